@@ -1,0 +1,39 @@
+# Settings that every target of the project shares.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+if(FAIRPICK_SANITIZE)
+  add_compile_options(-fsanitize=${FAIRPICK_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${FAIRPICK_SANITIZE})
+endif()
+
+function(fairpick_configure target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINKS")
+  target_sources(${target} PRIVATE ${arg_SOURCES})
+  target_link_libraries(${target} PUBLIC ${arg_LINKS})
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  # Designated initializers leave fields at their defaults on purpose.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Werror -Wno-missing-field-initializers)
+endfunction()
+
+# fairpick_library(name SOURCES ... LINKS ...) defines fairpick::name.
+function(fairpick_library name)
+  add_library(fairpick_${name} STATIC)
+  add_library(fairpick::${name} ALIAS fairpick_${name})
+  fairpick_configure(fairpick_${name} ${ARGN})
+endfunction()
+
+function(fairpick_program name)
+  add_executable(${name})
+  fairpick_configure(${name} ${ARGN})
+endfunction()
+
+find_program(CCACHE ccache)
+if(CCACHE AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()

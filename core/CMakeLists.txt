@@ -1,0 +1,25 @@
+fairpick_library(metric
+  SOURCES metric/kernels.cc metric/space.cc
+  LINKS absl::span hwy::hwy)
+# Nothing reads errno, and setting it keeps square roots out of line.
+target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
+
+fairpick_library(model
+  SOURCES apportion.cc config.cc element.cc fairness.cc request.cc text.cc
+  LINKS fairpick::metric absl::statusor absl::strings absl::time)
+
+fairpick_library(sketch
+  SOURCES sketch/arrival.cc sketch/census.cc sketch/element_store.cc sketch/insert_tracker.cc
+          sketch/leaders.cc sketch/net.cc sketch/newest.cc sketch/scale.cc sketch/sketch.cc
+          sketch/snapshot.cc sketch/timeline.cc sketch/window_tracker.cc
+  LINKS fairpick::model absl::flat_hash_map absl::flat_hash_set absl::function_ref)
+
+fairpick_library(solve
+  SOURCES solve/board.cc solve/board_kernels.cc solve/farthest_first.cc solve/intersection.cc
+          solve/order.cc solve/points.cc solve/post_process.cc solve/problem.cc solve/quotas.cc
+          solve/refine.cc solve/relevance.cc solve/solver.cc solve/swap.cc
+  LINKS fairpick::sketch)
+
+add_library(fairpick_core INTERFACE)
+add_library(fairpick::core ALIAS fairpick_core)
+target_link_libraries(fairpick_core INTERFACE fairpick::solve)

@@ -1,0 +1,42 @@
+#include "core/sketch/census.h"
+
+#include <limits>
+
+namespace fairpick {
+namespace {
+
+constexpr int64_t kSlices = 128;
+constexpr Stamp kForever = std::numeric_limits<Stamp>::max();
+
+}  // namespace
+
+Census::Census(const Window& window)
+    : width_(window.kind == Window::Kind::kNone ? kForever
+                                                : (window.length + kSlices - 1) / kSlices) {}
+
+void Census::Add(Stamp stamp, Stamp cutoff) {
+  auto place = slices_.end();
+  while (place != slices_.begin() && (place - 1)->last >= stamp) --place;
+  if (place != slices_.end() && place->last - width_ < stamp) {
+    ++place->count;
+    return;
+  }
+  const int64_t past = stamp % width_;  // Not positive for times before 1970.
+  slices_.insert(place, {stamp - past + (past > 0 ? width_ : 0), 1});
+  std::erase_if(slices_, [&](const Slice& slice) { return slice.last <= cutoff; });
+}
+
+int64_t Census::Count(Stamp cutoff) const {
+  int64_t count = 0;
+  for (const Slice& slice : slices_) count += slice.last > cutoff ? slice.count : 0;
+  return count;
+}
+
+Stamp Census::NextChange(Stamp cutoff) const {
+  for (const Slice& slice : slices_) {
+    if (slice.last > cutoff) return slice.last;
+  }
+  return kForever;
+}
+
+}  // namespace fairpick

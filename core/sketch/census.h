@@ -1,0 +1,37 @@
+#ifndef FAIRPICK_CORE_SKETCH_CENSUS_H_
+#define FAIRPICK_CORE_SKETCH_CENSUS_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "core/config.h"
+#include "core/sketch/timeline.h"
+
+namespace fairpick {
+
+// Counts a group's pushes within the window, in slices of 1/128 of its length. The slice that is
+// leaving the window counts in full, so the count is high by at most that slice's expired pushes.
+// It is exact without a window, and for windows of up to 128 elements.
+class Census {
+ public:
+  explicit Census(const Window& window);
+
+  void Add(Stamp stamp, Stamp cutoff);
+  int64_t Count(Stamp cutoff) const;
+
+  // The lowest higher cutoff at which Count() differs.
+  Stamp NextChange(Stamp cutoff) const;
+
+ private:
+  struct Slice {
+    Stamp last;
+    int64_t count;
+  };
+
+  int64_t width_;
+  std::vector<Slice> slices_;  // By rising stamp; none is empty.
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SKETCH_CENSUS_H_

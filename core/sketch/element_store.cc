@@ -1,0 +1,76 @@
+#include "core/sketch/element_store.h"
+
+#include <algorithm>
+
+namespace fairpick {
+
+void Details::Assign(const ElementView& element) {
+  id.assign(element.id.data(), element.id.size());
+  group.assign(element.group.data(), element.group.size());
+  score = element.score;
+  time = element.time;
+  payload = element.payload.empty() ? nullptr : std::make_shared<std::string>(element.payload);
+}
+
+std::optional<Slot> ElementStore::Find(absl::string_view id) const {
+  const auto found = by_id_.find(id);
+  if (found == by_id_.end()) return std::nullopt;
+  return found->second;
+}
+
+Slot ElementStore::Stage(absl::Span<const float> vector) {
+  if (free_.empty()) {
+    free_.push_back(static_cast<Slot>(elements_.size()));
+    elements_.emplace_back();
+  }
+  PointBuffer& point = elements_[free_.back()].point;
+  if (point.data() == nullptr) point = PointBuffer(space_.stride());
+  space_.Prepare(vector, point.data());
+  return free_.back();
+}
+
+Slot ElementStore::Add(const ElementView& element, Stamp stamp, int64_t position) {
+  const Slot slot = Stage(element.vector);
+  free_.pop_back();
+  StoredElement& stored = elements_[slot];
+  stored.stamp = stamp;
+  stored.position = position;
+  stored.details.Assign(element);
+  by_id_.emplace(stored.details.id, slot);
+  return slot;
+}
+
+bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
+  if (elements_[slot].details.group != element.group) return false;
+  const Slot staged = Stage(element.vector);
+  const float* point = elements_[staged].point.data();
+  StoredElement& stored = elements_[slot];
+  if (!std::equal(point, point + space_.dimension(), stored.point.data())) return false;
+  stored.stamp = stamp;
+  stored.position = position;
+  stored.details.Assign(element);
+  return true;
+}
+
+void ElementStore::Remove(Slot slot) {
+  StoredElement& stored = elements_[slot];
+  if (stored.stamp == kNever) return;
+  by_id_.erase(stored.details.id);
+  stored.stamp = kNever;
+  stored.details.payload = nullptr;
+}
+
+void ElementStore::Sweep(const Marks& referred_to) {
+  const auto kept = static_cast<size_t>(std::count(referred_to.begin(), referred_to.end(), 1));
+  sweep_at_ = kept + std::max(kept / 4, kLeastSlack);
+  free_.clear();
+  for (auto slot = static_cast<Slot>(elements_.size()); slot-- > 0;) {
+    if (referred_to[slot] != 0) continue;
+    Remove(slot);
+    free_.push_back(slot);
+  }
+  // Only the slots that will be reused before the next sweep keep their memory.
+  for (size_t i = 0; i + (sweep_at_ - kept) < free_.size(); ++i) elements_[free_[i]] = {};
+}
+
+}  // namespace fairpick

@@ -1,0 +1,168 @@
+// The half of Sketch that changes it. snapshot.cc reads it.
+
+#include "core/sketch/sketch.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "absl/container/flat_hash_set.h"
+#include "core/limits.h"
+#include "core/status_macros.h"
+#include "core/text.h"
+
+namespace fairpick {
+namespace {
+
+// The paper's k_i for SFDM1 and SWFDM1, or the most that the policy can make it with two groups.
+size_t TwoGroupCapacity(const Fairness& fairness, absl::string_view label) {
+  if (fairness.quotas.empty()) {
+    return fairness.policy == Policy::kEqual ? (*fairness.k + 1) / 2 : *fairness.k;
+  }
+  const auto quota = fairness.quotas.find(std::string(label));
+  return quota == fairness.quotas.end() ? 0 : quota->second;
+}
+
+}  // namespace
+
+Sketch::Sketch(Config resolved, Keep keep)
+    : config_(std::move(resolved)),
+      keep_(keep),
+      scale_(config_),
+      timeline_(config_.window),
+      store_(config_.space()) {
+  if (config_.algorithm != Algorithm::kAuto) blind_tracker_ = NewTracker(*config_.capacity);
+}
+
+absl::Status Sketch::Check(Batch batch, Micros now) const {
+  FAIRPICK_RETURN_IF_ERROR(CheckElements(batch, store_.space(), "elements", config_.Owner()));
+  FAIRPICK_RETURN_IF_ERROR(timeline_.Check(batch, now));
+  return CheckGroups(batch, timeline_.Cutoff(now));
+}
+
+absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff) const {
+  const bool two_only = TakesTwoGroups(config_.algorithm);
+  if (!two_only && groups_.size() + batch.size() <= limits::kGroups) return absl::OkStatus();
+
+  absl::flat_hash_set<absl::string_view> labels;
+  for (const auto& [label, group] : groups_) {
+    if (two_only || group.latest > cutoff) labels.insert(label);
+  }
+  if (two_only) {
+    for (const auto& [label, quota] : config_.fairness.quotas) labels.insert(label);
+  }
+  const size_t limit = two_only ? 2 : limits::kGroups;
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (!labels.insert(FiledUnder(batch[i].group)).second || labels.size() <= limit) continue;
+    const std::string group = absl::StrCat("group ", Quote(batch[i].group));
+    if (two_only) {
+      return ElementError("elements", i, batch[i].id,
+                          absl::StrCat(group, " is a third group, but ", config_.Owner(), " uses ",
+                                       Name(config_.algorithm), ", which takes two"));
+    }
+    const absl::Status error =
+        ElementError("elements", i, batch[i].id,
+                     absl::StrCat(group, " is over the limit of ", limit, " groups"));
+    return absl::ResourceExhaustedError(error.message());
+  }
+  return absl::OkStatus();
+}
+
+void Sketch::Push(Batch batch, Micros now) {
+  for (const ElementView& element : batch) {
+    const Stamp stamp = timeline_.Advance(element, now);
+    const Stamp cutoff = timeline_.Cutoff(now);
+    if (stamp > cutoff) {
+      Insert(element, stamp, cutoff);
+    } else {
+      Remove(element.id);  // Too late for the window, but still the id's newest version.
+    }
+    if (store_.WantsSweep()) Sweep(cutoff);
+  }
+}
+
+void Sketch::Insert(const ElementView& element, Stamp stamp, Stamp cutoff) {
+  Group& group = GroupFor(FiledUnder(element.group), cutoff);
+  std::optional<Slot> slot = store_.Find(element.id);
+  if (slot) {
+    const Stamp previous = store_[*slot].stamp;
+    if (previous > cutoff && previous <= stamp && store_.Renew(*slot, element, stamp, seen())) {
+      group.newest.Forget(*slot);
+    } else {
+      Forget(*slot);
+      slot.reset();
+    }
+  }
+  if (!slot) slot = store_.Add(element, stamp, seen());
+
+  const bool heed_scores =
+      config_.algorithm == Algorithm::kAuto && (element.score || group.leaders.active());
+  if (heed_scores) {
+    if (!group.leaders.active()) {
+      // Everything so far scored 0, so the newest elements are as good as any.
+      for (const Slot earlier : group.newest.slots()) group.leaders.Add(earlier, store_, cutoff);
+    }
+    group.leaders.Add(*slot, store_, cutoff);
+  }
+  group.latest = std::max(group.latest, stamp);
+  group.newest.Add(*slot, store_);
+  group.census.Add(stamp, cutoff);
+
+  Arrival arrival(*slot, cutoff, heed_scores, store_, scale_, memo_);
+  if (group.tracker) group.tracker->Offer(arrival);
+  if (blind_tracker_) blind_tracker_->Offer(arrival);
+}
+
+Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
+  const auto found = groups_.find(label);
+  // An expired group starts afresh, so that it makes no difference whether it was swept.
+  if (found != groups_.end() && found->second.latest > cutoff) return found->second;
+  return groups_.insert_or_assign(label, NewGroup(label)).first->second;
+}
+
+Sketch::Group Sketch::NewGroup(absl::string_view label) const {
+  const size_t capacity = *config_.capacity;
+  Group group{.newest = Newest(keep_ == Keep::kAll ? std::numeric_limits<size_t>::max() : capacity),
+              .leaders = Leaders(capacity),
+              .census = Census(config_.window)};
+  if (TakesTwoGroups(config_.algorithm)) {
+    group.tracker = NewTracker(TwoGroupCapacity(config_.fairness, label));
+  } else if (!IgnoresGroups(config_.algorithm)) {
+    group.tracker = NewTracker(capacity);
+  }
+  return group;
+}
+
+std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
+  if (!config_.windowed()) return MakeInsertTracker(scale_, capacity);
+  if (config_.algorithm == Algorithm::kAuto) return MakeDiagonalTracker(scale_, capacity);
+  return MakeGridTracker(scale_, capacity);
+}
+
+void Sketch::Remove(absl::string_view id) {
+  if (const std::optional<Slot> slot = store_.Find(id)) Forget(*slot);
+}
+
+void Sketch::Forget(Slot slot) {
+  const auto found = groups_.find(FiledUnder(store_[slot].details.group));
+  if (found != groups_.end()) {
+    found->second.newest.Forget(slot);
+    if (found->second.tracker) found->second.tracker->Forget(slot);
+  }
+  if (blind_tracker_) blind_tracker_->Forget(slot);
+  store_.Remove(slot);
+}
+
+void Sketch::Sweep(Stamp cutoff) {
+  store_.Sweep(MarkAll(cutoff));
+  if (TakesTwoGroups(config_.algorithm)) {
+    // The two labels stay taken for good.
+    for (auto& [label, group] : groups_) {
+      if (group.latest <= cutoff) group = NewGroup(label);
+    }
+  } else {
+    absl::erase_if(groups_, [&](const auto& entry) { return entry.second.latest <= cutoff; });
+  }
+}
+
+}  // namespace fairpick

@@ -1,0 +1,46 @@
+#ifndef FAIRPICK_CORE_SKETCH_TIMELINE_H_
+#define FAIRPICK_CORE_SKETCH_TIMELINE_H_
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+
+#include "absl/status/status.h"
+#include "core/config.h"
+#include "core/element.h"
+
+namespace fairpick {
+
+// An element's place on its window's axis: its time under a time window, otherwise its position in
+// the stream. An element is *live* while its stamp is above the window's *cutoff*.
+using Stamp = int64_t;
+
+// At or below every cutoff: the stamp of a removed element, and the cutoff where no window is set.
+inline constexpr Stamp kNever = std::numeric_limits<Stamp>::min();
+
+// Stamps elements and knows where the window ends. Callers supply the server's time as `now`.
+class Timeline {
+ public:
+  explicit Timeline(const Window& resolved) : window_(resolved) {}
+
+  // Refuses missing times, and times so far ahead that they would empty the window.
+  absl::Status Check(Batch batch, Micros now) const;
+
+  // Counts a checked element and moves the window's end.
+  Stamp Advance(const ElementView& element, Micros now);
+
+  // The cutoff of the window, or of a shorter one with the same end.
+  Stamp Cutoff(Micros now, std::optional<int64_t> length = std::nullopt) const;
+
+  int64_t seen() const { return seen_; }
+
+ private:
+  Window window_;
+  int64_t seen_ = 0;
+  Stamp end_ = 0;
+  Micros moved_at_ = 0;  // The server's time when an element last moved end_.
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SKETCH_TIMELINE_H_

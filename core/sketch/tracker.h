@@ -1,0 +1,48 @@
+#ifndef FAIRPICK_CORE_SKETCH_TRACKER_H_
+#define FAIRPICK_CORE_SKETCH_TRACKER_H_
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+
+#include "absl/functional/function_ref.h"
+#include "core/sketch/arrival.h"
+#include "core/sketch/element_store.h"
+#include "core/sketch/pool.h"
+#include "core/sketch/scale.h"
+
+namespace fairpick {
+
+// A slot's place in the pool being built, if it is live.
+using PoolIndexOf = absl::FunctionRef<std::optional<Index>(Slot)>;
+
+// The nets of one group, or of all groups together, at every guess.
+class Tracker {
+ public:
+  virtual ~Tracker() = default;
+
+  virtual void Offer(Arrival& arrival) = 0;
+
+  // Hears that an element has been removed or outdated. A window's nets need not act: the element
+  // is no longer live, and later arrivals replace it as they do an expired one.
+  virtual void Forget(Slot /*slot*/) {}
+
+  // Marks every slot it refers to.
+  virtual void Mark(Marks& marks) const = 0;
+
+  // The live elements that each guess offers to post-processing.
+  virtual Guesses View(const Scale& scale, PoolIndexOf index_of) const = 0;
+};
+
+// One net per guess: the state of SDM, SFDM1 and SFDM2.
+std::unique_ptr<Tracker> MakeInsertTracker(const Scale& scale, size_t capacity);
+
+// Two generations of nets per pair of guesses: the state of SWDM, SWFDM1 and SWFDM2.
+std::unique_ptr<Tracker> MakeGridTracker(const Scale& scale, size_t capacity);
+
+// Two generations of nets per guess: the diagonal of that grid.
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Scale& scale, size_t capacity);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SKETCH_TRACKER_H_

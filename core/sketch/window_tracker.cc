@@ -1,0 +1,206 @@
+// The sliding-window state. docs/algorithms.md gives the argument for its guarantee.
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "core/sketch/ladder.h"
+#include "core/sketch/net.h"
+#include "core/sketch/tracker.h"
+
+namespace fairpick {
+namespace {
+
+// A net of one would be full on creation, and rotate without ever covering anything.
+constexpr size_t kLeastCapacity = 2;
+
+// Two generations of nets at one guess: the paper's B and A, with their replacements B' and A'.
+struct Cell {
+  Stamp opened = kNever;  // When `current` began.
+  Net current;
+  Net retired;
+
+  // Starts a new generation from an arrival that `current` has just been offered. Where that made
+  // the arrival a replacement it stays one: it has overwritten the only other stand-in.
+  void Rotate(const Arrival& arrival) {
+    if (current.JustAdmitted(arrival)) current.DropLast();
+    retired = std::exchange(current, Net());
+    current.Admit(arrival, {});
+    opened = arrival.element().stamp;
+  }
+
+  bool operator==(const Cell&) const = default;
+};
+
+using Row = Ladder<Cell>;
+
+void OfferToRow(Row& row, Arrival& arrival, size_t capacity) {
+  for (size_t i = 0; i < row.size(); ++i) {
+    const Net::Neighbour in_current = arrival.Nearest(row[i].state.current);
+    const Net::Neighbour in_retired = arrival.Nearest(row[i].state.retired);
+    const bool far_from_current = row.Split(i, in_current.distance, arrival.scale());
+    const bool far_from_retired = row.Split(i, in_retired.distance, arrival.scale());
+    Cell& cell = row[i].state;
+    if (cell.current.size() == 0) cell.opened = arrival.element().stamp;
+    if (!far_from_current) {
+      cell.current.Cover(arrival, in_current);
+    } else if (cell.current.size() < capacity) {
+      cell.current.Admit(arrival, in_current);
+    }
+    if (!far_from_retired) cell.retired.Cover(arrival, in_retired);
+  }
+  row.DropExcessDepth(arrival.scale());
+}
+
+void MarkRow(const Row& row, Marks& marks) {
+  for (const auto& rung : row) {
+    rung.state.current.Mark(marks);
+    rung.state.retired.Mark(marks);
+  }
+}
+
+// Appends a live element unless it is listed already, and says whether it is live.
+bool AppendLive(Slot slot, PoolIndexOf index_of, Indices& indices) {
+  const std::optional<Index> index = index_of(slot);
+  if (index && std::find(indices.begin(), indices.end(), *index) == indices.end()) {
+    indices.push_back(*index);
+  }
+  return index.has_value();
+}
+
+// The live anchors, oldest generation first. If any anchor has expired, the live replacements of
+// both generations follow: a rare, tight group may never rotate.
+Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
+  Indices indices;
+  bool all_live = true;
+  for (const Net* net : {&cell.retired, &cell.current}) {
+    for (const Net::Member& member : net->members()) {
+      all_live &= AppendLive(member.anchor, index_of, indices);
+    }
+  }
+  if (all_live) return indices;
+  for (const Net* net : {&cell.retired, &cell.current}) {
+    for (const Net::Member& member : net->members()) {
+      AppendLive(member.replacement, index_of, indices);
+    }
+  }
+  return indices;
+}
+
+// One row in which each cell rotates on its own.
+class DiagonalTracker final : public Tracker {
+ public:
+  DiagonalTracker(const Scale& scale, size_t capacity) : row_(scale, Cell()), capacity_(capacity) {}
+
+  void Offer(Arrival& arrival) override {
+    OfferToRow(row_, arrival, capacity_);
+    bool rotated = false;
+    size_t lowest_needed = 0;
+    for (size_t i = 0; i < row_.size(); ++i) {
+      Cell& cell = row_[i].state;
+      const bool full = cell.current.size() >= capacity_;
+      // Once `current` alone spans the window, `retired` is spare and can make way for live
+      // anchors.
+      if (!full && cell.opened > arrival.cutoff()) continue;
+      // A generation that lost nothing serves every smaller guess as well.
+      if (cell.current.lossless()) lowest_needed = i;
+      cell.Rotate(arrival);
+      rotated = true;
+    }
+    if (!rotated) return;
+    row_.DropBelow(lowest_needed, arrival.scale());
+    row_.Merge();
+  }
+
+  void Mark(Marks& marks) const override { MarkRow(row_, marks); }
+
+  Guesses View(const Scale& scale, PoolIndexOf index_of) const override {
+    return {scale, row_.Map([&](const auto& rung) { return Candidates(rung.state, index_of); })};
+  }
+
+ private:
+  Row row_;
+  size_t capacity_;
+};
+
+// A row per guess lambda, which rotates whole when any of its nets fills with that diversity.
+class GridTracker final : public Tracker {
+ public:
+  GridTracker(const Scale& scale, size_t capacity)
+      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity) {}
+
+  void Offer(Arrival& arrival) override {
+    size_t lowest_needed = 0;
+    for (size_t i = 0; i < rows_.size(); ++i) {
+      OfferToRow(rows_[i].state.cells, arrival, capacity_);
+      const Net* filled = BestJustFilled(rows_[i].state.cells, arrival);
+      if (filled == nullptr) continue;
+      const Net witness = *filled;
+      const size_t rows_before = rows_.size();
+      if (!rows_.Split(i, witness.diversity(), arrival.scale())) continue;
+      if (witness.lossless()) lowest_needed = i;
+      Rotate(rows_[i].state, witness, arrival);
+      i += rows_.size() - rows_before;  // A row split off above has had this arrival already.
+    }
+    rows_.DropBelow(lowest_needed, arrival.scale());
+    rows_.DropExcessDepth(arrival.scale());
+  }
+
+  void Mark(Marks& marks) const override {
+    for (const auto& row : rows_) {
+      MarkRow(row.state.cells, marks);
+      for (const Slot slot : row.state.witness) marks[slot] = 1;
+    }
+  }
+
+  Guesses View(const Scale& /*scale*/, PoolIndexOf index_of) const override {
+    return rows_.Map([&](const auto& row) {
+      return row.state.cells.Map([&](const auto& cell) {
+        Indices indices = Candidates(cell.state, index_of);
+        // The guarantee rests on the diagonal, yet the net that caused the rotation may lie off it.
+        if (cell.levels.top >= row.levels.bottom && cell.levels.bottom <= row.levels.top) {
+          for (const Slot slot : row.state.witness) AppendLive(slot, index_of, indices);
+        }
+        return indices;
+      });
+    });
+  }
+
+ private:
+  struct GridRow {
+    Row cells;
+    std::vector<Slot> witness;  // The anchors of the net that caused the last rotation.
+  };
+
+  const Net* BestJustFilled(const Row& row, const Arrival& arrival) const {
+    const Net* best = nullptr;
+    for (const auto& rung : row) {
+      const Net& net = rung.state.current;
+      if (net.size() < capacity_ || !net.JustAdmitted(arrival)) continue;
+      if (best == nullptr || net.diversity() > best->diversity()) best = &net;
+    }
+    return best;
+  }
+
+  static void Rotate(GridRow& row, const Net& witness, const Arrival& arrival) {
+    row.witness.clear();
+    for (const Net::Member& member : witness.members()) row.witness.push_back(member.anchor);
+    for (auto& rung : row.cells) rung.state.Rotate(arrival);
+    row.cells.Merge();
+  }
+
+  Ladder<GridRow> rows_;
+  size_t capacity_;
+};
+
+}  // namespace
+
+std::unique_ptr<Tracker> MakeGridTracker(const Scale& scale, size_t capacity) {
+  return std::make_unique<GridTracker>(scale, std::max(capacity, kLeastCapacity));
+}
+
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Scale& scale, size_t capacity) {
+  return std::make_unique<DiagonalTracker>(scale, std::max(capacity, kLeastCapacity));
+}
+
+}  // namespace fairpick

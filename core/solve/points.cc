@@ -1,0 +1,47 @@
+#include "core/solve/points.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace fairpick {
+
+void Points::Add(const float* point, GroupIndex group) {
+  const auto index = static_cast<Index>(size());
+  if (groups_.empty() || groups_.back() != group) ends_[group].first = index;
+  ends_[group].second = index + 1;
+  points_.push_back(point);
+  groups_.push_back(group);
+}
+
+Indices Points::All() const {
+  Indices all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) const {
+  std::vector<const float*> targets(to.size());
+  std::transform(to.begin(), to.end(), targets.begin(), [&](Index i) { return points_[i]; });
+  std::vector<float> distances(to.size());
+  space_.Distances(points_[from], targets, distances.data());
+  return distances;
+}
+
+std::vector<float> Points::DistancesToAll(Index from) const {
+  std::vector<float> distances(size());
+  space_.Distances(points_[from], points_, distances.data());
+  return distances;
+}
+
+float Points::Diversity(absl::Span<const Index> chosen, size_t pinned) const {
+  float diversity = std::numeric_limits<float>::infinity();
+  for (size_t i = pinned; i < chosen.size(); ++i) {
+    for (const float distance : Distances(chosen[i], chosen.first(i))) {
+      diversity = std::min(diversity, distance);
+    }
+  }
+  return diversity;
+}
+
+}  // namespace fairpick

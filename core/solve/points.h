@@ -1,0 +1,54 @@
+#ifndef FAIRPICK_CORE_SOLVE_POINTS_H_
+#define FAIRPICK_CORE_SOLVE_POINTS_H_
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
+#include "core/metric/space.h"
+#include "core/sketch/pool.h"
+
+namespace fairpick {
+
+using GroupIndex = uint32_t;
+
+// Polled during long work. Once it returns true it must stay true, and the result is discarded.
+using Cancelled = absl::FunctionRef<bool()>;
+
+// The candidates a solver chooses from, numbered group by group. It does not own their memory.
+class Points {
+ public:
+  Points(const Space& space, size_t group_count) : space_(space), ends_(group_count) {}
+
+  // Points must be added in rising order of group.
+  void Add(const float* point, GroupIndex group);
+
+  size_t size() const { return points_.size(); }
+  const Space& space() const { return space_; }
+  const float* point(Index i) const { return points_[i]; }
+  GroupIndex group(Index i) const { return groups_[i]; }
+  Indices All() const;
+
+  // The indices [first, second) of a group's points.
+  std::pair<Index, Index> Range(GroupIndex group) const { return ends_[group]; }
+
+  float Distance(Index a, Index b) const { return space_.Distance(points_[a], points_[b]); }
+  std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
+  std::vector<float> DistancesToAll(Index from) const;
+
+  // The smallest distance within `chosen`, leaving out pairs among its first `pinned` points.
+  // Infinite if there is no such pair.
+  float Diversity(absl::Span<const Index> chosen, size_t pinned = 0) const;
+
+ private:
+  Space space_;
+  std::vector<const float*> points_;
+  std::vector<GroupIndex> groups_;
+  std::vector<std::pair<Index, Index>> ends_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SOLVE_POINTS_H_
