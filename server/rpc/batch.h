@@ -1,0 +1,20 @@
+#ifndef FAIRPICK_SERVER_RPC_BATCH_H_
+#define FAIRPICK_SERVER_RPC_BATCH_H_
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/config.h"
+#include "core/element.h"
+#include "fairpick/v1/fairpick.pb.h"
+
+namespace fairpick {
+
+// A request's batch, from whichever of its two forms is filled. The views refer to the messages.
+absl::StatusOr<std::vector<ElementView>> ViewBatch(
+    const google::protobuf::RepeatedPtrField<v1::Element>& elements, const v1::Columns& columns,
+    const Config& config);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_BATCH_H_

@@ -1,0 +1,93 @@
+#ifndef FAIRPICK_SERVER_RPC_CALL_H_
+#define FAIRPICK_SERVER_RPC_CALL_H_
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "google/protobuf/message.h"
+#include "grpcpp/alarm.h"
+#include "grpcpp/completion_queue.h"
+#include "grpcpp/server_context.h"
+#include "grpcpp/support/async_stream.h"
+#include "grpcpp/support/byte_buffer.h"
+#include "server/streams/mutex.h"
+
+namespace fairpick {
+
+template <class Message>
+using Received = std::shared_ptr<const Message>;
+
+// One RPC, on gRPC's completion queues. gRPC 1.51's callback API would be shorter, but its threads
+// sleep for 100 ms whenever they have been idle for a second, which callers would feel.
+//
+// Callbacks run on a queue's thread and must not block. Every pending operation keeps the call
+// alive. Thread-safe, with at most one Read(), one Write() and one Wait() pending at a time.
+class Call : public std::enable_shared_from_this<Call> {
+ public:
+  using Bytes = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
+  using Ask = std::function<void(grpc::ServerContext*, Bytes*, void* tag)>;
+
+  // `lifetime` is released last of all, so its owner can tell when no call is left.
+  Call(grpc::CompletionQueue& queue, std::shared_ptr<void> lifetime)
+      : lifetime_(std::move(lifetime)), queue_(queue) {}
+
+  // Runs what a queue hands out.
+  static void Complete(void* tag, bool ok);
+
+  // Has `ask` request a call from gRPC, and runs `on_start` unless the server shuts down first.
+  void Accept(const Ask& ask, std::function<void()> on_start);
+
+  // Gives the next message, or null once the client has no more, or why it does not parse.
+  template <class Message>
+  void Read(std::function<void(const absl::StatusOr<Received<Message>>&)> on_message) {
+    ReadBytes([this, on_message = std::move(on_message)](bool ok) {
+      if (!ok) return on_message(nullptr);
+      auto arena = std::make_shared<google::protobuf::Arena>();
+      auto* message = google::protobuf::Arena::CreateMessage<Message>(arena.get());
+      const absl::Status parsed = Parse(*message);
+      parsed.ok() ? on_message(Received<Message>(std::move(arena), message)) : on_message(parsed);
+    });
+  }
+
+  // Each of these does nothing once the call has ended, and then its callback is not run.
+  void Write(const google::protobuf::Message& message, std::function<void()> on_written);
+  void Wait(absl::Duration delay, std::function<void()> on_time);
+  void Respond(const google::protobuf::Message& message);  // Writes and finishes.
+  void Finish(const absl::Status& status);                 // After a pending write.
+
+  // Whether the call has been finished or cancelled, or has passed its deadline.
+  bool ended() const { return ended_; }
+
+  // Keeps `owned` alive until gRPC is done with the call.
+  void Own(std::shared_ptr<void> owned);
+
+ private:
+  using Tag = std::function<void(bool ok)>;
+
+  Tag* MakeTag(Tag on_complete);
+  void ReadBytes(Tag on_read);
+  absl::Status Parse(google::protobuf::Message& message);
+  void SendStatus(const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void OnDone();
+
+  const std::shared_ptr<void> lifetime_;
+  grpc::CompletionQueue& queue_;
+  grpc::ServerContext context_;
+  Bytes bytes_{&context_};
+  grpc::ByteBuffer received_;
+  std::atomic<bool> ended_ = false;
+
+  Mutex mutex_;
+  bool writing_ ABSL_GUARDED_BY(mutex_) = false;
+  std::optional<absl::Status> status_after_write_ ABSL_GUARDED_BY(mutex_);
+  std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<void> owned_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_CALL_H_

@@ -1,0 +1,131 @@
+#include "server/rpc/from_proto.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "core/status_macros.h"
+#include "core/text.h"
+#include "google/protobuf/util/time_util.h"
+
+namespace fairpick {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+// Core enums list the proto's values in the same order, from the default on, without UNSPECIFIED.
+template <class Core, class Proto>
+absl::StatusOr<Core> EnumFromProto(absl::string_view field, Proto value) {
+  if (google::protobuf::GetEnumDescriptor<Proto>()->FindValueByNumber(value) == nullptr) {
+    return Invalid(field, " has the unknown value ", value);
+  }
+  return static_cast<Core>(std::max(0, value - 1));
+}
+
+absl::StatusOr<Fairness> FromProto(const v1::Fairness& proto) {
+  Fairness fairness{.quotas = {proto.quotas().begin(), proto.quotas().end()},
+                    .min_counts = {proto.min_counts().begin(), proto.min_counts().end()},
+                    .max_counts = {proto.max_counts().begin(), proto.max_counts().end()}};
+  if (proto.has_k()) fairness.k = proto.k();
+  if (proto.has_max_per_group()) fairness.max_per_group = proto.max_per_group();
+  if (proto.policy() != v1::POLICY_UNSPECIFIED) {
+    FAIRPICK_ASSIGN_OR_RETURN(fairness.policy,
+                              EnumFromProto<Policy>("fairness.policy", proto.policy()));
+  }
+  return fairness;
+}
+
+absl::StatusOr<Window> FromProto(const v1::Window& proto) {
+  if (!v1::Clock_IsValid(proto.clock())) {
+    return Invalid("window.clock has the unknown value ", proto.clock());
+  }
+  if (proto.clock() != v1::CLOCK_UNSPECIFIED && !proto.has_duration()) {
+    return Invalid("window.clock needs window.duration");
+  }
+  Window window;
+  if (proto.has_count()) window = {Window::Kind::kCount, proto.count()};
+  if (proto.has_duration()) {
+    window.kind = proto.clock() == v1::CLOCK_ELEMENT ? Window::Kind::kElementClock
+                                                     : Window::Kind::kServerClock;
+    FAIRPICK_ASSIGN_OR_RETURN(window.length,
+                              fairpick::FromProto("window.duration", proto.duration()));
+  }
+  if (proto.has_max_lead()) {
+    FAIRPICK_ASSIGN_OR_RETURN(window.max_lead,
+                              fairpick::FromProto("window.max_lead", proto.max_lead()));
+  }
+  return window;
+}
+
+Micros TimeOf(const google::protobuf::Timestamp& time) {
+  const bool valid = time.seconds() >= TimeUtil::kTimestampMinSeconds &&
+                     time.seconds() <= TimeUtil::kTimestampMaxSeconds && time.nanos() >= 0 &&
+                     time.nanos() < 1'000'000'000;
+  return valid ? time.seconds() * 1'000'000 + time.nanos() / 1'000
+               : std::numeric_limits<Micros>::max();
+}
+
+}  // namespace
+
+absl::StatusOr<Metric> FromProto(v1::Metric metric) {
+  return EnumFromProto<Metric>("metric", metric);
+}
+
+absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf::Duration& proto) {
+  if (proto.seconds() < 0 || proto.seconds() > TimeUtil::kDurationMaxSeconds || proto.nanos() < 0 ||
+      proto.nanos() >= 1'000'000'000) {
+    return Invalid(field, " (", proto.seconds(), " s, ", proto.nanos(),
+                   " ns) is negative or malformed");
+  }
+  return TimeUtil::DurationToMicroseconds(proto);
+}
+
+absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig& proto) {
+  Config config{.name = name, .dimension = proto.dimension()};
+  FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(proto.metric()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.fairness, FromProto(proto.fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.window, FromProto(proto.window()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.algorithm,
+                            EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
+  if (proto.has_epsilon()) config.epsilon = proto.epsilon();
+  if (proto.has_capacity()) config.capacity = proto.capacity();
+  if (proto.has_min_distance()) config.min_distance = proto.min_distance();
+  if (proto.has_max_distance()) config.max_distance = proto.max_distance();
+  if (proto.has_idle_timeout()) {
+    FAIRPICK_ASSIGN_OR_RETURN(config.idle_timeout, FromProto("idle_timeout", proto.idle_timeout()));
+  }
+  return config;
+}
+
+absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
+  Request request{.exclude = {proto.exclude().begin(), proto.exclude().end()},
+                  .include = {proto.include().begin(), proto.include().end()},
+                  .refine = !proto.no_refine(),
+                  .return_vectors = proto.return_vectors()};
+  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FromProto(proto.fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
+                            EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));
+  if (proto.has_window_count()) request.window_count = proto.window_count();
+  if (proto.has_window_duration()) {
+    FAIRPICK_ASSIGN_OR_RETURN(request.window_duration,
+                              FromProto("window_duration", proto.window_duration()));
+  }
+  for (const v1::Element& element : proto.include_elements()) {
+    request.include_elements.push_back(Element::From(ViewOf(element)));
+  }
+  if (proto.has_seed()) request.seed = proto.seed();
+  if (proto.has_diversity_weight()) request.diversity_weight = proto.diversity_weight();
+  if (proto.has_effort()) request.effort = proto.effort();
+  return request;
+}
+
+ElementView ViewOf(const v1::Element& element) {
+  ElementView view{.id = element.id(),
+                   .group = element.group(),
+                   .vector = element.vector(),
+                   .payload = element.payload()};
+  if (element.has_score()) view.score = element.score();
+  if (element.has_time()) view.time = TimeOf(element.time());
+  return view;
+}
+
+}  // namespace fairpick

@@ -1,0 +1,170 @@
+#include "server/rpc/service.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "core/limits.h"
+#include "core/solve/solver.h"
+#include "core/status_macros.h"
+#include "core/text.h"
+#include "server/rpc/batch.h"
+#include "server/rpc/from_proto.h"
+#include "server/rpc/push.h"
+#include "server/rpc/to_proto.h"
+#include "server/rpc/watch.h"
+
+namespace fairpick {
+namespace {
+
+constexpr int kDefaultPageSize = 100;
+constexpr int kMaxPageSize = 1'000;
+
+void Describe(const Stream& stream, v1::Stream& proto) {
+  proto.set_name(stream.config().name);
+  ToProto(stream.config(), *proto.mutable_config());
+  proto.set_seen(stream.seen());
+}
+
+template <class Response>
+DoneStatus RespondEmpty(const Exchange& exchange) {
+  return [call = exchange.call](const absl::Status& status) {
+    status.ok() ? call->Respond(Response()) : call->Finish(status);
+  };
+}
+
+template <class Response>
+void RespondWithSummary(Call& call, const Summary& summary) {
+  Response response;
+  ToProto(summary, *response.mutable_summary());
+  call.Respond(response);
+}
+
+absl::Status CreateStream(const Exchange& exchange,
+                          const Received<v1::CreateStreamRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(Config config, FromProto(request->name(), request->config()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Create(std::move(config)));
+  v1::CreateStreamResponse response;
+  Describe(*stream, *response.mutable_stream());
+  exchange.call->Respond(response);
+  return absl::OkStatus();
+}
+
+absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->name()));
+  stream->Count([stream, call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
+    if (!counts.ok()) return call->Finish(counts.status());
+    v1::GetStreamResponse response;
+    v1::Stream& proto = *response.mutable_stream();
+    Describe(*stream, proto);
+    proto.set_retained(counts->retained);
+    proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
+    call->Respond(response);
+  });
+  return absl::OkStatus();
+}
+
+absl::Status ListStreams(const Exchange& exchange,
+                         const Received<v1::ListStreamsRequest>& request) {
+  if (request->page_size() < 0) {
+    return Invalid("page_size is ", request->page_size(), ", must not be negative");
+  }
+  std::string after;
+  if (!absl::WebSafeBase64Unescape(request->page_token(), &after)) {
+    return Invalid("page_token ", Quote(request->page_token()), " is not from ListStreams");
+  }
+  const size_t size =
+      request->page_size() == 0 ? kDefaultPageSize : std::min(request->page_size(), kMaxPageSize);
+  auto page = exchange.registry.List(request->prefix(), after, size + 1);
+  v1::ListStreamsResponse response;
+  if (page.size() > size) {
+    page.pop_back();
+    response.set_next_page_token(absl::WebSafeBase64Escape(page.back()->config().name));
+  }
+  for (const auto& stream : page) Describe(*stream, *response.add_streams());
+  exchange.call->Respond(response);
+  return absl::OkStatus();
+}
+
+absl::Status DeleteStream(const Exchange& exchange,
+                          const Received<v1::DeleteStreamRequest>& request) {
+  exchange.registry.Delete(request->name(), RespondEmpty<v1::DeleteStreamResponse>(exchange));
+  return absl::OkStatus();
+}
+
+absl::Status RemoveElements(const Exchange& exchange,
+                            const Received<v1::RemoveElementsRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  for (int i = 0; i < request->ids_size(); ++i) {
+    if (request->ids(i).empty()) return Invalid("ids[", i, "] is empty");
+  }
+  stream->Remove({request->ids().begin(), request->ids().end()},
+                 RespondEmpty<v1::RemoveElementsResponse>(exchange));
+  return absl::OkStatus();
+}
+
+absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
+  stream->Summarize(std::move(options), exchange.Cancelled(),
+                    [call = exchange.call](const auto& summary) {
+                      if (!summary.ok()) return call->Finish(summary.status());
+                      RespondWithSummary<v1::GetSummaryResponse>(*call, **summary);
+                    });
+  return absl::OkStatus();
+}
+
+int DimensionOf(const v1::SelectRequest& request) {
+  if (request.dimension() != 0) return request.dimension();
+  if (!request.elements().empty()) return request.elements(0).vector_size();
+  const v1::Columns& columns = request.columns();
+  if (!columns.ids().empty()) return columns.vectors_size() / columns.ids_size();
+  const auto& included = request.options().include_elements();
+  return included.empty() ? 1 : included[0].vector_size();
+}
+
+absl::StatusOr<Summary> SelectNow(const v1::SelectRequest& request, Cancelled cancelled) {
+  Config config{.dimension = DimensionOf(request)};
+  FAIRPICK_RETURN_IF_ERROR(CheckRange("dimension", config.dimension, 1, limits::kDimension));
+  FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(request.metric()));
+  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request.options()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto batch,
+                            ViewBatch(request.elements(), request.columns(), config));
+  return Select(std::move(config), batch, std::move(options), cancelled);
+}
+
+absl::Status SelectCandidates(const Exchange& exchange,
+                              const Received<v1::SelectRequest>& request) {
+  exchange.registry.solvers().Post([exchange, request] {
+    const absl::StatusOr<Summary> summary = SelectNow(*request, exchange.Cancelled());
+    if (!summary.ok()) return exchange.call->Finish(summary.status());
+    RespondWithSummary<v1::SelectResponse>(*exchange.call, *summary);
+  });
+  return absl::OkStatus();
+}
+
+// `if_silent` is the status of a call whose client sends no message at all.
+template <class Message>
+Method Bind(std::string name, Handler<Message>* handler,
+            const absl::Status& if_silent = Invalid("the call has no request message")) {
+  return {std::move(name), [handler, if_silent](const Exchange& exchange) {
+            exchange.call->Read<Message>([=](const auto& request) {
+              if (request.ok() && !*request) return exchange.call->Finish(if_silent);
+              const absl::Status status =
+                  request.ok() ? handler(exchange, *request) : request.status();
+              if (!status.ok()) exchange.call->Finish(status);
+            });
+          }};
+}
+
+}  // namespace
+
+std::vector<Method> Methods() {
+  return {Bind("CreateStream", CreateStream),     Bind("GetStream", GetStream),
+          Bind("ListStreams", ListStreams),       Bind("DeleteStream", DeleteStream),
+          Bind("Push", Push, absl::OkStatus()),   Bind("PushBatch", PushBatch),
+          Bind("RemoveElements", RemoveElements), Bind("GetSummary", GetSummary),
+          Bind("WatchSummary", WatchSummary),     Bind("Select", SelectCandidates)};
+}
+
+}  // namespace fairpick

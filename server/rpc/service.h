@@ -1,0 +1,41 @@
+#ifndef FAIRPICK_SERVER_RPC_SERVICE_H_
+#define FAIRPICK_SERVER_RPC_SERVICE_H_
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "server/rpc/call.h"
+#include "server/streams/registry.h"
+
+namespace fairpick {
+
+// What a handler works with.
+struct Exchange {
+  Registry& registry;
+  std::shared_ptr<Call> call;
+
+  // Tells a search to stop once nobody waits for it.
+  std::function<bool()> Cancelled() const {
+    return [call = call] { return call->ended(); };
+  }
+};
+
+struct Method {
+  std::string name;  // As in the proto.
+  std::function<void(const Exchange&)> start;
+};
+
+// Every RPC of FairPickService.
+std::vector<Method> Methods();
+
+// A handler gets a call's first message. It returns an error to end the call with; after returning
+// OK, it is the one to end the call.
+template <class Message>
+using Handler = absl::Status(const Exchange&, const Received<Message>&);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_SERVICE_H_

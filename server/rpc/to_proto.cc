@@ -1,0 +1,72 @@
+#include "server/rpc/to_proto.h"
+
+#include "google/protobuf/util/time_util.h"
+
+namespace fairpick {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+// Core enums list the proto's values in the same order, without UNSPECIFIED.
+template <class Proto, class Core>
+Proto EnumToProto(Core value) {
+  return static_cast<Proto>(static_cast<int>(value) + 1);
+}
+
+void ToProto(const Fairness& fairness, v1::Fairness& proto) {
+  proto.set_k(*fairness.k);
+  if (fairness.policy) proto.set_policy(EnumToProto<v1::Policy>(*fairness.policy));
+  proto.mutable_quotas()->insert(fairness.quotas.begin(), fairness.quotas.end());
+  proto.mutable_min_counts()->insert(fairness.min_counts.begin(), fairness.min_counts.end());
+  proto.mutable_max_counts()->insert(fairness.max_counts.begin(), fairness.max_counts.end());
+  if (fairness.max_per_group) proto.set_max_per_group(*fairness.max_per_group);
+}
+
+void ToProto(const Window& window, v1::Window& proto) {
+  if (!window.timed()) return proto.set_count(window.length);
+  *proto.mutable_duration() = TimeUtil::MicrosecondsToDuration(window.length);
+  *proto.mutable_max_lead() = TimeUtil::MicrosecondsToDuration(*window.max_lead);
+  proto.set_clock(window.kind == Window::Kind::kServerClock ? v1::CLOCK_SERVER : v1::CLOCK_ELEMENT);
+}
+
+void ToProto(const Element& element, v1::Element& proto) {
+  proto.set_id(element.id);
+  proto.set_group(element.group);
+  proto.mutable_vector()->Assign(element.vector.begin(), element.vector.end());
+  if (element.score) proto.set_score(*element.score);
+  if (element.time) *proto.mutable_time() = TimeUtil::MicrosecondsToTimestamp(*element.time);
+  proto.set_payload(element.payload);
+}
+
+}  // namespace
+
+void ToProto(const Config& resolved, v1::StreamConfig& proto) {
+  proto.set_dimension(resolved.dimension);
+  proto.set_metric(EnumToProto<v1::Metric>(resolved.metric));
+  ToProto(resolved.fairness, *proto.mutable_fairness());
+  if (resolved.windowed()) ToProto(resolved.window, *proto.mutable_window());
+  proto.set_algorithm(EnumToProto<v1::Algorithm>(resolved.algorithm));
+  proto.set_epsilon(*resolved.epsilon);
+  proto.set_capacity(*resolved.capacity);
+  if (resolved.min_distance) proto.set_min_distance(*resolved.min_distance);
+  if (resolved.max_distance) proto.set_max_distance(*resolved.max_distance);
+  if (resolved.idle_timeout) {
+    *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
+  }
+}
+
+void ToProto(const Summary& summary, v1::Summary& proto) {
+  for (const Element& element : summary.elements) ToProto(element, *proto.add_elements());
+  if (summary.diversity) proto.set_diversity(*summary.diversity);
+  proto.set_fair(summary.fair());
+  for (const Shortfall& shortfall : summary.shortfalls) {
+    v1::Shortfall& entry = *proto.add_shortfalls();
+    if (shortfall.group) entry.set_group(*shortfall.group);
+    entry.set_wanted(shortfall.wanted);
+    entry.set_found(shortfall.found);
+  }
+  proto.set_seen(summary.seen);
+  proto.set_retained(summary.retained);
+}
+
+}  // namespace fairpick

@@ -1,0 +1,91 @@
+#include "server/rpc/watch.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/status_macros.h"
+#include "server/rpc/from_proto.h"
+#include "server/rpc/to_proto.h"
+
+namespace fairpick {
+namespace {
+
+constexpr absl::Duration kDefaultInterval = absl::Seconds(1);
+constexpr absl::Duration kLeastInterval = absl::Milliseconds(10);
+
+// A WatchSummary call: solve, send if different, rest for the interval, and sleep until the stream
+// changes. The next summary is solved only once the last is written, so none ever queues.
+class WatchSession final : public StreamListener,
+                           public std::enable_shared_from_this<WatchSession> {
+ public:
+  WatchSession(Exchange exchange, std::shared_ptr<Stream> stream, Request request,
+               absl::Duration interval)
+      : exchange_(std::move(exchange)),
+        stream_(std::move(stream)),
+        request_(std::move(request)),
+        interval_(interval) {}
+
+  void OnClose(const absl::Status& reason) override { exchange_.call->Finish(reason); }
+
+  void OnChange() override {
+    if (state_.exchange(State::kBusyAndStale) == State::kAsleep) Refresh();
+  }
+
+  void Refresh() {
+    state_ = State::kBusy;
+    stream_->Summarize(request_, exchange_.Cancelled(), [self = shared_from_this()](auto summary) {
+      summary.ok() ? self->Send(*std::move(summary))
+                   : self->exchange_.call->Finish(summary.status());
+    });
+  }
+
+ private:
+  enum class State { kBusy, kBusyAndStale, kAsleep };
+
+  void Send(std::shared_ptr<const Summary> summary) {
+    if (sent_ && sent_->elements == summary->elements && sent_->shortfalls == summary->shortfalls &&
+        sent_->diversity == summary->diversity) {
+      return Rest();
+    }
+    sent_ = std::move(summary);
+    v1::WatchSummaryResponse response;
+    ToProto(*sent_, *response.mutable_summary());
+    exchange_.call->Write(response, [self = shared_from_this()] { self->Rest(); });
+  }
+
+  void Rest() {
+    exchange_.call->Wait(interval_, [self = shared_from_this()] {
+      // A window on the server's clock changes without anyone pushing.
+      const bool ticks = self->stream_->config().window.kind == Window::Kind::kServerClock;
+      State expected = State::kBusy;
+      if (ticks || !self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Refresh();
+    });
+  }
+
+  const Exchange exchange_;
+  const std::shared_ptr<Stream> stream_;
+  const Request request_;
+  const absl::Duration interval_;
+  std::atomic<State> state_ = State::kBusy;
+  std::shared_ptr<const Summary> sent_;
+};
+
+}  // namespace
+
+absl::Status WatchSummary(const Exchange& exchange,
+                          const Received<v1::WatchSummaryRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
+  FAIRPICK_ASSIGN_OR_RETURN(const Micros asked, FromProto("min_interval", request->min_interval()));
+  const absl::Duration interval = request->has_min_interval()
+                                      ? std::max(kLeastInterval, absl::Microseconds(asked))
+                                      : kDefaultInterval;
+  const auto session =
+      std::make_shared<WatchSession>(exchange, stream, std::move(options), interval);
+  exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
+  stream->Listen(session);
+  session->Refresh();
+  return absl::OkStatus();
+}
+
+}  // namespace fairpick

@@ -1,0 +1,71 @@
+#include "server/streams/executor.h"
+
+#include <utility>
+
+namespace fairpick {
+
+Executor::Executor(size_t threads) {
+  for (size_t i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
+}
+
+Executor::~Executor() {
+  {
+    MutexLock lock(mutex_);
+    stopping_ = true;
+  }
+  work_or_stop_.notify_all();
+  for (std::thread& thread : threads_) thread.join();
+}
+
+void Executor::Post(Task task) {
+  {
+    MutexLock lock(mutex_);
+    tasks_.push_back(std::move(task));
+  }
+  work_or_stop_.notify_one();
+}
+
+void Executor::Work() {
+  while (true) {
+    Task task;
+    {
+      MutexLock lock(mutex_);
+      while (tasks_.empty() && !stopping_) lock.Wait(work_or_stop_);
+      if (tasks_.empty()) return;
+      task = std::move(tasks_.front());
+      tasks_.pop_front();
+    }
+    task();
+  }
+}
+
+void Strand::Post(Task task) {
+  {
+    MutexLock lock(mutex_);
+    tasks_.push_back(std::move(task));
+    if (std::exchange(scheduled_, true)) return;
+  }
+  Schedule();
+}
+
+void Strand::Schedule() {
+  executor_.Post([self = shared_from_this()] { self->RunNext(); });
+}
+
+void Strand::RunNext() {
+  Task task;
+  {
+    MutexLock lock(mutex_);
+    task = std::move(tasks_.front());
+    tasks_.pop_front();
+  }
+  task();
+  {
+    MutexLock lock(mutex_);
+    scheduled_ = !tasks_.empty();
+    if (!scheduled_) return;
+  }
+  Schedule();
+}
+
+}  // namespace fairpick
