@@ -1,0 +1,150 @@
+#include "client/cli/flags.h"
+
+#include <cerrno>
+#include <fstream>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/cord.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/strip.h"
+#include "client/cli/input/parse.h"
+#include "core/status_macros.h"
+#include "core/text.h"
+#include "google/protobuf/util/json_util.h"
+#include "google/protobuf/util/time_util.h"
+
+namespace fairpick::cli {
+namespace {
+
+constexpr char kUsagePayload[] = "fairpick.cli/usage";
+
+// The enum value PREFIX_CHOICE, or UNSPECIFIED if no choice was made.
+template <class Enum>
+Enum Choice(absl::string_view prefix, const std::string& choice) {
+  const auto* value = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(
+      absl::StrCat(prefix, absl::AsciiStrToUpper(choice)));
+  return static_cast<Enum>(value == nullptr ? 0 : value->number());
+}
+
+absl::StatusOr<google::protobuf::Duration> DurationProto(absl::string_view flag,
+                                                         const std::string& text) {
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::Duration duration, DurationFlag(flag, text));
+  return google::protobuf::util::TimeUtil::MicrosecondsToDuration(
+      absl::ToInt64Microseconds(duration));
+}
+
+absl::Status ParseCounts(absl::string_view flag, const std::vector<std::string>& entries,
+                         google::protobuf::Map<std::string, int32_t>& counts) {
+  for (const std::string& entry : entries) {
+    const size_t equals = entry.rfind('=');  // Labels may hold one too.
+    int count = 0;
+    if (equals == std::string::npos || !absl::SimpleAtoi(entry.substr(equals + 1), &count)) {
+      return UsageError(absl::StrCat(flag, ": ", Quote(entry), " is not GROUP=N"));
+    }
+    const std::string group = entry.substr(0, equals);
+    if (!counts.insert({group, count}).second) {
+      return UsageError(absl::StrCat(flag, ": group ", Quote(group), " is given twice"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status FillFairness(const Flags& flags, v1::Fairness& fairness) {
+  if (flags.k) fairness.set_k(*flags.k);
+  fairness.set_policy(Choice<v1::Policy>("POLICY_", flags.policy));
+  if (flags.max_per_group) fairness.set_max_per_group(*flags.max_per_group);
+  FAIRPICK_RETURN_IF_ERROR(ParseCounts("--quota", flags.quotas, *fairness.mutable_quotas()));
+  FAIRPICK_RETURN_IF_ERROR(ParseCounts("--min", flags.min_counts, *fairness.mutable_min_counts()));
+  return ParseCounts("--max", flags.max_counts, *fairness.mutable_max_counts());
+}
+
+absl::StatusOr<v1::Window> WindowFrom(const Flags& flags) {
+  v1::Window window;
+  if (int64_t count = 0; absl::SimpleAtoi(flags.window, &count)) {
+    window.set_count(count);
+  } else if (!flags.window.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*window.mutable_duration(), DurationProto("--window", flags.window));
+  }
+  window.set_clock(Choice<v1::Clock>("CLOCK_", flags.clock));
+  if (!flags.max_lead.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*window.mutable_max_lead(),
+                              DurationProto("--max-lead", flags.max_lead));
+  }
+  return window;
+}
+
+absl::Status ReadIds(const std::string& path,
+                     google::protobuf::RepeatedPtrField<std::string>& ids) {
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    absl::string_view id = line;
+    absl::ConsumePrefix(&id, "\xEF\xBB\xBF");
+    absl::ConsumeSuffix(&id, "\r");
+    if (!id.empty()) ids.Add(std::string(id));
+  }
+  return file.eof() ? absl::OkStatus() : absl::ErrnoToStatus(errno, "cannot read " + Quote(path));
+}
+
+}  // namespace
+
+absl::Status UsageError(absl::string_view message) {
+  absl::Status status = absl::InvalidArgumentError(message);
+  status.SetPayload(kUsagePayload, absl::Cord());
+  return status;
+}
+
+bool IsUsageError(const absl::Status& status) {
+  return status.GetPayload(kUsagePayload).has_value();
+}
+
+absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::string& text) {
+  if (const std::optional<absl::Duration> duration = ParseDuration(text)) return *duration;
+  return UsageError(
+      absl::StrCat(flag, ": ", Quote(text), " is not a duration such as 90s, 15m, 2h or 7d"));
+}
+
+absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
+  if (!flags.k && flags.quotas.empty()) return UsageError("give a size: --k N or --quota GROUP=N");
+  v1::StreamConfig config;
+  config.set_dimension(flags.dimension);
+  config.set_metric(Choice<v1::Metric>("METRIC_", flags.metric));
+  config.set_algorithm(Choice<v1::Algorithm>("ALGORITHM_", flags.algorithm));
+  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *config.mutable_fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_window(), WindowFrom(flags));
+  if (flags.epsilon) config.set_epsilon(*flags.epsilon);
+  if (flags.capacity) config.set_capacity(*flags.capacity);
+  if (flags.min_distance) config.set_min_distance(*flags.min_distance);
+  if (flags.max_distance) config.set_max_distance(*flags.max_distance);
+  if (!flags.idle_timeout.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_idle_timeout(),
+                              DurationProto("--idle-timeout", flags.idle_timeout));
+  }
+  return config;
+}
+
+absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
+  v1::SummaryOptions options;
+  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *options.mutable_fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Window window, WindowFrom(flags));
+  if (window.has_count()) options.set_window_count(window.count());
+  if (window.has_duration()) *options.mutable_window_duration() = window.duration();
+  options.set_on_shortfall(Choice<v1::OnShortfall>("ON_SHORTFALL_", flags.on_shortfall));
+  options.mutable_exclude()->Add(flags.exclude.begin(), flags.exclude.end());
+  if (!flags.exclude_file.empty()) {
+    FAIRPICK_RETURN_IF_ERROR(ReadIds(flags.exclude_file, *options.mutable_exclude()));
+  }
+  options.mutable_include()->Add(flags.include.begin(), flags.include.end());
+  for (const std::string& json : flags.include_elements) {
+    const auto parsed =
+        google::protobuf::util::JsonStringToMessage(json, options.add_include_elements());
+    if (!parsed.ok()) return UsageError("--include-element: " + parsed.message().ToString());
+  }
+  if (flags.seed) options.set_seed(*flags.seed);
+  if (flags.diversity_weight) options.set_diversity_weight(*flags.diversity_weight);
+  if (flags.effort) options.set_effort(*flags.effort);
+  options.set_no_refine(flags.no_refine);
+  options.set_return_vectors(flags.vectors);
+  return options;
+}
+
+}  // namespace fairpick::cli

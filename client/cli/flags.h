@@ -1,0 +1,75 @@
+// What the command line says, and its translation into messages.
+
+#ifndef FAIRPICK_CLIENT_CLI_FLAGS_H_
+#define FAIRPICK_CLIENT_CLI_FLAGS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "client/cli/input/element_reader.h"
+#include "fairpick/v1/fairpick.pb.h"
+
+namespace fairpick::cli {
+
+// Text flags are empty where they were not given. Choices are in lower case.
+struct Flags {
+  std::string server = "127.0.0.1:50051";
+  std::string output = "table";
+  std::string timeout = "1m";
+
+  std::string stream;
+  std::vector<std::string> ids;
+  std::string prefix;
+  InputOptions input;
+  bool all_rows = false;
+  std::string interval = "1s";
+
+  // Fairness and window: of a stream, or of one request.
+  std::optional<int> k;
+  std::string policy;
+  std::vector<std::string> quotas;
+  std::vector<std::string> min_counts;
+  std::vector<std::string> max_counts;
+  std::optional<int> max_per_group;
+  std::string window;
+
+  // Of a stream.
+  int dimension = 0;
+  std::string metric;
+  std::string algorithm;
+  std::string clock;
+  std::string max_lead;
+  std::string idle_timeout;
+  std::optional<double> epsilon;
+  std::optional<int> capacity;
+  std::optional<double> min_distance;
+  std::optional<double> max_distance;
+
+  // Of a request.
+  std::string on_shortfall;
+  std::vector<std::string> exclude;
+  std::string exclude_file;
+  std::vector<std::string> include;
+  std::vector<std::string> include_elements;
+  std::optional<uint64_t> seed;
+  std::optional<double> diversity_weight;
+  bool no_refine = false;
+  std::optional<int> effort;
+  bool vectors = false;
+};
+
+// An error in the command line itself, which gives exit code 2.
+absl::Status UsageError(absl::string_view message);
+bool IsUsageError(const absl::Status& status);
+
+absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::string& text);
+absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags);
+absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags);
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_FLAGS_H_

@@ -1,0 +1,159 @@
+#include "client/cli/output.h"
+
+#include <algorithm>
+#include <charconv>
+#include <functional>
+#include <map>
+#include <tuple>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "absl/time/time.h"
+#include "client/cli/table.h"
+#include "core/text.h"
+#include "google/protobuf/util/json_util.h"
+#include "google/protobuf/util/time_util.h"
+
+namespace fairpick::cli {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+std::string AsJson(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  options.always_print_primitive_fields = true;
+  std::string json;
+  // Cannot fail: the message was parsed, and its times were checked by the server.
+  std::ignore = google::protobuf::util::MessageToJsonString(message, &json, options);
+  return json + "\n";
+}
+
+std::string Render(const Table& table, const std::string& format) {
+  return format == "csv" ? AsCsv(table) : AsText(table);
+}
+
+// The shortest digits that read back as the same number.
+template <class Number>
+std::string Exact(Number number) {
+  char digits[32];
+  return {digits, std::to_chars(digits, std::end(digits), number).ptr};
+}
+
+// METRIC_ANGULAR as "angular".
+std::string Choice(const std::string& name) {
+  return absl::AsciiStrToLower(name.substr(name.rfind('_') + 1));
+}
+
+std::string Show(const google::protobuf::Duration& duration) {
+  return absl::FormatDuration(absl::Microseconds(TimeUtil::DurationToMicroseconds(duration)));
+}
+
+std::string Show(const v1::Window& window) {
+  if (window.has_duration()) return Show(window.duration());
+  return window.has_count() ? absl::StrCat(window.count()) : "none";
+}
+
+template <class Count>
+std::string Show(const google::protobuf::Map<std::string, Count>& counts) {
+  return absl::StrJoin(std::map<std::string, Count>(counts.begin(), counts.end()), ", ",
+                       absl::PairFormatter("="));
+}
+
+// The id and the group, and every other field that some element has.
+Table ElementTable(const v1::Summary& summary) {
+  Table table(summary.elements_size() + 1);
+  const auto add = [&](const std::string& name, const auto& cell_of) {
+    std::vector<std::string> cells = {name};
+    for (const v1::Element& element : summary.elements()) cells.push_back(cell_of(element));
+    const bool blank =
+        std::all_of(cells.begin() + 1, cells.end(), std::mem_fn(&std::string::empty));
+    if (blank && name != "id" && name != "group") return;
+    for (size_t row = 0; row < cells.size(); ++row) table[row].push_back(cells[row]);
+  };
+  add("id", [](const v1::Element& e) { return e.id(); });
+  add("group", [](const v1::Element& e) { return e.group(); });
+  add("score", [](const v1::Element& e) { return e.has_score() ? Exact(e.score()) : ""; });
+  add("time",
+      [](const v1::Element& e) { return e.has_time() ? TimeUtil::ToString(e.time()) : ""; });
+  add("payload", [](const v1::Element& e) { return e.payload(); });
+  add("vector", [](const v1::Element& e) {
+    const auto append = [](std::string* out, float value) { *out += Exact(value); };
+    return e.vector().empty() ? "" : "[" + absl::StrJoin(e.vector(), " ", append) + "]";
+  });
+  return table;
+}
+
+}  // namespace
+
+std::string Format(const v1::Summary& summary, const std::string& format) {
+  if (format == "json") return AsJson(summary);
+  if (format == "csv") return AsCsv(ElementTable(summary));
+  return absl::StrCat(
+      AsText(ElementTable(summary)), "\n",
+      summary.has_diversity() ? absl::StrCat("diversity ", summary.diversity(), ", ") : "",
+      summary.fair() ? "fair" : "not fair", ", ", summary.seen(), " seen, ", summary.retained(),
+      " retained\n");
+}
+
+std::string Format(const v1::Stream& stream, const std::string& format) {
+  if (format == "json") return AsJson(stream);
+  const v1::StreamConfig& config = stream.config();
+  const v1::Fairness& fairness = config.fairness();
+  const bool timed = config.window().has_duration();
+  Table table = {
+      {"field", "value"},
+      {"name", stream.name()},
+      {"dimension", absl::StrCat(config.dimension())},
+      {"metric", Choice(v1::Metric_Name(config.metric()))},
+      {"k", absl::StrCat(fairness.k())},
+      {"policy", fairness.quotas().empty() ? Choice(v1::Policy_Name(fairness.policy())) : ""},
+      {"quotas", Show(fairness.quotas())},
+      {"min_counts", Show(fairness.min_counts())},
+      {"max_counts", Show(fairness.max_counts())},
+      {"max_per_group", fairness.has_max_per_group() ? absl::StrCat(fairness.max_per_group()) : ""},
+      {"window", Show(config.window())},
+      {"clock", timed ? Choice(v1::Clock_Name(config.window().clock())) : ""},
+      {"max_lead", timed ? Show(config.window().max_lead()) : ""},
+      {"algorithm", Choice(v1::Algorithm_Name(config.algorithm()))},
+      {"epsilon", Exact(config.epsilon())},
+      {"capacity", absl::StrCat(config.capacity())},
+      {"min_distance", config.has_min_distance() ? Exact(config.min_distance()) : ""},
+      {"max_distance", config.has_max_distance() ? Exact(config.max_distance()) : ""},
+      {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
+      {"seen", absl::StrCat(stream.seen())},
+      {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},
+      {"groups", Show(stream.groups())}};
+  std::erase_if(table, [](const auto& row) { return row[1].empty(); });
+  return Render(table, format);
+}
+
+std::string Format(const std::vector<v1::Stream>& streams, const std::string& format) {
+  if (format == "json") {
+    v1::ListStreamsResponse list;
+    list.mutable_streams()->Add(streams.begin(), streams.end());
+    return AsJson(list);
+  }
+  Table table = {{"name", "dimension", "metric", "k", "window", "algorithm", "seen"}};
+  for (const v1::Stream& stream : streams) {
+    const v1::StreamConfig& config = stream.config();
+    table.push_back({stream.name(), absl::StrCat(config.dimension()),
+                     Choice(v1::Metric_Name(config.metric())), absl::StrCat(config.fairness().k()),
+                     Show(config.window()), Choice(v1::Algorithm_Name(config.algorithm())),
+                     absl::StrCat(stream.seen())});
+  }
+  return Render(table, format);
+}
+
+std::string Warnings(const v1::Summary& summary) {
+  std::string warnings;
+  for (const v1::Shortfall& shortfall : summary.shortfalls()) {
+    absl::StrAppend(&warnings, "fairpick: warning: ",
+                    shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary",
+                    " has ", shortfall.found(), " of the ", shortfall.wanted(),
+                    " elements wanted\n");
+  }
+  return warnings;
+}
+
+}  // namespace fairpick::cli

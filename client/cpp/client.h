@@ -1,0 +1,73 @@
+#ifndef FAIRPICK_CLIENT_CPP_CLIENT_H_
+#define FAIRPICK_CLIENT_CPP_CLIENT_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "client/cpp/pusher.h"
+#include "fairpick/v1/fairpick.grpc.pb.h"
+
+namespace fairpick {
+
+struct ClientOptions {
+  // For each call that has a single response.
+  absl::Duration timeout = absl::Minutes(1);
+};
+
+// Blocking calls to a fairpick server. fairpick.proto documents each of them, and errors carry the
+// server's code and message. Thread-safe, and cheap to copy.
+class Client {
+ public:
+  // Connects to HOST:PORT on first use.
+  explicit Client(const std::string& address, ClientOptions options = {});
+  explicit Client(std::shared_ptr<grpc::Channel> channel, ClientOptions options = {});
+
+  absl::StatusOr<v1::Stream> CreateStream(const std::string& name,
+                                          const v1::StreamConfig& config) const;
+  absl::StatusOr<v1::Stream> GetStream(const std::string& name) const;
+  // Follows the pages to the end.
+  absl::StatusOr<std::vector<v1::Stream>> ListStreams(const std::string& prefix = "") const;
+  absl::Status DeleteStream(const std::string& name) const;
+
+  // Each applies one batch whole or not at all, and returns the stream's `seen`.
+  absl::StatusOr<int64_t> PushBatch(const std::string& stream,
+                                    const std::vector<v1::Element>& elements) const;
+  absl::StatusOr<int64_t> PushBatch(const std::string& stream, v1::Columns columns) const;
+  // For many batches: sends each without waiting for the one before.
+  std::unique_ptr<Pusher> OpenPush(const std::string& stream) const;
+
+  absl::Status RemoveElements(const std::string& stream, const std::vector<std::string>& ids) const;
+
+  absl::StatusOr<v1::Summary> GetSummary(const std::string& stream,
+                                         const v1::SummaryOptions& options = {}) const;
+  // Calls `on_summary` with each new summary until it returns false, which gives OK.
+  absl::Status WatchSummary(const std::string& stream, const v1::SummaryOptions& options,
+                            absl::Duration min_interval,
+                            absl::FunctionRef<bool(const v1::Summary&)> on_summary) const;
+  absl::StatusOr<v1::Summary> Select(const v1::SelectRequest& request) const;
+
+  // OK if the server reports itself as serving.
+  absl::Status CheckHealth() const;
+
+ private:
+  using Stub = v1::FairPickService::Stub;
+
+  template <class Request, class Response>
+  absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                             Response*),
+                                const Request& request) const;
+  absl::StatusOr<int64_t> PushBatch(const v1::PushBatchRequest& request) const;
+
+  std::shared_ptr<grpc::Channel> channel_;
+  std::shared_ptr<Stub> stub_;
+  ClientOptions options_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CLIENT_CPP_CLIENT_H_
