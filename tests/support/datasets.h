@@ -1,0 +1,65 @@
+// Data for tests and benchmarks. The same arguments give the same data.
+
+#ifndef FAIRPICK_TESTS_SUPPORT_DATASETS_H_
+#define FAIRPICK_TESTS_SUPPORT_DATASETS_H_
+
+#include <cstdint>
+#include <random>
+
+#include "absl/status/statusor.h"
+#include "client/cli/input/element_reader.h"
+#include "tests/reference/dataset.h"
+
+namespace fairpick::testing {
+
+using reference::Dataset;
+using reference::Rows;
+
+class Random {
+ public:
+  explicit Random(uint64_t seed) : engine_(seed) {}
+
+  int Int(int low, int high) { return std::uniform_int_distribution(low, high)(engine_); }
+  double Real(double low, double high) {
+    return std::uniform_real_distribution(low, high)(engine_);
+  }
+  double Normal() { return normal_(engine_); }
+  bool OneIn(int n) { return Int(1, n) == 1; }
+  std::mt19937_64& engine() { return engine_; }
+
+ private:
+  std::mt19937_64 engine_;
+  std::normal_distribution<double> normal_;
+};
+
+// The paper's synthetic data: ten unit Gaussian blobs with centres in [-10,10]^2, groups at random.
+Dataset Blobs(size_t rows, int groups, uint64_t seed);
+
+// Two hundred clusters of unequal size and spread, as embeddings of a catalogue have.
+Dataset Embeddings(size_t rows, size_t dimension, int groups, uint64_t seed);
+
+// Six standardized features that are skewed, heavy-tailed or discrete, and groups of unequal size.
+Dataset CensusLike(size_t rows, int groups, uint64_t seed);
+
+// A short stream in one to three dimensions with a random choice of: duplicates, skewed groups,
+// tight groups, drifting scale, sorted order and metric.
+Dataset Awkward(size_t rows, int groups, Random& random);
+
+// Groups are numbered in the order of their labels.
+absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options);
+
+// The training images of Debian's dataset-fashion-mnist, scaled to [0,1].
+absl::StatusOr<Dataset> FashionMnist();
+
+enum class Order {
+  kAsGiven,
+  kShuffled,
+  kSorted,    // By the coordinate that varies most.
+  kGrouped,   // One group after another.
+  kDrifting,  // Shuffled, then moved along a line by twice the data's radius from first to last.
+};
+Dataset Reorder(const Dataset& data, Order order, uint64_t seed);
+
+}  // namespace fairpick::testing
+
+#endif  // FAIRPICK_TESTS_SUPPORT_DATASETS_H_

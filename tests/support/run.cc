@@ -1,0 +1,80 @@
+#include "tests/support/run.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/solve/solver.h"
+#include "core/status_macros.h"
+
+namespace fairpick::testing {
+
+std::string Label(int group) { return absl::StrCat("g", absl::Dec(group, absl::kZeroPad2)); }
+
+GroupCounts ByLabel(const std::vector<int>& counts) {
+  GroupCounts by_label;
+  for (const int count : counts) by_label.emplace(Label(static_cast<int>(by_label.size())), count);
+  return by_label;
+}
+
+Window LastCount(int64_t count) {
+  return count > 0 ? Window{Window::Kind::kCount, count} : Window{};
+}
+
+RowBatch::RowBatch(const Dataset& data, size_t begin, size_t end) {
+  texts_.reserve(2 * (end - begin));
+  for (size_t row = begin; row < end; ++row) {
+    views_.push_back({.id = texts_.emplace_back(std::to_string(row)),
+                      .group = texts_.emplace_back(Label(data.groups[row])),
+                      .vector = data.vector(row)});
+    if (!data.scores.empty()) views_.back().score = data.scores[row];
+  }
+}
+
+Sketch SketchFor(const Dataset& data, Config config) {
+  config.dimension = static_cast<int>(data.dimension);
+  config.metric = data.metric;
+  return Sketch(Resolve(std::move(config)).value());
+}
+
+void Push(Sketch& sketch, Batch batch, Micros now) {
+  const absl::Status status = sketch.Check(batch, now);
+  if (!status.ok()) throw std::invalid_argument(status.ToString());
+  sketch.Push(batch, now);
+}
+
+void Push(Sketch& sketch, const Dataset& data, size_t begin, size_t end) {
+  constexpr size_t kBatch = 1'000;
+  for (; begin < end; begin += kBatch) {
+    Push(sketch, RowBatch(data, begin, std::min(end, begin + kBatch)).batch());
+  }
+}
+
+Sketch SketchOf(const Dataset& data, Config config) {
+  Sketch sketch = SketchFor(data, std::move(config));
+  Push(sketch, data, 0, data.size());
+  return sketch;
+}
+
+absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micros now) {
+  FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), sketch.config()));
+  return Solve(sketch.config(), sketch.Snapshot(now, request.window_length()), request, Never);
+}
+
+Summary Summarize(const Sketch& sketch, Request request, Micros now) {
+  return TrySummarize(sketch, std::move(request), now).value();
+}
+
+Summary SelectFrom(const Dataset& data, Request request) {
+  const Config config{.dimension = static_cast<int>(data.dimension), .metric = data.metric};
+  return Select(config, RowBatch(data, 0, data.size()).batch(), std::move(request), Never).value();
+}
+
+Rows RowsOf(const Summary& summary) {
+  Rows rows;
+  for (const Element& element : summary.elements) rows.push_back(std::stoul(element.id));
+  return rows;
+}
+
+}  // namespace fairpick::testing

@@ -1,0 +1,55 @@
+// Runs the core on a Dataset. A row's id is its number, and its group label is Label(group).
+// Errors abort, so these are for inputs that are meant to be valid.
+
+#ifndef FAIRPICK_TESTS_SUPPORT_RUN_H_
+#define FAIRPICK_TESTS_SUPPORT_RUN_H_
+
+#include <string>
+#include <vector>
+
+#include "core/config.h"
+#include "core/request.h"
+#include "core/sketch/sketch.h"
+#include "core/summary.h"
+#include "tests/reference/dataset.h"
+
+namespace fairpick::testing {
+
+using reference::Dataset;
+using reference::Rows;
+
+inline bool Never() { return false; }
+
+std::string Label(int group);
+GroupCounts ByLabel(const std::vector<int>& counts);
+Window LastCount(int64_t count);  // No window if 0.
+
+// Rows [begin, end) as a batch. It refers to the data.
+class RowBatch {
+ public:
+  RowBatch(const Dataset& data, size_t begin, size_t end);
+  RowBatch(const RowBatch&) = delete;
+
+  Batch batch() const { return views_; }
+
+ private:
+  std::vector<std::string> texts_;
+  std::vector<ElementView> views_;
+};
+
+// Takes the dimension and the metric from the data.
+Sketch SketchFor(const Dataset& data, Config config);
+
+void Push(Sketch& sketch, Batch batch, Micros now = 0);
+void Push(Sketch& sketch, const Dataset& data, size_t begin, size_t end);
+Sketch SketchOf(const Dataset& data, Config config);  // With all of the data pushed.
+
+absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micros now = 0);
+Summary Summarize(const Sketch& sketch, Request request = {}, Micros now = 0);
+Summary SelectFrom(const Dataset& data, Request request);
+
+Rows RowsOf(const Summary& summary);
+
+}  // namespace fairpick::testing
+
+#endif  // FAIRPICK_TESTS_SUPPORT_RUN_H_
