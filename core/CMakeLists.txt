@@ -1,5 +1,5 @@
 fairpick_library(metric
-  SOURCES metric/kernels.cc metric/space.cc
+  SOURCES metric/ball_sets.cc metric/kernels.cc metric/point_set.cc metric/space.cc
   LINKS absl::span hwy::hwy)
 # Nothing reads errno, and setting it keeps square roots out of line.
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
@@ -9,8 +9,9 @@ fairpick_library(model
   LINKS fairpick::metric absl::statusor absl::strings absl::time)
 
 fairpick_library(sketch
-  SOURCES sketch/arrival.cc sketch/census.cc sketch/element_store.cc sketch/insert_tracker.cc
-          sketch/leaders.cc sketch/net.cc sketch/newest.cc sketch/scale.cc sketch/sketch.cc
+  SOURCES sketch/anchor_table.cc sketch/census.cc sketch/element_store.cc sketch/id_index.cc
+          sketch/insert_tracker.cc sketch/leaders.cc sketch/net.cc
+          sketch/scale.cc sketch/sketch.cc
           sketch/snapshot.cc sketch/timeline.cc sketch/window_tracker.cc
   LINKS fairpick::model absl::flat_hash_map absl::flat_hash_set absl::function_ref)
 

@@ -85,14 +85,6 @@ absl::string_view Name(Algorithm algorithm) {
   return kNames[static_cast<int>(algorithm)];
 }
 
-bool IgnoresGroups(Algorithm algorithm) {
-  return algorithm == Algorithm::kSdm || algorithm == Algorithm::kSwdm;
-}
-
-bool TakesTwoGroups(Algorithm algorithm) {
-  return algorithm == Algorithm::kSfdm1 || algorithm == Algorithm::kSwfdm1;
-}
-
 std::string Config::Owner() const {
   return name.empty() ? "the request" : absl::StrCat("stream ", Quote(name));
 }

@@ -16,8 +16,14 @@ namespace fairpick {
 enum class Algorithm { kAuto, kSdm, kSfdm1, kSfdm2, kSwdm, kSwfdm1, kSwfdm2 };
 
 absl::string_view Name(Algorithm algorithm);
-bool IgnoresGroups(Algorithm algorithm);   // SDM and SWDM.
-bool TakesTwoGroups(Algorithm algorithm);  // SFDM1 and SWFDM1.
+
+inline bool IgnoresGroups(Algorithm algorithm) {
+  return algorithm == Algorithm::kSdm || algorithm == Algorithm::kSwdm;
+}
+
+inline bool TakesTwoGroups(Algorithm algorithm) {
+  return algorithm == Algorithm::kSfdm1 || algorithm == Algorithm::kSwfdm1;
+}
 
 struct Window {
   enum class Kind {

@@ -13,3 +13,7 @@ fairpick_library(support
 fairpick_program(fairpick-compare
   SOURCES bench/compare.cc bench/contenders.cc
   LINKS fairpick::support CLI11::CLI11)
+
+fairpick_program(fairpick-bench
+  SOURCES bench/bench.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
+  LINKS fairpick::support fairpick::rpc fairpick::client CLI11::CLI11)

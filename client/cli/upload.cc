@@ -1,7 +1,5 @@
 #include "client/cli/upload.h"
 
-#include <utility>
-
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -18,7 +16,7 @@ Uploaded Upload(ElementReader& reader, const Client& client, const std::string& 
   absl::StatusOr<RowBatch> batch;
   while ((batch = reader.Next()).ok() && !batch->lines.empty()) {
     lines.insert(lines.end(), batch->lines.begin(), batch->lines.end());
-    if (!pusher->Send(std::move(batch->columns)).ok()) break;
+    if (!pusher->Send(batch->columns).ok()) break;
     forget_acknowledged();
   }
   const absl::Status pushed = pusher->Finish();

@@ -20,19 +20,22 @@ Pusher::~Pusher() {
   Finish().IgnoreError();
 }
 
-absl::Status Pusher::Send(v1::Columns columns) {
+absl::Status Pusher::Send(const v1::Columns& columns) {
   v1::PushRequest request;
-  *request.mutable_columns() = std::move(columns);
-  return Send(std::move(request));
+  // Lent to the request, which only reads them, to spare a copy.
+  request.unsafe_arena_set_allocated_columns(const_cast<v1::Columns*>(&columns));
+  absl::Status status = Send(request);
+  request.unsafe_arena_release_columns();
+  return status;
 }
 
 absl::Status Pusher::Send(const std::vector<v1::Element>& elements) {
   v1::PushRequest request;
   request.mutable_elements()->Add(elements.begin(), elements.end());
-  return Send(std::move(request));
+  return Send(request);
 }
 
-absl::Status Pusher::Send(v1::PushRequest request) {
+absl::Status Pusher::Send(v1::PushRequest& request) {
   if (outcome_) {
     return outcome_->ok() ? absl::FailedPreconditionError("the push is finished") : *outcome_;
   }

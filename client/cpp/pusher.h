@@ -24,7 +24,7 @@ class Pusher {
   ~Pusher();
 
   // Blocks while the server is too far behind.
-  absl::Status Send(v1::Columns columns);
+  absl::Status Send(const v1::Columns& columns);
   absl::Status Send(const std::vector<v1::Element>& elements);
 
   // Waits until every batch sent so far is acknowledged.
@@ -36,7 +36,7 @@ class Pusher {
   int64_t acknowledged() const { return acknowledged_; }
 
  private:
-  absl::Status Send(v1::PushRequest request);
+  absl::Status Send(v1::PushRequest& request);
   absl::Status AwaitUntil(size_t in_flight);
 
   const std::shared_ptr<v1::FairPickService::Stub> stub_;

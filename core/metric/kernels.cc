@@ -1,5 +1,6 @@
 #include "core/metric/kernels.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 
@@ -17,6 +18,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Wide = hn::ScalableTag<float>;
 using Narrow = hn::CappedTag<float, 4>;  // Divides every stride.
+using Single = hn::CappedTag<float, 1>;
+using InTile = hn::CappedTag<float, PointSet::kTilePoints>;
 
 // Differences are taken first: expanding the square would cancel far from the origin.
 template <bool kSquare, class V>
@@ -44,30 +47,34 @@ HWY_INLINE void AddRange(D d, const float* from, const float* const* to, size_t 
   for (size_t row = 0; row < kRows; ++row) sums[row] += hn::GetLane(hn::SumOfLanes(d, lanes[row]));
 }
 
+float EuclideanFromSum(const Space& space, float sum, const float* a, const float* b) {
+  if (HWY_LIKELY(sum > kLeastSafeSum && sum < kMostSafeSum)) return std::sqrt(sum);
+  return static_cast<float>(Space(Metric::kEuclidean, space.dimension()).PreciseDistance(a, b));
+}
+
 template <bool kSquare, size_t kRows>
-HWY_INLINE void Measure(size_t stride, const float* from, const float* const* to, float* out) {
-  const size_t wide_end = stride - stride % hn::Lanes(Wide());
+HWY_INLINE void Measure(const Space& space, const float* from, const float* const* to, float* out) {
   float sums[kRows] = {};
-  AddRange<kSquare, kRows>(Wide(), from, to, 0, wide_end, sums);
-  AddRange<kSquare, kRows>(Narrow(), from, to, wide_end, stride, sums);
+  if (space.is_short()) {
+    // A coordinate at a time, to round exactly as a lane of a tile does.
+    AddRange<kSquare, kRows>(Single(), from, to, 0, space.dimension(), sums);
+  } else {
+    const size_t wide_end = space.stride() - space.stride() % hn::Lanes(Wide());
+    AddRange<kSquare, kRows>(Wide(), from, to, 0, wide_end, sums);
+    AddRange<kSquare, kRows>(Narrow(), from, to, wide_end, space.stride(), sums);
+  }
 #pragma GCC unroll 4
   for (size_t row = 0; row < kRows; ++row) {
-    if (!kSquare) {
-      out[row] = sums[row];
-    } else if (HWY_LIKELY(sums[row] > 1e-30F && sums[row] < 1e38F)) {
-      out[row] = std::sqrt(sums[row]);
-    } else {  // The squares may have left float's range.
-      const Space euclidean(Metric::kEuclidean, stride);
-      out[row] = static_cast<float>(euclidean.PreciseDistance(from, to[row]));
-    }
+    out[row] = kSquare ? EuclideanFromSum(space, sums[row], from, to[row]) : sums[row];
   }
 }
 
 template <bool kSquare>
-void MeasureAll(size_t stride, const float* from, absl::Span<const float* const> to, float* out) {
+void MeasureAll(const Space& space, const float* from, absl::Span<const float* const> to,
+                float* out) {
   size_t i = 0;
-  for (; i + 4 <= to.size(); i += 4) Measure<kSquare, 4>(stride, from, &to[i], out + i);
-  for (; i < to.size(); ++i) Measure<kSquare, 1>(stride, from, &to[i], out + i);
+  for (; i + 4 <= to.size(); i += 4) Measure<kSquare, 4>(space, from, &to[i], out + i);
+  for (; i < to.size(); ++i) Measure<kSquare, 1>(space, from, &to[i], out + i);
 }
 
 template <class D>
@@ -78,20 +85,88 @@ HWY_INLINE void ChordsToAngles(D d, float* values) {
   hn::StoreU(hn::Max(hn::Add(half, half), chord), d, values);
 }
 
-void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
-               float* out) {
-  if (space.metric() == Metric::kManhattan) return MeasureAll<false>(space.stride(), from, to, out);
-  MeasureAll<true>(space.stride(), from, to, out);
-  if (space.metric() == Metric::kEuclidean) return;
-
+// Turns the Euclidean distances between unit vectors into angles.
+void FinishAngles(const Space& space, const float* from, absl::Span<const float* const> to,
+                  float* out) {
   const size_t lanes = hn::Lanes(Narrow());
   size_t i = 0;
   for (; i + lanes <= to.size(); i += lanes) ChordsToAngles(Narrow(), out + i);
-  for (; i < to.size(); ++i) ChordsToAngles(hn::CappedTag<float, 1>(), out + i);
+  for (; i < to.size(); ++i) ChordsToAngles(Single(), out + i);
   for (i = 0; i < to.size(); ++i) {
     // Between nearly opposite points the chord says little about the angle.
     if (out[i] > 3.0F) out[i] = static_cast<float>(space.PreciseDistance(from, to[i]));
   }
+}
+
+void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
+               float* out) {
+  if (space.metric() == Metric::kManhattan) return MeasureAll<false>(space, from, to, out);
+  MeasureAll<true>(space, from, to, out);
+  if (space.metric() == Metric::kAngular) FinishAngles(space, from, to, out);
+}
+
+// The sums of one vector's worth of a set's points, from point `first` on.
+template <bool kSquare>
+HWY_INLINE hn::Vec<InTile> TileSums(const PointSet& points, const float* from, size_t first) {
+  const InTile d;
+  const size_t dimension = points.space().dimension();
+  const PointSet::TileRow* tile = points.tiles().data() + first / PointSet::kTilePoints * dimension;
+  auto sums = hn::Zero(d);
+  for (size_t i = 0; i < dimension; ++i) {
+    const auto coordinates = hn::Load(d, tile[i].lanes + first % PointSet::kTilePoints);
+    sums = Accumulate<kSquare>(sums, hn::Set(d, from[i]), coordinates);
+  }
+  return sums;
+}
+
+void TileDistances(const PointSet& to, const float* from, float* out) {
+  const InTile d;
+  const Space& space = to.space();
+  const size_t size = to.size();
+  if (space.metric() == Metric::kManhattan) {
+    for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+      hn::StoreU(TileSums<false>(to, from, i), d, out + i);
+    }
+    return;
+  }
+  for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+    const auto sums = TileSums<true>(to, from, i);
+    const auto safe =
+        hn::And(hn::Gt(sums, hn::Set(d, kLeastSafeSum)), hn::Lt(sums, hn::Set(d, kMostSafeSum)));
+    hn::StoreU(hn::Sqrt(sums), d, out + i);
+    if (HWY_LIKELY(hn::AllTrue(d, safe))) continue;
+    HWY_ALIGN float lanes[hn::MaxLanes(d)];
+    hn::Store(sums, d, lanes);
+    for (size_t j = i; j < std::min(size, i + hn::Lanes(d)); ++j) {
+      out[j] = EuclideanFromSum(space, lanes[j - i], from, to.points()[j]);
+    }
+  }
+  if (space.metric() == Metric::kAngular) FinishAngles(space, from, to.points(), out);
+}
+
+template <bool kSquare>
+uint32_t TagsWithinBy(const PointSet& points, const float* from, const float* limits,
+                      const uint32_t* tags) {
+  const InTile d;
+  const hn::RebindToUnsigned<InTile> du;
+  auto found = hn::Zero(du);
+  const size_t size = points.size();
+  for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+    const auto within = hn::Lt(TileSums<kSquare>(points, from, i), hn::LoadU(d, limits + i));
+    found = hn::Or(found, hn::IfThenElseZero(hn::RebindMask(du, within), hn::LoadU(du, tags + i)));
+  }
+  HWY_ALIGN uint32_t lanes[hn::MaxLanes(du)];
+  hn::Store(found, du, lanes);
+  uint32_t all = 0;
+  for (size_t lane = 0; lane < hn::Lanes(du); ++lane) all |= lanes[lane];
+  return all;
+}
+
+uint32_t TagsWithin(const PointSet& points, const float* from, const float* limits,
+                    const uint32_t* tags) {
+  return points.space().metric() == Metric::kManhattan
+             ? TagsWithinBy<false>(points, from, limits, tags)
+             : TagsWithinBy<true>(points, from, limits, tags);
 }
 
 // In double precision, where no float's square overflows or vanishes.
@@ -137,12 +212,23 @@ HWY_AFTER_NAMESPACE();
 namespace fairpick::kernels {
 
 HWY_EXPORT(Distances);
+HWY_EXPORT(TileDistances);
+HWY_EXPORT(TagsWithin);
 HWY_EXPORT(Normalize);
 HWY_EXPORT(AllWithin);
 
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
                float* distances) {
   HWY_DYNAMIC_DISPATCH(Distances)(space, from, to, distances);
+}
+
+void TileDistances(const PointSet& to, const float* from, float* distances) {
+  HWY_DYNAMIC_DISPATCH(TileDistances)(to, from, distances);
+}
+
+uint32_t TagsWithin(const PointSet& points, const float* from, const float* limits,
+                    const uint32_t* tags) {
+  return HWY_DYNAMIC_DISPATCH(TagsWithin)(points, from, limits, tags);
 }
 
 void Normalize(absl::Span<const float> vector, float* unit) {

@@ -8,7 +8,7 @@
 namespace fairpick {
 
 void Space::Prepare(absl::Span<const float> vector, float* point) const {
-  std::fill(point + dimension_, point + stride(), 0.0F);
+  std::fill_n(point + stride() - 4, 4, 0.0F);
   if (metric_ == Metric::kAngular) {
     kernels::Normalize(vector, point);
   } else {

@@ -45,6 +45,9 @@ class Space {
   size_t dimension() const { return dimension_; }
   size_t stride() const { return (dimension_ + 3) / 4 * 4; }
 
+  // Short points are best measured many at a time, one per SIMD lane.
+  bool is_short() const { return dimension_ <= 16; }
+
   // `vector` has dimension() values within kMaxCoordinate, not all zero if the metric is angular.
   void Prepare(absl::Span<const float> vector, float* point) const;
 

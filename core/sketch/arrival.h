@@ -2,50 +2,35 @@
 #define FAIRPICK_CORE_SKETCH_ARRIVAL_H_
 
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "core/sketch/element_store.h"
-#include "core/sketch/net.h"
 #include "core/sketch/scale.h"
 
 namespace fairpick {
 
-// The element being offered to the nets. Most anchors recur across levels, so it measures its
-// distance to each only once.
-class Arrival {
- public:
-  struct Measured {
-    int64_t position = 0;  // Of the arrival that `distance` belongs to.
-    float distance = 0;
+// An element on its way through one tracker's nets.
+struct Arrival {
+  // Memory that a sketch's trackers share and reuse.
+  struct Scratch {
+    std::vector<float> by_slot;
+    std::vector<float> by_anchor;
   };
-  // Scratch space indexed by slot, reused from one arrival to the next.
-  using Memo = std::vector<Measured>;
 
-  // `heed_scores` says whether nets should keep champions.
-  Arrival(Slot slot, Stamp cutoff, bool heed_scores, const ElementStore& store, const Scale& scale,
-          Memo& memo);
+  const Slot slot;
+  const float* const point;
+  const Stamp stamp;
+  const int64_t position;
+  const Stamp cutoff;
+  const bool late;         // Whether some element may have a later stamp.
+  const bool heed_scores;  // Whether nets should keep champions.
+  const ElementStore& store;
+  const Scale& scale;
+  Scratch& scratch;
 
-  Slot slot() const { return slot_; }
-  Stamp cutoff() const { return cutoff_; }
-  bool heed_scores() const { return heed_scores_; }
-  const StoredElement& element() const { return store_[slot_]; }
-  const ElementStore& store() const { return store_; }
-  const Scale& scale() const { return scale_; }
-
-  // The net's nearest anchor, the earliest among equals. The search may settle for any anchor
-  // that is closer than `near_enough`.
-  Net::Neighbour Nearest(const Net& net, double near_enough = 0);
-
- private:
-  void Measure(absl::Span<const Net::Member> members);
-
-  Slot slot_;
-  Stamp cutoff_;
-  bool heed_scores_;
-  const ElementStore& store_;
-  const Scale& scale_;
-  Memo& memo_;
+  const float* distances = nullptr;  // To each anchor, by slot. Set by AnchorTable.
+  bool anchors = false;              // Whether a net has admitted it.
+  bool kept = false;                 // Whether a net may now refer to it in any role.
 };
 
 }  // namespace fairpick

@@ -14,10 +14,10 @@ Census::Census(const Window& window)
     : width_(window.kind == Window::Kind::kNone ? kForever
                                                 : (window.length + kSlices - 1) / kSlices) {}
 
-void Census::Add(Stamp stamp, Stamp cutoff) {
+void Census::AddElsewhere(Stamp stamp, Stamp cutoff) {
   auto place = slices_.end();
   while (place != slices_.begin() && (place - 1)->last >= stamp) --place;
-  if (place != slices_.end() && place->last - width_ < stamp) {
+  if (place != slices_.end() && Holds(*place, stamp)) {
     ++place->count;
     return;
   }

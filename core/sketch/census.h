@@ -16,7 +16,13 @@ class Census {
  public:
   explicit Census(const Window& window);
 
-  void Add(Stamp stamp, Stamp cutoff);
+  void Add(Stamp stamp, Stamp cutoff) {
+    if (!slices_.empty() && Holds(slices_.back(), stamp)) {
+      ++slices_.back().count;
+    } else {
+      AddElsewhere(stamp, cutoff);
+    }
+  }
   int64_t Count(Stamp cutoff) const;
 
   // The lowest higher cutoff at which Count() differs.
@@ -27,6 +33,11 @@ class Census {
     Stamp last;
     int64_t count;
   };
+
+  bool Holds(const Slice& slice, Stamp stamp) const {
+    return stamp <= slice.last && stamp > slice.last - width_;
+  }
+  void AddElsewhere(Stamp stamp, Stamp cutoff);
 
   int64_t width_;
   std::vector<Slice> slices_;  // By rising stamp; none is empty.

@@ -3,19 +3,23 @@
 #include <algorithm>
 
 namespace fairpick {
+namespace {
+
+// Ids and labels mostly keep their length from one use of a slot to the next, and this is then
+// several times faster than assign().
+void Overwrite(std::string& text, absl::string_view with) {
+  if (text.size() != with.size()) text.resize(with.size());
+  std::copy(with.begin(), with.end(), text.begin());
+}
+
+}  // namespace
 
 void Details::Assign(const ElementView& element) {
-  id.assign(element.id.data(), element.id.size());
-  group.assign(element.group.data(), element.group.size());
+  Overwrite(id, element.id);
+  Overwrite(group, element.group);
   score = element.score;
   time = element.time;
   payload = element.payload.empty() ? nullptr : std::make_shared<std::string>(element.payload);
-}
-
-std::optional<Slot> ElementStore::Find(absl::string_view id) const {
-  const auto found = by_id_.find(id);
-  if (found == by_id_.end()) return std::nullopt;
-  return found->second;
 }
 
 Slot ElementStore::Stage(absl::Span<const float> vector) {
@@ -29,14 +33,15 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   return free_.back();
 }
 
-Slot ElementStore::Add(const ElementView& element, Stamp stamp, int64_t position) {
+Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position) {
   const Slot slot = Stage(element.vector);
   free_.pop_back();
   StoredElement& stored = elements_[slot];
   stored.stamp = stamp;
   stored.position = position;
   stored.details.Assign(element);
-  by_id_.emplace(stored.details.id, slot);
+  stored.shared = false;
+  by_id_.Insert(id_hash, slot);
   return slot;
 }
 
@@ -55,7 +60,7 @@ bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int
 void ElementStore::Remove(Slot slot) {
   StoredElement& stored = elements_[slot];
   if (stored.stamp == kNever) return;
-  by_id_.erase(stored.details.id);
+  by_id_.Erase(slot);
   stored.stamp = kNever;
   stored.details.payload = nullptr;
 }
@@ -63,6 +68,7 @@ void ElementStore::Remove(Slot slot) {
 void ElementStore::Sweep(const Marks& referred_to) {
   const auto kept = static_cast<size_t>(std::count(referred_to.begin(), referred_to.end(), 1));
   sweep_at_ = kept + std::max(kept / 4, kLeastSlack);
+  ++sweeps_;
   free_.clear();
   for (auto slot = static_cast<Slot>(elements_.size()); slot-- > 0;) {
     if (referred_to[slot] != 0) continue;

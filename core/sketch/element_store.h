@@ -7,15 +7,12 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "core/element.h"
 #include "core/metric/space.h"
+#include "core/sketch/id_index.h"
 #include "core/sketch/timeline.h"
 
 namespace fairpick {
-
-// Where the store keeps an element. Slot numbers never influence an answer.
-using Slot = uint32_t;
 
 // One flag per slot: whether anything still refers to it.
 using Marks = std::vector<uint8_t>;
@@ -35,6 +32,7 @@ struct StoredElement {
   PointBuffer point;
   Stamp stamp = kNever;
   int64_t position = 0;  // In the stream, of its latest push.
+  bool shared = false;  // Whether anything but its group's list of newest ids has referred to it.
   Details details;
 
   double score() const { return details.score.value_or(0); }
@@ -51,10 +49,12 @@ class ElementStore {
   size_t slot_count() const { return elements_.size(); }
 
   // The slot of an id's current version, if it is stored.
-  std::optional<Slot> Find(absl::string_view id) const;
+  std::optional<Slot> Find(const HashedId& id) const {
+    return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
+  }
 
   // Stores an element whose id Find() does not know.
-  Slot Add(const ElementView& element, Stamp stamp, int64_t position);
+  Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
 
   // Brings a slot up to date if `element` has its group and vector, and says whether it did.
   bool Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position);
@@ -62,9 +62,18 @@ class ElementStore {
   // Forgets the id and payload, and ends the element's life. Its point stays until it is swept.
   void Remove(Slot slot);
 
+  void Share(Slot slot) { elements_[slot].shared = true; }
+  // Frees a slot at once unless it has been shared. Most elements of a long stream end here.
+  void ReleaseUnlessShared(Slot slot) {
+    if (elements_[slot].shared) return;
+    Remove(slot);
+    free_.push_back(slot);
+  }
+
   // True once the slots in use have grown by a quarter, which keeps sweeping cheap per element.
   bool WantsSweep() const { return elements_.size() - free_.size() >= sweep_at_; }
   void Sweep(const Marks& referred_to);
+  int64_t sweeps() const { return sweeps_; }
 
  private:
   // The slot that the next Add() will take, with `vector` prepared in it.
@@ -75,7 +84,8 @@ class ElementStore {
   Space space_;
   std::vector<StoredElement> elements_;
   std::vector<Slot> free_;
-  absl::flat_hash_map<std::string, Slot> by_id_;
+  IdIndex by_id_;
+  int64_t sweeps_ = 0;
   size_t sweep_at_ = kLeastSlack;
 };
 

@@ -1,3 +1,8 @@
+#include <algorithm>
+#include <vector>
+
+#include "core/metric/ball_sets.h"
+#include "core/sketch/anchor_table.h"
 #include "core/sketch/ladder.h"
 #include "core/sketch/net.h"
 #include "core/sketch/tracker.h"
@@ -5,27 +10,45 @@
 namespace fairpick {
 namespace {
 
+// After this many arrivals in a row that changed nothing, building the filter pays off.
+constexpr int kQuietArrivals = 8;
+
 class InsertTracker final : public Tracker {
  public:
-  InsertTracker(const Scale& scale, size_t capacity) : nets_(scale, Net()), capacity_(capacity) {}
+  InsertTracker(const Space& space, const Scale& scale, size_t capacity)
+      : nets_(scale, Net()), capacity_(capacity), anchors_(space) {}
 
   void Offer(Arrival& arrival) override {
+    if (!arrival.heed_scores && FilteredOut(arrival)) return;
+    anchors_.Measure(arrival, [&](auto visit) {
+      for (const auto& rung : nets_) {
+        if (IsOpen(rung.state)) visit(rung.state);
+      }
+    });
     for (size_t i = 0; i < nets_.size(); ++i) {
-      if (nets_[i].state.size() >= capacity_) continue;
-      // Without scores it does not matter which anchor covers the arrival.
-      const double near_enough = arrival.heed_scores() ? 0 : nets_[i].levels.bottom_guess;
-      const Net::Neighbour nearest = arrival.Nearest(nets_[i].state, near_enough);
-      if (nets_.Split(i, nearest.distance, arrival.scale())) {
+      if (!IsOpen(nets_[i].state)) continue;
+      const Net::Neighbour nearest = nets_[i].state.Nearest(arrival);
+      if (nets_.Split(i, nearest.distance, arrival.scale)) {
         nets_[i].state.Admit(arrival, nearest);
-      } else {
+      } else if (arrival.heed_scores) {
         nets_[i].state.Contest(arrival, nearest);
       }
     }
-    nets_.DropExcessDepth(arrival.scale());
+    if (arrival.anchors) {
+      nets_.DropExcessDepth(arrival.scale);
+      anchors_.Add(arrival);
+      DropFilter();
+    } else if (!arrival.heed_scores && filter_.empty() && ++quiet_arrivals_ >= kQuietArrivals) {
+      BuildFilter(arrival.store);
+    }
   }
 
   void Forget(Slot slot) override {
-    for (auto& rung : nets_) rung.state.Forget(slot);
+    bool was_anchor = false;
+    for (auto& rung : nets_) was_anchor |= rung.state.Forget(slot);
+    if (!was_anchor) return;
+    anchors_.Invalidate();  // Full nets may have opened again.
+    DropFilter();
   }
 
   void Mark(Marks& marks) const override {
@@ -43,14 +66,45 @@ class InsertTracker final : public Tracker {
   }
 
  private:
+  bool IsOpen(const Net& net) const { return net.size() < capacity_; }
+
+  bool FilteredOut(const Arrival& arrival) const {
+    return !filter_.empty() && std::all_of(filter_.begin(), filter_.end(), [&](const BallSets& sets) {
+      return sets.AllCover(arrival.point);
+    });
+  }
+
+  void BuildFilter(const ElementStore& store) {
+    filter_.emplace_back(store.space());
+    for (const auto& rung : nets_) {
+      if (!IsOpen(rung.state)) continue;
+      if (filter_.back().size() == BallSets::kMaxSets) filter_.emplace_back(store.space());
+      std::vector<const float*> centres;
+      for (const Net::Member& member : rung.state.members()) {
+        centres.push_back(store[member.anchor].point.data());
+      }
+      filter_.back().AddSet(centres, rung.levels.bottom_guess);
+    }
+  }
+
+  void DropFilter() {
+    filter_.clear();
+    quiet_arrivals_ = 0;
+  }
+
   Ladder<Net> nets_;
   size_t capacity_;
+
+  // These only save time. The filter recognizes most arrivals that no open net would admit.
+  AnchorTable anchors_;
+  std::vector<BallSets> filter_;
+  int quiet_arrivals_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Tracker> MakeInsertTracker(const Scale& scale, size_t capacity) {
-  return std::make_unique<InsertTracker>(scale, capacity);
+std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale, size_t capacity) {
+  return std::make_unique<InsertTracker>(space, scale, capacity);
 }
 
 }  // namespace fairpick

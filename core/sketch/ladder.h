@@ -55,14 +55,10 @@ class Ladder {
   // Whether `distance` reaches the guesses of rung i. If it reaches only some, the others first
   // move to a new rung i + 1.
   bool Split(size_t i, float distance, const Scale& scale) {
-    const Levels levels = rungs_[i].levels;
-    if (distance < levels.bottom_guess) return false;
-    if (distance >= levels.top_guess) return true;
-    const Level last = scale.LevelOf(distance);
-    Rung upper{{last + 1, levels.top, scale.Guess(last + 1), levels.top_guess}, rungs_[i].state};
-    rungs_[i].levels = {levels.bottom, last, levels.bottom_guess, scale.Guess(last)};
-    rungs_.insert(rungs_.begin() + i + 1, std::move(upper));
-    return true;
+    const bool reaches_bottom = distance >= rungs_[i].levels.bottom_guess;
+    const bool reaches_top = distance >= rungs_[i].levels.top_guess;
+    if (reaches_bottom != reaches_top) SplitAbove(i, scale.LevelOf(distance), scale);
+    return reaches_bottom;
   }
 
   // Joins neighbouring rungs whose states have become equal again.
@@ -92,6 +88,13 @@ class Ladder {
   }
 
  private:
+  [[gnu::noinline]] void SplitAbove(size_t i, Level last, const Scale& scale) {
+    const Levels levels = rungs_[i].levels;
+    Rung upper{{last + 1, levels.top, scale.Guess(last + 1), levels.top_guess}, rungs_[i].state};
+    rungs_[i].levels = {levels.bottom, last, levels.bottom_guess, scale.Guess(last)};
+    rungs_.insert(rungs_.begin() + i + 1, std::move(upper));
+  }
+
   // Rung `survivor` takes over the levels of rungs [first, survivor).
   void Absorb(size_t first, size_t survivor) {
     rungs_[survivor].levels.bottom = rungs_[first].levels.bottom;

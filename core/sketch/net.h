@@ -1,17 +1,18 @@
 #ifndef FAIRPICK_CORE_SKETCH_NET_H_
 #define FAIRPICK_CORE_SKETCH_NET_H_
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <vector>
 
 #include "absl/types/span.h"
+#include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
 
 namespace fairpick {
-
-class Arrival;
 
 // Elements that are all at least a guess apart, each standing for the arrivals that came closer to
 // it than that. The tracker that owns a net knows its guess and its capacity.
@@ -37,18 +38,23 @@ class Net {
   float diversity() const { return diversity_; }
   // Whether every arrival it covered was an exact copy of an anchor.
   bool lossless() const { return lossless_; }
-  bool JustAdmitted(const Arrival& arrival) const;
+  bool JustAdmitted(const Arrival& arrival) const { return last_admitted_ == arrival.position; }
+
+  // The anchor nearest to an arrival that has been measured against them, the earliest of equals.
+  Neighbour Nearest(const Arrival& arrival) const;
 
   // Makes the arrival an anchor. `nearest` is its nearest anchor so far.
-  void Admit(const Arrival& arrival, Neighbour nearest);
+  void Admit(Arrival& arrival, Neighbour nearest);
   // Makes the arrival a member's replacement, unless that has a later stamp.
-  void Cover(const Arrival& arrival, Neighbour nearest);
+  void Cover(Arrival& arrival, Neighbour nearest);
   // Makes the arrival a member's champion, unless a live one has a higher score.
-  void Contest(const Arrival& arrival, Neighbour nearest);
+  void Contest(Arrival& arrival, Neighbour nearest);
 
+  void Clear();  // Keeps its memory.
   void DropLast() { members_.pop_back(); }
   // Drops the member that this slot anchors, making room for another.
-  void Forget(Slot slot);
+  // Says whether there was one.
+  bool Forget(Slot slot);
 
   void Mark(Marks& marks) const;
 
@@ -60,6 +66,36 @@ class Net {
   float diversity_ = std::numeric_limits<float>::infinity();
   bool lossless_ = true;
 };
+
+// The rest runs for every level of every arrival, so it is inline.
+
+inline Net::Neighbour Net::Nearest(const Arrival& arrival) const {
+  // Distances order as their bits do, so one branch-free minimum finds distance and member alike.
+  const auto key = [](float distance, size_t member) {
+    return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | member;
+  };
+  uint64_t nearest = key(Neighbour().distance, 0);
+#pragma GCC unroll 2
+  for (size_t i = 0; i < members_.size(); ++i) {
+    nearest = std::min(nearest, key(arrival.distances[members_[i].anchor], i));
+  }
+  return {static_cast<uint32_t>(nearest), std::bit_cast<float>(static_cast<uint32_t>(nearest >> 32))};
+}
+
+inline void Net::Admit(Arrival& arrival, Neighbour nearest) {
+  members_.push_back({arrival.slot, arrival.slot, arrival.slot});
+  diversity_ = std::min(diversity_, nearest.distance);
+  last_admitted_ = arrival.position;
+  arrival.anchors = arrival.kept = true;
+}
+
+inline void Net::Cover(Arrival& arrival, Neighbour nearest) {
+  Slot& replacement = members_[nearest.member].replacement;
+  if (!arrival.late || arrival.store[replacement].stamp <= arrival.stamp) replacement = arrival.slot;
+  arrival.kept = true;
+  lossless_ &= nearest.distance == 0;
+  if (arrival.heed_scores) Contest(arrival, nearest);
+}
 
 }  // namespace fairpick
 

@@ -1,9 +1,12 @@
 #ifndef FAIRPICK_CORE_SKETCH_NEWEST_H_
 #define FAIRPICK_CORE_SKETCH_NEWEST_H_
 
+#include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
+#include "absl/types/span.h"
 #include "core/sketch/element_store.h"
 
 namespace fairpick {
@@ -13,18 +16,40 @@ class Newest {
  public:
   explicit Newest(size_t capacity) : capacity_(capacity) {}
 
-  // `slot` must not be listed.
-  void Add(Slot slot, const ElementStore& store);
-  void Forget(Slot slot) { std::erase(slots_, slot); }
-
-  const std::vector<Slot>& slots() const { return slots_; }
+  // By rising stamp.
+  absl::Span<const Slot> slots() const { return absl::MakeConstSpan(slots_).subspan(dropped_); }
 
   // The latest stamp that did not fit. Above it, the list is the whole group.
   Stamp overflow() const { return overflow_; }
 
+  // Returns the slot that no longer fits, if any. `slot` must not be listed.
+  std::optional<Slot> Add(Slot slot, const ElementStore& store) {
+    slots_.push_back(slot);
+    for (size_t i = slots_.size() - 1; i > dropped_; --i) {
+      if (store[slots_[i - 1]].stamp <= store[slot].stamp) break;
+      std::swap(slots_[i - 1], slots_[i]);
+    }
+    if (slots_.size() - dropped_ <= capacity_) return std::nullopt;
+    const Slot oldest = slots_[dropped_];
+    overflow_ = std::max(overflow_, store[oldest].stamp);
+    if (++dropped_ >= capacity_) Compact();
+    return oldest;
+  }
+
+  void Forget(Slot slot) {
+    Compact();
+    std::erase(slots_, slot);
+  }
+
  private:
+  void Compact() {
+    slots_.erase(slots_.begin(), slots_.begin() + static_cast<ptrdiff_t>(dropped_));
+    dropped_ = 0;
+  }
+
   size_t capacity_;
-  std::vector<Slot> slots_;  // By rising stamp.
+  std::vector<Slot> slots_;
+  size_t dropped_ = 0;  // Leading slots that are no longer listed.
   Stamp overflow_ = kNever;
 };
 

@@ -83,34 +83,49 @@ void Sketch::Push(Batch batch, Micros now) {
 
 void Sketch::Insert(const ElementView& element, Stamp stamp, Stamp cutoff) {
   Group& group = GroupFor(FiledUnder(element.group), cutoff);
-  std::optional<Slot> slot = store_.Find(element.id);
-  if (slot) {
+  const Slot slot = Store(element, stamp, cutoff, group);
+  const bool heed_scores =
+      (element.score || group.leaders.active()) && config_.algorithm == Algorithm::kAuto;
+  if (heed_scores) {
+    const auto nominate = [&](Slot nominee) {
+      store_.Share(nominee);
+      group.leaders.Add(nominee, store_, cutoff);
+    };
+    // Everything before the first score counts as 0, so the newest of it are as good as any.
+    if (!group.leaders.active()) std::ranges::for_each(group.newest.slots(), nominate);
+    nominate(slot);
+  }
+  for (Tracker* tracker : {group.tracker.get(), blind_tracker_.get()}) {
+    if (tracker == nullptr) continue;
+    Arrival arrival{.slot = slot,
+                    .point = store_[slot].point.data(),
+                    .stamp = stamp,
+                    .position = seen(),
+                    .cutoff = cutoff,
+                    .late = timeline_.IsLate(stamp),
+                    .heed_scores = heed_scores,
+                    .store = store_,
+                    .scale = scale_,
+                    .scratch = scratch_};
+    tracker->Offer(arrival);
+    if (arrival.kept) store_.Share(slot);
+  }
+  group.latest = std::max(group.latest, stamp);
+  group.census.Add(stamp, cutoff);
+  if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessShared(*dropped);
+}
+
+Slot Sketch::Store(const ElementView& element, Stamp stamp, Stamp cutoff, Group& group) {
+  const HashedId id(element.id);
+  if (const std::optional<Slot> slot = store_.Find(id)) {
     const Stamp previous = store_[*slot].stamp;
     if (previous > cutoff && previous <= stamp && store_.Renew(*slot, element, stamp, seen())) {
       group.newest.Forget(*slot);
-    } else {
-      Forget(*slot);
-      slot.reset();
+      return *slot;
     }
+    Forget(*slot);
   }
-  if (!slot) slot = store_.Add(element, stamp, seen());
-
-  const bool heed_scores =
-      config_.algorithm == Algorithm::kAuto && (element.score || group.leaders.active());
-  if (heed_scores) {
-    if (!group.leaders.active()) {
-      // Everything so far scored 0, so the newest elements are as good as any.
-      for (const Slot earlier : group.newest.slots()) group.leaders.Add(earlier, store_, cutoff);
-    }
-    group.leaders.Add(*slot, store_, cutoff);
-  }
-  group.latest = std::max(group.latest, stamp);
-  group.newest.Add(*slot, store_);
-  group.census.Add(stamp, cutoff);
-
-  Arrival arrival(*slot, cutoff, heed_scores, store_, scale_, memo_);
-  if (group.tracker) group.tracker->Offer(arrival);
-  if (blind_tracker_) blind_tracker_->Offer(arrival);
+  return store_.Add(element, id.hash, stamp, seen());
 }
 
 Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
@@ -134,13 +149,13 @@ Sketch::Group Sketch::NewGroup(absl::string_view label) const {
 }
 
 std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
-  if (!config_.windowed()) return MakeInsertTracker(scale_, capacity);
-  if (config_.algorithm == Algorithm::kAuto) return MakeDiagonalTracker(scale_, capacity);
-  return MakeGridTracker(scale_, capacity);
+  if (!config_.windowed()) return MakeInsertTracker(store_.space(), scale_, capacity);
+  if (config_.algorithm == Algorithm::kAuto) return MakeDiagonalTracker(store_.space(), scale_, capacity);
+  return MakeGridTracker(store_.space(), scale_, capacity);
 }
 
 void Sketch::Remove(absl::string_view id) {
-  if (const std::optional<Slot> slot = store_.Find(id)) Forget(*slot);
+  if (const std::optional<Slot> slot = store_.Find(HashedId(id))) Forget(*slot);
 }
 
 void Sketch::Forget(Slot slot) {

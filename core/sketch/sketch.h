@@ -64,6 +64,7 @@ class Sketch {
   Group& GroupFor(absl::string_view label, Stamp cutoff);
   Group NewGroup(absl::string_view label) const;
   std::unique_ptr<Tracker> NewTracker(size_t capacity) const;
+  Slot Store(const ElementView& element, Stamp stamp, Stamp cutoff, Group& group);
   void Forget(Slot slot);
   void Sweep(Stamp cutoff);
 
@@ -82,7 +83,7 @@ class Sketch {
   Scale scale_;
   Timeline timeline_;
   ElementStore store_;
-  Arrival::Memo memo_;
+  Arrival::Scratch scratch_;
   std::unique_ptr<Tracker> blind_tracker_;  // Null under auto.
   absl::flat_hash_map<std::string, Group> groups_;
 };

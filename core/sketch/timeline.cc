@@ -43,21 +43,4 @@ absl::Status Timeline::Check(Batch batch, Micros now) const {
   return absl::OkStatus();
 }
 
-Stamp Timeline::Advance(const ElementView& element, Micros now) {
-  ++seen_;
-  if (!window_.timed()) return end_ = seen_;
-  const Micros clock = window_.kind == Window::Kind::kServerClock ? now : *element.time;
-  if (seen_ == 1 || clock > end_) {
-    end_ = clock;
-    moved_at_ = now;
-  }
-  return std::min(element.time.value_or(end_), end_);
-}
-
-Stamp Timeline::Cutoff(Micros now, std::optional<int64_t> length) const {
-  if (window_.kind == Window::Kind::kNone) return kNever;
-  const Stamp end = window_.kind == Window::Kind::kServerClock ? std::max(end_, now) : end_;
-  return end - length.value_or(window_.length);
-}
-
 }  // namespace fairpick

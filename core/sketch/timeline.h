@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_CORE_SKETCH_TIMELINE_H_
 #define FAIRPICK_CORE_SKETCH_TIMELINE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -27,10 +28,26 @@ class Timeline {
   absl::Status Check(Batch batch, Micros now) const;
 
   // Counts a checked element and moves the window's end.
-  Stamp Advance(const ElementView& element, Micros now);
+  Stamp Advance(const ElementView& element, Micros now) {
+  ++seen_;
+  if (!window_.timed()) return end_ = seen_;
+  const Micros clock = window_.kind == Window::Kind::kServerClock ? now : *element.time;
+  if (seen_ == 1 || clock > end_) {
+    end_ = clock;
+    moved_at_ = now;
+  }
+  return std::min(element.time.value_or(end_), end_);
+}
 
   // The cutoff of the window, or of a shorter one with the same end.
-  Stamp Cutoff(Micros now, std::optional<int64_t> length = std::nullopt) const;
+  Stamp Cutoff(Micros now, std::optional<int64_t> length = std::nullopt) const {
+  if (window_.kind == Window::Kind::kNone) return kNever;
+  const Stamp end = window_.kind == Window::Kind::kServerClock ? std::max(end_, now) : end_;
+  return end - length.value_or(window_.length);
+}
+
+  // Whether some element may have a later stamp.
+  bool IsLate(Stamp stamp) const { return stamp < end_; }
 
   int64_t seen() const { return seen_; }
 

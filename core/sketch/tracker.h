@@ -35,13 +35,13 @@ class Tracker {
 };
 
 // One net per guess: the state of SDM, SFDM1 and SFDM2.
-std::unique_ptr<Tracker> MakeInsertTracker(const Scale& scale, size_t capacity);
+std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale, size_t capacity);
 
 // Two generations of nets per pair of guesses: the state of SWDM, SWFDM1 and SWFDM2.
-std::unique_ptr<Tracker> MakeGridTracker(const Scale& scale, size_t capacity);
+std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale, size_t capacity);
 
 // Two generations of nets per guess: the diagonal of that grid.
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Scale& scale, size_t capacity);
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale, size_t capacity);
 
 }  // namespace fairpick
 

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/sketch/anchor_table.h"
 #include "core/sketch/ladder.h"
 #include "core/sketch/net.h"
 #include "core/sketch/tracker.h"
@@ -22,11 +23,12 @@ struct Cell {
 
   // Starts a new generation from an arrival that `current` has just been offered. Where that made
   // the arrival a replacement it stays one: it has overwritten the only other stand-in.
-  void Rotate(const Arrival& arrival) {
+  void Rotate(Arrival& arrival) {
     if (current.JustAdmitted(arrival)) current.DropLast();
-    retired = std::exchange(current, Net());
+    std::swap(retired, current);
+    current.Clear();
     current.Admit(arrival, {});
-    opened = arrival.element().stamp;
+    opened = arrival.stamp;
   }
 
   bool operator==(const Cell&) const = default;
@@ -34,22 +36,30 @@ struct Cell {
 
 using Row = Ladder<Cell>;
 
+// The paper goes on renewing the retired replacements. The guarantee does not need that, since
+// `current` covers every later arrival, and it doubles the work.
+enum class Retired { kRefreshed, kFrozen };
+
+template <Retired kRetired>
 void OfferToRow(Row& row, Arrival& arrival, size_t capacity) {
   for (size_t i = 0; i < row.size(); ++i) {
-    const Net::Neighbour in_current = arrival.Nearest(row[i].state.current);
-    const Net::Neighbour in_retired = arrival.Nearest(row[i].state.retired);
-    const bool far_from_current = row.Split(i, in_current.distance, arrival.scale());
-    const bool far_from_retired = row.Split(i, in_retired.distance, arrival.scale());
+    const Net::Neighbour in_current = row[i].state.current.Nearest(arrival);
+    const bool far_from_current = row.Split(i, in_current.distance, arrival.scale);
+    if constexpr (kRetired == Retired::kRefreshed) {
+      const Net::Neighbour in_retired = row[i].state.retired.Nearest(arrival);
+      if (!row.Split(i, in_retired.distance, arrival.scale)) {
+        row[i].state.retired.Cover(arrival, in_retired);
+      }
+    }
     Cell& cell = row[i].state;
-    if (cell.current.size() == 0) cell.opened = arrival.element().stamp;
+    if (cell.current.size() == 0) cell.opened = arrival.stamp;
     if (!far_from_current) {
       cell.current.Cover(arrival, in_current);
     } else if (cell.current.size() < capacity) {
       cell.current.Admit(arrival, in_current);
     }
-    if (!far_from_retired) cell.retired.Cover(arrival, in_retired);
   }
-  row.DropExcessDepth(arrival.scale());
+  row.DropExcessDepth(arrival.scale);
 }
 
 void MarkRow(const Row& row, Marks& marks) {
@@ -90,10 +100,13 @@ Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
 // One row in which each cell rotates on its own.
 class DiagonalTracker final : public Tracker {
  public:
-  DiagonalTracker(const Scale& scale, size_t capacity) : row_(scale, Cell()), capacity_(capacity) {}
+  DiagonalTracker(const Space& space, const Scale& scale, size_t capacity) : row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
 
   void Offer(Arrival& arrival) override {
-    OfferToRow(row_, arrival, capacity_);
+    anchors_.Measure(arrival, [&](auto visit) {
+      for (const auto& rung : row_) visit(rung.state.current);
+    });
+    OfferToRow<Retired::kFrozen>(row_, arrival, capacity_);
     bool rotated = false;
     size_t lowest_needed = 0;
     for (size_t i = 0; i < row_.size(); ++i) {
@@ -101,14 +114,15 @@ class DiagonalTracker final : public Tracker {
       const bool full = cell.current.size() >= capacity_;
       // Once `current` alone spans the window, `retired` is spare and can make way for live
       // anchors.
-      if (!full && cell.opened > arrival.cutoff()) continue;
+      if (!full && cell.opened > arrival.cutoff) continue;
       // A generation that lost nothing serves every smaller guess as well.
       if (cell.current.lossless()) lowest_needed = i;
       cell.Rotate(arrival);
       rotated = true;
     }
+    if (arrival.anchors) anchors_.Add(arrival);
     if (!rotated) return;
-    row_.DropBelow(lowest_needed, arrival.scale());
+    row_.DropBelow(lowest_needed, arrival.scale);
     row_.Merge();
   }
 
@@ -121,29 +135,39 @@ class DiagonalTracker final : public Tracker {
  private:
   Row row_;
   size_t capacity_;
+  AnchorTable anchors_;
 };
 
 // A row per guess lambda, which rotates whole when any of its nets fills with that diversity.
 class GridTracker final : public Tracker {
  public:
-  GridTracker(const Scale& scale, size_t capacity)
-      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity) {}
+  GridTracker(const Space& space, const Scale& scale, size_t capacity)
+      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity), anchors_(space) {}
 
   void Offer(Arrival& arrival) override {
+    anchors_.Measure(arrival, [&](auto visit) {
+      for (const auto& row : rows_) {
+        for (const auto& rung : row.state.cells) {
+          visit(rung.state.current);
+          visit(rung.state.retired);
+        }
+      }
+    });
     size_t lowest_needed = 0;
     for (size_t i = 0; i < rows_.size(); ++i) {
-      OfferToRow(rows_[i].state.cells, arrival, capacity_);
+      OfferToRow<Retired::kRefreshed>(rows_[i].state.cells, arrival, capacity_);
       const Net* filled = BestJustFilled(rows_[i].state.cells, arrival);
       if (filled == nullptr) continue;
       const Net witness = *filled;
       const size_t rows_before = rows_.size();
-      if (!rows_.Split(i, witness.diversity(), arrival.scale())) continue;
+      if (!rows_.Split(i, witness.diversity(), arrival.scale)) continue;
       if (witness.lossless()) lowest_needed = i;
       Rotate(rows_[i].state, witness, arrival);
       i += rows_.size() - rows_before;  // A row split off above has had this arrival already.
     }
-    rows_.DropBelow(lowest_needed, arrival.scale());
-    rows_.DropExcessDepth(arrival.scale());
+    if (arrival.anchors) anchors_.Add(arrival);
+    rows_.DropBelow(lowest_needed, arrival.scale);
+    rows_.DropExcessDepth(arrival.scale);
   }
 
   void Mark(Marks& marks) const override {
@@ -182,7 +206,7 @@ class GridTracker final : public Tracker {
     return best;
   }
 
-  static void Rotate(GridRow& row, const Net& witness, const Arrival& arrival) {
+  static void Rotate(GridRow& row, const Net& witness, Arrival& arrival) {
     row.witness.clear();
     for (const Net::Member& member : witness.members()) row.witness.push_back(member.anchor);
     for (auto& rung : row.cells) rung.state.Rotate(arrival);
@@ -191,16 +215,17 @@ class GridTracker final : public Tracker {
 
   Ladder<GridRow> rows_;
   size_t capacity_;
+  AnchorTable anchors_;
 };
 
 }  // namespace
 
-std::unique_ptr<Tracker> MakeGridTracker(const Scale& scale, size_t capacity) {
-  return std::make_unique<GridTracker>(scale, std::max(capacity, kLeastCapacity));
+std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale, size_t capacity) {
+  return std::make_unique<GridTracker>(space, scale, std::max(capacity, kLeastCapacity));
 }
 
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Scale& scale, size_t capacity) {
-  return std::make_unique<DiagonalTracker>(scale, std::max(capacity, kLeastCapacity));
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale, size_t capacity) {
+  return std::make_unique<DiagonalTracker>(space, scale, std::max(capacity, kLeastCapacity));
 }
 
 }  // namespace fairpick

@@ -10,7 +10,7 @@ void Points::Add(const float* point, GroupIndex group) {
   const auto index = static_cast<Index>(size());
   if (groups_.empty() || groups_.back() != group) ends_[group].first = index;
   ends_[group].second = index + 1;
-  points_.push_back(point);
+  points_.Add(point);
   groups_.push_back(group);
 }
 
@@ -22,15 +22,16 @@ Indices Points::All() const {
 
 std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) const {
   std::vector<const float*> targets(to.size());
-  std::transform(to.begin(), to.end(), targets.begin(), [&](Index i) { return points_[i]; });
+  std::transform(to.begin(), to.end(), targets.begin(), [&](Index i) { return point(i); });
   std::vector<float> distances(to.size());
-  space_.Distances(points_[from], targets, distances.data());
+  space().Distances(point(from), targets, distances.data());
   return distances;
 }
 
 std::vector<float> Points::DistancesToAll(Index from) const {
-  std::vector<float> distances(size());
-  space_.Distances(points_[from], points_, distances.data());
+  std::vector<float> distances(points_.padded_size());
+  points_.Distances(point(from), distances.data());
+  distances.resize(size());
   return distances;
 }
 

@@ -7,7 +7,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/types/span.h"
-#include "core/metric/space.h"
+#include "core/metric/point_set.h"
 #include "core/sketch/pool.h"
 
 namespace fairpick {
@@ -20,21 +20,21 @@ using Cancelled = absl::FunctionRef<bool()>;
 // The candidates a solver chooses from, numbered group by group. It does not own their memory.
 class Points {
  public:
-  Points(const Space& space, size_t group_count) : space_(space), ends_(group_count) {}
+  Points(const Space& space, size_t group_count) : points_(space), ends_(group_count) {}
 
   // Points must be added in rising order of group.
   void Add(const float* point, GroupIndex group);
 
   size_t size() const { return points_.size(); }
-  const Space& space() const { return space_; }
-  const float* point(Index i) const { return points_[i]; }
+  const Space& space() const { return points_.space(); }
+  const float* point(Index i) const { return points_.points()[i]; }
   GroupIndex group(Index i) const { return groups_[i]; }
   Indices All() const;
 
   // The indices [first, second) of a group's points.
   std::pair<Index, Index> Range(GroupIndex group) const { return ends_[group]; }
 
-  float Distance(Index a, Index b) const { return space_.Distance(points_[a], points_[b]); }
+  float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }
   std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
   std::vector<float> DistancesToAll(Index from) const;
 
@@ -43,8 +43,7 @@ class Points {
   float Diversity(absl::Span<const Index> chosen, size_t pinned = 0) const;
 
  private:
-  Space space_;
-  std::vector<const float*> points_;
+  PointSet points_;
   std::vector<GroupIndex> groups_;
   std::vector<std::pair<Index, Index>> ends_;
 };

@@ -45,14 +45,14 @@ class RawService final : public grpc::Service {
 
 class GrpcServer final : public Server {
  public:
-  explicit GrpcServer(std::unique_ptr<Journal> journal) : registry_(std::move(journal)) {}
+  explicit GrpcServer(ServerOptions options) : listen_(std::move(options.listen)), methods_(std::move(options.methods)), registry_(std::move(options.journal)) {}
 
-  absl::Status Start(const std::string& listen) {
+  absl::Status Start() {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    if (!listen.empty())
-      builder.AddListeningPort(listen, grpc::InsecureServerCredentials(), &port_);
+    if (!listen_.empty())
+      builder.AddListeningPort(listen_, grpc::InsecureServerCredentials(), &port_);
     // Otherwise a second server would share the port, and silently get half of the calls.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
     builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
@@ -61,7 +61,7 @@ class GrpcServer final : public Server {
     server_ = builder.BuildAndStart();
     if (!server_) {
       return absl::UnavailableError(
-          absl::StrCat("cannot listen on ", listen, ": the address is in use or not valid"));
+          absl::StrCat("cannot listen on ", listen_, ": the address is in use or not valid"));
     }
     server_->GetHealthCheckService()->SetServingStatus(kServiceName, true);
     for (size_t method = 0; method < methods_.size(); ++method) Accept(method, calls_);
@@ -120,7 +120,8 @@ class GrpcServer final : public Server {
         });
   }
 
-  const std::vector<Method> methods_ = Methods();
+  const std::string listen_;
+  const std::vector<Method> methods_;
   RawService service_{methods_};
   std::promise<void> no_calls_;
   Registry registry_;
@@ -136,8 +137,8 @@ class GrpcServer final : public Server {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
-  auto server = std::make_unique<GrpcServer>(std::move(options.journal));
-  if (absl::Status status = server->Start(options.listen); !status.ok()) return status;
+  auto server = std::make_unique<GrpcServer>(std::move(options));
+  if (absl::Status status = server->Start(); !status.ok()) return status;
   return server;
 }
 

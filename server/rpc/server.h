@@ -3,8 +3,10 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/rpc/method.h"
 #include "server/storage/journal.h"
 
 namespace grpc {
@@ -16,6 +18,7 @@ namespace fairpick {
 struct ServerOptions {
   std::string listen;  // HOST:PORT; port 0 picks a free one. Empty: in-process channels only.
   std::unique_ptr<Journal> journal = MakeMemoryJournal();
+  std::vector<Method> methods = Methods();  // Benchmarks put their own on the same transport.
 };
 
 // A running FairPickService, with gRPC's standard health and reflection services.

@@ -3,11 +3,10 @@
 
 #include <functional>
 #include <memory>
-#include <string>
-#include <vector>
 
 #include "absl/status/status.h"
 #include "server/rpc/call.h"
+#include "server/rpc/method.h"
 #include "server/streams/registry.h"
 
 namespace fairpick {
@@ -22,14 +21,6 @@ struct Exchange {
     return [call = call] { return call->ended(); };
   }
 };
-
-struct Method {
-  std::string name;  // As in the proto.
-  std::function<void(const Exchange&)> start;
-};
-
-// Every RPC of FairPickService.
-std::vector<Method> Methods();
 
 // A handler gets a call's first message. It returns an error to end the call with; after returning
 // OK, it is the one to end the call.

@@ -119,6 +119,7 @@ void Declare(CLI::App& app, Options& options) {
       ->check(CLI::PositiveNumber);
   app.add_option("--window", options.base.setting.window)->check(CLI::PositiveNumber);
   app.add_option("--epsilon", options.base.setting.epsilon)->check(CLI::Range(0.01, 0.99));
+  app.add_option("--effort", options.base.setting.effort)->check(CLI::Range(0, 10'000'000));
   app.add_option("--policy", options.policy)->check(CLI::IsMember({"equal", "proportional"}));
   app.add_option("--sweep", options.sweeps, "Vary one parameter as the paper does")
       ->delimiter(',')

@@ -53,7 +53,7 @@ std::optional<Outcome> RunStreaming(Algorithm algorithm, const Dataset& data,
   }
   Summary summary;
   const double summary_seconds = SecondsOf(
-      [&] { summary = testing::Summarize(sketch, {.refine = algorithm == Algorithm::kAuto}); });
+      [&] { summary = testing::Summarize(sketch, {.refine = algorithm == Algorithm::kAuto, .effort = setting.effort}); });
   return Outcome{data.Diversity(testing::RowsOf(summary)),
                  push_seconds / static_cast<double>(data.size()), summary_seconds,
                  static_cast<double>(summary.retained)};

@@ -17,6 +17,7 @@ struct Setting {
   int64_t window = 0;  // 0 for none.
   Policy policy = Policy::kEqual;
   std::optional<double> epsilon;
+  std::optional<int> effort;  // Of the default engine.
 };
 
 struct Outcome {

@@ -46,7 +46,7 @@ void PlainSketch::Update(Cell& cell, double mu, size_t x) const {
     cell.b.push_back(x);
     cell.b_replacements.push_back(x);
   }
-  Replace(data_, cell.a, cell.a_replacements, mu, x);
+  if (shape_ == Shape::kGrid) Replace(data_, cell.a, cell.a_replacements, mu, x);
 }
 
 void PlainSketch::Rotate(Cell& cell, size_t x) {

@@ -1,0 +1,75 @@
+#include "core/metric/ball_sets.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <numbers>
+
+#include "core/metric/kernels.h"
+
+namespace fairpick {
+namespace {
+
+// A sum over coordinates below this means a distance safely below `radius`.
+float SumLimit(Metric metric, double radius) {
+  radius *= 0.9999;
+  if (metric == Metric::kAngular) radius = radius > std::numbers::pi ? 3 : 2 * std::sin(radius / 2);
+  const double limit = metric == Metric::kManhattan ? radius : radius * radius;
+  return limit < kernels::kLeastSafeSum
+             ? 0
+             : static_cast<float>(std::min<double>(limit, kernels::kMostSafeSum));
+}
+
+}  // namespace
+
+void BallSets::AddSet(absl::Span<const float* const> centres, double radius) {
+  const uint32_t set = uint32_t{1} << size();
+  radii_.push_back(radius);
+  const Space& space = centres_.space();
+  for (const float* centre : centres) {
+    const auto known = centres_.points();
+    const size_t entry = space.is_short()
+                             ? known.size()
+                             : std::find(known.begin(), known.end(), centre) - known.begin();
+    if (entry == known.size()) centres_.Add(centre);
+    sets_.resize(centres_.padded_size());
+    sets_[entry] |= set;
+    if (!space.is_short()) continue;
+    limits_.resize(centres_.padded_size());
+    limits_[entry] = SumLimit(space.metric(), radius);
+  }
+}
+
+bool BallSets::AllCover(const float* point) const {
+  if (!centres_.space().is_short()) return AllCoverLong(point);
+  return kernels::TagsWithin(centres_, point, limits_.data(), sets_.data()) == all_sets();
+}
+
+// The tightest set comes first, and a centre that covers the point there mostly settles the rest.
+bool BallSets::AllCoverLong(const float* point) const {
+  constexpr size_t kRun = 4;
+  uint32_t uncovered = all_sets();
+  for (size_t next = 0; uncovered != 0 && next < centres_.size();) {
+    std::array<const float*, kRun> run;
+    std::array<uint32_t, kRun> sets;
+    size_t count = 0;
+    for (; count < kRun && next < centres_.size(); ++next) {
+      run[count] = centres_.points()[next];
+      sets[count] = sets_[next] & uncovered;
+      count += sets[count] != 0 ? 1 : 0;
+    }
+    std::array<float, kRun> distances;
+    centres_.space().Distances(point, {run.data(), count}, distances.data());
+    for (size_t i = 0; i < count; ++i) {
+      uint32_t covering = sets[i];
+      while (covering != 0 && distances[i] >= radii_[std::countr_zero(covering)]) {
+        covering &= covering - 1;
+      }
+      uncovered &= ~covering;
+    }
+  }
+  return uncovered == 0;
+}
+
+}  // namespace fairpick

@@ -1,0 +1,30 @@
+#include "core/metric/point_set.h"
+
+#include "core/metric/kernels.h"
+
+namespace fairpick {
+
+void PointSet::Add(const float* point) {
+  const size_t lane = size() % kTilePoints;
+  points_.push_back(point);
+  if (!space_.is_short()) return;
+  const size_t dimension = space_.dimension();
+  if (lane == 0) tiles_.resize(tiles_.size() + dimension);
+  TileRow* tile = &tiles_[tiles_.size() - dimension];
+  for (size_t i = 0; i < dimension; ++i) tile[i].lanes[lane] = point[i];
+}
+
+void PointSet::Clear() {
+  points_.clear();
+  tiles_.clear();
+}
+
+void PointSet::Distances(const float* from, float* distances) const {
+  if (space_.is_short()) {
+    kernels::TileDistances(*this, from, distances);
+  } else {
+    space_.Distances(from, points_, distances);
+  }
+}
+
+}  // namespace fairpick

@@ -1,0 +1,22 @@
+#ifndef FAIRPICK_SERVER_RPC_METHOD_H_
+#define FAIRPICK_SERVER_RPC_METHOD_H_
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace fairpick {
+
+struct Exchange;
+
+struct Method {
+  std::string name;  // As in the proto.
+  std::function<void(const Exchange&)> start;
+};
+
+// Every RPC of FairPickService.
+std::vector<Method> Methods();
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_METHOD_H_

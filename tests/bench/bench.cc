@@ -1,0 +1,30 @@
+// Prints one JSON object of measurements. docs/performance.md explains each key.
+
+#include <iostream>
+#include <string>
+
+#include "CLI/CLI.hpp"
+#include "hwy/targets.h"
+#include "tests/bench/suites.h"
+
+int main(int argc, char** argv) {
+  CLI::App app("Measures fairpick's speed and memory over loopback.");
+  bool ratios = false;
+  bool scaling = false;
+  bool avx2 = false;
+  std::string only;
+  app.add_flag("--ratios", ratios, "The service against the limits of its transport");
+  app.add_flag("--scaling", scaling, "Load, many streams and unusual sizes");
+  app.add_flag("--avx2", avx2, "Use nothing newer than AVX2");
+  app.add_option("--only", only, "Only the sections whose name contains this, such as d128");
+  CLI11_PARSE(app, argc, argv);
+  if (!ratios && !scaling) {
+    std::cerr << app.help();
+    return 2;
+  }
+  if (avx2) hwy::DisableTargets(HWY_AVX2 - 1);  // Better targets have lower bits.
+  fairpick::bench::Report report(only);
+  if (ratios) MeasureRatios(report);
+  if (scaling) MeasureScaling(report);
+  std::cout << report.Json();
+}

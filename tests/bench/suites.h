@@ -1,0 +1,16 @@
+#ifndef FAIRPICK_TESTS_BENCH_SUITES_H_
+#define FAIRPICK_TESTS_BENCH_SUITES_H_
+
+#include "tests/bench/rig.h"
+
+namespace fairpick::bench {
+
+// The service against what limits it, each pair measured side by side.
+void MeasureRatios(Report& report);
+
+// Behaviour under load, with many streams, and far from the usual sizes.
+void MeasureScaling(Report& report);
+
+}  // namespace fairpick::bench
+
+#endif  // FAIRPICK_TESTS_BENCH_SUITES_H_
