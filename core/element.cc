@@ -31,7 +31,8 @@ bool ValidTime(const ElementView& element) {
 bool DetailsFit(const ElementView& element) {
   return !element.id.empty() && element.id.size() <= limits::kIdBytes &&
          element.group.size() <= limits::kGroupBytes &&
-         element.payload.size() <= limits::kPayloadBytes && ValidScore(element) && ValidTime(element);
+         element.payload.size() <= limits::kPayloadBytes && ValidScore(element) &&
+         ValidTime(element);
 }
 
 bool HasNoDirection(absl::Span<const float> vector, const Space& space) {

@@ -11,8 +11,10 @@
 namespace fairpick {
 namespace {
 
-constexpr int kStepsPerElement = 100;
-constexpr int kLeastDefaultEffort = 2'000;
+// Few dimensions make a step cheap and the packing hard, so they get more steps.
+int DefaultEffort(int k, const Space& space) {
+  return std::max(2'000, (space.is_short() ? 500 : 100) * k);
+}
 
 absl::Status CheckFairness(const Fairness& fairness, const Config& config) {
   if (TakesTwoGroups(config.algorithm) && fairness != config.fairness) {
@@ -91,8 +93,7 @@ absl::Status CheckSearch(const Request& request, const Config& config) {
 
 absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, Override(config.fairness, request.fairness));
-  request.effort = request.effort.value_or(
-      std::max(kLeastDefaultEffort, kStepsPerElement * *request.fairness.k));
+  request.effort = request.effort.value_or(DefaultEffort(*request.fairness.k, config.space()));
   FAIRPICK_RETURN_IF_ERROR(CheckFairness(request.fairness, config));
   FAIRPICK_RETURN_IF_ERROR(CheckWindow(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckPins(request, config));

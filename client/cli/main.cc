@@ -108,7 +108,7 @@ void AddRequest(CLI::App& command, Flags& flags) {
   section.Add("--seed", flags.seed, "N", "Another summary of nearly equal diversity");
   section.Add("--diversity-weight", flags.diversity_weight, "W",
               "From 0 (top scores) to 1 (most diverse, the default)");
-  section.Add("--effort", flags.effort, "STEPS", "Default: 100 times k, at least 2000");
+  section.Add("--effort", flags.effort, "STEPS", "How long to search. Default: 100 to 500 times k");
   section.Switch("--no-refine", flags.no_refine, "Use the paper's post-processing");
   section.Switch("--vectors", flags.vectors, "Print the vectors too");
 }

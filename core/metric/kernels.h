@@ -1,4 +1,5 @@
-// SIMD loops behind the classes of this folder. Each call runs the best version that the processor supports.
+// SIMD loops behind the classes of this folder. Each call runs the best version that the processor
+// supports.
 
 #ifndef FAIRPICK_CORE_METRIC_KERNELS_H_
 #define FAIRPICK_CORE_METRIC_KERNELS_H_

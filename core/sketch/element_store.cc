@@ -33,7 +33,8 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   return free_.back();
 }
 
-Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position) {
+Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
+                       int64_t position) {
   const Slot slot = Stage(element.vector);
   free_.pop_back();
   StoredElement& stored = elements_[slot];

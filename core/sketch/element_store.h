@@ -32,7 +32,7 @@ struct StoredElement {
   PointBuffer point;
   Stamp stamp = kNever;
   int64_t position = 0;  // In the stream, of its latest push.
-  bool shared = false;  // Whether anything but its group's list of newest ids has referred to it.
+  bool shared = false;   // Whether anything but its group's list of newest ids has referred to it.
   Details details;
 
   double score() const { return details.score.value_or(0); }

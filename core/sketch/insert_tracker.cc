@@ -69,9 +69,9 @@ class InsertTracker final : public Tracker {
   bool IsOpen(const Net& net) const { return net.size() < capacity_; }
 
   bool FilteredOut(const Arrival& arrival) const {
-    return !filter_.empty() && std::all_of(filter_.begin(), filter_.end(), [&](const BallSets& sets) {
-      return sets.AllCover(arrival.point);
-    });
+    return !filter_.empty() &&
+           std::all_of(filter_.begin(), filter_.end(),
+                       [&](const BallSets& sets) { return sets.AllCover(arrival.point); });
   }
 
   void BuildFilter(const ElementStore& store) {
@@ -103,7 +103,8 @@ class InsertTracker final : public Tracker {
 
 }  // namespace
 
-std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale, size_t capacity) {
+std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale,
+                                           size_t capacity) {
   return std::make_unique<InsertTracker>(space, scale, capacity);
 }
 

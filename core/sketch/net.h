@@ -79,7 +79,8 @@ inline Net::Neighbour Net::Nearest(const Arrival& arrival) const {
   for (size_t i = 0; i < members_.size(); ++i) {
     nearest = std::min(nearest, key(arrival.distances[members_[i].anchor], i));
   }
-  return {static_cast<uint32_t>(nearest), std::bit_cast<float>(static_cast<uint32_t>(nearest >> 32))};
+  return {static_cast<uint32_t>(nearest),
+          std::bit_cast<float>(static_cast<uint32_t>(nearest >> 32))};
 }
 
 inline void Net::Admit(Arrival& arrival, Neighbour nearest) {
@@ -91,7 +92,8 @@ inline void Net::Admit(Arrival& arrival, Neighbour nearest) {
 
 inline void Net::Cover(Arrival& arrival, Neighbour nearest) {
   Slot& replacement = members_[nearest.member].replacement;
-  if (!arrival.late || arrival.store[replacement].stamp <= arrival.stamp) replacement = arrival.slot;
+  if (!arrival.late || arrival.store[replacement].stamp <= arrival.stamp)
+    replacement = arrival.slot;
   arrival.kept = true;
   lossless_ &= nearest.distance == 0;
   if (arrival.heed_scores) Contest(arrival, nearest);

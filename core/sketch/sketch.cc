@@ -150,7 +150,8 @@ Sketch::Group Sketch::NewGroup(absl::string_view label) const {
 
 std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
   if (!config_.windowed()) return MakeInsertTracker(store_.space(), scale_, capacity);
-  if (config_.algorithm == Algorithm::kAuto) return MakeDiagonalTracker(store_.space(), scale_, capacity);
+  if (config_.algorithm == Algorithm::kAuto)
+    return MakeDiagonalTracker(store_.space(), scale_, capacity);
   return MakeGridTracker(store_.space(), scale_, capacity);
 }
 

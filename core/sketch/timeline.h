@@ -29,22 +29,22 @@ class Timeline {
 
   // Counts a checked element and moves the window's end.
   Stamp Advance(const ElementView& element, Micros now) {
-  ++seen_;
-  if (!window_.timed()) return end_ = seen_;
-  const Micros clock = window_.kind == Window::Kind::kServerClock ? now : *element.time;
-  if (seen_ == 1 || clock > end_) {
-    end_ = clock;
-    moved_at_ = now;
+    ++seen_;
+    if (!window_.timed()) return end_ = seen_;
+    const Micros clock = window_.kind == Window::Kind::kServerClock ? now : *element.time;
+    if (seen_ == 1 || clock > end_) {
+      end_ = clock;
+      moved_at_ = now;
+    }
+    return std::min(element.time.value_or(end_), end_);
   }
-  return std::min(element.time.value_or(end_), end_);
-}
 
   // The cutoff of the window, or of a shorter one with the same end.
   Stamp Cutoff(Micros now, std::optional<int64_t> length = std::nullopt) const {
-  if (window_.kind == Window::Kind::kNone) return kNever;
-  const Stamp end = window_.kind == Window::Kind::kServerClock ? std::max(end_, now) : end_;
-  return end - length.value_or(window_.length);
-}
+    if (window_.kind == Window::Kind::kNone) return kNever;
+    const Stamp end = window_.kind == Window::Kind::kServerClock ? std::max(end_, now) : end_;
+    return end - length.value_or(window_.length);
+  }
 
   // Whether some element may have a later stamp.
   bool IsLate(Stamp stamp) const { return stamp < end_; }

@@ -41,7 +41,8 @@ std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scal
 std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale, size_t capacity);
 
 // Two generations of nets per guess: the diagonal of that grid.
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale, size_t capacity);
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale,
+                                             size_t capacity);
 
 }  // namespace fairpick
 

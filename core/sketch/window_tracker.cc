@@ -100,7 +100,8 @@ Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
 // One row in which each cell rotates on its own.
 class DiagonalTracker final : public Tracker {
  public:
-  DiagonalTracker(const Space& space, const Scale& scale, size_t capacity) : row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
+  DiagonalTracker(const Space& space, const Scale& scale, size_t capacity)
+      : row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
 
   void Offer(Arrival& arrival) override {
     anchors_.Measure(arrival, [&](auto visit) {
@@ -224,7 +225,8 @@ std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale,
   return std::make_unique<GridTracker>(space, scale, std::max(capacity, kLeastCapacity));
 }
 
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale, size_t capacity) {
+std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale,
+                                             size_t capacity) {
   return std::make_unique<DiagonalTracker>(space, scale, std::max(capacity, kLeastCapacity));
 }
 

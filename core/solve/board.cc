@@ -1,6 +1,7 @@
 #include "core/solve/board.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -12,41 +13,45 @@ namespace {
 // Above any count of conflicts, yet small enough for float to add them exactly.
 constexpr float kBarred = 1 << 20;
 
-constexpr size_t kMaxCachedDistances = size_t{16} << 20;
+// Less than a whole conflict, so that the search does try other groups.
+constexpr float kBrokenQuotaWeight = 0.7F;
 
 }  // namespace
 
-Board::Board(const Points& points, const Quotas& quotas, Indices start, size_t pinned)
+Board::Board(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned)
     : points_(points),
       pinned_(pinned),
       group_count_(quotas.groups.size()),
-      chosen_(std::move(start)),
-      tally_(quotas, points, chosen_),
-      rows_(points.size()) {}
-
-const std::vector<float>& Board::Row(Index point) {
-  if (!rows_[point].empty()) return rows_[point];
-  if (row_count_ > std::max(2 * chosen_.size(), kMaxCachedDistances / points_.size())) {
-    std::vector<std::vector<float>> kept(points_.size());
-    for (const Index i : chosen_) kept[i] = std::move(rows_[i]);
-    rows_ = std::move(kept);
-    row_count_ = chosen_.size();
-  }
-  ++row_count_;
-  return rows_[point] = points_.DistancesToAll(point);
+      tally_(quotas, points),
+      cache_(points, start.size()) {
+  Reset(start);
 }
 
-float Board::Diversity() {
+void Board::Reset(const Indices& chosen) {
+  for (const Index point : chosen_) {
+    cache_.Release(point);
+    tally_.Remove(points_.group(point));
+  }
+  chosen_ = chosen;
+  rows_.clear();
+  for (const Index point : chosen_) {
+    rows_.push_back(cache_.Hold(point));
+    tally_.Add(points_.group(point));
+  }
+}
+
+float Board::Diversity() const {
   float diversity = std::numeric_limits<float>::infinity();
   for (size_t i = pinned_; i < chosen_.size(); ++i) {
-    const std::vector<float>& row = Row(chosen_[i]);
-    for (size_t j = 0; j < i; ++j) diversity = std::min(diversity, row[chosen_[j]]);
+    for (size_t j = 0; j < i; ++j) diversity = std::min(diversity, rows_[i][chosen_[j]]);
   }
   return diversity;
 }
 
 int Board::ConflictsOf(size_t place) const {
-  return static_cast<int>(conflicts_[chosen_[place]] - kBarred) - 1;  // Less the one with itself.
+  const Index point = chosen_[place];
+  const int with_others = static_cast<int>(conflicts_[point] - kBarred) - 1;
+  return with_others + (tally_.IsOver(points_.group(point)) ? 1 : 0);
 }
 
 bool Board::HasConflict() const {
@@ -60,10 +65,8 @@ void Board::SetThreshold(float threshold) {
   threshold_ = threshold;
   tabus_.clear();
   conflicts_.assign(points_.size(), 0);
-  for (const Index point : chosen_) {
-    kernels::CountConflicts(Row(point), threshold_, 1, conflicts_.data());
-    conflicts_[point] += kBarred;
-  }
+  for (const Index point : chosen_) conflicts_[point] = kBarred;
+  for (const auto& row : rows_) kernels::CountConflicts(row, threshold_, 1, conflicts_.data());
 }
 
 size_t Board::PickLeaving() {
@@ -87,31 +90,43 @@ void Board::ReleaseExpiredTabus() {
   });
 }
 
-std::optional<Board::Move> Board::Propose(const float* rewards, float penalty) {
+std::optional<Board::Move> Board::Propose(const float* rewards, float penalty, Moves moves) {
   ++step_;
   ReleaseExpiredTabus();
   const size_t place = PickLeaving();
-  const std::vector<float>& row = Row(chosen_[place]);
-  const kernels::Costs costs{conflicts_.data(), row.data(), rewards, threshold_, penalty};
+  const GroupIndex leaving_group = points_.group(chosen_[place]);
+  kernels::Costs costs{conflicts_.data(), rows_[place].data(), rewards, threshold_, penalty};
   kernels::Cheapest cheapest;
-  for (GroupIndex group = 0; group < group_count_; ++group) {
-    if (!tally_.CanExchange(points_.group(chosen_[place]), group)) continue;
-    const auto [begin, end] = points_.Range(group);
-    kernels::FindCheapest(costs, begin, end, cheapest);
+  // Neighbouring groups that are treated alike are scanned in one go.
+  Index begin = 0;
+  for (GroupIndex group = 0; group < group_count_;) {
+    const bool fits = tally_.CanExchange(leaving_group, group);
+    Index end = begin;
+    for (; group < group_count_ && tally_.CanExchange(leaving_group, group) == fits; ++group) {
+      end += points_.CountIn(group);
+    }
+    costs.surcharge = fits ? 0 : kBrokenQuotaWeight * penalty;
+    if (fits || moves == Moves::kAnyGroup) kernels::FindCheapest(costs, begin, end, cheapest);
+    begin = end;
   }
   const auto entering = static_cast<Index>(cheapest.point);
-  if (conflicts_[entering] >= kBarred) return std::nullopt;
-  const int conflicts = static_cast<int>(conflicts_[entering]) - (row[entering] < threshold_);
+  if (std::isinf(cheapest.cost) || conflicts_[entering] >= kBarred) return std::nullopt;
+  const int conflicts = static_cast<int>(conflicts_[entering]) -
+                        (rows_[place][entering] < threshold_ ? 1 : 0) +
+                        (tally_.CanExchange(leaving_group, points_.group(entering)) ? 0 : 1);
   return Move{place, entering, conflicts - ConflictsOf(place)};
 }
 
 void Board::Apply(const Move& move) {
   const Index leaving = std::exchange(chosen_[move.place], move.entering);
-  kernels::CountConflicts(Row(leaving), threshold_, -1, conflicts_.data());
-  kernels::CountConflicts(Row(move.entering), threshold_, 1, conflicts_.data());
-  conflicts_[move.entering] += kBarred;
-  tabus_.push_back({leaving, step_ + 3 + static_cast<int64_t>(Random(7))});
+  kernels::CountConflicts(rows_[move.place], threshold_, -1, conflicts_.data());
+  cache_.Release(leaving);
   tally_.Remove(points_.group(leaving));
+  tabus_.push_back({leaving, step_ + 2 + static_cast<int64_t>(Random(4))});
+
+  rows_[move.place] = cache_.Hold(move.entering);
+  kernels::CountConflicts(rows_[move.place], threshold_, 1, conflicts_.data());
+  conflicts_[move.entering] += kBarred;
   tally_.Add(points_.group(move.entering));
 }
 

@@ -9,13 +9,20 @@
 
 #include "core/solve/points.h"
 #include "core/solve/quotas.h"
+#include "core/solve/row_cache.h"
 
 namespace fairpick {
 
-// The state of a tabu search over fair sets. For every point it counts the *conflicts*: the chosen
-// points that are closer than a threshold. Moves exchange one point and keep the set fair.
+// The state of a tabu search for a fair set without *conflicts*. A point has a conflict with each
+// chosen point that is closer than a threshold, and one more if its group is over its quota. Pairs
+// of pinned points never count. Each move exchanges one point.
 class Board {
  public:
+  enum class Moves {
+    kFair,
+    kAnyGroup,  // May break the quotas on the way, which lets two groups trade places.
+  };
+
   struct Move {
     size_t place;  // In chosen().
     Index entering;
@@ -23,22 +30,24 @@ class Board {
   };
 
   // `start` meets the quotas. Its first `pinned` points never move, and not all are pinned.
-  Board(const Points& points, const Quotas& quotas, Indices start, size_t pinned);
+  Board(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned);
 
   const Indices& chosen() const { return chosen_; }
-  float Diversity();  // Pairs of pinned points do not count.
+  float Diversity() const;
   bool HasConflict() const;
 
+  // Jumps to another such set. SetThreshold() must follow.
+  void Reset(const Indices& chosen);
   // Must be called before any move. `threshold` is positive.
   void SetThreshold(float threshold);
 
   // Takes a step. It picks a point to leave, usually one in conflict, and returns the replacement
   // with the lowest `penalty * conflicts - reward` that is not tabu, if there is any.
-  std::optional<Move> Propose(const float* rewards, float penalty);
+  std::optional<Move> Propose(const float* rewards, float penalty, Moves moves = Moves::kFair);
   void Apply(const Move& move);
 
   // Uniform below `bound`. The sequence is fixed, so searches are repeatable.
-  size_t Random(size_t bound) { return random_() % bound; }
+  size_t Random(size_t bound) { return (random_() >> 32) * bound >> 32; }
 
  private:
   struct Tabu {
@@ -49,21 +58,20 @@ class Board {
   int ConflictsOf(size_t place) const;
   size_t PickLeaving();
   void ReleaseExpiredTabus();
-  const std::vector<float>& Row(Index point);
 
   const Points& points_;
   const size_t pinned_;
   const size_t group_count_;
   Indices chosen_;
   Tally tally_;
+  RowCache cache_;
+  std::vector<absl::Span<const float>> rows_;  // By place.
+
   float threshold_ = 0;
   std::vector<float> conflicts_;  // By point, plus kBarred for chosen and tabu points.
   std::vector<Tabu> tabus_;
   int64_t step_ = 0;
   std::mt19937_64 random_;
-
-  std::vector<std::vector<float>> rows_;  // Distances from a point to all, computed on first use.
-  size_t row_count_ = 0;
 };
 
 }  // namespace fairpick

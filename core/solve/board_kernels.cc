@@ -36,7 +36,8 @@ HWY_INLINE size_t Scan(D d, const Costs& costs, size_t begin, size_t end, Cheape
     const auto conflicts =
         hn::Sub(hn::LoadU(d, costs.conflicts + i), hn::IfThenElseZero(relieved, hn::Set(d, 1)));
     const auto cost =
-        hn::MulSub(conflicts, hn::Set(d, costs.penalty), hn::LoadU(d, costs.rewards + i));
+        hn::MulAdd(conflicts, hn::Set(d, costs.penalty),
+                   hn::Sub(hn::Set(d, costs.surcharge), hn::LoadU(d, costs.rewards + i)));
     lowest_at = hn::IfThenElse(hn::RebindMask(di, hn::Lt(cost, lowest)),
                                hn::Set(di, static_cast<int32_t>(i)), lowest_at);
     lowest = hn::Min(lowest, cost);

@@ -15,13 +15,14 @@ void CountConflicts(absl::Span<const float> distances, float threshold, float ch
                     float* conflicts);
 
 // What it costs to let point i take a leaving point's place:
-// penalty * (conflicts[i], less the one with the leaving point) - rewards[i].
+// penalty * (conflicts[i], less the one with the leaving point) + surcharge - rewards[i].
 struct Costs {
   const float* conflicts;
   const float* distances_to_leaving;
   const float* rewards;
   float threshold;
   float penalty;
+  float surcharge = 0;
 };
 
 struct Cheapest {

@@ -7,9 +7,7 @@
 namespace fairpick {
 
 void Points::Add(const float* point, GroupIndex group) {
-  const auto index = static_cast<Index>(size());
-  if (groups_.empty() || groups_.back() != group) ends_[group].first = index;
-  ends_[group].second = index + 1;
+  ++counts_[group];
   points_.Add(point);
   groups_.push_back(group);
 }
@@ -28,11 +26,10 @@ std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) con
   return distances;
 }
 
-std::vector<float> Points::DistancesToAll(Index from) const {
-  std::vector<float> distances(points_.padded_size());
+void Points::DistancesToAll(Index from, std::vector<float>& distances) const {
+  distances.resize(points_.padded_size());
   points_.Distances(point(from), distances.data());
   distances.resize(size());
-  return distances;
 }
 
 float Points::Diversity(absl::Span<const Index> chosen, size_t pinned) const {

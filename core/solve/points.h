@@ -2,7 +2,6 @@
 #define FAIRPICK_CORE_SOLVE_POINTS_H_
 
 #include <cstddef>
-#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -20,7 +19,7 @@ using Cancelled = absl::FunctionRef<bool()>;
 // The candidates a solver chooses from, numbered group by group. It does not own their memory.
 class Points {
  public:
-  Points(const Space& space, size_t group_count) : points_(space), ends_(group_count) {}
+  Points(const Space& space, size_t group_count) : points_(space), counts_(group_count) {}
 
   // Points must be added in rising order of group.
   void Add(const float* point, GroupIndex group);
@@ -29,14 +28,12 @@ class Points {
   const Space& space() const { return points_.space(); }
   const float* point(Index i) const { return points_.points()[i]; }
   GroupIndex group(Index i) const { return groups_[i]; }
+  Index CountIn(GroupIndex group) const { return counts_[group]; }
   Indices All() const;
-
-  // The indices [first, second) of a group's points.
-  std::pair<Index, Index> Range(GroupIndex group) const { return ends_[group]; }
 
   float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }
   std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
-  std::vector<float> DistancesToAll(Index from) const;
+  void DistancesToAll(Index from, std::vector<float>& distances) const;
 
   // The smallest distance within `chosen`, leaving out pairs among its first `pinned` points.
   // Infinite if there is no such pair.
@@ -45,7 +42,7 @@ class Points {
  private:
   PointSet points_;
   std::vector<GroupIndex> groups_;
-  std::vector<std::pair<Index, Index>> ends_;
+  std::vector<Index> counts_;  // By group.
 };
 
 }  // namespace fairpick

@@ -36,7 +36,8 @@ class PostProcessor {
       ++group_count_;
     }
     // The guess behind each guarantee is at most twice the diameter of the points.
-    const std::vector<float> distances = points_.DistancesToAll(0);
+    std::vector<float> distances;
+    points_.DistancesToAll(0, distances);
     const double radius = *std::max_element(distances.begin(), distances.end());
     top_ = radius > 0 ? std::min(scale_.top(), scale_.LevelOf(4 * radius)) : scale_.bottom() - 1;
   }

@@ -38,16 +38,6 @@ Tally::Tally(const Quotas& quotas, const Points& points, absl::Span<const Index>
   for (const Index i : chosen) Add(points.group(i));
 }
 
-bool Tally::HasRoom(GroupIndex group, int spare) const {
-  const auto [least, most] = quotas_.groups[group];
-  return counts_[group] < least || (counts_[group] < most && spare > 0);
-}
-
-bool Tally::CanExchange(GroupIndex leaving, GroupIndex entering) const {
-  const bool frees_a_place = counts_[leaving] > quotas_.groups[leaving].least;
-  return leaving == entering || HasRoom(entering, spare_ + (frees_a_place ? 1 : 0));
-}
-
 void Tally::Add(GroupIndex group) {
   if (++counts_[group] > quotas_.groups[group].least) --spare_;
 }

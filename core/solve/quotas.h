@@ -31,14 +31,29 @@ class Tally {
   Tally(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen = {});
 
   int count(GroupIndex group) const { return counts_[group]; }
-  bool CanAdd(GroupIndex group) const { return HasRoom(group, spare_); }
-  bool CanExchange(GroupIndex leaving, GroupIndex entering) const;
+  bool CanAdd(GroupIndex group) const { return HasRoom(group, counts_[group], spare_); }
+
+  // Whether `entering` would have room once a point of `leaving` is out.
+  bool CanExchange(GroupIndex leaving, GroupIndex entering) const {
+    const bool frees_a_place = counts_[leaving] > quotas_.groups[leaving].least;
+    return HasRoom(entering, counts_[entering] - (leaving == entering ? 1 : 0),
+                   spare_ + (frees_a_place ? 1 : 0));
+  }
+
+  // Whether the set has broken the quotas, and taking out a point of this group would help.
+  bool IsOver(GroupIndex group) const {
+    const auto [least, most] = quotas_.groups[group];
+    return counts_[group] > most || (counts_[group] > least && spare_ < 0);
+  }
 
   void Add(GroupIndex group);
   void Remove(GroupIndex group);
 
  private:
-  bool HasRoom(GroupIndex group, int spare) const;
+  bool HasRoom(GroupIndex group, int count, int spare) const {
+    const auto [least, most] = quotas_.groups[group];
+    return count < least || (count < most && spare > 0);
+  }
 
   const Quotas& quotas_;
   std::vector<int> counts_;

@@ -45,7 +45,10 @@ class RawService final : public grpc::Service {
 
 class GrpcServer final : public Server {
  public:
-  explicit GrpcServer(ServerOptions options) : listen_(std::move(options.listen)), methods_(std::move(options.methods)), registry_(std::move(options.journal)) {}
+  explicit GrpcServer(ServerOptions options)
+      : listen_(std::move(options.listen)),
+        methods_(std::move(options.methods)),
+        registry_(std::move(options.journal)) {}
 
   absl::Status Start() {
     grpc::EnableDefaultHealthCheckService(true);

@@ -14,7 +14,9 @@ namespace {
 using reference::Dataset;
 using reference::Rows;
 
-constexpr int kHighEffort = 20'000;
+// Ten times the default effort.
+int HighEffort(const Dataset& data, int k) { return (data.dimension <= 16 ? 5'000 : 1'000) * k; }
+
 constexpr size_t kMaxOfflineRows = 1'000'000;
 
 Dataset WindowOf(const Dataset& data, const Setting& setting) {
@@ -52,8 +54,10 @@ std::optional<Outcome> RunStreaming(Algorithm algorithm, const Dataset& data,
     push_seconds += SecondsOf([&] { testing::Push(sketch, rows.batch()); });
   }
   Summary summary;
-  const double summary_seconds = SecondsOf(
-      [&] { summary = testing::Summarize(sketch, {.refine = algorithm == Algorithm::kAuto, .effort = setting.effort}); });
+  const double summary_seconds = SecondsOf([&] {
+    summary = testing::Summarize(
+        sketch, {.refine = algorithm == Algorithm::kAuto, .effort = setting.effort});
+  });
   return Outcome{data.Diversity(testing::RowsOf(summary)),
                  push_seconds / static_cast<double>(data.size()), summary_seconds,
                  static_cast<double>(summary.retained)};
@@ -106,9 +110,10 @@ std::vector<Contender> Contenders() {
   add("fairgreedyflow", [](auto& data, auto& quotas, auto& setting) {
     return reference::FairGreedyFlow(data, quotas, setting.epsilon.value_or(0.1));
   });
-  add("best", [](auto& data, auto& quotas, auto& /*setting*/) {
+  add("best", [](auto& data, auto& quotas, auto& setting) {
     return testing::RowsOf(testing::SelectFrom(
-        data, {.fairness = {.quotas = testing::ByLabel(quotas)}, .effort = kHighEffort}));
+        data,
+        {.fairness = {.quotas = testing::ByLabel(quotas)}, .effort = HighEffort(data, setting.k)}));
   });
   return all;
 }

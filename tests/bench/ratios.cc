@@ -49,8 +49,9 @@ void MeasureIngest(const std::string& name, const Dataset& data, Report& report)
   Turns ingest;
   Turns windowed;
   for (int round = 0; round < kRounds; ++round) {
-    ingest.Add(PushRate(real.client, "ingest", feed, ForSeconds(kTurnSeconds)),
-               discard.emplace_back(PushRate(discarding.client, "", feed, ForSeconds(kTurnSeconds))));
+    ingest.Add(
+        PushRate(real.client, "ingest", feed, ForSeconds(kTurnSeconds)),
+        discard.emplace_back(PushRate(discarding.client, "", feed, ForSeconds(kTurnSeconds))));
     windowed.Add(PushRate(real.client, "window", feed, ForSeconds(kTurnSeconds)), discard.back());
   }
   report.Add("ingest_" + name, ingest.ratio());
@@ -75,11 +76,12 @@ void MeasureAgainstPlain(const Dataset& data, Report& report) {
 
   // Its cost does not depend on the window's length, so a short warm-up serves.
   constexpr size_t kPlainRows = 4'000;
-  std::vector plain(kGroups + 1, reference::PlainSketch(
-                                     data, reference::PlainSketch::Shape::kGrid,
-                                     reference::PinnedGuesses(*config.min_distance,
-                                                              *config.max_distance, *config.epsilon),
-                                     kK));
+  std::vector plain(
+      kGroups + 1,
+      reference::PlainSketch(
+          data, reference::PlainSketch::Shape::kGrid,
+          reference::PinnedGuesses(*config.min_distance, *config.max_distance, *config.epsilon),
+          kK));
   const auto offer = [&](size_t begin) {
     for (size_t row = begin; row < begin + kPlainRows; ++row) {
       plain[data.groups[row]].Offer(row, 0);

@@ -55,8 +55,9 @@ Rig::Rig(ServerOptions options) : server(StartOnLoopback(std::move(options))), c
 
 Rig Rig::Discarding() {
   const auto answer_nothing = [](const Exchange& exchange) {
-    exchange.call->Read<v1::GetSummaryRequest>(
-        [call = exchange.call](const auto& /*request*/) { call->Respond(v1::GetSummaryResponse()); });
+    exchange.call->Read<v1::GetSummaryRequest>([call = exchange.call](const auto& /*request*/) {
+      call->Respond(v1::GetSummaryResponse());
+    });
   };
   return Rig({.methods = {{"Push", [](const Exchange& exchange) { Discard(exchange.call); }},
                           {"GetSummary", answer_nothing}}});

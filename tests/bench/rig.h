@@ -27,7 +27,9 @@ class Report {
   explicit Report(std::string filter) : filter_(std::move(filter)) {}
 
   // Whether the section of this name is to run.
-  bool Wants(const std::string& section) const { return section.find(filter_) != std::string::npos; }
+  bool Wants(const std::string& section) const {
+    return section.find(filter_) != std::string::npos;
+  }
   void Add(const std::string& key, double value);
   std::string Json() const;
 

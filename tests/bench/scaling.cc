@@ -24,7 +24,8 @@ double HeapBytes() {
 }
 
 double ThreadCount() {
-  return static_cast<double>(std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}));
+  return static_cast<double>(
+      std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}));
 }
 
 void MeasureLatencyUnderLoad(Report& report) {
@@ -58,11 +59,12 @@ void MeasureSingleElements(Report& report) {
   report.Add("single_streamed_discard_per_s",
              PushRate(Rig::Discarding().client, "", feed, ForSeconds(2)));
   constexpr int kCalls = 10'000;
-  report.Add("single_unary_per_s", kCalls / SecondsOf([&] {
-                                     for (int i = 0; i < kCalls; ++i) {
-                                       Require(rig.client.PushBatch("single", feed.Next()).status());
-                                     }
-                                   }));
+  report.Add("single_unary_per_s",
+             kCalls / SecondsOf([&] {
+               for (int i = 0; i < kCalls; ++i) {
+                 Require(rig.client.PushBatch("single", feed.Next()).status());
+               }
+             }));
 }
 
 void MeasureManyStreams(Report& report) {
@@ -115,7 +117,8 @@ void MeasureShape(const std::string& name, const Dataset& data, int k, int64_t w
   const size_t warm = data.size() * 5 / 6;
   const testing::RowBatch timed(data, warm, data.size());
   const double bytes = HeapBytes();
-  Sketch sketch = testing::SketchFor(data, {.fairness = {.k = k}, .window = testing::LastCount(window)});
+  Sketch sketch =
+      testing::SketchFor(data, {.fairness = {.k = k}, .window = testing::LastCount(window)});
   testing::Push(sketch, data, 0, warm);
   const double seconds = SecondsOf([&] { testing::Push(sketch, timed.batch()); });
   report.Add(name + "_us_per_element", 1e6 * seconds / static_cast<double>(data.size() - warm));
@@ -158,7 +161,8 @@ void MeasureShapes(Report& report) {
   MeasureShape("m100", testing::Embeddings(kRows, 128, 100, 1), 100, kWindow, report);
   MeasureShape("d1536", testing::Embeddings(kRows, 1'536, kGroups, 1), kK, kWindow, report);
   MeasureShape("d7680", testing::Embeddings(kRows / 5, 7'680, kGroups, 1), kK, kWindow / 5, report);
-  MeasureShape("w1000000", testing::Embeddings(10 * kRows, 128, kGroups, 1), kK, 10 * kWindow, report);
+  MeasureShape("w1000000", testing::Embeddings(10 * kRows, 128, kGroups, 1), kK, 10 * kWindow,
+               report);
   MeasureShape("near_duplicates", WithNearDuplicates(usual), kK, kWindow, report);
   MeasureShape("many_scales", WithManyScales(usual), kK, kWindow, report);
 }
