@@ -17,3 +17,45 @@ fairpick_program(fairpick-compare
 fairpick_program(fairpick-bench
   SOURCES bench/bench.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
   LINKS fairpick::support fairpick::rpc fairpick::client CLI11::CLI11)
+
+include(GoogleTest)
+add_custom_target(tests DEPENDS fairpick fairpick-server)
+
+# The label lets the sanitizer builds choose what to run.
+function(fairpick_test name)
+  fairpick_program(${name}_test ${ARGN})
+  target_link_libraries(${name}_test PRIVATE GTest::gmock GTest::gtest_main)
+  target_compile_definitions(${name}_test PRIVATE FAIRPICK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  add_dependencies(tests ${name}_test)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                       PROPERTIES LABELS ${name})
+endfunction()
+
+fairpick_test(core
+  SOURCES core/fairness_test.cc core/guarantee_test.cc core/metric_test.cc core/model_test.cc
+          core/sketch_test.cc core/solve_test.cc core/time_window_test.cc
+          reference/baselines_test.cc
+  LINKS fairpick::support)
+
+fairpick_test(quality
+  SOURCES core/quality_test.cc
+  LINKS fairpick::support)
+
+fairpick_test(streams
+  SOURCES server/registry_test.cc
+  LINKS fairpick::streams)
+
+fairpick_test(e2e
+  SOURCES e2e/errors_test.cc e2e/server_process.cc e2e/service_test.cc
+  LINKS fairpick::client)
+target_compile_definitions(e2e_test PRIVATE FAIRPICK_SERVER="$<TARGET_FILE:fairpick-server>")
+add_dependencies(e2e_test fairpick-server)
+
+file(GLOB python_tests CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(path IN LISTS python_tests)
+  get_filename_component(name ${path} NAME_WE)
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m unittest -v ${name}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
+  set_tests_properties(${name} PROPERTIES LABELS e2e
+                       ENVIRONMENT FAIRPICK_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endforeach()

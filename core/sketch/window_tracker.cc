@@ -18,6 +18,7 @@ constexpr size_t kLeastCapacity = 2;
 // Two generations of nets at one guess: the paper's B and A, with their replacements B' and A'.
 struct Cell {
   Stamp opened = kNever;  // When `current` began.
+  size_t age = 0;         // The arrivals it has been offered since.
   Net current;
   Net retired;
 
@@ -29,6 +30,7 @@ struct Cell {
     current.Clear();
     current.Admit(arrival, {});
     opened = arrival.stamp;
+    age = 0;
   }
 
   bool operator==(const Cell&) const = default;
@@ -36,16 +38,12 @@ struct Cell {
 
 using Row = Ladder<Cell>;
 
-// The paper goes on renewing the retired replacements. The guarantee does not need that, since
-// `current` covers every later arrival, and it doubles the work.
-enum class Retired { kRefreshed, kFrozen };
-
-template <Retired kRetired>
-void OfferToRow(Row& row, Arrival& arrival, size_t capacity) {
+// Retired replacements are renewed in the cells whose age is at least `refresh_from`.
+void OfferToRow(Row& row, Arrival& arrival, size_t capacity, size_t refresh_from) {
   for (size_t i = 0; i < row.size(); ++i) {
     const Net::Neighbour in_current = row[i].state.current.Nearest(arrival);
     const bool far_from_current = row.Split(i, in_current.distance, arrival.scale);
-    if constexpr (kRetired == Retired::kRefreshed) {
+    if (row[i].state.age >= refresh_from) {
       const Net::Neighbour in_retired = row[i].state.retired.Nearest(arrival);
       if (!row.Split(i, in_retired.distance, arrival.scale)) {
         row[i].state.retired.Cover(arrival, in_retired);
@@ -53,6 +51,7 @@ void OfferToRow(Row& row, Arrival& arrival, size_t capacity) {
     }
     Cell& cell = row[i].state;
     if (cell.current.size() == 0) cell.opened = arrival.stamp;
+    ++cell.age;
     if (!far_from_current) {
       cell.current.Cover(arrival, in_current);
     } else if (cell.current.size() < capacity) {
@@ -101,17 +100,21 @@ Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
 class DiagonalTracker final : public Tracker {
  public:
   DiagonalTracker(const Space& space, const Scale& scale, size_t capacity)
-      : row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
+      : refresh_from_(3 * capacity), row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
 
   void Offer(Arrival& arrival) override {
     anchors_.Measure(arrival, [&](auto visit) {
-      for (const auto& rung : row_) visit(rung.state.current);
+      for (const auto& rung : row_) {
+        visit(rung.state.current);
+        if (rung.state.age >= refresh_from_) visit(rung.state.retired);
+      }
     });
-    OfferToRow<Retired::kFrozen>(row_, arrival, capacity_);
+    OfferToRow(row_, arrival, capacity_, refresh_from_);
     bool rotated = false;
     size_t lowest_needed = 0;
     for (size_t i = 0; i < row_.size(); ++i) {
       Cell& cell = row_[i].state;
+      if (cell.age == refresh_from_) anchors_.Invalidate();
       const bool full = cell.current.size() >= capacity_;
       // Once `current` alone spans the window, `retired` is spare and can make way for live
       // anchors.
@@ -134,6 +137,10 @@ class DiagonalTracker final : public Tracker {
   }
 
  private:
+  // Renewing retired replacements is not needed for the guarantee, and doubles a cell's work. It
+  // pays in long generations only, where recent replacements are shared and old ones kept just for
+  // it.
+  size_t refresh_from_;
   Row row_;
   size_t capacity_;
   AnchorTable anchors_;
@@ -156,7 +163,7 @@ class GridTracker final : public Tracker {
     });
     size_t lowest_needed = 0;
     for (size_t i = 0; i < rows_.size(); ++i) {
-      OfferToRow<Retired::kRefreshed>(rows_[i].state.cells, arrival, capacity_);
+      OfferToRow(rows_[i].state.cells, arrival, capacity_, /*refresh_from=*/0);
       const Net* filled = BestJustFilled(rows_[i].state.cells, arrival);
       if (filled == nullptr) continue;
       const Net witness = *filled;
@@ -182,10 +189,8 @@ class GridTracker final : public Tracker {
     return rows_.Map([&](const auto& row) {
       return row.state.cells.Map([&](const auto& cell) {
         Indices indices = Candidates(cell.state, index_of);
-        // The guarantee rests on the diagonal, yet the net that caused the rotation may lie off it.
-        if (cell.levels.top >= row.levels.bottom && cell.levels.bottom <= row.levels.top) {
-          for (const Slot slot : row.state.witness) AppendLive(slot, index_of, indices);
-        }
+        // The guarantee needs it in the diagonal cell, yet it may have formed in any other.
+        for (const Slot slot : row.state.witness) AppendLive(slot, index_of, indices);
         return indices;
       });
     });

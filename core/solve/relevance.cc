@@ -14,6 +14,7 @@ constexpr float kLeastPenalty = 1e-3F;
 constexpr float kMostPenalty = 2;
 constexpr float kPenaltyRise = 1.05F;
 constexpr float kPenaltyFall = 0.8F;
+constexpr int kStepsPerKindOfMove = 200;
 
 double Total(const Indices& chosen, const std::vector<double>& scores) {
   double total = 0;
@@ -78,7 +79,9 @@ Indices MaximizeScore(const Problem& problem, const std::vector<double>& scores,
   for (int step = 0; step < steps && !cancelled(); ++step) {
     penalty *= board.HasConflict() ? kPenaltyRise : kPenaltyFall;
     penalty = std::clamp(penalty, kLeastPenalty, kMostPenalty);
-    const auto move = board.Propose(rewards.data(), penalty);
+    const auto move = board.Propose(
+        rewards.data(), penalty,
+        step / kStepsPerKindOfMove % 2 == 0 ? Board::Moves::kFair : Board::Moves::kAnyGroup);
     if (!move) continue;
     const float gain = rewards[move->entering] - rewards[board.chosen()[move->place]] -
                        penalty * static_cast<float>(move->added_conflicts);

@@ -52,15 +52,21 @@ Indices Choose(const Config& config, const Pool& pool, const Problem& problem,
   if (problem.quotas.size == 1) return TopScores(problem, scores);
   if (!request.refine) return PostProcess(config, pool, problem, cancelled);
 
-  Indices best = Refine(problem.points, problem.quotas,
-                        CompleteFairly(problem.points, problem.quotas, problem.pinned), pinned,
-                        *request.effort, cancelled);
+  const auto search_from = [&](const Indices& start) {
+    return Refine(problem.points, problem.quotas, start, pinned, *request.effort, cancelled);
+  };
+  Indices best = search_from(CompleteFairly(problem.points, problem.quotas, problem.pinned));
   if (pinned == 0) best = EnsureGuarantee(config, pool, problem, std::move(best), cancelled);
   if (!scored && !request.seed) return best;
 
   double share = scored ? request.diversity_weight : 1;
   if (request.seed) share = std::min(share, kSeededDiversityShare);
   const auto floor = static_cast<float>(share * problem.points.Diversity(best, pinned));
+  if (request.seed) {
+    // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
+    Indices other = search_from(TopScores(problem, scores));
+    if (problem.points.Diversity(other, pinned) >= floor) best = std::move(other);
+  }
   return MaximizeScore(problem, scores, floor, std::move(best), *request.effort, cancelled);
 }
 

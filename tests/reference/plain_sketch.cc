@@ -46,7 +46,8 @@ void PlainSketch::Update(Cell& cell, double mu, size_t x) const {
     cell.b.push_back(x);
     cell.b_replacements.push_back(x);
   }
-  if (shape_ == Shape::kGrid) Replace(data_, cell.a, cell.a_replacements, mu, x);
+  const bool long_generation = ++cell.b_age > 3 * capacity_;
+  if (shape_ == Shape::kGrid || long_generation) Replace(data_, cell.a, cell.a_replacements, mu, x);
 }
 
 void PlainSketch::Rotate(Cell& cell, size_t x) {
@@ -88,7 +89,7 @@ std::set<size_t> PlainSketch::Candidates(size_t lambda, size_t mu, size_t first_
     rows.insert(cell.a_replacements.begin(), cell.a_replacements.end());
     rows.insert(cell.b_replacements.begin(), cell.b_replacements.end());
   }
-  if (shape_ == Shape::kGrid && lambda == mu) {
+  if (shape_ == Shape::kGrid) {
     rows.insert(witnesses_[lambda].begin(), witnesses_[lambda].end());
   }
   rows.erase(rows.begin(), rows.lower_bound(first_live));

@@ -30,6 +30,7 @@ class PlainSketch {
   struct Cell {
     Rows a, a_replacements, b, b_replacements;
     size_t b_began = 0;
+    size_t b_age = 0;
   };
 
   void Update(Cell& cell, double mu, size_t x) const;

@@ -164,6 +164,14 @@ absl::StatusOr<Dataset> FashionMnist() {
   return data;
 }
 
+Dataset Standardized(Dataset data) {
+  const std::vector<double> variances = Variances(data);
+  for (size_t i = 0; i < data.values.size(); ++i) {
+    data.values[i] /= static_cast<float>(std::sqrt(variances[i % data.dimension]));
+  }
+  return data;
+}
+
 Dataset Reorder(const Dataset& data, Order order, uint64_t seed) {
   Random random(seed);
   Rows rows = data.All();

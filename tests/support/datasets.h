@@ -51,6 +51,9 @@ absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options);
 // The training images of Debian's dataset-fashion-mnist, scaled to [0,1].
 absl::StatusOr<Dataset> FashionMnist();
 
+// Each feature divided by its population deviation. Distances are then those of z-scores.
+Dataset Standardized(Dataset data);
+
 enum class Order {
   kAsGiven,
   kShuffled,

@@ -77,4 +77,16 @@ Rows RowsOf(const Summary& summary) {
   return rows;
 }
 
+std::set<std::string> IdsOf(const Summary& summary) {
+  std::set<std::string> ids;
+  for (const Element& element : summary.elements) ids.insert(element.id);
+  return ids;
+}
+
+GroupCounts CountsOf(const Summary& summary) {
+  GroupCounts counts;
+  for (const Element& element : summary.elements) ++counts[element.group];
+  return counts;
+}
+
 }  // namespace fairpick::testing

@@ -4,6 +4,7 @@
 #ifndef FAIRPICK_TESTS_SUPPORT_RUN_H_
 #define FAIRPICK_TESTS_SUPPORT_RUN_H_
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -49,6 +50,8 @@ Summary Summarize(const Sketch& sketch, Request request = {}, Micros now = 0);
 Summary SelectFrom(const Dataset& data, Request request);
 
 Rows RowsOf(const Summary& summary);
+std::set<std::string> IdsOf(const Summary& summary);
+GroupCounts CountsOf(const Summary& summary);
 
 }  // namespace fairpick::testing
 

@@ -1,0 +1,21 @@
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS build
+WORKDIR /src
+COPY scripts/install.sh scripts/
+RUN scripts/install.sh build
+COPY . .
+RUN scripts/build.sh fairpick fairpick-server \
+ && strip build/release/bin/fairpick build/release/bin/fairpick-server
+
+FROM ${BASE}
+RUN apt-get update \
+ && apt-get install --yes --no-install-recommends libgrpc++1.51 libhwy1 libspdlog1.10 \
+ && rm -rf /var/lib/apt/lists/* \
+ && useradd --uid 10001 --no-create-home fairpick
+COPY --from=build /src/build/release/bin/fairpick /src/build/release/bin/fairpick-server /usr/local/bin/
+USER 10001
+ENV FAIRPICK_LISTEN=0.0.0.0:50051
+EXPOSE 50051
+HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["fairpick", "health", "--timeout", "3s"]
+ENTRYPOINT ["fairpick-server"]

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Runs every linter and type checker.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+scripts/install.sh lint
+scripts/build.sh fairpick_proto # clang-tidy needs the generated headers.
+
+files() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
+
+files '*.cc' '*.h' | xargs -0 clang-format --dry-run -Werror
+node_modules/.bin/buf lint
+node_modules/.bin/buf format --diff --exit-code
+files '*.sh' .ci/run | xargs -0 shellcheck
+files '*.py' | xargs -0 /usr/bin/python3 -m flake8 --max-line-length 100
+files '*.py' ':!tests' | xargs -0 /usr/bin/python3 -m mypy --strict --ignore-missing-imports
+files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
+  { grep -v ' warnings\? generated\.$' || true; }
+echo "Lint passed."

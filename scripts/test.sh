@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds everything and runs the tests.
+# Usage: scripts/test.sh [release|asan|tsan]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+preset=${1:-release}
+targets=(all)
+selection=()
+case $preset in
+  release) ;;
+  asan) targets=(tests) ;;
+  # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.
+  tsan) targets=(streams_test) selection=(--label-regex '^streams$') ;;
+  *) echo "usage: $0 [release|asan|tsan]" >&2 && exit 2 ;;
+esac
+
+scripts/install.sh build test
+cmake --preset "$preset" --log-level=warning >/dev/null
+cmake --build "build/$preset" --parallel "$(nproc)" --target "${targets[@]}"
+ctest --test-dir "build/$preset" --parallel "$(nproc)" --timeout 900 --output-on-failure \
+  --no-tests=error "${selection[@]}"

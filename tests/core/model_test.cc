@@ -1,0 +1,263 @@
+// Long random sequences of changes and requests, against a model that keeps everything.
+
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "gtest/gtest.h"
+#include "tests/support/datasets.h"
+#include "tests/support/matchers.h"
+#include "tests/support/run.h"
+
+namespace fairpick::testing {
+namespace {
+
+constexpr int kGroups = 4;
+constexpr int kCapacity = 8;
+constexpr int kLength = 60;
+
+class Model {
+ public:
+  explicit Model(Window::Kind kind) : kind_(kind) {}
+
+  void Push(const Element& element, Micros now) {
+    ++seen_;
+    const Micros time = element.time.value_or(now);
+    latest_ = std::max(latest_, time);
+    entries_[element.id] = {element, kind_ == Window::Kind::kCount ? seen_ : time};
+  }
+  void Remove(const std::string& id) { entries_.erase(id); }
+  int64_t seen() const { return seen_; }
+
+  const Element* Find(const std::string& id) const {
+    return entries_.contains(id) ? &entries_.at(id).element : nullptr;
+  }
+
+  std::map<std::string, Element> Live(Micros now, int64_t length) const {
+    const int64_t end = kind_ == Window::Kind::kCount         ? seen_
+                        : kind_ == Window::Kind::kServerClock ? now
+                                                              : latest_;
+    std::map<std::string, Element> live;
+    for (const auto& [id, entry] : entries_) {
+      if (kind_ == Window::Kind::kNone || entry.stamp > end - length) live[id] = entry.element;
+    }
+    return live;
+  }
+
+ private:
+  struct Entry {
+    Element element;
+    int64_t stamp;
+  };
+
+  Window::Kind kind_;
+  std::map<std::string, Entry> entries_;
+  int64_t seen_ = 0;
+  Micros latest_ = 0;
+};
+
+// A gentle run only adds and renews ids, so nothing that is needed may ever be missing.
+class Scenario {
+ public:
+  Scenario(Window::Kind kind, bool gentle, int seed)
+      : random_(seed),
+        gentle_(gentle),
+        config_(*Resolve(
+            Config{.dimension = 2,
+                   .fairness = {.k = 4},
+                   .window = {kind, kind == Window::Kind::kNone ? 0 : kLength,
+                              Window{kind}.timed() ? std::optional(1'000'000) : std::nullopt}})),
+        model_(kind),
+        sketch_(config_),
+        twin_(config_) {}
+
+  void Step() {
+    const int action = random_.Int(0, 9);
+    if (action < 5) return PushBatch();
+    if (action < 8) return Ask();
+    if (action == 8) {
+      now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
+    } else if (!gentle_) {
+      const std::string id = AnyId();
+      model_.Remove(id);
+      sketch_.Remove(id);
+      twin_.Remove(id);
+    }
+  }
+
+ private:
+  std::string AnyId() { return std::to_string(random_.Int(std::max(0, ids_ - 50), ids_)); }
+
+  Element NewVersion(std::string id) {
+    const auto coordinate = [&] { return static_cast<float>(random_.Int(0, 12)); };
+    Element element{.id = std::move(id),
+                    .group = Label(std::min(random_.Int(0, kGroups), random_.Int(0, kGroups - 1))),
+                    .vector = {coordinate(), coordinate()},
+                    .payload = std::to_string(random_.Int(0, 999))};
+    if (ids_ > 30 && !random_.OneIn(5)) element.score = random_.Int(-20, 50);
+    return element;
+  }
+
+  void PushBatch() {
+    std::vector<Element> elements;
+    for (int count = random_.Int(1, 8); count > 0; --count) {
+      Element element = NewVersion(random_.OneIn(3) ? AnyId() : std::to_string(++ids_));
+      const Element* known = model_.Find(element.id);
+      if (known != nullptr && (gentle_ || random_.OneIn(2))) element = *known;
+      if (config_.window.timed()) {
+        const bool late = random_.OneIn(4) && !(gentle_ && known != nullptr);
+        element.time = now_ - (late ? random_.Int(0, kLength + 10) : 0);
+      }
+      model_.Push(element, now_);
+      Push(twin_, {element.View()}, now_);
+      elements.push_back(std::move(element));
+    }
+    std::vector<ElementView> batch(elements.size());
+    std::transform(elements.begin(), elements.end(), batch.begin(), std::mem_fn(&Element::View));
+    Push(sketch_, batch, now_);
+  }
+
+  Request AnyRequest() {
+    Request request{.effort = 40, .return_vectors = true};
+    Fairness& fairness = request.fairness;
+    if (random_.OneIn(2)) {
+      fairness.quotas = ByLabel({random_.Int(1, 3), random_.Int(0, 2), 0, random_.Int(0, 3)});
+    } else {
+      fairness.k = random_.Int(2, kCapacity);
+      fairness.policy = static_cast<Policy>(random_.Int(0, 2));
+      if (random_.OneIn(2)) fairness.min_counts = {{Label(3), random_.Int(0, 2)}};
+      if (random_.OneIn(2)) fairness.max_counts = {{Label(0), random_.Int(0, 2)}};
+      if (random_.OneIn(2)) fairness.max_per_group = random_.Int(2, 3);
+    }
+    if (random_.OneIn(3)) request.on_shortfall = OnShortfall::kFill;
+    if (config_.windowed() && random_.OneIn(3)) {
+      (config_.window.timed() ? request.window_duration : request.window_count) =
+          random_.Int(kCapacity, kLength);
+    }
+    for (int i = gentle_ ? 0 : random_.Int(-10, 20); i > 0; --i) request.exclude.push_back(AnyId());
+    if (random_.OneIn(5)) {
+      request.refine = false;
+      return request;
+    }
+    if (random_.OneIn(3)) request.seed = random_.Int(0, 99);
+    if (random_.OneIn(2)) request.diversity_weight = random_.Int(0, 2) / 2.0;
+    if (!gentle_ && random_.OneIn(4)) request.include = {AnyId()};
+    if (!gentle_ && random_.OneIn(4)) request.include_elements = {NewVersion(AnyId())};
+    return request;
+  }
+
+  void Ask() {
+    Request request = AnyRequest();
+    const absl::StatusOr<Summary> summary = TrySummarize(sketch_, request, now_);
+    if (!summary.ok()) {
+      ASSERT_THAT(std::string(summary.status().message()), ::testing::HasSubstr("include"));
+      return;
+    }
+    if (random_.OneIn(10)) {
+      ASSERT_EQ(*summary, Summarize(twin_, request, now_)) << "batching changed the answer";
+    }
+    request = *Resolve(request, config_);
+    std::map<std::string, Element> allowed =
+        model_.Live(now_, request.window_length().value_or(kLength));
+    for (const std::string& id : request.exclude) allowed.erase(id);
+    for (const Element& guest : request.include_elements) allowed[guest.id] = guest;
+    CheckElements(*summary, request, allowed);
+    CheckFairness(*summary, request);
+    if (gentle_) CheckNothingIsMissed(*summary, request, allowed);
+  }
+
+  void CheckElements(const Summary& summary, const Request& request,
+                     const std::map<std::string, Element>& allowed) {
+    const std::set<std::string> ids = IdsOf(summary);
+    ASSERT_EQ(ids.size(), summary.elements.size());
+    Dataset chosen;
+    for (const Element& element : summary.elements) {
+      ASSERT_TRUE(allowed.contains(element.id)) << element.id;
+      ASSERT_EQ(element, allowed.at(element.id));
+      chosen.Add(element.vector, 0);
+    }
+    for (const std::string& id : request.include) ASSERT_TRUE(ids.contains(id));
+    for (const Element& guest : request.include_elements) ASSERT_TRUE(ids.contains(guest.id));
+    ASSERT_EQ(summary.diversity,
+              ids.size() < 2 ? std::nullopt : std::optional(chosen.Diversity(chosen.All())));
+    ASSERT_EQ(summary.seen, model_.seen());
+  }
+
+  static void CheckFairness(const Summary& summary, const Request& request) {
+    const Fairness& fairness = request.fairness;
+    const int size = static_cast<int>(summary.elements.size());
+    GroupCounts counts = CountsOf(summary);
+    GroupCounts wanted;
+    for (const Shortfall& shortfall : summary.shortfalls) {
+      ASSERT_EQ(shortfall.found, shortfall.group ? counts[*shortfall.group] : size);
+      ASSERT_GT(shortfall.wanted, shortfall.found);
+      if (shortfall.group) wanted[*shortfall.group] = shortfall.wanted;
+    }
+    ASSERT_LE(size, *fairness.k);
+    ASSERT_TRUE(size == *fairness.k || !summary.fair());
+    const bool filled = request.on_shortfall == OnShortfall::kFill && !summary.fair();
+    for (int group = 0; group < kGroups; ++group) {
+      const std::string label = Label(group);
+      const int due = wanted.contains(label) ? wanted[label] : counts[label];
+      ASSERT_LE(counts[label], fairness.Most(label));
+      ASSERT_GE(due, fairness.Least(label));
+      if (fairness.quotas.empty()) continue;
+      const int quota = fairness.quotas.at(label);
+      ASSERT_TRUE(due == quota || (filled && quota > 0 && counts[label] > quota)) << label;
+    }
+  }
+
+  static void CheckNothingIsMissed(const Summary& summary, const Request& request,
+                                   const std::map<std::string, Element>& allowed) {
+    std::map<std::string, std::multiset<double, std::greater<>>> scores;
+    for (const auto& [id, element] : allowed)
+      scores[element.group].insert(element.score.value_or(0));
+    for (const Shortfall& shortfall : summary.shortfalls) {
+      if (!shortfall.group) continue;
+      ASSERT_EQ(shortfall.found, scores[*shortfall.group].size());
+    }
+    if (request.diversity_weight > 0) return;
+    double missed = 0;
+    for (const Element& element : summary.elements) {
+      auto& best = scores[element.group];
+      missed += best.extract(best.begin()).value() - element.score.value_or(0);
+    }
+    ASSERT_EQ(missed, 0) << "weight 0 is not the top scores";
+  }
+
+  Random random_;
+  bool gentle_;
+  Config config_;
+  Model model_;
+  Sketch sketch_;
+  Sketch twin_;  // Gets its elements one at a time.
+  Micros now_ = 1'000;
+  int ids_ = 0;
+};
+
+class ModelTest : public ::testing::TestWithParam<Window::Kind> {};
+
+TEST_P(ModelTest, NoAnswerContradictsTheModel) {
+  for (int seed = 0; seed < 30; ++seed) {
+    Scenario scenario(GetParam(), seed % 3 == 0, seed);
+    for (int step = 0; step < 1'500; ++step) {
+      scenario.Step();
+      ASSERT_FALSE(HasFailure()) << "seed " << seed << " step " << step;
+    }
+  }
+}
+
+std::string KindName(const ::testing::TestParamInfo<Window::Kind>& kind) {
+  constexpr const char* kNames[] = {"None", "Count", "ServerClock", "ElementClock"};
+  return kNames[static_cast<int>(kind.param)];
+}
+
+INSTANTIATE_TEST_SUITE_P(Windows, ModelTest,
+                         ::testing::Values(Window::Kind::kNone, Window::Kind::kCount,
+                                           Window::Kind::kServerClock, Window::Kind::kElementClock),
+                         KindName);
+
+}  // namespace
+}  // namespace fairpick::testing
