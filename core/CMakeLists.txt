@@ -18,7 +18,8 @@ fairpick_library(sketch
 fairpick_library(solve
   SOURCES solve/board.cc solve/board_kernels.cc solve/farthest_first.cc solve/intersection.cc
           solve/order.cc solve/points.cc solve/post_process.cc solve/problem.cc solve/quotas.cc
-          solve/refine.cc solve/relevance.cc solve/row_cache.cc solve/solver.cc solve/swap.cc
+          solve/refine.cc solve/relevance.cc solve/row_cache.cc solve/shortlist.cc
+          solve/solver.cc solve/swap.cc
   LINKS fairpick::sketch)
 
 add_library(fairpick_core INTERFACE)

@@ -11,11 +11,6 @@
 namespace fairpick {
 namespace {
 
-// Few dimensions make a step cheap and the packing hard, so they get more steps.
-int DefaultEffort(int k, const Space& space) {
-  return std::max(2'000, (space.is_short() ? 500 : 100) * k);
-}
-
 absl::Status CheckFairness(const Fairness& fairness, const Config& config) {
   if (TakesTwoGroups(config.algorithm) && fairness != config.fairness) {
     return Invalid("algorithm ", Name(config.algorithm),
@@ -90,6 +85,11 @@ absl::Status CheckSearch(const Request& request, const Config& config) {
 }
 
 }  // namespace
+
+// Few dimensions make a step cheap and the packing hard, so they get more steps.
+int DefaultEffort(int k, const Space& space) {
+  return std::max(2'000, (space.is_short() ? 500 : 100) * k);
+}
 
 absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, Override(config.fairness, request.fairness));

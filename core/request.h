@@ -36,6 +36,8 @@ struct Request {
   bool operator==(const Request&) const = default;
 };
 
+int DefaultEffort(int k, const Space& space);
+
 // Completes a request from a resolved configuration, or says what is wrong with it.
 absl::StatusOr<Request> Resolve(Request request, const Config& config);
 

@@ -7,9 +7,10 @@ fairpick_library(streams
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)
 
 fairpick_library(rpc
-  SOURCES rpc/batch.cc rpc/call.cc rpc/from_proto.cc rpc/push.cc rpc/server.cc rpc/service.cc
+  SOURCES rpc/batch.cc rpc/call.cc rpc/from_proto.cc rpc/push.cc rpc/push_message.cc
+          rpc/server.cc rpc/service.cc
           rpc/to_proto.cc rpc/watch.cc
-  LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection)
+  LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization)
 
 fairpick_program(fairpick-server
   SOURCES main.cc

@@ -28,53 +28,91 @@ HWY_INLINE V Accumulate(V sum, V a, V b) {
   return kSquare ? hn::MulAdd(difference, difference, sum) : hn::Add(sum, hn::Abs(difference));
 }
 
-// Adds coordinates [begin, end) of kRows points to their sums. The rows share each load of `from`.
-template <bool kSquare, size_t kRows, class D>
-HWY_INLINE void AddRange(D d, const float* from, const float* const* to, size_t begin, size_t end,
-                         float* sums) {
-  if (begin == end) return;
-  hn::Vec<D> lanes[kRows];
-#pragma GCC unroll 4
-  for (size_t row = 0; row < kRows; ++row) lanes[row] = hn::Zero(d);
-  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
-    const auto coordinates = hn::LoadU(d, from + i);
-#pragma GCC unroll 4
-    for (size_t row = 0; row < kRows; ++row) {
-      lanes[row] = Accumulate<kSquare>(lanes[row], coordinates, hn::LoadU(d, to[row] + i));
-    }
-  }
-#pragma GCC unroll 4
-  for (size_t row = 0; row < kRows; ++row) sums[row] += hn::GetLane(hn::SumOfLanes(d, lanes[row]));
-}
-
 float EuclideanFromSum(const Space& space, float sum, const float* a, const float* b) {
   if (HWY_LIKELY(sum > kLeastSafeSum && sum < kMostSafeSum)) return std::sqrt(sum);
   return static_cast<float>(Space(Metric::kEuclidean, space.dimension()).PreciseDistance(a, b));
 }
 
-template <bool kSquare, size_t kRows>
-HWY_INLINE void Measure(const Space& space, const float* from, const float* const* to, float* out) {
-  float sums[kRows] = {};
-  if (space.is_short()) {
-    // A coordinate at a time, to round exactly as a lane of a tile does.
-    AddRange<kSquare, kRows>(Single(), from, to, 0, space.dimension(), sums);
-  } else {
-    const size_t wide_end = space.stride() - space.stride() % hn::Lanes(Wide());
-    AddRange<kSquare, kRows>(Wide(), from, to, 0, wide_end, sums);
-    AddRange<kSquare, kRows>(Narrow(), from, to, wide_end, space.stride(), sums);
-  }
-#pragma GCC unroll 4
-  for (size_t row = 0; row < kRows; ++row) {
-    out[row] = kSquare ? EuclideanFromSum(space, sums[row], from, to[row]) : sums[row];
+template <class D>
+HWY_INLINE bool AllSafe(D d, hn::Vec<D> sums) {
+  return hn::AllTrue(
+      d, hn::And(hn::Gt(sums, hn::Set(d, kLeastSafeSum)), hn::Lt(sums, hn::Set(d, kMostSafeSum))));
+}
+
+// A coordinate at a time, which rounds exactly as a lane of a tile does.
+template <bool kSquare>
+void MeasureShort(const Space& space, const float* from, absl::Span<const float* const> to,
+                  float* out) {
+  const Single d;
+  const size_t dimension = space.dimension();
+  for (const float* point : to) {
+    auto sum = hn::Zero(d);
+    for (size_t i = 0; i < dimension; ++i) {
+      sum = Accumulate<kSquare>(sum, hn::LoadU(d, from + i), hn::LoadU(d, point + i));
+    }
+    *out++ = kSquare ? EuclideanFromSum(space, hn::GetLane(sum), from, point) : hn::GetLane(sum);
   }
 }
+
+#if HWY_TARGET != HWY_SCALAR
+
+// The sums over coordinates [begin, end) of four points, one per lane. The points share each load
+// of `from`, and are reduced together. With kSame all four are to[0], which is read only once.
+template <bool kSquare, bool kSame, class D>
+HWY_INLINE hn::Vec<Narrow> FourSums(D d, const float* from, const float* const* to, size_t begin,
+                                    size_t end) {
+  auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0;
+  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
+    const auto coordinates = hn::LoadU(d, from + i);
+    s0 = Accumulate<kSquare>(s0, coordinates, hn::LoadU(d, to[0] + i));
+    s1 = kSame ? s0 : Accumulate<kSquare>(s1, coordinates, hn::LoadU(d, to[1] + i));
+    s2 = kSame ? s0 : Accumulate<kSquare>(s2, coordinates, hn::LoadU(d, to[2] + i));
+    s3 = kSame ? s0 : Accumulate<kSquare>(s3, coordinates, hn::LoadU(d, to[3] + i));
+  }
+  const auto even = hn::Add(hn::InterleaveLower(d, s0, s2), hn::InterleaveUpper(d, s0, s2));
+  const auto odd = hn::Add(hn::InterleaveLower(d, s1, s3), hn::InterleaveUpper(d, s1, s3));
+  HWY_ALIGN float blocks[hn::MaxLanes(d)];
+  hn::Store(hn::Add(hn::InterleaveLower(d, even, odd), hn::InterleaveUpper(d, even, odd)), d,
+            blocks);
+  auto sums = hn::Load(Narrow(), blocks);
+#pragma GCC unroll 4
+  for (size_t i = 4; i < hn::Lanes(d); i += 4) sums = hn::Add(sums, hn::Load(Narrow(), blocks + i));
+  return sums;
+}
+
+template <bool kSquare, bool kSame>
+HWY_INLINE void MeasureFour(const Space& space, size_t stride, const float* from,
+                            const float* const* to, float* out) {
+  const Narrow d;
+  const size_t wide_end = stride - stride % hn::Lanes(Wide());
+  auto sums = FourSums<kSquare, kSame>(Wide(), from, to, 0, wide_end);
+  if (wide_end < stride)
+    sums = hn::Add(sums, FourSums<kSquare, kSame>(d, from, to, wide_end, stride));
+  if (kSquare && HWY_LIKELY(AllSafe(d, sums))) return hn::StoreU(hn::Sqrt(sums), d, out);
+  hn::StoreU(sums, d, out);
+  for (size_t i = 0; kSquare && i < (kSame ? 1 : 4); ++i) {
+    out[i] = EuclideanFromSum(space, out[i], from, to[i]);
+  }
+}
+
+#endif
 
 template <bool kSquare>
 void MeasureAll(const Space& space, const float* from, absl::Span<const float* const> to,
                 float* out) {
-  size_t i = 0;
-  for (; i + 4 <= to.size(); i += 4) Measure<kSquare, 4>(space, from, &to[i], out + i);
-  for (; i < to.size(); ++i) Measure<kSquare, 1>(space, from, &to[i], out + i);
+#if HWY_TARGET != HWY_SCALAR
+  if (!space.is_short()) {
+    const size_t stride = space.stride();
+    size_t i = 0;
+    for (; i + 4 <= to.size(); i += 4)
+      MeasureFour<kSquare, false>(space, stride, from, &to[i], out + i);
+    for (float four[4]; i < to.size(); out[i++] = four[0]) {
+      MeasureFour<kSquare, true>(space, stride, from, &to[i], four);
+    }
+    return;
+  }
+#endif
+  MeasureShort<kSquare>(space, from, to, out);
 }
 
 template <class D>
@@ -105,43 +143,64 @@ void Distances(const Space& space, const float* from, absl::Span<const float* co
   if (space.metric() == Metric::kAngular) FinishAngles(space, from, to, out);
 }
 
-// The sums of one vector's worth of a set's points, from point `first` on.
-template <bool kSquare>
-HWY_INLINE hn::Vec<InTile> TileSums(const PointSet& points, const float* from, size_t first) {
+// Calls visit(i, sums) for kVectors vectors of points, the first from point `first` on.
+template <bool kSquare, size_t kVectors, class Visit>
+HWY_INLINE void VisitSums(const PointSet& points, const float* from, size_t first, Visit& visit) {
   const InTile d;
   const size_t dimension = points.space().dimension();
-  const PointSet::TileRow* tile = points.tiles().data() + first / PointSet::kTilePoints * dimension;
-  auto sums = hn::Zero(d);
-  for (size_t i = 0; i < dimension; ++i) {
-    const auto coordinates = hn::Load(d, tile[i].lanes + first % PointSet::kTilePoints);
-    sums = Accumulate<kSquare>(sums, hn::Set(d, from[i]), coordinates);
+  const float* lanes[kVectors];
+  hn::Vec<InTile> sums[kVectors];
+#pragma GCC unroll 4
+  for (size_t v = 0; v < kVectors; ++v) {
+    const size_t point = first + v * hn::Lanes(d);
+    lanes[v] = points.tiles()[point / PointSet::kTilePoints * dimension].lanes +
+               point % PointSet::kTilePoints;
+    sums[v] = hn::Zero(d);
   }
-  return sums;
+  for (size_t i = 0; i < dimension; ++i) {
+    const auto coordinate = hn::Set(d, from[i]);
+#pragma GCC unroll 4
+    for (size_t v = 0; v < kVectors; ++v) {
+      sums[v] = Accumulate<kSquare>(sums[v], coordinate,
+                                    hn::Load(d, lanes[v] + i * PointSet::kTilePoints));
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t v = 0; v < kVectors; ++v) visit(first + v * hn::Lanes(d), sums[v]);
+}
+
+// Four vectors at a time, so that their additions overlap.
+template <bool kSquare, class Visit>
+HWY_INLINE void ForEachSums(const PointSet& points, const float* from, Visit visit) {
+  const size_t lanes = hn::Lanes(InTile());
+  const size_t size = points.size();
+  size_t i = 0;
+  for (; i + 3 * lanes < size; i += 4 * lanes) VisitSums<kSquare, 4>(points, from, i, visit);
+  for (; i < size; i += lanes) VisitSums<kSquare, 1>(points, from, i, visit);
+}
+
+HWY_NOINLINE void RedoUnsafeRoots(const PointSet& to, const float* from, size_t first,
+                                  hn::Vec<InTile> sums, float* out) {
+  HWY_ALIGN float lanes[PointSet::kTilePoints];
+  hn::Store(sums, InTile(), lanes);
+  for (size_t i = first; i < std::min(to.size(), first + hn::Lanes(InTile())); ++i) {
+    out[i] = EuclideanFromSum(to.space(), lanes[i - first], from, to.points()[i]);
+  }
 }
 
 void TileDistances(const PointSet& to, const float* from, float* out) {
   const InTile d;
-  const Space& space = to.space();
-  const size_t size = to.size();
-  if (space.metric() == Metric::kManhattan) {
-    for (size_t i = 0; i < size; i += hn::Lanes(d)) {
-      hn::StoreU(TileSums<false>(to, from, i), d, out + i);
-    }
+  const Metric metric = to.space().metric();
+  if (metric == Metric::kManhattan) {
+    ForEachSums<false>(to, from,
+                       [&](size_t i, auto sums) HWY_ATTR { hn::StoreU(sums, d, out + i); });
     return;
   }
-  for (size_t i = 0; i < size; i += hn::Lanes(d)) {
-    const auto sums = TileSums<true>(to, from, i);
-    const auto safe =
-        hn::And(hn::Gt(sums, hn::Set(d, kLeastSafeSum)), hn::Lt(sums, hn::Set(d, kMostSafeSum)));
+  ForEachSums<true>(to, from, [&](size_t i, auto sums) HWY_ATTR {
     hn::StoreU(hn::Sqrt(sums), d, out + i);
-    if (HWY_LIKELY(hn::AllTrue(d, safe))) continue;
-    HWY_ALIGN float lanes[hn::MaxLanes(d)];
-    hn::Store(sums, d, lanes);
-    for (size_t j = i; j < std::min(size, i + hn::Lanes(d)); ++j) {
-      out[j] = EuclideanFromSum(space, lanes[j - i], from, to.points()[j]);
-    }
-  }
-  if (space.metric() == Metric::kAngular) FinishAngles(space, from, to.points(), out);
+    if (HWY_UNLIKELY(!AllSafe(d, sums))) RedoUnsafeRoots(to, from, i, sums, out);
+  });
+  if (metric == Metric::kAngular) FinishAngles(to.space(), from, to.points(), out);
 }
 
 template <bool kSquare>
@@ -150,11 +209,10 @@ uint32_t TagsWithinBy(const PointSet& points, const float* from, const float* li
   const InTile d;
   const hn::RebindToUnsigned<InTile> du;
   auto found = hn::Zero(du);
-  const size_t size = points.size();
-  for (size_t i = 0; i < size; i += hn::Lanes(d)) {
-    const auto within = hn::Lt(TileSums<kSquare>(points, from, i), hn::LoadU(d, limits + i));
-    found = hn::Or(found, hn::IfThenElseZero(hn::RebindMask(du, within), hn::LoadU(du, tags + i)));
-  }
+  ForEachSums<kSquare>(points, from, [&](size_t i, auto sums) HWY_ATTR {
+    const auto within = hn::RebindMask(du, hn::Lt(sums, hn::LoadU(d, limits + i)));
+    found = hn::Or(found, hn::IfThenElseZero(within, hn::LoadU(du, tags + i)));
+  });
   HWY_ALIGN uint32_t lanes[hn::MaxLanes(du)];
   hn::Store(found, du, lanes);
   uint32_t all = 0;

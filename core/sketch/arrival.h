@@ -9,21 +9,25 @@
 
 namespace fairpick {
 
+// A stored element, and how things stood when it was pushed.
+struct Pushed {
+  Slot slot;
+  bool late;         // Whether some element may have a later stamp.
+  bool heed_scores;  // Whether nets should keep champions.
+  Stamp stamp;
+  int64_t position;
+  Stamp cutoff;
+};
+
 // An element on its way through one tracker's nets.
-struct Arrival {
+struct Arrival : Pushed {
   // Memory that a sketch's trackers share and reuse.
   struct Scratch {
     std::vector<float> by_slot;
     std::vector<float> by_anchor;
   };
 
-  const Slot slot;
   const float* const point;
-  const Stamp stamp;
-  const int64_t position;
-  const Stamp cutoff;
-  const bool late;         // Whether some element may have a later stamp.
-  const bool heed_scores;  // Whether nets should keep champions.
   const ElementStore& store;
   const Scale& scale;
   Scratch& scratch;

@@ -1,15 +1,24 @@
 #include "core/sketch/element_store.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace fairpick {
 namespace {
 
-// Ids and labels mostly keep their length from one use of a slot to the next, and this is then
-// several times faster than assign().
+// Ids and labels are mostly short and keep their length from one use of a slot to the next. This
+// then makes no call, and is several times faster than assign().
 void Overwrite(std::string& text, absl::string_view with) {
   if (text.size() != with.size()) text.resize(with.size());
-  std::copy(with.begin(), with.end(), text.begin());
+  const size_t size = with.size();
+  if (size >= 8 && size <= 16) {
+    std::memcpy(text.data(), with.data(), 8);
+    std::memcpy(text.data() + size - 8, with.data() + size - 8, 8);
+  } else if (size < 8) {
+    for (size_t i = 0; i < size; ++i) text[i] = with[i];
+  } else {
+    std::memcpy(text.data(), with.data(), size);
+  }
 }
 
 }  // namespace
@@ -68,7 +77,7 @@ void ElementStore::Remove(Slot slot) {
 
 void ElementStore::Sweep(const Marks& referred_to) {
   const auto kept = static_cast<size_t>(std::count(referred_to.begin(), referred_to.end(), 1));
-  sweep_at_ = kept + std::max(kept / 4, kLeastSlack);
+  sweep_at_ = kept + std::max(kept / 2, kLeastSlack);
   ++sweeps_;
   free_.clear();
   for (auto slot = static_cast<Slot>(elements_.size()); slot-- > 0;) {

@@ -53,6 +53,8 @@ class ElementStore {
     return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
   }
 
+  void Prefetch(const HashedId& id) const { by_id_.Prefetch(id.hash); }
+
   // Stores an element whose id Find() does not know.
   Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
 
@@ -70,7 +72,7 @@ class ElementStore {
     free_.push_back(slot);
   }
 
-  // True once the slots in use have grown by a quarter, which keeps sweeping cheap per element.
+  // True once the slots in use have grown by half, which keeps sweeping cheap per element.
   bool WantsSweep() const { return elements_.size() - free_.size() >= sweep_at_; }
   void Sweep(const Marks& referred_to);
   int64_t sweeps() const { return sweeps_; }

@@ -6,8 +6,8 @@
 namespace fairpick {
 namespace {
 
-// So sparse that a lookup nearly always meets an empty bucket, and the branch is predicted.
-constexpr size_t kBucketsPerSlot = 8;
+// So sparse that a lookup mostly meets an empty bucket, and the branch is predicted.
+constexpr size_t kBucketsPerSlot = 4;
 
 }  // namespace
 

@@ -37,6 +37,10 @@ class IdIndex {
     return std::nullopt;
   }
 
+  void Prefetch(uint32_t hash) const {
+    if (!heads_.empty()) __builtin_prefetch(&heads_[Bucket(hash)]);
+  }
+
   void Insert(uint32_t hash, Slot slot) {
     if (slot >= links_.size()) Grow(slot);
     Slot& head = heads_[Bucket(hash)];

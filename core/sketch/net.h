@@ -75,7 +75,7 @@ inline Net::Neighbour Net::Nearest(const Arrival& arrival) const {
     return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | member;
   };
   uint64_t nearest = key(Neighbour().distance, 0);
-#pragma GCC unroll 2
+#pragma GCC unroll 4
   for (size_t i = 0; i < members_.size(); ++i) {
     nearest = std::min(nearest, key(arrival.distances[members_[i].anchor], i));
   }

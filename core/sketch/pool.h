@@ -38,6 +38,7 @@ struct Pool {
   std::map<std::string, Group> groups;  // Those with a live element.
   std::optional<Guesses> blind_guesses;
 
+  bool whole_window = false;  // Whether the sketch was told to keep everything.
   int64_t seen = 0;
   int64_t retained = 0;
   // The server's time at which the passing of time alone may first change the pool.

@@ -69,21 +69,26 @@ absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff) const {
 }
 
 void Sketch::Push(Batch batch, Micros now) {
-  for (const ElementView& element : batch) {
-    const Stamp stamp = timeline_.Advance(element, now);
+  if (batch.empty()) return;
+  HashedId next_id(batch[0].id);
+  for (size_t i = 0; i < batch.size(); ++i) {
+    const HashedId id = next_id;
+    if (i + 1 < batch.size()) store_.Prefetch(next_id = HashedId(batch[i + 1].id));
+    const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
     if (stamp > cutoff) {
-      Insert(element, stamp, cutoff);
+      Insert(batch[i], id, stamp, cutoff);
     } else {
-      Remove(element.id);  // Too late for the window, but still the id's newest version.
+      Remove(id.text);  // Too late for the window, but still the id's newest version.
     }
     if (store_.WantsSweep()) Sweep(cutoff);
   }
+  OfferAllQueued();
 }
 
-void Sketch::Insert(const ElementView& element, Stamp stamp, Stamp cutoff) {
+void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
   Group& group = GroupFor(FiledUnder(element.group), cutoff);
-  const Slot slot = Store(element, stamp, cutoff, group);
+  const Slot slot = Store(element, id, stamp, cutoff, group);
   const bool heed_scores =
       (element.score || group.leaders.active()) && config_.algorithm == Algorithm::kAuto;
   if (heed_scores) {
@@ -95,29 +100,42 @@ void Sketch::Insert(const ElementView& element, Stamp stamp, Stamp cutoff) {
     if (!group.leaders.active()) std::ranges::for_each(group.newest.slots(), nominate);
     nominate(slot);
   }
-  for (Tracker* tracker : {group.tracker.get(), blind_tracker_.get()}) {
-    if (tracker == nullptr) continue;
-    Arrival arrival{.slot = slot,
-                    .point = store_[slot].point.data(),
-                    .stamp = stamp,
-                    .position = seen(),
-                    .cutoff = cutoff,
-                    .late = timeline_.IsLate(stamp),
-                    .heed_scores = heed_scores,
-                    .store = store_,
-                    .scale = scale_,
-                    .scratch = scratch_};
-    tracker->Offer(arrival);
-    if (arrival.kept) store_.Share(slot);
+  const Pushed pushed{slot, timeline_.IsLate(stamp), heed_scores, stamp, seen(), cutoff};
+  if (blind_tracker_) Offer(pushed, *blind_tracker_);
+  if (group.tracker && config_.windowed()) {
+    // A window's nets outgrow the processor's cache, so each group takes its arrivals in one run.
+    // The queue is emptied before anything that its tracker reads changes.
+    if (group.queued.empty()) groups_with_queue_.push_back(&group);
+    group.queued.push_back(pushed);
+    store_.Share(slot);
+  } else if (group.tracker) {
+    Offer(pushed, *group.tracker);
   }
   group.latest = std::max(group.latest, stamp);
   group.census.Add(stamp, cutoff);
   if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessShared(*dropped);
 }
 
-Slot Sketch::Store(const ElementView& element, Stamp stamp, Stamp cutoff, Group& group) {
-  const HashedId id(element.id);
+void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {
+  Arrival arrival{pushed, store_[pushed.slot].point.data(), store_, scale_, scratch_};
+  tracker.Offer(arrival);
+  if (arrival.kept) store_.Share(pushed.slot);
+}
+
+void Sketch::OfferQueued(Group& group) {
+  for (const Pushed& pushed : group.queued) Offer(pushed, *group.tracker);
+  group.queued.clear();
+}
+
+void Sketch::OfferAllQueued() {
+  for (Group* group : groups_with_queue_) OfferQueued(*group);
+  groups_with_queue_.clear();
+}
+
+Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
+                   Group& group) {
   if (const std::optional<Slot> slot = store_.Find(id)) {
+    OfferQueued(group);
     const Stamp previous = store_[*slot].stamp;
     if (previous > cutoff && previous <= stamp && store_.Renew(*slot, element, stamp, seen())) {
       group.newest.Forget(*slot);
@@ -132,6 +150,7 @@ Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
   const auto found = groups_.find(label);
   // An expired group starts afresh, so that it makes no difference whether it was swept.
   if (found != groups_.end() && found->second.latest > cutoff) return found->second;
+  OfferAllQueued();  // Groups may move.
   return groups_.insert_or_assign(label, NewGroup(label)).first->second;
 }
 
@@ -162,6 +181,7 @@ void Sketch::Remove(absl::string_view id) {
 void Sketch::Forget(Slot slot) {
   const auto found = groups_.find(FiledUnder(store_[slot].details.group));
   if (found != groups_.end()) {
+    OfferQueued(found->second);
     found->second.newest.Forget(slot);
     if (found->second.tracker) found->second.tracker->Forget(slot);
   }
@@ -170,6 +190,7 @@ void Sketch::Forget(Slot slot) {
 }
 
 void Sketch::Sweep(Stamp cutoff) {
+  OfferAllQueued();
   store_.Sweep(MarkAll(cutoff));
   if (TakesTwoGroups(config_.algorithm)) {
     // The two labels stay taken for good.

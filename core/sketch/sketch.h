@@ -56,15 +56,20 @@ class Sketch {
     Newest newest;
     Leaders leaders;
     Census census;
-    Stamp latest = kNever;  // The group is as good as gone once this expires.
+    Stamp latest = kNever;       // The group is as good as gone once this expires.
+    std::vector<Pushed> queued;  // For the tracker. Empty between calls of Push().
   };
 
   absl::Status CheckGroups(Batch batch, Stamp cutoff) const;
-  void Insert(const ElementView& element, Stamp stamp, Stamp cutoff);
+  void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
+  void Offer(const Pushed& pushed, Tracker& tracker);
+  void OfferQueued(Group& group);
+  void OfferAllQueued();
   Group& GroupFor(absl::string_view label, Stamp cutoff);
   Group NewGroup(absl::string_view label) const;
   std::unique_ptr<Tracker> NewTracker(size_t capacity) const;
-  Slot Store(const ElementView& element, Stamp stamp, Stamp cutoff, Group& group);
+  Slot Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
+             Group& group);
   void Forget(Slot slot);
   void Sweep(Stamp cutoff);
 
@@ -86,6 +91,7 @@ class Sketch {
   Arrival::Scratch scratch_;
   std::unique_ptr<Tracker> blind_tracker_;  // Null under auto.
   absl::flat_hash_map<std::string, Group> groups_;
+  std::vector<Group*> groups_with_queue_;
 };
 
 }  // namespace fairpick

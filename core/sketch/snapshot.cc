@@ -52,6 +52,7 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const Marks held = MarkAll(timeline_.Cutoff(now));
 
   Pool pool;
+  pool.whole_window = keep_ == Keep::kAll;
   pool.seen = seen();
   pool.retained = std::count(held.begin(), held.end(), 1);
   pool.stride = store_.space().stride();

@@ -9,7 +9,7 @@
 namespace fairpick {
 
 // The most diverse fair set that `steps` steps of tabu search find, starting from the fair set
-// `start`. More steps never give less. The first `pinned` points of `start` stay in place.
+// `start`. The first `pinned` points of `start` stay in place.
 Indices Refine(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned,
                int steps, Cancelled cancelled);
 

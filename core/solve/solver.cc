@@ -14,6 +14,7 @@
 #include "core/solve/problem.h"
 #include "core/solve/refine.h"
 #include "core/solve/relevance.h"
+#include "core/solve/shortlist.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 
@@ -39,6 +40,12 @@ void AddNoise(uint64_t seed, std::vector<double>& scores) {
   for (double& score : scores) score += amplitude * static_cast<double>(random() >> 11) * 0x1p-53;
 }
 
+// About as many points as the search has steps to look at.
+size_t ShortlistBudget(const Config& config, const Pool& pool, const Request& request) {
+  if (pool.whole_window) return std::numeric_limits<Index>::max();
+  return std::max(*request.effort, DefaultEffort(*request.fairness.k, config.space())) * 3 / 10;
+}
+
 Indices Choose(const Config& config, const Pool& pool, const Problem& problem,
                const Request& request, Cancelled cancelled) {
   const size_t pinned = problem.pinned.size();
@@ -53,7 +60,10 @@ Indices Choose(const Config& config, const Pool& pool, const Problem& problem,
   if (!request.refine) return PostProcess(config, pool, problem, cancelled);
 
   const auto search_from = [&](const Indices& start) {
-    return Refine(problem.points, problem.quotas, start, pinned, *request.effort, cancelled);
+    const Shortlist shortlist(problem.points, problem.quotas, start,
+                              ShortlistBudget(config, pool, request));
+    return shortlist.Widen(Refine(shortlist.points(), problem.quotas, shortlist.Narrow(start),
+                                  pinned, *request.effort, cancelled));
   };
   Indices best = search_from(CompleteFairly(problem.points, problem.quotas, problem.pinned));
   if (pinned == 0) best = EnsureGuarantee(config, pool, problem, std::move(best), cancelled);

@@ -10,6 +10,19 @@
 
 namespace fairpick {
 
+// The fields of a Columns message, wherever they are kept.
+struct ColumnSpans {
+  absl::Span<const absl::string_view> ids;
+  absl::Span<const absl::string_view> groups;
+  absl::Span<const float> vectors;
+  absl::Span<const double> scores;
+  absl::Span<const int64_t> times;
+  absl::Span<const absl::string_view> payloads;
+};
+
+absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
+                                                     const Config& config);
+
 // A request's batch, from whichever of its two forms is filled. The views refer to the messages.
 absl::StatusOr<std::vector<ElementView>> ViewBatch(
     const google::protobuf::RepeatedPtrField<v1::Element>& elements, const v1::Columns& columns,

@@ -3,13 +3,8 @@
 #include <string>
 #include <utility>
 
-#include "core/text.h"
-#include "grpcpp/impl/codegen/proto_utils.h"
-
 namespace fairpick {
 namespace {
-
-using Codec = grpc::SerializationTraits<google::protobuf::Message>;
 
 grpc::ByteBuffer Serialize(const google::protobuf::Message& message) {
   grpc::Slice slice(message.ByteSizeLong());
@@ -49,15 +44,14 @@ void Call::Own(std::shared_ptr<void> owned) {
   if (!ended_) owned_ = std::move(owned);
 }
 
-void Call::ReadBytes(Tag on_read) {
+void Call::Read(std::function<void(grpc::ByteBuffer*)> on_message) {
   MutexLock lock(mutex_);
-  if (!ended_) bytes_.Read(&received_, MakeTag(std::move(on_read)));
-}
-
-absl::Status Call::Parse(google::protobuf::Message& message) {
-  if (Codec::Deserialize(&received_, &message).ok()) return absl::OkStatus();
-  return Invalid("the request is not a valid ", message.GetTypeName(),
-                 "; note that text fields must be UTF-8");
+  if (ended_) return;
+  bytes_.Read(&received_, MakeTag([this, on_message = std::move(on_message)](bool ok) {
+    grpc::ByteBuffer message;
+    message.Swap(&received_);
+    on_message(ok ? &message : nullptr);
+  }));
 }
 
 void Call::Write(const google::protobuf::Message& message, std::function<void()> on_written) {

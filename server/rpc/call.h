@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
 #include "absl/time/time.h"
 #include "google/protobuf/message.h"
 #include "grpcpp/alarm.h"
@@ -17,9 +17,6 @@
 #include "server/streams/mutex.h"
 
 namespace fairpick {
-
-template <class Message>
-using Received = std::shared_ptr<const Message>;
 
 // One RPC, on gRPC's completion queues. gRPC 1.51's callback API would be shorter, but its threads
 // sleep for 100 ms whenever they have been idle for a second, which callers would feel.
@@ -41,17 +38,8 @@ class Call : public std::enable_shared_from_this<Call> {
   // Has `ask` request a call from gRPC, and runs `on_start` unless the server shuts down first.
   void Accept(const Ask& ask, std::function<void()> on_start);
 
-  // Gives the next message, or null once the client has no more, or why it does not parse.
-  template <class Message>
-  void Read(std::function<void(const absl::StatusOr<Received<Message>>&)> on_message) {
-    ReadBytes([this, on_message = std::move(on_message)](bool ok) {
-      if (!ok) return on_message(nullptr);
-      auto arena = std::make_shared<google::protobuf::Arena>();
-      auto* message = google::protobuf::Arena::CreateMessage<Message>(arena.get());
-      const absl::Status parsed = Parse(*message);
-      parsed.ok() ? on_message(Received<Message>(std::move(arena), message)) : on_message(parsed);
-    });
-  }
+  // Gives the next message, which the callback may take, or null once the client has no more.
+  void Read(std::function<void(grpc::ByteBuffer*)> on_message);
 
   // Each of these does nothing once the call has ended, and then its callback is not run.
   void Write(const google::protobuf::Message& message, std::function<void()> on_written);
@@ -69,8 +57,6 @@ class Call : public std::enable_shared_from_this<Call> {
   using Tag = std::function<void(bool ok)>;
 
   Tag* MakeTag(Tag on_complete);
-  void ReadBytes(Tag on_read);
-  absl::Status Parse(google::protobuf::Message& message);
   void SendStatus(const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void OnDone();
 

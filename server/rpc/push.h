@@ -1,13 +1,12 @@
 #ifndef FAIRPICK_SERVER_RPC_PUSH_H_
 #define FAIRPICK_SERVER_RPC_PUSH_H_
 
-#include "fairpick/v1/fairpick.pb.h"
 #include "server/rpc/service.h"
 
 namespace fairpick {
 
-Handler<v1::PushRequest> Push;
-Handler<v1::PushBatchRequest> PushBatch;
+RawHandler Push;
+RawHandler PushBatch;
 
 }  // namespace fairpick
 

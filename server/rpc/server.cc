@@ -1,5 +1,7 @@
 #include "server/rpc/server.h"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <chrono>
 #include <future>
@@ -8,6 +10,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 #include "grpcpp/grpcpp.h"
 #include "grpcpp/health_check_service_interface.h"
@@ -22,6 +25,15 @@ constexpr char kServiceName[] = "fairpick.v1.FairPickService";
 constexpr int kMaxMessageBytes = 64 << 20;
 constexpr auto kShutdownGrace = std::chrono::seconds(5);
 constexpr auto kIdleCheckInterval = std::chrono::milliseconds(500);
+
+void TuneProcess() {
+  // Debian's Abseil checks every lock that gRPC takes for deadlock cycles, as a debug build would.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // By default glibc returns a freed batch's pages to the kernel at once and faults them in again
+  // for the next, which costs more than all else that is done with the batch.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+}
 
 // Registers every method as a stream of raw messages in both directions, which on the wire covers
 // the other kinds too. One Call class then serves them all, and parse errors are ours to report.
@@ -51,6 +63,7 @@ class GrpcServer final : public Server {
         registry_(std::move(options.journal)) {}
 
   absl::Status Start() {
+    TuneProcess();
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;

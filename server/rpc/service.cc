@@ -144,27 +144,33 @@ absl::Status SelectCandidates(const Exchange& exchange,
 }
 
 // `if_silent` is the status of a call whose client sends no message at all.
-template <class Message>
-Method Bind(std::string name, Handler<Message>* handler,
-            const absl::Status& if_silent = Invalid("the call has no request message")) {
+Method BindRaw(std::string name, const std::function<RawHandler>& handler,
+               const absl::Status& if_silent = Invalid("the call has no request message")) {
   return {std::move(name), [handler, if_silent](const Exchange& exchange) {
-            exchange.call->Read<Message>([=](const auto& request) {
-              if (request.ok() && !*request) return exchange.call->Finish(if_silent);
-              const absl::Status status =
-                  request.ok() ? handler(exchange, *request) : request.status();
+            exchange.call->Read([=](grpc::ByteBuffer* bytes) {
+              if (bytes == nullptr) return exchange.call->Finish(if_silent);
+              const absl::Status status = handler(exchange, *bytes);
               if (!status.ok()) exchange.call->Finish(status);
             });
           }};
 }
 
+template <class Message>
+Method Bind(std::string name, Handler<Message>* handler) {
+  return BindRaw(std::move(name), [handler](const Exchange& exchange, grpc::ByteBuffer& bytes) {
+    const absl::StatusOr<Received<Message>> request = ParseMessage<Message>(bytes);
+    return request.ok() ? handler(exchange, *request) : request.status();
+  });
+}
+
 }  // namespace
 
 std::vector<Method> Methods() {
-  return {Bind("CreateStream", CreateStream),     Bind("GetStream", GetStream),
-          Bind("ListStreams", ListStreams),       Bind("DeleteStream", DeleteStream),
-          Bind("Push", Push, absl::OkStatus()),   Bind("PushBatch", PushBatch),
-          Bind("RemoveElements", RemoveElements), Bind("GetSummary", GetSummary),
-          Bind("WatchSummary", WatchSummary),     Bind("Select", SelectCandidates)};
+  return {Bind("CreateStream", CreateStream),      Bind("GetStream", GetStream),
+          Bind("ListStreams", ListStreams),        Bind("DeleteStream", DeleteStream),
+          BindRaw("Push", Push, absl::OkStatus()), BindRaw("PushBatch", PushBatch),
+          Bind("RemoveElements", RemoveElements),  Bind("GetSummary", GetSummary),
+          Bind("WatchSummary", WatchSummary),      Bind("Select", SelectCandidates)};
 }
 
 }  // namespace fairpick

@@ -7,6 +7,7 @@
 #include "absl/status/status.h"
 #include "server/rpc/call.h"
 #include "server/rpc/method.h"
+#include "server/rpc/parse.h"
 #include "server/streams/registry.h"
 
 namespace fairpick {
@@ -26,6 +27,7 @@ struct Exchange {
 // OK, it is the one to end the call.
 template <class Message>
 using Handler = absl::Status(const Exchange&, const Received<Message>&);
+using RawHandler = absl::Status(const Exchange&, grpc::ByteBuffer&);
 
 }  // namespace fairpick
 

@@ -18,11 +18,13 @@ Executor::~Executor() {
 }
 
 void Executor::Post(Task task) {
-  {
-    MutexLock lock(mutex_);
-    tasks_.push_back(std::move(task));
-  }
+  PostFromLastAct(std::move(task));
   work_or_stop_.notify_one();
+}
+
+void Executor::PostFromLastAct(Task task) {
+  MutexLock lock(mutex_);
+  tasks_.push_back(std::move(task));
 }
 
 void Executor::Work() {
@@ -45,11 +47,11 @@ void Strand::Post(Task task) {
     tasks_.push_back(std::move(task));
     if (std::exchange(scheduled_, true)) return;
   }
-  Schedule();
+  executor_.Post(NextTurn());
 }
 
-void Strand::Schedule() {
-  executor_.Post([self = shared_from_this()] { self->RunNext(); });
+Task Strand::NextTurn() {
+  return [self = shared_from_this()] { self->RunNext(); };
 }
 
 void Strand::RunNext() {
@@ -65,7 +67,7 @@ void Strand::RunNext() {
     scheduled_ = !tasks_.empty();
     if (!scheduled_) return;
   }
-  Schedule();
+  executor_.PostFromLastAct(NextTurn());
 }
 
 }  // namespace fairpick

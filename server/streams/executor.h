@@ -23,6 +23,8 @@ class Executor {
   ~Executor();
 
   void Post(Task task);
+  // For the last act of a running task. Its thread is about to be free, so none is woken.
+  void PostFromLastAct(Task task);
 
  private:
   void Work();
@@ -43,7 +45,7 @@ class Strand : public std::enable_shared_from_this<Strand> {
   void Post(Task task);
 
  private:
-  void Schedule();
+  Task NextTurn();
   void RunNext();
 
   Executor& executor_;

@@ -48,9 +48,11 @@ absl::Status Stream::Commit(const Change& change) {
   return absl::OkStatus();
 }
 
-void Stream::Push(Batch batch, Done<int64_t> done) {
-  WhileOpen(std::move(done), [this, batch](auto& reply) {
-    const absl::Status status = Commit({.now = Use(), .pushed = batch});
+void Stream::Push(BatchSource source, Done<int64_t> done) {
+  WhileOpen(std::move(done), [this, source = std::move(source)](auto& reply) {
+    const absl::StatusOr<Batch> batch = source();
+    const absl::Status status =
+        batch.ok() ? Commit({.now = Use(), .pushed = *batch}) : batch.status();
     status.ok() ? reply(sketch_.seen()) : reply(status);
   });
 }

@@ -58,8 +58,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const Config& config() const { return sketch_.config(); }
   int64_t seen() const { return seen_; }
 
-  // Applies the batch whole or not at all, and reports seen(). Its memory must last until `done`.
-  void Push(Batch batch, Done<int64_t> done);
+  // Runs on the strand, and owns the memory of the batch it returns.
+  using BatchSource = std::function<absl::StatusOr<Batch>()>;
+
+  // Applies the batch whole or not at all, and reports seen(). `done` never runs within this call.
+  void Push(BatchSource source, Done<int64_t> done);
   void Remove(std::vector<std::string> ids, DoneStatus done);
 
   // Reflects every change that has been reported done. `cancelled` is polled from another thread.

@@ -15,12 +15,14 @@
 namespace fairpick::bench {
 namespace {
 
-// Reads the next batch while the acknowledgement of the last is on its way.
+// Parses with generated code, into an arena. Reads the next batch while the acknowledgement of the
+// last is on its way.
 void Discard(const std::shared_ptr<Call>& call) {
   const auto pending = std::make_shared<std::atomic<int>>(0);
   const auto loop = [call, pending](const auto& self) -> void {
-    call->Read<v1::PushRequest>([=](const auto& request) {
-      if (!request.ok() || !*request) return call->Finish(request.status());
+    call->Read([=](grpc::ByteBuffer* bytes) {
+      if (bytes == nullptr) return call->Finish(absl::OkStatus());
+      Require(ParseMessage<v1::PushRequest>(*bytes).status());
       const auto acknowledge = [=](const auto& again) -> void {
         call->Write(v1::PushResponse(), [=] {
           if (--*pending > 0) again(again);
@@ -55,7 +57,7 @@ Rig::Rig(ServerOptions options) : server(StartOnLoopback(std::move(options))), c
 
 Rig Rig::Discarding() {
   const auto answer_nothing = [](const Exchange& exchange) {
-    exchange.call->Read<v1::GetSummaryRequest>([call = exchange.call](const auto& /*request*/) {
+    exchange.call->Read([call = exchange.call](const auto& /*request*/) {
       call->Respond(v1::GetSummaryResponse());
     });
   };

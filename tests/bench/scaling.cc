@@ -71,14 +71,15 @@ void MeasureManyStreams(Report& report) {
   constexpr int kStreams = 100'000;
   Feed feed(testing::Embeddings(20'000, 16, 3, 1), 200);
   const Rig rig;
-  const auto bytes_each = [&](const auto& act) {
+  const auto bytes_each = [&](int streams, const auto& act) {
     const double before = HeapBytes();
-    for (int i = 0; i < kStreams; ++i) act("visitor-" + std::to_string(i));
-    return (HeapBytes() - before) / kStreams;
+    for (int i = 0; i < streams; ++i) act("visitor-" + std::to_string(i));
+    return (HeapBytes() - before) / streams;
   };
-  const double empty = bytes_each([&](const std::string& name) { rig.Create(name, 16, 100, 5); });
+  const double empty =
+      bytes_each(kStreams, [&](const std::string& name) { rig.Create(name, 16, 100, 5); });
   report.Add("empty_stream_bytes", empty);
-  report.Add("full_stream_bytes", empty + bytes_each([&](const std::string& name) {
+  report.Add("full_stream_bytes", empty + bytes_each(kStreams / 20, [&](const std::string& name) {
                                     Require(rig.client.PushBatch(name, feed.Next()).status());
                                   }));
 }

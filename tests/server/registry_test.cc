@@ -25,7 +25,8 @@ Result Await(Start start) {
 
 absl::StatusOr<int64_t> Push(Stream& stream, const std::string& id, float x) {
   const ElementView element{.id = id, .vector = {&x, 1}};
-  return Await<absl::StatusOr<int64_t>>([&](auto done) { stream.Push({&element, 1}, done); });
+  return Await<absl::StatusOr<int64_t>>(
+      [&](auto done) { stream.Push([&] { return Batch(&element, 1); }, done); });
 }
 
 SummaryResult Summarize(Stream& stream, const Request& request = {.effort = 10}) {

@@ -1,0 +1,135 @@
+#include "server/rpc/push_message.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <utility>
+
+#include "core/status_macros.h"
+#include "google/protobuf/io/zero_copy_stream_impl_lite.h"
+#include "google/protobuf/wire_format_lite.h"
+#include "grpcpp/support/proto_buffer_reader.h"
+#include "server/rpc/batch.h"
+
+namespace fairpick {
+namespace {
+
+using google::protobuf::internal::WireFormatLite;
+using google::protobuf::io::CodedInputStream;
+
+static_assert(std::endian::native == std::endian::little, "numbers are copied off the wire");
+
+constexpr uint32_t Delimited(int field) {
+  return WireFormatLite::MakeTag(field, WireFormatLite::WIRETYPE_LENGTH_DELIMITED);
+}
+
+// Reads a length that the rest of the enclosing message has room for.
+bool ReadLength(CodedInputStream& input, int& length) {
+  return input.ReadVarintSizeAsInt(&length) && length <= input.BytesUntilLimit();
+}
+
+bool ReadTimes(CodedInputStream& input, int length, std::vector<int64_t>& times) {
+  const CodedInputStream::Limit outer = input.PushLimit(length);
+  for (uint64_t time = 0; input.BytesUntilLimit() > 0;
+       times.push_back(static_cast<int64_t>(time))) {
+    if (!input.ReadVarint64(&time)) return false;
+  }
+  input.PopLimit(outer);
+  return true;
+}
+
+bool AllUtf8(const std::vector<absl::string_view>& texts) {
+  return std::all_of(texts.begin(), texts.end(), [](absl::string_view text) {
+    return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
+                                                               static_cast<int>(text.size()));
+  });
+}
+
+bool IsAscii(const char* begin, const char* end) {
+  uint64_t bits = 0;
+  for (uint64_t word = 0; end - begin >= 8; begin += 8, bits |= word) std::memcpy(&word, begin, 8);
+  for (; begin != end; ++begin) bits |= static_cast<uint8_t>(*begin);
+  return (bits & 0x8080808080808080) == 0;
+}
+
+}  // namespace
+
+absl::Status PushMessage::Parse(grpc::ByteBuffer& bytes) {
+  flat_ = ReadFlat(bytes);
+  if (flat_) return absl::OkStatus();
+  *this = {};
+  FAIRPICK_ASSIGN_OR_RETURN(request_, ParseMessage<v1::PushRequest>(bytes));
+  return absl::OkStatus();
+}
+
+bool PushMessage::ReadFlat(grpc::ByteBuffer& bytes) {
+  grpc::ProtoBufferReader reader(&bytes);
+  CodedInputStream input(&reader);
+  input.PushLimit(static_cast<int>(bytes.Length()));
+  std::string other_fields;
+  {
+    google::protobuf::io::StringOutputStream sink(&other_fields);
+    google::protobuf::io::CodedOutputStream output(&sink);
+    while (input.BytesUntilLimit() > 0) {
+      const uint32_t tag = input.ReadTag();
+      if (tag == Delimited(v1::PushRequest::kElementsFieldNumber)) return false;
+      const bool read = tag == Delimited(v1::PushRequest::kColumnsFieldNumber)
+                            ? text_ == nullptr && ReadColumns(input)
+                            : tag >> 3 != 0 && WireFormatLite::SkipField(&input, tag, &output);
+      if (!read) return false;
+    }
+  }
+  auto header = std::make_shared<v1::PushRequest>();
+  request_ = header;
+  return header->ParseFromString(other_fields);
+}
+
+bool PushMessage::ReadColumns(CodedInputStream& input) {
+  int length = 0;
+  if (!ReadLength(input, length)) return false;
+  const CodedInputStream::Limit outer = input.PushLimit(length);
+  text_ = std::make_unique_for_overwrite<char[]>(length);  // Pages it leaves alone cost nothing.
+  char* text_end = text_.get();
+  const auto read_text = [&](std::vector<absl::string_view>& column) {
+    column.emplace_back(text_end, length);
+    return input.ReadRaw(std::exchange(text_end, text_end + length), length);
+  };
+  const auto read_field = [&](uint32_t tag) {
+    switch (tag) {
+      case Delimited(v1::Columns::kIdsFieldNumber):
+        return read_text(ids_);
+      case Delimited(v1::Columns::kGroupsFieldNumber):
+        return read_text(groups_);
+      case Delimited(v1::Columns::kPayloadsFieldNumber):
+        return read_text(payloads_);
+      case Delimited(v1::Columns::kVectorsFieldNumber):
+        if (!vectors_.empty() || length == 0 || length % sizeof(float) != 0) return false;
+        floats_ = PointBuffer(length / sizeof(float));
+        vectors_ = {floats_.data(), length / sizeof(float)};
+        return input.ReadRaw(floats_.data(), length);
+      case Delimited(v1::Columns::kScoresFieldNumber):
+        if (!scores_.empty() || length == 0 || length % sizeof(double) != 0) return false;
+        scores_.resize(length / sizeof(double));
+        return input.ReadRaw(scores_.data(), length);
+      case Delimited(v1::Columns::kTimeMicrosFieldNumber):
+        return ReadTimes(input, length, times_);
+      default:
+        return false;
+    }
+  };
+  while (input.BytesUntilLimit() > 0) {
+    const uint32_t tag = input.ReadTag();
+    if (!ReadLength(input, length) || !read_field(tag)) return false;
+  }
+  input.PopLimit(outer);
+  return IsAscii(text_.get(), text_end) || (AllUtf8(ids_) && AllUtf8(groups_));
+}
+
+absl::StatusOr<Batch> PushMessage::View(const Config& config) {
+  FAIRPICK_ASSIGN_OR_RETURN(
+      views_, flat_ ? ViewColumns({ids_, groups_, vectors_, scores_, times_, payloads_}, config)
+                    : ViewBatch(request_->elements(), request_->columns(), config));
+  return Batch(views_);
+}
+
+}  // namespace fairpick
