@@ -5,13 +5,13 @@ fairpick_library(metric
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
-  SOURCES apportion.cc config.cc element.cc fairness.cc request.cc text.cc
+  SOURCES apportion.cc codec.cc config.cc element.cc fairness.cc model_codec.cc request.cc text.cc
   LINKS fairpick::metric absl::statusor absl::strings absl::time)
 
 fairpick_library(sketch
   SOURCES sketch/anchor_table.cc sketch/census.cc sketch/element_store.cc sketch/id_index.cc
           sketch/insert_tracker.cc sketch/leaders.cc sketch/net.cc
-          sketch/scale.cc sketch/sketch.cc
+          sketch/save.cc sketch/scale.cc sketch/sketch.cc
           sketch/snapshot.cc sketch/timeline.cc sketch/window_tracker.cc
   LINKS fairpick::model absl::flat_hash_map absl::flat_hash_set absl::function_ref)
 

@@ -1,10 +1,29 @@
 #include "core/text.h"
 
+#include <bit>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 
 namespace fairpick {
+
+bool IsUtf8(absl::string_view text) {
+  constexpr uint32_t kLeastByLength[] = {0, 0, 0x80, 0x800, 0x10000};
+  for (size_t i = 0; i < text.size();) {
+    const auto lead = static_cast<uint8_t>(text[i++]);
+    const int length = std::countl_one(lead);
+    if (length == 0) continue;
+    if (length == 1 || length > 4) return false;
+    uint32_t rune = lead & (0x7F >> length);
+    for (int more = length - 1; more > 0; --more) {
+      if (i == text.size() || (text[i] & 0xC0) != 0x80) return false;
+      rune = rune << 6 | (text[i++] & 0x3F);
+    }
+    if (rune < kLeastByLength[length] || rune > 0x10FFFF || rune >> 11 == 0x1B) return false;
+  }
+  return true;
+}
 
 std::string Printable(absl::string_view text) {
   std::string printable;

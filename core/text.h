@@ -10,6 +10,8 @@
 
 namespace fairpick {
 
+bool IsUtf8(absl::string_view text);
+
 // Writes control characters as escapes, so that a user's text cannot steer a terminal or forge a
 // log line.
 std::string Printable(absl::string_view text);
@@ -20,6 +22,11 @@ std::string Quote(absl::string_view text);
 template <class... Parts>
 absl::Status Invalid(const Parts&... parts) {
   return absl::InvalidArgumentError(absl::StrCat(parts...));
+}
+
+// The same error, with "context: " before its message.
+inline absl::Status Prefixed(absl::string_view context, const absl::Status& error) {
+  return {error.code(), absl::StrCat(context, ": ", error.message())};
 }
 
 // INVALID_ARGUMENT naming the field, its value and the range, unless low <= value <= high.

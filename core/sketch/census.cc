@@ -39,4 +39,22 @@ Stamp Census::NextChange(Stamp cutoff) const {
   return kForever;
 }
 
+void Census::Save(Encoder& out) const {
+  out.Put(slices_.size());
+  for (const Slice& slice : slices_) {
+    out.Put(slice.last);
+    out.Put(slice.count);
+  }
+}
+
+void Census::Load(Decoder& in, int64_t seen) {
+  slices_.resize(in.Count(2));
+  int64_t total = 0;
+  for (Slice& slice : slices_) {
+    slice.last = width_ == kForever ? in.Int(kForever, kForever) : in.Int(-kMaxStamp, kMaxStamp);
+    slice.count = in.Int(1, seen - total);
+    total += slice.count;
+  }
+}
+
 }  // namespace fairpick

@@ -28,6 +28,9 @@ class Census {
   // The lowest higher cutoff at which Count() differs.
   Stamp NextChange(Stamp cutoff) const;
 
+  void Save(Encoder& out) const;
+  void Load(Decoder& in, int64_t seen);
+
  private:
   struct Slice {
     Stamp last;

@@ -21,6 +21,10 @@ void Overwrite(std::string& text, absl::string_view with) {
   }
 }
 
+size_t TextBytes(const Details& details) {
+  return details.id.size() + details.group.size() + (details.payload ? details.payload->size() : 0);
+}
+
 }  // namespace
 
 void Details::Assign(const ElementView& element) {
@@ -42,28 +46,45 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   return free_.back();
 }
 
-Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
-                       int64_t position) {
-  const Slot slot = Stage(element.vector);
-  free_.pop_back();
+void ElementStore::Fill(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
   StoredElement& stored = elements_[slot];
   stored.stamp = stamp;
   stored.position = position;
   stored.details.Assign(element);
-  stored.shared = false;
+  text_bytes_ += TextBytes(stored.details);
+}
+
+Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
+                       int64_t position) {
+  const Slot slot = Stage(element.vector);
+  free_.pop_back();
+  Fill(slot, element, stamp, position);
+  elements_[slot].shared = false;
   by_id_.Insert(id_hash, slot);
   return slot;
+}
+
+void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp stamp,
+                           int64_t position) {
+  const auto slot = static_cast<Slot>(elements_.size());
+  StoredElement& stored = elements_.emplace_back();
+  stored.point = PointBuffer(space_.stride());
+  // Scaling a unit vector again could change its last bits.
+  Space(Metric::kEuclidean, space_.dimension()).Prepare(element.vector, stored.point.data());
+  stored.shared = true;
+  Fill(slot, element, 0, position);
+  by_id_.Insert(id_hash, slot);
+  if (stamp == kNever) Remove(slot);
+  stored.stamp = stamp;
 }
 
 bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
   if (elements_[slot].details.group != element.group) return false;
   const Slot staged = Stage(element.vector);
   const float* point = elements_[staged].point.data();
-  StoredElement& stored = elements_[slot];
-  if (!std::equal(point, point + space_.dimension(), stored.point.data())) return false;
-  stored.stamp = stamp;
-  stored.position = position;
-  stored.details.Assign(element);
+  if (!std::equal(point, point + space_.dimension(), elements_[slot].point.data())) return false;
+  text_bytes_ -= TextBytes(elements_[slot].details);
+  Fill(slot, element, stamp, position);
   return true;
 }
 
@@ -71,8 +92,19 @@ void ElementStore::Remove(Slot slot) {
   StoredElement& stored = elements_[slot];
   if (stored.stamp == kNever) return;
   by_id_.Erase(slot);
+  text_bytes_ -= TextBytes(stored.details);
   stored.stamp = kNever;
   stored.details.payload = nullptr;
+}
+
+std::vector<Slot> ElementStore::InPushOrder(const Marks& marks) const {
+  std::vector<Slot> slots;
+  for (Slot slot = 0; slot < marks.size(); ++slot) {
+    if (marks[slot] != 0) slots.push_back(slot);
+  }
+  std::sort(slots.begin(), slots.end(),
+            [&](Slot a, Slot b) { return elements_[a].position < elements_[b].position; });
+  return slots;
 }
 
 void ElementStore::Sweep(const Marks& referred_to) {

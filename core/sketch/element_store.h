@@ -48,6 +48,11 @@ class ElementStore {
   const StoredElement& operator[](Slot slot) const { return elements_[slot]; }
   size_t slot_count() const { return elements_.size(); }
 
+  size_t slots_in_use() const { return elements_.size() - free_.size(); }
+  size_t text_bytes() const { return text_bytes_; }  // Of the ids, labels and payloads.
+
+  std::vector<Slot> InPushOrder(const Marks& marks) const;
+
   // The slot of an id's current version, if it is stored.
   std::optional<Slot> Find(const HashedId& id) const {
     return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
@@ -57,6 +62,9 @@ class ElementStore {
 
   // Stores an element whose id Find() does not know.
   Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
+
+  // Appends a saved element, whose vector is a point already, to a store that has no free slots.
+  void Restore(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
 
   // Brings a slot up to date if `element` has its group and vector, and says whether it did.
   bool Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position);
@@ -73,13 +81,15 @@ class ElementStore {
   }
 
   // True once the slots in use have grown by half, which keeps sweeping cheap per element.
-  bool WantsSweep() const { return elements_.size() - free_.size() >= sweep_at_; }
+  bool WantsSweep() const { return slots_in_use() >= sweep_at_; }
   void Sweep(const Marks& referred_to);
   int64_t sweeps() const { return sweeps_; }
 
  private:
   // The slot that the next Add() will take, with `vector` prepared in it.
   Slot Stage(absl::Span<const float> vector);
+
+  void Fill(Slot slot, const ElementView& element, Stamp stamp, int64_t position);
 
   static constexpr size_t kLeastSlack = 16;
 
@@ -88,6 +98,7 @@ class ElementStore {
   std::vector<Slot> free_;
   IdIndex by_id_;
   int64_t sweeps_ = 0;
+  size_t text_bytes_ = 0;
   size_t sweep_at_ = kLeastSlack;
 };
 

@@ -65,6 +65,14 @@ class InsertTracker final : public Tracker {
             })};
   }
 
+  void Save(const SlotWriter& writer) const override {
+    writer.PutLadder(nets_, [&](const Net& net) { net.Save(writer); });
+  }
+
+  void Load(const SlotReader& reader) override {
+    nets_ = reader.ReadLadder([&] { return Net::Load(reader, capacity_); });
+  }
+
  private:
   bool IsOpen(const Net& net) const { return net.size() < capacity_; }
 

@@ -53,4 +53,14 @@ void Leaders::Prune(const ElementStore& store, Stamp cutoff) {
   prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 4);
 }
 
+void Leaders::Save(const SlotWriter& writer) const {
+  writer.PutSlots(slots_);
+  writer.out.Put(prune_at_);
+}
+
+void Leaders::Load(const SlotReader& reader) {
+  slots_ = reader.ReadSlots();
+  prune_at_ = reader.in.Int(1, kMaxCount);
+}
+
 }  // namespace fairpick

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/sketch/element_store.h"
+#include "core/sketch/slot_codec.h"
 
 namespace fairpick {
 
@@ -26,6 +27,9 @@ class Leaders {
 
   // The best-scored live elements, at most `capacity`.
   std::vector<Slot> Best(const ElementStore& store, Stamp cutoff) const;
+
+  void Save(const SlotWriter& writer) const;
+  void Load(const SlotReader& reader);
 
  private:
   void Prune(const ElementStore& store, Stamp cutoff);

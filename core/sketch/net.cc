@@ -33,4 +33,28 @@ void Net::Mark(Marks& marks) const {
   }
 }
 
+void Net::Save(const SlotWriter& writer) const {
+  writer.out.Put(last_admitted_);
+  writer.out.Put(diversity_);
+  writer.out.Put(lossless_);
+  writer.out.Put(members_.size());
+  for (const Member& member : members_) {
+    for (const Slot slot : {member.anchor, member.replacement, member.champion})
+      writer.PutSlot(slot);
+  }
+}
+
+Net Net::Load(const SlotReader& reader, size_t capacity) {
+  Decoder& in = reader.in;
+  Net net;
+  net.last_admitted_ = in.Int(0, reader.seen);
+  net.diversity_ = in.Real<float>();
+  net.lossless_ = in.Bool();
+  net.members_.resize(in.Count(3));
+  for (Member& member : net.members_)
+    member = {reader.ReadSlot(), reader.ReadSlot(), reader.ReadSlot()};
+  in.Require(net.diversity_ > 0 && net.size() <= capacity, "a net is not valid");
+  return net;
+}
+
 }  // namespace fairpick

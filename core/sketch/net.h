@@ -11,6 +11,7 @@
 #include "absl/types/span.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/slot_codec.h"
 
 namespace fairpick {
 
@@ -57,6 +58,9 @@ class Net {
   bool Forget(Slot slot);
 
   void Mark(Marks& marks) const;
+
+  void Save(const SlotWriter& writer) const;
+  static Net Load(const SlotReader& reader, size_t capacity);
 
   bool operator==(const Net&) const = default;
 

@@ -8,6 +8,7 @@
 
 #include "absl/types/span.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/slot_codec.h"
 
 namespace fairpick {
 
@@ -39,6 +40,17 @@ class Newest {
   void Forget(Slot slot) {
     Compact();
     std::erase(slots_, slot);
+  }
+
+  void Save(const SlotWriter& writer) const {
+    writer.PutSlots(slots());
+    writer.out.Put(overflow_);
+  }
+
+  void Load(const SlotReader& reader) {
+    slots_ = reader.ReadSlots();
+    overflow_ = reader.ReadStamp();
+    reader.in.Require(slots_.size() <= capacity_, "a list of newest ids is too long");
   }
 
  private:

@@ -26,6 +26,8 @@ class Scale {
   bool pinned() const { return pinned_; }
   // The most rungs a ladder that is not pinned may have: enough for nine orders of magnitude.
   size_t max_depth() const { return max_depth_; }
+  // The most rungs a ladder may have, pinned or not.
+  size_t depth() const { return pinned_ ? top_ - bottom_ + 1 : max_depth_; }
 
  private:
   double origin_;

@@ -1,4 +1,4 @@
-// The half of Sketch that changes it. snapshot.cc reads it.
+// How a Sketch changes. snapshot.cc reads it, and save.cc stores it.
 
 #include "core/sketch/sketch.h"
 
@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
-#include "core/limits.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 
@@ -34,15 +33,15 @@ Sketch::Sketch(Config resolved, Keep keep)
   if (config_.algorithm != Algorithm::kAuto) blind_tracker_ = NewTracker(*config_.capacity);
 }
 
-absl::Status Sketch::Check(Batch batch, Micros now) const {
+absl::Status Sketch::Check(Batch batch, Micros now, size_t max_groups) const {
   FAIRPICK_RETURN_IF_ERROR(CheckElements(batch, store_.space(), "elements", config_.Owner()));
   FAIRPICK_RETURN_IF_ERROR(timeline_.Check(batch, now));
-  return CheckGroups(batch, timeline_.Cutoff(now));
+  return CheckGroups(batch, timeline_.Cutoff(now), max_groups);
 }
 
-absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff) const {
+absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff, size_t max_groups) const {
   const bool two_only = TakesTwoGroups(config_.algorithm);
-  if (!two_only && groups_.size() + batch.size() <= limits::kGroups) return absl::OkStatus();
+  if (!two_only && groups_.size() + batch.size() <= max_groups) return absl::OkStatus();
 
   absl::flat_hash_set<absl::string_view> labels;
   for (const auto& [label, group] : groups_) {
@@ -51,7 +50,7 @@ absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff) const {
   if (two_only) {
     for (const auto& [label, quota] : config_.fairness.quotas) labels.insert(label);
   }
-  const size_t limit = two_only ? 2 : limits::kGroups;
+  const size_t limit = two_only ? 2 : max_groups;
   for (size_t i = 0; i < batch.size(); ++i) {
     if (!labels.insert(FiledUnder(batch[i].group)).second || labels.size() <= limit) continue;
     const std::string group = absl::StrCat("group ", Quote(batch[i].group));

@@ -10,6 +10,7 @@
 #include "absl/status/status.h"
 #include "core/config.h"
 #include "core/element.h"
+#include "core/limits.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/census.h"
 #include "core/sketch/element_store.h"
@@ -39,7 +40,7 @@ class Sketch {
   int64_t seen() const { return timeline_.seen(); }
 
   // Whether Push() may be given this batch. The error names the first element at fault.
-  absl::Status Check(Batch batch, Micros now) const;
+  absl::Status Check(Batch batch, Micros now, size_t max_groups = limits::kGroups) const;
 
   // Copies what it keeps of a batch that Check() has just accepted.
   void Push(Batch batch, Micros now);
@@ -49,6 +50,14 @@ class Sketch {
 
   // The live elements of the window, or of a shorter one.
   Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const;
+
+  size_t stored_elements() const { return store_.slots_in_use(); }  // Unswept ones included.
+  size_t EstimateBytes() const;
+
+  // A loaded sketch behaves exactly as the saved one would have. Load() is for a new sketch with
+  // the same configuration. It takes any bytes; if `in` fails, the sketch must be discarded.
+  void Save(Encoder& out) const;
+  void Load(Decoder& in);
 
  private:
   struct Group {
@@ -60,7 +69,9 @@ class Sketch {
     std::vector<Pushed> queued;  // For the tracker. Empty between calls of Push().
   };
 
-  absl::Status CheckGroups(Batch batch, Stamp cutoff) const;
+  absl::Status CheckGroups(Batch batch, Stamp cutoff, size_t max_groups) const;
+  void LoadElements(const SlotReader& reader);
+  void LoadGroup(SlotReader reader);
   void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
   void Offer(const Pushed& pushed, Tracker& tracker);
   void OfferQueued(Group& group);

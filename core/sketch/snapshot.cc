@@ -1,4 +1,4 @@
-// The half of Sketch that reads it.
+// How a Sketch is read.
 
 #include <algorithm>
 #include <limits>
@@ -7,19 +7,6 @@
 #include "core/sketch/sketch.h"
 
 namespace fairpick {
-namespace {
-
-std::vector<Slot> LiveInPushOrder(const Marks& marks, const ElementStore& store, Stamp cutoff) {
-  std::vector<Slot> live;
-  for (Slot slot = 0; slot < marks.size(); ++slot) {
-    if (marks[slot] != 0 && store[slot].stamp > cutoff) live.push_back(slot);
-  }
-  std::sort(live.begin(), live.end(),
-            [&](Slot a, Slot b) { return store[a].position < store[b].position; });
-  return live;
-}
-
-}  // namespace
 
 Marks Sketch::Mark(Stamp cutoff,
                    absl::FunctionRef<std::vector<Slot>(const Group&)> leaders_of) const {
@@ -44,11 +31,20 @@ int64_t Sketch::Population(const Group& group, Stamp cutoff) const {
                        [&](Slot slot) { return store_[slot].stamp > cutoff; });
 }
 
+size_t Sketch::EstimateBytes() const {
+  // An element's record, its place in the index and its mentions in nets, as measured.
+  constexpr size_t kPerElement = 450;
+  constexpr size_t kPerGroup = 2'000;
+  return store_.slots_in_use() * (store_.space().stride() * sizeof(float) + kPerElement) +
+         store_.text_bytes() + groups_.size() * kPerGroup;
+}
+
 Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const Stamp cutoff = timeline_.Cutoff(now, window_length);
   const Marks eligible =
       Mark(cutoff, [&](const Group& group) { return group.leaders.Best(store_, cutoff); });
-  const std::vector<Slot> live = LiveInPushOrder(eligible, store_, cutoff);
+  std::vector<Slot> live = store_.InPushOrder(eligible);
+  std::erase_if(live, [&](Slot slot) { return store_[slot].stamp <= cutoff; });
   const Marks held = MarkAll(timeline_.Cutoff(now));
 
   Pool pool;

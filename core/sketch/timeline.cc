@@ -22,6 +22,9 @@ std::string TooFarAhead(Micros time, Micros clock, Micros max_lead) {
 }  // namespace
 
 absl::Status Timeline::Check(Batch batch, Micros now) const {
+  if (seen_ + std::ssize(batch) > kMaxCount) {
+    return absl::OutOfRangeError("a stream takes at most 2^48 elements");
+  }
   if (!window_.timed()) return absl::OkStatus();
   const bool own_clock = window_.kind == Window::Kind::kElementClock;
   // A live feed that pauses resumes with times later by the pause, so that much is no lead.
@@ -41,6 +44,18 @@ absl::Status Timeline::Check(Batch batch, Micros now) const {
     if (own_clock) latest = std::max(latest.value_or(*time), *time);
   }
   return absl::OkStatus();
+}
+
+void Timeline::Save(Encoder& out) const {
+  out.Put(seen_);
+  out.Put(end_);
+  out.Put(moved_at_);
+}
+
+void Timeline::Load(Decoder& in) {
+  seen_ = in.Int(0, kMaxCount);
+  end_ = window_.timed() ? in.Int(-kMaxStamp, kMaxStamp) : in.Int(seen_, seen_);
+  moved_at_ = in.Int(-kMaxStamp, kMaxStamp);
 }
 
 }  // namespace fairpick

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
+#include "core/codec.h"
 #include "core/config.h"
 #include "core/element.h"
 
@@ -18,6 +19,11 @@ using Stamp = int64_t;
 
 // At or below every cutoff: the stamp of a removed element, and the cutoff where no window is set.
 inline constexpr Stamp kNever = std::numeric_limits<Stamp>::min();
+
+// No stamp of a real stream comes near this, and sums of a few cannot overflow.
+inline constexpr Stamp kMaxStamp = int64_t{1} << 60;
+// Likewise for a count of elements, times k or times the number of groups.
+inline constexpr int64_t kMaxCount = int64_t{1} << 48;
 
 // Stamps elements and knows where the window ends. Callers supply the server's time as `now`.
 class Timeline {
@@ -50,6 +56,10 @@ class Timeline {
   bool IsLate(Stamp stamp) const { return stamp < end_; }
 
   int64_t seen() const { return seen_; }
+  Stamp end() const { return end_; }
+
+  void Save(Encoder& out) const;
+  void Load(Decoder& in);
 
  private:
   Window window_;

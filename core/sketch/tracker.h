@@ -10,6 +10,7 @@
 #include "core/sketch/element_store.h"
 #include "core/sketch/pool.h"
 #include "core/sketch/scale.h"
+#include "core/sketch/slot_codec.h"
 
 namespace fairpick {
 
@@ -32,6 +33,10 @@ class Tracker {
 
   // The live elements that each guess offers to post-processing.
   virtual Guesses View(const Scale& scale, PoolIndexOf index_of) const = 0;
+
+  // Load() is for a new tracker, which is unusable if the reader fails.
+  virtual void Save(const SlotWriter& writer) const = 0;
+  virtual void Load(const SlotReader& reader) = 0;
 };
 
 // One net per guess: the state of SDM, SFDM1 and SFDM2.

@@ -68,6 +68,22 @@ void MarkRow(const Row& row, Marks& marks) {
   }
 }
 
+void SaveRow(const Row& row, const SlotWriter& writer) {
+  writer.PutLadder(row, [&](const Cell& cell) {
+    writer.out.Put(cell.opened);
+    writer.out.Put(cell.age);
+    cell.current.Save(writer);
+    cell.retired.Save(writer);
+  });
+}
+
+Row LoadRow(const SlotReader& reader, size_t capacity) {
+  return reader.ReadLadder([&] {
+    return Cell{reader.ReadStamp(), static_cast<size_t>(reader.in.Int(0, reader.seen)),
+                Net::Load(reader, capacity), Net::Load(reader, capacity)};
+  });
+}
+
 // Appends a live element unless it is listed already, and says whether it is live.
 bool AppendLive(Slot slot, PoolIndexOf index_of, Indices& indices) {
   const std::optional<Index> index = index_of(slot);
@@ -136,6 +152,9 @@ class DiagonalTracker final : public Tracker {
     return {scale, row_.Map([&](const auto& rung) { return Candidates(rung.state, index_of); })};
   }
 
+  void Save(const SlotWriter& writer) const override { SaveRow(row_, writer); }
+  void Load(const SlotReader& reader) override { row_ = LoadRow(reader, capacity_); }
+
  private:
   // Renewing retired replacements is not needed for the guarantee, and doubles a cell's work. It
   // pays in long generations only, where recent replacements are shared and old ones kept just for
@@ -193,6 +212,19 @@ class GridTracker final : public Tracker {
         for (const Slot slot : row.state.witness) AppendLive(slot, index_of, indices);
         return indices;
       });
+    });
+  }
+
+  void Save(const SlotWriter& writer) const override {
+    writer.PutLadder(rows_, [&](const GridRow& row) {
+      SaveRow(row.cells, writer);
+      writer.PutSlots(row.witness);
+    });
+  }
+
+  void Load(const SlotReader& reader) override {
+    rows_ = reader.ReadLadder([&] {
+      return GridRow{LoadRow(reader, capacity_), reader.ReadSlots()};
     });
   }
 

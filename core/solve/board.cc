@@ -1,7 +1,6 @@
 #include "core/solve/board.h"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -110,7 +109,8 @@ std::optional<Board::Move> Board::Propose(const float* rewards, float penalty, M
     begin = end;
   }
   const auto entering = static_cast<Index>(cheapest.point);
-  if (std::isinf(cheapest.cost) || conflicts_[entering] >= kBarred) return std::nullopt;
+  if (cheapest.cost == kernels::Cheapest::kNone || conflicts_[entering] >= kBarred)
+    return std::nullopt;
   const int conflicts = static_cast<int>(conflicts_[entering]) -
                         (rows_[place][entering] < threshold_ ? 1 : 0) +
                         (tally_.CanExchange(leaving_group, points_.group(entering)) ? 0 : 1);

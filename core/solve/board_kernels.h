@@ -26,8 +26,11 @@ struct Costs {
 };
 
 struct Cheapest {
+  // Not infinity, which is above where some targets start a minimum.
+  static constexpr float kNone = std::numeric_limits<float>::max();
+
   size_t point = 0;
-  float cost = std::numeric_limits<float>::infinity();
+  float cost = kNone;
 };
 
 // Replaces `cheapest` if a point in [begin, end) costs less.

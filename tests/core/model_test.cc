@@ -78,6 +78,7 @@ class Scenario {
     if (action < 5) return PushBatch();
     if (action < 8) return Ask();
     if (action == 8) {
+      if (random_.OneIn(5)) SaveAndLoadTwin();
       now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
     } else if (!gentle_) {
       const std::string id = AnyId();
@@ -88,6 +89,16 @@ class Scenario {
   }
 
  private:
+  void SaveAndLoadTwin() {
+    std::string bytes;
+    Encoder out(bytes);
+    twin_.Save(out);
+    twin_ = Sketch(config_);
+    Decoder in(bytes);
+    twin_.Load(in);
+    ASSERT_THAT(in.Finish(), IsOk());
+  }
+
   std::string AnyId() { return std::to_string(random_.Int(std::max(0, ids_ - 50), ids_)); }
 
   Element NewVersion(std::string id) {
@@ -156,7 +167,8 @@ class Scenario {
       return;
     }
     if (random_.OneIn(10)) {
-      ASSERT_EQ(*summary, Summarize(twin_, request, now_)) << "batching changed the answer";
+      ASSERT_EQ(*summary, Summarize(twin_, request, now_))
+          << "batching or saving changed the answer";
     }
     request = *Resolve(request, config_);
     std::map<std::string, Element> allowed =
@@ -232,7 +244,7 @@ class Scenario {
   Config config_;
   Model model_;
   Sketch sketch_;
-  Sketch twin_;  // Gets its elements one at a time.
+  Sketch twin_;  // Gets its elements one at a time, and is saved and loaded now and then.
   Micros now_ = 1'000;
   int ids_ = 0;
 };

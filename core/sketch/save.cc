@@ -1,0 +1,113 @@
+// Sketch to bytes and back.
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "core/limits.h"
+#include "core/model_codec.h"
+#include "core/sketch/sketch.h"
+#include "core/sketch/slot_codec.h"
+#include "core/text.h"
+
+namespace fairpick {
+
+void Sketch::Save(Encoder& out) const {
+  timeline_.Save(out);
+  const Stamp cutoff = timeline_.Cutoff(kNever);
+  const std::vector<Slot> saved = store_.InPushOrder(MarkAll(cutoff));
+  std::vector<Slot> places(store_.slot_count());
+  out.Put(saved.size());
+  for (Slot place = 0; place < saved.size(); ++place) {
+    const StoredElement& element = store_[saved[place]];
+    const Details& details = element.details;
+    places[saved[place]] = place;
+    out.Put(element.stamp);
+    out.Put(element.position);
+    PutElement({details.id,
+                details.group,
+                {element.point.data(), store_.space().dimension()},
+                details.score,
+                details.time,
+                details.payload ? absl::string_view(*details.payload) : absl::string_view()},
+               out);
+  }
+
+  const SlotWriter writer{out, places};
+  if (blind_tracker_) blind_tracker_->Save(writer);
+  std::map<absl::string_view, const Group*> groups;
+  for (const auto& [label, group] : groups_) {
+    if (group.latest > cutoff || TakesTwoGroups(config_.algorithm)) groups[label] = &group;
+  }
+  out.Put(groups.size());
+  for (const auto& [label, group] : groups) {
+    out.Put(label);
+    out.Put(group->latest > cutoff);
+    if (group->latest <= cutoff) continue;
+    out.Put(group->latest);
+    group->census.Save(out);
+    group->newest.Save(writer);
+    group->leaders.Save(writer);
+    if (group->tracker) group->tracker->Save(writer);
+  }
+}
+
+void Sketch::Load(Decoder& in) {
+  timeline_.Load(in);
+  const SlotReader reader{in, store_, scale_, timeline_.Cutoff(kNever), seen()};
+  LoadElements(reader);
+  if (blind_tracker_) blind_tracker_->Load(reader);
+  const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups;
+  for (int64_t left = in.Int(0, most_groups); left > 0 && in.ok(); --left) LoadGroup(reader);
+
+  for (Slot slot = 0; slot < store_.slot_count() && in.ok(); ++slot) {
+    if (store_[slot].stamp <= reader.cutoff) continue;
+    const auto group = groups_.find(FiledUnder(store_[slot].details.group));
+    in.Require(group != groups_.end() && group->second.latest >= store_[slot].stamp,
+               "an element has no group");
+  }
+  if (!TakesTwoGroups(config_.algorithm)) return;
+  std::set<absl::string_view> labels;
+  for (const auto& [label, group] : groups_) labels.insert(label);
+  for (const auto& [label, quota] : config_.fairness.quotas) labels.insert(label);
+  in.Require(labels.size() <= 2, "there is a third group");
+}
+
+void Sketch::LoadElements(const SlotReader& reader) {
+  Decoder& in = reader.in;
+  const Space& space = store_.space();
+  std::vector<float> point(space.dimension());
+  int64_t position = 0;
+  for (size_t left = in.Count(point.size() * sizeof(float)); left > 0 && in.ok(); --left) {
+    const Stamp stamp = reader.ReadStamp();
+    position = in.Int(position + 1, seen());
+    const ElementView element = ReadElement(in, absl::MakeSpan(point));
+    const HashedId id(element.id);
+    in.Require(stamp <= timeline_.end(), "an element is from the future");
+    in.Require(stamp == kNever || !store_.Find(id), "an id is there twice");
+    in.Require(IsUtf8(element.id) && IsUtf8(element.group) &&
+                   CheckElements({&element, 1}, space, "", "").ok(),
+               "an element is not valid");
+    if (in.ok()) store_.Restore(element, id.hash, stamp, position);
+  }
+}
+
+void Sketch::LoadGroup(SlotReader reader) {
+  Decoder& in = reader.in;
+  const absl::string_view label = in.Text();
+  const auto [entry, is_new] = groups_.try_emplace(label, NewGroup(label));
+  if (!in.Require(is_new && label == FiledUnder(label), "a group is there twice") || !in.Bool()) {
+    return;
+  }
+  if (!IgnoresGroups(config_.algorithm)) reader.group = label;
+  Group& group = entry->second;
+  group.latest = in.Int(std::max(reader.cutoff + 1, -kMaxStamp), timeline_.end());
+  group.census.Load(in, seen());
+  group.newest.Load(reader);
+  group.leaders.Load(reader);
+  if (group.tracker) group.tracker->Load(reader);
+}
+
+}  // namespace fairpick
