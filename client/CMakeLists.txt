@@ -1,5 +1,5 @@
 fairpick_library(client
-  SOURCES cpp/client.cc cpp/pusher.cc
+  SOURCES cpp/client.cc cpp/connection.cc cpp/pusher.cc
   LINKS fairpick::proto absl::statusor absl::time absl::function_ref)
 
 fairpick_library(input

@@ -1,18 +1,37 @@
 fairpick_library(storage
-  SOURCES storage/memory_journal.cc
-  LINKS fairpick::core)
+  SOURCES storage/memory_journal.cc storage/record.cc
+  LINKS fairpick::core PkgConfig::libxxhash)
+
+fairpick_library(disk
+  SOURCES storage/database.cc storage/disk_journal.cc
+  LINKS fairpick::storage PkgConfig::rocksdb spdlog::spdlog)
 
 fairpick_library(streams
-  SOURCES streams/executor.cc streams/registry.cc streams/stream.cc streams/summary_cache.cc
+  SOURCES streams/executor.cc streams/limits.cc streams/registry.cc streams/state.cc
+          streams/stream.cc streams/summary_cache.cc
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)
 
 fairpick_library(rpc
-  SOURCES rpc/batch.cc rpc/call.cc rpc/from_proto.cc rpc/push.cc rpc/push_message.cc
-          rpc/server.cc rpc/service.cc
-          rpc/to_proto.cc rpc/watch.cc
-  LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization)
+  SOURCES rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/from_proto.cc rpc/push.cc rpc/push_message.cc
+          rpc/screen.cc rpc/server.cc rpc/service.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
+  LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
+        OpenSSL::Crypto)
+
+fairpick_library(admin
+  SOURCES admin/admin_server.cc admin/logging.cc admin/metrics.cc
+  LINKS fairpick::rpc PkgConfig::cpp-httplib PkgConfig::prometheus-cpp-core)
+
+# gRPC serves health checks without descriptors, and reflection needs them to describe the service.
+find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+set(health ${CMAKE_CURRENT_BINARY_DIR}/grpc/health/v1/health.pb.cc)
+add_custom_command(
+  OUTPUT ${health}
+  COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
+          grpc/health/v1/health.proto)
+add_library(fairpick_health OBJECT ${health})
+target_include_directories(fairpick_health SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 fairpick_program(fairpick-server
-  SOURCES main.cc
-  LINKS fairpick::rpc CLI11::CLI11)
+  SOURCES main.cc settings.cc
+  LINKS fairpick::admin fairpick::disk fairpick_health CLI11::CLI11)
 target_compile_definitions(fairpick-server PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")

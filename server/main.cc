@@ -1,58 +1,118 @@
+#include <sys/resource.h>
+
 #include <csignal>
 #include <string>
+#include <utility>
 
-#include "CLI/CLI.hpp"
+#include "core/status_macros.h"
+#include "core/text.h"
+#include "server/admin/admin_server.h"
+#include "server/admin/logging.h"
+#include "server/admin/metrics.h"
+#include "server/read_file.h"
 #include "server/rpc/server.h"
-#include "spdlog/sinks/stdout_color_sinks.h"
+#include "server/settings.h"
 #include "spdlog/spdlog.h"
 
+namespace fairpick {
 namespace {
 
-int Serve(const std::string& listen) {
-  // Blocked before any thread starts, so that only sigwait() sees them.
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGTERM);
-  sigaddset(&stop_signals, SIGINT);
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
-
-  auto server = fairpick::Server::Start({.listen = listen});
-  if (!server.ok()) {
-    spdlog::error("{}", std::string(server.status().message()));
-    return 1;
+// Blocks the signals before any thread starts, so that only sigwait() sees them.
+sigset_t PrepareProcess() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, signal);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A write past a size limit then fails like any other.
+  if (rlimit files; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;  // Each connection takes one.
+    setrlimit(RLIMIT_NOFILE, &files);
   }
-  spdlog::info("fairpick {} listening on {}:{}", FAIRPICK_VERSION,
-               listen.substr(0, listen.rfind(':')), (*server)->port());
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
+  return signals;
+}
+
+absl::Status LoadTokens(const std::string& path, Tokens& tokens) {
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string text, ReadFile(path));
+  const absl::Status status = tokens.Replace(text);
+  return status.ok() ? status : Prefixed(path, status);
+}
+
+absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
+  ServerOptions options{.listen = settings.listen,
+                        .drain_timeout = absl::Seconds(settings.drain_seconds)};
+  FAIRPICK_ASSIGN_OR_RETURN(options.tls.certificate, ReadFileIfNamed(settings.tls_cert));
+  FAIRPICK_ASSIGN_OR_RETURN(options.tls.key, ReadFileIfNamed(settings.tls_key));
+  FAIRPICK_ASSIGN_OR_RETURN(options.tls.client_authorities,
+                            ReadFileIfNamed(settings.tls_client_ca));
+  options.registry.limits = settings.limits;
+  options.registry.unload_after = static_cast<Micros>(settings.unload_after_seconds * 1e6);
+  if (!settings.memory) {
+    FAIRPICK_ASSIGN_OR_RETURN(options.registry.journal,
+                              OpenDiskJournal({settings.data_dir, !settings.no_sync}));
+  }
+  return options;
+}
+
+std::string WithPort(const std::string& address, int port) {
+  if (address.starts_with("unix:")) return address;
+  return absl::StrCat(address.substr(0, address.rfind(':')), ":", port);
+}
+
+absl::Status StartAdmin(const Settings& settings, AdminServer& admin) {
+  const std::string address = settings.admin_listen.value_or(kDefaultAdminAddress);
+  if (address == "off") return absl::OkStatus();
+  const absl::StatusOr<int> port = admin.Listen(address);
+  if (port.ok()) {
+    spdlog::info("admin port is {}", WithPort(address, *port));
+  } else if (!settings.admin_listen) {
+    // Nobody asked for it, so a second server on one machine may do without.
+    spdlog::warn("{}", std::string(port.status().message()));
+  } else {
+    return port.status();
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Serve(const Settings& settings, const sigset_t& signals) {
+  std::shared_ptr<Tokens> tokens;
+  if (!settings.token_file.empty()) {
+    tokens = std::make_shared<Tokens>();
+    FAIRPICK_RETURN_IF_ERROR(LoadTokens(settings.token_file, *tokens));
+  }
+  Metrics metrics(Methods());
+  AdminServer admin(metrics);
+  FAIRPICK_RETURN_IF_ERROR(StartAdmin(settings, admin));
+  FAIRPICK_ASSIGN_OR_RETURN(ServerOptions options, OptionsFrom(settings));
+  options.tokens = tokens;
+  options.on_call_end = std::bind_front(&Metrics::OnCallEnd, &metrics);
+  FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(options)));
+  admin.SetServer(server.get());
+  spdlog::info("fairpick {} listening on {}", FAIRPICK_VERSION,
+               WithPort(settings.listen, server->port()));
+
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
+    if (!tokens) continue;
+    if (const absl::Status loaded = LoadTokens(settings.token_file, *tokens); loaded.ok()) {
+      spdlog::info("reloaded the tokens");
+    } else {
+      spdlog::error("kept the earlier tokens: {}", std::string(loaded.message()));
+    }
+  }
   spdlog::info("shutting down");
-  server->reset();
-  spdlog::info("stopped");
-  return 0;
+  admin.SetServer(nullptr);
+  return absl::OkStatus();
 }
 
 }  // namespace
+}  // namespace fairpick
 
 int main(int argc, char** argv) {
-  CLI::App app("Serves fair, diverse summaries of streams of vectors over gRPC.",
-               "fairpick-server");
-  app.set_version_flag("--version", FAIRPICK_VERSION);
-  std::string listen = "127.0.0.1:50051";
-  app.add_option("--listen", listen, "HOST:PORT to serve on; port 0 picks a free one")
-      ->envname("FAIRPICK_LISTEN")
-      ->capture_default_str();
-  app.add_flag("--memory")->description("Keep streams in memory only");
-  std::string log_level = "info";
-  app.add_option("--log-level", log_level, "The least severe messages to log")
-      ->envname("FAIRPICK_LOG_LEVEL")
-      ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
-      ->capture_default_str();
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : 2;
-  }
-  spdlog::set_default_logger(spdlog::stderr_color_mt("fairpick"));
-  spdlog::set_level(spdlog::level::from_str(log_level));
-  return Serve(listen);
+  const auto read = fairpick::ReadSettings(argc, argv);
+  if (const int* exit_code = std::get_if<int>(&read)) return *exit_code;
+  const auto& settings = std::get<fairpick::Settings>(read);
+  fairpick::SetUpLogging(settings.log_level, settings.log_format);
+  const absl::Status status = fairpick::Serve(settings, fairpick::PrepareProcess());
+  status.ok() ? spdlog::info("stopped") : spdlog::error("{}", std::string(status.message()));
+  return status.ok() ? 0 : 1;
 }

@@ -1,6 +1,9 @@
 #include "client/cli/commands.h"
 
+#include <filesystem>
+#include <fstream>
 #include <iostream>
+#include <limits>
 #include <utility>
 
 #include "client/cli/output.h"
@@ -8,14 +11,23 @@
 #include "client/cpp/client.h"
 #include "core/status_macros.h"
 #include "core/text.h"
+#include "server/read_file.h"
 #include "server/rpc/server.h"
 
 namespace fairpick::cli {
 namespace {
 
 absl::StatusOr<Client> Connect(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::Duration timeout, DurationFlag("--timeout", flags.timeout));
-  return Client(flags.server, {.timeout = timeout});
+  ClientOptions options{.token = flags.token};
+  FAIRPICK_ASSIGN_OR_RETURN(options.timeout, DurationFlag("--timeout", flags.timeout));
+  FAIRPICK_ASSIGN_OR_RETURN(options.retry_for, DurationFlag("--retry-for", flags.retry_for));
+  if (flags.tls || !flags.tls_ca.empty() || !flags.tls_cert.empty()) {
+    ClientTls& tls = options.tls.emplace();
+    FAIRPICK_ASSIGN_OR_RETURN(tls.authorities, ReadFileIfNamed(flags.tls_ca));
+    FAIRPICK_ASSIGN_OR_RETURN(tls.certificate, ReadFileIfNamed(flags.tls_cert));
+    FAIRPICK_ASSIGN_OR_RETURN(tls.key, ReadFileIfNamed(flags.tls_key));
+  }
+  return Client(flags.server, options);
 }
 
 absl::Status Print(const std::string& text) {
@@ -59,7 +71,10 @@ absl::Status RunSelect(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(flags.input));
   config.set_dimension(reader->dimension());
 
-  FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start({}));
+  ServerOptions private_server;
+  private_server.registry.limits.message_bytes = std::numeric_limits<int>::max();
+  private_server.registry.limits.batch_elements = std::numeric_limits<int>::max();
+  FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(private_server)));
   const Client client(server->InProcessChannel(), {.timeout = absl::InfiniteDuration()});
   if (flags.all_rows) {
     return Print(SelectFromAllRows(client, *reader, config.metric(), std::move(options)), flags);
@@ -127,6 +142,30 @@ absl::Status RunDescribe(const Flags& flags) {
 absl::Status RunDelete(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   return client.DeleteStream(flags.stream);
+}
+
+absl::Status RunExport(const Flags& flags) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string exported, client.ExportStream(flags.stream));
+  if (flags.export_file == "-") return Print(exported);
+  // Through a second file, so that a failure leaves an earlier backup whole.
+  const std::string partial = flags.export_file + ".partial";
+  std::error_code error;
+  if (std::ofstream file(partial, std::ios::binary); file << exported << std::flush) {
+    std::filesystem::rename(partial, flags.export_file, error);
+  } else {
+    error.assign(errno, std::generic_category());
+  }
+  if (!error) return absl::OkStatus();
+  std::remove(partial.c_str());
+  return absl::ErrnoToStatus(error.value(), "cannot write " + Quote(flags.export_file));
+}
+
+absl::Status RunImport(const Flags& flags) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string exported,
+                            ReadFile(flags.export_file == "-" ? "/dev/stdin" : flags.export_file));
+  return Print(client.ImportStream(flags.stream, exported), flags);
 }
 
 absl::Status RunHealth(const Flags& flags) {

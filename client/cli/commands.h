@@ -19,6 +19,8 @@ Command RunRemove;
 Command RunList;
 Command RunDescribe;
 Command RunDelete;
+Command RunExport;
+Command RunImport;
 Command RunHealth;
 
 }  // namespace fairpick::cli

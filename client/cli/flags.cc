@@ -1,17 +1,16 @@
 #include "client/cli/flags.h"
 
-#include <cerrno>
-#include <fstream>
-
 #include "absl/strings/ascii.h"
 #include "absl/strings/cord.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "client/cli/input/parse.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
+#include "server/read_file.h"
 
 namespace fairpick::cli {
 namespace {
@@ -75,14 +74,14 @@ absl::StatusOr<v1::Window> WindowFrom(const Flags& flags) {
 
 absl::Status ReadIds(const std::string& path,
                      google::protobuf::RepeatedPtrField<std::string>& ids) {
-  std::ifstream file(path);
-  for (std::string line; std::getline(file, line);) {
-    absl::string_view id = line;
-    absl::ConsumePrefix(&id, "\xEF\xBB\xBF");
-    absl::ConsumeSuffix(&id, "\r");
-    if (!id.empty()) ids.Add(std::string(id));
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string text, ReadFile(path));
+  if (!IsUtf8(text) || text.find('\0') != std::string::npos)
+    return Invalid(Quote(path), " is not UTF-8 text");
+  for (const absl::string_view id : absl::StrSplit(absl::StripPrefix(text, "\xEF\xBB\xBF"),
+                                                   absl::ByAnyChar("\r\n"), absl::SkipEmpty())) {
+    ids.Add(std::string(id));
   }
-  return file.eof() ? absl::OkStatus() : absl::ErrnoToStatus(errno, "cannot read " + Quote(path));
+  return absl::OkStatus();
 }
 
 }  // namespace

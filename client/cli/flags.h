@@ -20,11 +20,18 @@ struct Flags {
   std::string server = "127.0.0.1:50051";
   std::string output = "table";
   std::string timeout = "1m";
+  std::string retry_for = "30s";
+  std::string token;
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
 
   std::string stream;
   std::vector<std::string> ids;
   std::string prefix;
   InputOptions input;
+  std::string export_file = "-";
   bool all_rows = false;
   std::string interval = "1s";
 

@@ -53,6 +53,21 @@ void AddConnection(CLI::App& command, Flags& flags) {
   section.Add("--server", flags.server, "HOST:PORT", "Default: " + flags.server)
       ->envname("FAIRPICK_SERVER");
   section.Add("--timeout", flags.timeout, "DURATION", "For each request. Default: 1m");
+  section.Add("--retry-for", flags.retry_for, "DURATION",
+              "How long a push keeps reconnecting. Default: 30s");
+  section.Add("--token", flags.token, "TOKEN", "Better given in the environment")
+      ->envname("FAIRPICK_TOKEN");
+  section.Switch("--tls", flags.tls, "Use TLS; the flags below imply it")
+      ->envname("FAIRPICK_USE_TLS");
+  section
+      .Add("--tls-ca", flags.tls_ca, "FILE", "Who signed the server. Default: the system's list")
+      ->envname("FAIRPICK_TLS_CA");
+  CLI::Option* cert = section.Add("--tls-cert", flags.tls_cert, "FILE", "For mutual TLS")
+                          ->envname("FAIRPICK_CLIENT_CERT");
+  CLI::Option* key = section.Add("--tls-key", flags.tls_key, "FILE", "Its private key")
+                         ->envname("FAIRPICK_CLIENT_KEY");
+  cert->needs(key);
+  key->needs(cert);
 }
 
 void AddInput(CLI::App& command, Flags& flags) {
@@ -164,6 +179,10 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
       .add_option("--prefix", flags.prefix, "Only names that start with this");
   add("describe", RunDescribe, "Print a stream's configuration and counts", {AddName});
   add("delete", RunDelete, "Delete a stream", {AddName});
+  add("export", RunExport, "Save a stream's whole state", {AddName})
+      .add_option("FILE", flags.export_file, "Default: - for standard output");
+  add("import", RunImport, "Create a stream from an export", {AddName})
+      .add_option("FILE", flags.export_file, "Default: - for standard input");
   add("health", RunHealth, "Succeed if the server is serving", {});
   return commands;
 }

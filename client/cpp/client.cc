@@ -1,45 +1,59 @@
 #include "client/cpp/client.h"
 
+#include <map>
+#include <mutex>
 #include <utility>
 
-#include "absl/time/clock.h"
-#include "client/cpp/status.h"
 #include "google/protobuf/util/time_util.h"
 #include "google/protobuf/wrappers.pb.h"
-#include "grpcpp/create_channel.h"
+#include "grpcpp/channel.h"
 #include "grpcpp/generic/generic_stub.h"
 
 namespace fairpick {
-namespace {
 
-std::shared_ptr<grpc::Channel> Connect(const std::string& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(-1);  // Summaries may carry vectors and payloads.
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
-}
+using internal::FromGrpc;
 
-void SetTimeout(grpc::ClientContext& context, absl::Duration timeout) {
-  context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
-}
+// Producers that no PushBatch() is using. A stream remembers each it has heard of, so they are
+// reused.
+class Client::Producers {
+ public:
+  v1::Producer Take(const std::string& stream) {
+    v1::Producer producer;
+    {
+      const std::lock_guard lock(mutex_);
+      if (auto spare = spare_.extract(stream)) producer = std::move(spare.mapped());
+    }
+    if (producer.id().empty()) producer.set_id(internal::NewProducerId());
+    producer.set_sequence(producer.sequence() + 1);
+    return producer;
+  }
 
-}  // namespace
+  void GiveBack(const std::string& stream, v1::Producer producer) {
+    constexpr size_t kMaxSpare = 100'000;
+    const std::lock_guard lock(mutex_);
+    if (spare_.size() >= kMaxSpare) spare_.clear();
+    spare_.emplace(stream, std::move(producer));
+  }
 
-Client::Client(const std::string& address, ClientOptions options)
-    : Client(Connect(address), options) {}
+ private:
+  std::mutex mutex_;
+  std::multimap<std::string, v1::Producer> spare_;
+};
+
+Client::Client(const std::string& address, const ClientOptions& options)
+    : Client(internal::OpenChannel(address, options), options) {}
 
 Client::Client(std::shared_ptr<grpc::Channel> channel, ClientOptions options)
-    : channel_(std::move(channel)),
-      stub_(v1::FairPickService::NewStub(channel_)),
-      options_(options) {}
+    : connection_(std::make_shared<internal::Connection>(std::move(channel), std::move(options))),
+      producers_(std::make_shared<Producers>()) {}
 
 template <class Request, class Response>
 absl::StatusOr<Response> Client::Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
                                                                    const Request&, Response*),
                                       const Request& request) const {
-  grpc::ClientContext context;
-  SetTimeout(context, options_.timeout);
+  const auto context = connection_->NewContext();
   Response response;
-  const grpc::Status status = (*stub_.*method)(&context, request, &response);
+  const grpc::Status status = (*connection_->stub.*method)(context.get(), request, &response);
   if (!status.ok()) return FromGrpc(status);
   return response;
 }
@@ -96,14 +110,27 @@ absl::StatusOr<int64_t> Client::PushBatch(const std::string& stream, v1::Columns
   return PushBatch(request);
 }
 
-absl::StatusOr<int64_t> Client::PushBatch(const v1::PushBatchRequest& request) const {
-  const auto response = Call(&Stub::PushBatch, request);
-  if (!response.ok()) return response.status();
-  return response->seen();
+absl::StatusOr<int64_t> Client::PushBatch(v1::PushBatchRequest& request) const {
+  *request.mutable_producer() = producers_->Take(request.stream());
+  internal::Backoff backoff(*connection_);
+  while (true) {
+    const auto response = Call(&Stub::PushBatch, request);
+    if (response.ok()) {
+      producers_->GiveBack(request.stream(), request.producer());
+      return response->seen();
+    }
+    if (absl::IsFailedPrecondition(response.status()) && request.producer().sequence() > 1) {
+      // The stream is a new one under the same name, or has forgotten this producer.
+      request.mutable_producer()->set_id(internal::NewProducerId());
+      request.mutable_producer()->set_sequence(1);
+    } else if (!backoff.ShouldRetry(response.status())) {
+      return response.status();
+    }
+  }
 }
 
 std::unique_ptr<Pusher> Client::OpenPush(const std::string& stream) const {
-  return std::make_unique<Pusher>(stub_, stream);
+  return std::make_unique<Pusher>(connection_, stream);
 }
 
 absl::Status Client::RemoveElements(const std::string& stream,
@@ -132,12 +159,12 @@ absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOp
   *request.mutable_options() = options;
   *request.mutable_min_interval() = google::protobuf::util::TimeUtil::MicrosecondsToDuration(
       absl::ToInt64Microseconds(min_interval));
-  grpc::ClientContext context;
-  const auto reader = stub_->WatchSummary(&context, request);
+  const auto context = connection_->NewContext(/*long_lived=*/true);
+  const auto reader = connection_->stub->WatchSummary(context.get(), request);
   bool wanted = true;
   for (v1::WatchSummaryResponse response; reader->Read(&response);) {
     wanted = wanted && on_summary(response.summary());
-    if (!wanted) context.TryCancel();
+    if (!wanted) context->TryCancel();
   }
   const grpc::Status status = reader->Finish();
   return wanted ? FromGrpc(status) : absl::OkStatus();
@@ -149,17 +176,45 @@ absl::StatusOr<v1::Summary> Client::Select(const v1::SelectRequest& request) con
   return std::move(*response->mutable_summary());
 }
 
+absl::StatusOr<std::string> Client::ExportStream(const std::string& name) const {
+  v1::ExportStreamRequest request;
+  request.set_name(name);
+  const auto context = connection_->NewContext(/*long_lived=*/true);
+  const auto reader = connection_->stub->ExportStream(context.get(), request);
+  std::string exported;
+  for (v1::ExportStreamResponse response; reader->Read(&response);) exported += response.chunk();
+  if (const grpc::Status status = reader->Finish(); !status.ok()) return FromGrpc(status);
+  return exported;
+}
+
+absl::StatusOr<v1::Stream> Client::ImportStream(const std::string& name,
+                                                const std::string& exported) const {
+  constexpr size_t kChunkBytes = 256 << 10;
+  const auto context = connection_->NewContext(/*long_lived=*/true);
+  v1::ImportStreamResponse response;
+  const auto writer = connection_->stub->ImportStream(context.get(), &response);
+  v1::ImportStreamRequest request;
+  request.set_name(name);
+  for (size_t offset = 0; offset <= exported.size(); offset += kChunkBytes) {
+    request.set_chunk(exported.substr(offset, kChunkBytes));
+    if (!writer->Write(request)) break;
+  }
+  writer->WritesDone();
+  if (const grpc::Status status = writer->Finish(); !status.ok()) return FromGrpc(status);
+  return response.stream();
+}
+
 // On the wire, grpc.health.v1's request and response are a StringValue and an Int32Value. Using
 // those keeps a second copy of its descriptors out of programs that have their own.
 absl::Status Client::CheckHealth() const {
   using google::protobuf::Int32Value;
   using google::protobuf::StringValue;
   constexpr int kServing = 1;
-  grpc::ClientContext context;
-  SetTimeout(context, options_.timeout);
+  const auto context = connection_->NewContext();
   grpc::CompletionQueue queue;
-  const auto call = grpc::TemplatedGenericStub<StringValue, Int32Value>(channel_).PrepareUnaryCall(
-      &context, "/grpc.health.v1.Health/Check", StringValue(), &queue);
+  const auto call =
+      grpc::TemplatedGenericStub<StringValue, Int32Value>(connection_->channel)
+          .PrepareUnaryCall(context.get(), "/grpc.health.v1.Health/Check", StringValue(), &queue);
   Int32Value serving;
   grpc::Status status;
   call->StartCall();

@@ -9,22 +9,18 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "client/cpp/connection.h"
 #include "client/cpp/pusher.h"
 #include "fairpick/v1/fairpick.grpc.pb.h"
 
 namespace fairpick {
-
-struct ClientOptions {
-  // For each call that has a single response.
-  absl::Duration timeout = absl::Minutes(1);
-};
 
 // Blocking calls to a fairpick server. fairpick.proto documents each of them, and errors carry the
 // server's code and message. Thread-safe, and cheap to copy.
 class Client {
  public:
   // Connects to HOST:PORT on first use.
-  explicit Client(const std::string& address, ClientOptions options = {});
+  explicit Client(const std::string& address, const ClientOptions& options = {});
   explicit Client(std::shared_ptr<grpc::Channel> channel, ClientOptions options = {});
 
   absl::StatusOr<v1::Stream> CreateStream(const std::string& name,
@@ -34,7 +30,8 @@ class Client {
   absl::StatusOr<std::vector<v1::Stream>> ListStreams(const std::string& prefix = "") const;
   absl::Status DeleteStream(const std::string& name) const;
 
-  // Each applies one batch whole or not at all, and returns the stream's `seen`.
+  // Each applies one batch whole or not at all, and returns the stream's `seen`. While the server
+  // is unavailable they retry, without ever applying it twice.
   absl::StatusOr<int64_t> PushBatch(const std::string& stream,
                                     const std::vector<v1::Element>& elements) const;
   absl::StatusOr<int64_t> PushBatch(const std::string& stream, v1::Columns columns) const;
@@ -51,21 +48,26 @@ class Client {
                             absl::FunctionRef<bool(const v1::Summary&)> on_summary) const;
   absl::StatusOr<v1::Summary> Select(const v1::SelectRequest& request) const;
 
+  // A stream's whole state, and a new stream made from that.
+  absl::StatusOr<std::string> ExportStream(const std::string& name) const;
+  absl::StatusOr<v1::Stream> ImportStream(const std::string& name,
+                                          const std::string& exported) const;
+
   // OK if the server reports itself as serving.
   absl::Status CheckHealth() const;
 
  private:
+  class Producers;
   using Stub = v1::FairPickService::Stub;
 
   template <class Request, class Response>
   absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                              Response*),
                                 const Request& request) const;
-  absl::StatusOr<int64_t> PushBatch(const v1::PushBatchRequest& request) const;
+  absl::StatusOr<int64_t> PushBatch(v1::PushBatchRequest& request) const;
 
-  std::shared_ptr<grpc::Channel> channel_;
-  std::shared_ptr<Stub> stub_;
-  ClientOptions options_;
+  std::shared_ptr<const internal::Connection> connection_;
+  std::shared_ptr<Producers> producers_;
 };
 
 }  // namespace fairpick

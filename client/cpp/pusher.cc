@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "client/cpp/status.h"
+#include "grpcpp/channel.h"
 
 namespace fairpick {
 namespace {
@@ -11,13 +11,15 @@ constexpr size_t kMaxBatchesInFlight = 16;
 
 }  // namespace
 
-Pusher::Pusher(std::shared_ptr<v1::FairPickService::Stub> stub, std::string stream)
-    : stub_(std::move(stub)), stream_(std::move(stream)), call_(stub_->Push(&context_)) {}
+Pusher::Pusher(std::shared_ptr<const internal::Connection> connection, std::string stream)
+    : connection_(std::move(connection)), stream_(std::move(stream)) {
+  producer_.set_id(internal::NewProducerId());
+}
 
 Pusher::~Pusher() {
-  if (outcome_) return;
-  context_.TryCancel();
-  Finish().IgnoreError();
+  if (!call_) return;
+  context_->TryCancel();
+  EndCall().IgnoreError();
 }
 
 absl::Status Pusher::Send(const v1::Columns& columns) {
@@ -39,29 +41,63 @@ absl::Status Pusher::Send(v1::PushRequest& request) {
   if (outcome_) {
     return outcome_->ok() ? absl::FailedPreconditionError("the push is finished") : *outcome_;
   }
+  producer_.set_sequence(producer_.sequence() + 1);
   request.set_stream(stream_);
-  in_flight_.push_back(request.elements_size() + request.columns().ids_size());
-  return call_->Write(request) ? AwaitUntil(kMaxBatchesInFlight) : Finish();
+  *request.mutable_producer() = producer_;
+  Unacknowledged batch{.elements = request.elements_size() + request.columns().ids_size()};
+  bool owned = false;
+  const grpc::Status serialized =
+      grpc::SerializationTraits<v1::PushRequest>::Serialize(request, &batch.request, &owned);
+  if (!serialized.ok()) return *(outcome_ = internal::FromGrpc(serialized));
+  unacknowledged_.push_back(std::move(batch));
+  return Pump(kMaxBatchesInFlight);
 }
 
-absl::Status Pusher::AwaitUntil(size_t in_flight) {
-  for (v1::PushResponse response; !outcome_ && in_flight_.size() > in_flight;) {
-    if (call_->Read(&response)) {
-      acknowledged_ += in_flight_.front();
-      in_flight_.pop_front();
+absl::Status Pusher::Pump(size_t allowed) {
+  // Kept as bytes, a batch can be sent again without a second copy.
+  using Factory = grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, v1::PushResponse>;
+  static const grpc::internal::RpcMethod kPush("/fairpick.v1.FairPickService/Push",
+                                               grpc::internal::RpcMethod::BIDI_STREAMING);
+  internal::Backoff backoff(*connection_);
+  while (!outcome_ && (written_ < unacknowledged_.size() || unacknowledged_.size() > allowed)) {
+    if (!call_) {
+      context_ = connection_->NewContext(/*long_lived=*/true);
+      call_.reset(Factory::Create(connection_->channel.get(), kPush, context_.get()));
+    }
+    v1::PushResponse response;
+    if (written_ < unacknowledged_.size() && call_->Write(unacknowledged_[written_].request)) {
+      ++written_;
+    } else if (written_ > 0 && call_->Read(&response)) {
+      acknowledged_ += unacknowledged_.front().elements;
+      unacknowledged_.pop_front();
+      --written_;
     } else {
-      outcome_ = FromGrpc(call_->Finish());
-      if (outcome_->ok()) outcome_ = absl::InternalError("the server left a batch unacknowledged");
+      const absl::Status status = EndCall();
+      if (backoff.ShouldRetry(status)) continue;
+      outcome_ =
+          status.ok() ? absl::InternalError("the server left a batch unacknowledged") : status;
     }
   }
   return outcome_.value_or(absl::OkStatus());
 }
 
-absl::Status Pusher::Flush() { return AwaitUntil(0); }
+absl::Status Pusher::EndCall() {
+  for (v1::PushResponse unread; call_->Read(&unread);) {
+  }
+  const grpc::Status status = call_->Finish();
+  call_.reset();
+  written_ = 0;
+  return internal::FromGrpc(status);
+}
+
+absl::Status Pusher::Flush() { return Pump(0); }
 
 absl::Status Pusher::Finish() {
-  if (!outcome_) call_->WritesDone();
-  if (Flush().ok() && !outcome_) outcome_ = FromGrpc(call_->Finish());
+  outcome_ = Flush();
+  if (call_ && outcome_->ok()) {
+    call_->WritesDone();
+    EndCall().IgnoreError();  // Every batch is acknowledged, whatever happens to the call now.
+  }
   return *outcome_;
 }
 

@@ -9,17 +9,20 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "fairpick/v1/fairpick.grpc.pb.h"
+#include "client/cpp/connection.h"
+#include "grpcpp/support/byte_buffer.h"
+#include "grpcpp/support/sync_stream.h"
 
 namespace fairpick {
 
-// An open Push call, made by Client::OpenPush(). Not thread-safe.
+// Pushes many batches into one stream. Made by Client::OpenPush(). Not thread-safe.
 //
-// Send() returns before its batch is acknowledged, so an error may concern an earlier batch: the
-// first that is not acknowledged. After an error nothing more is sent.
+// If the connection or the server fails, it reconnects and resends, and each batch is still applied
+// exactly once. Send() returns before its batch is acknowledged, so an error may concern an earlier
+// batch: the first that is not acknowledged. After an error nothing more is sent.
 class Pusher {
  public:
-  Pusher(std::shared_ptr<v1::FairPickService::Stub> stub, std::string stream);
+  Pusher(std::shared_ptr<const internal::Connection> connection, std::string stream);
   // Without Finish(), batches that are not yet acknowledged may or may not be applied.
   ~Pusher();
 
@@ -36,16 +39,26 @@ class Pusher {
   int64_t acknowledged() const { return acknowledged_; }
 
  private:
-  absl::Status Send(v1::PushRequest& request);
-  absl::Status AwaitUntil(size_t in_flight);
+  struct Unacknowledged {
+    grpc::ByteBuffer request;
+    int elements;
+  };
 
-  const std::shared_ptr<v1::FairPickService::Stub> stub_;
+  absl::Status Send(v1::PushRequest& request);
+  // Writes what this call has not sent, and reads acknowledgements until few enough are missing.
+  absl::Status Pump(size_t allowed);
+  absl::Status EndCall();
+
+  const std::shared_ptr<const internal::Connection> connection_;
   const std::string stream_;
-  grpc::ClientContext context_;
-  const std::unique_ptr<grpc::ClientReaderWriter<v1::PushRequest, v1::PushResponse>> call_;
-  std::deque<int> in_flight_;  // The size of each batch.
+  v1::Producer producer_;
+  std::deque<Unacknowledged> unacknowledged_;
   int64_t acknowledged_ = 0;
   std::optional<absl::Status> outcome_;
+
+  std::unique_ptr<grpc::ClientContext> context_;
+  std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, v1::PushResponse>> call_;
+  size_t written_ = 0;  // How many of unacknowledged_ this call has sent.
 };
 
 }  // namespace fairpick

@@ -3,6 +3,8 @@
 #include <string>
 #include <utility>
 
+#include "absl/time/clock.h"
+
 namespace fairpick {
 namespace {
 
@@ -22,21 +24,39 @@ Call::Tag* Call::MakeTag(Tag on_complete) {
 
 void Call::Complete(void* tag, bool ok) { (*std::unique_ptr<Tag>(static_cast<Tag*>(tag)))(ok); }
 
-void Call::Accept(const Ask& ask, std::function<void()> on_start) {
-  Tag* const done = MakeTag([this](bool /*ok*/) { OnDone(); });
+void Call::Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end) {
+  Tag* const done = MakeTag([this, on_end = std::move(on_end)](bool /*ok*/) { OnDone(on_end); });
   context_.AsyncNotifyWhenDone(done);
-  ask(&context_, &bytes_, MakeTag([done, on_start = std::move(on_start)](bool ok) {
-    if (ok) return on_start();
-    delete done;  // gRPC never hands it back for a call that did not start.
+  ask(&context_, &bytes_, MakeTag([this, done, on_start = std::move(on_start)](bool ok) {
+    if (!ok) {
+      delete done;  // gRPC never hands it back for a call that did not start.
+      return;
+    }
+    {
+      MutexLock lock(mutex_);
+      started_ = absl::Now();
+    }
+    on_start();
   }));
 }
 
-void Call::OnDone() {
+absl::string_view Call::Header(const char* name) const {
+  const auto found = context_.client_metadata().find(name);
+  if (found == context_.client_metadata().end()) return {};
+  return {found->second.data(), found->second.size()};
+}
+
+void Call::OnDone(const OnEnd& on_end) {
   std::shared_ptr<void> released;
   MutexLock lock(mutex_);
   ended_ = true;
   if (alarm_) alarm_->Cancel();
   released.swap(owned_);
+  const bool expired = absl::FromChrono(context_.deadline()) <= absl::Now();
+  const absl::StatusCode unanswered =
+      expired ? absl::StatusCode::kDeadlineExceeded : absl::StatusCode::kCancelled;
+  on_end(context_.IsCancelled() ? unanswered : code_,
+         started_ ? absl::Now() - *started_ : absl::ZeroDuration());
 }
 
 void Call::Own(std::shared_ptr<void> owned) {
@@ -50,6 +70,7 @@ void Call::Read(std::function<void(grpc::ByteBuffer*)> on_message) {
   bytes_.Read(&received_, MakeTag([this, on_message = std::move(on_message)](bool ok) {
     grpc::ByteBuffer message;
     message.Swap(&received_);
+    if (const absl::Status status = screen_(message); !status.ok()) return Finish(status);
     on_message(ok ? &message : nullptr);
   }));
 }
@@ -85,6 +106,7 @@ void Call::Respond(const google::protobuf::Message& message) {
   const grpc::ByteBuffer buffer = Serialize(message);
   MutexLock lock(mutex_);
   if (ended_.exchange(true)) return;
+  code_ = absl::StatusCode::kOk;
   bytes_.WriteAndFinish(buffer, {}, grpc::Status::OK, MakeTag([](bool /*ok*/) {}));
 }
 
@@ -99,6 +121,7 @@ void Call::Finish(const absl::Status& status) {
 }
 
 void Call::SendStatus(const absl::Status& status) {
+  code_ = status.code();
   bytes_.Finish({static_cast<grpc::StatusCode>(status.code()), std::string(status.message())},
                 MakeTag([](bool /*ok*/) {}));
 }

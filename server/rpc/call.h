@@ -14,7 +14,7 @@
 #include "grpcpp/server_context.h"
 #include "grpcpp/support/async_stream.h"
 #include "grpcpp/support/byte_buffer.h"
-#include "server/streams/mutex.h"
+#include "server/mutex.h"
 
 namespace fairpick {
 
@@ -28,15 +28,23 @@ class Call : public std::enable_shared_from_this<Call> {
   using Bytes = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
   using Ask = std::function<void(grpc::ServerContext*, Bytes*, void* tag)>;
 
+  // Looks at each message first. If it fails, the call ends with its status.
+  using Screen = std::function<absl::Status(grpc::ByteBuffer&)>;
+
   // `lifetime` is released last of all, so its owner can tell when no call is left.
-  Call(grpc::CompletionQueue& queue, std::shared_ptr<void> lifetime)
-      : lifetime_(std::move(lifetime)), queue_(queue) {}
+  Call(grpc::CompletionQueue& queue, Screen screen, std::shared_ptr<void> lifetime)
+      : lifetime_(std::move(lifetime)), queue_(queue), screen_(std::move(screen)) {}
 
   // Runs what a queue hands out.
   static void Complete(void* tag, bool ok);
 
-  // Has `ask` request a call from gRPC, and runs `on_start` unless the server shuts down first.
-  void Accept(const Ask& ask, std::function<void()> on_start);
+  // Has `ask` request a call from gRPC. Unless the server shuts down first, `on_start` runs when it
+  // arrives and `on_end` when it is over, perhaps at the same time.
+  using OnEnd = std::function<void(absl::StatusCode, absl::Duration)>;
+  void Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end);
+
+  // The value of a header that the client sent, or nothing.
+  absl::string_view Header(const char* name) const;
 
   // Gives the next message, which the callback may take, or null once the client has no more.
   void Read(std::function<void(grpc::ByteBuffer*)> on_message);
@@ -58,16 +66,19 @@ class Call : public std::enable_shared_from_this<Call> {
 
   Tag* MakeTag(Tag on_complete);
   void SendStatus(const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void OnDone();
+  void OnDone(const OnEnd& on_end);
 
   const std::shared_ptr<void> lifetime_;
   grpc::CompletionQueue& queue_;
+  const Screen screen_;
   grpc::ServerContext context_;
   Bytes bytes_{&context_};
   grpc::ByteBuffer received_;
   std::atomic<bool> ended_ = false;
 
   Mutex mutex_;
+  std::optional<absl::Time> started_ ABSL_GUARDED_BY(mutex_);
+  absl::StatusCode code_ ABSL_GUARDED_BY(mutex_) = absl::StatusCode::kCancelled;
   bool writing_ ABSL_GUARDED_BY(mutex_) = false;
   std::optional<absl::Status> status_after_write_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);

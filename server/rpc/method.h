@@ -9,8 +9,11 @@ namespace fairpick {
 
 struct Exchange;
 
+enum class Access { kRead, kWrite };
+
 struct Method {
   std::string name;  // As in the proto.
+  Access access;
   std::function<void(const Exchange&)> start;
 };
 

@@ -18,16 +18,23 @@ constexpr size_t kMaxWaitingBytes = 4 << 20;
 // How far a client may fall behind in reading acknowledgements before its batches wait.
 constexpr size_t kMaxUnsentAcks = 4'096;
 
-// A Push call as a pipeline of three stages that run side by side: read a batch, apply it, and
-// acknowledge it.
+template <class Response>
+Response Acknowledgement(const Receipt& receipt) {
+  Response response;
+  response.set_seen(receipt.seen);
+  response.set_duplicate(receipt.duplicate);
+  return response;
+}
+
+// A Push call as a pipeline whose stages run side by side: read a batch, apply it, wait for the
+// disk, and acknowledge it.
 class PushSession final : public StreamListener, public std::enable_shared_from_this<PushSession> {
  public:
-  PushSession(std::shared_ptr<Call> call, std::shared_ptr<Stream> stream)
-      : call_(std::move(call)), stream_(std::move(stream)) {}
+  PushSession(const Exchange& exchange, std::shared_ptr<Stream> stream)
+      : call_(exchange.call), caller_(exchange.caller), stream_(std::move(stream)) {}
 
   void Start(const std::shared_ptr<PushMessage>& first) {
-    Apply([this, first] { return first->View(stream_->config()); });
-    Update([] {});
+    Update([&] { Apply([this, first] { return first->View(stream_->config()); }); });
   }
 
   void OnClose(const absl::Status& reason) override {
@@ -43,9 +50,9 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     if (!writing_ && !unsent_acks_.empty()) WriteAck();
     const bool more = failure_.ok() && !client_done_;
     const bool room = waiting_.size() < kMaxWaitingBatches && waiting_bytes_ < kMaxWaitingBytes &&
-                      unsent_acks_.size() < kMaxUnsentAcks;
+                      unsettled_ + unsent_acks_.size() < kMaxUnsentAcks;
     if (more && room && !reading_) Read();
-    if (!more && !applying_ && !writing_) call_->Finish(failure_);
+    if (!more && unsettled_ == 0 && !writing_) call_->Finish(failure_);
   }
 
   void Read() {
@@ -64,9 +71,9 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   // Parsing waits for the stream's turn, so that the batch is still in that processor's cache.
   void ApplyNext() {
     waiting_bytes_ -= waiting_.front().Length();
-    applying_ = true;
     Apply([this, bytes = waiting_.front(),
-           message = std::make_shared<PushMessage>()]() mutable -> absl::StatusOr<Batch> {
+           message = std::make_shared<PushMessage>()]() mutable -> absl::StatusOr<Change> {
+      FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
       FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
       const std::string& name = message->header().stream();
       if (name.empty() || name == stream_->config().name) return message->View(stream_->config());
@@ -76,18 +83,27 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     waiting_.pop_front();
   }
 
-  void Apply(Stream::BatchSource source) {
-    stream_->Push(std::move(source), [this, self = shared_from_this()](const auto& seen) {
+  void Apply(Stream::ChangeSource source) {
+    applying_ = true;
+    ++unsettled_;
+    const auto self = shared_from_this();
+    const auto applied = [this, self](const absl::Status& status) {
       Update([&] {
         applying_ = false;
-        seen.ok() ? unsent_acks_.push_back(*seen) : failure_.Update(seen.status());
+        failure_.Update(status);
       });
-    });
+    };
+    const auto settled = [this, self](const absl::StatusOr<Receipt>& receipt) {
+      Update([&] {
+        --unsettled_;
+        receipt.ok() ? unsent_acks_.push_back(*receipt) : failure_.Update(receipt.status());
+      });
+    };
+    stream_->Commit(std::move(source), settled, applied);
   }
 
   void WriteAck() {
-    v1::PushResponse response;
-    response.set_seen(unsent_acks_.front());
+    const auto response = Acknowledgement<v1::PushResponse>(unsent_acks_.front());
     unsent_acks_.pop_front();
     writing_ = true;
     call_->Write(response,
@@ -95,16 +111,18 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   }
 
   const std::shared_ptr<Call> call_;
+  const Caller caller_;
   const std::shared_ptr<Stream> stream_;
 
   Mutex mutex_;  // Guards all below, which is touched only within Update().
   bool reading_ = false;
-  bool applying_ = true;
+  bool applying_ = false;
   bool writing_ = false;
   bool client_done_ = false;
   std::deque<grpc::ByteBuffer> waiting_;
   size_t waiting_bytes_ = 0;
-  std::deque<int64_t> unsent_acks_;
+  size_t unsettled_ = 0;  // Batches being applied or synced.
+  std::deque<Receipt> unsent_acks_;
   absl::Status failure_;
 };
 
@@ -113,24 +131,22 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
 absl::Status Push(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(message->header().stream()));
-  const auto session = std::make_shared<PushSession>(exchange.call, stream);
-  stream->Listen(session);
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(message->header().stream()));
+  const auto session = std::make_shared<PushSession>(exchange, stream);
   session->Start(message);
+  stream->Listen(session);
   return absl::OkStatus();
 }
 
 absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(message->header().stream()));
-  stream->Push([message, stream] { return message->View(stream->config()); },
-               [call = exchange.call](const absl::StatusOr<int64_t>& seen) {
-                 if (!seen.ok()) return call->Finish(seen.status());
-                 v1::PushBatchResponse response;
-                 response.set_seen(*seen);
-                 call->Respond(response);
-               });
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(message->header().stream()));
+  stream->Commit([message, stream] { return message->View(stream->config()); },
+                 [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
+                   if (!receipt.ok()) return call->Finish(receipt.status());
+                   call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
+                 });
   return absl::OkStatus();
 }
 

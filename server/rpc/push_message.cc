@@ -38,13 +38,6 @@ bool ReadTimes(CodedInputStream& input, int length, std::vector<int64_t>& times)
   return true;
 }
 
-bool AllUtf8(const std::vector<absl::string_view>& texts) {
-  return std::all_of(texts.begin(), texts.end(), [](absl::string_view text) {
-    return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                               static_cast<int>(text.size()));
-  });
-}
-
 bool IsAscii(const char* begin, const char* end) {
   uint64_t bits = 0;
   for (uint64_t word = 0; end - begin >= 8; begin += 8, bits |= word) std::memcpy(&word, begin, 8);
@@ -122,14 +115,16 @@ bool PushMessage::ReadColumns(CodedInputStream& input) {
     if (!ReadLength(input, length) || !read_field(tag)) return false;
   }
   input.PopLimit(outer);
-  return IsAscii(text_.get(), text_end) || (AllUtf8(ids_) && AllUtf8(groups_));
+  return IsAscii(text_.get(), text_end) || (std::all_of(ids_.begin(), ids_.end(), IsUtf8) &&
+                                            std::all_of(groups_.begin(), groups_.end(), IsUtf8));
 }
 
-absl::StatusOr<Batch> PushMessage::View(const Config& config) {
+absl::StatusOr<Change> PushMessage::View(const Config& config) {
   FAIRPICK_ASSIGN_OR_RETURN(
       views_, flat_ ? ViewColumns({ids_, groups_, vectors_, scores_, times_, payloads_}, config)
                     : ViewBatch(request_->elements(), request_->columns(), config));
-  return Batch(views_);
+  return Change{.pushed = views_,
+                .producer = {header().producer().id(), header().producer().sequence()}};
 }
 
 }  // namespace fairpick

@@ -13,6 +13,7 @@
 #include "google/protobuf/io/coded_stream.h"
 #include "grpcpp/support/byte_buffer.h"
 #include "server/rpc/parse.h"
+#include "server/storage/journal.h"
 
 namespace fairpick {
 
@@ -28,8 +29,8 @@ class PushMessage {
   // Everything but the batch.
   const v1::PushRequest& header() const { return *request_; }
 
-  // The batch refers to this message.
-  absl::StatusOr<Batch> View(const Config& config);
+  // The change refers to this message.
+  absl::StatusOr<Change> View(const Config& config);
 
  private:
   bool ReadFlat(grpc::ByteBuffer& bytes);

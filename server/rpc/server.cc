@@ -11,10 +11,15 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
+#include "absl/time/clock.h"
+#include "core/status_macros.h"
+#include "fairpick/v1/fairpick.pb.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 #include "grpcpp/grpcpp.h"
 #include "grpcpp/health_check_service_interface.h"
+#include "grpcpp/resource_quota.h"
 #include "server/rpc/call.h"
+#include "server/rpc/screen.h"
 #include "server/rpc/service.h"
 #include "server/streams/registry.h"
 
@@ -22,9 +27,9 @@ namespace fairpick {
 namespace {
 
 constexpr char kServiceName[] = "fairpick.v1.FairPickService";
-constexpr int kMaxMessageBytes = 64 << 20;
-constexpr auto kShutdownGrace = std::chrono::seconds(5);
-constexpr auto kIdleCheckInterval = std::chrono::milliseconds(500);
+// For idle clients to hear that the server is leaving. Blocking ones never answer.
+constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
+constexpr auto kTidyInterval = std::chrono::milliseconds(500);
 
 void TuneProcess() {
   // Debian's Abseil checks every lock that gRPC takes for deadlock cycles, as a debug build would.
@@ -45,48 +50,73 @@ class RawService final : public grpc::Service {
       paths_.push_back(absl::StrCat("/", kServiceName, "/", method.name));
       AddMethod(new grpc::internal::RpcServiceMethod(
           paths_.back().c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
+      request_types_.push_back(v1::Stream::descriptor()
+                                   ->file()
+                                   ->service(0)
+                                   ->FindMethodByName(method.name)
+                                   ->input_type());
       MarkMethodRaw(static_cast<int>(paths_.size() - 1));
     }
+  }
+
+  const google::protobuf::Descriptor& RequestType(size_t method) const {
+    return *request_types_[method];
   }
 
   using grpc::Service::RequestAsyncBidiStreaming;
 
  private:
   std::vector<std::string> paths_;
+  std::vector<const google::protobuf::Descriptor*> request_types_;
 };
+
+std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ServerTls& tls) {
+  if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions options(
+      tls.client_authorities.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
+                                     : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
+  options.pem_root_certs = tls.client_authorities;
+  options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
+  return grpc::SslServerCredentials(options);
+}
 
 class GrpcServer final : public Server {
  public:
   explicit GrpcServer(ServerOptions options)
-      : listen_(std::move(options.listen)),
-        methods_(std::move(options.methods)),
-        registry_(std::move(options.journal)) {}
+      : options_(std::move(options)), registry_(std::move(options_.registry)) {}
 
   absl::Status Start() {
     TuneProcess();
+    if (absl::Status opened = registry_.Open(); !opened.ok())
+      return Prefixed("cannot list the streams in the data directory", opened);
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    if (!listen_.empty())
-      builder.AddListeningPort(listen_, grpc::InsecureServerCredentials(), &port_);
+    if (!options_.listen.empty())
+      builder.AddListeningPort(options_.listen, CredentialsFor(options_.tls), &port_);
     // Otherwise a second server would share the port, and silently get half of the calls.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    const Limits& limits = runtime().limits;
+    builder.SetMaxReceiveMessageSize(static_cast<int>(limits.message_bytes));
+    // Past this gRPC shrinks its flow-control windows, and then drops calls.
+    builder.SetResourceQuota(
+        grpc::ResourceQuota().Resize(std::max(limits.memory_bytes / 4, 4 * limits.message_bytes)));
     builder.RegisterService(&service_);
     queue_ = builder.AddCompletionQueue();
     server_ = builder.BuildAndStart();
     if (!server_) {
-      return absl::UnavailableError(
-          absl::StrCat("cannot listen on ", listen_, ": the address is in use or not valid"));
+      return absl::UnavailableError(absl::StrCat(
+          "cannot listen on ", options_.listen, ": the address is in use or not valid",
+          options_.tls.certificate.empty() ? "" : ", or the certificate or its key is"));
     }
     server_->GetHealthCheckService()->SetServingStatus(kServiceName, true);
-    for (size_t method = 0; method < methods_.size(); ++method) Accept(method, calls_);
+    for (size_t method = 0; method < options_.methods.size(); ++method) Accept(method, calls_);
     for (unsigned i = 0; i < std::max(2U, std::thread::hardware_concurrency()); ++i) {
       threads_.emplace_back([this] { Poll(); });
     }
     threads_.emplace_back([this, stopped = stop_.get_future()] {
-      while (stopped.wait_for(kIdleCheckInterval) == std::future_status::timeout) {
-        registry_.DeleteIdle();
+      while (stopped.wait_for(kTidyInterval) == std::future_status::timeout) {
+        registry_.Tidy();
       }
     });
     return absl::OkStatus();
@@ -94,11 +124,15 @@ class GrpcServer final : public Server {
 
   ~GrpcServer() override {
     stop_.set_value();
+    draining_ = true;
     if (server_) {
       server_->GetHealthCheckService()->Shutdown();
       registry_.Shutdown();
-      server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace);
+      const absl::Time deadline = absl::Now() + options_.drain_timeout;
+      while (open_calls_ > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+      server_->Shutdown(std::chrono::system_clock::now() + kGoodbyeTime);
     }
+    if (!queue_) return;
     // Nothing may start an operation on the queue once it is shut down.
     calls_.reset();
     no_calls_.get_future().wait();
@@ -108,6 +142,8 @@ class GrpcServer final : public Server {
   }
 
   int port() const override { return port_; }
+  const Runtime& runtime() const override { return registry_.runtime(); }
+  int64_t open_calls() const override { return open_calls_; }
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     grpc::ChannelArguments arguments;
@@ -124,7 +160,10 @@ class GrpcServer final : public Server {
 
   // Waits for a method's next call, and on its arrival for the one after.
   void Accept(size_t method, const std::shared_ptr<void>& lifetime) {
-    const auto call = std::make_shared<Call>(*queue_, lifetime);
+    const auto screen = [this, method](grpc::ByteBuffer& bytes) {
+      return Screen(bytes, service_.RequestType(method), runtime().limits);
+    };
+    const auto call = std::make_shared<Call>(*queue_, screen, lifetime);
     call->Accept(
         [&](grpc::ServerContext* context, Call::Bytes* bytes, void* tag) {
           service_.RequestAsyncBidiStreaming(static_cast<int>(method), context, bytes, queue_.get(),
@@ -132,13 +171,30 @@ class GrpcServer final : public Server {
         },
         [this, method, lifetime, call] {
           Accept(method, lifetime);
-          methods_[method].start({registry_, call});
+          const absl::Status admitted = Admit(options_.methods[method], call);
+          if (!admitted.ok()) call->Finish(admitted);
+        },
+        [this, method](absl::StatusCode code, absl::Duration duration) {
+          if (options_.on_call_end) options_.on_call_end(method, code, duration);
+          --open_calls_;
         });
   }
 
-  const std::string listen_;
-  const std::vector<Method> methods_;
-  RawService service_{methods_};
+  // Runs before any of the call's messages is read.
+  absl::Status Admit(const Method& method, const std::shared_ptr<Call>& call) {
+    FAIRPICK_RETURN_IF_ERROR(
+        CheckLimit("the number of open calls", ++open_calls_, runtime().limits.calls, "calls"));
+    if (draining_) return absl::UnavailableError("the server is shutting down");
+    const Caller caller(options_.tokens.get(), call->Header("authorization"), method.access);
+    FAIRPICK_RETURN_IF_ERROR(caller.Admit());
+    method.start({registry_, call, caller});
+    return absl::OkStatus();
+  }
+
+  ServerOptions options_;
+  std::atomic<int64_t> open_calls_ = 0;
+  std::atomic<bool> draining_ = false;
+  RawService service_{options_.methods};
   std::promise<void> no_calls_;
   Registry registry_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
-#include "core/limits.h"
 #include "core/solve/solver.h"
 #include "core/status_macros.h"
 #include "core/text.h"
@@ -12,6 +11,7 @@
 #include "server/rpc/from_proto.h"
 #include "server/rpc/push.h"
 #include "server/rpc/to_proto.h"
+#include "server/rpc/transfer.h"
 #include "server/rpc/watch.h"
 
 namespace fairpick {
@@ -19,19 +19,6 @@ namespace {
 
 constexpr int kDefaultPageSize = 100;
 constexpr int kMaxPageSize = 1'000;
-
-void Describe(const Stream& stream, v1::Stream& proto) {
-  proto.set_name(stream.config().name);
-  ToProto(stream.config(), *proto.mutable_config());
-  proto.set_seen(stream.seen());
-}
-
-template <class Response>
-DoneStatus RespondEmpty(const Exchange& exchange) {
-  return [call = exchange.call](const absl::Status& status) {
-    status.ok() ? call->Respond(Response()) : call->Finish(status);
-  };
-}
 
 template <class Response>
 void RespondWithSummary(Call& call, const Summary& summary) {
@@ -42,21 +29,24 @@ void RespondWithSummary(Call& call, const Summary& summary) {
 
 absl::Status CreateStream(const Exchange& exchange,
                           const Received<v1::CreateStreamRequest>& request) {
+  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
   FAIRPICK_ASSIGN_OR_RETURN(Config config, FromProto(request->name(), request->config()));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Create(std::move(config)));
-  v1::CreateStreamResponse response;
-  Describe(*stream, *response.mutable_stream());
-  exchange.call->Respond(response);
+  exchange.registry.Create(std::move(config), [call = exchange.call](const auto& stream) {
+    if (!stream.ok()) return call->Finish(stream.status());
+    v1::CreateStreamResponse response;
+    ToProto(**stream, *response.mutable_stream());
+    call->Respond(response);
+  });
   return absl::OkStatus();
 }
 
 absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->name()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->name()));
   stream->Count([stream, call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
     if (!counts.ok()) return call->Finish(counts.status());
     v1::GetStreamResponse response;
     v1::Stream& proto = *response.mutable_stream();
-    Describe(*stream, proto);
+    ToProto(*stream, proto);
     proto.set_retained(counts->retained);
     proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
     call->Respond(response);
@@ -75,36 +65,45 @@ absl::Status ListStreams(const Exchange& exchange,
   }
   const size_t size =
       request->page_size() == 0 ? kDefaultPageSize : std::min(request->page_size(), kMaxPageSize);
-  auto page = exchange.registry.List(request->prefix(), after, size + 1);
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string prefix, exchange.caller.Narrow(request->prefix()));
+  auto page = exchange.registry.List(prefix, after, size + 1);
   v1::ListStreamsResponse response;
   if (page.size() > size) {
     page.pop_back();
-    response.set_next_page_token(absl::WebSafeBase64Escape(page.back()->config().name));
+    response.set_next_page_token(absl::WebSafeBase64Escape(page.back()->name()));
   }
-  for (const auto& stream : page) Describe(*stream, *response.add_streams());
+  for (const auto& stream : page) ToProto(*stream, *response.add_streams());
   exchange.call->Respond(response);
   return absl::OkStatus();
 }
 
 absl::Status DeleteStream(const Exchange& exchange,
                           const Received<v1::DeleteStreamRequest>& request) {
-  exchange.registry.Delete(request->name(), RespondEmpty<v1::DeleteStreamResponse>(exchange));
+  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
+  exchange.registry.Delete(request->name(), [call = exchange.call](const absl::Status& status) {
+    status.ok() ? call->Respond(v1::DeleteStreamResponse()) : call->Finish(status);
+  });
   return absl::OkStatus();
 }
 
 absl::Status RemoveElements(const Exchange& exchange,
                             const Received<v1::RemoveElementsRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
   for (int i = 0; i < request->ids_size(); ++i) {
     if (request->ids(i).empty()) return Invalid("ids[", i, "] is empty");
   }
-  stream->Remove({request->ids().begin(), request->ids().end()},
-                 RespondEmpty<v1::RemoveElementsResponse>(exchange));
+  const auto ids =
+      std::make_shared<std::vector<std::string>>(request->ids().begin(), request->ids().end());
+  stream->Commit([ids] { return Change{.removed = *ids}; },
+                 [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
+                   if (!receipt.ok()) return call->Finish(receipt.status());
+                   call->Respond(v1::RemoveElementsResponse());
+                 });
   return absl::OkStatus();
 }
 
 absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
   stream->Summarize(std::move(options), exchange.Cancelled(),
                     [call = exchange.call](const auto& summary) {
@@ -123,20 +122,26 @@ int DimensionOf(const v1::SelectRequest& request) {
   return included.empty() ? 1 : included[0].vector_size();
 }
 
-absl::StatusOr<Summary> SelectNow(const v1::SelectRequest& request, Cancelled cancelled) {
+absl::StatusOr<Summary> SelectNow(const v1::SelectRequest& request, const Limits& limits,
+                                  Cancelled cancelled) {
   Config config{.dimension = DimensionOf(request)};
-  FAIRPICK_RETURN_IF_ERROR(CheckRange("dimension", config.dimension, 1, limits::kDimension));
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(request.metric()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request.options()));
+  config.fairness = options.fairness;
+  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
+  FAIRPICK_RETURN_IF_ERROR(limits.Check(config));
+  FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));
   FAIRPICK_ASSIGN_OR_RETURN(const auto batch,
                             ViewBatch(request.elements(), request.columns(), config));
+  FAIRPICK_RETURN_IF_ERROR(limits.Check(batch));
   return Select(std::move(config), batch, std::move(options), cancelled);
 }
 
 absl::Status SelectCandidates(const Exchange& exchange,
                               const Received<v1::SelectRequest>& request) {
-  exchange.registry.solvers().Post([exchange, request] {
-    const absl::StatusOr<Summary> summary = SelectNow(*request, exchange.Cancelled());
+  exchange.registry.runtime().solvers.Post([exchange, request] {
+    const absl::StatusOr<Summary> summary =
+        SelectNow(*request, exchange.registry.runtime().limits, exchange.Cancelled());
     if (!summary.ok()) return exchange.call->Finish(summary.status());
     RespondWithSummary<v1::SelectResponse>(*exchange.call, *summary);
   });
@@ -144,9 +149,9 @@ absl::Status SelectCandidates(const Exchange& exchange,
 }
 
 // `if_silent` is the status of a call whose client sends no message at all.
-Method BindRaw(std::string name, const std::function<RawHandler>& handler,
+Method BindRaw(std::string name, Access access, const std::function<RawHandler>& handler,
                const absl::Status& if_silent = Invalid("the call has no request message")) {
-  return {std::move(name), [handler, if_silent](const Exchange& exchange) {
+  return {std::move(name), access, [handler, if_silent](const Exchange& exchange) {
             exchange.call->Read([=](grpc::ByteBuffer* bytes) {
               if (bytes == nullptr) return exchange.call->Finish(if_silent);
               const absl::Status status = handler(exchange, *bytes);
@@ -156,21 +161,25 @@ Method BindRaw(std::string name, const std::function<RawHandler>& handler,
 }
 
 template <class Message>
-Method Bind(std::string name, Handler<Message>* handler) {
-  return BindRaw(std::move(name), [handler](const Exchange& exchange, grpc::ByteBuffer& bytes) {
-    const absl::StatusOr<Received<Message>> request = ParseMessage<Message>(bytes);
-    return request.ok() ? handler(exchange, *request) : request.status();
-  });
+Method Bind(std::string name, Access access, Handler<Message>* handler) {
+  return BindRaw(std::move(name), access,
+                 [handler](const Exchange& exchange, grpc::ByteBuffer& bytes) {
+                   const absl::StatusOr<Received<Message>> request = ParseMessage<Message>(bytes);
+                   return request.ok() ? handler(exchange, *request) : request.status();
+                 });
 }
 
 }  // namespace
 
 std::vector<Method> Methods() {
-  return {Bind("CreateStream", CreateStream),      Bind("GetStream", GetStream),
-          Bind("ListStreams", ListStreams),        Bind("DeleteStream", DeleteStream),
-          BindRaw("Push", Push, absl::OkStatus()), BindRaw("PushBatch", PushBatch),
-          Bind("RemoveElements", RemoveElements),  Bind("GetSummary", GetSummary),
-          Bind("WatchSummary", WatchSummary),      Bind("Select", SelectCandidates)};
+  using enum Access;
+  return {
+      Bind("CreateStream", kWrite, CreateStream),      Bind("GetStream", kRead, GetStream),
+      Bind("ListStreams", kRead, ListStreams),         Bind("DeleteStream", kWrite, DeleteStream),
+      BindRaw("Push", kWrite, Push, absl::OkStatus()), BindRaw("PushBatch", kWrite, PushBatch),
+      Bind("RemoveElements", kWrite, RemoveElements),  Bind("GetSummary", kRead, GetSummary),
+      Bind("WatchSummary", kRead, WatchSummary),       Bind("ExportStream", kRead, ExportStream),
+      Bind("ImportStream", kWrite, ImportStream),      Bind("Select", kRead, SelectCandidates)};
 }
 
 }  // namespace fairpick

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "absl/status/status.h"
+#include "server/rpc/auth.h"
 #include "server/rpc/call.h"
 #include "server/rpc/method.h"
 #include "server/rpc/parse.h"
@@ -16,6 +17,13 @@ namespace fairpick {
 struct Exchange {
   Registry& registry;
   std::shared_ptr<Call> call;
+  Caller caller;
+
+  // The stream, if the caller may use it.
+  absl::StatusOr<std::shared_ptr<Stream>> Find(const std::string& name) const {
+    if (absl::Status allowed = caller.Authorize(name); !allowed.ok()) return allowed;
+    return registry.Find(name);
+  }
 
   // Tells a search to stop once nobody waits for it.
   std::function<bool()> Cancelled() const {

@@ -38,8 +38,6 @@ void ToProto(const Element& element, v1::Element& proto) {
   proto.set_payload(element.payload);
 }
 
-}  // namespace
-
 void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   proto.set_dimension(resolved.dimension);
   proto.set_metric(EnumToProto<v1::Metric>(resolved.metric));
@@ -53,6 +51,14 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }
+}
+
+}  // namespace
+
+void ToProto(const Stream& stream, v1::Stream& proto) {
+  proto.set_name(stream.name());
+  if (stream.config_status().ok()) ToProto(stream.config(), *proto.mutable_config());
+  proto.set_seen(stream.seen());
 }
 
 void ToProto(const Summary& summary, v1::Summary& proto) {

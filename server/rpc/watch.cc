@@ -32,6 +32,9 @@ class WatchSession final : public StreamListener,
   }
 
   void Refresh() {
+    // The token may have been withdrawn since.
+    const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
+    if (!allowed.ok()) return exchange_.call->Finish(allowed);
     state_ = State::kBusy;
     stream_->Summarize(request_, exchange_.Cancelled(), [self = shared_from_this()](auto summary) {
       summary.ok() ? self->Send(*std::move(summary))
@@ -74,7 +77,7 @@ class WatchSession final : public StreamListener,
 
 absl::Status WatchSummary(const Exchange& exchange,
                           const Received<v1::WatchSummaryRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.registry.Find(request->stream()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
   FAIRPICK_ASSIGN_OR_RETURN(const Micros asked, FromProto("min_interval", request->min_interval()));
   const absl::Duration interval = request->has_min_interval()

@@ -5,13 +5,30 @@ namespace {
 
 class MemoryLog final : public StreamLog {
  public:
-  absl::Status Append(const Change& /*change*/) override { return absl::OkStatus(); }
+  absl::Status Create(const Config& /*config*/, absl::string_view /*state*/,
+                      int64_t /*seen*/) override {
+    return absl::OkStatus();
+  }
+  absl::Status Load(const Config& /*config*/,
+                    absl::FunctionRef<absl::Status(absl::string_view)> /*restore*/,
+                    absl::FunctionRef<absl::Status(const Change&)> /*replay*/) override {
+    return absl::DataLossError("the memory journal keeps no records");
+  }
+  absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override {
+    return absl::OkStatus();
+  }
+  absl::Status Checkpoint(absl::string_view /*state*/) override { return absl::OkStatus(); }
+  bool WantsCheckpoint() const override { return false; }
+  size_t backlog_bytes() const override { return 0; }
   absl::Status Erase() override { return absl::OkStatus(); }
+  void Sync(DoneStatus done) override { done(absl::OkStatus()); }
 };
 
 class MemoryJournal final : public Journal {
  public:
-  absl::StatusOr<std::unique_ptr<StreamLog>> Create(const Config& /*config*/) override {
+  bool keeps_records() const override { return false; }
+  absl::StatusOr<std::vector<StoredStream>> List() override { return std::vector<StoredStream>(); }
+  std::unique_ptr<StreamLog> LogOf(const std::string& /*name*/) override {
     return std::make_unique<MemoryLog>();
   }
 };

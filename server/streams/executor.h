@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "server/streams/mutex.h"
+#include "server/mutex.h"
 
 namespace fairpick {
 

@@ -12,32 +12,24 @@
 #include "absl/status/statusor.h"
 #include "core/config.h"
 #include "core/request.h"
-#include "core/sketch/sketch.h"
 #include "core/summary.h"
 #include "server/storage/journal.h"
 #include "server/streams/executor.h"
+#include "server/streams/runtime.h"
+#include "server/streams/state.h"
 #include "server/streams/summary_cache.h"
 
 namespace fairpick {
-
-// Receives an operation's result exactly once, on any thread. It must not block.
-template <class Result>
-using Done = std::function<void(absl::StatusOr<Result>)>;
-using DoneStatus = std::function<void(absl::Status)>;
-
-using Clock = std::function<Micros()>;
-
-// What all streams share.
-struct Runtime {
-  Clock clock;
-  Executor& writers;  // Runs the strands.
-  Executor& solvers;  // Apart from the writers, so that long searches never delay pushes.
-};
 
 struct StreamCounts {
   int64_t seen = 0;
   int64_t retained = 0;
   std::map<std::string, int64_t> groups;
+};
+
+struct Receipt {
+  int64_t seen = 0;
+  bool duplicate = false;
 };
 
 // An open call that follows a stream. Both methods run on the stream's strand and must not block.
@@ -48,63 +40,92 @@ class StreamListener {
   virtual void OnClose(const absl::Status& reason) = 0;
 };
 
-// One stream. Only its strand touches the sketch and the log, which puts all changes in one order;
-// summaries are solved elsewhere, from a snapshot. No method blocks, and all are thread-safe. After
-// Close() or Delete() every operation fails with the reason.
+// One stream. Only its strand touches the state and the log, which puts all changes in one order;
+// summaries are solved elsewhere, from a snapshot. The state is loaded from the log when needed.
+//
+// No method blocks, and all are thread-safe. After Close() or Delete() every operation fails with
+// the reason.
 class Stream : public std::enable_shared_from_this<Stream> {
  public:
-  Stream(Config resolved, std::unique_ptr<StreamLog> log, const Runtime& runtime);
+  // If the configuration is an error, that is the answer to everything but Delete().
+  Stream(StoredStream stored, std::unique_ptr<StreamLog> log, const Runtime& runtime);
 
-  const Config& config() const { return sketch_.config(); }
+  const std::string& name() const { return config_.name; }
+  const absl::Status& config_status() const { return config_status_; }
+  const Config& config() const { return config_; }  // Only the name, unless config_status() is OK.
   int64_t seen() const { return seen_; }
 
-  // Runs on the strand, and owns the memory of the batch it returns.
-  using BatchSource = std::function<absl::StatusOr<Batch>()>;
+  // The first operation on a stream that is not stored yet. Closes it if that fails.
+  void Create(std::unique_ptr<StreamState> state, DoneStatus done);
+  // Succeeds once all earlier operations are durable.
+  void Settle(DoneStatus done);
 
-  // Applies the batch whole or not at all, and reports seen(). `done` never runs within this call.
-  void Push(BatchSource source, Done<int64_t> done);
-  void Remove(std::vector<std::string> ids, DoneStatus done);
+  // Runs on the strand, and owns the memory of the change it returns, whose `now` is ignored.
+  using ChangeSource = std::function<absl::StatusOr<Change>()>;
 
-  // Reflects every change that has been reported done. `cancelled` is polled from another thread.
+  // Applies a change whole or not at all. `done` runs once it is durable. Before that, `applied`
+  // runs on the strand with the outcome so far, so that a caller may go on to its next change.
+  void Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied = nullptr);
+
+  // Reflects every change that has been applied. `cancelled` is polled from another thread.
   void Summarize(Request request, std::function<bool()> cancelled,
                  Done<std::shared_ptr<const Summary>> done);
   void Count(Done<StreamCounts> done);
+  void Export(Done<std::string> done);
 
-  // The listener is told until it is destroyed, and keeps the stream from being idle.
+  // The listener is told until it is destroyed, and keeps the stream from being deleted as idle.
   void Listen(std::weak_ptr<StreamListener> listener);
 
-  // Whether its idle timeout has passed since its last use. Listeners are not considered.
-  bool LooksIdle() const;
+  // The time since its last push, removal or summary.
+  Micros IdleFor() const { return runtime_.clock() - last_use_; }
+  bool loaded() const { return loaded_.value() != 0; }
+  // Checkpoints the state and frees it. Only for a journal that keeps records.
+  void Unload();
 
   enum class If { kAlways, kIdle };
   // Erases the log and closes the stream. Fails with ABORTED if the condition does not hold.
-  void Delete(If condition, DoneStatus done);
+  // `erased` runs on the strand, as soon as the name may be used again.
+  void Delete(If condition, std::function<void()> erased, DoneStatus done);
   void Close(absl::Status reason);
 
  private:
-  // Runs `work` on the strand, or `done` with the reason if the stream is closed by then.
-  template <class Callback, class Work>
-  void WhileOpen(Callback done, Work work);
+  // Run `work` on the strand. If the stream is closed by then, if its state cannot be loaded, or if
+  // `work` fails, they run `failed`.
+  void WhileOpen(DoneStatus failed, std::function<absl::Status()> work);
+  void WithState(DoneStatus failed, std::function<absl::Status()> work);
 
   // The clock, held back from ever running backwards. Counts as a use.
   Micros Use();
 
-  absl::Status Commit(const Change& change);
+  absl::Status Load();
+  void SetState(std::unique_ptr<StreamState> state);
+  void Account();
+  absl::Status Apply(const Change& change);
+  absl::Status NoteWrite(absl::Status status);
+  void Sync(DoneStatus done);
   void SolveLater(std::shared_ptr<const Pool> pool, Request request,
                   std::function<bool()> cancelled, Done<std::shared_ptr<const Summary>> done);
   void Tell(absl::FunctionRef<void(StreamListener&)> news);
   void CloseNow(absl::Status reason);
 
   const Runtime& runtime_;
+  const absl::Status config_status_;
+  const Config config_;
   const std::shared_ptr<Strand> strand_;
   SummaryCache cache_;
-  std::atomic<int64_t> seen_ = 0;
+  std::atomic<int64_t> seen_;
   std::atomic<Micros> last_use_;
+  Share loaded_;
+  Share damaged_;
+  Share kept_elements_;
+  Share memory_bytes_;
+  Share backlog_bytes_;
 
   // Only for the strand.
-  Sketch sketch_;
+  std::unique_ptr<StreamState> state_;
   std::unique_ptr<StreamLog> log_;
   std::vector<std::weak_ptr<StreamListener>> listeners_;
+  absl::Status damage_;
   absl::Status closed_;
 };
 

@@ -27,6 +27,9 @@ std::shared_ptr<const Summary> SummaryCache::FindSummary(const Request& request,
 
 void SummaryCache::SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length) {
   MutexLock lock(mutex_);
+  bytes_.Set(pool ? static_cast<int64_t>(pool->elements.size() *
+                                         (pool->stride * sizeof(float) + sizeof(Details)))
+                  : 0);
   pool_.swap(pool);  // The old pool is freed outside the lock.
   window_length_ = window_length;
   entries_.clear();

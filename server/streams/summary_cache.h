@@ -9,7 +9,8 @@
 #include "core/request.h"
 #include "core/sketch/pool.h"
 #include "core/summary.h"
-#include "server/streams/mutex.h"
+#include "server/mutex.h"
+#include "server/streams/runtime.h"
 
 namespace fairpick {
 
@@ -17,6 +18,8 @@ namespace fairpick {
 // still share the pool. Thread-safe.
 class SummaryCache {
  public:
+  explicit SummaryCache(std::atomic<int64_t>& memory_total) : bytes_(memory_total) {}
+
   std::shared_ptr<const Pool> FindPool(std::optional<int64_t> window_length, Micros now) const;
   std::shared_ptr<const Summary> FindSummary(const Request& request, Micros now) const;
 
@@ -33,6 +36,7 @@ class SummaryCache {
     std::shared_ptr<const Summary> summary;
   };
 
+  Share bytes_;
   mutable Mutex mutex_;
   std::shared_ptr<const Pool> pool_ ABSL_GUARDED_BY(mutex_);
   std::optional<int64_t> window_length_ ABSL_GUARDED_BY(mutex_);

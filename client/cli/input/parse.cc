@@ -5,7 +5,6 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
-#include "google/protobuf/stubs/common.h"
 
 namespace fairpick::cli {
 
@@ -40,12 +39,6 @@ std::optional<absl::Duration> ParseDuration(absl::string_view text) {
   }
   if (duration < absl::ZeroDuration() || duration == absl::InfiniteDuration()) return std::nullopt;
   return duration;
-}
-
-// By the very rule that protobuf applies to text fields.
-bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
 }
 
 }  // namespace fairpick::cli

@@ -19,8 +19,6 @@ std::optional<absl::Time> ParseTime(absl::string_view text);
 // Such as 90s, 15m, 1h30m or 7d. Never negative or infinite.
 std::optional<absl::Duration> ParseDuration(absl::string_view text);
 
-bool IsUtf8(absl::string_view text);
-
 }  // namespace fairpick::cli
 
 #endif  // FAIRPICK_CLIENT_CLI_INPUT_PARSE_H_

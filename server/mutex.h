@@ -1,5 +1,5 @@
-#ifndef FAIRPICK_SERVER_STREAMS_MUTEX_H_
-#define FAIRPICK_SERVER_STREAMS_MUTEX_H_
+#ifndef FAIRPICK_SERVER_MUTEX_H_
+#define FAIRPICK_SERVER_MUTEX_H_
 
 #include <condition_variable>
 #include <mutex>
@@ -29,4 +29,4 @@ class ABSL_SCOPED_LOCKABLE MutexLock {
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_SERVER_STREAMS_MUTEX_H_
+#endif  // FAIRPICK_SERVER_MUTEX_H_

@@ -1,0 +1,66 @@
+#include "client/cpp/connection.h"
+
+#include <algorithm>
+#include <random>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "grpcpp/channel.h"
+#include "grpcpp/create_channel.h"
+
+namespace fairpick::internal {
+
+Connection::Connection(std::shared_ptr<grpc::Channel> to_server, ClientOptions client_options)
+    : channel(std::move(to_server)),
+      stub(v1::FairPickService::NewStub(channel)),
+      options(std::move(client_options)) {}
+
+std::unique_ptr<grpc::ClientContext> Connection::NewContext(bool long_lived) const {
+  auto context = std::make_unique<grpc::ClientContext>();
+  if (!long_lived) context->set_deadline(absl::ToChronoTime(absl::Now() + options.timeout));
+  if (options.token.empty()) return context;
+  // gRPC aborts the process on a header that is not printable. The server refuses what is left.
+  std::string header = "Bearer " + options.token;
+  std::replace_if(
+      header.begin(), header.end(), [](char c) { return c < ' ' || c > '~'; }, ' ');
+  context->AddMetadata("authorization", header);
+  return context;
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
+                                           const ClientOptions& options) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);  // Summaries may carry vectors and payloads.
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1'000);
+  const std::optional<ClientTls>& tls = options.tls;
+  return grpc::CreateCustomChannel(
+      address,
+      tls ? grpc::SslCredentials({tls->authorities, tls->key, tls->certificate})
+          : grpc::InsecureChannelCredentials(),
+      arguments);
+}
+
+absl::Status FromGrpc(const grpc::Status& status) {
+  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+std::string NewProducerId() {
+  std::random_device random;
+  std::string id;
+  for (int word = 0; word < 4; ++word) absl::StrAppend(&id, absl::Hex(random(), absl::kZeroPad8));
+  return id;
+}
+
+bool Backoff::ShouldRetry(const absl::Status& error) {
+  if (!give_up_at_) give_up_at_ = absl::Now() + connection_.options.retry_for;
+  if (!absl::IsUnavailable(error) || absl::Now() >= *give_up_at_) return false;
+  absl::SleepFor(pause_);
+  // A blocking client reconnects only while some thread waits on its channel.
+  connection_.channel->WaitForConnected(absl::ToChronoTime(*give_up_at_));
+  pause_ = std::min(2 * pause_, absl::Milliseconds(500));
+  return true;
+}
+
+}  // namespace fairpick::internal

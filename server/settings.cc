@@ -1,0 +1,112 @@
+#include "server/settings.h"
+
+#include <arpa/inet.h>
+
+#include <cstdlib>
+#include <limits>
+
+#include "CLI/CLI.hpp"
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_replace.h"
+
+namespace fairpick {
+namespace {
+
+bool IsLocal(const std::string& address) {
+  const std::string host = address.substr(0, address.rfind(':'));
+  in_addr ipv4{};
+  if (inet_pton(AF_INET, host.c_str(), &ipv4) == 1) return ntohl(ipv4.s_addr) >> 24 == 127;
+  return host == "localhost" || host == "[::1]" || address.starts_with("unix:");
+}
+
+void DeclareLimits(CLI::App& app, Limits& limits) {
+  constexpr int64_t kAny = std::numeric_limits<int64_t>::max() / 8;
+  const auto add = [&](const std::string& name, int64_t& value, int64_t ceiling, const char* help) {
+    app.add_option("--max-" + name, value, help)
+        ->check(CLI::Range(int64_t{1}, ceiling).description(""))
+        ->group("Limits");
+  };
+  add("dimension", limits.dimension, limits.dimension, "Values per vector");
+  add("k", limits.k, limits.k, "Elements per summary; capacity may be four times this");
+  add("groups", limits.groups, limits.groups, "Groups in a stream's window");
+  add("id-bytes", limits.id_bytes, limits.id_bytes, "Size of an id");
+  add("payload-bytes", limits.payload_bytes, limits.payload_bytes, "Size of a payload");
+  add("effort", limits.effort, limits.effort, "Steps of search per request");
+  add("ladder-depth", limits.ladder_depth, kAny, "Rungs that a stream's configuration may allow");
+  add("batch-elements", limits.batch_elements, kAny, "Elements or ids per request");
+  add("message-bytes", limits.message_bytes, 1 << 30, "Size of a request");
+  add("streams", limits.streams, kAny, "Streams");
+  add("producers", limits.producers, kAny, "Producers per stream within ten minutes");
+  add("calls", limits.calls, kAny, "Calls open at once");
+  add("memory-bytes", limits.memory_bytes, kAny, "Estimated memory of all streams");
+}
+
+void Declare(CLI::App& app, Settings& settings) {
+  app.option_defaults()->always_capture_default();
+  app.add_option("--listen", settings.listen, "HOST:PORT for gRPC; port 0 picks a free one");
+  app.add_option("--admin-listen", settings.admin_listen,
+                 "HOST:PORT for metrics and probes, or off")
+      ->default_str(kDefaultAdminAddress);
+  app.add_option("--log-level", settings.log_level)
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+  app.add_option("--log-format", settings.log_format)->check(CLI::IsMember({"text", "json"}));
+  app.add_option("--drain-seconds", settings.drain_seconds, "How long calls may delay a shutdown")
+      ->check(CLI::Range(0.0, 1e6));
+
+  app.option_defaults()->group("Storage");
+  app.add_option("--data-dir", settings.data_dir, "Where streams are stored");
+  app.add_flag("--memory", settings.memory, "Store nothing");
+  app.add_flag("--no-sync", settings.no_sync, "Acknowledge before the disk has synced");
+  app.add_option("--unload-after-seconds", settings.unload_after_seconds,
+                 "How long an unused stream stays in memory")
+      ->check(CLI::Range(0.0, 1e9));
+
+  app.option_defaults()->group("Access");
+  CLI::Option* key = app.add_option("--tls-key", settings.tls_key, "Private key, PEM");
+  CLI::Option* cert = app.add_option("--tls-cert", settings.tls_cert, "Certificate chain, PEM");
+  cert->needs(key);
+  key->needs(cert);
+  app.add_option("--tls-client-ca", settings.tls_client_ca,
+                 "Require client certificates from these")
+      ->needs(cert);
+  app.add_option("--token-file", settings.token_file, "Lines of: TOKEN read|write [PREFIX]");
+  app.add_flag("--allow-unauthenticated", settings.allow_unauthenticated,
+               "Listen beyond loopback without tokens or client certificates");
+  DeclareLimits(app, settings.limits);
+
+  for (CLI::Option* option : app.get_options()) {
+    if (option == app.get_help_ptr()) continue;
+    option->envname(
+        "FAIRPICK_" +
+        absl::StrReplaceAll(absl::AsciiStrToUpper(option->get_lnames()[0]), {{"-", "_"}}));
+  }
+  app.option_defaults()->group("Options");
+  app.set_version_flag("--version", FAIRPICK_VERSION);
+  const char* config = std::getenv("FAIRPICK_CONFIG");
+  app.set_config("--config", config == nullptr ? "" : config,
+                 "A file of lines like max-k = 100 (Env:FAIRPICK_CONFIG)", config != nullptr);
+  app.allow_config_extras(CLI::config_extras_mode::error);
+}
+
+}  // namespace
+
+std::variant<Settings, int> ReadSettings(int argc, char** argv) {
+  CLI::App app("Serves fair, diverse summaries of streams of vectors over gRPC.",
+               "fairpick-server");
+  Settings settings;
+  Declare(app, settings);
+  try {
+    app.parse(argc, argv);
+    const bool authenticates = !settings.token_file.empty() || !settings.tls_client_ca.empty();
+    if (!IsLocal(settings.listen) && !authenticates && !settings.allow_unauthenticated) {
+      throw CLI::ValidationError("--listen",
+                                 "beyond loopback, give --token-file, --tls-client-ca or "
+                                 "--allow-unauthenticated");
+    }
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  return settings;
+}
+
+}  // namespace fairpick

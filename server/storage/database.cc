@@ -1,0 +1,178 @@
+#include "server/storage/database.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "core/status_macros.h"
+#include "spdlog/spdlog.h"
+
+namespace fairpick {
+namespace {
+
+constexpr absl::Duration kReopenInterval = absl::Milliseconds(250);
+
+// RocksDB's own log file would need disk space, and grow without bound.
+class SilentLogger final : public rocksdb::Logger {
+ public:
+  using Logger::Logv;
+  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+};
+
+rocksdb::Options Tuning(bool create) {
+  rocksdb::Options options;
+  options.create_if_missing = create;
+  options.info_log = std::make_shared<SilentLogger>();
+  // The default would drop everything after a damaged record, silently. Only a cut-off end, which
+  // is what a crash leaves, is acceptable.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  options.avoid_flush_during_recovery = true;  // So that it opens on a full disk.
+  options.write_buffer_size = 32 << 20;
+  options.max_total_wal_size = 64 << 20;
+  options.max_write_buffer_number = 3;
+  options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.
+  options.allow_fallocate = false;
+  options.max_open_files = 512;
+  options.max_bgerror_resume_count = 0;
+  return options;
+}
+
+// A directory that has lost RocksDB's pointer file must not be taken for a new one.
+bool HoldsRecords(const std::string& directory) {
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(directory, error)) {
+    const std::filesystem::path extension = entry.path().extension();
+    if (extension == ".sst" || extension == ".log") return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+absl::Status FromRocks(const rocksdb::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  if (status.IsCorruption()) return absl::DataLossError(status.ToString());
+  if (status.IsNoSpace()) return absl::ResourceExhaustedError("the server's disk is full");
+  return absl::UnavailableError("the server's disk failed: " + status.ToString());
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& options) {
+  std::unique_ptr<Database> database(new Database(options));
+  FAIRPICK_RETURN_IF_ERROR(database->LockDirectory());
+  FAIRPICK_RETURN_IF_ERROR(database->Reopen());
+  database->syncer_ = std::thread([self = database.get()] { self->SyncInRounds(); });
+  return database;
+}
+
+Database::~Database() {
+  {
+    MutexLock lock(sync_mutex_);
+    stopping_ = true;
+  }
+  sync_wanted_.notify_one();
+  if (syncer_.joinable()) syncer_.join();
+  // A table file's size is on record, so unlike the write-ahead log it cannot be cut short
+  // unnoticed.
+  if (db_ && !broken_) db_->Flush({}).PermitUncheckedError();
+  db_.reset();
+  if (directory_lock_ >= 0) close(directory_lock_);
+}
+
+// RocksDB has a lock too, but lets go of it while it is reopened.
+absl::Status Database::LockDirectory() {
+  std::error_code error;
+  if (std::filesystem::create_directories(options_.directory, error)) {
+    std::filesystem::permissions(options_.directory, std::filesystem::perms::owner_all, error);
+  }
+  if (error) return absl::ErrnoToStatus(error.value(), "cannot create it");
+  directory_lock_ = open(options_.directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (directory_lock_ < 0) return absl::ErrnoToStatus(errno, "cannot open it");
+  if (flock(directory_lock_, LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
+  return absl::FailedPreconditionError("another server is using it");
+}
+
+absl::Status Database::Reopen() {
+  db_.reset();
+  const bool create = epoch_++ == 0 && !HoldsRecords(options_.directory);
+  rocksdb::DB* db = nullptr;
+  rocksdb::Status status = rocksdb::DB::Open(Tuning(create), options_.directory, &db);
+  db_.reset(db);
+  // What was recovered may have been written and never synced.
+  if (status.ok()) status = db_->SyncWAL();
+  broken_ = !status.ok();
+  return open_error_ = FromRocks(status);
+}
+
+absl::Status Database::ReopenIfBroken() {
+  if (!broken_) return absl::OkStatus();
+  const std::unique_lock lock(epoch_mutex_);
+  if (!broken_) return absl::OkStatus();
+  if (!open_error_.ok() && absl::Now() < retry_at_) return open_error_;
+  retry_at_ = absl::Now() + kReopenInterval;
+  if (Reopen().ok()) spdlog::info("storage: reopened");
+  return open_error_;
+}
+
+absl::Status Database::NoteWrite(const rocksdb::Status& status) {
+  if (!status.ok() && !broken_.exchange(true)) spdlog::error("storage: {}", status.ToString());
+  return FromRocks(status);
+}
+
+absl::Status Database::Read(absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch)> work) {
+  ReopenIfBroken().IgnoreError();
+  const std::shared_lock lock(epoch_mutex_);
+  return db_ ? work(*db_, epoch_) : open_error_;
+}
+
+absl::Status Database::Write(
+    absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)> work) {
+  return Read([&](rocksdb::DB& db, Epoch epoch) {
+    rocksdb::WriteBatch batch;
+    FAIRPICK_RETURN_IF_ERROR(open_error_);
+    FAIRPICK_RETURN_IF_ERROR(work(db, epoch, batch));
+    return NoteWrite(db.Write({}, &batch));
+  });
+}
+
+void Database::Sync(Epoch epoch, DoneStatus done) {
+  if (!options_.sync) return done(absl::OkStatus());
+  {
+    MutexLock lock(sync_mutex_);
+    awaiting_sync_.emplace_back(epoch, std::move(done));
+  }
+  sync_wanted_.notify_one();
+}
+
+// One sync serves all who began to wait before it started.
+void Database::SyncInRounds() {
+  while (true) {
+    std::vector<std::pair<Epoch, DoneStatus>> round;
+    {
+      MutexLock lock(sync_mutex_);
+      while (awaiting_sync_.empty() && !stopping_) lock.Wait(sync_wanted_);
+      if (awaiting_sync_.empty()) return;
+      round.swap(awaiting_sync_);
+    }
+    Epoch synced = 0;
+    const absl::Status status = Read([&](rocksdb::DB& db, Epoch epoch) {
+      synced = epoch;
+      // After a failed sync, a second one may succeed without having written anything.
+      return broken_ ? absl::UnavailableError("the server's disk failed") : NoteWrite(db.SyncWAL());
+    });
+    for (const auto& [epoch, done] : round) {
+      if (status.ok() && epoch == synced) {
+        done(absl::OkStatus());
+      } else {
+        done(absl::UnavailableError(
+            "the server's disk failed, so the change may or may not be kept"));
+      }
+    }
+  }
+}
+
+}  // namespace fairpick

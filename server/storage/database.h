@@ -1,0 +1,74 @@
+#ifndef FAIRPICK_SERVER_STORAGE_DATABASE_H_
+#define FAIRPICK_SERVER_STORAGE_DATABASE_H_
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdint>
+#include <memory>
+#include <shared_mutex>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "rocksdb/db.h"
+#include "server/mutex.h"
+#include "server/storage/journal.h"
+
+namespace fairpick {
+
+// RocksDB with group commit, and with recovery from a full or failing disk. Thread-safe.
+//
+// RocksDB stays read-only after most write errors, so the next write reopens it. That starts a new
+// *epoch*, which may lack the unsynced writes of the last or hold one that was reported as failed.
+class Database {
+ public:
+  using Epoch = int64_t;
+
+  static absl::StatusOr<std::unique_ptr<Database>> Open(const DiskOptions& options);
+  ~Database();
+
+  // Runs `work` within one epoch.
+  absl::Status Read(absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch)> work);
+  // Likewise, and then writes the batch that `work` has filled, whole or not at all.
+  absl::Status Write(
+      absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)> work);
+
+  // Reports when all writes so far are on disk. Fails if `epoch` has ended before they were.
+  void Sync(Epoch epoch, DoneStatus done);
+
+ private:
+  explicit Database(DiskOptions options) : options_(std::move(options)) {}
+
+  absl::Status LockDirectory();
+  absl::Status Reopen();
+  absl::Status ReopenIfBroken();
+  absl::Status NoteWrite(const rocksdb::Status& status);
+  void SyncInRounds();
+
+  const DiskOptions options_;
+  int directory_lock_ = -1;
+
+  std::shared_mutex epoch_mutex_;  // Held exclusively to change the four below.
+  std::unique_ptr<rocksdb::DB> db_;
+  Epoch epoch_ = 0;
+  absl::Status open_error_;
+  absl::Time retry_at_ = absl::InfinitePast();
+  std::atomic<bool> broken_ = false;
+
+  Mutex sync_mutex_;
+  std::condition_variable sync_wanted_;
+  std::vector<std::pair<Epoch, DoneStatus>> awaiting_sync_ ABSL_GUARDED_BY(sync_mutex_);
+  bool stopping_ ABSL_GUARDED_BY(sync_mutex_) = false;
+  std::thread syncer_;
+};
+
+// Damage becomes DATA_LOSS, a full disk RESOURCE_EXHAUSTED, and other trouble UNAVAILABLE.
+absl::Status FromRocks(const rocksdb::Status& status);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STORAGE_DATABASE_H_

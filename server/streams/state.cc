@@ -1,0 +1,99 @@
+#include "server/streams/state.h"
+
+#include <algorithm>
+
+#include "core/status_macros.h"
+#include "core/text.h"
+
+namespace fairpick {
+namespace {
+
+constexpr int64_t kMaxProducerIdBytes = 128;
+constexpr size_t kBytesPerProducer = 200;
+constexpr Micros kProducerMemory = 10 * 60 * int64_t{1'000'000};  // Far longer than clients retry.
+
+}  // namespace
+
+bool StreamState::Progress::LongSilent(Micros now) const {
+  return now - heard_at >= kProducerMemory;
+}
+
+absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& resolved,
+                                                               absl::string_view bytes) {
+  auto state = std::make_unique<StreamState>(resolved);
+  Decoder in(bytes);
+  for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
+    const std::string id(in.Text());
+    state->producers_[id] = {in.Int(1, kMaxStamp), in.Int(-kMaxStamp, kMaxStamp)};
+  }
+  state->sketch_.Load(in);
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return state;
+}
+
+std::string StreamState::Save() const {
+  std::string bytes;
+  Encoder out(bytes);
+  out.Put(producers_.size());
+  for (const auto& [id, progress] : producers_) {
+    out.Put(id);
+    out.Put(progress.sequence);
+    out.Put(progress.heard_at);
+  }
+  sketch_.Save(out);
+  return bytes;
+}
+
+size_t StreamState::EstimateBytes() const {
+  return sizeof(*this) + sketch_.EstimateBytes() + producers_.size() * kBytesPerProducer;
+}
+
+int64_t StreamState::LastSequence(absl::string_view producer) const {
+  const auto found = producers_.find(producer);
+  return found == producers_.end() ? 0 : found->second.sequence;
+}
+
+bool StreamState::HasApplied(const Producer& producer) const {
+  return producer.sequence > 0 && producer.sequence <= LastSequence(producer.id);
+}
+
+absl::Status StreamState::CheckProducer(const Change& change, const Limits& limits) const {
+  const Producer& producer = change.producer;
+  if (producer.id.empty() && producer.sequence == 0) return absl::OkStatus();
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the size of producer.id", std::ssize(producer.id), 1, kMaxProducerIdBytes));
+  FAIRPICK_RETURN_IF_ERROR(CheckRange("producer.sequence", producer.sequence, 1, kMaxStamp));
+  const int64_t last = LastSequence(producer.id);
+  if (producer.sequence != last + 1) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("producer.sequence is ", producer.sequence, ", but ", sketch_.config().Owner(),
+                     " expects ", last + 1, " from producer ", Quote(producer.id)));
+  }
+  if (last > 0 || std::ssize(producers_) < limits.producers) return absl::OkStatus();
+  const int64_t active =
+      std::count_if(producers_.begin(), producers_.end(),
+                    [&](const auto& entry) { return !entry.second.LongSilent(change.now); });
+  return CheckLimit("the number of producers", active + 1, limits.producers, "producers");
+}
+
+absl::Status StreamState::Check(const Change& change, const Limits& limits) const {
+  FAIRPICK_RETURN_IF_ERROR(CheckProducer(change, limits));
+  FAIRPICK_RETURN_IF_ERROR(limits.Check(change.pushed));
+  FAIRPICK_RETURN_IF_ERROR(limits.CheckBatchSize(change.removed.size()));
+  absl::Status status = sketch_.Check(change.pushed, change.now, limits.groups);
+  if (!absl::IsResourceExhausted(status)) return status;
+  return absl::ResourceExhaustedError(absl::StrCat(status.message(), " (--max-groups)"));
+}
+
+void StreamState::Apply(const Change& change, const Limits& limits) {
+  sketch_.Push(change.pushed, change.now);
+  for (const std::string& id : change.removed) sketch_.Remove(id);
+  if (change.producer.id.empty()) return;
+  producers_[std::string(change.producer.id)] = {change.producer.sequence, change.now};
+  if (change.producer.sequence == 1 && std::ssize(producers_) > limits.producers) {
+    std::erase_if(producers_,
+                  [&](const auto& entry) { return entry.second.LongSilent(change.now); });
+  }
+}
+
+}  // namespace fairpick

@@ -1,0 +1,53 @@
+#ifndef FAIRPICK_SERVER_STREAMS_STATE_H_
+#define FAIRPICK_SERVER_STREAMS_STATE_H_
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "core/sketch/sketch.h"
+#include "server/storage/journal.h"
+#include "server/streams/limits.h"
+
+namespace fairpick {
+
+// All that a stream's changes add up to: its sketch, and how far each producer has come.
+class StreamState {
+ public:
+  explicit StreamState(const Config& resolved) : sketch_(resolved) {}
+
+  // Fails with DATA_LOSS unless the bytes are a valid state for this configuration.
+  static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
+                                                           absl::string_view bytes);
+  std::string Save() const;
+
+  const Sketch& sketch() const { return sketch_; }
+  size_t EstimateBytes() const;
+
+  bool HasApplied(const Producer& producer) const;
+  // For a change that has not been applied.
+  absl::Status Check(const Change& change, const Limits& limits) const;
+  // For a change that Check() has accepted, now or before a restart.
+  void Apply(const Change& change, const Limits& limits);
+
+ private:
+  struct Progress {
+    int64_t sequence = 0;
+    Micros heard_at = 0;
+
+    bool LongSilent(Micros now) const;
+  };
+
+  absl::Status CheckProducer(const Change& change, const Limits& limits) const;
+  int64_t LastSequence(absl::string_view producer) const;
+
+  Sketch sketch_;
+  std::map<std::string, Progress, std::less<>> producers_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STREAMS_STATE_H_
