@@ -11,6 +11,11 @@ if(FAIRPICK_SANITIZE)
   add_link_options(-fsanitize=${FAIRPICK_SANITIZE})
 endif()
 
+if(FAIRPICK_FUZZ)
+  # Counters alone: tracing every comparison would make the tests of this build too slow.
+  add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
+endif()
+
 function(fairpick_configure target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINKS")
   target_sources(${target} PRIVATE ${arg_SOURCES})

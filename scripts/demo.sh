@@ -7,7 +7,7 @@ scripts/build.sh fairpick fairpick-server
 PATH=$PWD/build/release/bin:$PATH
 
 log=$(mktemp)
-fairpick-server --memory --listen 127.0.0.1:0 2>"$log" &
+fairpick-server --memory --listen 127.0.0.1:0 --admin-listen off 2>"$log" &
 server=$!
 trap 'kill "$server" && wait "$server"; rm -f "$log"' EXIT
 until FAIRPICK_SERVER=$(grep -oP 'listening on \K[\d.:]+' "$log"); do

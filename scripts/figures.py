@@ -58,8 +58,8 @@ def draw_sweeps(name: str, flags: list[str], panels: list[tuple[str, str]]) -> N
             axes.set_ylim(bottom=0)
         else:
             axes.set_yscale("log")
-    grid[0].legend(frameon=False, fontsize=8)
-    figure.savefig(IMAGES / f"{name}.png", dpi=90)
+    grid[-1].legend(frameon=False, fontsize=8)
+    figure.savefig(IMAGES / f"{name}.png", dpi=90, bbox_inches="tight")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ buildah bud --format docker --pull-never --build-arg BASE=localhost/bookworm --t
 container=$(buildah from --pull-never localhost/fairpick)
 # shellcheck disable=SC2016 # The container's shell expands these.
 buildah run --env FAIRPICK_LISTEN=127.0.0.1:50951 --env FAIRPICK_SERVER=127.0.0.1:50951 \
-  "$container" -- sh -ec '
+  --env FAIRPICK_ADMIN_LISTEN=127.0.0.1:0 "$container" -- sh -ec '
     test "$(id -u)" != 0
     fairpick-server &
     trap "kill $!; wait" EXIT

@@ -15,5 +15,5 @@ files '*.sh' .ci/run | xargs -0 shellcheck
 files '*.py' | xargs -0 /usr/bin/python3 -m flake8 --max-line-length 100
 files '*.py' ':!tests' | xargs -0 /usr/bin/python3 -m mypy --strict --ignore-missing-imports
 files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
-  { grep -v ' warnings\? generated\.$' || true; }
+  { grep --line-buffered -v ' warnings\? generated\.$' || true; }
 echo "Lint passed."

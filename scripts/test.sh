@@ -9,7 +9,8 @@ targets=(all)
 selection=()
 case $preset in
   release) ;;
-  asan) targets=(tests) ;;
+  # The quality tests run the same code as the others, on data too large for this build.
+  asan) targets=(tests) selection=(--label-exclude '^quality$') && scripts/install.sh fuzz ;;
   # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.
   tsan) targets=(streams_test) selection=(--label-regex '^streams$') ;;
   *) echo "usage: $0 [release|asan|tsan]" >&2 && exit 2 ;;

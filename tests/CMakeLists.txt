@@ -15,8 +15,19 @@ fairpick_program(fairpick-compare
   LINKS fairpick::support CLI11::CLI11)
 
 fairpick_program(fairpick-bench
-  SOURCES bench/bench.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
-  LINKS fairpick::support fairpick::rpc fairpick::client CLI11::CLI11)
+  SOURCES bench/bench.cc bench/durability.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
+  LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
+
+foreach(name IN ITEMS import_fuzzer request_fuzzer)
+  if(FAIRPICK_FUZZ)
+    fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::rpc fairpick::client)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Never built, but gives clang-tidy the flags.
+    fairpick_library(${name} SOURCES fuzz/${name}.cc LINKS fairpick::rpc fairpick::client)
+    set_target_properties(fairpick_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+endforeach()
 
 include(GoogleTest)
 add_custom_target(tests DEPENDS fairpick fairpick-server)
@@ -45,8 +56,12 @@ fairpick_test(streams
   SOURCES server/registry_test.cc
   LINKS fairpick::streams)
 
+fairpick_test(storage
+  SOURCES server/storage_test.cc
+  LINKS fairpick::streams fairpick::disk fairpick::support)
+
 fairpick_test(e2e
-  SOURCES e2e/errors_test.cc e2e/server_process.cc e2e/service_test.cc
+  SOURCES e2e/crash_test.cc e2e/errors_test.cc e2e/server_process.cc e2e/service_test.cc
   LINKS fairpick::client)
 target_compile_definitions(e2e_test PRIVATE FAIRPICK_SERVER="$<TARGET_FILE:fairpick-server>")
 add_dependencies(e2e_test fairpick-server)
@@ -57,5 +72,6 @@ foreach(path IN LISTS python_tests)
   add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m unittest -v ${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${name} PROPERTIES LABELS e2e
-                       ENVIRONMENT FAIRPICK_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+                       ENVIRONMENT
+    "FAIRPICK_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};FAIRPICK_SANITIZE=${FAIRPICK_SANITIZE}")
 endforeach()

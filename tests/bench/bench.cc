@@ -11,14 +11,16 @@ int main(int argc, char** argv) {
   CLI::App app("Measures fairpick's speed and memory over loopback.");
   bool ratios = false;
   bool scaling = false;
+  bool durability = false;
   bool avx2 = false;
   std::string only;
   app.add_flag("--ratios", ratios, "The service against the limits of its transport");
   app.add_flag("--scaling", scaling, "Load, many streams and unusual sizes");
+  app.add_flag("--durability", durability, "Storage, in the temporary directory");
   app.add_flag("--avx2", avx2, "Use nothing newer than AVX2");
   app.add_option("--only", only, "Only the sections whose name contains this, such as d128");
   CLI11_PARSE(app, argc, argv);
-  if (!ratios && !scaling) {
+  if (!ratios && !scaling && !durability) {
     std::cerr << app.help();
     return 2;
   }
@@ -26,5 +28,6 @@ int main(int argc, char** argv) {
   fairpick::bench::Report report(only);
   if (ratios) MeasureRatios(report);
   if (scaling) MeasureScaling(report);
+  if (durability) MeasureDurability(report);
   std::cout << report.Json();
 }

@@ -61,8 +61,9 @@ Rig Rig::Discarding() {
       call->Respond(v1::GetSummaryResponse());
     });
   };
-  return Rig({.methods = {{"Push", [](const Exchange& exchange) { Discard(exchange.call); }},
-                          {"GetSummary", answer_nothing}}});
+  return Rig({.methods = {{"Push", Access::kWrite,
+                           [](const Exchange& exchange) { Discard(exchange.call); }},
+                          {"GetSummary", Access::kRead, answer_nothing}}});
 }
 
 void Rig::Create(const std::string& name, size_t dimension, int64_t window, int k) const {

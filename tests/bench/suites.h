@@ -8,6 +8,9 @@ namespace fairpick::bench {
 // The service against what limits it, each pair measured side by side.
 void MeasureRatios(Report& report);
 
+// The disk journal against memory and against the disk, and the time to restart.
+void MeasureDurability(Report& report);
+
 // Behaviour under load, with many streams, and far from the usual sizes.
 void MeasureScaling(Report& report);
 

@@ -4,33 +4,51 @@ import os
 import re
 import subprocess
 import tempfile
+import time
 import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("FAIRPICK_BIN", ROOT / "build/release/bin"))
+SERVICE = "fairpick.v1.FairPickService"
+
+
+class NotStarted(Exception):
+    pass
 
 
 class Server:
-    """A fairpick-server on a free loopback port."""
+    """A fairpick-server on free loopback ports."""
 
-    def __init__(self, *flags):
+    def __init__(self, flags, folder, env):
+        listen = [] if "--listen" in flags else ["--listen", "127.0.0.1:0"]
         self.process = subprocess.Popen(
-            [BIN / "fairpick-server", "--listen", "127.0.0.1:0", *(flags or ["--memory"])],
-            stderr=subprocess.PIPE, text=True)
-        log = ""
+            [BIN / "fairpick-server", *listen, "--admin-listen", "127.0.0.1:0", *map(str, flags)],
+            stderr=subprocess.PIPE, text=True, cwd=folder, env=env)
+        self.log = ""
+        self.admin = self.wait_for_log(r"admin port is ([\d.:]+)")[1]
+        self.address = self.wait_for_log(r"listening on ([\d.:]+)")[1]
+
+    def wait_for_log(self, pattern):
         for line in self.process.stderr:
-            log += line
-            if match := re.search(r"listening on ([\d.:]+)", line):
-                self.address = match[1]
-                return
-        raise RuntimeError("the server did not start: " + log)
+            self.log += line
+            if match := re.search(pattern, line):
+                return match
+        self.process.communicate()
+        raise NotStarted(self.log)
+
+    def kill(self):
+        self.process.kill()
+        self.process.communicate()
 
     def stop(self):
-        self.process.terminate()
-        log = self.process.communicate(timeout=60)[1]
-        if self.process.returncode != 0:
-            raise RuntimeError("the server did not stop cleanly: " + log)
+        """Returns the whole log."""
+        if self.process.returncode is None:
+            self.process.terminate()
+            self.log += self.process.communicate(timeout=60)[1]
+            if self.process.returncode != 0:
+                raise RuntimeError("the server did not stop cleanly: " + self.log)
+        return self.log
 
 
 class CommandTest(unittest.TestCase):
@@ -41,10 +59,32 @@ class CommandTest(unittest.TestCase):
         self.env = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"}
 
     def start_server(self, *flags):
-        server = Server(*flags)
+        server = Server(flags or ["--memory"], self.folder, self.env)
         self.addCleanup(server.stop)
         self.env["FAIRPICK_SERVER"] = server.address
         return server
+
+    def start_program(self, *command):
+        program = self.enterContext(subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            text=True, env=self.env))
+        self.addCleanup(program.kill)
+        return program
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.05)
+
+    def buf_curl(self, *arguments, **options):
+        return self.run_program(ROOT / "node_modules/.bin/buf", "curl", "--protocol", "grpc",
+                                "--http2-prior-knowledge", *arguments, **options)
+
+    def call(self, method, *requests, flags=(), **options):
+        url = f"http://{self.env['FAIRPICK_SERVER']}/{SERVICE}/{method}"
+        return self.buf_curl(*flags, "--data", "@-", url, stdin="".join(map(json.dumps, requests)),
+                             **options)
 
     def write(self, name, content):
         (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -53,7 +93,8 @@ class CommandTest(unittest.TestCase):
     def run_program(self, *command, stdin="", code=0):
         done = subprocess.run([str(word) for word in command], input=stdin, capture_output=True,
                               text=True, cwd=self.folder, env=self.env, timeout=300)
-        self.assertEqual(done.returncode, code, done.stderr)
+        if code is not None:
+            self.assertEqual(done.returncode, code, done.stderr)
         return done
 
     def fairpick(self, *arguments, **options):

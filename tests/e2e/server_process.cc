@@ -14,8 +14,9 @@
 
 namespace fairpick::testing {
 
-ServerProcess::ServerProcess(const std::vector<std::string>& flags) {
-  std::vector<const char*> arguments = {FAIRPICK_SERVER, "--listen", "127.0.0.1:0"};
+ServerProcess::ServerProcess(const std::vector<std::string>& flags, const std::string& listen) {
+  std::vector<const char*> arguments = {FAIRPICK_SERVER, "--listen", listen.c_str(),
+                                        "--admin-listen", "off"};
   for (const std::string& flag : flags) arguments.push_back(flag.c_str());
   arguments.push_back(nullptr);
   int pipe_ends[2];

@@ -15,7 +15,8 @@ namespace fairpick::testing {
 // A real fairpick-server on a free loopback port. It dies with the test program at the latest.
 class ServerProcess {
  public:
-  explicit ServerProcess(const std::vector<std::string>& flags = {"--memory"});
+  explicit ServerProcess(const std::vector<std::string>& flags = {"--memory"},
+                         const std::string& listen = "127.0.0.1:0");
   ServerProcess(const ServerProcess&) = delete;
   ~ServerProcess();  // Expects a clean exit.
 

@@ -1,23 +1,13 @@
 """An independent client that knows the API through reflection alone."""
 import json
 
-from harness import ROOT, CommandTest
-
-SERVICE = "fairpick.v1.FairPickService"
+from harness import SERVICE, CommandTest
 
 
 class BufCurlTest(CommandTest):
     def setUp(self):
         super().setUp()
         self.url = "http://" + self.start_server().address
-
-    def buf_curl(self, *arguments, **options):
-        return self.run_program(ROOT / "node_modules/.bin/buf", "curl", "--protocol", "grpc",
-                                "--http2-prior-knowledge", *arguments, **options)
-
-    def call(self, method, *requests, **options):
-        return self.buf_curl("--data", "@-", f"{self.url}/{SERVICE}/{method}",
-                             stdin="".join(map(json.dumps, requests)), **options)
 
     def test_lists_the_services(self):
         self.assertLessEqual({SERVICE, "grpc.health.v1.Health"},

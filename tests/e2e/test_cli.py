@@ -3,7 +3,6 @@ import csv
 import io
 import json
 import re
-import subprocess
 
 from harness import BIN, ROOT, CommandTest
 
@@ -100,19 +99,18 @@ class ServerCommandsTest(CommandTest):
         self.assertEqual(self.result("describe", "home")["seen"], "2000")
 
     def test_watch_prints_a_line_per_change(self):
-        with subprocess.Popen(["fairpick", "watch", "home", "--interval", "10ms", "--output",
-                               "json"], stdout=subprocess.PIPE, env=self.env) as watch:
-            self.addCleanup(watch.kill)
-            self.assertFalse(json.loads(watch.stdout.readline())["fair"])
-            self.fairpick("push", "home", "-", *COLUMNS, stdin=SHOP)
-            self.assertTrue(json.loads(watch.stdout.readline())["fair"])
-            self.fairpick("delete", "home")
-        self.assertEqual(watch.returncode, 1)
+        watch = self.start_program("fairpick", "watch", "home", "--interval", "10ms",
+                                   "--output", "json")
+        self.assertFalse(json.loads(watch.stdout.readline())["fair"])
+        self.fairpick("push", "home", "-", *COLUMNS, stdin=SHOP)
+        self.assertTrue(json.loads(watch.stdout.readline())["fair"])
+        self.fairpick("delete", "home")
+        self.assertEqual(watch.wait(timeout=60), 1)
 
     def test_health_and_a_second_server_on_the_same_port(self):
         self.assertEqual(self.fairpick("health").stdout, "serving\n")
         second = self.run_program(BIN / "fairpick-server", "--memory", "--listen",
-                                  self.server.address, code=1)
+                                  self.server.address, "--admin-listen", "off", code=1)
         self.assertIn("cannot listen", second.stderr)
 
     def test_the_home_feed_recipe_runs_as_written(self):

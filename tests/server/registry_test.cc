@@ -7,58 +7,58 @@
 #include <vector>
 
 #include "gtest/gtest.h"
+#include "tests/server/await.h"
 #include "tests/support/matchers.h"
 
 namespace fairpick::testing {
 namespace {
 
-using SummaryResult = absl::StatusOr<std::shared_ptr<const Summary>>;
-
-// Starts an operation and waits for its result.
-template <class Result, class Start>
-Result Await(Start start) {
-  const auto promise = std::make_shared<std::promise<Result>>();
-  std::future<Result> future = promise->get_future();
-  start([promise](Result result) { promise->set_value(std::move(result)); });
-  return future.get();
-}
-
-absl::StatusOr<int64_t> Push(Stream& stream, const std::string& id, float x) {
+absl::StatusOr<Receipt> Push(Stream& stream, const std::string& id, float x) {
   const ElementView element{.id = id, .vector = {&x, 1}};
-  return Await<absl::StatusOr<int64_t>>(
-      [&](auto done) { stream.Push([&] { return Batch(&element, 1); }, done); });
-}
-
-SummaryResult Summarize(Stream& stream, const Request& request = {.effort = 10}) {
-  return Await<SummaryResult>([&](auto done) {
-    stream.Summarize(
-        request, [] { return false; }, done);
-  });
+  return AwaitCommit(stream, {.pushed = {&element, 1}});
 }
 
 Config Named(const std::string& name) {
   return {.name = name, .dimension = 1, .fairness = {.k = 2}};
 }
 
-// Runs `before_write` ahead of each append and erase, and fails with its status.
+using Hook = std::function<absl::Status(const std::string& stream)>;
+
+// Keeps nothing, but asks a hook whether each append and erase succeeds.
+class HookedLog final : public StreamLog {
+ public:
+  HookedLog(const Hook& hook, std::string name) : hook_(hook), name_(std::move(name)) {}
+
+  absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override { return hook_(name_); }
+  absl::Status Erase() override { return hook_(name_); }
+
+  absl::Status Create(const Config&, absl::string_view, int64_t) override { return {}; }
+  absl::Status Load(const Config&, absl::FunctionRef<absl::Status(absl::string_view)>,
+                    absl::FunctionRef<absl::Status(const Change&)>) override {
+    return absl::DataLossError("nothing is kept");
+  }
+  absl::Status Checkpoint(absl::string_view) override { return {}; }
+  bool WantsCheckpoint() const override { return true; }
+  size_t backlog_bytes() const override { return 0; }
+  void Sync(DoneStatus done) override { done({}); }
+
+ private:
+  const Hook& hook_;
+  std::string name_;
+};
+
 class HookedJournal final : public Journal {
  public:
-  using Hook = std::function<absl::Status(const std::string& stream)>;
-  explicit HookedJournal(const Hook& before_write) : before_write_(before_write) {}
+  explicit HookedJournal(const Hook& hook) : hook_(hook) {}
 
-  absl::StatusOr<std::unique_ptr<StreamLog>> Create(const Config& config) override {
-    return std::make_unique<Log>([this, name = config.name] { return before_write_(name); });
+  bool keeps_records() const override { return false; }
+  absl::StatusOr<std::vector<StoredStream>> List() override { return std::vector<StoredStream>(); }
+  std::unique_ptr<StreamLog> LogOf(const std::string& name) override {
+    return std::make_unique<HookedLog>(hook_, name);
   }
 
  private:
-  struct Log final : StreamLog {
-    explicit Log(std::function<absl::Status()> write) : write(std::move(write)) {}
-    absl::Status Append(const Change& /*change*/) override { return write(); }
-    absl::Status Erase() override { return write(); }
-    std::function<absl::Status()> write;
-  };
-
-  const Hook& before_write_;
+  const Hook& hook_;
 };
 
 class RegistryTest : public ::testing::Test {
@@ -67,10 +67,10 @@ class RegistryTest : public ::testing::Test {
     return Await<absl::Status>([&](auto done) { registry_.Delete(name, done); });
   }
 
-  HookedJournal::Hook before_write_ = [](const std::string&) { return absl::OkStatus(); };
+  Hook before_write_ = [](const std::string&) { return absl::OkStatus(); };
   std::atomic<Micros> now_ = 1'000;
-  Registry registry_{std::make_unique<HookedJournal>(before_write_),
-                     [this] { return now_.load(); }};
+  Registry registry_{{.journal = std::make_unique<HookedJournal>(before_write_),
+                      .clock = [this] { return now_.load(); }}};
 };
 
 TEST_F(RegistryTest, ConcurrentPushesAreEachAppliedOnceAndVisibleWhenDone) {
@@ -80,10 +80,10 @@ TEST_F(RegistryTest, ConcurrentPushesAreEachAppliedOnceAndVisibleWhenDone) {
   threads.reserve(kThreads);
   for (int t = 0; t < kThreads; ++t) {
     threads.emplace_back([&, t] {
-      const auto stream = *registry_.Create(Named(std::to_string(t % 2)));
+      const auto stream = *AwaitCreate(registry_, Named(std::to_string(t % 2)));
       for (int i = 0; i < kPushes; ++i) {
-        const int64_t seen = *Push(*stream, absl::StrCat(t, "-", i), static_cast<float>(i));
-        ASSERT_GE((*Summarize(*stream))->seen, seen);
+        const int64_t seen = Push(*stream, absl::StrCat(t, "-", i), static_cast<float>(i))->seen;
+        ASSERT_GE((*AwaitSummary(*stream))->seen, seen);
       }
     });
   }
@@ -97,14 +97,14 @@ TEST_F(RegistryTest, CreatingAndDeletingRaceWithUse) {
   for (int t = 0; t < 4; ++t) {
     threads.emplace_back([&, t] {
       for (int i = 0; i < 200; ++i) {
-        const auto stream = *registry_.Create(Named("contested"));
+        const auto stream = *AwaitCreate(registry_, Named("contested"));
         const absl::Status statuses[] = {Push(*stream, "a", 1).status(),
-                                         Summarize(*stream).status(),
+                                         AwaitSummary(*stream).status(),
                                          t < 2 ? Delete("contested") : absl::OkStatus()};
         for (const absl::Status& status : statuses) {
           ASSERT_TRUE(status.ok() || absl::IsNotFound(status)) << status;
         }
-        registry_.DeleteIdle();
+        registry_.Tidy();
       }
     });
   }
@@ -117,37 +117,39 @@ TEST_F(RegistryTest, AStuckStreamHoldsUpNoOther) {
     if (stream == "stuck") released.wait();
     return absl::OkStatus();
   };
-  const auto stuck = *registry_.Create(Named("stuck"));
-  for (int i = 0; i < 100; ++i) stuck->Remove({"a"}, [](const absl::Status&) {});
-  const auto other = *registry_.Create(Named("other"));
+  const auto stuck = *AwaitCreate(registry_, Named("stuck"));
+  const std::vector<std::string> ids = {"a"};
+  for (int i = 0; i < 100; ++i)
+    stuck->Commit([&] { return Change{.removed = ids}; }, [](const auto& /*receipt*/) {});
+  const auto other = *AwaitCreate(registry_, Named("other"));
   EXPECT_THAT(Push(*other, "a", 1), IsOk());
-  EXPECT_THAT(Summarize(*other), IsOk());
+  EXPECT_THAT(AwaitSummary(*other), IsOk());
   release.set_value();
   EXPECT_THAT(Push(*stuck, "a", 1), IsOk());
 }
 
 TEST_F(RegistryTest, AChangeThatTheJournalRefusesIsNotApplied) {
-  const auto stream = *registry_.Create(Named("s"));
+  const auto stream = *AwaitCreate(registry_, Named("s"));
   ASSERT_THAT(Push(*stream, "a", 1), IsOk());
   before_write_ = [](const std::string&) { return absl::InternalError("disk on fire"); };
   EXPECT_THAT(Push(*stream, "b", 2), Fails(absl::StatusCode::kInternal, "disk on fire"));
   EXPECT_THAT(Delete("s"), Fails(absl::StatusCode::kInternal, "disk on fire"));
-  EXPECT_EQ((*Summarize(**registry_.Find("s")))->elements.size(), 1);
+  EXPECT_EQ((*AwaitSummary(**registry_.Find("s")))->elements.size(), 1);
 }
 
 TEST_F(RegistryTest, ASummaryIsCachedUntilThePoolOrTheRequestChanges) {
   Config config = Named("s");
   config.window = {Window::Kind::kServerClock, 100};
-  const auto stream = *registry_.Create(config);
+  const auto stream = *AwaitCreate(registry_, config);
   ASSERT_THAT(Push(*stream, "a", 1), IsOk());
-  const auto first = *Summarize(*stream);
-  EXPECT_NE(*Summarize(*stream, {.exclude = {"a"}}), first);
+  const auto first = *AwaitSummary(*stream);
+  EXPECT_NE(*AwaitSummary(*stream, {.exclude = {"a"}}), first);
   now_ += 99;
-  EXPECT_EQ(*Summarize(*stream), first);
+  EXPECT_EQ(*AwaitSummary(*stream), first);
   now_ += 1;
-  EXPECT_EQ((*Summarize(*stream))->elements.size(), 0);
+  EXPECT_EQ((*AwaitSummary(*stream))->elements.size(), 0);
   ASSERT_THAT(Push(*stream, "b", 1), IsOk());
-  EXPECT_EQ((*Summarize(*stream))->elements.size(), 1);
+  EXPECT_EQ((*AwaitSummary(*stream))->elements.size(), 1);
 }
 
 TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {
@@ -159,13 +161,13 @@ TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {
   for (const std::string name : {"idle", "used", "watched", "permanent"}) {
     Config config = Named(name);
     if (name != "permanent") config.idle_timeout = 100;
-    streams.push_back(*registry_.Create(config));
+    streams.push_back(*AwaitCreate(registry_, config));
   }
   streams[2]->Listen(listener);
   now_ += 60;
-  ASSERT_THAT(Summarize(*streams[1]), IsOk());
+  ASSERT_THAT(AwaitSummary(*streams[1]), IsOk());
   now_ += 60;
-  registry_.DeleteIdle();
+  registry_.Tidy();
   for (const auto& stream : streams) {
     const auto counts =
         Await<absl::StatusOr<StreamCounts>>([&](auto done) { stream->Count(done); });

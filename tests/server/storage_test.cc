@@ -1,0 +1,212 @@
+// Streams on the disk journal, across restarts and damage.
+
+#include <cstdlib>
+#include <filesystem>
+#include <optional>
+
+#include "absl/time/clock.h"
+#include "gtest/gtest.h"
+#include "rocksdb/db.h"
+#include "server/storage/record.h"
+#include "server/streams/registry.h"
+#include "tests/server/await.h"
+#include "tests/support/datasets.h"
+#include "tests/support/matchers.h"
+#include "tests/support/run.h"
+#include "xxhash.h"
+
+namespace fairpick::testing {
+namespace {
+
+using Code = absl::StatusCode;
+
+// A record that is sound in every way but says it is of the next format.
+std::string AsNextFormat(const std::string& place, std::string record) {
+  record.resize(record.size() - 8);
+  record[0] = kFormatVersion + 1;
+  const uint64_t sum =
+      XXH3_64bits_withSeed(record.data(), record.size(), XXH3_64bits(place.data(), place.size()));
+  return record.append(reinterpret_cast<const char*>(&sum), 8);
+}
+
+class StorageTest : public ::testing::Test {
+ protected:
+  StorageTest() { EXPECT_NE(mkdtemp(directory_.data()), nullptr); }
+  ~StorageTest() override {
+    registry_.reset();
+    std::filesystem::remove_all(directory_);
+  }
+
+  void Restart() {
+    registry_.reset();
+    registry_.emplace(RegistryOptions{.journal = OpenDiskJournal({directory_}).value(),
+                                      .unload_after = 1'000,
+                                      .clock = [this] { return now_.load(); }});
+    ASSERT_THAT(registry_->Open(), IsOk());
+  }
+
+  void Create(const std::string& name, Config config = {}) {
+    config.name = name;
+    config.dimension = 2;
+    config.fairness.k = 4;
+    ASSERT_THAT(AwaitCreate(*registry_, config), IsOk());
+  }
+
+  absl::StatusOr<Receipt> Push(const std::string& name, size_t begin, size_t end,
+                               Producer producer = {}) {
+    const RowBatch rows(data_, begin, end);
+    return AwaitCommit(**registry_->Find(name), {.pushed = rows.batch(), .producer = producer});
+  }
+
+  absl::StatusOr<Summary> Ask(const std::string& name) {
+    const auto summary = AwaitSummary(**registry_->Find(name));
+    if (!summary.ok()) return summary.status();
+    return **summary;
+  }
+
+  // Stops the registry, and lets `change` rewrite one record. An empty result deletes it.
+  void Tamper(const std::string& key, const std::function<std::string(std::string)>& change) {
+    registry_.reset();
+    rocksdb::DB* opened = nullptr;
+    ASSERT_TRUE(rocksdb::DB::Open({}, directory_, &opened).ok());
+    const std::unique_ptr<rocksdb::DB> db(opened);
+    std::string record;
+    ASSERT_TRUE(db->Get({}, key, &record).ok());
+    record = change(record);
+    ASSERT_TRUE((record.empty() ? db->Delete({}, key) : db->Put({}, key, record)).ok());
+  }
+
+  const Totals& totals() const { return registry_->runtime().totals; }
+
+  const Dataset data_ = Blobs(200'000, 2, 1);
+  std::string directory_ = ::testing::TempDir() + "fairpick-XXXXXX";
+  std::atomic<Micros> now_ = 1'000'000;
+  std::optional<Registry> registry_;
+};
+
+TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
+  const std::vector<Config> configs = {
+      {},
+      {.metric = Metric::kAngular, .window = LastCount(300)},
+      {.window = {Window::Kind::kServerClock, 5'000}},
+      {.algorithm = Algorithm::kSdm},
+      {.algorithm = Algorithm::kSfdm1},
+      {.window = LastCount(300), .algorithm = Algorithm::kSwfdm1},
+      {.window = LastCount(300), .algorithm = Algorithm::kSwfdm2, .min_distance = 0.5}};
+  std::vector<Sketch> undisturbed;
+  Restart();
+  for (const Config& config : configs) {
+    Create(std::to_string(undisturbed.size()), config);
+    undisturbed.emplace_back((*registry_->Find(std::to_string(undisturbed.size())))->config());
+  }
+  for (size_t round = 0; round < 9; ++round) {
+    for (size_t i = 0; i < configs.size(); ++i) {
+      const std::string name = std::to_string(i);
+      ASSERT_THAT(Push(name, 90 * round, 90 * round + 100), IsOk());
+      testing::Push(undisturbed[i], RowBatch(data_, 90 * round, 90 * round + 100).batch(), now_);
+      const std::vector<std::string> removed = {Ask(name)->elements[0].id};
+      ASSERT_THAT(AwaitCommit(**registry_->Find(name), {.removed = removed}), IsOk());
+      undisturbed[i].Remove(removed[0]);
+    }
+    now_ += 2'000;
+    if (round % 3 != 0) registry_->Tidy();  // Unloads through a checkpoint.
+    if (round % 3 != 1) Restart();
+    for (size_t i = 0; i < configs.size(); ++i) {
+      ASSERT_EQ(Ask(std::to_string(i)).value(), Summarize(undisturbed[i], {.effort = 10}, now_))
+          << "stream " << i << " round " << round;
+    }
+  }
+}
+
+TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
+  Restart();
+  Create("s");
+  for (size_t row = 0; row < data_.size(); row += 5'000) {
+    ASSERT_THAT(Push("s", row, row + 5'000), IsOk());
+    ASSERT_LT(totals().backlog_bytes, 1 << 20);
+  }
+  now_ += 1'000;
+  registry_->Tidy();
+  for (int i = 0; i < 5'000 && totals().loaded_streams > 0; ++i)
+    absl::SleepFor(absl::Milliseconds(2));
+  EXPECT_EQ(totals().loaded_streams, 0);
+  Restart();
+  EXPECT_EQ((*registry_->Find("s"))->seen(), data_.size());
+  EXPECT_EQ(totals().loaded_streams, 0);
+  uintmax_t bytes = 0;
+  for (const auto& file : std::filesystem::directory_iterator(directory_))
+    bytes += file.file_size();
+  EXPECT_LT(bytes, 200'000);  // The changes came to 4 MB.
+}
+
+TEST_F(StorageTest, ProducersAreRememberedAcrossRestarts) {
+  Restart();
+  Create("s");
+  EXPECT_FALSE(Push("s", 0, 10, {"p", 1})->duplicate);
+  now_ += 1'000;
+  registry_->Tidy();
+  EXPECT_FALSE(Push("s", 10, 20, {"p", 2})->duplicate);
+  Restart();
+  EXPECT_TRUE(Push("s", 0, 10, {"p", 1})->duplicate);
+  EXPECT_TRUE(Push("s", 10, 20, {"p", 2})->duplicate);
+  EXPECT_THAT(Push("s", 30, 40, {"p", 4}), Fails(Code::kFailedPrecondition, "expects 3"));
+  EXPECT_THAT(Push("s", 30, 40, {"q", 0}), IsInvalid("producer.sequence is 0"));
+  EXPECT_EQ(Push("s", 20, 30, {"p", 3})->seen, 30);
+}
+
+TEST_F(StorageTest, OneDamagedStreamIsRefusedByNameAndLeavesTheOthers) {
+  const auto flip = [](std::string record) {
+    record[record.size() / 2] ^= 4;
+    return record;
+  };
+  const auto cut = [](const std::string& record) { return record.substr(0, record.size() - 1); };
+  const auto lose = [](const std::string& /*record*/) { return std::string(); };
+  Restart();
+  Create("hurt too");
+  ASSERT_THAT(Push("hurt too", 0, 50), IsOk());
+  const Summary healthy = Ask("hurt too").value();
+  for (const std::string key : {"Shurt", "Hhurt", "Churt", "Lhurt\n0000000000000002"}) {
+    for (const auto& harm : std::vector<std::function<std::string(std::string)>>{flip, cut, lose}) {
+      Create("hurt");
+      ASSERT_THAT(Push("hurt", 0, 50), IsOk());
+      ASSERT_THAT(Push("hurt", 50, 99), IsOk());
+      Tamper(key, harm);
+      Restart();
+      const auto named = Fails(Code::kDataLoss, "stream \"hurt\" is damaged");
+      EXPECT_THAT(Ask("hurt"), named) << key;
+      EXPECT_THAT(Push("hurt", 0, 1), named);
+      EXPECT_THAT(AwaitCreate(*registry_, {.name = "hurt", .dimension = 2, .fairness = {.k = 4}}),
+                  named);
+      EXPECT_EQ(Ask("hurt too").value(), healthy);
+      ASSERT_THAT(Await<absl::Status>([&](auto done) { registry_->Delete("hurt", done); }), IsOk());
+    }
+  }
+}
+
+TEST_F(StorageTest, ANewerFormatIsRefusedAndLeftAlone) {
+  Restart();
+  Create("s");
+  Tamper("Cs", [](const std::string& record) { return AsNextFormat("Cs", record); });
+  Restart();
+  EXPECT_THAT(Push("s", 0, 1),
+              Fails(Code::kFailedPrecondition, "\"s\" is unreadable: it has format 2"));
+  Tamper("F", [](const std::string& record) { return AsNextFormat("F", record); });
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    EXPECT_THAT(OpenDiskJournal({directory_}), Fails(Code::kFailedPrecondition, "it has format 2"));
+  }
+}
+
+TEST(RecordTest, EveryFlippedBitAndEveryCutIsNoticed) {
+  const std::string record = Seal("here", [](Encoder& out) { out.Put("some body"); });
+  EXPECT_THAT(Unseal("here", record), IsOk());
+  EXPECT_THAT(Unseal("there", record), Fails(Code::kDataLoss, "checksum"));
+  for (size_t bit = 0; bit < 8 * record.size(); ++bit) {
+    std::string flipped = record;
+    flipped[bit / 8] = static_cast<char>(flipped[bit / 8] ^ 1 << bit % 8);
+    EXPECT_THAT(Unseal("here", flipped), Fails(Code::kDataLoss, "record"));
+    EXPECT_THAT(Unseal("here", record.substr(0, bit / 8)), Fails(Code::kDataLoss, "record"));
+  }
+}
+
+}  // namespace
+}  // namespace fairpick::testing
