@@ -1,0 +1,45 @@
+groups:
+  - name: fairpick
+    rules:
+      - alert: FairpickDown
+        expr: up{job="fairpick"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} does not answer, or is not ready."}
+
+      - alert: FairpickStorageFailing
+        expr: increase(fairpick_storage_failures_total[5m]) > 0
+        labels: {severity: critical}
+        annotations: {summary: "The disk of {{ $labels.instance }} is full or failing."}
+
+      - alert: FairpickDamagedStreams
+        expr: fairpick_damaged_streams > 0
+        labels: {severity: critical}
+        annotations: {summary: "Streams are unreadable. The log names them."}
+
+      - alert: FairpickStorageLagging
+        expr: min_over_time(fairpick_unsynced_changes[5m]) > 100
+        labels: {severity: warning}
+        annotations: {summary: "Pushes keep waiting for the disk."}
+
+      - alert: FairpickMemoryNearLimit
+        expr: fairpick_memory_bytes / fairpick_memory_limit_bytes > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Pushes will soon be refused."}
+
+      - alert: FairpickCallsFailing
+        expr: >
+          sum by (instance) (rate(fairpick_calls_total{code=~"UNAVAILABLE|RESOURCE_EXHAUSTED|DEADLINE_EXCEEDED"}[5m]))
+          / sum by (instance) (rate(fairpick_calls_total[5m])) > 0.05
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "More than 5% of calls are refused or time out."}
+
+      - alert: FairpickSlowSummaries
+        expr: >
+          histogram_quantile(0.99,
+            sum by (instance, le) (rate(fairpick_call_seconds_bucket{method="GetSummary"}[5m]))) > 0.25
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "One summary in a hundred takes over 250 ms."}
