@@ -140,19 +140,19 @@ std::vector<std::shared_ptr<Stream>> Registry::List(const std::string& prefix,
   return page;
 }
 
-void Registry::Delete(const std::string& name, DoneStatus done) {
+void Registry::Delete(const std::string& name, const DoneStatus& done) {
   const absl::StatusOr<std::shared_ptr<Stream>> stream = Find(name);
   if (!stream.ok()) return done(stream.status());
-  Delete(*stream, Stream::If::kAlways, std::move(done));
+  Delete(*stream, Stream::If::kAlways, done);
 }
 
 void Registry::Delete(const std::shared_ptr<Stream>& stream, Stream::If condition,
-                      DoneStatus done) {
+                      const DoneStatus& done) {
   const auto erased = [this, stream] {
     spdlog::debug("deleted {}", stream->config().Owner());
     Forget(*stream);
   };
-  stream->Delete(condition, erased, std::move(done));
+  stream->Delete(condition, erased, done);
 }
 
 void Registry::Tidy() {

@@ -46,7 +46,7 @@ class Registry {
   std::vector<std::shared_ptr<Stream>> List(const std::string& prefix, const std::string& after,
                                             size_t limit) const;
 
-  void Delete(const std::string& name, DoneStatus done);
+  void Delete(const std::string& name, const DoneStatus& done);
   // Starts deleting the streams past their idle timeout, and unloading those long unused.
   void Tidy();
 
@@ -59,7 +59,7 @@ class Registry {
   enum class IfExists { kCompare, kRefuse };
   absl::Status Add(std::unique_ptr<StreamState> state, IfExists if_exists,
                    const Done<std::shared_ptr<Stream>>& done);
-  void Delete(const std::shared_ptr<Stream>& stream, Stream::If condition, DoneStatus done);
+  void Delete(const std::shared_ptr<Stream>& stream, Stream::If condition, const DoneStatus& done);
   void Forget(const Stream& stream);
 
   Totals totals_;

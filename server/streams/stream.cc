@@ -16,7 +16,7 @@ void Ignore(const absl::Status& /*status*/) {}
 
 absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
   if (cause.ok()) return cause;
-  const absl::Status damage =
+  absl::Status damage =
       Prefixed(absl::StrCat("stream ", Quote(name),
                             absl::IsDataLoss(cause) ? " is damaged" : " is unreadable"),
                cause);
@@ -68,7 +68,7 @@ absl::Status Stream::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
   FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
   std::unique_ptr<StreamState> state;
-  const absl::Status status = log_->Load(
+  absl::Status status = log_->Load(
       config_,
       [&](absl::string_view bytes) {
         FAIRPICK_ASSIGN_OR_RETURN(state, StreamState::Load(config_, bytes));
@@ -117,7 +117,7 @@ void Stream::Sync(DoneStatus done) {
   });
 }
 
-void Stream::Create(std::unique_ptr<StreamState> state, DoneStatus done) {
+void Stream::Create(std::unique_ptr<StreamState> state, const DoneStatus& done) {
   state_ = std::move(state);  // Nothing runs on the strand yet.
   Account();
   const auto close_unless_ok = [self = shared_from_this(), done](const absl::Status& status) {
@@ -125,13 +125,13 @@ void Stream::Create(std::unique_ptr<StreamState> state, DoneStatus done) {
     done(status);
   };
   WhileOpen(done, [this, close_unless_ok] {
-    const absl::Status status = NoteWrite(log_->Create(config_, state_->Save(), seen_));
+    absl::Status status = NoteWrite(log_->Create(config_, state_->Save(), seen_));
     status.ok() ? Sync(close_unless_ok) : CloseNow(status);
     return status;
   });
 }
 
-void Stream::Settle(DoneStatus done) {
+void Stream::Settle(const DoneStatus& done) {
   WithState(done, [this, done] {
     Sync(done);
     return absl::OkStatus();
@@ -217,7 +217,7 @@ void Stream::SolveLater(std::shared_ptr<const Pool> pool, Request request,
   });
 }
 
-void Stream::Count(Done<StreamCounts> done) {
+void Stream::Count(const Done<StreamCounts>& done) {
   WithState(done, [this, done] {
     const Pool pool = state_->sketch().Snapshot(std::max<Micros>(runtime_.clock(), last_use_));
     StreamCounts counts{.seen = pool.seen, .retained = pool.retained};
@@ -229,7 +229,7 @@ void Stream::Count(Done<StreamCounts> done) {
   });
 }
 
-void Stream::Export(Done<std::string> done) {
+void Stream::Export(const Done<std::string>& done) {
   WithState(done, [this, done] {
     done(SealExport({config_, state_->Save()}));
     return absl::OkStatus();
@@ -263,7 +263,7 @@ void Stream::Unload() {
   });
 }
 
-void Stream::Delete(If condition, std::function<void()> erased, DoneStatus done) {
+void Stream::Delete(If condition, std::function<void()> erased, const DoneStatus& done) {
   WhileOpen(done, [this, condition, erased = std::move(erased), done] {
     if (condition == If::kIdle) {
       Tell([this](StreamListener& /*open_call*/) { Use(); });

@@ -56,9 +56,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   int64_t seen() const { return seen_; }
 
   // The first operation on a stream that is not stored yet. Closes it if that fails.
-  void Create(std::unique_ptr<StreamState> state, DoneStatus done);
+  void Create(std::unique_ptr<StreamState> state, const DoneStatus& done);
   // Succeeds once all earlier operations are durable.
-  void Settle(DoneStatus done);
+  void Settle(const DoneStatus& done);
 
   // Runs on the strand, and owns the memory of the change it returns, whose `now` is ignored.
   using ChangeSource = std::function<absl::StatusOr<Change>()>;
@@ -70,8 +70,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Reflects every change that has been applied. `cancelled` is polled from another thread.
   void Summarize(Request request, std::function<bool()> cancelled,
                  Done<std::shared_ptr<const Summary>> done);
-  void Count(Done<StreamCounts> done);
-  void Export(Done<std::string> done);
+  void Count(const Done<StreamCounts>& done);
+  void Export(const Done<std::string>& done);
 
   // The listener is told until it is destroyed, and keeps the stream from being deleted as idle.
   void Listen(std::weak_ptr<StreamListener> listener);
@@ -85,7 +85,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   enum class If { kAlways, kIdle };
   // Erases the log and closes the stream. Fails with ABORTED if the condition does not hold.
   // `erased` runs on the strand, as soon as the name may be used again.
-  void Delete(If condition, std::function<void()> erased, DoneStatus done);
+  void Delete(If condition, std::function<void()> erased, const DoneStatus& done);
   void Close(absl::Status reason);
 
  private:

@@ -1,6 +1,7 @@
 #include "tests/bench/rig.h"
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 #include <stdexcept>
 #include <utility>
@@ -119,7 +120,7 @@ std::function<bool(int64_t)> ForElements(int64_t elements) {
 
 double Quantile(std::vector<double> values, double share) {
   std::sort(values.begin(), values.end());
-  return values[static_cast<size_t>(share * static_cast<double>(values.size() - 1) + 0.5)];
+  return values[std::lround(share * static_cast<double>(values.size() - 1))];
 }
 
 }  // namespace fairpick::bench
