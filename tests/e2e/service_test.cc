@@ -173,7 +173,7 @@ TEST_F(ServiceTest, AWatchSkipsToTheLatestChange) {
 }
 
 TEST_F(ServiceTest, AWatchSeesATimeWindowEmpty) {
-  Create("s", "window { duration { nanos: 300000000 } }");
+  Create("s", "window { duration { seconds: 2 } }");
   std::vector<int> sizes;
   const auto on_summary = [&](const v1::Summary& summary) {
     sizes.push_back(summary.elements_size());
