@@ -39,7 +39,8 @@ function(fairpick_test name)
   target_compile_definitions(${name}_test PRIVATE FAIRPICK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_dependencies(tests ${name}_test)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-                       PROPERTIES LABELS ${name})
+                       PROPERTIES LABELS ${name}
+                       ENVIRONMENT TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/tsan.supp)
 endfunction()
 
 fairpick_test(core
