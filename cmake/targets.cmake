@@ -20,22 +20,49 @@ function(fairpick_configure target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LINKS")
   target_sources(${target} PRIVATE ${arg_SOURCES})
   target_link_libraries(${target} PUBLIC ${arg_LINKS})
-  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Designated initializers leave fields at their defaults on purpose.
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Werror -Wno-missing-field-initializers)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers)
+  if(PROJECT_IS_TOP_LEVEL)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
 endfunction()
 
 # fairpick_library(name SOURCES ... LINKS ...) defines fairpick::name.
 function(fairpick_library name)
   add_library(fairpick_${name} STATIC)
   add_library(fairpick::${name} ALIAS fairpick_${name})
+  set_target_properties(fairpick_${name} PROPERTIES EXPORT_NAME ${name})
   fairpick_configure(fairpick_${name} ${ARGN})
 endfunction()
 
 function(fairpick_program name)
   add_executable(${name})
   fairpick_configure(${name} ${ARGN})
+endfunction()
+
+# Offers the current folder's headers to other projects as fairpick/NAME/..., with fairpick::NAME.
+# They are copies with that prefix in their own includes too, since "core/config.h" could be anyone's.
+set(FAIRPICK_PUBLIC_INCLUDE ${PROJECT_BINARY_DIR}/include)
+function(fairpick_publish_headers name)
+  file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.h)
+  foreach(header IN LISTS headers)
+    set(copy ${FAIRPICK_PUBLIC_INCLUDE}/fairpick/${name}/${header})
+    get_filename_component(folder ${copy} DIRECTORY)
+    file(MAKE_DIRECTORY ${folder})
+    add_custom_command(
+      OUTPUT ${copy}
+      COMMAND sed -E "/^.include/ s,\"(core|client)(/cpp)?/,\"fairpick/\\1/,"
+              ${CMAKE_CURRENT_SOURCE_DIR}/${header} > ${copy}
+      DEPENDS ${header}
+      VERBATIM)
+    list(APPEND copies ${copy})
+  endforeach()
+  add_custom_target(fairpick_${name}_headers ALL DEPENDS ${copies})
+  add_dependencies(fairpick_${name} fairpick_${name}_headers)
+  target_include_directories(fairpick_${name} SYSTEM INTERFACE
+    $<BUILD_INTERFACE:${FAIRPICK_PUBLIC_INCLUDE}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 endfunction()
 
 find_program(CCACHE ccache)

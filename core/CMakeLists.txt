@@ -17,11 +17,13 @@ fairpick_library(sketch
 
 fairpick_library(solve
   SOURCES solve/board.cc solve/board_kernels.cc solve/farthest_first.cc solve/intersection.cc
-          solve/order.cc solve/points.cc solve/post_process.cc solve/problem.cc solve/quotas.cc
-          solve/refine.cc solve/relevance.cc solve/row_cache.cc solve/shortlist.cc
+          solve/joint.cc solve/order.cc solve/points.cc solve/post_process.cc solve/problem.cc
+          solve/quotas.cc solve/refine.cc solve/relevance.cc solve/row_cache.cc solve/shortlist.cc
           solve/solver.cc solve/swap.cc
   LINKS fairpick::sketch)
 
 add_library(fairpick_core INTERFACE)
 add_library(fairpick::core ALIAS fairpick_core)
+set_target_properties(fairpick_core PROPERTIES EXPORT_NAME core)
 target_link_libraries(fairpick_core INTERFACE fairpick::solve)
+fairpick_publish_headers(core)

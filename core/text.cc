@@ -1,12 +1,26 @@
 #include "core/text.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 
 namespace fairpick {
+namespace {
+
+// With the separators of lines, and the characters that turn the direction of the text after them.
+bool IsControl(absl::string_view rune) {
+  const auto within = [&](char last_low, char last_high, absl::string_view lead) {
+    return absl::StartsWith(rune, lead) && rune.back() >= last_low && rune.back() <= last_high;
+  };
+  return absl::ascii_iscntrl(rune[0]) || within('\x80', '\x9F', "\xC2") ||
+         within('\xA8', '\xAE', "\xE2\x80") || within('\xA6', '\xA9', "\xE2\x81");
+}
+
+}  // namespace
 
 bool IsUtf8(absl::string_view text) {
   constexpr uint32_t kLeastByLength[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -27,16 +41,17 @@ bool IsUtf8(absl::string_view text) {
 
 std::string Printable(absl::string_view text) {
   std::string printable;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const bool c1_control =
-        text[i] == '\xC2' && i + 1 < text.size() && (text[i + 1] & 0xE0) == 0x80;
-    if (c1_control) {
-      printable += absl::CHexEscape(text.substr(i++, 2));
-    } else if (absl::ascii_iscntrl(text[i])) {
-      printable += absl::CHexEscape(text.substr(i, 1));
+  while (!text.empty()) {
+    absl::string_view rune =
+        text.substr(0, std::max(1, std::countl_one(static_cast<uint8_t>(text[0]))));
+    const bool valid = IsUtf8(rune);
+    if (!valid) rune = text.substr(0, 1);
+    if (valid && !IsControl(rune)) {
+      printable.append(rune.data(), rune.size());
     } else {
-      printable += text[i];
+      printable += absl::CHexEscape(rune);
     }
+    text.remove_prefix(rune.size());
   }
   return printable;
 }

@@ -9,5 +9,7 @@ add_custom_command(
 
 add_library(fairpick_proto STATIC ${generated}.pb.cc ${generated}.grpc.pb.cc)
 add_library(fairpick::proto ALIAS fairpick_proto)
-target_include_directories(fairpick_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+set_target_properties(fairpick_proto PROPERTIES EXPORT_NAME proto)
+target_include_directories(fairpick_proto SYSTEM PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(fairpick_proto PUBLIC gRPC::grpc++ protobuf::libprotobuf)

@@ -39,6 +39,7 @@ struct Pool {
   std::optional<Guesses> blind_guesses;
 
   bool whole_window = false;  // Whether the sketch was told to keep everything.
+  int sketches = 1;           // More in a union of pools.
   int64_t seen = 0;
   int64_t retained = 0;
   // The server's time at which the passing of time alone may first change the pool.

@@ -24,6 +24,7 @@ namespace {
 // A seed trades this much of the best diversity, and of the range of the scores, for variety.
 constexpr double kSeededDiversityShare = 0.95;
 constexpr double kSeededScoreNoise = 0.1;
+constexpr int kMaxStarts = 8;
 
 std::vector<double> Scores(const Problem& problem) {
   std::vector<double> scores;
@@ -46,6 +47,31 @@ size_t ShortlistBudget(const Config& config, const Pool& pool, const Request& re
   return std::max(*request.effort, DefaultEffort(*request.fairness.k, config.space())) * 3 / 10;
 }
 
+// A union has more local optima than its parts, and new starts escape those better than more steps.
+std::vector<Indices> StartsFor(const Pool& pool, const Problem& problem) {
+  std::vector<Indices> starts = {CompleteFairly(problem.points, problem.quotas, problem.pinned)};
+  for (int more = pool.sketches > 1 ? std::min(2 * pool.sketches, kMaxStarts) - 1 : 0; more > 0;
+       --more) {
+    std::vector<double> lots(problem.points.size());
+    AddNoise(more, lots);
+    starts.push_back(TopScores(problem, lots));
+  }
+  return starts;
+}
+
+// What a search of `effort` steps finds from each start.
+std::vector<Indices> SearchFrom(std::vector<Indices> starts, size_t budget, const Problem& problem,
+                                int effort, Cancelled cancelled) {
+  Indices required;
+  for (const Indices& start : starts) required.insert(required.end(), start.begin(), start.end());
+  const Shortlist shortlist(problem.points, problem.quotas, required, budget);
+  for (Indices& start : starts) {
+    start = shortlist.Widen(Refine(shortlist.points(), problem.quotas, shortlist.Narrow(start),
+                                   problem.pinned.size(), effort, cancelled));
+  }
+  return starts;
+}
+
 Indices Choose(const Config& config, const Pool& pool, const Problem& problem,
                const Request& request, Cancelled cancelled) {
   const size_t pinned = problem.pinned.size();
@@ -59,24 +85,25 @@ Indices Choose(const Config& config, const Pool& pool, const Problem& problem,
   if (problem.quotas.size == 1) return TopScores(problem, scores);
   if (!request.refine) return PostProcess(config, pool, problem, cancelled);
 
-  const auto search_from = [&](const Indices& start) {
-    const Shortlist shortlist(problem.points, problem.quotas, start,
-                              ShortlistBudget(config, pool, request));
-    return shortlist.Widen(Refine(shortlist.points(), problem.quotas, shortlist.Narrow(start),
-                                  pinned, *request.effort, cancelled));
+  std::vector<Indices> starts = StartsFor(pool, problem);
+  const size_t unseeded_starts = starts.size();
+  // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
+  if (request.seed) starts.push_back(TopScores(problem, scores));
+  const std::vector<Indices> found = SearchFrom(starts, ShortlistBudget(config, pool, request),
+                                                problem, *request.effort, cancelled);
+  const auto diversity = [&](const Indices& chosen) {
+    return problem.points.Diversity(chosen, pinned);
   };
-  Indices best = search_from(CompleteFairly(problem.points, problem.quotas, problem.pinned));
+  Indices best = *std::max_element(
+      found.begin(), found.begin() + unseeded_starts,
+      [&](const Indices& a, const Indices& b) { return diversity(a) < diversity(b); });
   if (pinned == 0) best = EnsureGuarantee(config, pool, problem, std::move(best), cancelled);
   if (!scored && !request.seed) return best;
 
   double share = scored ? request.diversity_weight : 1;
   if (request.seed) share = std::min(share, kSeededDiversityShare);
-  const auto floor = static_cast<float>(share * problem.points.Diversity(best, pinned));
-  if (request.seed) {
-    // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
-    Indices other = search_from(TopScores(problem, scores));
-    if (problem.points.Diversity(other, pinned) >= floor) best = std::move(other);
-  }
+  const auto floor = static_cast<float>(share * diversity(best));
+  if (request.seed && diversity(found.back()) >= floor) best = found.back();
   return MaximizeScore(problem, scores, floor, std::move(best), *request.effort, cancelled);
 }
 
@@ -162,12 +189,12 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
 }
 
 absl::StatusOr<Summary> Select(Config config, Batch candidates, Request request,
-                               Cancelled cancelled) {
+                               Cancelled cancelled, size_t max_groups) {
   config.fairness = request.fairness;
   FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
   FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), config));
   Sketch sketch(config, Sketch::Keep::kAll);
-  FAIRPICK_RETURN_IF_ERROR(sketch.Check(candidates, 0));
+  FAIRPICK_RETURN_IF_ERROR(sketch.Check(candidates, 0, max_groups));
   sketch.Push(candidates, 0);
   return Solve(config, sketch.Snapshot(0), request, cancelled);
 }

@@ -3,6 +3,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/config.h"
+#include "core/limits.h"
 #include "core/request.h"
 #include "core/sketch/pool.h"
 #include "core/solve/points.h"
@@ -21,7 +22,7 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
 // Summarizes candidates that are all at hand, without discarding any. `config` needs only the
 // dimension and the metric; the size comes from the request.
 absl::StatusOr<Summary> Select(Config config, Batch candidates, Request request,
-                               Cancelled cancelled);
+                               Cancelled cancelled, size_t max_groups = limits::kGroups);
 
 }  // namespace fairpick
 

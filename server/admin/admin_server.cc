@@ -20,16 +20,23 @@ AdminServer::AdminServer(const Metrics& metrics) : http_(std::make_unique<httpli
   http_->Get("/healthz", [](const httplib::Request& /*request*/, httplib::Response& response) {
     response.set_content("alive\n", "text/plain");
   });
-  const auto when_ready = [this](const std::function<std::string(const Server&)>& render) {
-    return [this, render](const httplib::Request& /*request*/, httplib::Response& response) {
-      MutexLock lock(mutex_);
-      response.status = server_ != nullptr ? 200 : 503;
-      response.set_content(server_ != nullptr ? render(*server_) : "starting or stopping\n",
-                           "text/plain; version=0.0.4");
-    };
-  };
-  http_->Get("/readyz", when_ready([](const Server& /*server*/) { return "ready\n"; }));
-  http_->Get("/metrics", when_ready([&](const Server& server) { return metrics.Render(server); }));
+  const auto when_serving =
+      [this](const std::function<void(const Server&, httplib::Response&)>& answer) {
+        return [this, answer](const httplib::Request& /*request*/, httplib::Response& response) {
+          MutexLock lock(mutex_);
+          if (server_ != nullptr) return answer(*server_, response);
+          response.status = 503;
+          response.set_content("starting or stopping\n", "text/plain");
+        };
+      };
+  http_->Get("/readyz", when_serving([](const Server& server, httplib::Response& response) {
+               const bool ready = server.reaches_storage();
+               response.status = ready ? 200 : 503;
+               response.set_content(ready ? "ready\n" : "not connected to NATS\n", "text/plain");
+             }));
+  http_->Get("/metrics", when_serving([&](const Server& server, httplib::Response& response) {
+               response.set_content(metrics.Render(server), "text/plain; version=0.0.4");
+             }));
 }
 
 AdminServer::~AdminServer() {

@@ -131,22 +131,25 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
 absl::Status Push(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(message->header().stream()));
-  const auto session = std::make_shared<PushSession>(exchange, stream);
-  session->Start(message);
-  stream->Listen(session);
+  exchange.WithStream(message->header().stream(), [exchange, message](const auto& stream) {
+    const auto session = std::make_shared<PushSession>(exchange, stream);
+    session->Start(message);
+    stream->Listen(session);
+  });
   return absl::OkStatus();
 }
 
 absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(message->header().stream()));
-  stream->Commit([message, stream] { return message->View(stream->config()); },
-                 [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
-                   if (!receipt.ok()) return call->Finish(receipt.status());
-                   call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
-                 });
+  exchange.WithStream(
+      message->header().stream(), [message, call = exchange.call](const auto& stream) {
+        stream->Commit([message, stream] { return message->View(stream->config()); },
+                       [call](const absl::StatusOr<Receipt>& receipt) {
+                         if (!receipt.ok()) return call->Finish(receipt.status());
+                         call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
+                       });
+      });
   return absl::OkStatus();
 }
 

@@ -96,6 +96,9 @@ class GrpcServer final : public Server {
       builder.AddListeningPort(options_.listen, CredentialsFor(options_.tls), &port_);
     // Otherwise a second server would share the port, and silently get half of the calls.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    // gRPC would drop clients that ping more often than every five minutes.
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
     const Limits& limits = runtime().limits;
     builder.SetMaxReceiveMessageSize(static_cast<int>(limits.message_bytes));
     // Past this gRPC shrinks its flow-control windows, and then drops calls.
@@ -144,6 +147,7 @@ class GrpcServer final : public Server {
   int port() const override { return port_; }
   const Runtime& runtime() const override { return registry_.runtime(); }
   int64_t open_calls() const override { return open_calls_; }
+  bool reaches_storage() const override { return registry_.reaches_storage(); }
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     grpc::ChannelArguments arguments;

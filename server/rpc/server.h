@@ -47,6 +47,7 @@ class Server {
   virtual int port() const = 0;
   virtual const Runtime& runtime() const = 0;
   virtual int64_t open_calls() const = 0;
+  virtual bool reaches_storage() const = 0;
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;
 };
 

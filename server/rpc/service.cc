@@ -10,6 +10,7 @@
 #include "server/rpc/batch.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/push.h"
+#include "server/rpc/summary.h"
 #include "server/rpc/to_proto.h"
 #include "server/rpc/transfer.h"
 #include "server/rpc/watch.h"
@@ -20,13 +21,6 @@ namespace {
 constexpr int kDefaultPageSize = 100;
 constexpr int kMaxPageSize = 1'000;
 
-template <class Response>
-void RespondWithSummary(Call& call, const Summary& summary) {
-  Response response;
-  ToProto(summary, *response.mutable_summary());
-  call.Respond(response);
-}
-
 absl::Status CreateStream(const Exchange& exchange,
                           const Received<v1::CreateStreamRequest>& request) {
   FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
@@ -34,22 +28,23 @@ absl::Status CreateStream(const Exchange& exchange,
   exchange.registry.Create(std::move(config), [call = exchange.call](const auto& stream) {
     if (!stream.ok()) return call->Finish(stream.status());
     v1::CreateStreamResponse response;
-    ToProto(**stream, *response.mutable_stream());
+    ToProto((*stream)->Describe(), *response.mutable_stream());
     call->Respond(response);
   });
   return absl::OkStatus();
 }
 
 absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->name()));
-  stream->Count([stream, call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
-    if (!counts.ok()) return call->Finish(counts.status());
-    v1::GetStreamResponse response;
-    v1::Stream& proto = *response.mutable_stream();
-    ToProto(*stream, proto);
-    proto.set_retained(counts->retained);
-    proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
-    call->Respond(response);
+  exchange.WithStream(request->name(), [call = exchange.call](const auto& stream) {
+    stream->Count([stream, call](const absl::StatusOr<StreamCounts>& counts) {
+      if (!counts.ok()) return call->Finish(counts.status());
+      v1::GetStreamResponse response;
+      v1::Stream& proto = *response.mutable_stream();
+      ToProto(stream->Describe(), proto);
+      proto.set_retained(counts->retained);
+      proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
+      call->Respond(response);
+    });
   });
   return absl::OkStatus();
 }
@@ -66,14 +61,16 @@ absl::Status ListStreams(const Exchange& exchange,
   const size_t size =
       request->page_size() == 0 ? kDefaultPageSize : std::min(request->page_size(), kMaxPageSize);
   FAIRPICK_ASSIGN_OR_RETURN(const std::string prefix, exchange.caller.Narrow(request->prefix()));
-  auto page = exchange.registry.List(prefix, after, size + 1);
-  v1::ListStreamsResponse response;
-  if (page.size() > size) {
-    page.pop_back();
-    response.set_next_page_token(absl::WebSafeBase64Escape(page.back()->name()));
-  }
-  for (const auto& stream : page) ToProto(*stream, *response.add_streams());
-  exchange.call->Respond(response);
+  exchange.registry.List(prefix, after, size + 1, [size, call = exchange.call](auto page) {
+    if (!page.ok()) return call->Finish(page.status());
+    v1::ListStreamsResponse response;
+    if (page->size() > size) {
+      page->pop_back();
+      response.set_next_page_token(absl::WebSafeBase64Escape(page->back().name));
+    }
+    for (const StoredStream& stream : *page) ToProto(stream, *response.add_streams());
+    call->Respond(response);
+  });
   return absl::OkStatus();
 }
 
@@ -88,28 +85,18 @@ absl::Status DeleteStream(const Exchange& exchange,
 
 absl::Status RemoveElements(const Exchange& exchange,
                             const Received<v1::RemoveElementsRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
   for (int i = 0; i < request->ids_size(); ++i) {
     if (request->ids(i).empty()) return Invalid("ids[", i, "] is empty");
   }
   const auto ids =
       std::make_shared<std::vector<std::string>>(request->ids().begin(), request->ids().end());
-  stream->Commit([ids] { return Change{.removed = *ids}; },
-                 [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
-                   if (!receipt.ok()) return call->Finish(receipt.status());
-                   call->Respond(v1::RemoveElementsResponse());
-                 });
-  return absl::OkStatus();
-}
-
-absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
-  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
-  stream->Summarize(std::move(options), exchange.Cancelled(),
-                    [call = exchange.call](const auto& summary) {
-                      if (!summary.ok()) return call->Finish(summary.status());
-                      RespondWithSummary<v1::GetSummaryResponse>(*call, **summary);
-                    });
+  exchange.WithStream(request->stream(), [ids, call = exchange.call](const auto& stream) {
+    stream->Commit([ids] { return Change{.removed = *ids}; },
+                   [call](const absl::StatusOr<Receipt>& receipt) {
+                     if (!receipt.ok()) return call->Finish(receipt.status());
+                     call->Respond(v1::RemoveElementsResponse());
+                   });
+  });
   return absl::OkStatus();
 }
 
@@ -134,7 +121,7 @@ absl::StatusOr<Summary> SelectNow(const v1::SelectRequest& request, const Limits
   FAIRPICK_ASSIGN_OR_RETURN(const auto batch,
                             ViewBatch(request.elements(), request.columns(), config));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(batch));
-  return Select(std::move(config), batch, std::move(options), cancelled);
+  return Select(std::move(config), batch, std::move(options), cancelled, limits.groups);
 }
 
 absl::Status SelectCandidates(const Exchange& exchange,
@@ -143,7 +130,9 @@ absl::Status SelectCandidates(const Exchange& exchange,
     const absl::StatusOr<Summary> summary =
         SelectNow(*request, exchange.registry.runtime().limits, exchange.Cancelled());
     if (!summary.ok()) return exchange.call->Finish(summary.status());
-    RespondWithSummary<v1::SelectResponse>(*exchange.call, *summary);
+    v1::SelectResponse response;
+    ToProto(*summary, *response.mutable_summary());
+    exchange.call->Respond(response);
   });
   return absl::OkStatus();
 }

@@ -19,10 +19,14 @@ struct Exchange {
   std::shared_ptr<Call> call;
   Caller caller;
 
-  // The stream, if the caller may use it.
-  absl::StatusOr<std::shared_ptr<Stream>> Find(const std::string& name) const {
-    if (absl::Status allowed = caller.Authorize(name); !allowed.ok()) return allowed;
-    return registry.Find(name);
+  // Runs `use` with the stream, perhaps later, if it exists and the caller may use it. Otherwise
+  // it ends the call.
+  void WithStream(const std::string& name,
+                  std::function<void(const std::shared_ptr<Stream>&)> use) const {
+    if (absl::Status allowed = caller.Authorize(name); !allowed.ok()) return call->Finish(allowed);
+    registry.Find(name, [call = call, use = std::move(use)](const auto& stream) {
+      stream.ok() ? use(*stream) : call->Finish(stream.status());
+    });
   }
 
   // Tells a search to stop once nobody waits for it.

@@ -55,10 +55,10 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
 
 }  // namespace
 
-void ToProto(const Stream& stream, v1::Stream& proto) {
-  proto.set_name(stream.name());
-  if (stream.config_status().ok()) ToProto(stream.config(), *proto.mutable_config());
-  proto.set_seen(stream.seen());
+void ToProto(const StoredStream& stream, v1::Stream& proto) {
+  proto.set_name(stream.name);
+  if (stream.config.ok()) ToProto(*stream.config, *proto.mutable_config());
+  proto.set_seen(stream.seen);
 }
 
 void ToProto(const Summary& summary, v1::Summary& proto) {

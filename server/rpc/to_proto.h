@@ -3,11 +3,11 @@
 
 #include "core/summary.h"
 #include "fairpick/v1/fairpick.pb.h"
-#include "server/streams/stream.h"
+#include "server/storage/journal.h"
 
 namespace fairpick {
 
-void ToProto(const Stream& stream, v1::Stream& proto);  // Without the counts that need its state.
+void ToProto(const StoredStream& stream, v1::Stream& proto);
 void ToProto(const Summary& summary, v1::Summary& proto);
 
 }  // namespace fairpick

@@ -40,12 +40,13 @@ void FinishImport(const std::shared_ptr<Transfer>& transfer, const std::string& 
   Registry& registry = transfer->exchange.registry;
   registry.runtime().solvers.Post([&registry, transfer, name] {
     transfer->memory.Set(0);  // The stream takes its place.
-    registry.Import(name, transfer->bytes, [call = transfer->exchange.call](const auto& stream) {
-      if (!stream.ok()) return call->Finish(stream.status());
-      v1::ImportStreamResponse response;
-      ToProto(**stream, *response.mutable_stream());
-      call->Respond(response);
-    });
+    registry.Import(name, std::move(transfer->bytes),
+                    [call = transfer->exchange.call](const auto& stream) {
+                      if (!stream.ok()) return call->Finish(stream.status());
+                      v1::ImportStreamResponse response;
+                      ToProto((*stream)->Describe(), *response.mutable_stream());
+                      call->Respond(response);
+                    });
   });
 }
 
@@ -63,11 +64,12 @@ void ReceiveRest(const std::shared_ptr<Transfer>& transfer, const std::string& n
 
 absl::Status ExportStream(const Exchange& exchange,
                           const Received<v1::ExportStreamRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->name()));
-  stream->Export([exchange](const absl::StatusOr<std::string>& bytes) {
-    const auto transfer = std::make_shared<Transfer>(exchange);
-    const absl::Status status = bytes.ok() ? transfer->Append(*bytes) : bytes.status();
-    status.ok() ? SendFrom(transfer, 0) : exchange.call->Finish(status);
+  exchange.WithStream(request->name(), [exchange](const auto& stream) {
+    stream->Export([exchange](const absl::StatusOr<std::string>& bytes) {
+      const auto transfer = std::make_shared<Transfer>(exchange);
+      const absl::Status status = bytes.ok() ? transfer->Append(*bytes) : bytes.status();
+      status.ok() ? SendFrom(transfer, 0) : exchange.call->Finish(status);
+    });
   });
   return absl::OkStatus();
 }

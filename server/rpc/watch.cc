@@ -58,10 +58,18 @@ class WatchSession final : public StreamListener,
 
   void Rest() {
     exchange_.call->Wait(interval_, [self = shared_from_this()] {
+      if (self->exchange_.registry.runtime().shared) return self->Poll();
       // A window on the server's clock changes without anyone pushing.
       const bool ticks = self->stream_->config().window.kind == Window::Kind::kServerClock;
       State expected = State::kBusy;
       if (ticks || !self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Refresh();
+    });
+  }
+
+  // Nothing tells this process of changes made through another.
+  void Poll() {
+    stream_->Refresh([self = shared_from_this()](const absl::Status& status) {
+      status.ok() ? self->Refresh() : self->exchange_.call->Finish(status);
     });
   }
 
@@ -77,17 +85,17 @@ class WatchSession final : public StreamListener,
 
 absl::Status WatchSummary(const Exchange& exchange,
                           const Received<v1::WatchSummaryRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const auto stream, exchange.Find(request->stream()));
-  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
+  FAIRPICK_ASSIGN_OR_RETURN(const Request options, FromProto(request->options()));
   FAIRPICK_ASSIGN_OR_RETURN(const Micros asked, FromProto("min_interval", request->min_interval()));
   const absl::Duration interval = request->has_min_interval()
                                       ? std::max(kLeastInterval, absl::Microseconds(asked))
                                       : kDefaultInterval;
-  const auto session =
-      std::make_shared<WatchSession>(exchange, stream, std::move(options), interval);
-  exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
-  stream->Listen(session);
-  session->Refresh();
+  exchange.WithStream(request->stream(), [=](const auto& stream) {
+    const auto session = std::make_shared<WatchSession>(exchange, stream, options, interval);
+    exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
+    stream->Listen(session);
+    session->Refresh();
+  });
   return absl::OkStatus();
 }
 

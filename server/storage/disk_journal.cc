@@ -1,6 +1,5 @@
 // The journal as keys and records in a Database. docs/storage.md lists them.
 
-#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -21,9 +20,6 @@ constexpr char kHeadPrefix[] = "H";
 constexpr char kCheckpointPrefix[] = "C";
 constexpr char kChangePrefix[] = "L";
 
-// A checkpoint is due when replaying the log would take clearly longer than loading one.
-constexpr size_t kLeastBacklogBytes = 1 << 20;
-constexpr size_t kBacklogPerCheckpointByte = 8;
 constexpr int64_t kMostBacklogChanges = 10'000;
 
 // Gives `read` the body of a record that must be there.
@@ -79,19 +75,14 @@ class DiskLog final : public StreamLog {
     });
   }
 
-  absl::Status Load(const Config& config,
-                    absl::FunctionRef<absl::Status(absl::string_view)> restore,
-                    absl::FunctionRef<absl::Status(const Change&)> replay) override {
+  absl::Status Load(const Config& config, Restore restore, Replay replay) override {
     return database_.Read([&](rocksdb::DB& db, Database::Epoch epoch) {
       epoch_ = epoch;
       FAIRPICK_ASSIGN_OR_RETURN(head_, ReadHead(db, name_));
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
             checkpoint_bytes_ = body.size();
-            Decoder in(body);
-            const absl::string_view state = in.Text();
-            FAIRPICK_RETURN_IF_ERROR(in.Finish());
-            return restore(state);
+            return ReadCheckpoint(body, restore);
           }));
       backlog_bytes_ = 0;
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number) {
@@ -126,8 +117,7 @@ class DiskLog final : public StreamLog {
   }
 
   bool WantsCheckpoint() const override {
-    return backlog_bytes_ >=
-               std::max(kLeastBacklogBytes, kBacklogPerCheckpointByte * checkpoint_bytes_) ||
+    return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_) ||
            head_.last - head_.checkpointed >= kMostBacklogChanges;
   }
 
@@ -196,12 +186,10 @@ class DiskLog final : public StreamLog {
 StoredStream ReadStream(rocksdb::DB& db, const std::string& name) {
   Config config;
   const absl::Status status = ReadRecord(db, kConfigPrefix + name, [&](absl::string_view body) {
-    Decoder in(body);
-    config = ReadConfig(in);
-    return in.Finish();
+    FAIRPICK_ASSIGN_OR_RETURN(config, ReadNamedConfig(body, name));
+    return absl::OkStatus();
   });
   if (!status.ok()) return {name, status};
-  config.name = name;
   return {name, std::move(config), ReadHead(db, name).value_or(Head()).seen};
 }
 
@@ -226,23 +214,33 @@ class DiskJournal final : public Journal {
 
   bool keeps_records() const override { return true; }
 
-  absl::StatusOr<std::vector<StoredStream>> List() override {
-    std::vector<StoredStream> streams;
-    FAIRPICK_RETURN_IF_ERROR(database_->Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
+  absl::Status List(const std::string& prefix, const std::string& after,
+                    absl::FunctionRef<bool(StoredStream)> visit) override {
+    return database_->Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
       // By either record, so that a stream which has lost one is damaged and not just gone.
       std::set<std::string> names;
-      for (const char* prefix : {kConfigPrefix, kHeadPrefix}) {
-        FAIRPICK_RETURN_IF_ERROR(
-            ForEachKey(db, prefix, [&](const std::string& key) { names.insert(key.substr(1)); }));
+      for (const char* kind : {kConfigPrefix, kHeadPrefix}) {
+        FAIRPICK_RETURN_IF_ERROR(ForEachKey(
+            db, kind + prefix, [&](const std::string& key) { names.insert(key.substr(1)); }));
       }
-      for (const std::string& name : names) streams.push_back(ReadStream(db, name));
+      for (auto name = names.upper_bound(after);
+           name != names.end() && visit(ReadStream(db, *name));)
+        ++name;
       return absl::OkStatus();
-    }));
-    return streams;
+    });
   }
 
-  std::unique_ptr<StreamLog> LogOf(const std::string& name) override {
-    return std::make_unique<DiskLog>(*database_, name);
+  absl::StatusOr<std::optional<StoredStream>> Find(const std::string& name) override {
+    std::optional<StoredStream> found;
+    FAIRPICK_RETURN_IF_ERROR(List(name, "", [&](StoredStream first) {
+      if (first.name == name) found = std::move(first);
+      return false;
+    }));
+    return found;
+  }
+
+  std::unique_ptr<StreamLog> LogOf(const StoredStream& stream) override {
+    return std::make_unique<DiskLog>(*database_, stream.name);
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,8 +39,14 @@ struct Change {
 // A write is durable once a later Sync() has succeeded. A write that fails with ABORTED, or a
 // Sync() that fails at all, means that the record may differ from what was written: Load() it
 // again.
+//
+// In a shared journal other processes write to the record too. There ABORTED means only that one of
+// them came first, and NOT_FOUND that the stream was deleted, even if its name is in use again.
 class StreamLog {
  public:
+  using Restore = absl::FunctionRef<absl::Status(absl::string_view state)>;
+  using Replay = absl::FunctionRef<absl::Status(const Change&)>;
+
   virtual ~StreamLog() = default;
 
   // Starts the record. `state` is its first checkpoint.
@@ -47,9 +54,7 @@ class StreamLog {
 
   // Gives the checkpoint, then each later change. Required before writing to a record that this
   // object did not create. Fails with DATA_LOSS if anything is damaged or missing.
-  virtual absl::Status Load(const Config& config,
-                            absl::FunctionRef<absl::Status(absl::string_view state)> restore,
-                            absl::FunctionRef<absl::Status(const Change&)> replay) = 0;
+  virtual absl::Status Load(const Config& config, Restore restore, Replay replay) = 0;
 
   // Called before a change is applied. `seen` counts the stream's elements, the change included.
   virtual absl::Status Append(const Change& change, int64_t seen) = 0;
@@ -64,12 +69,29 @@ class StreamLog {
 
   // Callbacks run in the order of the calls, perhaps within this one.
   virtual void Sync(DoneStatus done) = 0;
+
+  // The rest matters in a shared journal only.
+
+  // Whether the record, with every write acknowledged to anyone, has more than this object loaded.
+  virtual absl::StatusOr<bool> Behind() { return false; }
+  // Like Load(), but gives only what is new: changes, perhaps after a later checkpoint. After a
+  // failure it can go on from what it gave.
+  virtual absl::Status CatchUp(const Config& /*config*/, Restore /*restore*/, Replay /*replay*/) {
+    return absl::OkStatus();
+  }
+  // Drops what a checkpoint has replaced and was kept for other processes that may be reading it.
+  virtual void DropSpare() {}
+  // When the last change that this object knows of was appended.
+  virtual Micros changed_at() const { return 0; }
 };
 
 struct StoredStream {
   std::string name;
   absl::StatusOr<Config> config;  // Or why it cannot be read.
   int64_t seen = 0;
+  // In a shared journal.
+  uint64_t incarnation = 0;  // Tells it from other streams that have had its name.
+  Micros changed_at = 0;
 };
 
 // The only way from streams to storage. Thread-safe, and must outlive its logs.
@@ -80,8 +102,19 @@ class Journal {
   // Whether Load() gives back what was written. If not, a stream's only copy is in memory.
   virtual bool keeps_records() const = 0;
 
-  virtual absl::StatusOr<std::vector<StoredStream>> List() = 0;
-  virtual std::unique_ptr<StreamLog> LogOf(const std::string& name) = 0;  // Touches no storage.
+  // Whether other processes use it at the same time.
+  virtual bool shared() const { return false; }
+  virtual bool reachable() const { return true; }
+
+  // Visits the streams whose names start with `prefix` and sort after `after`, in that order, until
+  // `visit` returns false.
+  virtual absl::Status List(const std::string& prefix, const std::string& after,
+                            absl::FunctionRef<bool(StoredStream)> visit) = 0;
+  virtual absl::StatusOr<std::optional<StoredStream>> Find(const std::string& name) = 0;
+
+  // For a stream that was found, or for a new one, of which only the name counts. Touches no
+  // storage.
+  virtual std::unique_ptr<StreamLog> LogOf(const StoredStream& stream) = 0;
 };
 
 // For streams that live as long as the process. It accepts every write and keeps none.

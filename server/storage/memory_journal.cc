@@ -9,9 +9,7 @@ class MemoryLog final : public StreamLog {
                       int64_t /*seen*/) override {
     return absl::OkStatus();
   }
-  absl::Status Load(const Config& /*config*/,
-                    absl::FunctionRef<absl::Status(absl::string_view)> /*restore*/,
-                    absl::FunctionRef<absl::Status(const Change&)> /*replay*/) override {
+  absl::Status Load(const Config& /*config*/, Restore /*restore*/, Replay /*replay*/) override {
     return absl::DataLossError("the memory journal keeps no records");
   }
   absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override {
@@ -27,8 +25,14 @@ class MemoryLog final : public StreamLog {
 class MemoryJournal final : public Journal {
  public:
   bool keeps_records() const override { return false; }
-  absl::StatusOr<std::vector<StoredStream>> List() override { return std::vector<StoredStream>(); }
-  std::unique_ptr<StreamLog> LogOf(const std::string& /*name*/) override {
+  absl::Status List(const std::string& /*prefix*/, const std::string& /*after*/,
+                    absl::FunctionRef<bool(StoredStream)> /*visit*/) override {
+    return absl::OkStatus();
+  }
+  absl::StatusOr<std::optional<StoredStream>> Find(const std::string& /*name*/) override {
+    return std::nullopt;
+  }
+  std::unique_ptr<StreamLog> LogOf(const StoredStream& /*stream*/) override {
     return std::make_unique<MemoryLog>();
   }
 };

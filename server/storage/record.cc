@@ -2,6 +2,7 @@
 
 #include <xxhash.h>
 
+#include <algorithm>
 #include <cstring>
 #include <vector>
 
@@ -75,6 +76,28 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   change.pushed = pushed;
   change.removed = removed;
   return use(change);
+}
+
+absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string& name) {
+  Decoder in(body);
+  Config config = ReadConfig(in);
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  config.name = name;
+  return config;
+}
+
+absl::Status ReadCheckpoint(absl::string_view body, StreamLog::Restore restore) {
+  Decoder in(body);
+  const absl::string_view state = in.Text();
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return restore(state);
+}
+
+bool IsCheckpointDue(size_t backlog_bytes, size_t checkpoint_bytes) {
+  constexpr size_t kLeastBacklogBytes = 1 << 20;
+  constexpr size_t kBacklogPerCheckpointByte = 8;
+  return backlog_bytes >=
+         std::max(kLeastBacklogBytes, kBacklogPerCheckpointByte * checkpoint_bytes);
 }
 
 std::string SealExport(const Export& exported) {

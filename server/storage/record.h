@@ -27,6 +27,12 @@ std::string SealChange(absl::string_view place, const Change& change);
 absl::Status ReadChange(absl::string_view body, const Config& config,
                         absl::FunctionRef<absl::Status(const Change&)> use);
 
+absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string& name);
+absl::Status ReadCheckpoint(absl::string_view body, StreamLog::Restore restore);
+
+// Whether replaying this much log would take clearly longer than loading a new checkpoint.
+bool IsCheckpointDue(size_t backlog_bytes, size_t checkpoint_bytes);
+
 struct Export {
   Config config;
   absl::string_view state;

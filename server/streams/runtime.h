@@ -56,6 +56,7 @@ struct Runtime {
 
   Clock clock;
   Limits limits;
+  bool shared;  // Whether other processes serve the same streams.
   Totals& totals;
   Executor& writers;  // Runs the strands.
   Executor& solvers;  // Apart from the writers, so that long searches never delay pushes.

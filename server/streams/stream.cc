@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/time/clock.h"
 #include "core/solve/solver.h"
 #include "core/status_macros.h"
 #include "core/text.h"
@@ -11,6 +12,11 @@
 
 namespace fairpick {
 namespace {
+
+// How long a change goes on trying while other processes write to its stream.
+constexpr absl::Duration kContendFor = absl::Seconds(10);
+// Longer than another process takes to report a use.
+constexpr Micros kSharedIdleGrace = 1'000'000;
 
 void Ignore(const absl::Status& /*status*/) {}
 
@@ -26,21 +32,27 @@ absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
 
 }  // namespace
 
-Stream::Stream(StoredStream stored, std::unique_ptr<StreamLog> log, const Runtime& runtime)
+Stream::Stream(const StoredStream& stored, Journal& journal, const Runtime& runtime)
     : runtime_(runtime),
       config_status_(Unreadable(stored.name, stored.config.status())),
-      config_(std::move(stored.config).value_or(Config{.name = stored.name})),
+      config_(stored.config.value_or(Config{.name = stored.name})),
       strand_(std::make_shared<Strand>(runtime.writers)),
       cache_(runtime.totals.memory_bytes),
       seen_(stored.seen),
-      last_use_(runtime.clock()),
+      last_use_(stored.changed_at != 0 ? stored.changed_at : runtime.clock()),
+      changed_at_(last_use_.load()),
       loaded_(runtime.totals.loaded_streams),
       damaged_(runtime.totals.damaged_streams, config_status_.ok() ? 0 : 1),
       kept_elements_(runtime.totals.kept_elements),
       memory_bytes_(runtime.totals.memory_bytes, sizeof(Stream)),
       backlog_bytes_(runtime.totals.backlog_bytes),
-      log_(std::move(log)),
+      log_(journal.LogOf(stored)),
       damage_(config_status_) {}
+
+StoredStream Stream::Describe() const {
+  if (!config_status_.ok()) return {name(), config_status_, seen_};
+  return {name(), config_, seen_};
+}
 
 void Stream::WhileOpen(DoneStatus failed, std::function<absl::Status()> work) {
   strand_->Post([self = shared_from_this(), failed = std::move(failed), work = std::move(work)] {
@@ -51,37 +63,95 @@ void Stream::WhileOpen(DoneStatus failed, std::function<absl::Status()> work) {
 
 void Stream::WithState(DoneStatus failed, std::function<absl::Status()> work) {
   WhileOpen(std::move(failed), [this, work = std::move(work)] {
-    if (!state_) FAIRPICK_RETURN_IF_ERROR(Load());
+    FAIRPICK_RETURN_IF_ERROR(Load());
     return work();
   });
 }
 
-Micros Stream::Use() {
-  const Micros now = runtime_.clock();
+Micros Stream::UsedAt(Micros time) {
   Micros last = last_use_;
-  while (last < now && !last_use_.compare_exchange_weak(last, now)) {
+  while (last < time && !last_use_.compare_exchange_weak(last, time)) {
   }
-  return std::max(last, now);
+  return std::max(last, time);
+}
+
+void Stream::CountOpenCallsAsUse() {
+  std::erase_if(listeners_, [](const auto& listener) { return listener.expired(); });
+  has_listeners_ = !listeners_.empty();
+  if (has_listeners_) Use();
 }
 
 absl::Status Stream::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
-  FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
-  std::unique_ptr<StreamState> state;
-  absl::Status status = log_->Load(
-      config_,
-      [&](absl::string_view bytes) {
-        FAIRPICK_ASSIGN_OR_RETURN(state, StreamState::Load(config_, bytes));
-        return absl::OkStatus();
-      },
-      [&](const Change& change) {
-        state->Apply(change, runtime_.limits);
-        return absl::OkStatus();
-      });
-  if (status.ok()) SetState(std::move(state));
+  if (state_ && !behind_) return absl::OkStatus();
+  const auto restore = [&](absl::string_view bytes) {
+    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(config_, bytes));
+    return absl::OkStatus();
+  };
+  const auto replay = [&](const Change& change) {
+    state_->Apply(change, runtime_.limits);
+    return absl::OkStatus();
+  };
+  absl::Status status;
+  if (state_) {
+    status = log_->CatchUp(config_, restore, replay);
+    Tell([](StreamListener& listener) { listener.OnChange(); });
+  } else {
+    FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
+    status = log_->Load(config_, restore, replay);
+    if (!status.ok()) state_.reset();
+  }
+  behind_ = !status.ok();
+  Account();
+  return NoteRead(status);
+}
+
+absl::Status Stream::LookAtLog() {
+  const int64_t look = ++looks_begun_;
+  const absl::StatusOr<bool> behind = log_->Behind();
+  FAIRPICK_RETURN_IF_ERROR(NoteRead(behind.status()));
+  last_good_look_ = look;
+  behind_ = *behind;
+  if (behind_) cache_.Clear();
+  return absl::OkStatus();
+}
+
+absl::Status Stream::NoteRead(const absl::Status& status) {
+  changed_at_ = std::max<Micros>(changed_at_, log_->changed_at());
+  UsedAt(changed_at_);
+  if (absl::IsNotFound(status)) {
+    CloseNow(absl::NotFoundError(config_.Owner() + " was deleted"));
+    return closed_;
+  }
   if (!absl::IsDataLoss(status) && !absl::IsFailedPrecondition(status)) return status;
+  if (damage_.ok()) damage_ = Unreadable(name(), status);
   damaged_.Set(1);
-  return damage_ = Unreadable(name(), status);
+  SetState(nullptr);
+  return damage_;
+}
+
+absl::Status Stream::Contend(absl::FunctionRef<absl::Status()> attempt) {
+  absl::Status status = attempt();
+  if (!runtime_.shared) return status;
+  const absl::Time deadline = absl::Now() + kContendFor;
+  while (absl::IsAborted(status)) {
+    if (absl::Now() > deadline) {
+      return absl::UnavailableError("other nodes keep writing to " + config_.Owner());
+    }
+    behind_ = true;
+    status = attempt();
+  }
+  return status;
+}
+
+void Stream::Refresh(const DoneStatus& done) {
+  // One look that began after this call serves it, however many others wait as well.
+  WhileOpen(done, [this, done, begun = looks_begun_.load()] {
+    absl::Status status = last_good_look_ > begun ? absl::OkStatus() : LookAtLog();
+    if (!status.ok() && status != damage_) return status;
+    done(absl::OkStatus());
+    return absl::OkStatus();
+  });
 }
 
 void Stream::SetState(std::unique_ptr<StreamState> state) {
@@ -99,7 +169,8 @@ void Stream::Account() {
 }
 
 absl::Status Stream::NoteWrite(absl::Status status) {
-  if (status.ok()) return status;
+  changed_at_ = std::max<Micros>(changed_at_, log_->changed_at());
+  if (status.ok() || (runtime_.shared && absl::IsAborted(status))) return status;
   ++runtime_.totals.storage_failures;
   if (!absl::IsAborted(status)) return status;
   SetState(nullptr);  // The disk has the last word.
@@ -111,7 +182,8 @@ void Stream::Sync(DoneStatus done) {
   log_->Sync([self = shared_from_this(), done = std::move(done)](const absl::Status& status) {
     --self->runtime_.totals.unsynced_changes;
     if (!status.ok()) {
-      self->WhileOpen(Ignore, [self] { return self->NoteWrite(absl::AbortedError("")); });
+      ++self->runtime_.totals.storage_failures;
+      self->strand_->Post([self] { self->SetState(nullptr); });  // The disk has the last word.
     }
     done(status);
   });
@@ -126,6 +198,9 @@ void Stream::Create(std::unique_ptr<StreamState> state, const DoneStatus& done) 
   };
   WhileOpen(done, [this, close_unless_ok] {
     absl::Status status = NoteWrite(log_->Create(config_, state_->Save(), seen_));
+    if (absl::IsAborted(status)) {
+      status = absl::NotFoundError("another process has taken the name");  // So all look it up.
+    }
     status.ok() ? Sync(close_unless_ok) : CloseNow(status);
     return status;
   });
@@ -138,13 +213,7 @@ void Stream::Settle(const DoneStatus& done) {
   });
 }
 
-absl::Status Stream::Apply(const Change& change) {
-  FAIRPICK_RETURN_IF_ERROR(state_->Check(change, runtime_.limits));
-  if (change.pushed.empty() && change.removed.empty() && change.producer.id.empty()) {
-    return absl::OkStatus();
-  }
-  // Removals make room, so they pass.
-  if (!change.pushed.empty()) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
+absl::Status Stream::Record(const Change& change) {
   FAIRPICK_RETURN_IF_ERROR(NoteWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
   state_->Apply(change, runtime_.limits);
   runtime_.totals.pushed_elements += std::ssize(change.pushed);
@@ -155,6 +224,31 @@ absl::Status Stream::Apply(const Change& change) {
   return absl::OkStatus();
 }
 
+absl::StatusOr<Receipt> Stream::Apply(Change change) {
+  bool duplicate = false;
+  bool looked = false;
+  FAIRPICK_RETURN_IF_ERROR(Contend([&] {
+    FAIRPICK_RETURN_IF_ERROR(Load());
+    change.now = Use();
+    duplicate = state_->HasApplied(change.producer);
+    if (duplicate) return absl::OkStatus();
+    if (absl::Status refusal = state_->Check(change, runtime_.limits); !refusal.ok()) {
+      // What other processes have added may make the change valid.
+      if (!runtime_.shared || std::exchange(looked, true)) return refusal;
+      FAIRPICK_RETURN_IF_ERROR(LookAtLog());
+      return behind_ ? absl::AbortedError("the state was behind the log") : refusal;
+    }
+    if (change.pushed.empty() && change.removed.empty() && change.producer.id.empty()) {
+      return absl::OkStatus();
+    }
+    // Removals make room, so they pass.
+    if (!change.pushed.empty()) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
+    return Record(change);
+  }));
+  if (duplicate) ++runtime_.totals.duplicate_batches;
+  return Receipt{seen_, duplicate};
+}
+
 void Stream::Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied) {
   const auto failed = [done, applied](const absl::Status& status) {
     if (applied) applied(status);
@@ -163,21 +257,48 @@ void Stream::Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied)
   WithState(failed,
             [this, source = std::move(source), done = std::move(done),
              applied = std::move(applied)]() -> absl::Status {
-              FAIRPICK_ASSIGN_OR_RETURN(Change change, source());
-              change.now = Use();
-              const bool duplicate = state_->HasApplied(change.producer);
-              if (duplicate) {
-                ++runtime_.totals.duplicate_batches;
-              } else {
-                FAIRPICK_RETURN_IF_ERROR(Apply(change));
-              }
+              FAIRPICK_ASSIGN_OR_RETURN(const Change change, source());
+              FAIRPICK_ASSIGN_OR_RETURN(const Receipt receipt, Apply(change));
               if (applied) applied(absl::OkStatus());
               // A duplicate waits too: the original may not be durable yet.
-              Sync([done, receipt = Receipt{seen_, duplicate}](const absl::Status& status) {
+              Sync([done, receipt](const absl::Status& status) {
                 status.ok() ? done(receipt) : done(status);
               });
               return absl::OkStatus();
             });
+}
+
+void Stream::ReportUse() {
+  const auto is_due = [this] {
+    return runtime_.clock() - changed_at_ >= *config_.idle_timeout / 4;
+  };
+  if (!is_due() || (last_use_ <= changed_at_ && !has_listeners_)) return;
+  WhileOpen(Ignore, [this, is_due] {
+    CountOpenCallsAsUse();
+    return Contend([&] {
+      if (!is_due() || last_use_ <= changed_at_) return absl::OkStatus();
+      FAIRPICK_RETURN_IF_ERROR(Load());
+      return Record({.now = Now()});
+    });
+  });
+}
+
+std::shared_ptr<const Pool> Stream::PoolFor(std::optional<int64_t> window_length) {
+  const Micros now = Use();
+  std::shared_ptr<const Pool> pool = cache_.FindPool(window_length, now);
+  if (!pool) {
+    pool = std::make_shared<Pool>(state_->sketch().Snapshot(now, window_length));
+    cache_.SetPool(pool, window_length);
+  }
+  return pool;
+}
+
+void Stream::Snapshot(std::optional<int64_t> window_length,
+                      const Done<std::shared_ptr<const Pool>>& done) {
+  WithState(done, [this, window_length, done] {
+    done(PoolFor(window_length));
+    return absl::OkStatus();
+  });
 }
 
 void Stream::Summarize(Request request, std::function<bool()> cancelled,
@@ -189,12 +310,7 @@ void Stream::Summarize(Request request, std::function<bool()> cancelled,
 
   WithState(done, [this, request = *std::move(resolved), cancelled = std::move(cancelled),
                    done]() mutable {
-    const Micros now = Use();
-    std::shared_ptr<const Pool> pool = cache_.FindPool(request.window_length(), now);
-    if (!pool) {
-      pool = std::make_shared<Pool>(state_->sketch().Snapshot(now, request.window_length()));
-      cache_.SetPool(pool, request.window_length());
-    }
+    std::shared_ptr<const Pool> pool = PoolFor(request.window_length());
     SolveLater(std::move(pool), std::move(request), std::move(cancelled), std::move(done));
     return absl::OkStatus();
   });
@@ -219,7 +335,7 @@ void Stream::SolveLater(std::shared_ptr<const Pool> pool, Request request,
 
 void Stream::Count(const Done<StreamCounts>& done) {
   WithState(done, [this, done] {
-    const Pool pool = state_->sketch().Snapshot(std::max<Micros>(runtime_.clock(), last_use_));
+    const Pool pool = state_->sketch().Snapshot(Now());
     StreamCounts counts{.seen = pool.seen, .retained = pool.retained};
     for (const auto& [label, group] : pool.groups) {
       if (group.population > 0) counts.groups[label] = group.population;
@@ -243,6 +359,7 @@ void Stream::Listen(std::weak_ptr<StreamListener> listener) {
   WhileOpen(refuse, [this, listener = std::move(listener)] {
     std::erase_if(listeners_, [](const auto& other) { return other.expired(); });
     listeners_.push_back(listener);
+    has_listeners_ = true;
     return absl::OkStatus();
   });
 }
@@ -255,9 +372,12 @@ void Stream::Tell(absl::FunctionRef<void(StreamListener&)> news) {
 
 void Stream::Unload() {
   WhileOpen(Ignore, [this] {
-    if (state_ && log_->backlog_bytes() > 0) {
-      FAIRPICK_RETURN_IF_ERROR(NoteWrite(log_->Checkpoint(state_->Save())));
+    if (state_ && !behind_ && log_->backlog_bytes() > 0) {
+      // If another process has written since, the next checkpoint is left to that.
+      absl::Status status = NoteWrite(log_->Checkpoint(state_->Save()));
+      if (!status.ok() && !absl::IsAborted(status)) return status;
     }
+    log_->DropSpare();
     SetState(nullptr);
     return absl::OkStatus();
   });
@@ -265,11 +385,18 @@ void Stream::Unload() {
 
 void Stream::Delete(If condition, std::function<void()> erased, const DoneStatus& done) {
   WhileOpen(done, [this, condition, erased = std::move(erased), done] {
-    if (condition == If::kIdle) {
-      Tell([this](StreamListener& /*open_call*/) { Use(); });
-      if (IdleFor() < *config_.idle_timeout) return absl::AbortedError("the stream is in use");
-    }
-    FAIRPICK_RETURN_IF_ERROR(NoteWrite(log_->Erase()));
+    FAIRPICK_RETURN_IF_ERROR(Contend([&] {
+      if (runtime_.shared) {
+        if (absl::Status seen = LookAtLog(); !seen.ok() && seen != damage_) return seen;
+      }
+      if (condition == If::kIdle) {
+        CountOpenCallsAsUse();
+        if (IdleFor() < *config_.idle_timeout + (runtime_.shared ? kSharedIdleGrace : 0)) {
+          return absl::FailedPreconditionError("the stream is in use");
+        }
+      }
+      return NoteWrite(log_->Erase());
+    }));
     erased();
     CloseNow(absl::NotFoundError(config_.Owner() + " was deleted"));
     Sync(done);
@@ -286,6 +413,7 @@ void Stream::Close(absl::Status reason) {
 
 void Stream::CloseNow(absl::Status reason) {
   closed_ = std::move(reason);
+  is_closed_ = true;
   SetState(nullptr);
   damaged_.Set(0);
   Tell([this](StreamListener& listener) { listener.OnClose(closed_); });

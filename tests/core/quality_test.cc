@@ -62,6 +62,26 @@ TEST(AdultTest, ASummaryCanBeExcludedOrRemoved) {
   }
 }
 
+TEST(AdultTest, FourShardsAreNearlyAsGoodAsOneStream) {
+  const auto adult = Adult();
+  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  for (const int window : {0, 25'000}) {
+    for (const bool dealt : {true, false}) {
+      if (window > 0 && !dealt) continue;  // Only dealt rows give the shards the same window.
+      const double whole =
+          *Summarize(SketchOf(*adult, {.fairness = {.k = kK}, .window = LastCount(window)}))
+               .diversity;
+      const Summary joint =
+          SummarizeShards(*adult, {.fairness = {.k = kK}, .window = LastCount(window / 4)},
+                          [&](size_t row) { return dealt ? row % 4 : 4 * row / adult->size(); });
+      EXPECT_TRUE(joint.fair());
+      EXPECT_EQ(joint.seen, adult->size());
+      EXPECT_NEAR(*joint.diversity, adult->Diversity(RowsOf(joint)), 1e-5);
+      EXPECT_GE(Shown("share of one stream", *joint.diversity / whole), 0.97);
+    }
+  }
+}
+
 // Finds the lowest weight, in steps of 0.01, whose summary is as diverse as MMR's.
 void ExpectToMatchMmr(Dataset data, int window) {
   Random random(1);

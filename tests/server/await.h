@@ -25,6 +25,16 @@ inline absl::StatusOr<std::shared_ptr<Stream>> AwaitCreate(Registry& registry,
       [&](auto done) { registry.Create(config, done); });
 }
 
+inline absl::StatusOr<std::shared_ptr<Stream>> AwaitFind(Registry& registry,
+                                                         const std::string& name) {
+  return Await<absl::StatusOr<std::shared_ptr<Stream>>>(
+      [&](auto done) { registry.Find(name, done); });
+}
+
+inline absl::Status AwaitDelete(Registry& registry, const std::string& name) {
+  return Await<absl::Status>([&](auto done) { registry.Delete(name, done); });
+}
+
 inline absl::StatusOr<Receipt> AwaitCommit(Stream& stream, const Change& change) {
   return Await<absl::StatusOr<Receipt>>(
       [&](auto done) { stream.Commit([&] { return change; }, done); });

@@ -33,8 +33,7 @@ class HookedLog final : public StreamLog {
   absl::Status Erase() override { return hook_(name_); }
 
   absl::Status Create(const Config&, absl::string_view, int64_t) override { return {}; }
-  absl::Status Load(const Config&, absl::FunctionRef<absl::Status(absl::string_view)>,
-                    absl::FunctionRef<absl::Status(const Change&)>) override {
+  absl::Status Load(const Config&, Restore, Replay) override {
     return absl::DataLossError("nothing is kept");
   }
   absl::Status Checkpoint(absl::string_view) override { return {}; }
@@ -52,9 +51,15 @@ class HookedJournal final : public Journal {
   explicit HookedJournal(const Hook& hook) : hook_(hook) {}
 
   bool keeps_records() const override { return false; }
-  absl::StatusOr<std::vector<StoredStream>> List() override { return std::vector<StoredStream>(); }
-  std::unique_ptr<StreamLog> LogOf(const std::string& name) override {
-    return std::make_unique<HookedLog>(hook_, name);
+  absl::Status List(const std::string&, const std::string&,
+                    absl::FunctionRef<bool(StoredStream)>) override {
+    return {};
+  }
+  absl::StatusOr<std::optional<StoredStream>> Find(const std::string&) override {
+    return std::nullopt;
+  }
+  std::unique_ptr<StreamLog> LogOf(const StoredStream& stream) override {
+    return std::make_unique<HookedLog>(hook_, stream.name);
   }
 
  private:
@@ -63,10 +68,6 @@ class HookedJournal final : public Journal {
 
 class RegistryTest : public ::testing::Test {
  protected:
-  absl::Status Delete(const std::string& name) {
-    return Await<absl::Status>([&](auto done) { registry_.Delete(name, done); });
-  }
-
   Hook before_write_ = [](const std::string&) { return absl::OkStatus(); };
   std::atomic<Micros> now_ = 1'000;
   Registry registry_{{.journal = std::make_unique<HookedJournal>(before_write_),
@@ -88,7 +89,7 @@ TEST_F(RegistryTest, ConcurrentPushesAreEachAppliedOnceAndVisibleWhenDone) {
     });
   }
   for (std::thread& thread : threads) thread.join();
-  for (const auto& stream : registry_.List("", "", 9)) EXPECT_EQ(stream->seen(), 3 * kPushes);
+  for (const char* name : {"0", "1"}) EXPECT_EQ((*AwaitFind(registry_, name))->seen(), 3 * kPushes);
 }
 
 TEST_F(RegistryTest, CreatingAndDeletingRaceWithUse) {
@@ -98,9 +99,9 @@ TEST_F(RegistryTest, CreatingAndDeletingRaceWithUse) {
     threads.emplace_back([&, t] {
       for (int i = 0; i < 200; ++i) {
         const auto stream = *AwaitCreate(registry_, Named("contested"));
-        const absl::Status statuses[] = {Push(*stream, "a", 1).status(),
-                                         AwaitSummary(*stream).status(),
-                                         t < 2 ? Delete("contested") : absl::OkStatus()};
+        const absl::Status statuses[] = {
+            Push(*stream, "a", 1).status(), AwaitSummary(*stream).status(),
+            t < 2 ? AwaitDelete(registry_, "contested") : absl::OkStatus()};
         for (const absl::Status& status : statuses) {
           ASSERT_TRUE(status.ok() || absl::IsNotFound(status)) << status;
         }
@@ -133,8 +134,8 @@ TEST_F(RegistryTest, AChangeThatTheJournalRefusesIsNotApplied) {
   ASSERT_THAT(Push(*stream, "a", 1), IsOk());
   before_write_ = [](const std::string&) { return absl::InternalError("disk on fire"); };
   EXPECT_THAT(Push(*stream, "b", 2), Fails(absl::StatusCode::kInternal, "disk on fire"));
-  EXPECT_THAT(Delete("s"), Fails(absl::StatusCode::kInternal, "disk on fire"));
-  EXPECT_EQ((*AwaitSummary(**registry_.Find("s")))->elements.size(), 1);
+  EXPECT_THAT(AwaitDelete(registry_, "s"), Fails(absl::StatusCode::kInternal, "disk on fire"));
+  EXPECT_EQ((*AwaitSummary(**AwaitFind(registry_, "s")))->elements.size(), 1);
 }
 
 TEST_F(RegistryTest, ASummaryIsCachedUntilThePoolOrTheRequestChanges) {
@@ -173,7 +174,7 @@ TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {
         Await<absl::StatusOr<StreamCounts>>([&](auto done) { stream->Count(done); });
     EXPECT_EQ(counts.ok(), stream->config().name != "idle");
   }
-  EXPECT_THAT(registry_.Find("idle"), Fails(absl::StatusCode::kNotFound, "does not exist"));
+  EXPECT_THAT(AwaitFind(registry_, "idle"), Fails(absl::StatusCode::kNotFound, "does not exist"));
 }
 
 }  // namespace

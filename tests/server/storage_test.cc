@@ -55,11 +55,12 @@ class StorageTest : public ::testing::Test {
   absl::StatusOr<Receipt> Push(const std::string& name, size_t begin, size_t end,
                                Producer producer = {}) {
     const RowBatch rows(data_, begin, end);
-    return AwaitCommit(**registry_->Find(name), {.pushed = rows.batch(), .producer = producer});
+    return AwaitCommit(**AwaitFind(*registry_, name),
+                       {.pushed = rows.batch(), .producer = producer});
   }
 
   absl::StatusOr<Summary> Ask(const std::string& name) {
-    const auto summary = AwaitSummary(**registry_->Find(name));
+    const auto summary = AwaitSummary(**AwaitFind(*registry_, name));
     if (!summary.ok()) return summary.status();
     return **summary;
   }
@@ -97,7 +98,8 @@ TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
   Restart();
   for (const Config& config : configs) {
     Create(std::to_string(undisturbed.size()), config);
-    undisturbed.emplace_back((*registry_->Find(std::to_string(undisturbed.size())))->config());
+    undisturbed.emplace_back(
+        (*AwaitFind(*registry_, std::to_string(undisturbed.size())))->config());
   }
   for (size_t round = 0; round < 9; ++round) {
     for (size_t i = 0; i < configs.size(); ++i) {
@@ -105,7 +107,7 @@ TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
       ASSERT_THAT(Push(name, 90 * round, 90 * round + 100), IsOk());
       testing::Push(undisturbed[i], RowBatch(data_, 90 * round, 90 * round + 100).batch(), now_);
       const std::vector<std::string> removed = {Ask(name)->elements[0].id};
-      ASSERT_THAT(AwaitCommit(**registry_->Find(name), {.removed = removed}), IsOk());
+      ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, name), {.removed = removed}), IsOk());
       undisturbed[i].Remove(removed[0]);
     }
     now_ += 2'000;
@@ -131,7 +133,7 @@ TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
     absl::SleepFor(absl::Milliseconds(2));
   EXPECT_EQ(totals().loaded_streams, 0);
   Restart();
-  EXPECT_EQ((*registry_->Find("s"))->seen(), data_.size());
+  EXPECT_EQ((*AwaitFind(*registry_, "s"))->seen(), data_.size());
   EXPECT_EQ(totals().loaded_streams, 0);
   uintmax_t bytes = 0;
   for (const auto& file : std::filesystem::directory_iterator(directory_))

@@ -1,10 +1,12 @@
 #include "tests/support/run.h"
 
 #include <algorithm>
+#include <deque>
 #include <stdexcept>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/solve/joint.h"
 #include "core/solve/solver.h"
 #include "core/status_macros.h"
 
@@ -64,6 +66,24 @@ absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micr
 
 Summary Summarize(const Sketch& sketch, Request request, Micros now) {
   return TrySummarize(sketch, std::move(request), now).value();
+}
+
+Summary SummarizeShards(const Dataset& data, const Config& config,
+                        absl::FunctionRef<size_t(size_t)> shard_of) {
+  std::deque<Sketch> shards;
+  for (size_t row = 0; row < data.size(); ++row) {
+    while (shards.size() <= shard_of(row)) shards.emplace_back(SketchFor(data, config).config());
+    Push(shards[shard_of(row)], data, row, row + 1);
+  }
+  std::vector<Config> configs;
+  std::deque<Pool> pools;
+  std::vector<const Pool*> parts;
+  for (const Sketch& shard : shards) {
+    configs.push_back(shard.config());
+    parts.push_back(&pools.emplace_back(shard.Snapshot(0)));
+  }
+  const Config joint = JointConfig(configs).value();
+  return Solve(joint, JointPool(joint, parts), Resolve(Request(), joint).value(), Never).value();
 }
 
 Summary SelectFrom(const Dataset& data, Request request) {

@@ -47,6 +47,9 @@ Sketch SketchOf(const Dataset& data, Config config);  // With all of the data pu
 
 absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micros now = 0);
 Summary Summarize(const Sketch& sketch, Request request = {}, Micros now = 0);
+// Over one sketch for each value of `shard_of`, which is given a row's number.
+Summary SummarizeShards(const Dataset& data, const Config& config,
+                        absl::FunctionRef<size_t(size_t)> shard_of);
 Summary SelectFrom(const Dataset& data, Request request);
 
 Rows RowsOf(const Summary& summary);
