@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the missing Debian 12 packages of the given sets, as root or through sudo.
-# Usage: scripts/install.sh build|test|lint|fuzz|image|plots...
+# Usage: scripts/install.sh build|package|test|lint|fuzz|image|plots...
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -8,22 +8,37 @@ declare -A sets=(
   [build]="g++ cmake ninja-build pkg-config libabsl-dev libcli11-dev libgrpc++-dev libgrpc-dev
     libhwy-dev libprotobuf-dev libspdlog-dev protobuf-compiler protobuf-compiler-grpc
     grpc-proto libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
-    libgmock-dev libgtest-dev zlib1g-dev"
-  [test]="ca-certificates dataset-fashion-mnist curl openssl python3"
+    libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev"
+  [package]="dpkg-dev file"
+  [test]="ca-certificates dataset-fashion-mnist curl git openssl time dpkg-dev file
+    python3 python3-grpcio python3-numpy python3-pip python3-protobuf python3-setuptools
+    python3-venv python3-wheel python3-yaml
+    golang-go golang-github-golang-protobuf-1-5-dev golang-google-grpc-dev protoc-gen-go
+    protoc-gen-go-grpc
+    liblua5.3-0 libopentracing-c-wrapper0 libpcre2-8-0 libsystemd0"
   [fuzz]="clang libclang-rt-dev"
-  [lint]="clang-format clang-tidy flake8 git mypy shellcheck"
+  [lint]="black clang-format clang-tidy flake8 git golang-go mypy python3-numpy python3-protobuf
+    python3-typeshed shellcheck"
   [image]="buildah mmdebstrap"
   [plots]="python3-matplotlib"
 )
 
+# Installing these packages would start servers, so the tests get only a program out of each.
+declare -A programs=(
+  [prometheus]=usr/bin/promtool [nats-server]=usr/sbin/nats-server [haproxy]=usr/sbin/haproxy
+)
+
 wanted=()
 needs_buf=false
-needs_promtool=false
+unpacked=()
 for name in "$@"; do
   # shellcheck disable=SC2206 # The sets are lists of words.
   wanted+=(${sets[$name]:?no such set})
   if [[ $name == test || $name == lint ]]; then needs_buf=true; fi
-  if [[ $name == test && ! -x build/tools/promtool ]]; then needs_promtool=true; fi
+  [[ $name == test ]] || continue
+  for package in "${!programs[@]}"; do
+    [[ -x build/tools/${programs[$package]##*/} ]] || unpacked+=("$package")
+  done
 done
 # Node.js from elsewhere brings its own npm, and conflicts with Debian's.
 if $needs_buf && ! command -v npm >/dev/null; then wanted+=(npm); fi
@@ -36,19 +51,18 @@ done
 
 apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
 ((EUID == 0)) || apt=(sudo "${apt[@]}")
-if ((${#missing[@]} > 0)) || $needs_promtool; then "${apt[@]}" update; fi
+if ((${#missing[@]} + ${#unpacked[@]} > 0)); then "${apt[@]}" update; fi
 if ((${#missing[@]} > 0)); then
   echo "Installing ${missing[*]}" >&2
   "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null
 fi
 
-# Installing its package would start a Prometheus server, so only the one program is unpacked.
-if $needs_promtool; then
+for package in "${unpacked[@]}"; do
   mkdir -p build/tools
-  (cd build/tools && apt-get -qq -o APT::Sandbox::User="$(id -un)" download prometheus &&
-    dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x --strip-components=3 ./usr/bin/promtool &&
-    rm prometheus_*.deb)
-fi
+  (cd build/tools && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package" &&
+    dpkg-deb --fsys-tarfile "$package"_*.deb | tar -x --strip-components=3 "./${programs[$package]}" &&
+    rm "$package"_*.deb)
+done
 
 if $needs_buf && ! npm ls >/dev/null 2>&1; then
   npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error

@@ -1,18 +1,17 @@
 #include "client/cli/commands.h"
 
-#include <filesystem>
-#include <fstream>
 #include <iostream>
-#include <limits>
 #include <utility>
 
+#include "client/cli/console.h"
 #include "client/cli/output.h"
+#include "client/cli/plot.h"
 #include "client/cli/upload.h"
 #include "client/cpp/client.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 #include "server/read_file.h"
-#include "server/rpc/server.h"
+#include "server/rpc/from_proto.h"
 
 namespace fairpick::cli {
 namespace {
@@ -30,85 +29,92 @@ absl::StatusOr<Client> Connect(const Flags& flags) {
   return Client(flags.server, options);
 }
 
-absl::Status Print(const std::string& text) {
-  if (std::cout << text << std::flush) return absl::OkStatus();
-  return absl::ErrnoToStatus(errno, "cannot write to standard output");
-}
-
 template <class Result>
-absl::Status Print(const absl::StatusOr<Result>& result, const Flags& flags) {
-  if (!result.ok()) return result.status();
-  if constexpr (std::is_same_v<Result, v1::Summary>) std::cerr << Warnings(*result);
-  return Print(Format(*result, flags.output));
+absl::Status PrintResult(const absl::StatusOr<Result>& result, const Flags& flags) {
+  return result.ok() ? Print(Format(*result, flags.output)) : result.status();
 }
 
-absl::StatusOr<v1::Summary> SelectFromAllRows(const Client& client, ElementReader& reader,
-                                              v1::Metric metric, v1::SummaryOptions options) {
-  v1::SelectRequest request;
-  request.set_dimension(reader.dimension());
-  request.set_metric(metric);
-  *request.mutable_options() = std::move(options);
-  std::deque<int64_t> lines;
-  while (true) {
-    FAIRPICK_ASSIGN_OR_RETURN(const RowBatch batch, reader.Next());
-    if (batch.lines.empty()) break;
-    request.mutable_columns()->MergeFrom(batch.columns);
-    lines.insert(lines.end(), batch.lines.begin(), batch.lines.end());
+std::string HowToGoOn(const Uploaded& uploaded, int64_t skipped_before) {
+  const int64_t done = std::max(uploaded.last_row, skipped_before);
+  std::string advice = absl::StrCat("to go on from row ", done + 1, ", push again",
+                                    done > 0 ? absl::StrCat(" with --skip-rows ", done) : "");
+  if (uploaded.in_doubt == 0) return advice;
+  return absl::StrCat(advice, "; up to ", uploaded.in_doubt,
+                      " more rows may have arrived, and pushing an id again only renews it");
+}
+
+// Asks for the streams' groups only if a quota or a bound may have missed them all.
+void CheckNamedGroups(const Client& client, const Flags& flags, const v1::Fairness& asked,
+                      const absl::StatusOr<v1::GetSummaryResponse>& response) {
+  const bool falls_short =
+      response.ok() ? !response->summary().fair() : absl::IsFailedPrecondition(response.status());
+  if (!falls_short && (!response.ok() || asked.max_counts().empty())) return;
+  Labels labels(PrintWarning);
+  v1::Fairness named = asked;
+  for (const std::string& name : flags.streams) {
+    const absl::StatusOr<v1::Stream> stream = client.GetStream(name);
+    if (!stream.ok()) return;
+    for (const auto& [label, count] : Sorted(stream->groups())) labels.NoteKnown(label);
+    if (name == flags.streams[0] && asked.quotas().empty())
+      named.MergeFrom(stream->config().fairness());
   }
-  absl::StatusOr<v1::Summary> summary = client.Select(request);
-  return summary.ok() ? summary : Locate(summary.status(), reader.name(), lines);
+  WarnOfUnseenGroups(named, labels);
+}
+
+absl::Status PlotKept(const Client& client, const Flags& flags,
+                      const v1::GetSummaryResponse& response) {
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.streams[0]));
+  const size_t dimension = stream.config().dimension();
+  const v1::Columns& kept = response.kept();
+  if (kept.ids_size() * dimension != static_cast<size_t>(kept.vectors_size())) {
+    return absl::AbortedError("the stream was replaced while it was read");
+  }
+  Backdrop backdrop(dimension, "kept elements");
+  for (int row = 0; row < kept.ids_size(); ++row) backdrop.Add(kept, row);
+  return WriteFile(flags.plot, backdrop.Draw(response.summary()));
 }
 
 }  // namespace
 
-absl::Status RunSelect(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(v1::StreamConfig config, ConfigFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(v1::SummaryOptions options, OptionsFrom(flags));
-  if (config.window().has_duration()) {
-    if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
-    config.mutable_window()->set_clock(v1::CLOCK_ELEMENT);
-  }
-  FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(flags.input));
-  config.set_dimension(reader->dimension());
-
-  ServerOptions private_server;
-  private_server.registry.limits.message_bytes = std::numeric_limits<int>::max();
-  private_server.registry.limits.batch_elements = std::numeric_limits<int>::max();
-  FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(private_server)));
-  const Client client(server->InProcessChannel(), {.timeout = absl::InfiniteDuration()});
-  if (flags.all_rows) {
-    return Print(SelectFromAllRows(client, *reader, config.metric(), std::move(options)), flags);
-  }
-  const std::string stream = "select";
-  FAIRPICK_RETURN_IF_ERROR(client.CreateStream(stream, config).status());
-  FAIRPICK_RETURN_IF_ERROR(Upload(*reader, client, stream).status);
-  return Print(client.GetSummary(stream, options), flags);
-}
-
 absl::Status RunCreate(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const v1::StreamConfig config, ConfigFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return Print(client.CreateStream(flags.stream, config), flags);
+  return PrintResult(client.CreateStream(flags.stream, config), flags);
 }
 
 absl::Status RunPush(const Flags& flags) {
+  FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.stream));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(flags.input));
+  FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(stream.config().metric()));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));
   if (reader->dimension() != stream.config().dimension()) {
-    return Invalid(reader->name(), " has ", reader->dimension(), " feature columns, stream ",
+    return Invalid(reader->name(), " has ", reader->dimension(), " features, stream ",
                    Quote(flags.stream), " expects ", stream.config().dimension(),
                    "; --features chooses them");
   }
+  for (const auto& [label, count] : Sorted(stream.groups())) reader->labels().NoteKnown(label);
   const Uploaded uploaded = Upload(*reader, client, flags.stream);
-  std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(flags.stream) << "\n";
+  if (uploaded.status.ok()) WarnOfUnseenGroups(stream.config().fairness(), reader->labels());
+  std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(flags.stream)
+            << (uploaded.status.ok() ? "" : "; " + HowToGoOn(uploaded, flags.input.skip_rows))
+            << "\n";
   return uploaded.status;
 }
 
 absl::Status RunSummary(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
+  v1::GetSummaryRequest request;
+  FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_options(), OptionsFrom(flags));
+  request.mutable_streams()->Add(flags.streams.begin(), flags.streams.end());
+  request.set_return_kept(!flags.plot.empty());
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return Print(client.GetSummary(flags.stream, options), flags);
+  const absl::StatusOr<v1::GetSummaryResponse> response = client.GetSummary(request);
+  CheckNamedGroups(client, flags, request.options().fairness(), response);
+  FAIRPICK_RETURN_IF_ERROR(response.status());
+  if (!flags.plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, flags, *response));
+  const v1::Summary& summary = response->summary();
+  WarnOfShortfalls(summary);
+  return Print(Format(flags.vectors ? summary : WithoutVectors(summary), flags.output));
 }
 
 absl::Status RunWatch(const Flags& flags) {
@@ -131,12 +137,12 @@ absl::Status RunRemove(const Flags& flags) {
 
 absl::Status RunList(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return Print(client.ListStreams(flags.prefix), flags);
+  return PrintResult(client.ListStreams(flags.prefix), flags);
 }
 
 absl::Status RunDescribe(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return Print(client.GetStream(flags.stream), flags);
+  return PrintResult(client.GetStream(flags.stream), flags);
 }
 
 absl::Status RunDelete(const Flags& flags) {
@@ -147,25 +153,14 @@ absl::Status RunDelete(const Flags& flags) {
 absl::Status RunExport(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const std::string exported, client.ExportStream(flags.stream));
-  if (flags.export_file == "-") return Print(exported);
-  // Through a second file, so that a failure leaves an earlier backup whole.
-  const std::string partial = flags.export_file + ".partial";
-  std::error_code error;
-  if (std::ofstream file(partial, std::ios::binary); file << exported << std::flush) {
-    std::filesystem::rename(partial, flags.export_file, error);
-  } else {
-    error.assign(errno, std::generic_category());
-  }
-  if (!error) return absl::OkStatus();
-  std::remove(partial.c_str());
-  return absl::ErrnoToStatus(error.value(), "cannot write " + Quote(flags.export_file));
+  return flags.export_file == "-" ? Print(exported) : WriteFile(flags.export_file, exported);
 }
 
 absl::Status RunImport(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const std::string exported,
                             ReadFile(flags.export_file == "-" ? "/dev/stdin" : flags.export_file));
-  return Print(client.ImportStream(flags.stream, exported), flags);
+  return PrintResult(client.ImportStream(flags.stream, exported), flags);
 }
 
 absl::Status RunHealth(const Flags& flags) {

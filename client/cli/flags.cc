@@ -3,19 +3,33 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/cord.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "client/cli/input/parse.h"
+#include "client/cli/console.h"
+#include "client/cli/input/numbers.h"
+#include "client/cli/input/text_reader.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
-#include "server/read_file.h"
 
 namespace fairpick::cli {
 namespace {
 
 constexpr char kUsagePayload[] = "fairpick.cli/usage";
+
+// Never negative or infinite.
+std::optional<absl::Duration> ParseDuration(absl::string_view text) {
+  absl::Duration duration;
+  if (absl::ConsumeSuffix(&text, "d")) {
+    const std::optional<double> days = ParseNumber(text);
+    if (!days) return std::nullopt;
+    duration = absl::Hours(24) * *days;
+  } else if (!absl::ParseDuration(text, &duration)) {
+    return std::nullopt;
+  }
+  if (duration < absl::ZeroDuration() || duration == absl::InfiniteDuration()) return std::nullopt;
+  return duration;
+}
 
 // The enum value PREFIX_CHOICE, or UNSPECIFIED if no choice was made.
 template <class Enum>
@@ -74,14 +88,19 @@ absl::StatusOr<v1::Window> WindowFrom(const Flags& flags) {
 
 absl::Status ReadIds(const std::string& path,
                      google::protobuf::RepeatedPtrField<std::string>& ids) {
-  FAIRPICK_ASSIGN_OR_RETURN(const std::string text, ReadFile(path));
-  if (!IsUtf8(text) || text.find('\0') != std::string::npos)
-    return Invalid(Quote(path), " is not UTF-8 text");
-  for (const absl::string_view id : absl::StrSplit(absl::StripPrefix(text, "\xEF\xBB\xBF"),
-                                                   absl::ByAnyChar("\r\n"), absl::SkipEmpty())) {
-    ids.Add(std::string(id));
+  const InputOptions options{.warn = PrintWarning};
+  FAIRPICK_ASSIGN_OR_RETURN(const auto file, InputFile::Open(path, /*rewindable=*/false));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto text, TextReader::Open(*file, options));
+  while (true) {
+    const int64_t number = text->line();
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<absl::string_view> line, text->TakeLine());
+    if (!line) return absl::OkStatus();
+    if (!IsUtf8(*line)) return Invalid(text->name(), ":", number, ": the id is not UTF-8");
+    if (!line->empty()) ids.Add(std::string(*line));
+    // Cells lose their surrounding spaces unless they are quoted, so either may be meant.
+    const absl::string_view bare = absl::StripAsciiWhitespace(*line);
+    if (!bare.empty() && bare != *line) ids.Add(std::string(bare));
   }
-  return absl::OkStatus();
 }
 
 }  // namespace
@@ -100,6 +119,19 @@ absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::s
   if (const std::optional<absl::Duration> duration = ParseDuration(text)) return *duration;
   return UsageError(
       absl::StrCat(flag, ": ", Quote(text), " is not a duration such as 90s, 15m, 2h or 7d"));
+}
+
+absl::StatusOr<InputOptions> InputFrom(const Flags& flags) {
+  InputOptions input = flags.input;
+  input.warn = PrintWarning;
+  if (input.delimiter == "tab" || input.delimiter == "\\t") input.delimiter = "\t";
+  if (input.delimiter == "space") input.delimiter = " ";
+  if (input.delimiter.size() > 1 || input.delimiter.find_first_of("\"\r\n") == 0) {
+    return UsageError("--delimiter: give one character, tab or space");
+  }
+  if (input.path == "-" && input.table == "-")
+    return UsageError("only one file can be standard input");
+  return input;
 }
 
 absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
@@ -142,7 +174,7 @@ absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
   if (flags.diversity_weight) options.set_diversity_weight(*flags.diversity_weight);
   if (flags.effort) options.set_effort(*flags.effort);
   options.set_no_refine(flags.no_refine);
-  options.set_return_vectors(flags.vectors);
+  options.set_return_vectors(flags.vectors || !flags.plot.empty());
   return options;
 }
 

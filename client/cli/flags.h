@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "client/cli/input/element_reader.h"
+#include "client/cli/input/options.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick::cli {
@@ -28,11 +28,14 @@ struct Flags {
   std::string tls_key;
 
   std::string stream;
+  std::vector<std::string> streams;
   std::vector<std::string> ids;
   std::string prefix;
   InputOptions input;
   std::string export_file = "-";
   bool all_rows = false;
+  std::string plot;
+  std::string shell;
   std::string interval = "1s";
 
   // Fairness and window: of a stream, or of one request.
@@ -74,6 +77,7 @@ absl::Status UsageError(absl::string_view message);
 bool IsUsageError(const absl::Status& status);
 
 absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::string& text);
+absl::StatusOr<InputOptions> InputFrom(const Flags& flags);
 absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags);
 absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags);
 

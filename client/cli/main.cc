@@ -6,12 +6,19 @@
 #include <vector>
 
 #include "CLI/CLI.hpp"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
+#include "client/cli/completion.h"
+#include "client/cli/console.h"
 #include "client/cli/flags.h"
+#include "client/cli/input/spelling.h"
 #include "core/text.h"
 
 namespace fairpick::cli {
 namespace {
+
+constexpr int64_t kMaxRows = 1'000'000'000'000;
 
 // Adds flags to one subcommand, under a heading of its help.
 class Section {
@@ -35,7 +42,8 @@ class Section {
 
   CLI::Option* Choice(const std::string& name, std::string& value,
                       const std::vector<std::string>& choices, const std::string& help) {
-    return Add(name, value, "", help)->transform(CLI::IsMember(choices, CLI::ignore_case));
+    return Add(name, value, absl::StrJoin(choices, "|"), help)
+        ->transform(CLI::IsMember(choices, CLI::ignore_case).description(""));
   }
 
  private:
@@ -71,18 +79,47 @@ void AddConnection(CLI::App& command, Flags& flags) {
 }
 
 void AddInput(CLI::App& command, Flags& flags) {
-  command.add_option("FILE", flags.input.path, "CSV with a header, or - for standard input")
+  command
+      .add_option("FILE", flags.input.path,
+                  "CSV, TSV, JSON Lines or .npy, perhaps gzipped; - is standard input")
       ->required();
   ColumnNames& names = flags.input.columns;
   Section section(command, "Columns");
+  section.Add("--table", flags.input.table, "FILE",
+              "The ids and groups of a .npy. Default: NAME.csv beside it");
   section.Add("--id", names.id, "COL", "Default: the row's number")->expected(1);
   section.Add("--group", names.group, "COL,...", "Several give labels like Female/White")
       ->delimiter(',');
-  section.Add("--features", names.features, "COL,...", "Default: the other numeric columns")
+  section
+      .Add("--features", names.features, "COL,...",
+           "Names, numbers or ranges like 3-8. Default: the other numeric columns")
       ->delimiter(',');
   section.Add("--score", names.score, "COL", "Relevance; higher is better")->expected(1);
-  section.Add("--time", names.time, "COL", "RFC 3339 or Unix seconds")->expected(1);
+  section.Add("--time", names.time, "COL", "Dates, or Unix times")->expected(1);
   section.Add("--payload", names.payload, "COL", "Returned with the element")->expected(1);
+}
+
+void AddFormat(CLI::App& command, Flags& flags) {
+  InputOptions& input = flags.input;
+  Section section(command, "File (found from the file unless given)");
+  section.Add("--encoding", input.encoding, "NAME", "Such as UTF-8, Windows-1250 or Shift_JIS");
+  section.Add("--delimiter", input.delimiter, "CHAR", "One character, tab or space");
+  section.Choice("--decimal", input.decimal, {"point", "comma"}, "The decimal mark");
+  CLI::Option* header =
+      section.Add("--header-line", input.header_line, "N", "The line of the header")
+          ->check(CLI::Range(int64_t{1}, kMaxRows).description(""));
+  section.Switch("--no-header", input.no_header, "Columns go by number, from 1")->excludes(header);
+  section.Choice("--date-order", input.date_order, {"dmy", "mdy"}, "How to read 01/02/2024");
+  section.Choice("--time-unit", input.time_unit, {"s", "ms", "us", "ns", "excel"},
+                 "What a time's number counts");
+  Section rows(command, "Rows");
+  rows.Add("--skip-rows", input.skip_rows, "N", "Leave out the first N rows of data")
+      ->check(CLI::Range(int64_t{0}, kMaxRows).description(""));
+  rows.Switch("--skip-bad-rows", input.skip_bad_rows, "Count bad rows and go on");
+}
+
+void AddPlot(CLI::App& command, Flags& flags) {
+  Section(command, "Options").Add("--plot", flags.plot, "FILE", "Also draw the summary, as SVG");
 }
 
 void AddFairness(CLI::App& command, Flags& flags) {
@@ -132,6 +169,11 @@ void AddName(CLI::App& command, Flags& flags) {
   command.add_option("NAME", flags.stream, "The stream")->required();
 }
 
+void AddNames(CLI::App& command, Flags& flags) {
+  command.add_option("NAME", flags.streams, "The stream, or several for one summary over all")
+      ->required();
+}
+
 void AddSelectOnly(CLI::App& command, Flags& flags) {
   Section(command, "Columns")
       .Switch("--standardize", flags.input.standardize, "Turn features into z-scores");
@@ -156,35 +198,97 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
   using Part = void(CLI::App&, Flags&);
   std::map<CLI::App*, Command*> commands;
   const auto add = [&](const std::string& name, Command* run, const std::string& help,
-                       std::initializer_list<Part*> parts) -> CLI::App& {
+                       std::initializer_list<Part*> parts,
+                       const std::vector<std::string>& examples) -> CLI::App& {
     CLI::App& command = *app.add_subcommand(name, help);
+    command.footer("Examples:\n  fairpick " + name +
+                   absl::StrJoin(examples, "\n  fairpick " + name));
     for (Part* part : parts) part(command, flags);
-    AddOutput(command, flags);
-    if (run != RunSelect) AddConnection(command, flags);
+    if (run != nullptr) AddOutput(command, flags);
+    if (run != nullptr && run != RunSelect) AddConnection(command, flags);
     commands[&command] = run;
     return command;
   };
   add("select", RunSelect, "Pick a summary from a file; needs no server",
-      {AddInput, AddFairness, AddConfig, AddRequest, AddSelectOnly});
-  add("create", RunCreate, "Create a stream", {AddName, AddCreateOnly, AddFairness, AddConfig});
-  add("push", RunPush, "Push a file's rows into a stream", {AddName, AddInput});
-  add("summary", RunSummary, "Print a stream's summary", {AddName, AddFairness, AddRequest});
+      {AddInput, AddFairness, AddConfig, AddRequest, AddSelectOnly, AddFormat, AddPlot},
+      {" shop.csv --id sku --group seller --k 10 --output csv",
+       " shop.csv --group seller --quota big=1 --quota small=2 --standardize --plot shop.svg",
+       " vectors.npy --table shop.csv --id sku --group seller --k 10 --metric angular"});
+  add("create", RunCreate, "Create a stream", {AddName, AddCreateOnly, AddFairness, AddConfig},
+      {" shop --dimension 2 --k 10 --window 15m",
+       " feed --dimension 64 --quota news=3 --quota sport=2"});
+  add("push", RunPush, "Push a file's rows into a stream", {AddName, AddInput, AddFormat},
+      {" shop shop.csv --id sku --group seller",
+       " shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});
+  add("summary", RunSummary, "Print a stream's summary",
+      {AddNames, AddFairness, AddRequest, AddPlot},
+      {" shop", " shop --k 4 --max-per-group 2 --exclude a --output json",
+       " shop --plot shop.svg"});
   add("watch", RunWatch, "Print a stream's summary whenever it changes",
-      {AddName, AddFairness, AddRequest})
+      {AddName, AddFairness, AddRequest}, {" shop --interval 5s --output json"})
       .add_option("--interval", flags.interval, "The least time between summaries. Default: 1s");
-  add("remove", RunRemove, "Take ids out of a stream", {AddName})
+  add("remove", RunRemove, "Take ids out of a stream", {AddName}, {" shop a b"})
       .add_option("ID", flags.ids, "The ids")
       ->required();
-  add("list", RunList, "List the streams", {})
+  add("list", RunList, "List the streams", {}, {" --prefix sh"})
       .add_option("--prefix", flags.prefix, "Only names that start with this");
-  add("describe", RunDescribe, "Print a stream's configuration and counts", {AddName});
-  add("delete", RunDelete, "Delete a stream", {AddName});
-  add("export", RunExport, "Save a stream's whole state", {AddName})
+  add("describe", RunDescribe, "Print a stream's configuration and counts", {AddName}, {" shop"});
+  add("export", RunExport, "Save a stream's whole state", {AddName}, {" shop shop.backup"})
       .add_option("FILE", flags.export_file, "Default: - for standard output");
-  add("import", RunImport, "Create a stream from an export", {AddName})
+  add("import", RunImport, "Create a stream from an export", {AddName}, {" shop-copy shop.backup"})
       .add_option("FILE", flags.export_file, "Default: - for standard input");
-  add("health", RunHealth, "Succeed if the server is serving", {});
+  add("delete", RunDelete, "Delete a stream", {AddName}, {" shop"});
+  add("health", RunHealth, "Succeed if the server is serving", {}, {" --timeout 3s"});
+  add("completion", nullptr, "Print a script that completes this command", {},
+      {" bash > fairpick.bash && source fairpick.bash"})
+      .add_option("SHELL", flags.shell, "The shell")
+      ->required()
+      ->check(CLI::IsMember({"bash", "zsh", "fish"}));
   return commands;
+}
+
+std::vector<CommandSyntax> SyntaxOf(const CLI::App& app) {
+  std::vector<CommandSyntax> commands;
+  for (const CLI::App* command : app.get_subcommands(nullptr)) {
+    CommandSyntax& syntax = commands.emplace_back(CommandSyntax{command->get_name()});
+    for (const CLI::Option* option : command->get_options()) {
+      if (option->get_lnames().empty()) continue;
+      FlagSyntax flag{option->get_lnames()[0], option->get_expected_min() > 0};
+      // Choices are the only values that the help writes in lower case.
+      const std::string type = option->get_type_name();
+      if (!type.empty() && std::islower(type[0]) != 0) flag.choices = absl::StrSplit(type, '|');
+      syntax.flags.push_back(std::move(flag));
+    }
+  }
+  return commands;
+}
+
+// The first word that is no command or flag, with what it may have been meant for.
+absl::Status FindSlip(const std::vector<CommandSyntax>& commands,
+                      const std::vector<std::string>& words) {
+  std::vector<std::string> known;
+  const CommandSyntax* chosen = nullptr;
+  for (const CommandSyntax& command : commands) {
+    known.push_back(command.name);
+    if (command.name == words[0]) chosen = &command;
+  }
+  if (chosen == nullptr) {
+    const std::string hint = DidYouMean(words[0], known);
+    return UsageError(Quote(words[0]) + " is not a command" +
+                      (hint.empty() ? "; see fairpick --help" : hint));
+  }
+  known.clear();
+  for (const FlagSyntax& flag : chosen->flags) known.push_back("--" + flag.name);
+  for (const std::string& word : words) {
+    const std::string flag = word.substr(0, word.find('='));
+    if (!flag.starts_with("--") || flag == "--" || std::count(known.begin(), known.end(), flag) > 0)
+      continue;
+    const std::string hint = DidYouMean(flag, known);
+    return UsageError(
+        absl::StrCat(chosen->name, " has no flag ", Quote(flag),
+                     hint.empty() ? "; see fairpick " + chosen->name + " --help" : hint));
+  }
+  return absl::OkStatus();
 }
 
 int Report(const absl::Status& status, const Flags& flags) {
@@ -201,12 +305,24 @@ int Run(int argc, char** argv) {
   app.require_subcommand(1);
   Flags flags;
   const std::map<CLI::App*, Command*> commands = Declare(app, flags);
+  app.footer(
+      "Examples:\n"
+      "  fairpick select shop.csv --id sku --group seller --k 10\n"
+      "  fairpick select --help");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : 2;
+    if (error.get_exit_code() == 0) return app.exit(error);
+    if (argc == 1) {
+      std::cerr << app.help();
+      return 2;
+    }
+    const absl::Status slip = FindSlip(SyntaxOf(app), {argv + 1, argv + argc});
+    return Report(slip.ok() ? UsageError(absl::StrCat(error.what(), "; see --help")) : slip, flags);
   }
-  return Report(commands.at(app.get_subcommands().front())(flags), flags);
+  Command* const run = commands.at(app.get_subcommands().front());
+  return Report(run != nullptr ? run(flags) : Print(CompletionScript(flags.shell, SyntaxOf(app))),
+                flags);
 }
 
 }  // namespace

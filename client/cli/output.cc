@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <charconv>
 #include <functional>
-#include <map>
 #include <tuple>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/time/time.h"
+#include "client/cli/console.h"
 #include "client/cli/table.h"
 #include "core/text.h"
 #include "google/protobuf/util/json_util.h"
@@ -56,8 +56,7 @@ std::string Show(const v1::Window& window) {
 
 template <class Count>
 std::string Show(const google::protobuf::Map<std::string, Count>& counts) {
-  return absl::StrJoin(std::map<std::string, Count>(counts.begin(), counts.end()), ", ",
-                       absl::PairFormatter("="));
+  return absl::StrJoin(Sorted(counts), ", ", absl::PairFormatter("="));
 }
 
 // The id and the group, and every other field that some element has.
@@ -145,15 +144,23 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
   return Render(table, format);
 }
 
-std::string Warnings(const v1::Summary& summary) {
-  std::string warnings;
+v1::Summary WithoutVectors(v1::Summary summary) {
+  for (v1::Element& element : *summary.mutable_elements()) element.clear_vector();
+  return summary;
+}
+
+void WarnOfShortfalls(const v1::Summary& summary) {
   for (const v1::Shortfall& shortfall : summary.shortfalls()) {
-    absl::StrAppend(&warnings, "fairpick: warning: ",
-                    shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary",
-                    " has ", shortfall.found(), " of the ", shortfall.wanted(),
-                    " elements wanted\n");
+    PrintWarning(absl::StrCat(
+        shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary", " has ",
+        shortfall.found(), " of the ", shortfall.wanted(), " elements wanted"));
   }
-  return warnings;
+}
+
+void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen) {
+  for (const auto& [label, count] : Sorted(fairness.quotas())) seen.Expect(label, "a quota");
+  for (const auto& [label, count] : Sorted(fairness.min_counts())) seen.Expect(label, "a minimum");
+  for (const auto& [label, count] : Sorted(fairness.max_counts())) seen.Expect(label, "a maximum");
 }
 
 }  // namespace fairpick::cli

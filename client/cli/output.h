@@ -1,11 +1,14 @@
-// Results as text. `format` is table, json or csv; JSON is protobuf's form, on one line.
+// Results, and warnings about them, as text. `format` is table, json or csv; JSON is protobuf's
+// form, on one line.
 
 #ifndef FAIRPICK_CLIENT_CLI_OUTPUT_H_
 #define FAIRPICK_CLIENT_CLI_OUTPUT_H_
 
+#include <map>
 #include <string>
 #include <vector>
 
+#include "client/cli/input/labels.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick::cli {
@@ -14,8 +17,15 @@ std::string Format(const v1::Summary& summary, const std::string& format);
 std::string Format(const v1::Stream& stream, const std::string& format);
 std::string Format(const std::vector<v1::Stream>& streams, const std::string& format);
 
-// One warning line per shortfall.
-std::string Warnings(const v1::Summary& summary);
+v1::Summary WithoutVectors(v1::Summary summary);
+
+template <class Count>
+std::map<std::string, Count> Sorted(const google::protobuf::Map<std::string, Count>& counts) {
+  return {counts.begin(), counts.end()};
+}
+
+void WarnOfShortfalls(const v1::Summary& summary);
+void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen);
 
 }  // namespace fairpick::cli
 

@@ -3,23 +3,25 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "client/cli/input/parse.h"
+#include "client/cli/input/numbers.h"
+#include "client/cli/input/spelling.h"
 #include "core/text.h"
 
 namespace fairpick::cli {
 namespace {
 
-size_t Width(const std::string& utf8) {
-  return std::count_if(utf8.begin(), utf8.end(), [](char byte) { return (byte & 0xC0) != 0x80; });
+bool LooksLikeFormula(absl::string_view cell) {
+  cell = absl::StripLeadingAsciiWhitespace(cell);
+  if (cell.find_first_of("=+-@") != 0) return false;
+  return !(absl::ascii_isdigit(cell.back()) && (ParseNumber(cell, '.') || ParseNumber(cell, ',')));
 }
 
 void AppendCsvCell(std::string* out, std::string cell) {
-  const absl::string_view visible = absl::StripLeadingAsciiWhitespace(cell);
-  if (visible.find_first_of("=+-@") == 0 && !ParseNumber(cell)) cell = absl::StrCat("'", cell);
-  if (cell.find_first_of(",;\t\"\r\n") == std::string::npos) {
+  if (LooksLikeFormula(cell)) cell = absl::StrCat("'", cell);
+  if (cell.find_first_of(",;\t\"\r\n") == std::string::npos &&
+      absl::StripAsciiWhitespace(cell) == cell) {
     *out += cell;
   } else {
     absl::StrAppend(out, "\"", absl::StrReplaceAll(cell, {{"\"", "\"\""}}), "\"");
@@ -34,15 +36,15 @@ std::string AsText(const Table& table) {
   for (std::vector<std::string>& row : shown) {
     widths.resize(std::max(widths.size(), row.size()));
     for (size_t i = 0; i < row.size(); ++i) {
-      row[i] = IsUtf8(row[i]) ? Printable(row[i]) : absl::CHexEscape(row[i]);
-      widths[i] = std::max(widths[i], Width(row[i]));
+      row[i] = Printable(row[i]);
+      widths[i] = std::max(widths[i], DisplayWidth(row[i]));
     }
   }
   std::string text;
   for (const std::vector<std::string>& row : shown) {
     std::string line;
     for (size_t i = 0; i < row.size(); ++i) {
-      absl::StrAppend(&line, row[i], std::string(widths[i] - Width(row[i]) + 2, ' '));
+      absl::StrAppend(&line, row[i], std::string(widths[i] - DisplayWidth(row[i]) + 2, ' '));
     }
     absl::StrAppend(&text, absl::StripTrailingAsciiWhitespace(line), "\n");
   }

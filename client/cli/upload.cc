@@ -3,36 +3,52 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
+#include "client/cli/console.h"
 
 namespace fairpick::cli {
 
 Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream) {
   const std::unique_ptr<Pusher> pusher = client.OpenPush(stream);
-  std::deque<int64_t> lines;  // Of the rows in flight.
-  int64_t forgotten = 0;
-  const auto forget_acknowledged = [&] {
-    for (; forgotten < pusher->acknowledged(); ++forgotten) lines.pop_front();
+  Uploaded uploaded;
+  std::deque<RowOrigin> in_flight;
+  const auto count_acknowledged = [&] {
+    for (; uploaded.rows < pusher->acknowledged(); ++uploaded.rows) {
+      uploaded.last_row = in_flight.front().number;
+      in_flight.pop_front();
+    }
   };
+  ProgressBar bar;
   absl::StatusOr<RowBatch> batch;
-  while ((batch = reader.Next()).ok() && !batch->lines.empty()) {
-    lines.insert(lines.end(), batch->lines.begin(), batch->lines.end());
+  while ((batch = reader.Next()).ok() && !batch->origins.empty()) {
+    in_flight.insert(in_flight.end(), batch->origins.begin(), batch->origins.end());
     if (!pusher->Send(batch->columns).ok()) break;
-    forget_acknowledged();
+    count_acknowledged();
+    bar.Show(uploaded.rows + std::ssize(in_flight), reader.records().file().ShareRead());
   }
   const absl::Status pushed = pusher->Finish();
-  forget_acknowledged();
-  return {pushed.ok() ? batch.status() : Locate(pushed, reader.name(), lines),
-          pusher->acknowledged()};
+  count_acknowledged();
+  uploaded.status = pushed.ok() ? batch.status() : Locate(pushed, reader, in_flight);
+  if (internal::IsTransient(pushed)) uploaded.in_doubt = std::ssize(in_flight);
+  WarnOfSkippedRows(reader);
+  return uploaded;
 }
 
-absl::Status Locate(const absl::Status& error, const std::string& file,
-                    const std::deque<int64_t>& lines) {
+absl::Status Locate(const absl::Status& error, const ElementReader& reader,
+                    const std::deque<RowOrigin>& origins) {
   absl::string_view rest = error.message();
   if (!absl::ConsumePrefix(&rest, "elements[")) return error;
   const size_t close = rest.find(']');
   size_t position = 0;
-  if (!absl::SimpleAtoi(rest.substr(0, close), &position) || position >= lines.size()) return error;
-  return {error.code(), absl::StrCat(file, ":", lines[position], rest.substr(close + 1))};
+  if (!absl::SimpleAtoi(rest.substr(0, close), &position) || position >= origins.size())
+    return error;
+  return {error.code(),
+          absl::StrCat(reader.records().Place(origins[position].line), rest.substr(close + 1))};
+}
+
+void WarnOfSkippedRows(const ElementReader& reader) {
+  if (reader.skipped() == 0) return;
+  PrintWarning(
+      absl::StrCat("skipped ", reader.skipped(), reader.skipped() == 1 ? " bad row" : " bad rows"));
 }
 
 }  // namespace fairpick::cli

@@ -13,16 +13,20 @@ namespace fairpick::cli {
 
 struct Uploaded {
   absl::Status status;
-  int64_t rows = 0;  // Acknowledged, always from the start of the input.
+  int64_t rows = 0;      // Acknowledged.
+  int64_t last_row = 0;  // The number of the last of those. All before it are done with.
+  int64_t in_doubt = 0;  // Sent, and neither acknowledged nor refused.
 };
 
 // Pushes the rest of the reader's rows into a stream.
 Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream);
 
-// Turns the server's `elements[17]` into the file and line of that row. `lines` begins with the
+// Turns the server's `elements[17]` into the file and line of that row. `origins` begins with the
 // first row of the refused batch.
-absl::Status Locate(const absl::Status& error, const std::string& file,
-                    const std::deque<int64_t>& lines);
+absl::Status Locate(const absl::Status& error, const ElementReader& reader,
+                    const std::deque<RowOrigin>& origins);
+
+void WarnOfSkippedRows(const ElementReader& reader);
 
 }  // namespace fairpick::cli
 

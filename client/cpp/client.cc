@@ -50,8 +50,8 @@ Client::Client(std::shared_ptr<grpc::Channel> channel, ClientOptions options)
 template <class Request, class Response>
 absl::StatusOr<Response> Client::Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
                                                                    const Request&, Response*),
-                                      const Request& request) const {
-  const auto context = connection_->NewContext();
+                                      const std::string& stream, const Request& request) const {
+  const auto context = connection_->NewContext(stream);
   Response response;
   const grpc::Status status = (*connection_->stub.*method)(context.get(), request, &response);
   if (!status.ok()) return FromGrpc(status);
@@ -63,7 +63,7 @@ absl::StatusOr<v1::Stream> Client::CreateStream(const std::string& name,
   v1::CreateStreamRequest request;
   request.set_name(name);
   *request.mutable_config() = config;
-  const auto response = Call(&Stub::CreateStream, request);
+  const auto response = Call(&Stub::CreateStream, name, request);
   if (!response.ok()) return response.status();
   return response->stream();
 }
@@ -71,7 +71,7 @@ absl::StatusOr<v1::Stream> Client::CreateStream(const std::string& name,
 absl::StatusOr<v1::Stream> Client::GetStream(const std::string& name) const {
   v1::GetStreamRequest request;
   request.set_name(name);
-  const auto response = Call(&Stub::GetStream, request);
+  const auto response = Call(&Stub::GetStream, name, request);
   if (!response.ok()) return response.status();
   return response->stream();
 }
@@ -79,9 +79,10 @@ absl::StatusOr<v1::Stream> Client::GetStream(const std::string& name) const {
 absl::StatusOr<std::vector<v1::Stream>> Client::ListStreams(const std::string& prefix) const {
   v1::ListStreamsRequest request;
   request.set_prefix(prefix);
+  request.set_page_size(1'000);
   std::vector<v1::Stream> streams;
   do {
-    const auto page = Call(&Stub::ListStreams, request);
+    const auto page = Call(&Stub::ListStreams, "", request);
     if (!page.ok()) return page.status();
     streams.insert(streams.end(), page->streams().begin(), page->streams().end());
     request.set_page_token(page->next_page_token());
@@ -92,7 +93,7 @@ absl::StatusOr<std::vector<v1::Stream>> Client::ListStreams(const std::string& p
 absl::Status Client::DeleteStream(const std::string& name) const {
   v1::DeleteStreamRequest request;
   request.set_name(name);
-  return Call(&Stub::DeleteStream, request).status();
+  return Call(&Stub::DeleteStream, name, request).status();
 }
 
 absl::StatusOr<int64_t> Client::PushBatch(const std::string& stream,
@@ -114,7 +115,7 @@ absl::StatusOr<int64_t> Client::PushBatch(v1::PushBatchRequest& request) const {
   *request.mutable_producer() = producers_->Take(request.stream());
   internal::Backoff backoff(*connection_);
   while (true) {
-    const auto response = Call(&Stub::PushBatch, request);
+    const auto response = Call(&Stub::PushBatch, request.stream(), request);
     if (response.ok()) {
       producers_->GiveBack(request.stream(), request.producer());
       return response->seen();
@@ -138,7 +139,7 @@ absl::Status Client::RemoveElements(const std::string& stream,
   v1::RemoveElementsRequest request;
   request.set_stream(stream);
   request.mutable_ids()->Add(ids.begin(), ids.end());
-  return Call(&Stub::RemoveElements, request).status();
+  return Call(&Stub::RemoveElements, stream, request).status();
 }
 
 absl::StatusOr<v1::Summary> Client::GetSummary(const std::string& stream,
@@ -146,9 +147,15 @@ absl::StatusOr<v1::Summary> Client::GetSummary(const std::string& stream,
   v1::GetSummaryRequest request;
   request.set_stream(stream);
   *request.mutable_options() = options;
-  auto response = Call(&Stub::GetSummary, request);
+  auto response = GetSummary(request);
   if (!response.ok()) return response.status();
   return std::move(*response->mutable_summary());
+}
+
+absl::StatusOr<v1::GetSummaryResponse> Client::GetSummary(
+    const v1::GetSummaryRequest& request) const {
+  return Call(&Stub::GetSummary, request.streams().empty() ? request.stream() : request.streams(0),
+              request);
 }
 
 absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOptions& options,
@@ -159,7 +166,7 @@ absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOp
   *request.mutable_options() = options;
   *request.mutable_min_interval() = google::protobuf::util::TimeUtil::MicrosecondsToDuration(
       absl::ToInt64Microseconds(min_interval));
-  const auto context = connection_->NewContext(/*long_lived=*/true);
+  const auto context = connection_->NewContext(stream, /*long_lived=*/true);
   const auto reader = connection_->stub->WatchSummary(context.get(), request);
   bool wanted = true;
   for (v1::WatchSummaryResponse response; reader->Read(&response);) {
@@ -171,7 +178,7 @@ absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOp
 }
 
 absl::StatusOr<v1::Summary> Client::Select(const v1::SelectRequest& request) const {
-  auto response = Call(&Stub::Select, request);
+  auto response = Call(&Stub::Select, "", request);
   if (!response.ok()) return response.status();
   return std::move(*response->mutable_summary());
 }
@@ -179,7 +186,7 @@ absl::StatusOr<v1::Summary> Client::Select(const v1::SelectRequest& request) con
 absl::StatusOr<std::string> Client::ExportStream(const std::string& name) const {
   v1::ExportStreamRequest request;
   request.set_name(name);
-  const auto context = connection_->NewContext(/*long_lived=*/true);
+  const auto context = connection_->NewContext(name, /*long_lived=*/true);
   const auto reader = connection_->stub->ExportStream(context.get(), request);
   std::string exported;
   for (v1::ExportStreamResponse response; reader->Read(&response);) exported += response.chunk();
@@ -190,7 +197,7 @@ absl::StatusOr<std::string> Client::ExportStream(const std::string& name) const 
 absl::StatusOr<v1::Stream> Client::ImportStream(const std::string& name,
                                                 const std::string& exported) const {
   constexpr size_t kChunkBytes = 256 << 10;
-  const auto context = connection_->NewContext(/*long_lived=*/true);
+  const auto context = connection_->NewContext(name, /*long_lived=*/true);
   v1::ImportStreamResponse response;
   const auto writer = connection_->stub->ImportStream(context.get(), &response);
   v1::ImportStreamRequest request;
@@ -210,7 +217,7 @@ absl::Status Client::CheckHealth() const {
   using google::protobuf::Int32Value;
   using google::protobuf::StringValue;
   constexpr int kServing = 1;
-  const auto context = connection_->NewContext();
+  const auto context = connection_->NewContext("");
   grpc::CompletionQueue queue;
   const auto call =
       grpc::TemplatedGenericStub<StringValue, Int32Value>(connection_->channel)

@@ -42,6 +42,8 @@ class Client {
 
   absl::StatusOr<v1::Summary> GetSummary(const std::string& stream,
                                          const v1::SummaryOptions& options = {}) const;
+  // For a summary over several streams, or with the kept elements.
+  absl::StatusOr<v1::GetSummaryResponse> GetSummary(const v1::GetSummaryRequest& request) const;
   // Calls `on_summary` with each new summary until it returns false, which gives OK.
   absl::Status WatchSummary(const std::string& stream, const v1::SummaryOptions& options,
                             absl::Duration min_interval,
@@ -63,7 +65,7 @@ class Client {
   template <class Request, class Response>
   absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                              Response*),
-                                const Request& request) const;
+                                const std::string& stream, const Request& request) const;
   absl::StatusOr<int64_t> PushBatch(v1::PushBatchRequest& request) const;
 
   std::shared_ptr<const internal::Connection> connection_;

@@ -4,21 +4,39 @@
 #include <random>
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
 #include "grpcpp/channel.h"
 #include "grpcpp/create_channel.h"
 
 namespace fairpick::internal {
+namespace {
+
+std::string RoutingKey(absl::string_view name) {
+  constexpr size_t kLongestName = 256;  // The server says what is wrong with a longer one.
+  std::string key;
+  for (const char byte : name.substr(0, kLongestName)) {
+    const bool plain = absl::ascii_isalnum(byte) || absl::StrContains("-._~/", byte);
+    key += plain ? std::string(1, byte) : absl::StrFormat("%%%02X", static_cast<uint8_t>(byte));
+  }
+  return key;
+}
+
+}  // namespace
 
 Connection::Connection(std::shared_ptr<grpc::Channel> to_server, ClientOptions client_options)
     : channel(std::move(to_server)),
       stub(v1::FairPickService::NewStub(channel)),
       options(std::move(client_options)) {}
 
-std::unique_ptr<grpc::ClientContext> Connection::NewContext(bool long_lived) const {
+std::unique_ptr<grpc::ClientContext> Connection::NewContext(const std::string& stream,
+                                                            bool long_lived) const {
   auto context = std::make_unique<grpc::ClientContext>();
   if (!long_lived) context->set_deadline(absl::ToChronoTime(absl::Now() + options.timeout));
+  if (!stream.empty()) context->AddMetadata("fairpick-stream", RoutingKey(stream));
   if (options.token.empty()) return context;
   // gRPC aborts the process on a header that is not printable. The server refuses what is left.
   std::string header = "Bearer " + options.token;
@@ -34,6 +52,9 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
   arguments.SetMaxReceiveMessageSize(-1);  // Summaries may carry vectors and payloads.
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1'000);
+  // Without pings, a push to a server that has gone silent would wait for ever.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   const std::optional<ClientTls>& tls = options.tls;
   return grpc::CreateCustomChannel(
       address,
@@ -46,6 +67,12 @@ absl::Status FromGrpc(const grpc::Status& status) {
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 
+// A proxy that loses its server resets the call, which gRPC reports under other codes.
+bool IsTransient(const absl::Status& error) {
+  return absl::IsUnavailable(error) || absl::IsCancelled(error) ||
+         (absl::IsInternal(error) && absl::StrContains(error.message(), "RST_STREAM"));
+}
+
 std::string NewProducerId() {
   std::random_device random;
   std::string id;
@@ -55,7 +82,7 @@ std::string NewProducerId() {
 
 bool Backoff::ShouldRetry(const absl::Status& error) {
   if (!give_up_at_) give_up_at_ = absl::Now() + connection_.options.retry_for;
-  if (!absl::IsUnavailable(error) || absl::Now() >= *give_up_at_) return false;
+  if (!IsTransient(error) || absl::Now() >= *give_up_at_) return false;
   absl::SleepFor(pause_);
   // A blocking client reconnects only while some thread waits on its channel.
   connection_.channel->WaitForConnected(absl::ToChronoTime(*give_up_at_));

@@ -33,8 +33,10 @@ namespace internal {
 struct Connection {
   Connection(std::shared_ptr<grpc::Channel> to_server, ClientOptions client_options);
 
-  // A context with the token, and with the deadline unless the call is `long_lived`.
-  std::unique_ptr<grpc::ClientContext> NewContext(bool long_lived = false) const;
+  // A context with the token, with the stream's name if there is one, for proxies to route by, and
+  // with the deadline unless the call is `long_lived`.
+  std::unique_ptr<grpc::ClientContext> NewContext(const std::string& stream,
+                                                  bool long_lived = false) const;
 
   const std::shared_ptr<grpc::Channel> channel;
   const std::unique_ptr<v1::FairPickService::Stub> stub;
@@ -45,6 +47,9 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const ClientOptions& options);
 
 absl::Status FromGrpc(const grpc::Status& status);
+
+// Whether the error came from the way to the server, so that a change may or may not have arrived.
+bool IsTransient(const absl::Status& error);
 
 std::string NewProducerId();
 

@@ -61,7 +61,7 @@ absl::Status Pusher::Pump(size_t allowed) {
   internal::Backoff backoff(*connection_);
   while (!outcome_ && (written_ < unacknowledged_.size() || unacknowledged_.size() > allowed)) {
     if (!call_) {
-      context_ = connection_->NewContext(/*long_lived=*/true);
+      context_ = connection_->NewContext(stream_, /*long_lived=*/true);
       call_.reset(Factory::Create(connection_->channel.get(), kPush, context_.get()));
     }
     v1::PushResponse response;

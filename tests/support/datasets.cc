@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/input/element_reader.h"
 #include "core/status_macros.h"
 
 namespace fairpick::testing {
@@ -139,7 +140,7 @@ absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options) {
   std::vector<std::string> labels;
   while (true) {
     FAIRPICK_ASSIGN_OR_RETURN(const cli::RowBatch batch, reader->Next());
-    if (batch.lines.empty()) break;
+    if (batch.origins.empty()) break;
     const v1::Columns& columns = batch.columns;
     data.values.insert(data.values.end(), columns.vectors().begin(), columns.vectors().end());
     labels.insert(labels.end(), columns.groups().begin(), columns.groups().end());

@@ -7,7 +7,7 @@
 #include <random>
 
 #include "absl/status/statusor.h"
-#include "client/cli/input/element_reader.h"
+#include "client/cli/input/options.h"
 #include "tests/reference/dataset.h"
 
 namespace fairpick::testing {

@@ -7,30 +7,28 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/cli/input/csv_reader.h"
+#include "client/cli/input/options.h"
+#include "client/cli/input/row_source.h"
 
 namespace fairpick::cli {
 
-// Which columns play which part. Only `group` and `features` may hold more than one.
-template <class Column>
-struct ColumnRoles {
-  std::vector<Column> id;
-  std::vector<Column> group;
-  std::vector<Column> features;
-  std::vector<Column> score;
-  std::vector<Column> time;
-  std::vector<Column> payload;
+struct ColumnPlan : ColumnRoles<size_t> {
+  std::vector<size_t> vector_sizes;  // By feature: the values in its cell, or 0 for a bare number.
+  std::vector<size_t> undecided;     // Empty throughout the sample, so they may yet hold numbers.
+
+  size_t dimension() const;
 };
 
-using ColumnNames = ColumnRoles<std::string>;
-using ColumnPlan = ColumnRoles<size_t>;
+// Finds columns by their name, in any letter case, or by their number or a range of numbers from 1.
+absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& layout);
 
-// Finds the named columns in the header. If no features are named, they are the other columns that
-// have a name and in which most filled cells of `sample` are numbers, so that a bad cell is
-// reported instead of turning its column into text.
-absl::StatusOr<ColumnPlan> PlanColumns(const ColumnNames& names,
-                                       const std::vector<std::string>& header,
-                                       const std::deque<Row>& sample);
+// Measures the features. If none were named, they are the one column of vectors, or else the other
+// columns that hold numbers and are no index.
+absl::Status PlanFeatures(const Layout& layout, const std::deque<Row>& sample, const Warn& warn,
+                          ColumnPlan& plan);
+
+// `column "price"`, or `column 3`.
+std::string Describe(const Layout& layout, size_t column);
 
 }  // namespace fairpick::cli
 

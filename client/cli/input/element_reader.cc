@@ -1,179 +1,123 @@
 #include "client/cli/input/element_reader.h"
 
-#include <unistd.h>
-
-#include <cerrno>
 #include <cmath>
-#include <cstring>
-#include <filesystem>
 #include <utility>
 
-#include "absl/strings/ascii.h"
-#include "client/cli/input/parse.h"
-#include "core/metric/space.h"
 #include "core/status_macros.h"
 #include "core/text.h"
 
 namespace fairpick::cli {
 namespace {
 
-constexpr size_t kSampleRows = 200;
 constexpr size_t kBatchRows = 1'000;
 constexpr size_t kBatchBytes = 2 << 20;
-
-// Replaces a pipe by a nameless temporary file with its contents, which can be read twice.
-absl::Status Spool(std::fstream& file) {
-  std::error_code ignored;
-  std::string path = std::filesystem::temp_directory_path(ignored) / "fairpick-XXXXXX";
-  const int descriptor = mkstemp(path.data());
-  if (descriptor < 0) return absl::ErrnoToStatus(errno, "cannot create a temporary file");
-  std::fstream copy(path, std::ios::in | std::ios::out | std::ios::binary);
-  unlink(path.c_str());
-  close(descriptor);
-  if (file.peek() != EOF) copy << file.rdbuf();
-  if (!copy.flush() || !copy.seekg(0))
-    return absl::ErrnoToStatus(errno, "cannot write a temporary file");
-  file = std::move(copy);
-  return absl::OkStatus();
-}
+constexpr int64_t kShownBadRows = 5;
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<ElementReader>> ElementReader::Open(const InputOptions& options) {
-  auto reader = std::make_unique<ElementReader>();
-  FAIRPICK_RETURN_IF_ERROR(reader->OpenFile(options));
-  FAIRPICK_RETURN_IF_ERROR(reader->ReadHead(options.columns));
+absl::StatusOr<std::unique_ptr<ElementReader>> ElementReader::Open(InputOptions options) {
+  std::unique_ptr<ElementReader> reader(new ElementReader(std::move(options)));
+  FAIRPICK_ASSIGN_OR_RETURN(reader->records_, RecordReader::Open(reader->options_));
   reader->scalings_.resize(reader->dimension());
-  if (options.standardize) {
+  reader->vector_.resize(reader->dimension());
+  if (reader->options_.standardize) {
     FAIRPICK_RETURN_IF_ERROR(reader->MeasureScales());
-    reader->file_.seekg(0);
-    FAIRPICK_RETURN_IF_ERROR(reader->ReadHead(options.columns));
+    FAIRPICK_RETURN_IF_ERROR(reader->records_->Rewind());
   }
   return reader;
 }
 
-absl::Status ElementReader::OpenFile(const InputOptions& options) {
-  const bool standard_input = options.path == "-";
-  const std::string path = standard_input ? "/dev/stdin" : options.path;
-  name_ = standard_input ? "standard input" : Printable(path);
-  std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) return Invalid(name_, " is a directory");
-  file_.open(path, std::ios::in | std::ios::binary);
-  if (!file_) return absl::ErrnoToStatus(errno, "cannot open " + name_);
-  const bool seekable = std::filesystem::is_regular_file(path, ignored);
-  return options.standardize && !seekable ? Spool(file_) : absl::OkStatus();
-}
-
-absl::Status ElementReader::ReadHead(const ColumnNames& names) {
-  csv_ = std::make_unique<CsvReader>(*file_.rdbuf(), name_);
-  rows_ = 0;
-  for (Row row; read_ahead_.size() <= kSampleRows;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, csv_->Next(row));
-    if (!found) break;
-    read_ahead_.push_back(row);
-  }
-  if (read_ahead_.empty()) return Invalid(name_, " is empty");
-  header_ = std::move(read_ahead_.front().cells);
-  read_ahead_.pop_front();
-  for (std::string& name : header_) absl::StripAsciiWhitespace(&name);
-  absl::StatusOr<ColumnPlan> plan = PlanColumns(names, header_, read_ahead_);
-  if (!plan.ok()) return Invalid(name_, ": ", plan.status().message());
-  plan_ = *std::move(plan);
-  return absl::OkStatus();
-}
-
-absl::StatusOr<bool> ElementReader::NextRow(Row& row) {
-  if (read_ahead_.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, csv_->Next(row));
-    if (!found) return false;
-  } else {
-    row = std::move(read_ahead_.front());
-    read_ahead_.pop_front();
-  }
-  ++rows_;
-  if (row.cells.size() == header_.size()) return true;
-  return Invalid(name_, ":", row.line, ": the row has ", row.cells.size(),
-                 " cells, the header has ", header_.size());
+absl::Status ElementReader::Rewind() {
+  rewound_ = true;
+  FAIRPICK_RETURN_IF_ERROR(records_->Rewind());
+  if (records_->dimension() == scalings_.size()) return absl::OkStatus();
+  return absl::AbortedError(name() + " changed while it was read");
 }
 
 // Welford's method, which stays accurate far from the origin.
 absl::Status ElementReader::MeasureScales() {
   std::vector<double> squares(scalings_.size());
-  for (Row row;;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, NextRow(row));
+  double rows = 0;
+  for (Record record;;) {
+    FAIRPICK_ASSIGN_OR_RETURN(const bool found, records_->Next(record));
     if (!found) break;
+    if (record.number <= options_.skip_rows) continue;
+    if (!record.flaw.ok()) {
+      if (options_.skip_bad_rows) continue;
+      return Refuse(record.flaw);
+    }
+    ++rows;
     for (size_t i = 0; i < scalings_.size(); ++i) {
-      FAIRPICK_ASSIGN_OR_RETURN(const double value, Number(row, plan_.features[i]));
-      const double step = value - scalings_[i].mean;
-      scalings_[i].mean += step / static_cast<double>(rows_);
-      squares[i] += step * (value - scalings_[i].mean);
+      const double step = record.values[i] - scalings_[i].mean;
+      scalings_[i].mean += step / rows;
+      squares[i] += step * (record.values[i] - scalings_[i].mean);
     }
   }
   for (size_t i = 0; i < scalings_.size(); ++i) {
-    if (squares[i] > 0) scalings_[i].deviation = std::sqrt(squares[i] / static_cast<double>(rows_));
+    if (squares[i] / rows > 0) scalings_[i].deviation = std::sqrt(squares[i] / rows);
   }
   return absl::OkStatus();
 }
 
 absl::StatusOr<RowBatch> ElementReader::Next() {
   RowBatch batch;
-  size_t bytes = 0;
-  for (Row row; batch.lines.size() < kBatchRows && bytes < kBatchBytes;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, NextRow(row));
-    if (!found) break;
-    FAIRPICK_RETURN_IF_ERROR(Append(row, batch.columns));
-    batch.lines.push_back(row.line);
-    bytes += dimension() * sizeof(float);
-    for (const size_t column : plan_.payload) bytes += row.cells[column].size();
-  }
+  if (failure_.ok()) failure_ = Fill(batch);
+  if (batch.origins.empty()) FAIRPICK_RETURN_IF_ERROR(failure_);
   return batch;
 }
 
-absl::Status ElementReader::Append(const Row& row, v1::Columns& columns) const {
-  FAIRPICK_ASSIGN_OR_RETURN(std::string id, Text(row, plan_.id));
-  columns.add_ids(plan_.id.empty() ? absl::StrCat(rows_) : std::move(id));
-  FAIRPICK_ASSIGN_OR_RETURN(*columns.add_groups(), Text(row, plan_.group));
-  for (size_t i = 0; i < scalings_.size(); ++i) {
-    FAIRPICK_ASSIGN_OR_RETURN(const double value, Number(row, plan_.features[i]));
-    columns.add_vectors(static_cast<float>((value - scalings_[i].mean) / scalings_[i].deviation));
+absl::Status ElementReader::Fill(RowBatch& batch) {
+  size_t bytes = 0;
+  for (Record record; batch.origins.size() < kBatchRows && bytes < kBatchBytes;) {
+    FAIRPICK_ASSIGN_OR_RETURN(const bool found, records_->Next(record));
+    if (!found) break;
+    if (record.number <= options_.skip_rows) continue;
+    const absl::Status flaw = record.flaw.ok() ? Append(record, batch.columns) : record.flaw;
+    if (!flaw.ok()) {
+      FAIRPICK_RETURN_IF_ERROR(Refuse(flaw));
+      continue;
+    }
+    batch.origins.push_back({record.number, record.row.line});
+    bytes += vector_.size() * sizeof(float) + record.payload.size();
+    if (!rewound_) continue;
+    for (const Cell& cell : record.row.cells) bytes += cell.text.size();
+    batch.rows.push_back(record.row);
   }
-  for (const size_t column : plan_.score) {
-    FAIRPICK_ASSIGN_OR_RETURN(const double score, Number(row, column));
-    columns.add_scores(score);
-  }
-  for (const size_t column : plan_.time) {
-    const std::optional<absl::Time> time = ParseTime(row.cells[column]);
-    if (!time) return CellError(row, column, "is not like 2024-05-17T09:30:00Z or Unix seconds");
-    columns.add_time_micros(absl::ToUnixMicros(*time));
-  }
-  for (const size_t column : plan_.payload) columns.add_payloads(row.cells[column]);
   return absl::OkStatus();
 }
 
-absl::StatusOr<double> ElementReader::Number(const Row& row, size_t column) const {
-  const std::optional<double> number = ParseNumber(row.cells[column]);
-  if (!number) return CellError(row, column, "is not a number; --features chooses the columns");
-  if (!(std::abs(*number) <= kMaxCoordinate)) {
-    return CellError(row, column, "must be finite and within +/-1e30");
+absl::Status ElementReader::Append(const Record& record, v1::Columns& columns) {
+  if (record.values.size() != vector_.size())
+    return absl::AbortedError(name() + " changed while it was read");
+  for (size_t i = 0; i < vector_.size(); ++i) {
+    vector_[i] =
+        static_cast<float>((record.values[i] - scalings_[i].mean) / scalings_[i].deviation);
   }
-  return *number;
+  // The server's own check, made here so that one bad row does not cost a whole batch.
+  const ElementView element{record.id,    record.group, vector_,
+                            record.score, record.time,  record.payload};
+  const absl::Status checked =
+      CheckElements({&element, 1}, {options_.metric, vector_.size()}, "", "");
+  if (!checked.ok()) {
+    const absl::string_view message = checked.message();
+    return Invalid(records_->Place(record.row.line), message.substr(message.find(']') + 1));
+  }
+  labels_.NoteRead(record.group, record.group_as_written);
+  columns.add_ids(record.id);
+  columns.add_groups(record.group);
+  columns.mutable_vectors()->Add(vector_.begin(), vector_.end());
+  if (record.score) columns.add_scores(*record.score);
+  if (record.time) columns.add_time_micros(*record.time);
+  if (!options_.columns.payload.empty()) columns.add_payloads(record.payload);
+  return absl::OkStatus();
 }
 
-absl::StatusOr<std::string> ElementReader::Text(const Row& row,
-                                                const std::vector<size_t>& columns) const {
-  std::string text;
-  for (size_t i = 0; i < columns.size(); ++i) {
-    const std::string& cell = row.cells[columns[i]];
-    if (!IsUtf8(cell)) return CellError(row, columns[i], "is not UTF-8; save the file as UTF-8");
-    absl::StrAppend(&text, i == 0 ? "" : "/", cell);
-  }
-  return text;
-}
-
-absl::Status ElementReader::CellError(const Row& row, size_t column,
-                                      absl::string_view problem) const {
-  return Invalid(name_, ":", row.line, ": column ", Quote(header_[column]), ": ",
-                 Quote(row.cells[column]), " ", problem);
+absl::Status ElementReader::Refuse(const absl::Status& flaw) {
+  if (!options_.skip_bad_rows)
+    return Invalid(flaw.message(), " (--skip-bad-rows leaves such rows out)");
+  if (!rewound_ && ++skipped_ <= kShownBadRows)
+    options_.warn(absl::StrCat("skipped ", flaw.message()));
+  return absl::OkStatus();
 }
 
 }  // namespace fairpick::cli

@@ -2,41 +2,46 @@
 #define FAIRPICK_CLIENT_CLI_INPUT_ELEMENT_READER_H_
 
 #include <cstdint>
-#include <deque>
-#include <fstream>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/cli/input/column_plan.h"
-#include "client/cli/input/csv_reader.h"
+#include "client/cli/input/labels.h"
+#include "client/cli/input/options.h"
+#include "client/cli/input/record_reader.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick::cli {
 
-struct InputOptions {
-  std::string path;  // "-" is standard input.
-  ColumnNames columns;
-  bool standardize = false;
+struct RowOrigin {
+  int64_t number;  // Among the rows of data, from 1.
+  int64_t line;
 };
 
 struct RowBatch {
   v1::Columns columns;
-  std::vector<int64_t> lines;  // Of each row in the file.
+  std::vector<RowOrigin> origins;
+  std::vector<Row> rows;  // Only after Rewind().
 };
 
-// Reads a CSV file as batches of elements, in constant memory.
+// Reads a file as batches of valid elements, in constant memory.
 class ElementReader {
  public:
-  // Standardizing reads the whole input once here, through a temporary file if it is a pipe.
-  static absl::StatusOr<std::unique_ptr<ElementReader>> Open(const InputOptions& options);
+  // Standardizing reads the whole input once here.
+  static absl::StatusOr<std::unique_ptr<ElementReader>> Open(InputOptions options);
 
-  const std::string& name() const { return name_; }
-  int dimension() const { return static_cast<int>(plan_.features.size()); }
+  const RecordReader& records() const { return *records_; }
+  const std::string& name() const { return records_->file().name(); }
+  int dimension() const { return static_cast<int>(records_->dimension()); }
+  Labels& labels() { return labels_; }
+  int64_t skipped() const { return skipped_; }  // Bad rows.
 
-  // Empty at the end. An error names the file, line and column.
+  // Empty at the end. The rows before an error are all returned first.
   absl::StatusOr<RowBatch> Next();
+
+  // Starts again, and keeps the cells this time. Needs `read_twice`.
+  absl::Status Rewind();
 
  private:
   struct Scaling {
@@ -44,23 +49,22 @@ class ElementReader {
     double deviation = 1;
   };
 
-  absl::Status OpenFile(const InputOptions& options);
-  absl::Status ReadHead(const ColumnNames& names);
-  absl::Status MeasureScales();
-  absl::StatusOr<bool> NextRow(Row& row);
-  absl::Status Append(const Row& row, v1::Columns& columns) const;
-  absl::StatusOr<double> Number(const Row& row, size_t column) const;
-  absl::StatusOr<std::string> Text(const Row& row, const std::vector<size_t>& columns) const;
-  absl::Status CellError(const Row& row, size_t column, absl::string_view problem) const;
+  explicit ElementReader(InputOptions options)
+      : options_(std::move(options)), labels_(options_.warn) {}
 
-  std::string name_;
-  std::fstream file_;
-  std::unique_ptr<CsvReader> csv_;
-  std::vector<std::string> header_;
-  std::deque<Row> read_ahead_;
-  ColumnPlan plan_;
-  std::vector<Scaling> scalings_;  // By feature.
-  int64_t rows_ = 0;
+  absl::Status MeasureScales();
+  absl::Status Fill(RowBatch& batch);
+  absl::Status Append(const Record& record, v1::Columns& columns);
+  absl::Status Refuse(const absl::Status& flaw);
+
+  const InputOptions options_;
+  Labels labels_;
+  std::unique_ptr<RecordReader> records_;
+  std::vector<Scaling> scalings_;  // By coordinate.
+  std::vector<float> vector_;
+  bool rewound_ = false;
+  int64_t skipped_ = 0;
+  absl::Status failure_;
 };
 
 }  // namespace fairpick::cli

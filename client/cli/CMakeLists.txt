@@ -1,0 +1,18 @@
+fairpick_library(input
+  SOURCES input/column_plan.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
+          input/element_reader.cc input/input_file.cc input/json_source.cc input/labels.cc
+          input/npy_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
+          input/spelling.cc input/text_reader.cc input/time_reader.cc
+  LINKS fairpick::proto fairpick::model absl::flat_hash_map absl::flat_hash_set simdjson::simdjson
+        ZLIB::ZLIB)
+
+fairpick_library(cli
+  SOURCES commands.cc completion.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
+          select.cc table.cc upload.cc
+  LINKS fairpick::client fairpick::input fairpick::rpc)
+
+fairpick_program(fairpick
+  SOURCES main.cc
+  LINKS fairpick::cli CLI11::CLI11)
+target_compile_definitions(fairpick PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")
+add_custom_command(TARGET fairpick POST_BUILD COMMAND fairpick completion bash > fairpick.bash)

@@ -1,0 +1,37 @@
+// Where results, warnings and progress go.
+
+#ifndef FAIRPICK_CLIENT_CLI_CONSOLE_H_
+#define FAIRPICK_CLIENT_CLI_CONSOLE_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/time/time.h"
+
+namespace fairpick::cli {
+
+// To standard output. On a terminal, control characters but line ends are escaped.
+absl::Status Print(const std::string& text);
+
+// To standard error, once each.
+void PrintWarning(const std::string& warning);
+
+// Through a second file, so that a failure leaves an earlier one of that name whole.
+absl::Status WriteFile(const std::string& path, const std::string& bytes);
+
+// One line on standard error if that is a terminal, erased at the end.
+class ProgressBar {
+ public:
+  ~ProgressBar();
+
+  void Show(int64_t rows, std::optional<double> share);
+
+ private:
+  absl::Time next_ = absl::InfinitePast();
+};
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_CONSOLE_H_

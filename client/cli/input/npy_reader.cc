@@ -1,0 +1,154 @@
+#include "client/cli/input/npy_reader.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+#include "core/limits.h"
+#include "core/status_macros.h"
+#include "core/text.h"
+
+namespace fairpick::cli {
+namespace {
+
+constexpr size_t kMaxHeaderBytes = 1 << 20;
+constexpr size_t kBlockBytes = 16 << 20;
+constexpr int64_t kMaxRows = int64_t{1} << 40;
+
+// What follows a key of the header, which is a Python dictionary.
+absl::string_view After(absl::string_view header, absl::string_view key) {
+  const size_t at = header.find(absl::StrCat("'", key, "':"));
+  if (at == header.npos) return "";
+  return absl::StripLeadingAsciiWhitespace(header.substr(at + key.size() + 3));
+}
+
+absl::string_view Between(absl::string_view text, char open, char close) {
+  if (text.empty() || text[0] != open) return "?";
+  return text.substr(1, text.find(close, 1) - 1);
+}
+
+double FromHalf(uint64_t bits) {
+  const int exponent = static_cast<int>(bits >> 10 & 0x1F);
+  const auto fraction = static_cast<double>(bits & 0x3FF);
+  double size =
+      exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 1024, exponent - 25);
+  if (exponent == 0x1F)
+    size = fraction == 0 ? std::numeric_limits<double>::infinity() : std::nan("");
+  return (bits & 0x8000) != 0 ? -size : size;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<NpyReader>> NpyReader::Open(InputFile& file) {
+  std::unique_ptr<NpyReader> reader(new NpyReader(file));
+  if (const absl::Status status = reader->ReadHeader(); !status.ok()) {
+    return absl::StartsWith(status.message(), file.name()) ? status : Prefixed(file.name(), status);
+  }
+  FAIRPICK_RETURN_IF_ERROR(reader->by_column_ ? file.AllowRandomAccess()
+                                              : file.Read(reader->header_bytes_).status());
+  return reader;
+}
+
+absl::Status NpyReader::ReadHeader() {
+  FAIRPICK_ASSIGN_OR_RETURN(absl::string_view header, file_.Peek(12));
+  if (header.size() < 12) return Invalid("the .npy header is cut short");
+  const int version = static_cast<uint8_t>(header[6]);
+  if (version < 1 || version > 3) return Invalid(".npy version ", version, " is not known");
+  const size_t length_bytes = version == 1 ? 2 : 4;
+  std::memcpy(&header_bytes_, &header[8], length_bytes);
+  header_bytes_ += 8 + length_bytes;
+  FAIRPICK_ASSIGN_OR_RETURN(header, file_.Peek(std::min(header_bytes_, kMaxHeaderBytes)));
+  if (header.size() < header_bytes_) return Invalid("the .npy header is cut short");
+  by_column_ = absl::StartsWith(After(header, "fortran_order"), "True");
+  FAIRPICK_RETURN_IF_ERROR(ParseType(Between(After(header, "descr"), '\'', '\'')));
+  return ParseShape(Between(After(header, "shape"), '(', ')'));
+}
+
+absl::Status NpyReader::ParseType(absl::string_view type) {
+  for (const char* known :
+       {"f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1"}) {
+    if (type.size() != 3 || type.substr(1) != known) continue;
+    big_endian_ = type[0] == '>';
+    kind_ = type[1];
+    item_bytes_ = type[2] - '0';
+    return absl::OkStatus();
+  }
+  return Invalid("the array does not hold plain numbers; save array.astype('float32')");
+}
+
+absl::Status NpyReader::ParseShape(absl::string_view shape) {
+  int axes = 0;
+  for (absl::string_view part : absl::StrSplit(shape, ',', absl::SkipWhitespace())) {
+    int64_t length = 0;
+    if (!absl::SimpleAtoi(absl::StripSuffix(part, "L"), &length) || length < 0 ||
+        length > kMaxRows) {
+      return Invalid("the array's shape ", Quote(shape), " cannot be read");
+    }
+    if (axes++ == 0) {
+      rows_ = length;
+    } else {
+      dimension_ *= length;
+      FAIRPICK_RETURN_IF_ERROR(CheckRange("the length of a row", static_cast<int64_t>(dimension_),
+                                          1, limits::kDimension));
+    }
+  }
+  if (axes == 0) return Invalid("the array is a single number, not rows");
+  if (axes > 2 && by_column_)
+    return Invalid("the array is in Fortran order; reshape it to two axes");
+  return absl::OkStatus();
+}
+
+double NpyReader::Decode(const char* item) const {
+  uint64_t bits = 0;
+  std::memcpy(&bits, item, item_bytes_);
+  const size_t unused_bits = 64 - 8 * item_bytes_;
+  if (big_endian_) bits = __builtin_bswap64(bits) >> unused_bits;
+  if (kind_ == 'i')
+    return static_cast<double>(static_cast<int64_t>(bits << unused_bits) >> unused_bits);
+  if (kind_ != 'f') return static_cast<double>(bits);
+  if (item_bytes_ == 2) return FromHalf(bits);
+  if (item_bytes_ == 4) return std::bit_cast<float>(static_cast<uint32_t>(bits));
+  return std::bit_cast<double>(bits);
+}
+
+absl::Status NpyReader::ReadColumnBlock() {
+  block_begin_ = next_row_;
+  block_rows_ = std::min<int64_t>(rows_ - next_row_, kBlockBytes / (dimension_ * item_bytes_));
+  const size_t run_bytes = block_rows_ * item_bytes_;
+  block_.resize(run_bytes * dimension_);
+  for (size_t column = 0; column < dimension_; ++column) {
+    FAIRPICK_RETURN_IF_ERROR(
+        file_.ReadAt(header_bytes_ + (column * rows_ + next_row_) * item_bytes_,
+                     {&block_[column * run_bytes], run_bytes}));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> NpyReader::Next(std::vector<double>& values) {
+  if (next_row_ == rows_) return false;
+  const char* first = nullptr;
+  size_t step = item_bytes_;
+  if (by_column_) {
+    if (next_row_ == block_begin_ + block_rows_) FAIRPICK_RETURN_IF_ERROR(ReadColumnBlock());
+    first = &block_[(next_row_ - block_begin_) * item_bytes_];
+    step *= block_rows_;
+  } else {
+    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes, file_.Read(dimension_ * item_bytes_));
+    if (bytes.size() < dimension_ * item_bytes_) {
+      return Invalid(file_.name(), " is cut short in row ", next_row_ + 1, " of ", rows_);
+    }
+    first = bytes.data();
+  }
+  values.resize(dimension_);
+  for (size_t i = 0; i < dimension_; ++i) values[i] = Decode(first + i * step);
+  ++next_row_;
+  return true;
+}
+
+}  // namespace fairpick::cli

@@ -1,0 +1,143 @@
+#include "client/cli/input/numbers.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+#include "core/text.h"
+
+namespace fairpick::cli {
+namespace {
+
+std::optional<double> Plain(absl::string_view text) {
+  double number = 0;
+  if (!absl::SimpleAtod(text, &number) || absl::StrContains(text, 'x')) return std::nullopt;
+  return number;
+}
+
+// Takes the marks out of 1,234,567. Fails unless the groups have their sizes.
+bool Ungroup(std::string& number, char mark) {
+  const size_t begin = number.find_first_not_of("+-");
+  if (begin == std::string::npos || !absl::StrContains(number, mark)) return true;
+  size_t at = number.find_first_not_of("0123456789", begin);
+  if (at == begin || at > begin + 3 || number[begin] == '0') return false;
+  while (at < number.size() && number[at] == mark) {
+    number.erase(at, 1);
+    if (std::min(number.find_first_not_of("0123456789", at), number.size()) != at + 3) return false;
+    at += 3;
+  }
+  return !absl::StrContains(number, mark);
+}
+
+// What is between the brackets.
+std::optional<absl::string_view> Inside(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  if (text.size() < 2) return std::nullopt;
+  for (const char* pair : {"[]", "()", "{}"}) {
+    if (text.front() == pair[0] && text.back() == pair[1]) return text.substr(1, text.size() - 2);
+  }
+  return std::nullopt;
+}
+
+bool IsMissing(absl::string_view text) {
+  for (const char* word :
+       {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"}) {
+    if (absl::EqualsIgnoreCase(text, word)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+std::optional<double> ParseNumber(absl::string_view text, char decimal) {
+  if (decimal == '.' || !absl::StrContains(text, '.')) {
+    if (const std::optional<double> number = Plain(text)) return number;
+  }
+  constexpr size_t kLongest = 100;
+  if (text.size() > kLongest) return std::nullopt;
+  std::string number = absl::StrReplaceAll(
+      text, {{"\u2212", "-"}, {"\u00A0", " "}, {"\u202F", " "}, {"'", " "}, {"\u2019", " "}});
+  absl::StripAsciiWhitespace(&number);
+  if (!Ungroup(number, decimal == '.' ? ',' : '.') || !Ungroup(number, ' ')) return std::nullopt;
+  std::replace(number.begin(), number.end(), ',', '.');
+  return Plain(number);
+}
+
+absl::Status ParseVector(absl::string_view text, std::vector<double>& values) {
+  const std::optional<absl::string_view> list = Inside(text);
+  if (!list) return Invalid("is not a vector like [0.1, 0.2]");
+  const bool commas = absl::StrContains(*list, ',');
+  const size_t before = values.size();
+  for (const absl::string_view item :
+       absl::StrSplit(*list, absl::ByAnyChar(commas ? "," : " ;\t\r\n"))) {
+    if (!commas && item.empty()) continue;
+    const std::optional<double> number = Plain(item);
+    if (!number) {
+      return Invalid("has ", Quote(absl::StripAsciiWhitespace(item)), " as value ",
+                     values.size() - before + 1, ", which is not a number");
+    }
+    values.push_back(*number);
+  }
+  return absl::OkStatus();
+}
+
+Kind KindOf(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  if (IsMissing(text)) return Kind::kMissing;
+  if (const std::optional<absl::string_view> list = Inside(text)) {
+    const absl::string_view items = absl::StripAsciiWhitespace(*list);
+    if (items.empty()) return Kind::kMissing;
+    return Plain(items.substr(0, items.find_first_of(", ;\t\r\n"))) ? Kind::kVector : Kind::kWords;
+  }
+  for (const char* sign : {"$", "€", "£", "%"}) {
+    text = absl::StripSuffix(absl::StripPrefix(text, sign), sign);
+  }
+  return ParseNumber(text, '.') || ParseNumber(text, ',') ? Kind::kNumber : Kind::kWords;
+}
+
+void Tally::Add(absl::string_view text) {
+  const Kind kind = KindOf(text);
+  numbers += kind == Kind::kNumber ? 1 : 0;
+  vectors += kind == Kind::kVector ? 1 : 0;
+  words += kind == Kind::kWords ? 1 : 0;
+}
+
+NumberReader::NumberReader(const std::string& chosen, char likely) : likely_(likely) {
+  if (!chosen.empty()) decimal_ = chosen == "comma" ? ',' : '.';
+}
+
+void NumberReader::Learn(const std::vector<absl::string_view>& sample) {
+  if (decimal_) return;
+  int64_t lead_of_points = 0;
+  for (const absl::string_view text : sample) {
+    lead_of_points += (ParseNumber(text, '.') ? 1 : 0) - (ParseNumber(text, ',') ? 1 : 0);
+  }
+  if (lead_of_points != 0) decimal_ = lead_of_points > 0 ? '.' : ',';
+}
+
+absl::StatusOr<double> NumberReader::Read(absl::string_view text) {
+  if (decimal_ || text.find_first_of(".,") == text.npos) {
+    const char decimal = decimal_.value_or('.');
+    if (const std::optional<double> number = ParseNumber(text, decimal)) return *number;
+    if (ParseNumber(text, decimal == '.' ? ',' : '.')) {
+      return Invalid("is not a number with a decimal ", decimal == '.' ? "point" : "comma",
+                     "; --decimal names the mark");
+    }
+  }
+  const std::optional<double> by_point = ParseNumber(text, '.');
+  const std::optional<double> by_comma = ParseNumber(text, ',');
+  if (!by_point && !by_comma) return Invalid("is not a number; --features chooses the columns");
+  if (!by_point || !by_comma) {
+    decimal_ = by_point ? '.' : ',';
+    return by_point ? *by_point : *by_comma;
+  }
+  if (absl::StrContains(text, likely_)) return likely_ == '.' ? *by_point : *by_comma;
+  return Invalid("may be ", *by_point, " or ", *by_comma,
+                 "; say --decimal point or --decimal comma");
+}
+
+}  // namespace fairpick::cli

@@ -1,0 +1,53 @@
+#ifndef FAIRPICK_CLIENT_CLI_INPUT_OPTIONS_H_
+#define FAIRPICK_CLIENT_CLI_INPUT_OPTIONS_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/metric/space.h"
+
+namespace fairpick::cli {
+
+// Which columns play which part. Only `group` and `features` may hold more than one.
+template <class Column>
+struct ColumnRoles {
+  std::vector<Column> id;
+  std::vector<Column> group;
+  std::vector<Column> features;
+  std::vector<Column> score;
+  std::vector<Column> time;
+  std::vector<Column> payload;
+};
+
+using ColumnNames = ColumnRoles<std::string>;
+using Warn = std::function<void(const std::string&)>;
+
+// How to read a file. docs/files.md explains each; what is left empty is found from the file.
+struct InputOptions {
+  std::string path;   // "-" is standard input.
+  std::string table;  // The ids and groups of a .npy file's rows.
+  ColumnNames columns;
+  bool standardize = false;
+
+  std::string encoding;
+  std::string delimiter;
+  std::string decimal;     // point or comma
+  std::string date_order;  // dmy or mdy
+  std::string time_unit;   // s, ms, us, ns or excel
+  std::optional<int64_t> header_line;
+  bool no_header = false;
+
+  int64_t skip_rows = 0;
+  bool skip_bad_rows = false;
+
+  Metric metric = Metric::kEuclidean;  // Decides which vectors are bad.
+  bool read_twice = false;             // Pipes then go through a temporary file.
+  Warn warn = [](const std::string& /*warning*/) {};
+};
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_INPUT_OPTIONS_H_

@@ -1,0 +1,121 @@
+#include "client/cli/input/row_decoder.h"
+
+#include <cmath>
+#include <utility>
+
+#include "core/status_macros.h"
+#include "core/text.h"
+
+namespace fairpick::cli {
+namespace {
+
+void Gather(const std::deque<Row>& sample, const std::vector<size_t>& columns,
+            std::vector<absl::string_view>& cells) {
+  for (const Row& row : sample) {
+    if (!row.problem.empty()) continue;
+    for (const size_t column : columns) cells.push_back(row.at(column));
+  }
+}
+
+}  // namespace
+
+absl::Status CheckCoordinate(double value) {
+  if (std::abs(value) <= kMaxCoordinate) return absl::OkStatus();
+  return Invalid("must be finite and within +/-1e30");
+}
+
+RowDecoder::RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& options)
+    : layout_(std::move(layout)),
+      plan_(std::move(plan)),
+      numbers_(options.decimal, layout_.likely_decimal),
+      times_(options.date_order, options.time_unit) {}
+
+absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>& sample,
+                                            const InputOptions& options, bool with_features) {
+  FAIRPICK_ASSIGN_OR_RETURN(ColumnPlan plan, FindColumns(options.columns, layout));
+  if (with_features) FAIRPICK_RETURN_IF_ERROR(PlanFeatures(layout, sample, options.warn, plan));
+  std::vector<absl::string_view> numbers;
+  std::vector<absl::string_view> times;
+  Gather(sample, plan.features, numbers);
+  Gather(sample, plan.score, numbers);
+  Gather(sample, plan.time, times);
+  RowDecoder decoder(std::move(layout), std::move(plan), options);
+  decoder.numbers_.Learn(numbers);
+  decoder.times_.Learn(times);
+  return decoder;
+}
+
+absl::Status RowDecoder::Decode(Record& record) {
+  const Row& row = record.row;
+  if (!row.problem.empty()) return Invalid(row.problem);
+  for (const size_t column : plan_.id) {
+    FAIRPICK_RETURN_IF_ERROR(CheckText(row, column));
+    if (row.at(column).empty()) return Invalid(Describe(layout_, column), ": the id is empty");
+    record.id = std::string(row.at(column));
+  }
+  record.group.clear();
+  record.group_as_written.clear();
+  const char* joint = "";
+  for (const size_t column : plan_.group) {
+    FAIRPICK_RETURN_IF_ERROR(CheckText(row, column));
+    absl::StrAppend(&record.group, joint, row.at(column));
+    absl::StrAppend(&record.group_as_written, std::exchange(joint, "/"), row.cells[column].text);
+  }
+  if (!plan_.features.empty()) FAIRPICK_RETURN_IF_ERROR(DecodeFeatures(row, record.values));
+  for (const size_t column : plan_.score) {
+    FAIRPICK_ASSIGN_OR_RETURN(record.score, Number(row, column));
+  }
+  for (const size_t column : plan_.time) {
+    const absl::StatusOr<absl::Time> time = times_.Read(row.at(column));
+    if (!time.ok()) return CellError(row, column, time.status().message());
+    record.time = absl::ToUnixMicros(*time);
+  }
+  for (const size_t column : plan_.payload) record.payload = std::string(row.at(column));
+  return absl::OkStatus();
+}
+
+absl::Status RowDecoder::DecodeFeatures(const Row& row, std::vector<double>& values) {
+  values.clear();
+  for (size_t i = 0; i < plan_.features.size(); ++i) {
+    const size_t column = plan_.features[i];
+    const size_t size = plan_.vector_sizes[i];
+    if (size == 0) {
+      FAIRPICK_ASSIGN_OR_RETURN(values.emplace_back(), Number(row, column));
+      continue;
+    }
+    const size_t begin = values.size();
+    absl::Status status = ParseVector(row.at(column), values);
+    if (status.ok() && values.size() - begin != size) {
+      status = Invalid("has ", values.size() - begin, " values, most rows have ", size);
+    }
+    for (size_t j = begin; j < values.size() && status.ok(); ++j)
+      status = CheckCoordinate(values[j]);
+    if (!status.ok()) return CellError(row, column, status.message());
+  }
+  for (const size_t column : plan_.undecided) {
+    if (KindOf(row.at(column)) != Kind::kNumber) continue;
+    return CellError(
+        row, column,
+        "is a number, but the first rows have none here; --features chooses the columns");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<double> RowDecoder::Number(const Row& row, size_t column) {
+  absl::StatusOr<double> number = numbers_.Read(row.at(column));
+  const absl::Status status = number.ok() ? CheckCoordinate(*number) : number.status();
+  if (!status.ok()) return CellError(row, column, status.message());
+  return number;
+}
+
+absl::Status RowDecoder::CheckText(const Row& row, size_t column) const {
+  if (IsUtf8(row.at(column))) return absl::OkStatus();
+  return Invalid(Describe(layout_, column),
+                 ": the text is not UTF-8; --encoding names the file's encoding");
+}
+
+absl::Status RowDecoder::CellError(const Row& row, size_t column, absl::string_view problem) const {
+  return Invalid(Describe(layout_, column), ": ", Quote(row.at(column)), " ", problem);
+}
+
+}  // namespace fairpick::cli

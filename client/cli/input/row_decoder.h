@@ -1,0 +1,66 @@
+#ifndef FAIRPICK_CLIENT_CLI_INPUT_ROW_DECODER_H_
+#define FAIRPICK_CLIENT_CLI_INPUT_ROW_DECODER_H_
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/cli/input/column_plan.h"
+#include "client/cli/input/numbers.h"
+#include "client/cli/input/row_source.h"
+#include "client/cli/input/time_reader.h"
+#include "core/element.h"
+
+namespace fairpick::cli {
+
+// One row of the input, and the element it stands for.
+struct Record {
+  int64_t number = 0;  // Among the rows of data, from 1.
+  Row row;
+  absl::Status flaw;  // Why it is no element, with its place. The fields below are then unset.
+
+  std::string id;
+  std::string group;
+  std::string group_as_written;
+  std::vector<double> values;
+  std::optional<double> score;
+  std::optional<Micros> time;
+  std::string payload;
+};
+
+// Reads the cells of a table's rows as the parts of elements.
+class RowDecoder {
+ public:
+  // `sample` is the table's first rows. Features are planned only `with_features`.
+  static absl::StatusOr<RowDecoder> Make(Layout layout, const std::deque<Row>& sample,
+                                         const InputOptions& options, bool with_features);
+
+  const Layout& layout() const { return layout_; }
+  const ColumnPlan& plan() const { return plan_; }
+
+  // Fills in the record from its row. An error names the column.
+  absl::Status Decode(Record& record);
+
+ private:
+  RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& options);
+
+  absl::Status DecodeFeatures(const Row& row, std::vector<double>& values);
+  absl::StatusOr<double> Number(const Row& row, size_t column);
+  absl::Status CheckText(const Row& row, size_t column) const;
+  absl::Status CellError(const Row& row, size_t column, absl::string_view problem) const;
+
+  Layout layout_;
+  ColumnPlan plan_;
+  NumberReader numbers_;
+  TimeReader times_;
+};
+
+// Fails, as the end of a sentence, unless a coordinate is within the API's range.
+absl::Status CheckCoordinate(double value);
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_INPUT_ROW_DECODER_H_

@@ -1,0 +1,27 @@
+// Comparing names as people see them.
+
+#ifndef FAIRPICK_CLIENT_CLI_INPUT_SPELLING_H_
+#define FAIRPICK_CLIENT_CLI_INPUT_SPELLING_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+
+namespace fairpick::cli {
+
+// In lower case and without surrounding spaces, in any script.
+std::string Fold(absl::string_view text);
+
+// The columns that UTF-8 text takes on a terminal.
+size_t DisplayWidth(absl::string_view text);
+
+// `; did you mean "x"?` if one of the choices is within a slip or two of `word`, or else nothing.
+std::string DidYouMean(absl::string_view word, const std::vector<std::string>& choices);
+
+// The first few names, quoted.
+std::string ListSome(const std::vector<std::string>& names);
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_INPUT_SPELLING_H_

@@ -1,0 +1,8 @@
+# Defines fairpick::core, the algorithms, and fairpick::client, the gRPC client.
+
+include(CMakeFindDependencyMacro)
+find_dependency(absl CONFIG)
+find_dependency(hwy CONFIG)
+find_dependency(Protobuf)
+find_dependency(gRPC CONFIG)
+include(${CMAKE_CURRENT_LIST_DIR}/fairpick-targets.cmake)
