@@ -15,8 +15,9 @@ COLOURS = {"auto": "C3", "sfdm2": "C0", "swfdm2": "C0", "fairflow": "C2", "fairg
 
 
 def run(*command: object, stdin: str = "") -> str:
-    return subprocess.run([str(word) for word in command], input=stdin, text=True, check=True,
-                          stdout=subprocess.PIPE).stdout
+    return subprocess.run(
+        [str(word) for word in command], input=stdin, text=True, check=True, stdout=subprocess.PIPE
+    ).stdout
 
 
 def draw_summary() -> None:
@@ -25,15 +26,32 @@ def draw_summary() -> None:
     groups = draw.choices(range(3), weights=(80, 15, 5), k=4000)
     points = [(draw.gauss(x, 1), draw.gauss(y, 1)) for x, y in draw.choices(centres, k=4000)]
     table = "g,x,y\n" + "".join(f"{g},{x},{y}\n" for g, (x, y) in zip(groups, points))
-    summary = json.loads(run(BIN / "fairpick", "select", "-", "--group", "g", "--k", 15,
-                             "--output", "json", stdin=table))
+    summary = json.loads(
+        run(
+            BIN / "fairpick",
+            "select",
+            "-",
+            "--group",
+            "g",
+            "--k",
+            15,
+            "--output",
+            "json",
+            stdin=table,
+        )
+    )
     chosen = [int(element["id"]) - 1 for element in summary["elements"]]
 
     figure, axes = plt.subplots(figsize=(8, 3.6), layout="constrained")
     axes.scatter(*zip(*points), c=[f"C{g}" for g in groups], s=5, alpha=0.35, linewidths=0)
     for group, share in enumerate((80, 15, 5)):
-        axes.scatter(*zip(*(points[i] for i in chosen if groups[i] == group)), c=f"C{group}",
-                     s=110, edgecolors="black", label=f"{share}% of the points, 5 places")
+        axes.scatter(
+            *zip(*(points[i] for i in chosen if groups[i] == group)),
+            c=f"C{group}",
+            s=110,
+            edgecolors="black",
+            label=f"{share}% of the points, 5 places",
+        )
     axes.set_aspect("equal")
     axes.axis("off")
     figure.legend(loc="lower center", ncol=3, frameon=False)
@@ -43,14 +61,21 @@ def draw_summary() -> None:
 def draw_sweeps(name: str, flags: list[str], panels: list[tuple[str, str]]) -> None:
     """Each panel is a parameter to sweep and the column of results to draw against it."""
     sweeps = ",".join(dict(panels))
-    rows = list(csv.DictReader(
-        run(BIN / "fairpick-compare", "blobs", "--sweep", sweeps, "--runs", 1, *flags).split()))
-    figure, grid = plt.subplots(1, len(panels), figsize=(3 * len(panels), 2.8),
-                                layout="constrained")
+    rows = list(
+        csv.DictReader(
+            run(BIN / "fairpick-compare", "blobs", "--sweep", sweeps, "--runs", 1, *flags).split()
+        )
+    )
+    figure, grid = plt.subplots(
+        1, len(panels), figsize=(3 * len(panels), 2.8), layout="constrained"
+    )
     for axes, (sweep, column) in zip(grid, panels):
         for algorithm, colour in COLOURS.items():
-            line = [(float(row[sweep]), float(row[column])) for row in rows
-                    if (row["sweep"], row["algorithm"]) == (sweep, algorithm)]
+            line = [
+                (float(row[sweep]), float(row[column]))
+                for row in rows
+                if (row["sweep"], row["algorithm"]) == (sweep, algorithm)
+            ]
             if line and line[0][1] > 0:
                 axes.plot(*zip(*line), "o-", color=colour, markersize=3, label=algorithm)
         axes.set(xlabel=sweep, ylabel=column, xscale="log" if sweep in ("n", "w") else "linear")
@@ -64,7 +89,13 @@ def draw_sweeps(name: str, flags: list[str], panels: list[tuple[str, str]]) -> N
 
 if __name__ == "__main__":
     draw_summary()
-    draw_sweeps("insert-only", ["--algorithms", "auto,sfdm2,fairflow,fairgreedyflow"],
-                [("k", "diversity"), ("m", "diversity"), ("epsilon", "diversity"), ("n", "kept")])
-    draw_sweeps("window", ["--algorithms", "auto,swfdm2,fairflow"],
-                [("w", "diversity"), ("w", "us_per_element"), ("w", "summary_ms"), ("w", "kept")])
+    draw_sweeps(
+        "insert-only",
+        ["--algorithms", "auto,sfdm2,fairflow,fairgreedyflow"],
+        [("k", "diversity"), ("m", "diversity"), ("epsilon", "diversity"), ("n", "kept")],
+    )
+    draw_sweeps(
+        "window",
+        ["--algorithms", "auto,swfdm2,fairflow"],
+        [("w", "diversity"), ("w", "us_per_element"), ("w", "summary_ms"), ("w", "kept")],
+    )

@@ -4,7 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/install.sh lint
-scripts/build.sh fairpick_proto # clang-tidy needs the generated headers.
+# clang-tidy needs the generated headers.
+scripts/build.sh fairpick_proto fairpick_core_headers fairpick_client_headers
 
 files() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
@@ -12,8 +13,11 @@ files '*.cc' '*.h' | xargs -0 clang-format --dry-run -Werror
 node_modules/.bin/buf lint
 node_modules/.bin/buf format --diff --exit-code
 files '*.sh' .ci/run | xargs -0 shellcheck
-files '*.py' | xargs -0 /usr/bin/python3 -m flake8 --max-line-length 100
-files '*.py' ':!tests' | xargs -0 /usr/bin/python3 -m mypy --strict --ignore-missing-imports
+files '*.py' ':!*_pb2.py' | xargs -0 black --quiet --diff --check --line-length 100 -C
+files '*.py' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m flake8
+files '*.py' ':!tests' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m mypy
+files '*.go' | xargs -0 gofmt -d | { ! grep .; }
+files '*.js' | xargs -0 -n 1 node --check
 files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
   { grep --line-buffered -v ' warnings\? generated\.$' || true; }
 echo "Lint passed."

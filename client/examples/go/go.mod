@@ -1,0 +1,3 @@
+module fairpick
+
+go 1.19

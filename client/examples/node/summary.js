@@ -1,0 +1,34 @@
+// Creates a stream, pushes six products and prints the summary.
+// Usage: npm install && node summary.js
+"use strict";
+
+const path = require("node:path");
+const { promisify } = require("node:util");
+const grpc = require("@grpc/grpc-js");
+const loader = require("@grpc/proto-loader");
+
+const proto = path.join(__dirname, "../../../proto/fairpick/v1/fairpick.proto");
+const { v1 } = grpc.loadPackageDefinition(loader.loadSync(proto, { defaults: true })).fairpick;
+const address = process.env.FAIRPICK_SERVER ?? "127.0.0.1:50051";
+const client = new v1.FairPickService(address, grpc.credentials.createInsecure());
+const call = (method, request) => promisify(client[method]).call(client, request);
+
+async function main() {
+  const stream = "node-example";
+  await call("CreateStream", { name: stream, config: { dimension: 2, fairness: { k: 4 } } });
+  await call("PushBatch", {
+    stream,
+    columns: {
+      ids: ["a", "b", "c", "d", "e", "f"],
+      groups: ["big", "big", "big", "small", "small", "small"],
+      vectors: [0, 0, 1, 0, 9, 1, 0, 8, 8, 9, 5, 5],
+    },
+  });
+  const { summary } = await call("GetSummary", { stream });
+  for (const element of summary.elements) console.log(element.id, element.group);
+}
+
+main().catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

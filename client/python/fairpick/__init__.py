@@ -1,0 +1,48 @@
+"""Client for fairpick: fair, diverse summaries of streams of vectors.
+
+    client = fairpick.Client("127.0.0.1:50051")
+    client.create_stream("shop", dimension=64, k=10, window=100_000)
+    client.push("shop", ids, vectors, groups)
+    print(client.summary("shop").ids)
+"""
+from ._async_client import AsyncClient
+from ._client import Client
+from ._connection import Tls
+from ._errors import (
+    AlreadyExists,
+    DataLoss,
+    DeadlineExceeded,
+    Error,
+    FailedPrecondition,
+    InvalidArgument,
+    NotFound,
+    PermissionDenied,
+    ResourceExhausted,
+    Unauthenticated,
+    Unavailable,
+)
+from ._types import Element, Kept, Shortfall, Stream, StreamConfig, Summary, SummaryOptions
+
+__all__ = [
+    "AlreadyExists",
+    "AsyncClient",
+    "Client",
+    "DataLoss",
+    "DeadlineExceeded",
+    "Element",
+    "Error",
+    "FailedPrecondition",
+    "InvalidArgument",
+    "Kept",
+    "NotFound",
+    "PermissionDenied",
+    "ResourceExhausted",
+    "Shortfall",
+    "Stream",
+    "StreamConfig",
+    "Summary",
+    "SummaryOptions",
+    "Tls",
+    "Unauthenticated",
+    "Unavailable",
+]

@@ -1,0 +1,137 @@
+"""Arrays and lists as Columns messages."""
+from __future__ import annotations
+
+from datetime import datetime, timedelta, timezone
+from typing import Any, Iterable
+from uuid import UUID
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._types import Labels, Times
+from .v1 import fairpick_pb2 as pb
+
+EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_BATCH_ROWS = 1_000
+_BATCH_BYTES = 2 << 20
+
+
+def field_head(number: int, length: int) -> bytes:
+    """What comes before a length-delimited field on the wire."""
+    head = bytearray([number << 3 | 2])
+    while length > 0x7F:
+        head.append(length & 0x7F | 0x80)
+        length >>= 7
+    head.append(length)
+    return bytes(head)
+
+
+def as_texts(name: str, labels: Labels) -> list[str]:
+    if isinstance(labels, (str, bytes)):
+        raise TypeError(f"{name} must be a list, not one string")
+    items: list[Any] = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    try:
+        "".join(items).encode()  # Checks them all without a loop in Python.
+        return items
+    except TypeError:
+        pass
+    for kind in set(map(type, items)):
+        if not issubclass(kind, (str, int, np.integer, UUID)):
+            at = list(map(type, items)).index(kind)
+            raise TypeError(f"{name}[{at}] is {items[at]!r}, not text or an integer")
+    return as_texts(name, list(map(str, items)))
+
+
+def as_micros(time: datetime) -> int:
+    """A time without a zone is local, as elsewhere in Python."""
+    return (time.astimezone(timezone.utc) - EPOCH) // timedelta(microseconds=1)
+
+
+def _as_times(times: Times) -> NDArray[np.int64]:
+    array = np.asarray(times)
+    if array.dtype.kind == "O" and all(isinstance(time, datetime) for time in array):
+        return np.array([as_micros(time) for time in array], np.int64)
+    if array.dtype.kind not in "Mfiu":
+        raise TypeError("times must be datetime, datetime64 or Unix seconds")
+    dated = array.dtype.kind == "M"
+    wrong = np.isnat(array) if dated else ~(np.abs(array) < 1e11)
+    if wrong.any():
+        at = int(wrong.argmax())
+        raise ValueError(f"times[{at}] is {array[at]}, which is no date or Unix time in seconds")
+    micros = array.astype("datetime64[us]") if dated else np.rint(array.astype(float) * 1e6)
+    return np.asarray(micros).astype(np.int64)
+
+
+def _as_matrix(vectors: ArrayLike) -> NDArray[Any]:
+    try:
+        matrix = np.asarray(vectors)
+    except ValueError:
+        raise ValueError("vectors must all have the same length") from None
+    if matrix.dtype.kind == "O" and matrix.ndim == 1:  # As a pandas column of lists is.
+        matrix = _as_matrix(np.stack(matrix.tolist())) if len(matrix) else np.empty(0)
+    if matrix.dtype.kind not in "fiub":
+        raise TypeError(f"vectors must hold real numbers, not {matrix.dtype}")
+    if matrix.shape == (0,):
+        return matrix.reshape(0, 0)
+    if matrix.ndim != 2:
+        raise ValueError(f"vectors must have one row per element, not the shape {matrix.shape}")
+    return matrix
+
+
+class Columns:
+    """Elements, checked as far as can be without the server. The vectors are not copied."""
+
+    def __init__(
+        self,
+        ids: Labels | None,
+        vectors: ArrayLike,
+        groups: Labels | None,
+        scores: ArrayLike | None,
+        times: Times | None,
+        payloads: Iterable[bytes] | None,
+    ) -> None:
+        self._vectors = _as_matrix(vectors)
+        self._ids = as_texts("ids", range(len(self)) if ids is None else ids)
+        self._groups = None if groups is None else as_texts("groups", groups)
+        self._scores = None if scores is None else np.asarray(scores, "<f8")
+        self._times = None if times is None else _as_times(times)
+        self._payloads = None if payloads is None else list(payloads)
+        if not set(map(type, self._payloads or [])) <= {bytes}:
+            raise TypeError("payloads must be bytes")
+        for name in ("ids", "groups", "scores", "times", "payloads"):
+            column = getattr(self, "_" + name)
+            if column is not None and getattr(column, "ndim", 1) != 1:
+                raise ValueError(f"{name} must have one value per element")
+            if column is not None and len(column) != len(self):
+                raise ValueError(f"{name} has {len(column)} values, vectors has {len(self)} rows")
+
+    def __len__(self) -> int:
+        return len(self._vectors)
+
+    def batch_size(self) -> int:
+        largest_payload = max(map(len, self._payloads or []), default=0)
+        row_bytes = 4 * self._vectors.shape[1] + largest_payload + 1
+        return max(1, min(_BATCH_ROWS, _BATCH_BYTES // row_bytes))
+
+    def as_field(self, number: int, rows: slice, rest: bytes) -> bytes:
+        """A message of which `rest` is the other fields.
+
+        A packed field of floats is their little-endian bytes, so arrays bypass protobuf.
+        """
+        message = pb.Columns(
+            ids=self._ids[rows],
+            groups=self._groups and self._groups[rows],
+            payloads=self._payloads and self._payloads[rows],
+        )
+        if self._times is not None:
+            message.time_micros.extend(self._times[rows].tolist())
+        with np.errstate(over="ignore"):  # The server names the value that became infinite.
+            arrays = {
+                pb.Columns.VECTORS_FIELD_NUMBER: self._vectors[rows].astype("<f4", "C", copy=False)
+            }
+        if self._scores is not None:
+            arrays[pb.Columns.SCORES_FIELD_NUMBER] = self._scores[rows]
+        parts = [message.SerializeToString()]
+        for field, array in arrays.items():
+            parts += [field_head(field, array.nbytes), array.ravel().view(np.uint8).data]
+        return b"".join([rest, field_head(number, sum(map(len, parts))), *parts])

@@ -1,0 +1,168 @@
+"""Keywords to messages, and messages to results."""
+from __future__ import annotations
+
+import difflib
+import operator
+from datetime import timedelta
+from typing import Any, Mapping, cast
+
+import numpy as np
+from google.protobuf.duration_pb2 import Duration as DurationMessage
+
+from ._columns import EPOCH, as_micros, as_texts
+from ._types import (
+    Duration,
+    Element,
+    Fairness,
+    Kept,
+    Shortfall,
+    Stream,
+    StreamConfig,
+    Summary,
+    SummaryOptions,
+)
+from .v1 import fairpick_pb2 as pb
+
+_ENUMS: dict[str, Any] = {
+    "metric": pb.Metric,
+    "policy": pb.Policy,
+    "clock": pb.Clock,
+    "algorithm": pb.Algorithm,
+    "on_shortfall": pb.OnShortfall,
+}
+_COUNTS = ("quotas", "min_counts", "max_counts")
+
+
+def duration(length: Duration) -> DurationMessage:
+    message = DurationMessage()
+    message.FromTimedelta(length if isinstance(length, timedelta) else timedelta(seconds=length))
+    return message
+
+
+def _choices(name: str) -> dict[str, int]:
+    items = _ENUMS[name].items()
+    return {key[len(name) + 1 :].lower(): number for key, number in items if number != 0}
+
+
+def _element(element: Element) -> pb.Element:
+    vector = None if element.vector is None else np.asarray(element.vector, float).tolist()
+    message = pb.Element(
+        id=element.id,
+        group=element.group,
+        vector=vector,
+        score=element.score,
+        payload=element.payload,
+    )
+    if element.time is not None:
+        message.time.FromMicroseconds(as_micros(element.time))
+    return message
+
+
+def _field(name: str, value: Any) -> Any:
+    if name in _ENUMS:
+        choices = _choices(name)
+        if str(value).lower() not in choices:
+            raise ValueError(f"{name} is {value!r}, must be one of {', '.join(choices)}")
+        return choices[value.lower()]
+    if name in _COUNTS:
+        return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
+    if name in ("exclude", "include"):
+        return as_texts(name, value)
+    if name == "include_elements":
+        return [_element(element) for element in value]
+    if name in ("max_lead", "idle_timeout"):
+        return duration(value)
+    if name == "window" and not isinstance(value, (timedelta, int, np.integer)):
+        raise TypeError(f"window is {value!r}, must be a count or a timedelta")
+    return value
+
+
+def _fields(keywords: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+    """With the fairness gathered into its own message."""
+    for name in keywords.keys() - known.keys():
+        hint = "".join(
+            f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, known, n=1)
+        )
+        raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+    fields = {name: _field(name, value) for name, value in keywords.items() if value is not None}
+    fairness = {name: fields.pop(name) for name in Fairness.__annotations__ if name in fields}
+    return {**fields, "fairness": pb.Fairness(**fairness)}
+
+
+def config_message(config: StreamConfig) -> pb.StreamConfig:
+    fields = _fields(config, StreamConfig.__annotations__)
+    window = {name: fields.pop(name) for name in ("clock", "max_lead") if name in fields}
+    length = fields.pop("window", None)
+    window.update(
+        {"duration": duration(length)} if isinstance(length, timedelta) else {"count": length}
+    )
+    return pb.StreamConfig(window=pb.Window(**window), **fields)
+
+
+def options_message(options: SummaryOptions) -> pb.SummaryOptions:
+    fields = _fields(options, SummaryOptions.__annotations__)
+    length = fields.pop("window", None)
+    if isinstance(length, timedelta):
+        return pb.SummaryOptions(window_duration=duration(length), **fields)
+    return pb.SummaryOptions(window_count=length, **fields)
+
+
+def _keywords(message: Any) -> dict[str, Any]:
+    """The fields that are set, with those of inner messages among them."""
+    keywords = {}
+    for field, value in message.ListFields():
+        name = "window" if field.name in ("count", "duration") else field.name
+        if field.name in ("fairness", "window"):
+            keywords.update(_keywords(value))
+        elif name in _ENUMS:
+            names = {number: choice for choice, number in _choices(name).items()}
+            keywords[name] = names.get(value, value)
+        elif name in _COUNTS:
+            keywords[name] = dict(value)
+        elif name in StreamConfig.__annotations__:
+            keywords[name] = value.ToTimedelta() if isinstance(value, DurationMessage) else value
+    return keywords
+
+
+def stream_from(message: pb.Stream) -> Stream:
+    return Stream(
+        message.name,
+        cast(StreamConfig, _keywords(message.config)),
+        message.seen,
+        message.retained if message.HasField("retained") else None,
+        dict(message.groups),
+    )
+
+
+def _element_from(message: pb.Element) -> Element:
+    since_epoch = timedelta(microseconds=message.time.ToMicroseconds())
+    return Element(
+        message.id,
+        message.group,
+        np.array(message.vector, np.float32) if message.vector else None,
+        message.score if message.HasField("score") else None,
+        EPOCH + since_epoch if message.HasField("time") else None,
+        message.payload,
+    )
+
+
+def kept_from(message: pb.Columns) -> Kept:
+    rows = len(message.ids)
+    vectors = np.array(message.vectors, np.float32).reshape(rows, -1 if rows else 0)
+    return Kept(list(message.ids), list(message.groups), vectors)
+
+
+def summary_from(message: pb.Summary, kept: Kept | None = None) -> Summary:
+    shortfalls = [
+        Shortfall(short.group if short.HasField("group") else None, short.wanted, short.found)
+        for short in message.shortfalls
+    ]
+    return Summary(
+        [_element_from(element) for element in message.elements],
+        message.diversity if message.HasField("diversity") else None,
+        message.fair,
+        shortfalls,
+        message.seen,
+        message.retained,
+        kept,
+    )

@@ -1,0 +1,110 @@
+"""Arguments and results. fairpick.proto documents the fields of the same names."""
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, Iterable, Literal, Mapping, Sequence, TypedDict, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Metric = Literal["euclidean", "manhattan", "angular"]
+Duration = Union[timedelta, float]
+"""A number counts seconds."""
+Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
+"""Ids or groups. Integers and UUIDs become text."""
+Times = Union[Sequence[datetime], ArrayLike]
+"""datetime, datetime64 or Unix seconds."""
+
+
+@dataclass(frozen=True)
+class Element:
+    id: str
+    group: str = ""
+    vector: NDArray[np.float32] | None = field(default=None, compare=False)
+    score: float | None = None
+    time: datetime | None = None
+    payload: bytes = b""
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    group: str | None
+    """None where the summary as a whole is short of k."""
+    wanted: int
+    found: int
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """The elements that a summary was chosen from."""
+
+    ids: list[str]
+    groups: list[str]
+    vectors: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Summary:
+    elements: list[Element]
+    diversity: float | None
+    fair: bool
+    shortfalls: list[Shortfall]
+    seen: int
+    retained: int
+    kept: Kept | None = field(default=None, repr=False)
+
+    @property
+    def ids(self) -> list[str]:
+        return [element.id for element in self.elements]
+
+
+class Fairness(TypedDict, total=False):
+    k: int | None
+    policy: Literal["equal", "proportional", "none"] | None
+    quotas: Mapping[str, int] | None
+    min_counts: Mapping[str, int] | None
+    max_counts: Mapping[str, int] | None
+    max_per_group: int | None
+
+
+class StreamConfig(Fairness, total=False):
+    """The keywords of create_stream(). None is the same as leaving one out."""
+
+    dimension: int
+    metric: Metric | None
+    window: int | timedelta | None
+    clock: Literal["server", "element"] | None
+    max_lead: Duration | None
+    algorithm: Literal["auto", "sdm", "sfdm1", "sfdm2", "swdm", "swfdm1", "swfdm2"] | None
+    epsilon: float | None
+    capacity: int | None
+    min_distance: float | None
+    max_distance: float | None
+    idle_timeout: Duration | None
+
+
+class SummaryOptions(Fairness, total=False):
+    """The keywords of summary(), watch() and select(). None is the same as leaving one out."""
+
+    window: int | timedelta | None
+    on_shortfall: Literal["partial", "fill", "fail"] | None
+    exclude: Labels | None
+    include: Labels | None
+    include_elements: Iterable[Element] | None
+    seed: int | None
+    diversity_weight: float | None
+    no_refine: bool | None
+    effort: int | None
+    return_vectors: bool | None
+
+
+@dataclass(frozen=True)
+class Stream:
+    name: str
+    config: StreamConfig
+    """With every default filled in. Empty if the stored record is damaged."""
+    seen: int
+    retained: int | None
+    """From get_stream() only, as are `groups`."""
+    groups: dict[str, int]

@@ -1,0 +1,423 @@
+from google.protobuf import duration_pb2 as _duration_pb2
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+ALGORITHM_AUTO: Algorithm
+ALGORITHM_SDM: Algorithm
+ALGORITHM_SFDM1: Algorithm
+ALGORITHM_SFDM2: Algorithm
+ALGORITHM_SWDM: Algorithm
+ALGORITHM_SWFDM1: Algorithm
+ALGORITHM_SWFDM2: Algorithm
+ALGORITHM_UNSPECIFIED: Algorithm
+CLOCK_ELEMENT: Clock
+CLOCK_SERVER: Clock
+CLOCK_UNSPECIFIED: Clock
+DESCRIPTOR: _descriptor.FileDescriptor
+METRIC_ANGULAR: Metric
+METRIC_EUCLIDEAN: Metric
+METRIC_MANHATTAN: Metric
+METRIC_UNSPECIFIED: Metric
+ON_SHORTFALL_FAIL: OnShortfall
+ON_SHORTFALL_FILL: OnShortfall
+ON_SHORTFALL_PARTIAL: OnShortfall
+ON_SHORTFALL_UNSPECIFIED: OnShortfall
+POLICY_EQUAL: Policy
+POLICY_NONE: Policy
+POLICY_PROPORTIONAL: Policy
+POLICY_UNSPECIFIED: Policy
+
+class Columns(_message.Message):
+    __slots__ = ["groups", "ids", "payloads", "scores", "time_micros", "vectors"]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    PAYLOADS_FIELD_NUMBER: _ClassVar[int]
+    SCORES_FIELD_NUMBER: _ClassVar[int]
+    TIME_MICROS_FIELD_NUMBER: _ClassVar[int]
+    VECTORS_FIELD_NUMBER: _ClassVar[int]
+    groups: _containers.RepeatedScalarFieldContainer[str]
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    payloads: _containers.RepeatedScalarFieldContainer[bytes]
+    scores: _containers.RepeatedScalarFieldContainer[float]
+    time_micros: _containers.RepeatedScalarFieldContainer[int]
+    vectors: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, ids: _Optional[_Iterable[str]] = ..., groups: _Optional[_Iterable[str]] = ..., vectors: _Optional[_Iterable[float]] = ..., scores: _Optional[_Iterable[float]] = ..., time_micros: _Optional[_Iterable[int]] = ..., payloads: _Optional[_Iterable[bytes]] = ...) -> None: ...
+
+class CreateStreamRequest(_message.Message):
+    __slots__ = ["config", "name"]
+    CONFIG_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    config: StreamConfig
+    name: str
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ...) -> None: ...
+
+class CreateStreamResponse(_message.Message):
+    __slots__ = ["stream"]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    stream: Stream
+    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class DeleteStreamRequest(_message.Message):
+    __slots__ = ["name"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class DeleteStreamResponse(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
+class Element(_message.Message):
+    __slots__ = ["group", "id", "payload", "score", "time", "vector"]
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_FIELD_NUMBER: _ClassVar[int]
+    group: str
+    id: str
+    payload: bytes
+    score: float
+    time: _timestamp_pb2.Timestamp
+    vector: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ...) -> None: ...
+
+class ExportStreamRequest(_message.Message):
+    __slots__ = ["name"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class ExportStreamResponse(_message.Message):
+    __slots__ = ["chunk"]
+    CHUNK_FIELD_NUMBER: _ClassVar[int]
+    chunk: bytes
+    def __init__(self, chunk: _Optional[bytes] = ...) -> None: ...
+
+class Fairness(_message.Message):
+    __slots__ = ["k", "max_counts", "max_per_group", "min_counts", "policy", "quotas"]
+    class MaxCountsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class MinCountsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class QuotasEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    K_FIELD_NUMBER: _ClassVar[int]
+    MAX_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    MAX_PER_GROUP_FIELD_NUMBER: _ClassVar[int]
+    MIN_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    QUOTAS_FIELD_NUMBER: _ClassVar[int]
+    k: int
+    max_counts: _containers.ScalarMap[str, int]
+    max_per_group: int
+    min_counts: _containers.ScalarMap[str, int]
+    policy: Policy
+    quotas: _containers.ScalarMap[str, int]
+    def __init__(self, k: _Optional[int] = ..., policy: _Optional[_Union[Policy, str]] = ..., quotas: _Optional[_Mapping[str, int]] = ..., min_counts: _Optional[_Mapping[str, int]] = ..., max_counts: _Optional[_Mapping[str, int]] = ..., max_per_group: _Optional[int] = ...) -> None: ...
+
+class GetStreamRequest(_message.Message):
+    __slots__ = ["name"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class GetStreamResponse(_message.Message):
+    __slots__ = ["stream"]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    stream: Stream
+    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class GetSummaryRequest(_message.Message):
+    __slots__ = ["options", "return_kept", "stream", "streams"]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    RETURN_KEPT_FIELD_NUMBER: _ClassVar[int]
+    STREAMS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    options: SummaryOptions
+    return_kept: bool
+    stream: str
+    streams: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., streams: _Optional[_Iterable[str]] = ..., return_kept: bool = ...) -> None: ...
+
+class GetSummaryResponse(_message.Message):
+    __slots__ = ["kept", "summary"]
+    KEPT_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    kept: Columns
+    summary: Summary
+    def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ..., kept: _Optional[_Union[Columns, _Mapping]] = ...) -> None: ...
+
+class ImportStreamRequest(_message.Message):
+    __slots__ = ["chunk", "name"]
+    CHUNK_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    chunk: bytes
+    name: str
+    def __init__(self, name: _Optional[str] = ..., chunk: _Optional[bytes] = ...) -> None: ...
+
+class ImportStreamResponse(_message.Message):
+    __slots__ = ["stream"]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    stream: Stream
+    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class ListStreamsRequest(_message.Message):
+    __slots__ = ["page_size", "page_token", "prefix"]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    PREFIX_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    prefix: str
+    def __init__(self, page_size: _Optional[int] = ..., page_token: _Optional[str] = ..., prefix: _Optional[str] = ...) -> None: ...
+
+class ListStreamsResponse(_message.Message):
+    __slots__ = ["next_page_token", "streams"]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    STREAMS_FIELD_NUMBER: _ClassVar[int]
+    next_page_token: str
+    streams: _containers.RepeatedCompositeFieldContainer[Stream]
+    def __init__(self, streams: _Optional[_Iterable[_Union[Stream, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
+
+class Producer(_message.Message):
+    __slots__ = ["id", "sequence"]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    sequence: int
+    def __init__(self, id: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
+
+class PushBatchRequest(_message.Message):
+    __slots__ = ["columns", "elements", "producer", "stream"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    PRODUCER_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    producer: Producer
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
+
+class PushBatchResponse(_message.Message):
+    __slots__ = ["duplicate", "seen"]
+    DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FIELD_NUMBER: _ClassVar[int]
+    duplicate: bool
+    seen: int
+    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ...) -> None: ...
+
+class PushRequest(_message.Message):
+    __slots__ = ["columns", "elements", "producer", "stream"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    PRODUCER_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    producer: Producer
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
+
+class PushResponse(_message.Message):
+    __slots__ = ["duplicate", "seen"]
+    DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FIELD_NUMBER: _ClassVar[int]
+    duplicate: bool
+    seen: int
+    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ...) -> None: ...
+
+class RemoveElementsRequest(_message.Message):
+    __slots__ = ["ids", "stream"]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class RemoveElementsResponse(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
+class SelectRequest(_message.Message):
+    __slots__ = ["columns", "dimension", "elements", "metric", "options"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    METRIC_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    dimension: int
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    metric: Metric
+    options: SummaryOptions
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ...) -> None: ...
+
+class SelectResponse(_message.Message):
+    __slots__ = ["summary"]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    summary: Summary
+    def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class Shortfall(_message.Message):
+    __slots__ = ["found", "group", "wanted"]
+    FOUND_FIELD_NUMBER: _ClassVar[int]
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    WANTED_FIELD_NUMBER: _ClassVar[int]
+    found: int
+    group: str
+    wanted: int
+    def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ...) -> None: ...
+
+class Stream(_message.Message):
+    __slots__ = ["config", "groups", "name", "retained", "seen"]
+    class GroupsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    CONFIG_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    RETAINED_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FIELD_NUMBER: _ClassVar[int]
+    config: StreamConfig
+    groups: _containers.ScalarMap[str, int]
+    name: str
+    retained: int
+    seen: int
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ...) -> None: ...
+
+class StreamConfig(_message.Message):
+    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "max_distance", "metric", "min_distance", "window"]
+    ALGORITHM_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    DIMENSION_FIELD_NUMBER: _ClassVar[int]
+    EPSILON_FIELD_NUMBER: _ClassVar[int]
+    FAIRNESS_FIELD_NUMBER: _ClassVar[int]
+    IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
+    MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    METRIC_FIELD_NUMBER: _ClassVar[int]
+    MIN_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_FIELD_NUMBER: _ClassVar[int]
+    algorithm: Algorithm
+    capacity: int
+    dimension: int
+    epsilon: float
+    fairness: Fairness
+    idle_timeout: _duration_pb2.Duration
+    max_distance: float
+    metric: Metric
+    min_distance: float
+    window: Window
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
+class Summary(_message.Message):
+    __slots__ = ["diversity", "elements", "fair", "retained", "seen", "shortfalls"]
+    DIVERSITY_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    FAIR_FIELD_NUMBER: _ClassVar[int]
+    RETAINED_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FIELD_NUMBER: _ClassVar[int]
+    SHORTFALLS_FIELD_NUMBER: _ClassVar[int]
+    diversity: float
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    fair: bool
+    retained: int
+    seen: int
+    shortfalls: _containers.RepeatedCompositeFieldContainer[Shortfall]
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ...) -> None: ...
+
+class SummaryOptions(_message.Message):
+    __slots__ = ["diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "return_vectors", "seed", "window_count", "window_duration"]
+    DIVERSITY_WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    EFFORT_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDE_FIELD_NUMBER: _ClassVar[int]
+    FAIRNESS_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_FIELD_NUMBER: _ClassVar[int]
+    NO_REFINE_FIELD_NUMBER: _ClassVar[int]
+    ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
+    RETURN_VECTORS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
+    diversity_weight: float
+    effort: int
+    exclude: _containers.RepeatedScalarFieldContainer[str]
+    fairness: Fairness
+    include: _containers.RepeatedScalarFieldContainer[str]
+    include_elements: _containers.RepeatedCompositeFieldContainer[Element]
+    no_refine: bool
+    on_shortfall: OnShortfall
+    return_vectors: bool
+    seed: int
+    window_count: int
+    window_duration: _duration_pb2.Duration
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ...) -> None: ...
+
+class WatchSummaryRequest(_message.Message):
+    __slots__ = ["min_interval", "options", "stream"]
+    MIN_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    min_interval: _duration_pb2.Duration
+    options: SummaryOptions
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., min_interval: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
+class WatchSummaryResponse(_message.Message):
+    __slots__ = ["summary"]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    summary: Summary
+    def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
+
+class Window(_message.Message):
+    __slots__ = ["clock", "count", "duration", "max_lead"]
+    CLOCK_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    MAX_LEAD_FIELD_NUMBER: _ClassVar[int]
+    clock: Clock
+    count: int
+    duration: _duration_pb2.Duration
+    max_lead: _duration_pb2.Duration
+    def __init__(self, count: _Optional[int] = ..., duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., clock: _Optional[_Union[Clock, str]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
+class Metric(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Policy(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Clock(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Algorithm(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class OnShortfall(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
