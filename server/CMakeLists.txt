@@ -6,6 +6,11 @@ fairpick_library(disk
   SOURCES storage/database.cc storage/disk_journal.cc
   LINKS fairpick::storage PkgConfig::rocksdb spdlog::spdlog)
 
+fairpick_library(nats
+  SOURCES storage/nats/chain.cc storage/nats/connection.cc storage/nats/nats_journal.cc
+          storage/nats/nats_log.cc storage/nats/shard.cc
+  LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
+
 fairpick_library(streams
   SOURCES streams/executor.cc streams/joint_summary.cc streams/limits.cc streams/registry.cc
           streams/state.cc streams/stream.cc streams/summary_cache.cc
@@ -34,5 +39,5 @@ target_include_directories(fairpick_health SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY
 
 fairpick_program(fairpick-server
   SOURCES main.cc settings.cc
-  LINKS fairpick::admin fairpick::disk fairpick_health CLI11::CLI11)
+  LINKS fairpick::admin fairpick::disk fairpick::nats fairpick_health CLI11::CLI11)
 target_compile_definitions(fairpick-server PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")

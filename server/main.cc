@@ -32,6 +32,12 @@ sigset_t PrepareProcess() {
   return signals;
 }
 
+bool IsAskedToStop() {
+  sigset_t pending;
+  sigpending(&pending);
+  return sigismember(&pending, SIGTERM) == 1 || sigismember(&pending, SIGINT) == 1;
+}
+
 absl::Status LoadTokens(const std::string& path, Tokens& tokens) {
   FAIRPICK_ASSIGN_OR_RETURN(const std::string text, ReadFile(path));
   const absl::Status status = tokens.Replace(text);
@@ -47,7 +53,10 @@ absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
                             ReadFileIfNamed(settings.tls_client_ca));
   options.registry.limits = settings.limits;
   options.registry.unload_after = static_cast<Micros>(settings.unload_after_seconds * 1e6);
-  if (!settings.memory) {
+  if (NatsOptions nats = settings.nats; !nats.urls.empty()) {
+    nats.cancelled = IsAskedToStop;
+    FAIRPICK_ASSIGN_OR_RETURN(options.registry.journal, OpenNatsJournal(nats));
+  } else if (!settings.memory) {
     FAIRPICK_ASSIGN_OR_RETURN(options.registry.journal,
                               OpenDiskJournal({settings.data_dir, !settings.no_sync}));
   }

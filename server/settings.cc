@@ -41,6 +41,27 @@ void DeclareLimits(CLI::App& app, Limits& limits) {
   add("memory-bytes", limits.memory_bytes, kAny, "Estimated memory of all streams");
 }
 
+void DeclareNats(CLI::App& app, NatsOptions& nats) {
+  app.option_defaults()->group("Cluster");
+  app.add_option("--nats", nats.urls, "URL,...: store in JetStream, with any number of other nodes")
+      ->excludes("--memory")
+      ->excludes("--no-sync");
+  app.add_option("--nats-prefix", nats.prefix,
+                 "Begins the names of JetStream's streams and subjects");
+  app.add_option("--nats-shards", nats.shards, "How many JetStream streams a new prefix gets");
+  app.add_option("--nats-replicas", nats.replicas, "Of each; 0 is three, or one on a single server")
+      ->check(CLI::Range(0, 5));
+  app.add_option("--nats-timeout-seconds", nats.timeout_seconds, "For each request to JetStream")
+      ->check(CLI::Range(0.01, 1e3));
+  app.add_option("--nats-wait-seconds", nats.wait_seconds, "For JetStream to come up at the start")
+      ->check(CLI::Range(0.0, 1e6));
+  app.add_option("--nats-credentials", nats.credentials, "A .creds file");
+  app.add_option("--nats-password-file", nats.password_file, "Holds USER:PASSWORD, or a token");
+  app.add_option("--nats-tls-ca", nats.tls_ca, "Who signed the NATS servers, PEM");
+  CLI::Option* key = app.add_option("--nats-tls-key", nats.tls_key, "Private key, PEM");
+  key->needs(app.add_option("--nats-tls-cert", nats.tls_cert, "For mutual TLS, PEM")->needs(key));
+}
+
 void Declare(CLI::App& app, Settings& settings) {
   app.option_defaults()->always_capture_default();
   app.add_option("--listen", settings.listen, "HOST:PORT for gRPC; port 0 picks a free one");
@@ -60,6 +81,7 @@ void Declare(CLI::App& app, Settings& settings) {
   app.add_option("--unload-after-seconds", settings.unload_after_seconds,
                  "How long an unused stream stays in memory")
       ->check(CLI::Range(0.0, 1e9));
+  DeclareNats(app, settings.nats);
 
   app.option_defaults()->group("Access");
   CLI::Option* key = app.add_option("--tls-key", settings.tls_key, "Private key, PEM");
@@ -97,6 +119,9 @@ std::variant<Settings, int> ReadSettings(int argc, char** argv) {
   Declare(app, settings);
   try {
     app.parse(argc, argv);
+    // Such as an unset variable in a script, which would otherwise leave each node on its own disk.
+    if (app.count("--nats") > 0 && settings.nats.urls.empty())
+      throw CLI::ValidationError("--nats", "give a URL");
     const bool authenticates = !settings.token_file.empty() || !settings.tls_client_ca.empty();
     if (!IsLocal(settings.listen) && !authenticates && !settings.allow_unauthenticated) {
       throw CLI::ValidationError("--listen",

@@ -5,6 +5,7 @@
 #include <string>
 #include <variant>
 
+#include "server/storage/nats/nats_journal.h"
 #include "server/streams/limits.h"
 
 namespace fairpick {
@@ -18,6 +19,7 @@ struct Settings {
   std::string data_dir = "./fairpick-data";
   bool memory = false;
   bool no_sync = false;
+  NatsOptions nats;
   double unload_after_seconds = 300;
   double drain_seconds = 5;
   std::string tls_cert;

@@ -1,0 +1,219 @@
+#include "server/storage/nats/chain.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "core/status_macros.h"
+#include "server/storage/record.h"
+
+namespace fairpick::nats {
+namespace {
+
+constexpr size_t kMaxPartBytes = 1 << 20;
+constexpr size_t kHeaderBytes = 1 << 10;
+// Every read fetches the last entry, and every entry repeats the configuration and the checkpoint.
+constexpr size_t kMaxHeldChangeBytes = 8 << 10;
+constexpr size_t kMaxRepeatedBytes = 256;
+constexpr int kMaxHeadAttempts = 10;
+
+void Put(const Blob& blob, Encoder& out) {
+  out.Put(blob.held);
+  out.Put(blob.parts.size());
+  for (const Sequence part : blob.parts) out.Put(part);
+}
+
+Blob ReadBlobFields(Decoder& in) {
+  Blob blob{std::string(in.Text()), std::vector<Sequence>(in.Count())};
+  for (Sequence& part : blob.parts) part = in.Int(1);
+  return blob;
+}
+
+void Put(const Entry& entry, Encoder& out) {
+  const Checkpoint& checkpoint = entry.checkpoint;
+  for (const int64_t field :
+       {entry.position.number, entry.previous, static_cast<int64_t>(entry.incarnation),
+        int64_t{entry.deleted}, entry.changed_at, entry.seen, entry.log_bytes}) {
+    out.Put(field);
+  }
+  Put(entry.config, out);
+  for (const int64_t field : {checkpoint.after.number, checkpoint.after.sequence,
+                              checkpoint.log_bytes, checkpoint.bytes}) {
+    out.Put(field);
+  }
+  Put(checkpoint.state, out);
+  Put(entry.change, out);
+}
+
+absl::Status Missing(absl::string_view what, Sequence sequence, const Shard& shard) {
+  return absl::DataLossError(
+      absl::StrCat(what, " is missing: message ", sequence, " of JetStream's ", shard.name()));
+}
+
+}  // namespace
+
+std::optional<std::string> Chain::NameOf(const std::string& subject_token) {
+  std::string name;
+  if (!absl::WebSafeBase64Unescape(subject_token, &name)) return std::nullopt;
+  return name;
+}
+
+Chain::Chain(Shard& shard, const std::string& name)
+    : shard_(shard),
+      token_(absl::WebSafeBase64Escape(name)),
+      subject_(absl::StrCat(kParentSubject, ".", token_)) {}
+
+absl::StatusOr<Entry> Chain::Parse(const Message& message) const {
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body, Unseal(subject_, message.data));
+  Decoder in(body);
+  Entry entry{.position = {in.Int(1), message.sequence},
+              .previous = in.Int(0, message.sequence - 1),
+              .incarnation = static_cast<uint64_t>(in.Int()),
+              .deleted = in.Bool(),
+              .changed_at = in.Int(0),
+              .seen = in.Int(0),
+              .log_bytes = in.Int(0),
+              .config = ReadBlobFields(in),
+              .checkpoint = {{in.Int(1), in.Int(0)}, in.Int(0), in.Int(0), ReadBlobFields(in)},
+              .change = ReadBlobFields(in)};
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return entry;
+}
+
+// A writer only ever follows an entry that counts, so the search can start from there. Gives
+// nothing if `newest` has been trimmed meanwhile.
+absl::StatusOr<std::optional<Entry>> Chain::LastThatCounts(const Entry& newest) const {
+  std::optional<Entry> counted;
+  for (Sequence at = newest.previous; at < newest.position.sequence;) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, shard_.Next(subject_, at));
+    if (!message || message->sequence > newest.position.sequence) return std::nullopt;
+    at = message->sequence;
+    FAIRPICK_ASSIGN_OR_RETURN(Entry entry, Parse(*message));
+    bool counts = entry.previous >= (counted ? counted->position.sequence : newest.previous);
+    if (entry.position.number == 1) {  // It creates a stream, which needs the name to be free.
+      counts = counted ? counted->deleted : newest.position.number == 1;
+      if (!counted &&
+          !counts) {  // Unless the stream that `newest` is for has been deleted and dropped.
+        FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> followed,
+                                  shard_.At(newest.previous));
+        counts = !followed;
+      }
+    }
+    if (counts) counted = std::move(entry);
+  }
+  return counted;
+}
+
+absl::StatusOr<Head> Chain::ReadHead(const Head& known) const {
+  Sequence first_of_headless = 0;
+  for (int attempt = 0; attempt < kMaxHeadAttempts; ++attempt) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> last, shard_.Last(subject_));
+    if (!last) {
+      // JetStream finds no last message on a subject whose last was removed, whatever is left.
+      FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> first, shard_.Next(subject_, 0));
+      if (!first) return Head();
+      if (std::exchange(first_of_headless, first->sequence) != first->sequence) continue;
+      return absl::DataLossError("JetStream has lost the last entry");
+    }
+    if (last->sequence == known.last_message) return known;
+    FAIRPICK_ASSIGN_OR_RETURN(const Entry newest, Parse(*last));
+    FAIRPICK_ASSIGN_OR_RETURN(std::optional<Entry> entry, LastThatCounts(newest));
+    if (entry) return Head{std::move(entry), last->sequence};
+  }
+  return absl::UnavailableError("the log is trimmed faster than this node can read it");
+}
+
+absl::StatusOr<Sequence> Chain::LastMessage() const {
+  for (Sequence last = 0;;) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> next, shard_.Next(subject_, last));
+    if (!next) return last;
+    last = next->sequence;
+  }
+}
+
+absl::StatusOr<Entry> Chain::ReadBefore(const Entry& entry) const {
+  const int64_t number = entry.position.number - 1;
+  FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, shard_.At(entry.previous));
+  if (message) {
+    FAIRPICK_ASSIGN_OR_RETURN(Entry before, Parse(*message));
+    if (before.position.number == number && before.incarnation == entry.incarnation) return before;
+  }
+  return Missing(absl::StrCat("entry ", number), entry.previous, shard_);
+}
+
+absl::Status Chain::Extend(Head& head, Entry entry) const {
+  entry.previous = head.entry ? head.entry->position.sequence : 0;
+  // Some versions check "no message yet" on each replica apart, and can fall out of step over it.
+  const auto fence = head.alive() ? std::optional(head.last_message) : std::nullopt;
+  FAIRPICK_ASSIGN_OR_RETURN(
+      const Sequence sequence,
+      shard_.Publish(subject_, Seal(subject_, [&](Encoder& out) { Put(entry, out); }), fence));
+  entry.position.sequence = sequence;
+  const bool nothing_between =
+      head.alive() && sequence == head.last_message + std::ssize(entry.change.parts) + 1;
+  if (!nothing_between) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Entry> counted, LastThatCounts(entry));
+    if (!counted) return absl::UnavailableError("the log moved on before a write was confirmed");
+    if (counted->position.sequence != sequence)
+      return absl::AbortedError("another node wrote first");
+  }
+  head = {std::move(entry), sequence};
+  return absl::OkStatus();
+}
+
+std::string Chain::PlaceOf(Kind kind, uint64_t incarnation, int64_t number) const {
+  return absl::StrCat(token_, " ", incarnation, " ", static_cast<int>(kind), " ", number);
+}
+
+std::string Chain::BlobSubject(Kind kind, absl::string_view incarnation) const {
+  return absl::StrCat(kind == Kind::kConfig ? "config." : "part.", token_, ".", incarnation);
+}
+
+absl::StatusOr<Blob> Chain::WriteBlob(Kind kind, uint64_t incarnation, std::string record) const {
+  if (record.size() <= (kind == Kind::kChange ? kMaxHeldChangeBytes : kMaxRepeatedBytes)) {
+    return Blob{std::move(record)};
+  }
+  const size_t part_bytes =
+      std::clamp(shard_.connection().max_payload(), 2 * kHeaderBytes, kMaxPartBytes) - kHeaderBytes;
+  const std::string subject = BlobSubject(kind, absl::StrCat(incarnation));
+  Blob blob;
+  for (size_t begin = 0; begin < record.size(); begin += part_bytes) {
+    FAIRPICK_ASSIGN_OR_RETURN(
+        blob.parts.emplace_back(),
+        shard_.Publish(subject, absl::string_view(record).substr(begin, part_bytes)));
+  }
+  return blob;
+}
+
+absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
+  std::string record = blob.held;
+  for (const Sequence part : blob.parts) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, shard_.At(part));
+    if (!message) return Missing("a part of a record", part, shard_);
+    record += message->data;
+  }
+  return record;
+}
+
+// Whatever a later entry refers to was written after this one, so it is safe.
+void Chain::Trim(uint64_t incarnation, Sequence entry) const {
+  DropEntries(entry);
+  shard_.Purge(BlobSubject(Kind::kChange, absl::StrCat(incarnation)), entry);
+}
+
+void Chain::DropBlobs(uint64_t incarnation) const {
+  for (const Kind kind : {Kind::kConfig, Kind::kChange}) {
+    shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)),
+                 std::numeric_limits<Sequence>::max());
+  }
+}
+
+void Chain::Wipe(Sequence last_message) const {
+  for (const Kind kind : {Kind::kConfig, Kind::kChange})
+    shard_.Purge(BlobSubject(kind, "*"), last_message);
+  DropEntries(last_message + 1);
+}
+
+}  // namespace fairpick::nats

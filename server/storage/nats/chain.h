@@ -1,0 +1,109 @@
+// One stream's entries in a shard. docs/storage.md describes them.
+
+#ifndef FAIRPICK_SERVER_STORAGE_NATS_CHAIN_H_
+#define FAIRPICK_SERVER_STORAGE_NATS_CHAIN_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/element.h"
+#include "server/storage/nats/shard.h"
+
+namespace fairpick::nats {
+
+// A sealed record: held within an entry if it is small, and otherwise cut into messages.
+struct Blob {
+  std::string held;
+  std::vector<Sequence> parts;
+
+  bool empty() const { return held.empty() && parts.empty(); }
+};
+
+// An entry, by its number and its place.
+struct Position {
+  int64_t number = 0;     // From 1, without gaps.
+  Sequence sequence = 0;  // 0 where it is not known.
+};
+
+struct Checkpoint {
+  Position after;
+  int64_t log_bytes = 0;  // Up to there.
+  int64_t bytes = 0;
+  Blob state;
+};
+
+// One step in a stream's life. Each says all that is needed to load the stream as of that step.
+struct Entry {
+  Position position;
+  Sequence previous = 0;
+  uint64_t incarnation = 0;
+  bool deleted = false;
+  Micros changed_at = 0;
+  int64_t seen = 0;
+  int64_t log_bytes = 0;  // Of all changes so far.
+  Blob config;
+  Checkpoint checkpoint;
+  Blob change;  // Empty if the entry only creates, checkpoints or deletes.
+};
+
+// The end of a chain.
+struct Head {
+  std::optional<Entry> entry;  // The last that counts.
+  Sequence last_message = 0;   // On its subject, whether it counts or not.
+
+  bool alive() const { return entry && !entry->deleted; }
+};
+
+// Entries under one name, each pointing at the one before. Publishing is fenced, but some JetStream
+// versions let two racing writers past the fence. So the order of the messages has the last word:
+// of the entries that follow the same one, only the first counts.
+class Chain {
+ public:
+  static constexpr char kParentSubject[] = "log";
+  static std::optional<std::string> NameOf(const std::string& subject_token);
+
+  Chain(Shard& shard, const std::string& name);
+
+  Shard& shard() const { return shard_; }
+  const std::string& token() const { return token_; }
+
+  // `known` saves work if it is still the head.
+  absl::StatusOr<Head> ReadHead(const Head& known) const;
+  // Fails with DATA_LOSS if it is missing, as does ReadBlob().
+  absl::StatusOr<Entry> ReadBefore(const Entry& entry) const;
+
+  // Makes `entry` the next after `head`, and moves that on. Fails with ABORTED if another came
+  // first. After UNAVAILABLE it may yet count.
+  absl::Status Extend(Head& head, Entry entry) const;
+
+  enum class Kind { kConfig, kCheckpoint, kChange };
+  // What a blob's record is sealed for.
+  std::string PlaceOf(Kind kind, uint64_t incarnation, int64_t number) const;
+  absl::StatusOr<Blob> WriteBlob(Kind kind, uint64_t incarnation, std::string record) const;
+  absl::StatusOr<std::string> ReadBlob(const Blob& blob) const;
+
+  // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
+  // subject's first message is always one that counts.
+  void Trim(uint64_t incarnation, Sequence entry) const;
+  void DropBlobs(uint64_t incarnation) const;
+  // Drops every entry up to this message, and the blobs of all incarnations before it.
+  void Wipe(Sequence last_message) const;
+  void DropEntries(Sequence end) const { shard_.Purge(subject_, end); }
+  absl::StatusOr<Sequence> LastMessage() const;
+
+ private:
+  absl::StatusOr<Entry> Parse(const Message& message) const;
+  absl::StatusOr<std::optional<Entry>> LastThatCounts(const Entry& newest) const;
+  std::string BlobSubject(Kind kind, absl::string_view incarnation) const;
+
+  Shard& shard_;
+  const std::string token_;  // The name, as it can stand in a subject.
+  const std::string subject_;
+};
+
+}  // namespace fairpick::nats
+
+#endif  // FAIRPICK_SERVER_STORAGE_NATS_CHAIN_H_

@@ -1,0 +1,308 @@
+#include "server/storage/nats/nats_log.h"
+
+#include <algorithm>
+#include <random>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "core/model_codec.h"
+#include "core/status_macros.h"
+#include "server/storage/nats/chain.h"
+#include "server/storage/record.h"
+
+namespace fairpick::nats {
+namespace {
+
+using Kind = Chain::Kind;
+
+constexpr int64_t kMostBacklogEntries = 500;  // Loading takes a round trip for each.
+constexpr int kMaxReadAttempts = 10;
+// A node that has lost twice running asks the others to wait this long, or it might never win.
+constexpr absl::Duration kTurn = absl::Milliseconds(30);
+
+uint64_t NewIncarnation() {
+  std::random_device random;
+  return (uint64_t{random()} << 32 | random()) | 1;
+}
+
+bool IsDamage(const absl::Status& status) {
+  return absl::IsDataLoss(status) || absl::IsFailedPrecondition(status);
+}
+
+class NatsLog final : public StreamLog {
+ public:
+  NatsLog(Shard& shard, const StoredStream& stream)
+      : chain_(shard, stream.name), incarnation_(stream.incarnation) {}
+
+  absl::Status Create(const Config& config, absl::string_view state, int64_t seen) override {
+    FAIRPICK_ASSIGN_OR_RETURN(head_, chain_.ReadHead({}));
+    if (head_.alive()) return absl::AbortedError("the name is taken");
+    incarnation_ = NewIncarnation();
+    Entry entry{.position = {1}, .incarnation = incarnation_, .changed_at = Now(), .seen = seen};
+    FAIRPICK_ASSIGN_OR_RETURN(
+        entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) { PutConfig(config, out); }));
+    FAIRPICK_ASSIGN_OR_RETURN(entry.checkpoint, WriteCheckpoint(entry, state));
+    absl::Status status = chain_.Extend(head_, std::move(entry));
+    if (status.ok()) applied_ = head_.entry->position;
+    if (absl::IsAborted(status) && wrote_parts_) chain_.DropBlobs(incarnation_);
+    return status;
+  }
+
+  absl::Status Load(const Config& config, Restore restore, Replay replay) override {
+    applied_ = {};
+    return CatchUp(config, restore, replay);
+  }
+
+  absl::Status CatchUp(const Config& config, Restore restore, Replay replay) override {
+    // Only a surprise needs the barrier: the caller's freshness comes from Behind() or the fence.
+    if (const absl::Status status = ReadHead(); !status.ok()) {
+      FAIRPICK_RETURN_IF_ERROR(absl::IsUnavailable(status) ? status : Behind().status());
+    }
+    for (int attempt = 0; attempt < kMaxReadAttempts; ++attempt) {
+      const int64_t checkpointed = head_.entry->checkpoint.after.number;
+      absl::Status status = Follow(config, restore, replay);
+      if (!absl::IsDataLoss(status)) return status;
+      // What is missing is no loss if the stream has been checkpointed or deleted meanwhile.
+      FAIRPICK_RETURN_IF_ERROR(Behind().status());
+      if (head_.entry->checkpoint.after.number == checkpointed && attempt > 0) return status;
+    }
+    return absl::UnavailableError("the log is trimmed faster than this node can read it");
+  }
+
+  absl::StatusOr<bool> Behind() override {
+    FAIRPICK_RETURN_IF_ERROR(chain_.shard().Barrier());
+    const absl::Status status = ReadHead();
+    head_is_damaged_ = IsDamage(status);
+    if (absl::IsNotFound(status) && std::exchange(wrote_parts_, false))
+      chain_.DropBlobs(incarnation_);
+    FAIRPICK_RETURN_IF_ERROR(status);
+    return applied_.number != head_.entry->position.number;
+  }
+
+  absl::Status Append(const Change& change, int64_t seen) override {
+    if (!Current()) return absl::AbortedError("the log has more");
+    GiveWay();
+    Entry entry = NextEntry();
+    std::string record =
+        SealChange(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), change);
+    entry.changed_at = std::max({entry.changed_at, change.now, Now()});
+    entry.seen = seen;
+    entry.log_bytes += std::ssize(record);
+    FAIRPICK_ASSIGN_OR_RETURN(entry.change, Store(Kind::kChange, std::move(record)));
+    return Extend(std::move(entry));
+  }
+
+  absl::Status Checkpoint(absl::string_view state) override {
+    if (!Current()) return absl::AbortedError("the log has more");
+    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*head_.entry, state));
+    // If another node comes first, this node's next entry announces it.
+    return Extend(NextEntry());
+  }
+
+  bool WantsCheckpoint() const override {
+    if (!head_.alive()) return false;
+    const nats::Checkpoint& last = head_.entry->checkpoint;
+    return IsCheckpointDue(backlog_bytes(), last.bytes) ||
+           head_.entry->position.number - last.after.number >= kMostBacklogEntries;
+  }
+
+  size_t backlog_bytes() const override {
+    return head_.alive() ? head_.entry->log_bytes - head_.entry->checkpoint.log_bytes : 0;
+  }
+
+  absl::Status Erase() override {
+    if (!head_.alive() && !head_is_damaged_) {
+      if (absl::Status status = Behind().status(); !status.ok() && !head_is_damaged_) return status;
+    }
+    if (head_is_damaged_) {
+      FAIRPICK_ASSIGN_OR_RETURN(const Sequence last, chain_.LastMessage());
+      chain_.Wipe(last);
+      FAIRPICK_ASSIGN_OR_RETURN(const Sequence left, chain_.LastMessage());
+      return left > 0 && left <= last ? absl::UnavailableError("JetStream did not drop the stream")
+                                      : absl::OkStatus();
+    }
+    unannounced_.reset();
+    Entry tombstone = NextEntry();
+    tombstone.deleted = true;
+    absl::Status status = Extend(std::move(tombstone));
+    // A full JetStream takes no tombstone. Dropping the entries outright is the way to make room.
+    if (!status.ok() && !absl::IsResourceExhausted(status)) return status;
+    // Late entries that lost to the tombstone go with it. A new stream's entries stay.
+    const absl::StatusOr<Head> now = chain_.ReadHead(head_);
+    if (now.ok() && now->entry) {
+      const bool replaced = now->entry->incarnation != incarnation_;
+      chain_.DropEntries(replaced ? head_.entry->position.sequence : now->last_message + 1);
+    }
+    if (!status.ok() && chain_.LastMessage().value_or(1) != 0) return status;
+    chain_.DropBlobs(incarnation_);
+    return absl::OkStatus();
+  }
+
+  void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
+
+  void DropSpare() override {
+    if (std::exchange(has_spare_, false))
+      chain_.Trim(incarnation_, head_.entry->checkpoint.after.sequence);
+  }
+
+  Micros changed_at() const override { return head_.entry ? head_.entry->changed_at : 0; }
+
+ private:
+  static Micros Now() { return absl::ToUnixMicros(absl::Now()); }
+
+  bool Current() const { return head_.alive() && applied_.number == head_.entry->position.number; }
+
+  absl::Status ReadHead() {
+    FAIRPICK_ASSIGN_OR_RETURN(Head head, chain_.ReadHead(head_));
+    if (!head.alive() || head.entry->incarnation != incarnation_) {
+      return absl::NotFoundError("the stream was deleted");
+    }
+    if (head_.alive()) {
+      const Position before = head_.entry->position;
+      const Position now = head.entry->position;
+      if (now.number < before.number ||
+          (now.number == before.number && now.sequence != before.sequence)) {
+        return LostEntry(before.number);
+      }
+    }
+    head_ = std::move(head);
+    return absl::OkStatus();
+  }
+
+  static absl::Status LostEntry(int64_t number) {
+    return absl::DataLossError(
+        absl::StrCat("JetStream has lost entry ", number, ", which it had acknowledged"));
+  }
+
+  // Gives what lies between applied_ and head_.
+  absl::Status Follow(const Config& config, Restore restore, Replay replay) {
+    const nats::Checkpoint& checkpoint = head_.entry->checkpoint;
+    const bool skip_ahead = applied_.number < checkpoint.after.number;
+    const Position start = skip_ahead ? checkpoint.after : applied_;
+    std::vector<Entry> entries;  // The last first.
+    if (head_.entry->position.number > start.number) entries.push_back(*head_.entry);
+    while (!entries.empty() && entries.back().position.number > start.number + 1) {
+      FAIRPICK_ASSIGN_OR_RETURN(Entry before, chain_.ReadBefore(entries.back()));
+      entries.push_back(std::move(before));
+    }
+    if (!entries.empty() && start.sequence != 0 && entries.back().previous != start.sequence) {
+      return LostEntry(start.number);
+    }
+    if (skip_ahead) {
+      FAIRPICK_RETURN_IF_ERROR(
+          Read(Kind::kCheckpoint, start.number, checkpoint.state,
+               [&](absl::string_view body) { return ReadCheckpoint(body, restore); }));
+      applied_ = start;
+    }
+    for (; !entries.empty(); entries.pop_back()) {
+      const Entry& entry = entries.back();
+      if (!entry.change.empty()) {
+        FAIRPICK_RETURN_IF_ERROR(
+            Read(Kind::kChange, entry.position.number, entry.change,
+                 [&](absl::string_view body) { return ReadChange(body, config, replay); }));
+      }
+      applied_ = entry.position;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Read(Kind kind, int64_t number, const Blob& blob,
+                    absl::FunctionRef<absl::Status(absl::string_view body)> use) const {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain_.ReadBlob(blob));
+    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
+                              Unseal(chain_.PlaceOf(kind, incarnation_, number), record));
+    return use(body);
+  }
+
+  absl::StatusOr<Blob> Store(Kind kind, std::string record) {
+    absl::StatusOr<Blob> blob = chain_.WriteBlob(kind, incarnation_, std::move(record));
+    wrote_parts_ = wrote_parts_ || !blob.ok() || !blob->parts.empty();
+    return blob;
+  }
+
+  absl::StatusOr<Blob> Write(Kind kind, int64_t number,
+                             absl::FunctionRef<void(Encoder&)> put_body) {
+    return Store(kind, Seal(chain_.PlaceOf(kind, incarnation_, number), put_body));
+  }
+
+  absl::StatusOr<nats::Checkpoint> WriteCheckpoint(const Entry& after, absl::string_view state) {
+    FAIRPICK_ASSIGN_OR_RETURN(Blob blob, Write(Kind::kCheckpoint, after.position.number,
+                                               [&](Encoder& out) { out.Put(state); }));
+    return nats::Checkpoint{after.position, after.log_bytes, std::ssize(state), std::move(blob)};
+  }
+
+  Entry NextEntry() {
+    Entry entry = *head_.entry;
+    ++entry.position.number;
+    entry.change = {};
+    if (unannounced_ && unannounced_->after.number <= entry.checkpoint.after.number)
+      unannounced_.reset();
+    if (unannounced_) entry.checkpoint = *unannounced_;
+    return entry;
+  }
+
+  void GiveWay() {
+    if (chain_.shard().connection().TakeAskForTurn(chain_.token()) && losses_ == 0)
+      absl::SleepFor(kTurn);
+  }
+
+  absl::Status Extend(Entry entry) {
+    const Sequence last_checkpoint = head_.entry->checkpoint.after.sequence;
+    const bool was_current = Current();
+    absl::Status status = chain_.Extend(head_, std::move(entry));
+    losses_ = absl::IsAborted(status) ? losses_ + 1 : 0;
+    if (losses_ >= 2) chain_.shard().connection().AskForTurn(chain_.token());
+    FAIRPICK_RETURN_IF_ERROR(status);
+    if (was_current) applied_ = head_.entry->position;
+    if (!std::exchange(unannounced_, std::nullopt)) return absl::OkStatus();
+    // The checkpoint before stays, or other nodes might never finish reading a busy stream.
+    chain_.Trim(incarnation_, last_checkpoint);
+    has_spare_ = true;
+    return absl::OkStatus();
+  }
+
+  const Chain chain_;
+  uint64_t incarnation_;
+  Head head_;                                    // As last read or written.
+  Position applied_;                             // How far the caller's state is.
+  std::optional<nats::Checkpoint> unannounced_;  // Complete, but no entry refers to it yet.
+  int losses_ = 0;
+  bool has_spare_ = false;
+  bool wrote_parts_ = false;
+  bool head_is_damaged_ = false;
+};
+
+absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
+                                    const std::string& name) {
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain.ReadBlob(entry.config));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
+                            Unseal(chain.PlaceOf(Kind::kConfig, entry.incarnation, 0), record));
+  return ReadNamedConfig(body, name);
+}
+
+}  // namespace
+
+std::unique_ptr<StreamLog> MakeLog(Shard& shard, const StoredStream& stream) {
+  return std::make_unique<NatsLog>(shard, stream);
+}
+
+absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::string& name) {
+  const Chain chain(shard, name);
+  const absl::StatusOr<Head> head = chain.ReadHead({});
+  if (IsDamage(head.status())) return StoredStream{name, head.status()};
+  FAIRPICK_RETURN_IF_ERROR(head.status());
+  if (!head->alive()) return std::nullopt;
+  const Entry& entry = *head->entry;
+  absl::StatusOr<Config> config = ReadConfigOf(chain, entry, name);
+  if (!config.ok()) {
+    if (!IsDamage(config.status())) return config.status();
+    FAIRPICK_ASSIGN_OR_RETURN(const Head now, chain.ReadHead(*head));
+    if (!now.alive() || now.entry->incarnation != entry.incarnation)
+      return std::nullopt;  // Deleted meanwhile.
+  }
+  return StoredStream{name, std::move(config), entry.seen, entry.incarnation, entry.changed_at};
+}
+
+}  // namespace fairpick::nats

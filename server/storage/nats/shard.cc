@@ -1,0 +1,189 @@
+#include "server/storage/nats/shard.h"
+
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/substitute.h"
+#include "absl/time/clock.h"
+#include "core/status_macros.h"
+#include "core/text.h"
+#include "simdjson.h"
+#include "spdlog/spdlog.h"
+
+namespace fairpick::nats {
+namespace {
+
+constexpr char kBarrierSubject[] = "barrier";
+constexpr int64_t kBarriersPerPurge = 1'000;
+// After a timeout, calls fail at once for this long. Otherwise each in a queue would wait in turn.
+constexpr absl::Duration kSilence = absl::Milliseconds(250);
+constexpr int kPatienceForSlowCalls = 5;
+
+absl::StatusCode CodeFor(int64_t error) {
+  switch (error) {
+    case JSStreamWrongLastSequenceErr:
+      return absl::StatusCode::kAborted;
+    case JSStreamReplicasNotSupportedErr:
+      return absl::StatusCode::kUnimplemented;
+    case JSAccountResourcesExceededErr:
+    case JSInsufficientResourcesErr:
+    case JSStorageResourcesExceededErr:
+    case JSStreamStoreFailedErr:
+      return absl::StatusCode::kResourceExhausted;
+    default:
+      return absl::StatusCode::kUnavailable;
+  }
+}
+
+}  // namespace
+
+class Shard::Reply {
+ public:
+  // Fails if the reply is an error.
+  absl::Status Parse(const std::string& json) {
+    if (parser_.parse(json).get(root_) != simdjson::SUCCESS) {
+      return absl::UnavailableError("JetStream's answer is not JSON");
+    }
+    if (root_["error"].error() != simdjson::SUCCESS) return absl::OkStatus();
+    error_ = Number("/error/err_code");
+    return {CodeFor(error_), "JetStream: " + Printable(Text("/error/description"))};
+  }
+
+  int64_t error() const { return error_; }
+
+  // By JSON pointer. What is absent is zero or empty, as Go leaves such fields out.
+  int64_t Number(const char* pointer) const {
+    int64_t number = 0;
+    return root_.at_pointer(pointer).get(number) == simdjson::SUCCESS ? number : 0;
+  }
+
+  absl::string_view Text(const char* pointer) const {
+    std::string_view text;
+    if (root_.at_pointer(pointer).get(text) != simdjson::SUCCESS) return "";
+    return {text.data(), text.size()};
+  }
+
+  std::vector<std::string> Keys(const char* pointer) const {
+    std::vector<std::string> keys;
+    if (simdjson::dom::object object; root_.at_pointer(pointer).get(object) == simdjson::SUCCESS) {
+      for (const auto& field : object) keys.emplace_back(field.key);
+    }
+    return keys;
+  }
+
+ private:
+  simdjson::dom::parser parser_;
+  simdjson::dom::element root_;
+  int64_t error_ = 0;
+};
+
+Shard::Shard(Connection& connection, const NatsOptions& options, int index)
+    : connection_(connection),
+      name_(absl::StrCat(options.prefix, "-", index)),
+      prefix_(absl::StrCat(options.prefix, ".", index, ".")),
+      timeout_(absl::Seconds(options.timeout_seconds)) {}
+
+std::string Shard::Api(absl::string_view verb) const {
+  return absl::StrCat("$JS.API.STREAM.", verb, ".", name_);
+}
+
+absl::Status Shard::Ask(const std::string& subject, absl::string_view body, Reply& reply,
+                        const std::optional<Connection::Header>& header, int patience) {
+  const auto silence = [] {
+    return absl::UnavailableError("JetStream does not answer; it may have no quorum");
+  };
+  if (absl::ToUnixMicros(absl::Now()) < silent_until_) return silence();
+  const absl::StatusOr<std::string> json =
+      connection_.Request(subject, body, patience * timeout_, header);
+  if (json.ok()) return reply.Parse(*json);
+  if (!absl::IsDeadlineExceeded(json.status())) return json.status();
+  silent_until_ = absl::ToUnixMicros(absl::Now() + kSilence);
+  return silence();
+}
+
+absl::StatusOr<bool> Shard::Exists() {
+  Reply reply;
+  const absl::Status status = Ask(Api("INFO"), "", reply);
+  if (reply.error() == JSStreamNotFoundErr) return false;
+  FAIRPICK_RETURN_IF_ERROR(status);
+  return true;
+}
+
+absl::Status Shard::Create(int replicas) {
+  // With "discard: new", a limit that an operator adds refuses writes and drops no old ones.
+  const std::string config = absl::Substitute(
+      R"({"name": "$0", "subjects": ["$1>"], "storage": "file", "discard": "new", "num_replicas": $2})",
+      name_, prefix_, replicas);
+  Reply reply;
+  absl::Status status = Ask(Api("CREATE"), config, reply, std::nullopt, kPatienceForSlowCalls);
+  return reply.error() == JSStreamNameExistErr ? absl::OkStatus() : status;
+}
+
+absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string_view data,
+                                        std::optional<Sequence> expected_last) {
+  std::optional<Connection::Header> fence;
+  if (expected_last) fence = {"Nats-Expected-Last-Subject-Sequence", absl::StrCat(*expected_last)};
+  Reply reply;
+  FAIRPICK_RETURN_IF_ERROR(Ask(prefix_ + subject, data, reply, fence));
+  if (reply.Number("/seq") <= 0)
+    return absl::UnavailableError("JetStream's answer has no sequence");
+  return reply.Number("/seq");
+}
+
+absl::Status Shard::Barrier() {
+  const absl::StatusOr<Sequence> sequence = Publish(kBarrierSubject, "");
+  // A full JetStream takes no barrier, but its streams must still be read and deleted.
+  if (absl::IsResourceExhausted(sequence.status())) return absl::OkStatus();
+  if (sequence.ok() && barriers_++ % kBarriersPerPurge == 0) Purge(kBarrierSubject, *sequence);
+  return sequence.status();
+}
+
+absl::StatusOr<std::optional<Message>> Shard::Get(const std::string& query) {
+  Reply reply;
+  const absl::Status status = Ask(Api("MSG.GET"), query, reply);
+  if (reply.error() == JSNoMessageFoundErr) return std::nullopt;
+  FAIRPICK_RETURN_IF_ERROR(status);
+  Message message{reply.Number("/message/seq")};
+  if (!absl::Base64Unescape(reply.Text("/message/data"), &message.data)) {
+    return absl::UnavailableError("JetStream's answer is not base64");
+  }
+  return message;
+}
+
+absl::StatusOr<std::optional<Message>> Shard::At(Sequence sequence) {
+  return Get(absl::Substitute(R"({"seq": $0})", sequence));
+}
+
+absl::StatusOr<std::optional<Message>> Shard::Last(const std::string& subject) {
+  return Get(absl::Substitute(R"({"last_by_subj": "$0$1"})", prefix_, subject));
+}
+
+absl::StatusOr<std::optional<Message>> Shard::Next(const std::string& subject, Sequence after) {
+  return Get(
+      absl::Substitute(R"({"next_by_subj": "$0$1", "seq": $2})", prefix_, subject, after + 1));
+}
+
+absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& parent) {
+  std::vector<std::string> children;
+  while (true) {
+    Reply reply;
+    const std::string query = absl::Substitute(R"({"subjects_filter": "$0$1.*", "offset": $2})",
+                                               prefix_, parent, children.size());
+    FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), query, reply, std::nullopt, kPatienceForSlowCalls));
+    const std::vector<std::string> page = reply.Keys("/state/subjects");
+    for (const std::string& subject : page)
+      children.push_back(subject.substr(subject.rfind('.') + 1));
+    if (page.empty() || std::ssize(children) >= reply.Number("/total")) return children;
+  }
+}
+
+void Shard::Purge(const std::string& subject, Sequence end) {
+  if (end <= 1) return;  // JetStream would take it to mean everything.
+  Reply reply;
+  const absl::Status status =
+      Ask(Api("PURGE"), absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end),
+          reply);
+  if (!status.ok()) spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
+}
+
+}  // namespace fairpick::nats

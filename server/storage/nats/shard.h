@@ -1,0 +1,79 @@
+#ifndef FAIRPICK_SERVER_STORAGE_NATS_SHARD_H_
+#define FAIRPICK_SERVER_STORAGE_NATS_SHARD_H_
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "server/storage/nats/connection.h"
+
+namespace fairpick::nats {
+
+// A message's place in its shard, from 1.
+using Sequence = int64_t;
+
+struct Message {
+  Sequence sequence = 0;
+  std::string data;
+};
+
+// One JetStream stream, which holds the logs of many of ours. Subjects are given without the
+// shard's own prefix. Thread-safe.
+//
+// It speaks JetStream's JSON API, since libnats 3.4 can neither ask the leader for a subject's next
+// message nor page through subjects. Unless stated, failures are UNAVAILABLE.
+class Shard {
+ public:
+  Shard(Connection& connection, const NatsOptions& options, int index);
+
+  Connection& connection() const { return connection_; }
+  const std::string& name() const { return name_; }
+
+  absl::StatusOr<bool> Exists();
+  // Leaves one that exists as it is. Fails with UNIMPLEMENTED if a single server is to replicate.
+  absl::Status Create(int replicas);
+
+  // Fails with ABORTED, having stored nothing, if the subject's last message is not
+  // `expected_last`, and with RESOURCE_EXHAUSTED if JetStream is full. After UNAVAILABLE it may yet
+  // be stored.
+  absl::StatusOr<Sequence> Publish(const std::string& subject, absl::string_view data,
+                                   std::optional<Sequence> expected_last = std::nullopt);
+
+  // Later reads see every message acknowledged by now. A leader that is new, or deposed, may not
+  // have them all, and only a write shows that it does.
+  absl::Status Barrier();
+
+  absl::StatusOr<std::optional<Message>> At(Sequence sequence);
+  absl::StatusOr<std::optional<Message>> Last(const std::string& subject);
+  absl::StatusOr<std::optional<Message>> Next(const std::string& subject, Sequence after);
+
+  // The last tokens of the subjects `parent`.* that have a message.
+  absl::StatusOr<std::vector<std::string>> Children(const std::string& parent);
+
+  // Drops a subject's messages before `end`. It only saves space, so a failure is just logged.
+  void Purge(const std::string& subject, Sequence end);
+
+ private:
+  class Reply;
+
+  absl::Status Ask(const std::string& subject, absl::string_view body, Reply& reply,
+                   const std::optional<Connection::Header>& header = std::nullopt,
+                   int patience = 1);
+  std::string Api(absl::string_view verb) const;
+  absl::StatusOr<std::optional<Message>> Get(const std::string& query);
+
+  Connection& connection_;
+  const std::string name_;
+  const std::string prefix_;
+  const absl::Duration timeout_;
+  std::atomic<int64_t> silent_until_ = 0;  // In Unix microseconds.
+  std::atomic<int64_t> barriers_ = 0;
+};
+
+}  // namespace fairpick::nats
+
+#endif  // FAIRPICK_SERVER_STORAGE_NATS_SHARD_H_
