@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh build fuzz
 cmake --preset asan --log-level=warning >/dev/null
-cmake --build build/asan --parallel "$(nproc)" --target request_fuzzer import_fuzzer
+cmake --build build/asan --parallel "$(nproc)" --target file_fuzzer import_fuzzer request_fuzzer
 
 fuzz() {
   local corpus=build/asan/corpus/$1
@@ -17,5 +17,8 @@ fuzz() {
 }
 fuzz import_fuzzer "${1:-15}" &
 import=$!
+fuzz file_fuzzer "${1:-15}" &
+file=$!
 fuzz request_fuzzer "${1:-15}"
 wait "$import"
+wait "$file"

@@ -1,5 +1,4 @@
 find_package(GTest CONFIG REQUIRED)
-find_package(ZLIB REQUIRED)
 
 fairpick_library(reference
   SOURCES reference/baselines.cc reference/brute_force.cc reference/dataset.cc reference/mmr.cc
@@ -7,7 +6,7 @@ fairpick_library(reference
   LINKS fairpick::model)
 
 fairpick_library(support
-  SOURCES support/datasets.cc support/run.cc
+  SOURCES support/datasets.cc support/process.cc support/run.cc
   LINKS fairpick::reference fairpick::core fairpick::input ZLIB::ZLIB)
 
 fairpick_program(fairpick-compare
@@ -18,16 +17,19 @@ fairpick_program(fairpick-bench
   SOURCES bench/bench.cc bench/durability.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
   LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
 
-foreach(name IN ITEMS import_fuzzer request_fuzzer)
-  if(FAIRPICK_FUZZ)
-    fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::rpc fairpick::client)
-    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
-  else()
-    # Never built, but gives clang-tidy the flags.
-    fairpick_library(${name} SOURCES fuzz/${name}.cc LINKS fairpick::rpc fairpick::client)
-    set_target_properties(fairpick_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+foreach(name IN ITEMS file_fuzzer import_fuzzer request_fuzzer)
+  fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::cli)
+  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  # Other builds only give clang-tidy the flags.
+  if(NOT FAIRPICK_FUZZ)
+    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
   endif()
 endforeach()
+
+# Likewise. The tests build these as an outside project.
+add_library(fairpick_examples OBJECT EXCLUDE_FROM_ALL
+  ../client/examples/cpp/embedded.cc ../client/examples/cpp/remote.cc)
+target_link_libraries(fairpick_examples PRIVATE fairpick::core fairpick::client)
 
 include(GoogleTest)
 add_custom_target(tests DEPENDS fairpick fairpick-server)
@@ -58,12 +60,12 @@ fairpick_test(streams
   LINKS fairpick::streams)
 
 fairpick_test(storage
-  SOURCES server/storage_test.cc
-  LINKS fairpick::streams fairpick::disk fairpick::support)
+  SOURCES server/journal_test.cc server/storage_test.cc
+  LINKS fairpick::streams fairpick::disk fairpick::nats fairpick::support)
 
 fairpick_test(e2e
   SOURCES e2e/crash_test.cc e2e/errors_test.cc e2e/server_process.cc e2e/service_test.cc
-  LINKS fairpick::client)
+  LINKS fairpick::client fairpick::support)
 target_compile_definitions(e2e_test PRIVATE FAIRPICK_SERVER="$<TARGET_FILE:fairpick-server>")
 add_dependencies(e2e_test fairpick-server)
 
@@ -76,3 +78,6 @@ foreach(path IN LISTS python_tests)
                        ENVIRONMENT
     "FAIRPICK_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};FAIRPICK_SANITIZE=${FAIRPICK_SANITIZE}")
 endforeach()
+# The longest go first.
+set_tests_properties(test_packages PROPERTIES LABELS packages COST 1000)
+set_tests_properties(test_cluster_faults PROPERTIES COST 1000)

@@ -14,13 +14,19 @@ int main(int argc, char** argv) {
   bool durability = false;
   bool avx2 = false;
   std::string only;
+  std::string server;
+  std::string vectors;
   app.add_flag("--ratios", ratios, "The service against the limits of its transport");
   app.add_flag("--scaling", scaling, "Load, many streams and unusual sizes");
   app.add_flag("--durability", durability, "Storage, in the temporary directory");
   app.add_flag("--avx2", avx2, "Use nothing newer than AVX2");
   app.add_option("--only", only, "Only the sections whose name contains this, such as d128");
+  CLI::Option* array =
+      app.add_option("--vectors", vectors, "A .npy file, with a column g beside it");
+  app.add_option("--push-to", server, "The C++ client's rate into this server's stream s")
+      ->needs(array);
   CLI11_PARSE(app, argc, argv);
-  if (!ratios && !scaling && !durability) {
+  if (!ratios && !scaling && !durability && server.empty()) {
     std::cerr << app.help();
     return 2;
   }
@@ -29,5 +35,6 @@ int main(int argc, char** argv) {
   if (ratios) MeasureRatios(report);
   if (scaling) MeasureScaling(report);
   if (durability) MeasureDurability(report);
+  if (!server.empty()) MeasurePush(server, vectors, report);
   std::cout << report.Json();
 }

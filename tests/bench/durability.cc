@@ -82,6 +82,14 @@ void MeasureRestart(const std::filesystem::path& folder, Report& report) {
 
 }  // namespace
 
+void MeasurePush(const std::string& address, const std::string& vectors, Report& report) {
+  Feed feed(testing::ReadCsv({.path = vectors, .columns = {.group = {"g"}}}).value());
+  const Client client(address);
+  const int64_t before = client.GetStream("s").value().seen();
+  report.Add("per_s", PushRate(client, "s", feed, ForSeconds(2)));
+  report.Add("thousands", static_cast<double>(client.GetStream("s").value().seen() - before) / 1e3);
+}
+
 void MeasureDurability(Report& report) {
   const auto folder =
       std::filesystem::temp_directory_path() / ("fairpick-bench-" + std::to_string(getpid()));

@@ -11,6 +11,9 @@ void MeasureRatios(Report& report);
 // The disk journal against memory and against the disk, and the time to restart.
 void MeasureDurability(Report& report);
 
+// For deployed.py, which sets up the server and its stream.
+void MeasurePush(const std::string& address, const std::string& vectors, Report& report);
+
 // Behaviour under load, with many streams, and far from the usual sizes.
 void MeasureScaling(Report& report);
 

@@ -3,7 +3,6 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
-#include <filesystem>
 #include <optional>
 #include <random>
 #include <thread>
@@ -76,9 +75,8 @@ struct Writer {
 TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
   const char* asked = std::getenv("FAIRPICK_KILL_ROUNDS");
   const int rounds = asked == nullptr ? 20 : std::stoi(asked);
-  std::string directory = ::testing::TempDir() + "fairpick-XXXXXX";
-  ASSERT_NE(mkdtemp(directory.data()), nullptr);
-  const std::vector<std::string> flags = {"--data-dir", directory};
+  const TemporaryDirectory directory;
+  const std::vector<std::string> flags = {"--data-dir", directory.path()};
   std::optional<ServerProcess> server(std::in_place, flags);
   const std::string address = server->address();
   grpc::ChannelArguments eager;
@@ -120,7 +118,6 @@ TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
   for (std::thread& thread : threads) thread.join();
   for (Writer& writer : writers) writer.Verify(client, undisturbed);
   server.reset();
-  std::filesystem::remove_all(directory);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 import unittest
@@ -11,6 +12,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("FAIRPICK_BIN", ROOT / "build/release/bin"))
 SERVICE = "fairpick.v1.FairPickService"
+
+sys.path.insert(0, str(ROOT / "client/python"))
+import fairpick  # noqa: E402, F401: the tests take the package from here.
 
 
 class NotStarted(Exception):
@@ -22,9 +26,14 @@ class Server:
 
     def __init__(self, flags, folder, env):
         listen = [] if "--listen" in flags else ["--listen", "127.0.0.1:0"]
+        listen += [] if "--admin-listen" in flags else ["--admin-listen", "127.0.0.1:0"]
         self.process = subprocess.Popen(
-            [BIN / "fairpick-server", *listen, "--admin-listen", "127.0.0.1:0", *map(str, flags)],
-            stderr=subprocess.PIPE, text=True, cwd=folder, env=env)
+            [BIN / "fairpick-server", *listen, *map(str, flags)],
+            stderr=subprocess.PIPE,
+            text=True,
+            cwd=folder,
+            env=env,
+        )
         self.log = ""
         self.admin = self.wait_for_log(r"admin port is ([\d.:]+)")[1]
         self.address = self.wait_for_log(r"listening on ([\d.:]+)")[1]
@@ -65,39 +74,83 @@ class CommandTest(unittest.TestCase):
         return server
 
     def start_program(self, *command):
-        program = self.enterContext(subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
-            text=True, env=self.env))
+        program = self.enterContext(
+            subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                text=True,
+                env=self.env,
+            )
+        )
         self.addCleanup(program.kill)
         return program
 
-    def wait_until(self, condition):
-        deadline = time.monotonic() + 60
+    def wait_until(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
         while not condition():
             self.assertLess(time.monotonic(), deadline)
             time.sleep(0.05)
 
     def buf_curl(self, *arguments, **options):
-        return self.run_program(ROOT / "node_modules/.bin/buf", "curl", "--protocol", "grpc",
-                                "--http2-prior-knowledge", *arguments, **options)
+        return self.run_program(
+            ROOT / "node_modules/.bin/buf",
+            "curl",
+            "--protocol",
+            "grpc",
+            "--http2-prior-knowledge",
+            *arguments,
+            **options,
+        )
 
     def call(self, method, *requests, flags=(), **options):
         url = f"http://{self.env['FAIRPICK_SERVER']}/{SERVICE}/{method}"
-        return self.buf_curl(*flags, "--data", "@-", url, stdin="".join(map(json.dumps, requests)),
-                             **options)
+        return self.buf_curl(
+            *flags, "--data", "@-", url, stdin="".join(map(json.dumps, requests)), **options
+        )
+
+    def certificate(self, name):
+        """Makes one for 127.0.0.1 that signs itself, and gives the flags that name it."""
+        self.run_program(
+            "openssl",
+            "req",
+            "-x509",
+            "-newkey",
+            "ec",
+            "-pkeyopt",
+            "ec_paramgen_curve:P-256",
+            "-nodes",
+            "-subj",
+            f"/CN={name}",
+            "-addext",
+            "subjectAltName=IP:127.0.0.1",
+            "-keyout",
+            f"{name}.key",
+            "-out",
+            f"{name}.pem",
+        )
+        return "--tls-cert", self.folder / f"{name}.pem", "--tls-key", self.folder / f"{name}.key"
 
     def write(self, name, content):
         (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return name
 
     def run_program(self, *command, stdin="", code=0):
-        done = subprocess.run([str(word) for word in command], input=stdin, capture_output=True,
-                              text=True, cwd=self.folder, env=self.env, timeout=300)
+        done = subprocess.run(
+            [str(word) for word in command],
+            input=stdin,
+            capture_output=True,
+            text=True,
+            cwd=self.folder,
+            env=self.env,
+            timeout=600,
+        )
         if code is not None:
-            self.assertEqual(done.returncode, code, done.stderr)
+            self.assertEqual(done.returncode, code, done.stdout[-2000:] + done.stderr)
         return done
 
-    def fairpick(self, *arguments, **options):
+    def fairpick(self, *arguments, **options):  # noqa: F811
         return self.run_program("fairpick", *arguments, **options)
 
     def result(self, *arguments, **options):

@@ -1,34 +1,22 @@
 #ifndef FAIRPICK_TESTS_E2E_SERVER_PROCESS_H_
 #define FAIRPICK_TESTS_E2E_SERVER_PROCESS_H_
 
-#include <sys/types.h>
-
-#include <cstdio>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "client/cpp/client.h"
 #include "google/protobuf/text_format.h"
+#include "tests/support/process.h"
 
 namespace fairpick::testing {
 
-// A real fairpick-server on a free loopback port. It dies with the test program at the latest.
-class ServerProcess {
+// A real fairpick-server on a free loopback port.
+class ServerProcess : public Process {
  public:
   explicit ServerProcess(const std::vector<std::string>& flags = {"--memory"},
                          const std::string& listen = "127.0.0.1:0");
-  ServerProcess(const ServerProcess&) = delete;
   ~ServerProcess();  // Expects a clean exit.
-
-  const std::string& address() const { return address_; }
-
-  // Sends the signal, waits, and returns the status from waitpid().
-  int Stop(int signal);
-
- private:
-  pid_t pid_ = 0;
-  FILE* log_ = nullptr;
-  std::string address_;
 };
 
 // A message from protobuf's text format.

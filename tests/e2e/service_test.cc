@@ -230,5 +230,15 @@ TEST_F(ServiceTest, SigtermEndsOpenCallsAndExitsCleanly) {
   stopper.join();
 }
 
+// The server reads both with one parser, and the Python client writes both with one.
+TEST(ProtoTest, PushAndPushBatchHaveTheSameFields) {
+  const auto fields = [](const google::protobuf::Descriptor* message) {
+    const std::string text = message->DebugString();
+    return text.substr(text.find('{'));
+  };
+  EXPECT_EQ(fields(v1::PushRequest::descriptor()), fields(v1::PushBatchRequest::descriptor()));
+  EXPECT_EQ(fields(v1::PushResponse::descriptor()), fields(v1::PushBatchResponse::descriptor()));
+}
+
 }  // namespace
 }  // namespace fairpick::testing

@@ -30,8 +30,9 @@ class TokenTest(CommandTest):
     def setUp(self):
         super().setUp()
         self.write("tokens", TOKENS)
-        self.server = self.start_server("--memory", "--token-file", self.folder / "tokens",
-                                        "--log-level", "debug")
+        self.server = self.start_server(
+            "--memory", "--token-file", self.folder / "tokens", "--log-level", "debug"
+        )
         for name, token in (("shop/s", WRITER), ("blog/s", NEIGHBOUR)):
             self.fairpick("create", name, "--dimension", 1, "--k", 1, "--token", token)
 
@@ -42,8 +43,9 @@ class TokenTest(CommandTest):
 
     def test_every_rpc_against_every_kind_of_token(self):
         listed = self.buf_curl("--list-methods", "http://" + self.server.address).stdout.split()
-        self.assertEqual({name.split("/")[1] for name in listed if name.startswith(SERVICE)},
-                         set(RPCS))
+        self.assertEqual(
+            {name.split("/")[1] for name in listed if name.startswith(SERVICE)}, set(RPCS)
+        )
         for method, (needs, request, allowed) in RPCS.items():
             for token, expected in [
                 (None, UNAUTHENTICATED),
@@ -61,14 +63,18 @@ class TokenTest(CommandTest):
         self.assertEqual([stream["name"] for stream in listed], ["shop/s"])
         self.fairpick("health")
 
+    def test_a_joint_summary_needs_all_of_its_streams(self):
+        self.assert_fails(1, "covers only", "summary", "shop/s", "blog/s", "--token", READER)
+
     def test_sighup_reloads_and_a_bad_file_changes_nothing(self):
         def reload(text, logged):
             self.write("tokens", text)
             self.server.process.send_signal(signal.SIGHUP)
             self.server.wait_for_log(logged)
 
-        watch = self.start_program("fairpick", "watch", "shop/s", "--interval", "10ms",
-                                   "--token", READER)
+        watch = self.start_program(
+            "fairpick", "watch", "shop/s", "--interval", "10ms", "--token", READER
+        )
         watch.stdout.readline()
         reload(f"{WRITER} everything", "kept the earlier tokens")
         self.fairpick("summary", "shop/s", "--token", READER)
@@ -80,13 +86,6 @@ class TokenTest(CommandTest):
 
 
 class TransportTest(CommandTest):
-    def certificate(self, name):
-        self.run_program("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                         "ec_paramgen_curve:P-256", "-nodes", "-subj", f"/CN={name}", "-addext",
-                         "subjectAltName=IP:127.0.0.1", "-keyout", f"{name}.key", "-out",
-                         f"{name}.pem")
-        return "--tls-cert", self.folder / f"{name}.pem", "--tls-key", self.folder / f"{name}.key"
-
     def test_tls_and_mutual_tls(self):
         server, client, stranger = map(self.certificate, ("server", "client", "stranger"))
         trust = ("--tls-ca", "server.pem")
@@ -102,11 +101,15 @@ class TransportTest(CommandTest):
 
     def test_refuses_to_start_unprotected(self):
         def refusal(code, *flags):
-            return self.run_program(BIN / "fairpick-server", "--memory", "--admin-listen", "off",
-                                    *flags, code=code).stderr
+            return self.run_program(
+                BIN / "fairpick-server", "--memory", "--admin-listen", "off", *flags, code=code
+            ).stderr
 
         self.assertIn("--allow-unauthenticated", refusal(2, "--listen", "0.0.0.0:0"))
-        self.assertIn("is empty", refusal(1, *self.certificate("server"), "--tls-client-ca",
-                                          self.write("empty", "")))
-        self.assertIn("line 1: a token needs",
-                      refusal(1, "--token-file", self.write("tokens", "short read")))
+        self.assertIn(
+            "is empty",
+            refusal(1, *self.certificate("server"), "--tls-client-ca", self.write("empty", "")),
+        )
+        self.assertIn(
+            "line 1: a token needs", refusal(1, "--token-file", self.write("tokens", "short read"))
+        )

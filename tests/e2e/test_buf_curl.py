@@ -10,15 +10,18 @@ class BufCurlTest(CommandTest):
         self.url = "http://" + self.start_server().address
 
     def test_lists_the_services(self):
-        self.assertLessEqual({SERVICE, "grpc.health.v1.Health"},
-                             set(self.buf_curl("--list-services", self.url).stdout.split()))
+        self.assertLessEqual(
+            {SERVICE, "grpc.health.v1.Health"},
+            set(self.buf_curl("--list-services", self.url).stdout.split()),
+        )
 
     def test_creates_pushes_and_summarizes(self):
         self.call("CreateStream", {"name": "s", "config": {"dimension": 1, "fairness": {"k": 2}}})
         acks = self.call(
             "Push",
             {"stream": "s", "elements": [{"id": "a", "group": "x", "vector": [0]}]},
-            {"columns": {"ids": ["b", "c"], "groups": ["y", "y"], "vectors": [1, 7]}})
+            {"columns": {"ids": ["b", "c"], "groups": ["y", "y"], "vectors": [1, 7]}},
+        )
         self.assertEqual("".join(acks.stdout.split()), '{"seen":"1"}{"seen":"3"}')
         summary = json.loads(self.call("GetSummary", {"stream": "s"}).stdout)["summary"]
         self.assertEqual(sorted(element["id"] for element in summary["elements"]), ["a", "c"])

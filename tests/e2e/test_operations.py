@@ -22,9 +22,13 @@ class LimitsTest(CommandTest):
         return self.fairpick("create", name, "--dimension", 1, "--k", 2, *flags, **options)
 
     def test_each_refusal_names_its_flag(self):
-        self.start(*("--max-dimension 4 --max-k 4 --max-groups 2 --max-id-bytes 4 --max-streams 1 "
-                     "--max-payload-bytes 4 --max-effort 9 --max-ladder-depth 250 --max-calls 9 "
-                     "--max-batch-elements 3 --max-producers 1").split())
+        self.start(
+            *(
+                "--max-dimension 4 --max-k 4 --max-groups 2 --max-id-bytes 4 --max-streams 1 "
+                "--max-payload-bytes 4 --max-effort 9 --max-ladder-depth 250 --max-calls 9 "
+                "--max-batch-elements 3 --max-producers 1"
+            ).split()
+        )
         self.create("s")
         push = ("push", "s", "-", "--id", "id", "--group", "g", "--payload", "p")
         for flag, command, rows in [
@@ -40,6 +44,13 @@ class LimitsTest(CommandTest):
         ]:
             with self.subTest(flag):
                 self.assert_fails(1, f"(--max-{flag})", *command, stdin="id,g,p,x\n" + rows)
+        crowd = {"ids": ["a", "b", "c"], "groups": ["1", "2", "3"], "vectors": [0, 0, 0]}
+        self.assertIn(
+            "limit of 2 groups",
+            self.call(
+                "Select", {"columns": crowd, "options": {"fairness": {"k": 1}}}, code=64
+            ).stderr,
+        )
         self.fairpick(*push, stdin="id,g,p,x\na,1,,0\n")
         self.assert_fails(1, "(--max-producers)", *push, stdin="id,g,p,x\na,1,,0\n")
         self.assertEqual(self.result("summary", "s")["seen"], "1")
@@ -52,8 +63,18 @@ class LimitsTest(CommandTest):
         self.create("small")
         self.create("big", "--window", 10**6)
         falling = "s,p,x\n" + "".join(f"{-n},{'p' * 10_000},{n}\n" for n in range(5000))
-        self.assert_fails(1, "(--max-memory-bytes)", "push", "big", "-", "--score", "s",
-                          "--payload", "p", stdin=falling)
+        self.assert_fails(
+            1,
+            "(--max-memory-bytes)",
+            "push",
+            "big",
+            "-",
+            "--score",
+            "s",
+            "--payload",
+            "p",
+            stdin=falling,
+        )
         self.fairpick("delete", "big")
         self.fairpick("push", "small", "-", stdin="x\n1\n")
 
@@ -64,10 +85,19 @@ class LimitsTest(CommandTest):
         def send(method, message):
             frame = self.write("frame", struct.pack(">BI", 0, len(message)) + message)
             return self.run_program(
-                "curl", "--silent", "--include", "--http2-prior-knowledge", "--data-binary",
-                f"@{frame}", "--header", "content-type: application/grpc", "--header",
-                "te: trailers", f"http://{self.server.address}/{SERVICE}/{method}",
-                code=None).stdout
+                "curl",
+                "--silent",
+                "--include",
+                "--http2-prior-knowledge",
+                "--data-binary",
+                f"@{frame}",
+                "--header",
+                "content-type: application/grpc",
+                "--header",
+                "te: trailers",
+                f"http://{self.server.address}/{SERVICE}/{method}",
+                code=None,
+            ).stdout
 
         # Thirty million empty elements, which would take gigabytes as objects.
         self.assertIn("--max-batch-elements", send("PushBatch", b"\n\1s" + b"\x12\0" * 30_000_000))
@@ -92,9 +122,14 @@ class OperationsTest(CommandTest):
         self.fairpick("summary", "nope", code=1)
         self.wait_until(lambda: "fairpick_open_calls 0" in self.fetch(server, "/metrics"))
         metrics = self.fetch(server, "/metrics")
-        for line in ('calls_total{code="NOT_FOUND",method="GetSummary"} 1',
-                     'call_seconds_count{method="GetSummary"} 2', "pushed_elements_total 3",
-                     "kept_elements 3", "shortfall_summaries_total 1", "streams 1"):
+        for line in (
+            'calls_total{code="NOT_FOUND",method="GetSummary"} 1',
+            'call_seconds_count{method="GetSummary"} 2',
+            "pushed_elements_total 3",
+            "kept_elements 3",
+            "shortfall_summaries_total 1",
+            "streams 1",
+        ):
             self.assertIn(f"\nfairpick_{line}\n", metrics)
         self.assertNotIn("secret", metrics)
         self.run_program(ROOT / "build/tools/promtool", "check", "metrics", stdin=metrics)
@@ -107,16 +142,27 @@ class OperationsTest(CommandTest):
         self.assertLessEqual(used, set(re.findall(r"^fairpick_\w+", metrics, re.M)))
 
     def test_promtool_accepts_the_rules(self):
-        checked = self.run_program(ROOT / "build/tools/promtool", "check", "rules",
-                                   DEPLOY / "prometheus-rules.yml")
+        checked = self.run_program(
+            ROOT / "build/tools/promtool", "check", "rules", DEPLOY / "prometheus-rules.yml"
+        )
         self.assertIn("SUCCESS", checked.stdout + checked.stderr)
 
     def test_settings_come_from_flags_then_a_file_then_the_environment(self):
-        config = self.write("server.toml", 'log-format = "json"\nlog-level = "debug"\n'
-                            'memory = true\nmax-k = 3\nmax-dimension = 3\n')
-        server = Server(["--max-k", "2"], self.folder,
-                        {**self.env, "FAIRPICK_CONFIG": config, "FAIRPICK_MAX_DIMENSION": "9",
-                         "FAIRPICK_MAX_EFFORT": "7"})
+        config = self.write(
+            "server.toml",
+            'log-format = "json"\nlog-level = "debug"\n'
+            "memory = true\nmax-k = 3\nmax-dimension = 3\n",
+        )
+        server = Server(
+            ["--max-k", "2"],
+            self.folder,
+            {
+                **self.env,
+                "FAIRPICK_CONFIG": config,
+                "FAIRPICK_MAX_DIMENSION": "9",
+                "FAIRPICK_MAX_EFFORT": "7",
+            },
+        )
         self.addCleanup(server.stop)
         self.env["FAIRPICK_SERVER"] = server.address
         name = 'a "quoted" \\ name'
@@ -134,5 +180,6 @@ class OperationsTest(CommandTest):
         self.assertIn("max-kk", self.run_program(*server, "--config", typo, code=2).stderr)
         with socket.create_server(("127.0.0.1", 0)) as taken:
             address = "127.0.0.1:%d" % taken.getsockname()[1]
-            self.assertIn("admin port",
-                          self.run_program(*server, "--admin-listen", address, code=1).stderr)
+            self.assertIn(
+                "admin port", self.run_program(*server, "--admin-listen", address, code=1).stderr
+            )

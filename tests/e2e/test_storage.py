@@ -13,7 +13,8 @@ FIXTURES = ROOT / "tests/fixtures/format-1"
 def table(first, count):
     draw = random.Random(first)
     return "id,g,x,y\n" + "".join(
-        f"{n},{n % 3},{draw.random()},{draw.random()}\n" for n in range(first, first + count))
+        f"{n},{n % 3},{draw.random()},{draw.random()}\n" for n in range(first, first + count)
+    )
 
 
 class StorageTest(CommandTest):
@@ -28,8 +29,19 @@ class StorageTest(CommandTest):
         self.fairpick("create", name, "--dimension", 2, "--k", 6, "--window", 500)
 
     def push(self, name, first, count=900, code=0):
-        return self.fairpick("push", name, "-", "--id", "id", "--group", "g", "--retry-for", "0s",
-                             stdin=table(first, count), code=code)
+        return self.fairpick(
+            "push",
+            name,
+            "-",
+            "--id",
+            "id",
+            "--group",
+            "g",
+            "--retry-for",
+            "0s",
+            stdin=table(first, count),
+            code=code,
+        )
 
     def test_stores_by_default_and_refuses_a_second_server(self):
         server = self.start_server("--no-sync")
@@ -38,8 +50,9 @@ class StorageTest(CommandTest):
         self.data = self.folder / "fairpick-data"
         self.start()
         self.assertEqual(self.result("describe", "s")["name"], "s")
-        second = self.run_program(BIN / "fairpick-server", "--listen", "127.0.0.1:0",
-                                  "--admin-listen", "off", code=1)
+        second = self.run_program(
+            BIN / "fairpick-server", "--listen", "127.0.0.1:0", "--admin-listen", "off", code=1
+        )
         self.assertIn("another server is using it", second.stderr)
 
     def test_push_goes_on_across_a_restart(self):
@@ -75,22 +88,27 @@ class StorageTest(CommandTest):
 
     def test_a_failing_disk(self):
         def limit_files(size):
-            return lambda server: resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE,
-                                                   (size, resource.RLIM_INFINITY))
+            return lambda server: resource.prlimit(
+                server.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY)
+            )
 
-        self.check_writes_fail_then_recover(limit_files(100), limit_files(resource.RLIM_INFINITY),
-                                            "disk failed")
+        self.check_writes_fail_then_recover(
+            limit_files(100), limit_files(resource.RLIM_INFINITY), "disk failed"
+        )
 
     def test_a_full_disk(self):
         self.data.mkdir()
-        if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", self.data],
-                          capture_output=True).returncode:
+        if subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", self.data], capture_output=True
+        ).returncode:
             self.skipTest("mounting a small file system needs root")
         self.addCleanup(subprocess.run, ["umount", "--lazy", self.data])
         ballast = self.data / "ballast"
         self.check_writes_fail_then_recover(
             lambda _: self.assertRaises(OSError, ballast.write_bytes, bytes(2 << 20)),
-            lambda _: ballast.unlink(), "disk is full")
+            lambda _: ballast.unlink(),
+            "disk is full",
+        )
 
     def test_damaged_files_are_named_and_never_misread(self):
         server = self.start()
@@ -105,11 +123,11 @@ class StorageTest(CommandTest):
         original = self.data.rename(self.folder / "original")
 
         def flip(share):
-            return lambda b: b[:(i := int(share * len(b)))] + bytes([b[i] ^ 8]) + b[i + 1:]
+            return lambda b: b[: (i := int(share * len(b)))] + bytes([b[i] ^ 8]) + b[i + 1 :]
 
         harms = [("*.sst", flip(share)) for share in (0.0, 0.2, 0.5, 0.8, 0.999)]
         harms += [("*.log", flip(0.1)), ("*.log", flip(0.6)), ("MANIFEST*", flip(0.5))]
-        harms += [(files, lambda b: b[:len(b) // 2]) for files in ("*.sst", "CURRENT")]
+        harms += [(files, lambda b: b[: len(b) // 2]) for files in ("*.sst", "CURRENT")]
         for number, (files, harm) in enumerate(harms):
             with self.subTest(number=number, files=files):
                 self.data = shutil.copytree(original, self.folder / str(number))
@@ -149,10 +167,26 @@ class StorageTest(CommandTest):
         for name in ("timed", "imported"):
             summary = self.result("summary", name, *everything)
             self.assertEqual(summary["seen"], "6")
-            self.assertEqual(summary["elements"], [
-                {"id": "f", "group": "odd", "vector": [6, -6], "score": 6.5,
-                 "time": "2024-05-17T09:06:00Z", "payload": "c2l4"},
-                {"id": "c", "group": "even", "vector": [3, -3], "score": 3.5,
-                 "time": "2024-05-17T09:03:00Z", "payload": "dGhyZWU="}])
+            self.assertEqual(
+                summary["elements"],
+                [
+                    {
+                        "id": "f",
+                        "group": "odd",
+                        "vector": [6, -6],
+                        "score": 6.5,
+                        "time": "2024-05-17T09:06:00Z",
+                        "payload": "c2l4",
+                    },
+                    {
+                        "id": "c",
+                        "group": "even",
+                        "vector": [3, -3],
+                        "score": 3.5,
+                        "time": "2024-05-17T09:03:00Z",
+                        "payload": "dGhyZWU=",
+                    },
+                ],
+            )
         for name in ("sfdm2", "swfdm2"):
             self.assertEqual(self.ids("summary", name), ["a", "f"])

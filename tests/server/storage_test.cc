@@ -1,6 +1,5 @@
 // Streams on the disk journal, across restarts and damage.
 
-#include <cstdlib>
 #include <filesystem>
 #include <optional>
 
@@ -12,6 +11,7 @@
 #include "tests/server/await.h"
 #include "tests/support/datasets.h"
 #include "tests/support/matchers.h"
+#include "tests/support/process.h"
 #include "tests/support/run.h"
 #include "xxhash.h"
 
@@ -31,15 +31,9 @@ std::string AsNextFormat(const std::string& place, std::string record) {
 
 class StorageTest : public ::testing::Test {
  protected:
-  StorageTest() { EXPECT_NE(mkdtemp(directory_.data()), nullptr); }
-  ~StorageTest() override {
-    registry_.reset();
-    std::filesystem::remove_all(directory_);
-  }
-
   void Restart() {
     registry_.reset();
-    registry_.emplace(RegistryOptions{.journal = OpenDiskJournal({directory_}).value(),
+    registry_.emplace(RegistryOptions{.journal = OpenDiskJournal({directory_.path()}).value(),
                                       .unload_after = 1'000,
                                       .clock = [this] { return now_.load(); }});
     ASSERT_THAT(registry_->Open(), IsOk());
@@ -69,7 +63,7 @@ class StorageTest : public ::testing::Test {
   void Tamper(const std::string& key, const std::function<std::string(std::string)>& change) {
     registry_.reset();
     rocksdb::DB* opened = nullptr;
-    ASSERT_TRUE(rocksdb::DB::Open({}, directory_, &opened).ok());
+    ASSERT_TRUE(rocksdb::DB::Open({}, directory_.path(), &opened).ok());
     const std::unique_ptr<rocksdb::DB> db(opened);
     std::string record;
     ASSERT_TRUE(db->Get({}, key, &record).ok());
@@ -80,7 +74,7 @@ class StorageTest : public ::testing::Test {
   const Totals& totals() const { return registry_->runtime().totals; }
 
   const Dataset data_ = Blobs(200'000, 2, 1);
-  std::string directory_ = ::testing::TempDir() + "fairpick-XXXXXX";
+  TemporaryDirectory directory_;
   std::atomic<Micros> now_ = 1'000'000;
   std::optional<Registry> registry_;
 };
@@ -136,7 +130,7 @@ TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
   EXPECT_EQ((*AwaitFind(*registry_, "s"))->seen(), data_.size());
   EXPECT_EQ(totals().loaded_streams, 0);
   uintmax_t bytes = 0;
-  for (const auto& file : std::filesystem::directory_iterator(directory_))
+  for (const auto& file : std::filesystem::directory_iterator(directory_.path()))
     bytes += file.file_size();
   EXPECT_LT(bytes, 200'000);  // The changes came to 4 MB.
 }
@@ -180,7 +174,7 @@ TEST_F(StorageTest, OneDamagedStreamIsRefusedByNameAndLeavesTheOthers) {
       EXPECT_THAT(AwaitCreate(*registry_, {.name = "hurt", .dimension = 2, .fairness = {.k = 4}}),
                   named);
       EXPECT_EQ(Ask("hurt too").value(), healthy);
-      ASSERT_THAT(Await<absl::Status>([&](auto done) { registry_->Delete("hurt", done); }), IsOk());
+      ASSERT_THAT(AwaitDelete(*registry_, "hurt"), IsOk());
     }
   }
 }
@@ -194,7 +188,8 @@ TEST_F(StorageTest, ANewerFormatIsRefusedAndLeftAlone) {
               Fails(Code::kFailedPrecondition, "\"s\" is unreadable: it has format 2"));
   Tamper("F", [](const std::string& record) { return AsNextFormat("F", record); });
   for (int attempt = 0; attempt < 2; ++attempt) {
-    EXPECT_THAT(OpenDiskJournal({directory_}), Fails(Code::kFailedPrecondition, "it has format 2"));
+    EXPECT_THAT(OpenDiskJournal({directory_.path()}),
+                Fails(Code::kFailedPrecondition, "it has format 2"));
   }
 }
 

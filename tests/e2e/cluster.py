@@ -1,0 +1,146 @@
+"""NATS servers, nodes and HAProxy on loopback, configured by the files in deploy/cluster."""
+import base64
+import json
+import re
+import signal
+import socket
+import subprocess
+import time
+
+from harness import ROOT, CommandTest, Server
+
+CONFIGS = ROOT / "deploy/cluster"
+TOOLS = ROOT / "build/tools"
+
+
+class Program:
+    """One that can be killed and started again."""
+
+    def __init__(self, log, *command, env=None):
+        self.log, self.command, self.env = log, command, env
+        self.start()
+
+    def start(self):
+        with open(self.log, "a") as log:
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Node:
+    """A fairpick-server that keeps its ports across restarts."""
+
+    def __init__(self, test, port, admin_port, flags):
+        self.test = test
+        self.address, self.admin_port = f"127.0.0.1:{port}", admin_port
+        self.flags = ["--listen", self.address, "--admin-listen", f"127.0.0.1:{admin_port}", *flags]
+
+    def start(self):
+        self.server = Server(self.flags, self.test.folder, self.test.env)
+        self.test.addCleanup(self.server.stop)
+        self.test.addCleanup(self.server.process.send_signal, signal.SIGCONT)
+        return self
+
+
+def nats_request(port, subject, body=b""):
+    """The parsed reply of the NATS server on a port, or None if none comes within a second."""
+    body = body if isinstance(body, bytes) else json.dumps(body).encode()
+    inbox = f"test.{time.monotonic_ns()}"
+    try:
+        with socket.create_connection(("127.0.0.1", port), 1) as link, link.makefile("rb") as lines:
+            link.sendall(
+                f'CONNECT {{"verbose":false}}\r\nSUB {inbox} 1\r\n'
+                f"PUB {subject} {inbox} {len(body)}\r\n".encode() + body + b"\r\n"
+            )
+            for line in lines:
+                if line.startswith(b"MSG"):
+                    return json.loads(lines.read(int(line.split()[-1])))
+    except OSError:
+        return None
+
+
+class ClusterTest(CommandTest):
+    def reserve_port(self):
+        """Held to the end, unheard on, so that nothing else takes it while its server is down."""
+        holder = self.enterContext(socket.socket())
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        return holder.getsockname()[1]
+
+    def keep_running(self, name, *command, env=None):
+        program = Program(self.folder / f"{name}.log", *command, env=env)
+        self.addCleanup(program.kill)
+        return program
+
+    def start_nats(self, count=1, extra=""):
+        self.ports, routes = ([self.reserve_port() for _ in range(count)] for _ in range(2))
+        self.urls = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
+        self.nats = []
+        for n, port in enumerate(self.ports):
+            config = (CONFIGS / "nats.conf").read_text()
+            for pattern, replacement in [
+                (r"sync_interval.*|http:.*", ""),  # Debian's version has no sync_interval.
+                (r"0.0.0.0:4222", f"127.0.0.1:{port}"),
+                (r"0.0.0.0:6222", f"127.0.0.1:{routes[n]}"),
+                (r"nats-(\d).nats:6222", lambda peer: f"127.0.0.1:{routes[int(peer[1]) % count]}"),
+                (r'"/data"', f'"{self.folder}/nats-{n}"'),
+                (r"(?s)\ncluster {.*", "" if count == 1 else r"\g<0>"),
+            ]:
+                config = re.sub(pattern, replacement, config)
+            path = self.folder / self.write(f"nats-{n}.conf", f"{config}\n{extra}")
+            self.nats.append(
+                self.keep_running(
+                    f"nats-{n}",
+                    TOOLS / "nats-server",
+                    "--config",
+                    path,
+                    env={"SERVER_NAME": f"nats-{n}"},
+                )
+            )
+
+    def plan_node(self, *flags, urls=None):
+        return Node(
+            self, self.reserve_port(), self.reserve_port(), ["--nats", urls or self.urls, *flags]
+        )
+
+    def start_proxy(self, nodes):
+        """Returns its address."""
+        address = f"127.0.0.1:{self.reserve_port()}"
+        config = (CONFIGS / "haproxy.cfg").read_text().replace(":50051 proto", address + " proto")
+        config = re.sub(
+            r"resolvers dns(\n  parse-resolv-conf| init-addr none)|  server node-.*", "", config
+        )
+        for n, node in enumerate(nodes):
+            config += f"  server node-{n} {node.address} port {node.admin_port}\n"
+        self.proxy = self.keep_running(
+            "haproxy",
+            TOOLS / "haproxy",
+            "-db",
+            "-f",
+            self.folder / self.write("haproxy.cfg", config),
+        )
+        self.wait_until(
+            lambda: self.fairpick("health", "--server", address, code=None).returncode == 0
+        )
+        return address
+
+    def jetstream(self, verb, shard=0, **request):
+        """From whichever server answers."""
+        replies = (
+            nats_request(port, f"$JS.API.STREAM.{verb}.fairpick-{shard}", request)
+            for port in self.ports
+        )
+        return next(filter(None, replies), {})
+
+    def messages(self, shard=0):
+        """All that a shard holds, as (sequence, subject, data)."""
+        found = []
+        while message := self.jetstream(
+            "MSG.GET", shard, next_by_subj=">", seq=found[-1][0] + 1 if found else 1
+        ).get("message"):
+            found.append(
+                (message["seq"], message["subject"], base64.b64decode(message.get("data", "")))
+            )
+        return found

@@ -1,0 +1,258 @@
+"""Nodes that share one NATS server: what each sees of the others, and of damage."""
+import base64
+import json
+import signal
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from cluster import ClusterTest, nats_request
+from harness import BIN, ROOT, NotStarted, fairpick
+
+FIXTURE = ROOT / "tests/fixtures/format-1"
+
+
+class NodesTest(ClusterTest):
+    def node(self, *flags):
+        self.last = self.plan_node("--nats-shards", 1, *flags).start()
+        return self.enterContext(fairpick.Client(self.last.address))
+
+    def stored(self, kind):
+        return [message for message in self.messages() if f".{kind}." in message[1]]
+
+
+class SharingTest(NodesTest):
+    def setUp(self):
+        super().setUp()
+        self.start_nats()
+
+    def test_a_name_that_is_used_again_never_mixes_old_and_new(self):
+        one, other = self.node(), self.node()
+        for dimension in range(1, 7):
+            one.create_stream("a.b *>/é", dimension=dimension, k=2)
+            self.assertEqual(other.push("a.b *>/é", [dimension], [[0] * dimension]), 1)
+            self.assertEqual(one.summary("a.b *>/é").ids, [str(dimension)])
+            self.assertEqual([(s.name, s.seen) for s in other.list_streams()], [("a.b *>/é", 1)])
+            one.delete_stream("a.b *>/é")
+            if dimension % 2:
+                one, other = other, one
+        self.assertRaises(fairpick.NotFound, other.summary, "a.b *>/é")
+
+    def test_of_racing_creators_one_wins(self):
+        nodes = [self.node() for _ in range(3)]
+
+        def create(n, name):
+            try:
+                return nodes[n].create_stream(name, dimension=n + 1, k=1).config["dimension"]
+            except fairpick.AlreadyExists:
+                return None
+
+        with ThreadPoolExecutor(3) as pool:
+            for name in map(str, range(30)):
+                [winner] = filter(None, pool.map(create, range(3), [name] * 3))
+                self.assertEqual(
+                    {node.get_stream(name).config["dimension"] for node in nodes}, {winner}
+                )
+
+    def test_a_watch_follows_another_nodes_changes(self):
+        one, other = self.node(), self.node()
+        one.create_stream("s", dimension=1, k=1)
+        watch = other.watch("s", min_interval=0.01)
+        self.assertEqual(next(watch).ids, [])
+        one.push("s", ["a"], [[0]])
+        self.assertEqual(next(watch).ids, ["a"])
+        one.remove("s", ["a"])
+        self.assertEqual(next(watch).ids, [])
+        one.delete_stream("s")
+        self.assertRaises(fairpick.NotFound, next, watch)
+
+    def test_a_saturating_writer_leaves_room_for_another_node(self):
+        one, other = self.node(), self.node()
+        one.create_stream("s", dimension=32, k=2)
+        vectors = np.random.default_rng(1).random((20_000, 32))
+        with ThreadPoolExecutor(2) as pool:
+            pushes = [
+                pool.submit(node.push, "s", range(20_000), vectors, batch_size=100)
+                for node in (one, other)
+            ]
+            self.assertEqual(max(push.result() for push in pushes), 40_000)
+        self.assertEqual(one.summary("s"), other.summary("s"))
+
+    def test_the_log_is_trimmed_behind_checkpoints_and_goes_with_its_stream(self):
+        one = self.node("--unload-after-seconds", 0.2)
+        bounds = {f"group {n}": 1 for n in range(100)}  # Too long to be repeated in each entry.
+        config = one.create_stream("s", dimension=4_096, k=30, max_counts=bounds, window=500).config
+        one.push("s", range(4_000), np.random.default_rng(1).random((4_000, 4_096)))
+        exported = one.export_stream("s")
+        self.assertGreater(len(exported), 1 << 20)
+        self.wait_until(lambda: self.jetstream("INFO")["state"]["bytes"] < len(exported) + 10_000)
+        other = self.node()
+        self.assertEqual(
+            (other.export_stream("s") == exported, other.get_stream("s").config), (True, config)
+        )
+        other.import_stream("copy", exported)
+        self.assertEqual(one.summary("copy"), one.summary("s"))
+        for name in ("s", "copy"):
+            one.delete_stream(name)
+        self.assertEqual(
+            {subject for _, subject, _ in self.messages()},
+            {"fairpick.0.format", "fairpick.0.barrier"},
+        )
+
+    def test_a_stream_is_idle_only_if_it_is_on_every_node(self):
+        one, other = self.node(), self.node()
+        for name in ("read", "watched", "idle"):
+            one.create_stream(name, dimension=1, k=1, idle_timeout=2)
+        watch = other.watch("watched", min_interval=600)
+        next(watch)
+
+        def names():
+            other.summary("read")
+            return [stream.name for stream in one.list_streams()]
+
+        self.wait_until(lambda: "idle" not in names())
+        self.assertEqual(names(), ["read", "watched"])
+        watch.close()
+
+    def test_a_new_node_deletes_the_idle_streams_of_one_that_is_gone(self):
+        self.node().create_stream("orphan", dimension=1, k=1, idle_timeout=0.3)
+        self.last.server.kill()
+        heir = self.node()
+        self.wait_until(lambda: not heir.list_streams())
+
+    def test_format_1_opens(self):
+        self.wait_until(
+            lambda: self.jetstream("CREATE", name="fairpick-0", subjects=["fairpick.0.>"])
+        )
+        stored = json.loads((FIXTURE / "jetstream.json").read_text())
+        for sequence in range(1, max(map(int, stored["messages"])) + 1):
+            subject, data = stored["messages"].get(str(sequence), ("fairpick.0.barrier", ""))
+            nats_request(self.ports[0], subject, base64.b64decode(data))
+        node = self.node()
+        self.assertEqual(sorted(node.summary("shop/é").ids), stored["ids"])
+        self.assertEqual(node.push("shop/é", ["new"], [[0, 0]]), stored["seen"] + 1)
+
+
+class DamageTest(NodesTest):
+    def setUp(self):
+        super().setUp()
+        self.start_nats()
+        self.writer = self.node()
+        self.writer.create_stream("sound", dimension=1, k=1)
+
+    def fill(self):
+        self.writer.create_stream("hurt", dimension=64, k=2)
+        self.writer.push("hurt", range(300), np.ones((300, 64)), batch_size=100)
+
+    def assert_lost(self, node, message):
+        for call in (node.summary, node.export_stream, lambda name: node.remove(name, ["0"])):
+            with self.assertRaisesRegex(
+                fairpick.DataLoss, f'stream "hurt" is damaged: .*{message}'
+            ):
+                call("hurt")
+        self.assertEqual(node.summary("sound").seen, 0)
+        node.delete_stream("hurt")
+        self.assertEqual([stream.name for stream in self.writer.list_streams()], ["sound"])
+
+    def test_a_hole_is_reported_and_never_skipped(self):
+        reader = self.node()
+        for kind, message in (
+            ("log", "entry 3 is missing"),
+            ("part", "a part of a record is missing"),
+        ):
+            self.fill()
+            self.jetstream("MSG.DELETE", seq=self.stored(kind)[-2][0], no_erase=True)
+            self.assert_lost(reader, message)
+
+    def test_a_lost_last_entry(self):
+        self.fill()
+        self.jetstream("MSG.DELETE", seq=self.stored("log")[-1][0], no_erase=True)
+        self.assert_lost(self.node(), "has lost the last entry")
+
+    def test_a_log_that_has_gone_back_is_reported_by_a_node_that_saw_more(self):
+        self.fill()
+        _, subject, first = self.stored("log")[1]
+        self.jetstream("PURGE", filter=subject)
+        nats_request(self.ports[0], subject, first)
+        self.assert_lost(self.writer, "has lost entry 4")
+
+    def test_an_entry_that_fails_its_checksum(self):
+        self.fill()
+        _, subject, data = self.stored("log")[-1]
+        nats_request(self.ports[0], subject, data[:20] + bytes([data[20] ^ 1]) + data[21:])
+        self.assert_lost(self.node(), "checksum")
+        self.fill()
+        self.assertEqual(self.writer.summary("hurt").seen, 300)
+
+    def test_entries_that_arrive_again_do_not_count(self):
+        self.fill()
+        for _, subject, data in self.stored("log")[-4:]:
+            nats_request(self.ports[0], subject, data)
+            self.assertEqual(self.writer.get_stream("hurt").seen, 300)
+        self.assertEqual(self.node().push("hurt", ["a"], np.ones((1, 64))), 301)
+
+    def test_a_full_jetstream_refuses_pushes_until_a_stream_is_deleted(self):
+        self.fill()
+        info = self.jetstream("INFO")
+        self.jetstream("UPDATE", **{**info["config"], "max_bytes": info["state"]["bytes"]})
+        self.assertRaises(fairpick.ResourceExhausted, self.writer.push, "sound", ["a"], [[0]])
+        self.assertEqual(self.writer.summary("hurt").seen, 300)
+        self.writer.delete_stream("hurt")
+        self.assertEqual(self.writer.push("sound", ["a"], [[0]]), 1)
+
+    def test_a_node_does_not_start_without_its_shards(self):
+        self.jetstream("MSG.DELETE", seq=self.stored_format(), no_erase=True)
+        self.assertRaisesRegex(NotStarted, "has lost the format record", self.node)
+        self.plan_node("--nats-prefix", "two", "--nats-shards", 2).start()
+        nats_request(self.ports[0], "$JS.API.STREAM.DELETE.two-1")
+        self.assertRaisesRegex(
+            NotStarted, "has lost its stream two-1", self.node, "--nats-prefix", "two"
+        )
+
+    def stored_format(self):
+        return next(
+            sequence for sequence, subject, _ in self.messages() if subject.endswith("format")
+        )
+
+
+class AccessTest(NodesTest):
+    def test_passwords_and_mutual_tls(self):
+        server, own = self.certificate("server"), self.certificate("client")
+        self.start_nats(
+            extra=f"""authorization {{ user: fair, password: "se:cret" }}
+            tls {{ cert_file: "{server[1]}", key_file: "{server[3]}",
+                  ca_file: "{own[1]}", verify: true }}"""
+        )
+        trust = ("--nats-tls-ca", server[1])
+        identity = ("--nats-tls-cert", own[1], "--nats-tls-key", own[3])
+        password = ("--nats-password-file", self.write("password", "fair:se:cret\n"))
+        self.assertEqual(self.node(*trust, *identity, *password).list_streams(), [])
+        self.assertNotIn("cret", self.last.server.stop())
+        for flags in (
+            (*trust, *identity),
+            (*trust, *password),
+            ("--nats-tls-ca", own[1], *identity, *password),
+        ):
+            self.assertRaisesRegex(
+                NotStarted, "cannot use NATS", self.node, *flags, "--nats-wait-seconds", 0
+            )
+
+    def test_a_node_waits_for_nats_and_stops_on_request(self):
+        self.urls = f"nats://user:secret@127.0.0.1:{self.reserve_port()}"
+        with subprocess.Popen(
+            [
+                BIN / "fairpick-server",
+                "--nats",
+                self.urls,
+                "--admin-listen",
+                "off",
+                "--listen",
+                "127.0.0.1:0",
+            ],
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as node:
+            self.assertIn("waiting for NATS: no NATS server answers", node.stderr.readline())
+            node.send_signal(signal.SIGTERM)
+            self.assertNotIn("secret", node.communicate(timeout=30)[1])

@@ -1,0 +1,236 @@
+"""Concurrent pushes to nodes over three NATS servers, while parts of that fail."""
+import itertools
+import random
+import signal
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from cluster import ClusterTest
+from harness import fairpick
+
+BATCH, DIMENSION = 40, 64
+PATIENCE = 240
+CONFIG = dict(dimension=DIMENSION, quotas={"even": 3, "odd": 3})
+
+
+def batch(label):
+    """Its first element is alone in a group, so it is kept and shows where the batch stands."""
+    vectors = np.zeros((BATCH, DIMENSION))
+    vectors[:, :2] = np.random.default_rng(list(label.encode())).random((BATCH, 2))
+    ids = [label, *(f"{label}/{n}" for n in range(1, BATCH))]
+    return ids, vectors, [label, *(["odd", "even"] * BATCH)[: BATCH - 1]]
+
+
+class Writer:
+    """Pushes through one client, and checks that the others then see it."""
+
+    def __init__(self, name, stream, client, readers=(), pause=0.05):
+        self.name, self.stream, self.client, self.readers, self.pause = (
+            name,
+            stream,
+            client,
+            readers,
+            pause,
+        )
+        self.acknowledged = {}  # The `seen` of each batch.
+
+    def run(self, stop):
+        while not stop.wait(self.pause):
+            label = f"{self.name}-{len(self.acknowledged)}"
+            self.acknowledged[label] = seen = self.client.push(self.stream, *batch(label))
+            if not self.readers:
+                continue
+            try:
+                assert random.choice(self.readers).summary(self.stream, effort=0).seen >= seen
+            except (fairpick.Unavailable, fairpick.DeadlineExceeded):
+                pass
+
+
+class WritersTest(ClusterTest):
+    def connect(self, address, retry_for=PATIENCE, timeout=PATIENCE):
+        client = self.enterContext(fairpick.Client(address, retry_for=retry_for, timeout=timeout))
+        client.check_health()
+        return client
+
+    def start_writers(self, *writers):
+        self.writers, self.stop = writers, threading.Event()
+        pool = self.enterContext(ThreadPoolExecutor(len(writers)))
+        self.addCleanup(self.stop.set)
+        self.runs = [pool.submit(writer.run, self.stop) for writer in writers]
+
+    def wait_for_progress(self, *writers, batches=10):
+        goals = {writer: len(writer.acknowledged) + batches for writer in writers or self.writers}
+        self.wait_until(
+            lambda: any(run.done() and run.result() for run in self.runs)
+            or all(len(writer.acknowledged) >= goal for writer, goal in goals.items()),
+            PATIENCE,
+        )
+
+    def assert_all_agree_with_an_undisturbed_run(self, nodes):
+        self.stop.set()
+        for run in self.runs:
+            run.result()
+        clients = [self.connect(node.address) for node in nodes]
+        plain = self.connect(self.start_server().address)
+        for stream in {writer.stream for writer in self.writers}:
+            writers = [writer for writer in self.writers if writer.stream == stream]
+            acknowledged = {
+                label: seen for writer in writers for label, seen in writer.acknowledged.items()
+            }
+            kept = clients[0].summary(stream, return_kept=True).kept
+            order = [id for id in kept.ids if "/" not in id]
+            self.assertCountEqual(order, acknowledged)
+            for writer in writers:
+                self.assertEqual(
+                    [label for label in order if label in writer.acknowledged],
+                    list(writer.acknowledged),
+                )
+            plain.create_stream(stream, **clients[0].get_stream(stream).config)
+            for label in order:
+                # The acknowledgement of a repeated batch may count later ones too.
+                self.assertLessEqual(plain.push(stream, *batch(label)), acknowledged[label])
+            for client in clients:
+                self.assertEqual(client.summary(stream), plain.summary(stream))
+                self.assertEqual(client.get_stream(stream), plain.get_stream(stream))
+
+
+class FaultsTest(WritersTest):
+    def leader(self):
+        """The number of the NATS server that leads the shard of most traffic."""
+        infos = []
+
+        def all_current():
+            infos[:] = [self.jetstream("INFO", shard) for shard in range(2)]
+            replicas = [info.get("cluster", {}).get("replicas", []) for info in infos]
+            return all([peer["current"] for peer in peers] == [True, True] for peers in replicas)
+
+        self.wait_until(all_current, PATIENCE)
+        return int(max(infos, key=lambda info: info["state"]["last_seq"])["cluster"]["leader"][-1])
+
+    def feed_the_command_line(self, proxy):
+        """The C++ client, whose open call must live through it all. Returns a way to end it."""
+        push = self.start_program(
+            "fairpick", "push", "cli", "-", "--server", proxy, "--retry-for", f"{PATIENCE}s"
+        )
+        rows, done = itertools.count(), threading.Event()
+
+        def feed():
+            while not done.wait(0.1):
+                push.stdin.write(
+                    "".join(f"{n}.0000000000,{n % 7}\n" for n in itertools.islice(rows, 1_000))
+                )
+
+        thread = threading.Thread(target=feed)
+        thread.start()
+
+        def finish():
+            done.set()
+            thread.join()
+            push.stdin.close()
+            self.assertEqual(push.wait(PATIENCE), 0)
+            return next(rows)
+
+        self.addCleanup(lambda: (done.set(), push.kill(), thread.join()))
+        return finish
+
+    def test_every_acknowledged_batch_is_there_exactly_once(self):
+        self.start_nats(3)
+        nodes = [self.plan_node("--nats-shards", 2) for _ in range(3)]
+        for node in nodes[:2]:
+            node.start()
+        proxy = self.start_proxy(nodes)
+        routed, first, second = map(self.connect, (proxy, nodes[0].address, nodes[1].address))
+        readers = [self.connect(node.address, retry_for=0, timeout=0.5) for node in nodes[:2]]
+        first.create_stream("contested", window=10**6, **CONFIG)
+        first.create_stream("cli", dimension=2, k=2)
+        for name in "abcd":
+            routed.create_stream(name, **CONFIG)
+        by_proxy = [Writer(name, name, routed, readers, pause=0.1) for name in "abcd"]
+        by_first, by_second = Writer("one", "contested", first, readers), Writer(
+            "two", "contested", second, readers
+        )
+        self.start_writers(*by_proxy, by_first, by_second)
+        finish_command_line = self.feed_the_command_line(proxy)
+        self.wait_for_progress()
+
+        for node, other in zip(
+            nodes, (by_second, by_first)
+        ):  # Each, so that every open call is hit.
+            node.server.kill()
+            self.wait_for_progress(*by_proxy, other)
+            node.start()
+            self.wait_for_progress()
+
+        nodes[1].server.process.send_signal(signal.SIGSTOP)
+        self.wait_for_progress(*by_proxy, by_first)
+        seen = first.get_stream("contested").seen
+        nodes[1].server.process.send_signal(signal.SIGCONT)
+        self.assertGreaterEqual(second.summary("contested").seen, seen)
+        self.wait_for_progress()
+
+        leader = self.nats[self.leader()]
+        leader.kill()
+        self.wait_for_progress()
+        leader.start()
+
+        survivor = self.nats[self.leader()]
+        lost = [server for server in self.nats if server is not survivor]
+        for server in lost:
+            server.kill()
+        impatient = self.connect(nodes[0].address, retry_for=0, timeout=30)
+        for call in (
+            impatient.summary,
+            impatient.get_stream,
+            lambda name: impatient.remove(name, ["none"]),
+        ):
+            for name in ("contested", "unknown"):
+                self.assertRaises(fairpick.Unavailable, call, name)
+        for server in lost:
+            server.start()
+        self.wait_for_progress()
+
+        nodes[2].start()
+        self.wait_for_progress(batches=20)
+        rows = finish_command_line()
+        self.assert_all_agree_with_an_undisturbed_run(nodes)
+        summary = routed.summary("cli")
+        self.assertEqual((summary.seen, sorted(map(int, summary.ids))[-1] > rows - 7), (rows, True))
+
+
+class FenceTest(WritersTest):
+    def relay_without_fences(self):
+        """The URL of a way to NATS on which the header that fences an append has no effect."""
+        listener = self.enterContext(socket.create_server(("127.0.0.1", 0)))
+
+        def copy(source, target):
+            with source, target:
+                try:
+                    while data := source.recv(1 << 20):
+                        target.sendall(data.replace(b"Nats-Expected", b"Xats-Expected"))
+                except OSError:
+                    pass
+
+        def accept():
+            node = listener.accept()[0]
+            server = socket.create_connection(("127.0.0.1", self.ports[0]))
+            for ends in ((node, server), (server, node)):
+                ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                threading.Thread(target=copy, args=ends, daemon=True).start()
+
+        threading.Thread(target=accept, daemon=True).start()
+        return "nats://127.0.0.1:%d" % listener.getsockname()[1]
+
+    def test_racing_nodes_stay_correct_where_jetstream_lets_both_through(self):
+        self.start_nats()
+        nodes = [self.plan_node("--nats-shards", 1).start()]
+        nodes += [self.plan_node(urls=self.relay_without_fences()).start() for _ in range(2)]
+        clients = [self.connect(node.address) for node in nodes]
+        clients[0].create_stream("s", **CONFIG)
+        self.start_writers(
+            *(Writer(f"w{n}", "s", client, pause=0) for n, client in enumerate(clients))
+        )
+        self.wait_for_progress(batches=150)
+        self.assert_all_agree_with_an_undisturbed_run(nodes)
