@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <utility>
 
@@ -159,19 +160,46 @@ class Legend {
   std::map<std::string, std::string> colours_;
 };
 
+// A rectangle on the page, by its centre.
+struct Box {
+  double x;
+  double y;
+  double width;
+  double height;
+
+  bool Overlaps(const Box& other) const {
+    return 2 * std::abs(x - other.x) < width + other.width &&
+           2 * std::abs(y - other.y) < height + other.height;
+  }
+};
+
+// Above or below its mark, if either place is free. Every mark also has its id as a tooltip.
+std::string DrawName(const std::string& name, Box mark, std::vector<Box>& taken) {
+  for (const double offset : {-15, 16}) {
+    const Box box{mark.x, mark.y + offset, 7.5 * static_cast<double>(DisplayWidth(name)), 13};
+    if (std::any_of(taken.begin(), taken.end(), std::bind_front(&Box::Overlaps, box))) continue;
+    taken.push_back(box);
+    // Twice, for a halo that keeps it readable over the points.
+    return Text(box.x, box.y + 4, name, "stroke='white' stroke-width='3' opacity='0.8'") +
+           Text(box.x, box.y + 4, name);
+  }
+  return "";
+}
+
 std::string DrawChosen(const v1::Summary& summary, absl::Span<const Point> points,
                        const Frame& frame, const Legend& legend) {
+  std::vector<Box> taken;
+  for (const Point& point : points) taken.push_back({frame.X(point[0]), frame.Y(point[1]), 15, 15});
   std::string names;
   std::string marks;
   for (int i = 0; i < summary.elements_size(); ++i) {
     const v1::Element& element = summary.elements(i);
-    const double x = frame.X(points[i][0]);
-    const double y = frame.Y(points[i][1]);
     absl::StrAppendFormat(
-        &marks, "<circle cx='%.1f' cy='%.1f' r='7' fill='%s'><title>%s</title></circle>\n", x, y,
-        legend.ColourOf(element.group()), AsXmlText(element.id() + ": " + element.group()));
+        &marks, "<circle cx='%.1f' cy='%.1f' r='7' fill='%s'><title>%s</title></circle>\n",
+        taken[i].x, taken[i].y, legend.ColourOf(element.group()),
+        AsXmlText(element.id() + ": " + element.group()));
     if (summary.elements_size() <= kMaxNamedElements)
-      names += Text(x, y - 11, Shortened(element.id(), 14));
+      names += DrawName(Shortened(element.id(), 14), taken[i], taken);
   }
   return absl::StrCat("<g font-size='11' text-anchor='middle'>\n", names, "</g>\n",
                       "<g id='summary' stroke='#111' stroke-width='1.5'>\n", marks, "</g>\n");

@@ -19,7 +19,7 @@ from cluster import ClusterTest  # noqa: E402
 from harness import BIN, fairpick  # noqa: E402
 
 ROWS, DIMENSION, WINDOW = 120_000, 128, 100_000
-ROUNDS = 5
+ROUNDS = 7
 
 
 def cpu_seconds(processes):

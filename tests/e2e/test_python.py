@@ -162,6 +162,17 @@ class ClientTest(CommandTest):
                 [fairpick.Element(str(name), "3", None, 0.5, late, b"\0\xff")],
             )
 
+    def test_labels_of_any_text_and_length(self):
+        client = self.shop()
+        for odd in ("é😀", "x" * 127, "x" * 128, "a\0b", "\n\x12"):
+            labels = ["a", odd, "z"]
+            summary = client.select(np.eye(3), ["", *labels[1:]], ids=labels, k=3)
+            self.assertEqual(
+                {e.id: e.group for e in summary.elements}, {"a": "", odd: odd, "z": "z"}
+            )
+            client.push("shop", labels, np.eye(3)[:, :2], batch_size=2)
+            self.assertIn(odd, client.summary("shop", include=[odd]).ids)
+
     def test_mistakes_are_named_before_anything_is_sent(self):
         client = self.shop()
         for message, arguments in [
@@ -189,15 +200,15 @@ class ClientTest(CommandTest):
     def test_errors_carry_the_servers_message(self):
         client = self.shop()
         vectors = np.ones((50_000, 2))
-        vectors[2_345, 1] = 1e300
+        vectors[9_345, 1] = 1e300
         with self.assertRaisesRegex(
-            fairpick.InvalidArgument, r'^elements\[2345\] \(id "2345"\): vector\[1\] is inf'
+            fairpick.InvalidArgument, r'^elements\[9345\] \(id "9345"\): vector\[1\] is inf'
         ) as caught:
             client.push("shop", range(50_000), vectors)
         copy = pickle.loads(pickle.dumps(caught.exception))
         self.assertEqual(
             (copy.accepted, copy.code, client.get_stream("shop").seen),
-            (2_000, "INVALID_ARGUMENT", 2_000),
+            (8_000, "INVALID_ARGUMENT", 8_000),
         )
         with self.assertRaisesRegex(fairpick.NotFound, 'stream "nope" does not exist'):
             client.push("nope", range(50_000), vectors)

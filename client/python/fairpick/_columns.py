@@ -12,7 +12,8 @@ from ._types import Labels, Times
 from .v1 import fairpick_pb2 as pb
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_BATCH_ROWS = 1_000
+# Each message costs Python a few switches between threads, so batches are larger than in C++.
+_BATCH_ROWS = 4_000
 _BATCH_BYTES = 2 << 20
 
 
@@ -29,17 +30,32 @@ def field_head(number: int, length: int) -> bytes:
 def as_texts(name: str, labels: Labels) -> list[str]:
     if isinstance(labels, (str, bytes)):
         raise TypeError(f"{name} must be a list, not one string")
-    items: list[Any] = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    items: Any = labels.tolist() if hasattr(labels, "tolist") else labels
+    texts: list[str] = items if isinstance(items, list) else list(items)
     try:
-        "".join(items).encode()  # Checks them all without a loop in Python.
-        return items
+        for begin in range(0, len(texts), _BATCH_ROWS):  # Joining checks them at C's speed.
+            "".join(texts[begin : begin + _BATCH_ROWS]).encode()
+        return texts
     except TypeError:
         pass
-    for kind in set(map(type, items)):
+    kinds = list(map(type, texts))
+    for kind in set(kinds):
         if not issubclass(kind, (str, int, np.integer, UUID)):
-            at = list(map(type, items)).index(kind)
-            raise TypeError(f"{name}[{at}] is {items[at]!r}, not text or an integer")
-    return as_texts(name, list(map(str, items)))
+            at = kinds.index(kind)
+            raise TypeError(f"{name}[{at}] is {texts[at]!r}, not text or an integer")
+    return as_texts(name, list(map(str, texts)))
+
+
+def _text_field(number: int, texts: list[str]) -> bytes:
+    """A tag, a length and the bytes for each. One join is far quicker than protobuf's loop."""
+    head = field_head(number, 0).decode()  # Its zero marks where a length belongs.
+    wire = np.frombuffer(bytearray(head + head.join(texts) + head, "utf-8"), np.uint8)
+    marks = np.flatnonzero(wire == 0)
+    lengths = np.diff(marks) - len(head)
+    if len(lengths) != len(texts) or lengths.max() > 0x7F:
+        return b"".join(field_head(number, len(text)) + text for text in map(str.encode, texts))
+    wire[marks[:-1]] = lengths
+    return wire[: -len(head)].tobytes()
 
 
 def as_micros(time: datetime) -> int:
@@ -118,11 +134,7 @@ class Columns:
 
         A packed field of floats is their little-endian bytes, so arrays bypass protobuf.
         """
-        message = pb.Columns(
-            ids=self._ids[rows],
-            groups=self._groups and self._groups[rows],
-            payloads=self._payloads and self._payloads[rows],
-        )
+        message = pb.Columns(payloads=self._payloads and self._payloads[rows])
         if self._times is not None:
             message.time_micros.extend(self._times[rows].tolist())
         with np.errstate(over="ignore"):  # The server names the value that became infinite.
@@ -131,7 +143,10 @@ class Columns:
             }
         if self._scores is not None:
             arrays[pb.Columns.SCORES_FIELD_NUMBER] = self._scores[rows]
-        parts = [message.SerializeToString()]
+        parts: list[bytes | memoryview] = [message.SerializeToString()]
+        parts.append(_text_field(pb.Columns.IDS_FIELD_NUMBER, self._ids[rows]))
+        if self._groups is not None:
+            parts.append(_text_field(pb.Columns.GROUPS_FIELD_NUMBER, self._groups[rows]))
         for field, array in arrays.items():
             parts += [field_head(field, array.nbytes), array.ravel().view(np.uint8).data]
         return b"".join([rest, field_head(number, sum(map(len, parts))), *parts])

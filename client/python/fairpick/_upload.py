@@ -1,6 +1,7 @@
 """A push as numbered batches, which the server applies once however often they are sent."""
 from __future__ import annotations
 
+import functools
 import os
 import re
 import threading
@@ -15,6 +16,15 @@ from ._errors import Error
 from .v1 import fairpick_pb2 as pb
 
 _MAX_SPARE_STREAMS = 100_000
+
+
+@functools.cache
+def _let_malloc_keep_batches() -> None:
+    """Spares the page faults that would take a third of a push's time.
+
+    glibc hands freed memory back to the kernel unless it has seen a larger block freed before.
+    """
+    bytes(16 << 20)
 
 
 class Producers:
@@ -57,6 +67,8 @@ class Upload:
         self._columns = columns
         self._size = batch_size or columns.batch_size()
         self._batches = max(1, -(-len(columns) // self._size))
+        if self._batches > 1:
+            _let_malloc_keep_batches()
         self._producer, self._sequence_before = producers.take(stream)
         self._acknowledged = 0
         self._streaming_failed = False
