@@ -16,7 +16,7 @@ files '*.sh' .ci/run | xargs -0 shellcheck
 files '*.py' ':!*_pb2.py' | xargs -0 black --quiet --diff --check --line-length 100 -C
 files '*.py' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m flake8
 files '*.py' ':!tests' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m mypy
-files '*.go' | xargs -0 gofmt -d | { ! grep .; }
+files '*.go' | xargs -0 gofmt -d | diff /dev/null -
 files '*.js' | xargs -0 -n 1 node --check
 files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
   { grep --line-buffered -v ' warnings\? generated\.$' || true; }

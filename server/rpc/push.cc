@@ -142,14 +142,33 @@ absl::Status Push(const Exchange& exchange, grpc::ByteBuffer& bytes) {
 absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  exchange.WithStream(
-      message->header().stream(), [message, call = exchange.call](const auto& stream) {
-        stream->Commit([message, stream] { return message->View(stream->config()); },
-                       [call](const absl::StatusOr<Receipt>& receipt) {
-                         if (!receipt.ok()) return call->Finish(receipt.status());
-                         call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
-                       });
-      });
+  const std::string& name = message->header().stream();
+  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
+  const auto commit = [message](const std::shared_ptr<Stream>& stream, Done<Receipt> done) {
+    stream->Commit([message, stream] { return message->View(stream->config()); }, std::move(done));
+  };
+  const auto respond = [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
+    if (!receipt.ok()) return call->Finish(receipt.status());
+    call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
+  };
+  const auto find_and_commit = [=] {
+    exchange.WithStream(message->header().stream(),
+                        [=](const auto& stream) { commit(stream, respond); });
+  };
+  // An append is fenced, so it can spare the round trips of asking a shared journal first. Only a
+  // refusal may have come from an earlier stream of this name.
+  const auto held =
+      exchange.registry.runtime().shared ? exchange.registry.Held(name).value_or(nullptr) : nullptr;
+  if (!held) {
+    find_and_commit();
+    return absl::OkStatus();
+  }
+  commit(held, [=](const absl::StatusOr<Receipt>& receipt) {
+    const absl::Status& status = receipt.status();
+    const bool may_be_stored =
+        status.ok() || absl::IsUnavailable(status) || absl::IsResourceExhausted(status);
+    may_be_stored ? respond(receipt) : find_and_commit();
+  });
   return absl::OkStatus();
 }
 

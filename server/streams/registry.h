@@ -48,6 +48,9 @@ class Registry {
   // The stream's operations then reflect every change acknowledged before this call.
   void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done);
 
+  // Asks no shared journal, so the stream may be behind, deleted, or not found though it exists.
+  absl::StatusOr<std::shared_ptr<Stream>> Held(const std::string& name) const;
+
   // The first `limit` streams whose names start with `prefix` and sort after `after`.
   void List(const std::string& prefix, const std::string& after, size_t limit,
             const Done<std::vector<StoredStream>>& done);
@@ -71,7 +74,6 @@ class Registry {
            const Done<std::shared_ptr<Stream>>& done);
   // Runs `created` unless it fails, and gives NOT_FOUND to that if the name was taken meanwhile.
   absl::Status AddNew(const MakeState& make_state, const Done<std::shared_ptr<Stream>>& created);
-  absl::StatusOr<std::shared_ptr<Stream>> Held(const std::string& name) const;
   std::vector<std::shared_ptr<Stream>> HeldPage(const std::string& prefix, const std::string& after,
                                                 size_t limit) const;
   void LookUp(const std::string& name, const Done<std::shared_ptr<Stream>>& done);

@@ -231,15 +231,14 @@ absl::StatusOr<Receipt> Stream::Apply(Change change) {
     FAIRPICK_RETURN_IF_ERROR(Load());
     change.now = Use();
     duplicate = state_->HasApplied(change.producer);
-    if (duplicate) return absl::OkStatus();
-    if (absl::Status refusal = state_->Check(change, runtime_.limits); !refusal.ok()) {
-      // What other processes have added may make the change valid.
-      if (!runtime_.shared || std::exchange(looked, true)) return refusal;
+    absl::Status checked = duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
+    const bool empty =
+        change.pushed.empty() && change.removed.empty() && change.producer.id.empty();
+    if (duplicate || empty || !checked.ok()) {
+      // With nothing to append, no fence shows whether this answer rests on an old state.
+      if (!runtime_.shared || std::exchange(looked, true)) return checked;
       FAIRPICK_RETURN_IF_ERROR(LookAtLog());
-      return behind_ ? absl::AbortedError("the state was behind the log") : refusal;
-    }
-    if (change.pushed.empty() && change.removed.empty() && change.producer.id.empty()) {
-      return absl::OkStatus();
+      return behind_ ? absl::AbortedError("the state was behind the log") : checked;
     }
     // Removals make room, so they pass.
     if (!change.pushed.empty()) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));

@@ -39,6 +39,20 @@ class SharingTest(NodesTest):
                 one, other = other, one
         self.assertRaises(fairpick.NotFound, other.summary, "a.b *>/é")
 
+    def test_a_producers_numbers_start_afresh_with_the_name(self):
+        one, _ = self.node(), self.node()
+        self.env["FAIRPICK_SERVER"] = self.last.address
+        request = {
+            "stream": "s",
+            "producer": {"id": "job", "sequence": 1},
+            "elements": [{"id": "a", "vector": [0]}],
+        }
+        for _ in range(2):
+            one.create_stream("s", dimension=1, k=1)
+            replies = [json.loads(self.call("PushBatch", request).stdout) for _ in range(2)]
+            self.assertEqual(replies, [{"seen": "1"}, {"seen": "1", "duplicate": True}])
+            one.delete_stream("s")
+
     def test_of_racing_creators_one_wins(self):
         nodes = [self.node() for _ in range(3)]
 

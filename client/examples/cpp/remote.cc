@@ -1,4 +1,4 @@
-// Creates a stream, pushes six products and prints the summary.
+// Creates a stream, pushes six products and prints the summary. docs/install.md builds it.
 
 #include <cstdlib>
 #include <iostream>

@@ -1,4 +1,4 @@
-"""Creates a stream, pushes six products and prints the summary."""
+"""Creates a stream, pushes six products and prints the summary. Usage: python summary.py"""
 import fairpick
 
 with fairpick.Client() as client:
