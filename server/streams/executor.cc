@@ -50,6 +50,11 @@ void Strand::Post(Task task) {
   executor_.Post(NextTurn());
 }
 
+bool Strand::busy() {
+  MutexLock lock(mutex_);
+  return scheduled_;
+}
+
 Task Strand::NextTurn() {
   return [self = shared_from_this()] { self->RunNext(); };
 }

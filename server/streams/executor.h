@@ -43,6 +43,7 @@ class Strand : public std::enable_shared_from_this<Strand> {
   explicit Strand(Executor& executor) : executor_(executor) {}
 
   void Post(Task task);
+  bool busy();  // Whether a task runs or waits.
 
  private:
   Task NextTurn();

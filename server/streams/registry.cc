@@ -244,7 +244,9 @@ void Registry::Tidy() {
 void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) {
   const std::optional<Micros>& timeout = stream->config().idle_timeout;
   if (runtime_.shared && stream->closed()) return Forget(*stream);
+  const bool waits_for_journal = runtime_.shared && stream->busy();
   if (runtime_.shared && timeout) stream->ReportUse();
+  if (waits_for_journal) return;  // Or chores would pile up while that does not answer.
   if (timeout && stream->IdleFor() >= *timeout) {
     return Delete(stream, Stream::If::kIdle, [](const absl::Status& /*status*/) {});
   }

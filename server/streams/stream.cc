@@ -272,7 +272,9 @@ void Stream::ReportUse() {
     return runtime_.clock() - changed_at_ >= *config_.idle_timeout / 4;
   };
   if (!is_due() || (last_use_ <= changed_at_ && !has_listeners_)) return;
+  if (report_is_queued_.exchange(true)) return;
   WhileOpen(Ignore, [this, is_due] {
+    report_is_queued_ = false;
     CountOpenCallsAsUse();
     return Contend([&] {
       if (!is_due() || last_use_ <= changed_at_) return absl::OkStatus();
@@ -371,10 +373,13 @@ void Stream::Tell(absl::FunctionRef<void(StreamListener&)> news) {
 
 void Stream::Unload() {
   WhileOpen(Ignore, [this] {
-    if (state_ && !behind_ && log_->backlog_bytes() > 0) {
-      // If another process has written since, the next checkpoint is left to that.
-      absl::Status status = NoteWrite(log_->Checkpoint(state_->Save()));
-      if (!status.ok() && !absl::IsAborted(status)) return status;
+    const auto checkpoint = [this] { return NoteWrite(log_->Checkpoint(state_->Save())); };
+    const bool has_backlog = state_ && log_->backlog_bytes() > 0;
+    if (has_backlog && !runtime_.shared) FAIRPICK_RETURN_IF_ERROR(checkpoint());
+    // A shared journal's trouble must not fill memory, and a later writer makes its own checkpoint.
+    if (has_backlog && runtime_.shared && LookAtLog().ok() && !behind_ &&
+        absl::IsAborted(checkpoint())) {
+      LookAtLog().IgnoreError();  // If that was a deletion, the log takes back what it wrote.
     }
     log_->DropSpare();
     SetState(nullptr);

@@ -88,6 +88,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // The time since its last push, removal or summary.
   Micros IdleFor() const { return runtime_.clock() - last_use_; }
   bool loaded() const { return loaded_.value() != 0; }
+  bool busy() const { return strand_->busy(); }
   bool damaged() const { return damaged_.value() != 0; }
   bool closed() const { return is_closed_; }
   // In a shared journal: lets the other processes know of a use that changed nothing, if they
@@ -142,6 +143,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::atomic<Micros> changed_at_;  // In a shared journal, by any process.
   std::atomic<int64_t> looks_begun_ = 0;
   std::atomic<bool> has_listeners_ = false;
+  std::atomic<bool> report_is_queued_ = false;
   std::atomic<bool> is_closed_ = false;
   Share loaded_;
   Share damaged_;

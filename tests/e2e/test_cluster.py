@@ -21,6 +21,14 @@ class NodesTest(ClusterTest):
     def stored(self, kind):
         return [message for message in self.messages() if f".{kind}." in message[1]]
 
+    def restore(self, messages):
+        """Makes the first shard from a subject and data for each sequence."""
+        self.wait_until(
+            lambda: self.jetstream("CREATE", name="fairpick-0", subjects=["fairpick.0.>"])
+        )
+        for sequence in range(1, max(messages) + 1):
+            nats_request(self.ports[0], *messages.get(sequence, ("fairpick.0.barrier", b"")))
+
 
 class SharingTest(NodesTest):
     def setUp(self):
@@ -114,6 +122,34 @@ class SharingTest(NodesTest):
             {"fairpick.0.format", "fairpick.0.barrier"},
         )
 
+    def test_other_nodes_leave_nothing_of_a_deleted_stream(self):
+        one, writer, reader = self.node(), self.node(), self.node("--unload-after-seconds", 1)
+        one.create_stream("s", dimension=64, k=2)
+        rows = (range(100), np.random.default_rng(1).random((100, 64)))
+        writer.push("s", *rows)
+        reader.summary("s")
+        one.delete_stream("s")
+        self.assertRaises(fairpick.NotFound, writer.push, "s", *rows)
+        self.wait_until(
+            lambda: "\nfairpick_loaded_streams 0" in self.fetch(self.last.server, "/metrics")
+        )
+        self.assertEqual(self.stored("log") + self.stored("part"), [])
+
+    def test_a_deletion_that_was_cut_off_is_finished_by_the_next_listing(self):
+        node = self.node()
+        node.create_stream("s", dimension=64, k=2)
+        node.push("s", range(100), np.ones((100, 64)))
+        config = self.jetstream("INFO")["config"]
+        self.jetstream("UPDATE", **{**config, "deny_purge": True})
+        node.delete_stream("s")
+        left = self.messages()
+        self.assertTrue(self.stored("part"))
+        self.jetstream("DELETE")
+        self.restore({sequence: message for sequence, *message in left})
+        self.assertEqual(
+            (self.node().list_streams(), self.stored("log"), self.stored("part")), ([], [], [])
+        )
+
     def test_a_stream_is_idle_only_if_it_is_on_every_node(self):
         one, other = self.node(), self.node()
         for name in ("read", "watched", "idle"):
@@ -136,13 +172,13 @@ class SharingTest(NodesTest):
         self.wait_until(lambda: not heir.list_streams())
 
     def test_format_1_opens(self):
-        self.wait_until(
-            lambda: self.jetstream("CREATE", name="fairpick-0", subjects=["fairpick.0.>"])
-        )
         stored = json.loads((FIXTURE / "jetstream.json").read_text())
-        for sequence in range(1, max(map(int, stored["messages"])) + 1):
-            subject, data = stored["messages"].get(str(sequence), ("fairpick.0.barrier", ""))
-            nats_request(self.ports[0], subject, base64.b64decode(data))
+        self.restore(
+            {
+                int(sequence): (subject, base64.b64decode(data))
+                for sequence, (subject, data) in stored["messages"].items()
+            }
+        )
         node = self.node()
         self.assertEqual(sorted(node.summary("shop/é").ids), stored["ids"])
         self.assertEqual(node.push("shop/é", ["new"], [[0, 0]]), stored["seen"] + 1)

@@ -5,7 +5,6 @@ import re
 import resource
 import socket
 import struct
-import urllib.request
 
 from harness import BIN, ROOT, SERVICE, CommandTest, Server
 
@@ -107,11 +106,6 @@ class LimitsTest(CommandTest):
 
 
 class OperationsTest(CommandTest):
-    def fetch(self, server, path):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://{server.admin}{path}", timeout=60) as response:
-            return response.read().decode()
-
     def test_probes_and_metrics(self):
         server = self.start_server()
         self.assertEqual(self.fetch(server, "/healthz"), "alive\n")

@@ -65,9 +65,10 @@ class JournalTest : public ::testing::TestWithParam<std::string> {
  protected:
   JournalTest() {
     if (GetParam() == "JetStream") {
-      nats_.emplace(Texts{FAIRPICK_SOURCE_DIR "/build/tools/nats-server", "--addr", "127.0.0.1",
-                          "--port", "-1", "--jetstream", "--store_dir", directory_.path()},
-                    "Listening for client connections on ");
+      nats_.emplace(
+          Texts{std::string(FAIRPICK_SOURCE_DIR) + "/build/tools/nats-server", "--addr",
+                "127.0.0.1", "--port", "-1", "--jetstream", "--store_dir", directory_.path()},
+          "Listening for client connections on ");
     }
     Reopen();
   }

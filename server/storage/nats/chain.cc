@@ -99,6 +99,9 @@ absl::StatusOr<std::optional<Entry>> Chain::LastThatCounts(const Entry& newest) 
         FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> followed,
                                   shard_.At(newest.previous));
         counts = !followed;
+        // A trim would have taken this message too.
+        FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> witness, shard_.At(at));
+        if (!witness) return std::nullopt;
       }
     }
     if (counts) counted = std::move(entry);
@@ -123,14 +126,6 @@ absl::StatusOr<Head> Chain::ReadHead(const Head& known) const {
     if (entry) return Head{std::move(entry), last->sequence};
   }
   return absl::UnavailableError("the log is trimmed faster than this node can read it");
-}
-
-absl::StatusOr<Sequence> Chain::LastMessage() const {
-  for (Sequence last = 0;;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> next, shard_.Next(subject_, last));
-    if (!next) return last;
-    last = next->sequence;
-  }
 }
 
 absl::StatusOr<Entry> Chain::ReadBefore(const Entry& entry) const {
@@ -199,21 +194,39 @@ absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
 
 // Whatever a later entry refers to was written after this one, so it is safe.
 void Chain::Trim(uint64_t incarnation, Sequence entry) const {
-  DropEntries(entry);
+  shard_.Purge(subject_, entry);
   shard_.Purge(BlobSubject(Kind::kChange, absl::StrCat(incarnation)), entry);
 }
 
-void Chain::DropBlobs(uint64_t incarnation) const {
-  for (const Kind kind : {Kind::kConfig, Kind::kChange}) {
-    shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)),
-                 std::numeric_limits<Sequence>::max());
-  }
+bool Chain::DropBlobs(uint64_t incarnation) const {
+  const auto drop = [&](Kind kind) {
+    return shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)),
+                        std::numeric_limits<Sequence>::max());
+  };
+  return drop(Kind::kChange) && drop(Kind::kConfig);
 }
 
-void Chain::Wipe(Sequence last_message) const {
-  for (const Kind kind : {Kind::kConfig, Kind::kChange})
-    shard_.Purge(BlobSubject(kind, "*"), last_message);
-  DropEntries(last_message + 1);
+void Chain::FinishDeletion(const Head& deleted) const {
+  // The barrier lets in entries that raced with the deletion. Left alone, one would seem to count.
+  if (!DropBlobs(deleted.entry->incarnation) || !shard_.Barrier().ok()) return;
+  const absl::StatusOr<Head> now = ReadHead(deleted);
+  if (!now.ok() || !now->entry) return;
+  const Sequence deletion = deleted.entry->position.sequence;
+  const bool name_is_free = now->entry->position.sequence == deletion;
+  shard_.Purge(subject_, name_is_free ? now->last_message + 1 : deletion);
+}
+
+absl::Status Chain::Wipe() const {
+  Sequence last = 0;  // Found the slow way, since JetStream may have lost track of it.
+  while (true) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> next, shard_.Next(subject_, last));
+    if (!next) break;
+    last = next->sequence;
+  }
+  if (!shard_.Purge(subject_, last + 1))
+    return absl::UnavailableError("JetStream did not drop the stream");
+  for (const Kind kind : {Kind::kConfig, Kind::kChange}) shard_.Purge(BlobSubject(kind, "*"), last);
+  return absl::OkStatus();
 }
 
 }  // namespace fairpick::nats

@@ -88,11 +88,12 @@ class Chain {
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
   void Trim(uint64_t incarnation, Sequence entry) const;
-  void DropBlobs(uint64_t incarnation) const;
-  // Drops every entry up to this message, and the blobs of all incarnations before it.
-  void Wipe(Sequence last_message) const;
-  void DropEntries(Sequence end) const { shard_.Purge(subject_, end); }
-  absl::StatusOr<Sequence> LastMessage() const;
+  // Drops all that is left of a stream whose head is its deletion. Anyone who sees that may do it.
+  void FinishDeletion(const Head& deleted) const;
+  // Deletes whatever has the name, without an entry to say so.
+  absl::Status Wipe() const;
+  // Only for an incarnation that is known to be over, or never to have begun.
+  bool DropBlobs(uint64_t incarnation) const;
 
  private:
   absl::StatusOr<Entry> Parse(const Message& message) const;

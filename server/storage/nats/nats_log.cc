@@ -21,6 +21,7 @@ constexpr int64_t kMostBacklogEntries = 500;  // Loading takes a round trip for 
 constexpr int kMaxReadAttempts = 10;
 // A node that has lost twice running asks the others to wait this long, or it might never win.
 constexpr absl::Duration kTurn = absl::Milliseconds(30);
+constexpr absl::Duration kRivalsLastWrite = absl::Milliseconds(2);
 
 uint64_t NewIncarnation() {
   std::random_device random;
@@ -46,7 +47,7 @@ class NatsLog final : public StreamLog {
     FAIRPICK_ASSIGN_OR_RETURN(entry.checkpoint, WriteCheckpoint(entry, state));
     absl::Status status = chain_.Extend(head_, std::move(entry));
     if (status.ok()) applied_ = head_.entry->position;
-    if (absl::IsAborted(status) && wrote_parts_) chain_.DropBlobs(incarnation_);
+    if (absl::IsAborted(status)) chain_.DropBlobs(incarnation_);
     return status;
   }
 
@@ -72,11 +73,15 @@ class NatsLog final : public StreamLog {
   }
 
   absl::StatusOr<bool> Behind() override {
-    FAIRPICK_RETURN_IF_ERROR(chain_.shard().Barrier());
-    const absl::Status status = ReadHead();
+    absl::Status status;
+    // A leader that is just leaving may give one wrong answer, so bad news must come twice.
+    for (int look = 0; look < 2 && (look == 0 || !status.ok()); ++look) {
+      FAIRPICK_RETURN_IF_ERROR(chain_.shard().Barrier());
+      status = ReadHead();
+      if (absl::IsUnavailable(status)) return status;
+    }
     head_is_damaged_ = IsDamage(status);
-    if (absl::IsNotFound(status) && std::exchange(wrote_parts_, false))
-      chain_.DropBlobs(incarnation_);
+    if (absl::IsNotFound(status)) DropUnusedParts();
     FAIRPICK_RETURN_IF_ERROR(status);
     return applied_.number != head_.entry->position.number;
   }
@@ -90,15 +95,16 @@ class NatsLog final : public StreamLog {
     entry.changed_at = std::max({entry.changed_at, change.now, Now()});
     entry.seen = seen;
     entry.log_bytes += std::ssize(record);
-    FAIRPICK_ASSIGN_OR_RETURN(entry.change, Store(Kind::kChange, std::move(record)));
-    return Extend(std::move(entry));
+    FAIRPICK_ASSIGN_OR_RETURN(entry.change,
+                              chain_.WriteBlob(Kind::kChange, incarnation_, std::move(record)));
+    return Extend(entry, entry.change.parts);
   }
 
   absl::Status Checkpoint(absl::string_view state) override {
     if (!Current()) return absl::AbortedError("the log has more");
     FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*head_.entry, state));
     // If another node comes first, this node's next entry announces it.
-    return Extend(NextEntry());
+    return Extend(NextEntry(), unannounced_->state.parts);
   }
 
   bool WantsCheckpoint() const override {
@@ -116,28 +122,14 @@ class NatsLog final : public StreamLog {
     if (!head_.alive() && !head_is_damaged_) {
       if (absl::Status status = Behind().status(); !status.ok() && !head_is_damaged_) return status;
     }
-    if (head_is_damaged_) {
-      FAIRPICK_ASSIGN_OR_RETURN(const Sequence last, chain_.LastMessage());
-      chain_.Wipe(last);
-      FAIRPICK_ASSIGN_OR_RETURN(const Sequence left, chain_.LastMessage());
-      return left > 0 && left <= last ? absl::UnavailableError("JetStream did not drop the stream")
-                                      : absl::OkStatus();
-    }
+    if (head_is_damaged_) return chain_.Wipe();
     unannounced_.reset();
-    Entry tombstone = NextEntry();
-    tombstone.deleted = true;
-    absl::Status status = Extend(std::move(tombstone));
-    // A full JetStream takes no tombstone. Dropping the entries outright is the way to make room.
-    if (!status.ok() && !absl::IsResourceExhausted(status)) return status;
-    // Late entries that lost to the tombstone go with it. A new stream's entries stay.
-    const absl::StatusOr<Head> now = chain_.ReadHead(head_);
-    if (now.ok() && now->entry) {
-      const bool replaced = now->entry->incarnation != incarnation_;
-      chain_.DropEntries(replaced ? head_.entry->position.sequence : now->last_message + 1);
-    }
-    if (!status.ok() && chain_.LastMessage().value_or(1) != 0) return status;
-    chain_.DropBlobs(incarnation_);
-    return absl::OkStatus();
+    Entry deletion = NextEntry();
+    deletion.deleted = true;
+    absl::Status status = Extend(std::move(deletion));
+    if (absl::IsResourceExhausted(status)) return chain_.Wipe();  // The only way to make room.
+    if (status.ok()) chain_.FinishDeletion(head_);
+    return status;
   }
 
   void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
@@ -216,15 +208,16 @@ class NatsLog final : public StreamLog {
     return use(body);
   }
 
-  absl::StatusOr<Blob> Store(Kind kind, std::string record) {
-    absl::StatusOr<Blob> blob = chain_.WriteBlob(kind, incarnation_, std::move(record));
-    wrote_parts_ = wrote_parts_ || !blob.ok() || !blob->parts.empty();
-    return blob;
+  // No later trim will take them, since the stream is gone.
+  void DropUnusedParts() {
+    unannounced_.reset();
+    for (const Sequence part : std::exchange(unused_parts_, {})) chain_.shard().Delete(part);
   }
 
   absl::StatusOr<Blob> Write(Kind kind, int64_t number,
                              absl::FunctionRef<void(Encoder&)> put_body) {
-    return Store(kind, Seal(chain_.PlaceOf(kind, incarnation_, number), put_body));
+    return chain_.WriteBlob(kind, incarnation_,
+                            Seal(chain_.PlaceOf(kind, incarnation_, number), put_body));
   }
 
   absl::StatusOr<nats::Checkpoint> WriteCheckpoint(const Entry& after, absl::string_view state) {
@@ -248,12 +241,17 @@ class NatsLog final : public StreamLog {
       absl::SleepFor(kTurn);
   }
 
-  absl::Status Extend(Entry entry) {
+  absl::Status Extend(Entry entry, const std::vector<Sequence>& new_parts = {}) {
     const Sequence last_checkpoint = head_.entry->checkpoint.after.sequence;
     const bool was_current = Current();
     absl::Status status = chain_.Extend(head_, std::move(entry));
     losses_ = absl::IsAborted(status) ? losses_ + 1 : 0;
-    if (losses_ >= 2) chain_.shard().connection().AskForTurn(chain_.token());
+    unused_parts_.insert(unused_parts_.end(), new_parts.begin(), new_parts.end());
+    if (losses_ == 0) unused_parts_.clear();
+    if (losses_ >= 2) {
+      chain_.shard().connection().AskForTurn(chain_.token());
+      absl::SleepFor(kRivalsLastWrite);
+    }
     FAIRPICK_RETURN_IF_ERROR(status);
     if (was_current) applied_ = head_.entry->position;
     if (!std::exchange(unannounced_, std::nullopt)) return absl::OkStatus();
@@ -268,9 +266,9 @@ class NatsLog final : public StreamLog {
   Head head_;                                    // As last read or written.
   Position applied_;                             // How far the caller's state is.
   std::optional<nats::Checkpoint> unannounced_;  // Complete, but no entry refers to it yet.
+  std::vector<Sequence> unused_parts_;           // Of the latest writes, all of which were refused.
   int losses_ = 0;
   bool has_spare_ = false;
-  bool wrote_parts_ = false;
   bool head_is_damaged_ = false;
 };
 
@@ -293,6 +291,8 @@ absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::
   const absl::StatusOr<Head> head = chain.ReadHead({});
   if (IsDamage(head.status())) return StoredStream{name, head.status()};
   FAIRPICK_RETURN_IF_ERROR(head.status());
+  if (head->entry && head->entry->deleted)
+    chain.FinishDeletion(*head);  // It may have been cut off.
   if (!head->alive()) return std::nullopt;
   const Entry& entry = *head->entry;
   absl::StatusOr<Config> config = ReadConfigOf(chain, entry, name);

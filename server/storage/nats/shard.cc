@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
 #include "absl/strings/substitute.h"
 #include "absl/time/clock.h"
 #include "core/status_macros.h"
@@ -19,8 +20,12 @@ constexpr int64_t kBarriersPerPurge = 1'000;
 constexpr absl::Duration kSilence = absl::Milliseconds(250);
 constexpr int kPatienceForSlowCalls = 5;
 
-absl::StatusCode CodeFor(int64_t error) {
+// Newer than libnats 3.4: another fenced message for the subject is on its way.
+constexpr int64_t kRivalInFlightErr = 10'164;
+
+absl::StatusCode CodeFor(int64_t error, absl::string_view description) {
   switch (error) {
+    case kRivalInFlightErr:
     case JSStreamWrongLastSequenceErr:
       return absl::StatusCode::kAborted;
     case JSStreamReplicasNotSupportedErr:
@@ -28,8 +33,11 @@ absl::StatusCode CodeFor(int64_t error) {
     case JSAccountResourcesExceededErr:
     case JSInsufficientResourcesErr:
     case JSStorageResourcesExceededErr:
-    case JSStreamStoreFailedErr:
       return absl::StatusCode::kResourceExhausted;
+    case JSStreamStoreFailedErr:  // A limit, or a failing store whose replicas may have the
+                                  // message.
+      return absl::StrContains(description, "maximum") ? absl::StatusCode::kResourceExhausted
+                                                       : absl::StatusCode::kUnavailable;
     default:
       return absl::StatusCode::kUnavailable;
   }
@@ -46,7 +54,8 @@ class Shard::Reply {
     }
     if (root_["error"].error() != simdjson::SUCCESS) return absl::OkStatus();
     error_ = Number("/error/err_code");
-    return {CodeFor(error_), "JetStream: " + Printable(Text("/error/description"))};
+    const absl::string_view description = Text("/error/description");
+    return {CodeFor(error_, description), "JetStream: " + Printable(description)};
   }
 
   int64_t error() const { return error_; }
@@ -177,13 +186,21 @@ absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& pare
   }
 }
 
-void Shard::Purge(const std::string& subject, Sequence end) {
-  if (end <= 1) return;  // JetStream would take it to mean everything.
+bool Shard::Drop(absl::string_view verb, const std::string& query) {
   Reply reply;
-  const absl::Status status =
-      Ask(Api("PURGE"), absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end),
-          reply);
+  const absl::Status status = Ask(Api(verb), query, reply);
   if (!status.ok()) spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
+  return status.ok();
+}
+
+bool Shard::Purge(const std::string& subject, Sequence end) {
+  if (end <= 1) return true;  // JetStream would take it to mean everything.
+  return Drop("PURGE", absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end));
+}
+
+void Shard::Delete(Sequence sequence) {
+  if (!At(sequence).value_or(std::nullopt)) return;
+  Drop("MSG.DELETE", absl::Substitute(R"({"seq": $0, "no_erase": true})", sequence));
 }
 
 }  // namespace fairpick::nats

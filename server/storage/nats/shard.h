@@ -54,8 +54,9 @@ class Shard {
   // The last tokens of the subjects `parent`.* that have a message.
   absl::StatusOr<std::vector<std::string>> Children(const std::string& parent);
 
-  // Drops a subject's messages before `end`. It only saves space, so a failure is just logged.
-  void Purge(const std::string& subject, Sequence end);
+  // These only save space, so a failure is just logged.
+  bool Purge(const std::string& subject, Sequence end);  // The subject's messages before `end`.
+  void Delete(Sequence sequence);
 
  private:
   class Reply;
@@ -63,6 +64,7 @@ class Shard {
   absl::Status Ask(const std::string& subject, absl::string_view body, Reply& reply,
                    const std::optional<Connection::Header>& header = std::nullopt,
                    int patience = 1);
+  bool Drop(absl::string_view verb, const std::string& query);
   std::string Api(absl::string_view verb) const;
   absl::StatusOr<std::optional<Message>> Get(const std::string& query);
 
