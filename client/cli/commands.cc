@@ -36,8 +36,9 @@ absl::Status PrintResult(const absl::StatusOr<Result>& result, const Flags& flag
 
 std::string HowToGoOn(const Uploaded& uploaded, int64_t skipped_before) {
   const int64_t done = std::max(uploaded.last_row, skipped_before);
-  std::string advice = absl::StrCat("to go on from row ", done + 1, ", push again",
-                                    done > 0 ? absl::StrCat(" with --skip-rows ", done) : "");
+  std::string advice =
+      absl::StrCat("to go on from row ", done + 1, ", mend the cause and push again",
+                   done > 0 ? absl::StrCat(" with --skip-rows ", done) : "");
   if (uploaded.in_doubt == 0) return advice;
   return absl::StrCat(advice, "; up to ", uploaded.in_doubt,
                       " more rows may have arrived, and pushing an id again only renews it");
@@ -94,6 +95,9 @@ absl::Status RunPush(const Flags& flags) {
                    "; --features chooses them");
   }
   for (const auto& [label, count] : Sorted(stream.groups())) reader->labels().NoteKnown(label);
+  if (flags.input.columns.id.empty() && flags.input.skip_rows == 0 && stream.seen() > 0) {
+    PrintWarning("without --id, rows go by their number and replace earlier rows of that number");
+  }
   const Uploaded uploaded = Upload(*reader, client, flags.stream);
   if (uploaded.status.ok()) WarnOfUnseenGroups(stream.config().fairness(), reader->labels());
   std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(flags.stream)

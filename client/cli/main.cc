@@ -145,7 +145,7 @@ void AddConfig(CLI::App& command, Flags& flags) {
   section.Add("--min-distance", flags.min_distance, "D", "Pin the lowest guess");
   section.Add("--max-distance", flags.max_distance, "D", "Pin the highest guess");
   section.Add("--max-lead", flags.max_lead, "DURATION",
-              "Refuse times this far ahead. Default: the window");
+              "Refuse times this far ahead. Default: the window; in select, 300d");
 }
 
 void AddRequest(CLI::App& command, Flags& flags) {

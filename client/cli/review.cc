@@ -50,6 +50,7 @@ absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& sum
     std::vector<std::string>& cells = table[found->second];
     for (size_t i = 0; i < cells.size(); ++i) cells[i] = std::string(batch.rows[row].at(i));
   }));
+  if (decoder.layout().numbered) table.erase(table.begin());
   return table;
 }
 

@@ -13,8 +13,9 @@
 
 namespace fairpick::cli {
 
-// The summary's rows as the file has them, under its header. The file must have a table. Of rows
-// with one id the last counts, and an element that came from elsewhere has only its id and group.
+// The summary's rows as the file has them, under any header it has. The file must have a table. Of
+// rows with one id the last counts, and an element that came from elsewhere has only its id and
+// group.
 absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& summary);
 
 // The rows within the window of `config`, of the `seen` that there are.

@@ -1,5 +1,6 @@
 // `fairpick select`: the real service, in this process, for the length of one file.
 
+#include <filesystem>
 #include <limits>
 #include <utility>
 
@@ -14,6 +15,9 @@
 
 namespace fairpick::cli {
 namespace {
+
+// Files have nights and weekends in them. A longer gap is more likely a wrong year.
+constexpr int64_t kGapSeconds = 300 * 24 * 3'600;
 
 absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& reader,
                                         const v1::StreamConfig& config,
@@ -64,9 +68,16 @@ absl::Status RunSelect(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
   if (config.window().has_duration()) {
     if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
-    config.mutable_window()->set_clock(v1::CLOCK_ELEMENT);
+    v1::Window& window = *config.mutable_window();
+    window.set_clock(v1::CLOCK_ELEMENT);
+    if (!window.has_max_lead() && window.duration().seconds() < kGapSeconds)
+      window.mutable_max_lead()->set_seconds(kGapSeconds);
   }
   FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
+  if (std::error_code absent; std::filesystem::equivalent(flags.plot, input.path, absent) ||
+                              std::filesystem::equivalent(flags.plot, input.table, absent)) {
+    return UsageError("--plot would overwrite the input");
+  }
   FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(config.metric()));
   input.read_twice = flags.output == "csv" || !flags.plot.empty();
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));

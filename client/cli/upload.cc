@@ -1,5 +1,6 @@
 #include "client/cli/upload.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -42,7 +43,8 @@ absl::Status Locate(const absl::Status& error, const ElementReader& reader,
   if (!absl::SimpleAtoi(rest.substr(0, close), &position) || position >= origins.size())
     return error;
   return {error.code(),
-          absl::StrCat(reader.records().Place(origins[position].line), rest.substr(close + 1))};
+          absl::StrCat(reader.records().Place(origins[position].line), rest.substr(close + 1),
+                       absl::StrContains(rest, "window.max_lead") ? " (--max-lead)" : "")};
 }
 
 void WarnOfSkippedRows(const ElementReader& reader) {

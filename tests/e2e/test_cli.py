@@ -69,6 +69,12 @@ class SelectTest(CommandTest):
         self.assertIn('group "acme" has 2 of the 3', self.fairpick(*arguments, stdin=SHOP).stderr)
         self.assert_fails(1, "too few", *arguments, "--on-shortfall", "fail", stdin=SHOP)
 
+    def test_a_time_window_takes_gaps_but_no_wrong_year(self):
+        arguments = ("select", "-", "--time", "t", "--k", 2, "--window", "2d")
+        rows = "x,t\n1,2024-05-17\n3,2024-05-20\n5,2024-05-21\n"
+        self.assertEqual(self.ids(*arguments, stdin=rows), ["2", "3"])
+        self.assert_fails(1, "(--max-lead)", *arguments, stdin=rows + "7,2025-05-21\n")
+
     def test_text_stays_text(self):
         table = 'id,g,x\n"=cmd()","a\x1b[2Jb",1\n'
         arguments = ("select", "-", "--id", "id", "--group", "g", "--k", 1)
@@ -110,8 +116,8 @@ class ServerCommandsTest(CommandTest):
         failed = self.fairpick("push", "home", "-", stdin=rows, code=1).stderr
         self.assertIn('standard input:2501: column "y": "oops" is not a number', failed)
         self.assertIn(
-            'pushed 2499 rows to "home"; to go on from row 2500, push again with '
-            "--skip-rows 2499",
+            'pushed 2499 rows to "home"; to go on from row 2500, mend the cause and push again '
+            "with --skip-rows 2499",
             failed,
         )
         self.fairpick("push", "home", "-", "--skip-rows", 2499, stdin=rows.replace("oops", "0"))
@@ -131,6 +137,14 @@ class ServerCommandsTest(CommandTest):
         self.assertIn('standard input:2500 (id "2499"): time', failed)
         self.assertIn("--skip-rows 2001", failed)
         self.assertEqual(self.result("describe", "timed")["seen"], "2000")
+
+    def test_a_second_file_without_ids_gets_a_warning(self):
+        first, second = (
+            self.fairpick("push", "home", "-", stdin="x,y\n1,2\n").stderr for _ in "12"
+        )
+        self.assertEqual(
+            ("replace earlier rows" in first, "replace earlier rows" in second), (False, True)
+        )
 
     def test_labels_are_compared_with_the_streams(self):
         self.fairpick("create", "q", "--dimension", 2, "--quota", "Acme=1", "--quota", "bolt=1")

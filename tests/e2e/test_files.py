@@ -112,6 +112,12 @@ class FormsTest(ReadingTest):
             "vector without quotes": with_vectors("[{}, {}]"),
             "vector from NumPy": with_vectors('"[ {}\n  {} ]"'),
             "vector from PostgreSQL": with_vectors("{{{},{}}}", "\t"),
+            "vector from NumPy 2": with_vectors('"[np.float32({}), np.float32({})]"'),
+            "vector without brackets": with_vectors('"{},{}"')
+            .replace(',0"', ',0.0"')
+            .replace(',1"', ',1.0"'),
+            "commas in a title and a header": "Prices, May\n" + EUROPEAN.replace(";y", ";y,z"),
+            "R's row names": '"id","kind","x","y"\n' + table([['"9"', *row] for row in ROWS]),
             "gzip": gzip.compress(CLEAN.encode()),
             "gzip in two parts": gzip.compress(b"id,ki") + gzip.compress(CLEAN[5:].encode()),
             "JSON Lines": JSON_LINES,
@@ -167,6 +173,19 @@ class FormsTest(ReadingTest):
         self.assertEqual(self.read("x:y\n1:2\n", "--delimiter", ":"), [("1", "", [1, 2])])
         for mark, value in (("point", 1500), ("comma", 1.5)):
             self.assertEqual(self.read("g\tx\na\t1,500\n", "--decimal", mark), [("1", "", [value])])
+
+    def test_decimal_commas_in_one_column_and_a_comma_in_a_name(self):
+        self.assertEqual(self.read("price\n1,5\n", "--decimal", "comma"), [("1", "", [1.5])])
+        self.assertEqual(
+            self.read("a;price, net\n1;2\n", "--features", "price, net,a"), [("1", "", [2, 1])]
+        )
+
+    def test_only_rows_of_sums_are_totals(self):
+        company = "id,x,y\nShell,1,20\nBP,3,45\nTotal,4,7\n"
+        self.assertEqual(len(self.read(company, "--id", "id")), 3)
+        self.assertIn("f:4: this row is named like a total", self.warnings(company, "--id", "id"))
+        subtotals = "id,x,y\na,1,2\nb,3,4\nTotal,4,6\nc,1,1\nd,2,2\nTotal,3,3\n"
+        self.assertEqual([e[0] for e in self.read(subtotals, "--id", "id")], list("abcd"))
 
     def test_json_ids_keep_their_digits(self):
         self.assertEqual(
@@ -235,6 +254,11 @@ class TimesTest(ReadingTest):
             "20240517T213000Z",
             "20240517213000",
             "17.05.2024 21:30",
+            "17. 5. 2024 21:30",
+            "May 17, 2024 at 9:30 PM",
+            "202405172130",
+            "2024-05-17 23:30:00 +0200 CEST",
+            "Fri May 17 2024 23:30:00 GMT+0200 (Central European Summer Time)",
             "17.5.24, 21:30",
             "17/05/2024 21:30",
             "5/17/2024 9:30:00 PM",
@@ -254,7 +278,14 @@ class TimesTest(ReadingTest):
         ]:
             with self.subTest(cell):
                 self.assertEqual(self.times([cell]), ["2024-05-17T21:30:00Z"])
-        for cell in ["2024-05-17", "20240517", "September 1, 2024"]:
+        for cell in [
+            "2024-05-17",
+            "20240517",
+            "20240517.0",
+            "September 1, 2024",
+            "Sept 1, 2024",
+            "2024-09",
+        ]:
             self.assertRegex(self.times([cell])[0], "2024-(05-17|09-01)T00:00:00Z")
 
     def test_the_column_or_a_flag_tells_day_from_month(self):
@@ -272,6 +303,8 @@ class TimesTest(ReadingTest):
                 "13/01/2024,0\n14/01/2024,0\n01/13/2024",
                 'f:4: column "t": "01/13/2024" is not a date in the order dmy',
             ),
+            ("2024", "may be a year"),
+            ("202405", "may be a year or a month"),
             ("45293", "say --time-unit s or excel"),
             ("2024-02-30", "is not a date like"),
             ("infinite-future", "is not a date like"),
@@ -353,7 +386,7 @@ class MistakesTest(ReadingTest):
             ("id,kind,x,y\na,b,$1,2\n", 'f:2: column "x": "$1" is not a number'),
             (
                 "id,kind,x,y\n" + "a,b,1,\n" * 300 + "a,b,1,2\n",
-                'f:302: column "y": "2" is a number, but',
+                'f:302: column "y": "2" is numeric, but',
             ),
             ("id\tkind\tx\na\tb\t1,500\n", "may be 1500 or 1.5; say --decimal"),
             (
@@ -401,6 +434,28 @@ class MistakesTest(ReadingTest):
         )
         self.assert_fails(1, "cannot open missing.csv", "select", "missing.csv", "--k", 1)
 
+    def test_no_row_or_column_is_lost_without_a_word(self):
+        for content, message, *flags in [
+            ("a,NA,NA\nb,1,2\nc,3,4\n", "cannot tell whether this row is the header"),
+            ("x,y,note\n1,200,7,\n" + "3,0,ok\n" * 9, "f:2: the row has 4 cells, the header has 3"),
+            (
+                "x,y,\n1,200,7\n3,4,\n5,6,\n",
+                "f:2: the row has 3 cells, the header has 2",
+                "--features",
+                "x,y",
+            ),
+            ("x,v\n" + "1,\n" * 200 + "1,[1 2]\n", '"[1 2]" is numeric, but', "--skip-bad-rows"),
+            ("Prices\nx\n1\n2\n", "if the header is further down, say --header-line"),
+            ('["a", 0.1, 0.2]\n', "each line must be an object"),
+        ]:
+            self.assert_refused(content, message, *flags)
+        for content, message in [
+            ("x,y\n" + "1,soon\n" * 200 + "1,2\n" * 99, 'column "y" has numbers, but more text'),
+            ('{"x": 1}\n' * 200 + '{"x": 1, "y": 2}', 'f:201: key "y" is not in the first rows'),
+            ('id,name,x\na,",1\nb,ok,2\nc,",3\n', "f:2: a quoted cell runs to line 4"),
+        ]:
+            self.assertIn(message, self.warnings(content))
+
     def test_bad_rows_are_skipped_and_counted_on_request(self):
         content = "x,y\n0,0\n1\n" + "oops,1\n" * 6 + '"1"2,3\n' + "2,0\n" * 7
         flags = ("--skip-bad-rows", "--standardize")
@@ -431,5 +486,5 @@ class MistakesTest(ReadingTest):
             self.warnings("price,v\n1,[2 3]\n"),
         )
         self.assertIn(
-            'column "size" holds more text than numbers', self.warnings("size,x\nS,1\nM,2\n42,3\n")
+            'column "size" has numbers, but more text', self.warnings("size,x\nS,1\nM,2\n42,3\n")
         )

@@ -179,6 +179,11 @@ class PlotTest(CommandTest):
         self.assertEqual(self.plot("summary", "s"), self.result("summary", "s"))
         self.assertEqual((len(self.circles("data")), len(self.circles("summary"))), (4, 2))
 
+    def test_never_overwrites_its_input(self):
+        self.assert_fails(
+            2, "overwrite", "select", self.write("f", SHOP), "--k", 1, "--plot", "./f"
+        )
+
     def test_labels_stay_text(self):
         self.plot(
             "select",

@@ -63,6 +63,21 @@ absl::Status Find(const std::string& name, const Layout& layout, Columns& column
                  hint.empty() ? "; the columns are " + ListSome(header) : hint);
 }
 
+// A flag's list is split at commas, but a name may have one.
+std::vector<std::string> Rejoined(const std::vector<std::string>& parts,
+                                  const std::vector<std::string>& header) {
+  std::vector<std::string> names;
+  for (const std::string& part : parts) {
+    const auto begins_a_name = [&](const std::string& name) {
+      return absl::StartsWithIgnoreCase(name, names.back() + ",");
+    };
+    const bool goes_on = !names.empty() && Named(names.back(), header).empty() &&
+                         std::any_of(header.begin(), header.end(), begins_a_name);
+    goes_on ? absl::StrAppend(&names.back(), ",", part) : names.push_back(part);
+  }
+  return names;
+}
+
 // pandas writes its index without a name, and calls it this once it has read it back.
 bool IsIndex(const std::string& name) {
   return name.empty() || absl::StartsWith(name, "Unnamed: ");
@@ -111,8 +126,8 @@ absl::Status ChooseFeatures(const Layout& layout, const std::deque<Row>& sample,
       (tally.vectors > tally.numbers ? vectors : plan.features).push_back(column);
     } else if (tally.words == 0) {
       plan.undecided.push_back(column);
-    } else if (10 * tally.numbers >= tally.words) {
-      warn(Describe(layout, column) + " holds more text than numbers, so it is no feature");
+    } else {
+      plan.worded.push_back(column);
     }
   }
   if (vectors.size() > 1) {
@@ -126,6 +141,7 @@ absl::Status ChooseFeatures(const Layout& layout, const std::deque<Row>& sample,
     }
     plan.features = vectors;
     plan.undecided.clear();
+    plan.worded.clear();
   }
   for (const size_t column : plan.features) {
     if (!LooksLikeId(layout.header[column])) continue;
@@ -162,7 +178,7 @@ absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& l
         Role{"--features", names.features, plan.features, true},
         Role{"--score", names.score, plan.score}, Role{"--time", names.time, plan.time},
         Role{"--payload", names.payload, plan.payload}}) {
-    for (const std::string& name : role.names) {
+    for (const std::string& name : Rejoined(role.names, layout.header)) {
       const absl::Status status = Find(name, layout, role.columns);
       if (!status.ok()) return Prefixed(role.flag, status);
     }

@@ -14,6 +14,7 @@ namespace fairpick::cli {
 
 struct ColumnPlan : ColumnRoles<size_t> {
   std::vector<size_t> vector_sizes;  // By feature: the values in its cell, or 0 for a bare number.
+  std::vector<size_t> worded;        // Left out for the words in the sample.
   std::vector<size_t> undecided;     // Empty throughout the sample, so they may yet hold numbers.
 
   size_t dimension() const;

@@ -78,11 +78,12 @@ Role RoleOf(const Row& row, const std::vector<size_t>& numeric, const Row& last)
                                       [&](size_t column) { return !row.at(column).empty(); });
   const bool unnamed_first = row.at(0).empty();
   if (unnamed_first && numeric[0] == 0 && filled + 1 == numeric.size()) {
-    const bool names = numbers == 0 || CountsUp(row, absl::MakeSpan(numeric).subspan(1));
+    const bool names =
+        (numbers == 0 && tally.words > 0) || CountsUp(row, absl::MakeSpan(numeric).subspan(1));
     return names ? Role::kHeader : Role::kUnclear;
   }
   if (filled < numeric.size()) return Role::kTitle;
-  if (numbers == 0) return Role::kHeader;
+  if (numbers == 0) return tally.words > 0 ? Role::kHeader : Role::kUnclear;
   if (numbers < numeric.size()) return Role::kUnclear;
   if (!CountsUp(row, numeric) || !HasFraction(last, numeric)) return Role::kData;
   if (unnamed_first) return Role::kHeader;

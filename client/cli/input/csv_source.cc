@@ -14,7 +14,7 @@
 namespace fairpick::cli {
 namespace {
 
-size_t UsualWidth(const std::vector<Row>& rows) {
+size_t UsualWidth(absl::Span<const Row> rows) {
   std::map<size_t, int> counts;
   size_t usual = rows.front().cells.size();
   for (const Row& row : rows) {
@@ -23,9 +23,17 @@ size_t UsualWidth(const std::vector<Row>& rows) {
   return usual;
 }
 
+// R's write.table() quotes its row names, and gives them no cell in the header.
+void NameRowNames(std::vector<Row>& rows) {
+  if (rows.size() < 2 || !rows[0].cells[0].quoted || !rows[1].cells[0].quoted) return;
+  if (rows[0].cells.size() + 1 != UsualWidth(absl::MakeSpan(rows).subspan(1))) return;
+  if (!rows[1].cells.back().blank()) rows[0].cells.insert(rows[0].cells.begin(), Cell());
+}
+
 class CsvSource final : public RowSource {
  public:
-  explicit CsvSource(std::unique_ptr<TextReader> text) : text_(std::move(text)) {}
+  CsvSource(std::unique_ptr<TextReader> text, Warn warn)
+      : text_(std::move(text)), warn_(std::move(warn)) {}
 
   absl::Status ReadHead(const InputOptions& options) {
     const std::optional<char> declared = TakeSepLine();
@@ -36,6 +44,7 @@ class CsvSource final : public RowSource {
       delimiter_ = options.delimiter[0];
     } else {
       delimiter_ = declared ? *declared : GuessDelimiter(*text_);
+      if (!declared && options.decimal == "comma" && IsOneColumnOfDecimals()) delimiter_ = ';';
     }
     layout_.likely_decimal = delimiter_ == ';' ? ',' : '.';
 
@@ -43,12 +52,19 @@ class CsvSource final : public RowSource {
     if (rows.empty()) {
       // Blank lines may fill all that has been read ahead.
       FAIRPICK_ASSIGN_OR_RETURN(const bool found, Peek(rows.emplace_back()));
-      if (!found) return Invalid(text_->name(), " is empty");
+      if (!found)
+        return Invalid(text_->name(), " is empty",
+                       options.header_line ? " from --header-line on" : "");
     }
+    if (!options.no_header) NameRowNames(rows);
     FAIRPICK_ASSIGN_OR_RETURN(const Row* header, FindHeader(rows, text_->name(), options));
-    if (header != nullptr) return TakeHeader(*header);
+    const auto data =
+        absl::MakeSpan(rows).subspan(header == nullptr ? 0 : header - rows.data() + 1);
+    usual_width_ = data.empty() ? 0 : UsualWidth(data);
+    if (header != nullptr) return TakeHeader(*header, data);
     layout_.numbered = true;
-    layout_.header.resize(UsualWidth(rows));
+    width_ = usual_width_;
+    layout_.header.resize(width_);
     for (size_t i = 0; i < layout_.header.size(); ++i) layout_.header[i] = absl::StrCat(i + 1);
     return absl::OkStatus();
   }
@@ -57,12 +73,20 @@ class CsvSource final : public RowSource {
     FAIRPICK_ASSIGN_OR_RETURN(const bool found, Peek(row));
     if (!found) return false;
     text_->Take(length_);
-    if (row.problem.empty() && row.cells.size() != layout_.header.size()) Fit(row);
+    if (row.problem.empty()) Fit(row);
+    if (text_->line() > row.line + 1) LookForSwallowedRows(row);
     return true;
   }
 
  private:
   bool Exhausted() const { return text_->at_end() && text_->text().empty(); }
+
+  bool IsOneColumnOfDecimals() const {
+    const std::vector<Row> rows = FirstRows(*text_, delimiter_);
+    return delimiter_ == ',' && std::all_of(rows.begin(), rows.end(), [](const Row& row) {
+             return row.cells.size() <= 2 && !row.cells.back().quoted;
+           });
+  }
 
   // Excel's way to declare the delimiter.
   std::optional<char> TakeSepLine() {
@@ -94,7 +118,7 @@ class CsvSource final : public RowSource {
     return false;
   }
 
-  absl::Status TakeHeader(const Row& header) {
+  absl::Status TakeHeader(const Row& header, absl::Span<const Row> data) {
     for (Row row; row.line < header.line; text_->Take(length_)) {
       FAIRPICK_RETURN_IF_ERROR(Peek(row).status());
     }
@@ -110,33 +134,57 @@ class CsvSource final : public RowSource {
     } else if (absl::StartsWith(first, "# ")) {
       first.erase(0, 2);
     }
+    const auto is_unused = [&](size_t column) {
+      const auto blank = [&](const Row& row) { return row.at(column).empty(); };
+      return layout_.header[column].empty() &&
+             2 * std::count_if(data.begin(), data.end(), blank) >= std::ssize(data);
+    };
+    for (width_ = layout_.header.size(); width_ > 0 && is_unused(width_ - 1);) --width_;
     return absl::OkStatus();
   }
 
-  // A stray delimiter at the end of the header or of a row does no harm.
+  // A delimiter at the end of every row does no harm. In one row alone, it means shifted cells.
   void Fit(Row& row) const {
-    const std::vector<std::string>& header = layout_.header;
-    const size_t shared = std::min(row.cells.size(), header.size());
-    if (std::all_of(row.cells.begin() + shared, row.cells.end(), std::mem_fn(&Cell::blank)) &&
-        std::all_of(header.begin() + shared, header.end(), std::mem_fn(&std::string::empty))) {
-      row.cells.resize(header.size());
+    const size_t cells = row.cells.size();
+    const size_t names = layout_.header.size();
+    const bool plausible = cells >= width_ && (cells <= names || cells == usual_width_);
+    if (plausible &&
+        std::all_of(row.cells.begin() + width_, row.cells.end(), std::mem_fn(&Cell::blank))) {
+      row.cells.resize(names);
       return;
     }
-    row.problem = absl::StrCat("the row has ", row.cells.size(), " cells, ",
-                               layout_.numbered ? "most rows have " : "the header has ",
-                               header.size(), "; check its quotes and --delimiter");
+    row.problem = absl::StrCat("the row has ", cells, " cells, ",
+                               layout_.numbered ? "most rows have " : "the header has ", width_,
+                               "; check its quotes and --delimiter");
+  }
+
+  // Two stray quotes make one valid cell of all the rows between them.
+  void LookForSwallowedRows(const Row& row) {
+    for (const Cell& cell : row.cells) {
+      const int64_t delimiters = std::count(cell.text.begin(), cell.text.end(), delimiter_);
+      const int64_t line_ends = CountLineEnds(cell.text);
+      if (warned_ || delimiters < 2 || delimiters != line_ends * (std::ssize(row.cells) - 1))
+        continue;
+      warned_ = true;
+      warn_(absl::StrCat(text_->name(), ":", row.line, ": a quoted cell runs to line ",
+                         row.line + line_ends, " and looks like whole rows; check its quotes"));
+    }
   }
 
   const std::unique_ptr<TextReader> text_;
+  const Warn warn_;
   char delimiter_ = ',';
+  size_t usual_width_ = 0;
+  size_t width_ = 0;  // Without columns that only a delimiter at the end of the header makes.
   size_t length_ = 0;
+  bool warned_ = false;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RowSource>> OpenCsv(std::unique_ptr<TextReader> text,
                                                    const InputOptions& options) {
-  auto source = std::make_unique<CsvSource>(std::move(text));
+  auto source = std::make_unique<CsvSource>(std::move(text), options.warn);
   FAIRPICK_RETURN_IF_ERROR(source->ReadHead(options));
   return source;
 }

@@ -50,6 +50,18 @@ double Regularity(const std::vector<Row>& rows) {
   return rows.empty() ? 0 : most / static_cast<double>(rows.size());
 }
 
+int64_t NumbersIn(const Row& row) {
+  return std::count_if(row.cells.begin(), row.cells.end(),
+                       [](const Cell& cell) { return KindOf(cell.value()) == Kind::kNumber; });
+}
+
+bool HasWordsAboveNumbers(const std::vector<Row>& rows) {
+  const Row& first = *std::find_if(rows.begin(), rows.end(), [&](const Row& row) {
+    return row.cells.size() == rows.back().cells.size();
+  });
+  return first.cells.size() > 1 && NumbersIn(first) == 0 && NumbersIn(rows.back()) > 0;
+}
+
 }  // namespace
 
 std::optional<size_t> SplitRow(absl::string_view text, bool at_end, char delimiter, Row& row) {
@@ -102,7 +114,13 @@ char GuessDelimiter(const TextReader& text) {
   double best_regularity = 0;
   // Commas lose a tie, since they may be decimal ones.
   for (const char delimiter : {'\t', ';', ',', '|'}) {
-    const double regularity = Regularity(FirstRows(text, delimiter));
+    const std::vector<Row> rows = FirstRows(text, delimiter);
+    const double regularity = Regularity(rows);
+    // With commas in its title and header too, such a file splits more evenly at the wrong places.
+    if (delimiter == ';' && regularity >= 0.5 && regularity > best_regularity &&
+        HasWordsAboveNumbers(rows)) {
+      return delimiter;
+    }
     if (regularity <= best_regularity) continue;
     best = delimiter;
     best_regularity = regularity;
@@ -110,10 +128,7 @@ char GuessDelimiter(const TextReader& text) {
   if (best_regularity >= 0.5) return best;
   // Spaces also part the words of a label, so they must be seen to part numbers.
   const std::vector<Row> rows = FirstRows(text, ' ');
-  const auto is_number = [](const Cell& cell) { return KindOf(cell.value()) == Kind::kNumber; };
-  const bool spaced =
-      Regularity(rows) >= 0.5 &&
-      std::count_if(rows.back().cells.begin(), rows.back().cells.end(), is_number) > 1;
+  const bool spaced = Regularity(rows) >= 0.5 && NumbersIn(rows.back()) > 1;
   return spaced ? ' ' : best;
 }
 

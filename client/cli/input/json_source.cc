@@ -1,4 +1,5 @@
 #include <deque>
+#include <set>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -13,13 +14,17 @@ namespace {
 namespace json = simdjson::ondemand;
 
 constexpr int kMaxDepth = 16;
+constexpr size_t kMaxWarnings = 5;
 constexpr size_t kMaxColumns = 100'000;
 
 absl::string_view View(std::string_view text) { return {text.data(), text.size()}; }
 
 class JsonSource final : public RowSource {
  public:
-  explicit JsonSource(std::unique_ptr<TextReader> text) : text_(std::move(text)) {}
+  JsonSource(std::unique_ptr<TextReader> text, Warn warn)
+      : text_(std::move(text)), warn_(std::move(warn)) {
+    layout_.keyed = true;
+  }
 
   absl::Status ReadHead() {
     for (Row row; read_ahead_.size() < kSampleRows && bytes_ < TextReader::kMaxRowBytes;) {
@@ -95,6 +100,10 @@ class JsonSource final : public RowSource {
   Cell* CellFor(const std::string& name, Row& row) {
     auto found = columns_.find(name);
     if (found == columns_.end()) {
+      if (columns_fixed_ && late_keys_.size() < kMaxWarnings && late_keys_.insert(name).second) {
+        warn_(absl::StrCat(text_->name(), ":", row.line, ": key ", Quote(name),
+                           " is not in the first rows, so it is no column"));
+      }
       if (columns_fixed_ || columns_.size() == kMaxColumns) return nullptr;
       found = columns_.emplace(name, columns_.size()).first;
       layout_.header.push_back(name);
@@ -105,6 +114,8 @@ class JsonSource final : public RowSource {
   }
 
   const std::unique_ptr<TextReader> text_;
+  const Warn warn_;
+  std::set<std::string> late_keys_;
   json::parser parser_;
   std::string line_;
   absl::flat_hash_map<std::string, size_t> columns_;
@@ -115,8 +126,9 @@ class JsonSource final : public RowSource {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text) {
-  auto source = std::make_unique<JsonSource>(std::move(text));
+absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text,
+                                                         Warn warn) {
+  auto source = std::make_unique<JsonSource>(std::move(text), std::move(warn));
   FAIRPICK_RETURN_IF_ERROR(source->ReadHead());
   return source;
 }

@@ -33,19 +33,35 @@ bool Ungroup(std::string& number, char mark) {
   return !absl::StrContains(number, mark);
 }
 
-// What is between the brackets.
+// What is between the brackets, or all of a list of decimals that has none.
 std::optional<absl::string_view> Inside(absl::string_view text) {
   text = absl::StripAsciiWhitespace(text);
   if (text.size() < 2) return std::nullopt;
   for (const char* pair : {"[]", "()", "{}"}) {
     if (text.front() == pair[0] && text.back() == pair[1]) return text.substr(1, text.size() - 2);
   }
-  return std::nullopt;
+  // A date or a telephone number is no such list, since some part of it has no fraction.
+  int items = 0;
+  for (const absl::string_view item :
+       absl::StrSplit(text, absl::ByAnyChar(", "), absl::SkipEmpty())) {
+    if (!absl::StrContains(item, '.') || !absl::ascii_isdigit(item.back()) || !Plain(item))
+      return std::nullopt;
+    ++items;
+  }
+  return items >= 2 ? std::optional(text) : std::nullopt;
+}
+
+// NumPy 2 prints a list's items as np.float32(0.1).
+std::optional<double> ListItem(absl::string_view item) {
+  item = absl::StripAsciiWhitespace(item);
+  if (absl::StartsWith(item, "np.") && absl::ConsumeSuffix(&item, ")"))
+    item.remove_prefix(item.find('(') + 1);
+  return Plain(item);
 }
 
 bool IsMissing(absl::string_view text) {
   for (const char* word :
-       {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"}) {
+       {"", "-", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n", "<na>"}) {
     if (absl::EqualsIgnoreCase(text, word)) return true;
   }
   return false;
@@ -75,7 +91,7 @@ absl::Status ParseVector(absl::string_view text, std::vector<double>& values) {
   for (const absl::string_view item :
        absl::StrSplit(*list, absl::ByAnyChar(commas ? "," : " ;\t\r\n"))) {
     if (!commas && item.empty()) continue;
-    const std::optional<double> number = Plain(item);
+    const std::optional<double> number = ListItem(item);
     if (!number) {
       return Invalid("has ", Quote(absl::StripAsciiWhitespace(item)), " as value ",
                      values.size() - before + 1, ", which is not a number");
@@ -91,7 +107,8 @@ Kind KindOf(absl::string_view text) {
   if (const std::optional<absl::string_view> list = Inside(text)) {
     const absl::string_view items = absl::StripAsciiWhitespace(*list);
     if (items.empty()) return Kind::kMissing;
-    return Plain(items.substr(0, items.find_first_of(", ;\t\r\n"))) ? Kind::kVector : Kind::kWords;
+    return ListItem(items.substr(0, items.find_first_of(", ;\t\r\n"))) ? Kind::kVector
+                                                                       : Kind::kWords;
   }
   for (const char* sign : {"$", "€", "£", "%"}) {
     text = absl::StripSuffix(absl::StripPrefix(text, sign), sign);
@@ -130,7 +147,7 @@ absl::StatusOr<double> NumberReader::Read(absl::string_view text) {
   }
   const std::optional<double> by_point = ParseNumber(text, '.');
   const std::optional<double> by_comma = ParseNumber(text, ',');
-  if (!by_point && !by_comma) return Invalid("is not a number; --features chooses the columns");
+  if (!by_point && !by_comma) return absl::NotFoundError("is not a number");
   if (!by_point || !by_comma) {
     decimal_ = by_point ? '.' : ',';
     return by_point ? *by_point : *by_comma;

@@ -16,7 +16,7 @@ namespace fairpick::cli {
 // so that they are refused by name later.
 std::optional<double> ParseNumber(absl::string_view text, char decimal = '.');
 
-// Appends the numbers of `[0.1, 0.2]` or `[0.1 0.2]`, in brackets of any kind.
+// Appends the numbers of `[0.1, 0.2]` or `[0.1 0.2]`, in brackets of any kind or none.
 absl::Status ParseVector(absl::string_view text, std::vector<double>& values);
 
 // What a cell was meant to be. A price or a percentage is a kNumber, though it cannot be read.
@@ -43,7 +43,7 @@ class NumberReader {
   // Takes the mark that most of these cells can only be read with.
   void Learn(const std::vector<absl::string_view>& sample);
 
-  // An error's message goes on from the quoted cell.
+  // An error's message goes on from the quoted cell. NOT_FOUND if it is a number by neither mark.
   absl::StatusOr<double> Read(absl::string_view text);
 
  private:

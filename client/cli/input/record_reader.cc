@@ -24,8 +24,11 @@ absl::StatusOr<std::unique_ptr<RowSource>> OpenRows(InputFile& file, const Input
   start = absl::StripLeadingAsciiWhitespace(start);
   const bool object = absl::ConsumePrefix(&start, "{") &&
                       absl::StartsWith(absl::StripLeadingAsciiWhitespace(start), "\"");
+  if (listed && absl::StartsWith(start, "\"") && !object) {
+    return Invalid(file.name(), " holds JSON arrays with text; each line must be an object");
+  }
   if (!object) return OpenCsv(std::move(text), options);
-  if (!listed) return OpenJsonLines(std::move(text));
+  if (!listed) return OpenJsonLines(std::move(text), options.warn);
   return Invalid(file.name(), " is one JSON array; `jq -c '.[]'` turns it into JSON Lines");
 }
 
@@ -83,6 +86,7 @@ absl::Status RecordReader::OpenTableBeside() {
 
 absl::Status RecordReader::Start() {
   records_ = 0;
+  warned_of_total_ = false;
   if (!is_array_) return StartTable(*file_);
   FAIRPICK_ASSIGN_OR_RETURN(array_, NpyReader::Open(*file_));
   return table_file_ ? StartTable(*table_file_) : absl::OkStatus();
@@ -155,19 +159,27 @@ absl::Status RecordReader::CheckArrayRow(const Record& record) const {
 }
 
 // A spreadsheet's row of totals would be the most outlying element of all. It has to say so, and
-// hold the sum of some column, since "total" may also be an id.
+// most of its numbers must be sums, since "Total" may also be a name.
 bool RecordReader::IsTotal(const Record& record) {
   if (records_ > 2 && SaysTotal(record.row)) {
-    const auto equals_sum = [&](absl::string_view cell, char decimal) {
-      const double value = ParseNumber(cell, decimal).value_or(0);
-      return value != 0 && std::any_of(sums_.begin(), sums_.end(), [&](double sum) {
-               return std::abs(sum - value) <= 1e-3 * std::abs(value);
-             });
-    };
-    for (const Cell& cell : record.row.cells) {
-      if (!equals_sum(cell.value(), '.') && !equals_sum(cell.value(), ',')) continue;
+    const std::vector<size_t>& features = decoder_->plan().features;
+    int lead_of_sums = 0;
+    for (size_t i = 0; i < features.size(); ++i) {
+      const absl::string_view cell = record.row.at(features[i]);
+      const auto is_sum = [&](char decimal) {
+        const std::optional<double> value = ParseNumber(cell, decimal);
+        return value && std::abs(sums_[i] - *value) <= 1e-3 * std::abs(*value);
+      };
+      if (!cell.empty()) lead_of_sums += is_sum('.') || is_sum(',') ? 1 : -1;
+    }
+    if (lead_of_sums > 0) {
       options_.warn(Place(record.row.line) + ": this row of totals is left out");
+      std::fill(sums_.begin(), sums_.end(), 0);  // Subtotals start again.
       return true;
+    }
+    if (!std::exchange(warned_of_total_, true)) {
+      options_.warn(Place(record.row.line) +
+                    ": this row is named like a total, and is read as an element");
     }
   }
   if (record.flaw.ok()) {
@@ -191,6 +203,11 @@ absl::StatusOr<bool> RecordReader::Next(Record& record) {
     record.flaw = decoder_ ? decoder_->Decode(record) : absl::OkStatus();
     if (!record.flaw.ok()) {
       record.flaw = Prefixed(Place(record.row.line), record.flaw);
+      if (absl::IsFailedPrecondition(record.flaw)) return record.flaw;
+      if (record.number == 1 && !decoder_->layout().keyed && !options_.header_line) {
+        record.flaw =
+            Invalid(record.flaw.message(), "; if the header is further down, say --header-line N");
+      }
     } else if (array_) {
       record.flaw = CheckArrayRow(record);
     }

@@ -58,6 +58,7 @@ class RecordReader {
   absl::Status after_read_ahead_;
   int64_t records_ = 0;
   std::vector<double> sums_;
+  bool warned_of_total_ = false;
 };
 
 }  // namespace fairpick::cli

@@ -1,5 +1,6 @@
 #include "client/cli/input/row_decoder.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -28,7 +29,8 @@ RowDecoder::RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& optio
     : layout_(std::move(layout)),
       plan_(std::move(plan)),
       numbers_(options.decimal, layout_.likely_decimal),
-      times_(options.date_order, options.time_unit) {}
+      times_(options.date_order, options.time_unit),
+      warn_(options.warn) {}
 
 absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>& sample,
                                             const InputOptions& options, bool with_features) {
@@ -40,6 +42,7 @@ absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>
   Gather(sample, plan.score, numbers);
   Gather(sample, plan.time, times);
   RowDecoder decoder(std::move(layout), std::move(plan), options);
+  decoder.sample_rows_ = std::ssize(sample);
   decoder.numbers_.Learn(numbers);
   decoder.times_.Learn(times);
   return decoder;
@@ -63,7 +66,7 @@ absl::Status RowDecoder::Decode(Record& record) {
   }
   if (!plan_.features.empty()) FAIRPICK_RETURN_IF_ERROR(DecodeFeatures(row, record.values));
   for (const size_t column : plan_.score) {
-    FAIRPICK_ASSIGN_OR_RETURN(record.score, Number(row, column));
+    FAIRPICK_ASSIGN_OR_RETURN(record.score, Number(row, column, ""));
   }
   for (const size_t column : plan_.time) {
     const absl::StatusOr<absl::Time> time = times_.Read(row.at(column));
@@ -80,7 +83,8 @@ absl::Status RowDecoder::DecodeFeatures(const Row& row, std::vector<double>& val
     const size_t column = plan_.features[i];
     const size_t size = plan_.vector_sizes[i];
     if (size == 0) {
-      FAIRPICK_ASSIGN_OR_RETURN(values.emplace_back(), Number(row, column));
+      FAIRPICK_ASSIGN_OR_RETURN(values.emplace_back(),
+                                Number(row, column, "; --features chooses the columns"));
       continue;
     }
     const size_t begin = values.size();
@@ -92,20 +96,44 @@ absl::Status RowDecoder::DecodeFeatures(const Row& row, std::vector<double>& val
       status = CheckCoordinate(values[j]);
     if (!status.ok()) return CellError(row, column, status.message());
   }
+  return WatchOtherColumns(row);
+}
+
+absl::Status RowDecoder::WatchOtherColumns(const Row& row) {
+  const auto is_numeric = [&](size_t column) {
+    const absl::string_view text = row.at(column);
+    if (text.empty() || absl::ascii_isalpha(text[0])) return false;
+    const Kind kind = KindOf(text);
+    return kind == Kind::kNumber || kind == Kind::kVector;
+  };
   for (const size_t column : plan_.undecided) {
-    if (KindOf(row.at(column)) != Kind::kNumber) continue;
-    return CellError(
-        row, column,
-        "is a number, but the first rows have none here; --features chooses the columns");
+    if (!is_numeric(column)) continue;
+    return absl::FailedPreconditionError(
+        CellError(
+            row, column,
+            "is numeric, but the first rows have nothing here; --features chooses the columns")
+            .message());
+  }
+  ++rows_;
+  numbers_among_words_.resize(plan_.worded.size());
+  for (size_t i = 0; i < plan_.worded.size(); ++i) {
+    int64_t& numbers = numbers_among_words_[i];
+    if (numbers < 0 || !is_numeric(plan_.worded[i]) ||
+        10 * ++numbers < std::max(rows_, sample_rows_))
+      continue;
+    numbers = -1;
+    warn_(Describe(layout_, plan_.worded[i]) +
+          " has numbers, but more text in the first rows, so it is no feature; --features chooses");
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<double> RowDecoder::Number(const Row& row, size_t column) {
+absl::StatusOr<double> RowDecoder::Number(const Row& row, size_t column, absl::string_view hint) {
   absl::StatusOr<double> number = numbers_.Read(row.at(column));
   const absl::Status status = number.ok() ? CheckCoordinate(*number) : number.status();
-  if (!status.ok()) return CellError(row, column, status.message());
-  return number;
+  if (status.ok()) return number;
+  return CellError(row, column,
+                   absl::StrCat(status.message(), absl::IsNotFound(status) ? hint : ""));
 }
 
 absl::Status RowDecoder::CheckText(const Row& row, size_t column) const {

@@ -41,14 +41,16 @@ class RowDecoder {
   const Layout& layout() const { return layout_; }
   const ColumnPlan& plan() const { return plan_; }
 
-  // Fills in the record from its row. An error names the column.
+  // Fills in the record from its row. An error names the column. FAILED_PRECONDITION means that
+  // the plan is at fault, not the row.
   absl::Status Decode(Record& record);
 
  private:
   RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& options);
 
   absl::Status DecodeFeatures(const Row& row, std::vector<double>& values);
-  absl::StatusOr<double> Number(const Row& row, size_t column);
+  absl::StatusOr<double> Number(const Row& row, size_t column, absl::string_view hint);
+  absl::Status WatchOtherColumns(const Row& row);
   absl::Status CheckText(const Row& row, size_t column) const;
   absl::Status CellError(const Row& row, size_t column, absl::string_view problem) const;
 
@@ -56,6 +58,10 @@ class RowDecoder {
   ColumnPlan plan_;
   NumberReader numbers_;
   TimeReader times_;
+  Warn warn_;
+  int64_t sample_rows_ = 0;
+  int64_t rows_ = 0;
+  std::vector<int64_t> numbers_among_words_;  // By worded column. Negative once warned of.
 };
 
 // Fails, as the end of a sentence, unless a coordinate is within the API's range.

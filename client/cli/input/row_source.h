@@ -36,6 +36,7 @@ struct Row {
 struct Layout {
   std::vector<std::string> header;  // Empty names are an index's, or belong to no column.
   bool numbered = false;            // The file names no columns, so they are "1", "2" and so on.
+  bool keyed = false;               // Each row names its own.
   char likely_decimal = '.';
 };
 
@@ -58,7 +59,8 @@ inline constexpr size_t kSampleRows = 200;
 absl::StatusOr<std::unique_ptr<RowSource>> OpenCsv(std::unique_ptr<TextReader> text,
                                                    const InputOptions& options);
 // Its columns are the keys of its first rows, with those of inner objects as `outer.inner`.
-absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text);
+absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text,
+                                                         Warn warn);
 
 }  // namespace fairpick::cli
 

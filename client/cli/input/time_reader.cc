@@ -16,12 +16,13 @@ namespace {
 
 constexpr char kCompactDate[] = "yyyymmdd";
 constexpr char kSecondsOrExcel[] = "s or excel";
+constexpr char kSecondsOrYears[] = "s or years";
 constexpr char kNotATime[] = "is not a date like 2024-05-17 09:30, nor a Unix time";
-constexpr size_t kLongestDate = 64;
+constexpr size_t kLongestDate = 100;
 
 // A and B are the day and the month, in the order that the column has them.
-constexpr const char* kDates[] = {"%E4Y-%m-%d",  "%E4Y/%m/%d",  "%E4Y.%m.%d", "%d.%m.%E4Y",
-                                  "%d.%m.%y",    "A/B/%E4Y",    "A/B/%y",     "A-B-%E4Y",
+constexpr const char* kDates[] = {"%E4Y-%m-%d",  "%E4Y/%m/%d",  "%E4Y.%m.%d", "%d. %m. %E4Y",
+                                  "%d. %m. %y",  "A/B/%E4Y",    "A/B/%y",     "A-B-%E4Y",
                                   "%d %b %E4Y",  "%d. %b %E4Y", "%d-%b-%E4Y", "%d-%b-%y",
                                   "%b %d, %E4Y", "%b %d %E4Y",  "%E4Y%m%d"};
 constexpr const char* kClocks[] = {" %H:%M:%E*S", " %H:%M", " %I:%M:%E*S %p", " %I:%M %p",
@@ -29,11 +30,12 @@ constexpr const char* kClocks[] = {" %H:%M:%E*S", " %H:%M", " %I:%M:%E*S %p", " 
 
 const std::vector<std::string>& Formats() {
   static const auto* const formats = [] {
-    auto* all = new std::vector<std::string>{"%b %d %H:%M:%E*S %E4Y", "%d/%b/%E4Y:%H:%M:%E*S %Ez"};
+    auto* all = new std::vector<std::string>{"%b %d %H:%M:%E*S %E4Y", "%d/%b/%E4Y:%H:%M:%E*S %Ez",
+                                             "%E4Y-%m"};
     for (const char* date : kDates) {
       all->emplace_back(date);
       for (const char* clock : kClocks) {
-        for (const char* joint : {"", "%ET", ","}) {
+        for (const char* joint : {"", "%ET", ",", " at"}) {
           for (const char* zone : {"", " %Ez"})
             all->push_back(absl::StrCat(date, joint, clock, zone));
         }
@@ -51,8 +53,11 @@ std::string Simplify(absl::string_view text) {
     if (absl::StartsWithIgnoreCase(text, day))
       text.remove_prefix(std::min(text.find(' '), text.size()));
   }
-  std::string simple =
-      absl::StrReplaceAll(text, {{"UTC", ""}, {"GMT", ""}, {"\u202F", " "}, {"\u00A0", " "}});
+  std::string simple = absl::StrReplaceAll(
+      text, {{"UTC", ""}, {"GMT", ""}, {"Sept ", "Sep "}, {"\u202F", " "}, {"\u00A0", " "}});
+  // Go and JavaScript follow an offset such as +0200 with the zone's name.
+  const size_t sign = simple.find_first_of("+-", std::min(simple.find(':'), simple.size()));
+  if (sign != std::string::npos) simple.resize(std::min(simple.find(' ', sign), simple.size()));
   // Python's logging, and ISO 8601, put a comma before the fraction of a second.
   const size_t comma = simple.rfind(',');
   if (comma != std::string::npos && comma >= 3 && simple[comma - 3] == ':') simple[comma] = '.';
@@ -73,8 +78,9 @@ std::optional<absl::Time> ParseAs(const std::string& format, absl::string_view o
 
 std::optional<absl::Time> ParseCompactDate(absl::string_view text) {
   if (!absl::StartsWith(text, "19") && !absl::StartsWith(text, "20")) return std::nullopt;
-  if (text.size() != 8 && text.size() != 14) return std::nullopt;
-  return ParseAs(text.size() == 8 ? "%E4Y%m%d" : "%E4Y%m%d%H%M%S", "", text);
+  text = absl::StripSuffix(text, ".0");
+  if (text.size() != 8 && text.size() != 12 && text.size() != 14) return std::nullopt;
+  return ParseAs("%E4Y%m%d%H%M%S", "", absl::StrCat(text, std::string(14 - text.size(), '0')));
 }
 
 // Each unit is the only one that puts its counts between 1973 and 5138.
@@ -125,6 +131,9 @@ void TimeReader::Learn(const std::vector<absl::string_view>& sample) {
   // As a spreadsheet's days, these are the years 1982 to 2064.
   const bool may_be_days = counts.front() > 30'000 && counts.back() < 60'000;
   unit_ = may_be_days ? kSecondsOrExcel : UnitOf(counts[counts.size() / 2]);
+  for (const double scale : {1, 100}) {  // Such as 2024 and 202405.
+    if (counts.front() >= 1'900 * scale && counts.back() < 2'100 * scale) unit_ = kSecondsOrYears;
+  }
   if (compact_dates) unit_ = kCompactDate;
 }
 
@@ -132,6 +141,9 @@ absl::StatusOr<absl::Time> TimeReader::ReadCount(absl::string_view text, double 
   const std::string unit = unit_.empty() ? UnitOf(count) : unit_;
   if (unit == kSecondsOrExcel) {
     return Invalid("may count seconds or a spreadsheet's days; say --time-unit s or excel");
+  }
+  if (unit == kSecondsOrYears) {
+    return Invalid("may be a year or a month; write it like 2024-05-01, or say --time-unit s");
   }
   if (unit == kCompactDate) {
     if (const std::optional<absl::Time> date = ParseCompactDate(text)) return *date;
