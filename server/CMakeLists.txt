@@ -13,7 +13,7 @@ fairpick_library(nats
 
 fairpick_library(streams
   SOURCES streams/executor.cc streams/joint_summary.cc streams/limits.cc streams/registry.cc
-          streams/state.cc streams/stream.cc streams/summary_cache.cc
+          streams/state.cc streams/stream.cc streams/stream_storage.cc streams/summary_cache.cc
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)
 
 fairpick_library(rpc

@@ -7,8 +7,8 @@ fairpick_library(input
         ZLIB::ZLIB)
 
 fairpick_library(cli
-  SOURCES commands.cc completion.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
-          select.cc table.cc upload.cc
+  SOURCES commands.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
+          select.cc syntax.cc table.cc upload.cc
   LINKS fairpick::client fairpick::input fairpick::rpc)
 
 fairpick_program(fairpick

@@ -9,10 +9,9 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/commands.h"
-#include "client/cli/completion.h"
 #include "client/cli/console.h"
 #include "client/cli/flags.h"
-#include "client/cli/input/spelling.h"
+#include "client/cli/syntax.h"
 #include "core/text.h"
 
 namespace fairpick::cli {
@@ -261,34 +260,6 @@ std::vector<CommandSyntax> SyntaxOf(const CLI::App& app) {
     }
   }
   return commands;
-}
-
-// The first word that is no command or flag, with what it may have been meant for.
-absl::Status FindSlip(const std::vector<CommandSyntax>& commands,
-                      const std::vector<std::string>& words) {
-  std::vector<std::string> known;
-  const CommandSyntax* chosen = nullptr;
-  for (const CommandSyntax& command : commands) {
-    known.push_back(command.name);
-    if (command.name == words[0]) chosen = &command;
-  }
-  if (chosen == nullptr) {
-    const std::string hint = DidYouMean(words[0], known);
-    return UsageError(Quote(words[0]) + " is not a command" +
-                      (hint.empty() ? "; see fairpick --help" : hint));
-  }
-  known.clear();
-  for (const FlagSyntax& flag : chosen->flags) known.push_back("--" + flag.name);
-  for (const std::string& word : words) {
-    const std::string flag = word.substr(0, word.find('='));
-    if (!flag.starts_with("--") || flag == "--" || std::count(known.begin(), known.end(), flag) > 0)
-      continue;
-    const std::string hint = DidYouMean(flag, known);
-    return UsageError(
-        absl::StrCat(chosen->name, " has no flag ", Quote(flag),
-                     hint.empty() ? "; see fairpick " + chosen->name + " --help" : hint));
-  }
-  return absl::OkStatus();
 }
 
 int Report(const absl::Status& status, const Flags& flags) {

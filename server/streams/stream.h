@@ -104,6 +104,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Close(absl::Status reason);
 
  private:
+  static void Ignore(const absl::Status& /*status*/) {}
+  // Logs the cause, if there is one, and returns it with the stream's name.
+  static absl::Status Unreadable(const std::string& name, const absl::Status& cause);
+
   // Run `work` on the strand. If the stream is closed by then, if its state cannot be loaded, or if
   // `work` fails, they run `failed`.
   void WhileOpen(DoneStatus failed, std::function<absl::Status()> work);

@@ -140,7 +140,7 @@ class SharingTest(NodesTest):
         node.create_stream("s", dimension=64, k=2)
         node.push("s", range(100), np.ones((100, 64)))
         config = self.jetstream("INFO")["config"]
-        self.jetstream("UPDATE", **{**config, "deny_purge": True})
+        self.jetstream("UPDATE", **{**config, "deny_purge": True, "allow_rollup_hdrs": False})
         node.delete_stream("s")
         left = self.messages()
         self.assertTrue(self.stored("part"))
@@ -182,6 +182,33 @@ class SharingTest(NodesTest):
         node = self.node()
         self.assertEqual(sorted(node.summary("shop/é").ids), stored["ids"])
         self.assertEqual(node.push("shop/é", ["new"], [[0, 0]]), stored["seen"] + 1)
+
+
+class ReplicatedTest(NodesTest):
+    """Three replicas, where Debian's version takes another way to trim."""
+
+    test_names = SharingTest.test_a_name_that_is_used_again_never_mixes_old_and_new
+    test_trimming = SharingTest.test_the_log_is_trimmed_behind_checkpoints_and_goes_with_its_stream
+
+    def setUp(self):
+        super().setUp()
+        self.start_nats(3)
+
+    def test_trimming_and_deleting_leave_other_streams_whole_across_a_restart_of_nats(self):
+        node = self.node()
+        for name in ("quiet", "busy", "gone"):
+            node.create_stream(name, dimension=256, k=2)
+            node.push(name, ["a"], np.ones((1, 256)))
+        node.push("busy", range(4_000), np.ones((4_000, 256)), batch_size=500)
+        node.delete_stream("gone")
+        self.assertEqual(self.jetstream("INFO")["config"]["num_replicas"], 3)
+        self.last.server.stop()
+        for server in self.nats:
+            server.kill()
+        for server in self.nats:
+            server.start()
+        node = self.node()
+        self.assertEqual([node.summary(s.name).seen for s in node.list_streams()], [4_001, 1])
 
 
 class DamageTest(NodesTest):

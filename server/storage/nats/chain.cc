@@ -1,7 +1,6 @@
 #include "server/storage/nats/chain.h"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -194,14 +193,24 @@ absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
 
 // Whatever a later entry refers to was written after this one, so it is safe.
 void Chain::Trim(uint64_t incarnation, Sequence entry) const {
+  if (entry > 1 && !shard_.PurgesAtOnce()) {
+    // Going by the entries spares reading each large part just to learn its place.
+    shard_
+        .ForEach(subject_, entry,
+                 [&](const Message& message) {
+                   const Entry dropped = Parse(message).value_or(Entry());
+                   for (const Sequence part : dropped.change.parts) shard_.Delete(part);
+                 })
+        .IgnoreError();
+  }
+  // From the newest, so that an entry that lost never outlasts the one it lost to.
   shard_.Purge(subject_, entry);
   shard_.Purge(BlobSubject(Kind::kChange, absl::StrCat(incarnation)), entry);
 }
 
 bool Chain::DropBlobs(uint64_t incarnation) const {
   const auto drop = [&](Kind kind) {
-    return shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)),
-                        std::numeric_limits<Sequence>::max());
+    return shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)), kEndless);
   };
   return drop(Kind::kChange) && drop(Kind::kConfig);
 }
@@ -213,18 +222,18 @@ void Chain::FinishDeletion(const Head& deleted) const {
   if (!now.ok() || !now->entry) return;
   const Sequence deletion = deleted.entry->position.sequence;
   const bool name_is_free = now->entry->position.sequence == deletion;
-  shard_.Purge(subject_, name_is_free ? now->last_message + 1 : deletion);
+  if (shard_.Purge(subject_, deletion) && name_is_free)
+    shard_.Purge(subject_, now->last_message + 1);
 }
 
 absl::Status Chain::Wipe() const {
   Sequence last = 0;  // Found the slow way, since JetStream may have lost track of it.
-  while (true) {
-    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> next, shard_.Next(subject_, last));
-    if (!next) break;
-    last = next->sequence;
-  }
-  if (!shard_.Purge(subject_, last + 1))
+  FAIRPICK_RETURN_IF_ERROR(
+      shard_.ForEach(subject_, kEndless, [&](const Message& message) { last = message.sequence; }));
+  // From the oldest, so that being cut off leaves a hole and not an earlier state.
+  if (!shard_.Purge(subject_, last + 1, Shard::From::kOldest)) {
     return absl::UnavailableError("JetStream did not drop the stream");
+  }
   for (const Kind kind : {Kind::kConfig, Kind::kChange}) shard_.Purge(BlobSubject(kind, "*"), last);
   return absl::OkStatus();
 }

@@ -1,5 +1,7 @@
 #include "server/storage/nats/shard.h"
 
+#include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -15,7 +17,7 @@ namespace fairpick::nats {
 namespace {
 
 constexpr char kBarrierSubject[] = "barrier";
-constexpr int64_t kBarriersPerPurge = 1'000;
+constexpr int64_t kBarriersPerRollup = 1'000;
 // After a timeout, calls fail at once for this long. Otherwise each in a queue would wait in turn.
 constexpr absl::Duration kSilence = absl::Milliseconds(250);
 constexpr int kPatienceForSlowCalls = 5;
@@ -59,6 +61,10 @@ class Shard::Reply {
   }
 
   int64_t error() const { return error_; }
+
+  bool Has(const char* pointer) const {
+    return root_.at_pointer(pointer).error() == simdjson::SUCCESS;
+  }
 
   // By JSON pointer. What is absent is zero or empty, as Go leaves such fields out.
   int64_t Number(const char* pointer) const {
@@ -121,7 +127,8 @@ absl::StatusOr<bool> Shard::Exists() {
 absl::Status Shard::Create(int replicas) {
   // With "discard: new", a limit that an operator adds refuses writes and drops no old ones.
   const std::string config = absl::Substitute(
-      R"({"name": "$0", "subjects": ["$1>"], "storage": "file", "discard": "new", "num_replicas": $2})",
+      R"({"name": "$0", "subjects": ["$1>"], "storage": "file", "discard": "new",
+          "allow_rollup_hdrs": true, "num_replicas": $2})",
       name_, prefix_, replicas);
   Reply reply;
   absl::Status status = Ask(Api("CREATE"), config, reply, std::nullopt, kPatienceForSlowCalls);
@@ -143,7 +150,10 @@ absl::Status Shard::Barrier() {
   const absl::StatusOr<Sequence> sequence = Publish(kBarrierSubject, "");
   // A full JetStream takes no barrier, but its streams must still be read and deleted.
   if (absl::IsResourceExhausted(sequence.status())) return absl::OkStatus();
-  if (sequence.ok() && barriers_++ % kBarriersPerPurge == 0) Purge(kBarrierSubject, *sequence);
+  if (sequence.ok() && barriers_++ % kBarriersPerRollup == 0) {
+    Reply reply;  // This one replaces all before it.
+    Ask(prefix_ + kBarrierSubject, "", reply, {{"Nats-Rollup", "sub"}}).IgnoreError();
+  }
   return sequence.status();
 }
 
@@ -172,6 +182,16 @@ absl::StatusOr<std::optional<Message>> Shard::Next(const std::string& subject, S
       absl::Substitute(R"({"next_by_subj": "$0$1", "seq": $2})", prefix_, subject, after + 1));
 }
 
+absl::Status Shard::ForEach(const std::string& subject, Sequence end,
+                            absl::FunctionRef<void(const Message&)> visit) {
+  for (Sequence at = 0;;) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, Next(subject, at));
+    if (!message || message->sequence >= end) return absl::OkStatus();
+    visit(*message);
+    at = message->sequence;
+  }
+}
+
 absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& parent) {
   std::vector<std::string> children;
   while (true) {
@@ -186,21 +206,38 @@ absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& pare
   }
 }
 
+bool Shard::PurgesAtOnce() {
+  Reply reply;
+  if (!Ask(Api("INFO"), "", reply).ok()) return false;
+  const bool is_2_10_or_later = reply.Has("/config/consumer_limits");
+  return is_2_10_or_later || reply.Number("/config/num_replicas") == 1;
+}
+
 bool Shard::Drop(absl::string_view verb, const std::string& query) {
   Reply reply;
   const absl::Status status = Ask(Api(verb), query, reply);
-  if (!status.ok()) spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
-  return status.ok();
+  if (status.ok() || absl::StrContains(status.message(), "no message found")) return true;
+  spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
+  return false;
 }
 
-bool Shard::Purge(const std::string& subject, Sequence end) {
+bool Shard::Purge(const std::string& subject, Sequence end, From from) {
   if (end <= 1) return true;  // JetStream would take it to mean everything.
-  return Drop("PURGE", absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end));
+  if (PurgesAtOnce()) {
+    return Drop("PURGE",
+                absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end));
+  }
+  std::vector<Sequence> sequences;
+  if (!ForEach(subject, end, [&](const Message& message) {
+         sequences.push_back(message.sequence);
+       }).ok())
+    return false;
+  if (from == From::kNewest) std::reverse(sequences.begin(), sequences.end());
+  return std::all_of(sequences.begin(), sequences.end(), std::bind_front(&Shard::Delete, this));
 }
 
-void Shard::Delete(Sequence sequence) {
-  if (!At(sequence).value_or(std::nullopt)) return;
-  Drop("MSG.DELETE", absl::Substitute(R"({"seq": $0, "no_erase": true})", sequence));
+bool Shard::Delete(Sequence sequence) {
+  return Drop("MSG.DELETE", absl::Substitute(R"({"seq": $0, "no_erase": true})", sequence));
 }
 
 }  // namespace fairpick::nats

@@ -3,10 +3,12 @@
 
 #include <atomic>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "server/storage/nats/connection.h"
@@ -15,6 +17,7 @@ namespace fairpick::nats {
 
 // A message's place in its shard, from 1.
 using Sequence = int64_t;
+inline constexpr Sequence kEndless = std::numeric_limits<Sequence>::max();
 
 struct Message {
   Sequence sequence = 0;
@@ -50,13 +53,20 @@ class Shard {
   absl::StatusOr<std::optional<Message>> At(Sequence sequence);
   absl::StatusOr<std::optional<Message>> Last(const std::string& subject);
   absl::StatusOr<std::optional<Message>> Next(const std::string& subject, Sequence after);
+  absl::Status ForEach(const std::string& subject, Sequence end,
+                       absl::FunctionRef<void(const Message&)> visit);
 
   // The last tokens of the subjects `parent`.* that have a message.
   absl::StatusOr<std::vector<std::string>> Children(const std::string& parent);
 
+  // Whether Purge() is one request. Before 2.10, a replica that restarts may repeat a purge without
+  // its subject, and so drop every stream's messages. There it deletes them one by one.
+  bool PurgesAtOnce();
+
   // These only save space, so a failure is just logged.
-  bool Purge(const std::string& subject, Sequence end);  // The subject's messages before `end`.
-  void Delete(Sequence sequence);
+  enum class From { kNewest, kOldest };
+  bool Purge(const std::string& subject, Sequence end, From from = From::kNewest);  // Before `end`.
+  bool Delete(Sequence sequence);
 
  private:
   class Reply;

@@ -1,8 +1,13 @@
-#include "client/cli/completion.h"
+#include "client/cli/syntax.h"
+
+#include <algorithm>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
+#include "client/cli/flags.h"
+#include "client/cli/input/spelling.h"
+#include "core/text.h"
 
 namespace fairpick::cli {
 namespace {
@@ -62,6 +67,33 @@ std::string CompletionScript(const std::string& shell, const std::vector<Command
   if (shell == "fish") return ForFish(commands);
   return (shell == "zsh" ? "autoload -U +X bashcompinit && bashcompinit\n" : "") +
          ForBash(commands);
+}
+
+absl::Status FindSlip(const std::vector<CommandSyntax>& commands,
+                      const std::vector<std::string>& words) {
+  std::vector<std::string> known;
+  const CommandSyntax* chosen = nullptr;
+  for (const CommandSyntax& command : commands) {
+    known.push_back(command.name);
+    if (command.name == words[0]) chosen = &command;
+  }
+  if (chosen == nullptr) {
+    const std::string hint = DidYouMean(words[0], known);
+    return UsageError(Quote(words[0]) + " is not a command" +
+                      (hint.empty() ? "; see fairpick --help" : hint));
+  }
+  known.clear();
+  for (const FlagSyntax& flag : chosen->flags) known.push_back("--" + flag.name);
+  for (const std::string& word : words) {
+    const std::string flag = word.substr(0, word.find('='));
+    if (!flag.starts_with("--") || flag == "--" || std::count(known.begin(), known.end(), flag) > 0)
+      continue;
+    const std::string hint = DidYouMean(flag, known);
+    return UsageError(
+        absl::StrCat(chosen->name, " has no flag ", Quote(flag),
+                     hint.empty() ? "; see fairpick " + chosen->name + " --help" : hint));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace fairpick::cli
