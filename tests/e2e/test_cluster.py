@@ -1,6 +1,7 @@
 """Nodes that share one NATS server: what each sees of the others, and of damage."""
 import base64
 import json
+import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -76,6 +77,18 @@ class SharingTest(NodesTest):
                 self.assertEqual(
                     {node.get_stream(name).config["dimension"] for node in nodes}, {winner}
                 )
+
+    def test_the_proxy_keeps_each_stream_on_one_node_for_both_clients(self):
+        nodes = [self.plan_node("--nats-shards", 1).start() for _ in range(2)]
+        self.env["FAIRPICK_SERVER"] = proxy = self.start_proxy(nodes)
+        client = self.enterContext(fairpick.Client(proxy))
+        for name in (f"shop/é {n}%" for n in range(20)):
+            client.create_stream(name, dimension=1, k=1)
+            self.fairpick("push", name, "-", stdin="x\n1\n")
+            self.assertEqual(client.summary(name).ids, self.ids("summary", name))
+        metrics = [self.fetch(node.server, "/metrics") for node in nodes]
+        held = [int(re.search(r"^fairpick_streams (\d+)", text, re.M)[1]) for text in metrics]
+        self.assertEqual((sum(held), min(held) > 0), (20, True))
 
     def test_a_watch_follows_another_nodes_changes(self):
         one, other = self.node(), self.node()
