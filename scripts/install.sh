@@ -10,7 +10,7 @@ declare -A sets=(
     grpc-proto libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
     libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev"
   [package]="dpkg-dev file"
-  [test]="ca-certificates dataset-fashion-mnist curl git openssl time dpkg-dev file
+  [test]="ca-certificates dataset-fashion-mnist curl git mount openssl time dpkg-dev file
     python3 python3-grpcio python3-numpy python3-pip python3-protobuf python3-setuptools
     python3-venv python3-wheel python3-yaml
     golang-go golang-github-golang-protobuf-1-5-dev golang-google-grpc-dev protoc-gen-go
