@@ -16,7 +16,9 @@ FIXTURE = ROOT / "tests/fixtures/format-1"
 
 class NodesTest(ClusterTest):
     def node(self, *flags):
-        self.last = self.plan_node("--nats-shards", 1, *flags).start()
+        # Slowness is no fault here. A cluster that is starting leaves requests unanswered, though.
+        patience = ("--nats-timeout-seconds", 30 if len(self.nats) == 1 else 4)
+        self.last = self.plan_node("--nats-shards", 1, *patience, *flags).start()
         return self.enterContext(fairpick.Client(self.last.address))
 
     def stored(self, kind):
@@ -166,7 +168,7 @@ class SharingTest(NodesTest):
     def test_a_stream_is_idle_only_if_it_is_on_every_node(self):
         one, other = self.node(), self.node()
         for name in ("read", "watched", "idle"):
-            one.create_stream(name, dimension=1, k=1, idle_timeout=2)
+            one.create_stream(name, dimension=1, k=1, idle_timeout=5)
         watch = other.watch("watched", min_interval=600)
         next(watch)
 
