@@ -18,6 +18,7 @@ files '*.py' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m flake8
 files '*.py' ':!tests' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m mypy
 files '*.go' | xargs -0 gofmt -d | diff /dev/null -
 files '*.js' | xargs -0 -n 1 node --check
-files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
+# The fixtures are another project's programs, built against an installed tree.
+files '*.cc' ':!tests/fixtures' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
   { grep --line-buffered -v ' warnings\? generated\.$' || true; }
 echo "Lint passed."

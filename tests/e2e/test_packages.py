@@ -101,8 +101,8 @@ class PythonTest(PackageTest):
 
 
 class CppTest(PackageTest):
-    def build_example(self, setting):
-        self.run_program("cmake", "-S", EXAMPLES / "cpp", "-B", "example", "-G", "Ninja", setting)
+    def build_example(self, setting, source=EXAMPLES / "cpp"):
+        self.run_program("cmake", "-S", source, "-B", "example", "-G", "Ninja", setting)
         self.run_program("cmake", "--build", "example", "--parallel", 2)
         for program in ("remote", "embedded"):
             self.assert_prints_the_summary(self.folder / "example" / program)
@@ -124,6 +124,13 @@ class CppTest(PackageTest):
         for program in ("fairpick", "fairpick-server"):
             self.run_program(prefix / "bin" / program, "--version")
         self.build_example(f"-DCMAKE_PREFIX_PATH={prefix}")
+
+    def test_programs_written_against_the_release_build_and_run(self):
+        self.run_program("cmake", "--install", BIN.parent, "--prefix", "installed")
+        self.build_example(
+            f"-DCMAKE_PREFIX_PATH={self.folder}/installed", ROOT / "tests/fixtures/release-0.1/cpp"
+        )
+        self.run_program(self.folder / "example/documented")
 
     def test_fetch_content(self):
         self.build_example(f"-DFAIRPICK_GIT={self.repository()}")
