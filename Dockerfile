@@ -11,7 +11,8 @@ RUN scripts/build.sh fairpick fairpick-server \
 FROM ${BASE}
 RUN apt-get update \
  && apt-get install --yes --no-install-recommends libcpp-httplib0.11 libgrpc++1.51 libhwy1 \
-    libprometheus-cpp-core1.0 librocksdb7.8 libnats3.4 libsimdjson14 libspdlog1.10 libxxhash0 \
+    libprometheus-cpp-core1.0 librocksdb7.8 libnats3.4 libsimdjson14 libspdlog1.10 \
+    libutf8proc2 libxxhash0 \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home fairpick \
  && install --directory --owner fairpick --mode 700 /data

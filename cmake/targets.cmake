@@ -8,6 +8,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 if(FAIRPICK_SANITIZE)
   add_compile_options(-fsanitize=${FAIRPICK_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
+  add_compile_definitions(FAIRPICK_ASSERTIONS)
   add_link_options(-fsanitize=${FAIRPICK_SANITIZE})
 endif()
 

@@ -1,3 +1,9 @@
+# One library per folder, each linked to the folders it may include.
+
+fairpick_library(base
+  SOURCES base/text.cc
+  LINKS absl::statusor absl::strings)
+
 fairpick_library(metric
   SOURCES metric/ball_sets.cc metric/kernels.cc metric/point_set.cc metric/space.cc
   LINKS absl::span hwy::hwy)
@@ -5,25 +11,51 @@ fairpick_library(metric
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
-  SOURCES apportion.cc codec.cc config.cc element.cc fairness.cc model_codec.cc request.cc text.cc
-  LINKS fairpick::metric absl::statusor absl::strings absl::time)
+  SOURCES model/apportion.cc model/config.cc model/element.cc model/fairness.cc model/request.cc
+  LINKS fairpick::base fairpick::metric absl::time)
+
+fairpick_library(codec
+  SOURCES codec/codec.cc codec/model_codec.cc
+  LINKS fairpick::model)
+
+fairpick_library(hold
+  SOURCES hold/batch_pool.cc hold/group_limit.cc hold/timeline.cc
+  LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
+
+fairpick_library(guess
+  SOURCES guess/scale.cc
+  LINKS fairpick::model)
 
 fairpick_library(sketch
-  SOURCES sketch/anchor_table.cc sketch/census.cc sketch/element_store.cc sketch/id_index.cc
-          sketch/insert_tracker.cc sketch/leaders.cc sketch/net.cc
-          sketch/save.cc sketch/scale.cc sketch/sketch.cc
-          sketch/snapshot.cc sketch/timeline.cc sketch/window_tracker.cc
-  LINKS fairpick::model absl::flat_hash_map absl::flat_hash_set absl::function_ref)
+  SOURCES sketch/centre_table.cc sketch/element_store.cc sketch/id_index.cc
+          sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/save.cc
+          sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/window_tracker.cc
+  LINKS fairpick::hold fairpick::guess absl::function_ref)
+
+fairpick_library(search
+  SOURCES search/constraint.cc search/farthest_first.cc search/kernels.cc search/points.cc
+          search/refine.cc search/row_cache.cc search/shortlist.cc search/tabu_search.cc
+  LINKS fairpick::model absl::function_ref)
+
+fairpick_library(paper
+  SOURCES paper/intersection.cc paper/post_process.cc paper/swap.cc
+  LINKS fairpick::search fairpick::guess)
 
 fairpick_library(solve
-  SOURCES solve/board.cc solve/board_kernels.cc solve/farthest_first.cc solve/intersection.cc
-          solve/joint.cc solve/order.cc solve/points.cc solve/post_process.cc solve/problem.cc
-          solve/quotas.cc solve/refine.cc solve/relevance.cc solve/row_cache.cc solve/shortlist.cc
-          solve/solver.cc solve/swap.cc
-  LINKS fairpick::sketch)
+  SOURCES solve/best_scores.cc solve/choose.cc solve/demand.cc solve/gather.cc solve/joint.cc
+          solve/most_diverse.cc solve/order.cc solve/solver.cc
+  LINKS fairpick::hold fairpick::paper)
 
 add_library(fairpick_core INTERFACE)
 add_library(fairpick::core ALIAS fairpick_core)
 set_target_properties(fairpick_core PROPERTIES EXPORT_NAME core)
-target_link_libraries(fairpick_core INTERFACE fairpick::solve)
+target_link_libraries(fairpick_core INTERFACE fairpick::sketch fairpick::solve)
 fairpick_publish_headers(core)
+
+include(released_headers.cmake)
+foreach(pair IN LISTS released_headers)
+  string(REPLACE ":" ";" pair ${pair})
+  list(POP_FRONT pair released current)
+  file(CONFIGURE OUTPUT ${FAIRPICK_PUBLIC_INCLUDE}/fairpick/core/${released}
+       CONTENT "#include \"fairpick/core/${current}\"\n")
+endforeach()

@@ -8,7 +8,7 @@ declare -A sets=(
   [build]="g++ cmake ninja-build pkg-config libabsl-dev libcli11-dev libgrpc++-dev libgrpc-dev
     libhwy-dev libprotobuf-dev libspdlog-dev protobuf-compiler protobuf-compiler-grpc
     grpc-proto libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
-    libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev"
+    libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev libeigen3-dev libutf8proc-dev"
   [package]="dpkg-dev file"
   [test]="ca-certificates dataset-fashion-mnist curl git mount openssl time dpkg-dev file
     python3 python3-grpcio python3-numpy python3-pip python3-protobuf python3-setuptools

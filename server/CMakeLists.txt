@@ -12,13 +12,14 @@ fairpick_library(nats
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams
-  SOURCES streams/executor.cc streams/joint_summary.cc streams/limits.cc streams/registry.cc
-          streams/state.cc streams/stream.cc streams/stream_storage.cc streams/summary_cache.cc
+  SOURCES streams/cluster_catalog.cc streams/executor.cc streams/limits.cc streams/local_catalog.cc
+          streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
+          streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)
 
 fairpick_library(rpc
-  SOURCES rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/from_proto.cc rpc/push.cc rpc/push_message.cc
-          rpc/screen.cc rpc/server.cc rpc/service.cc rpc/summary.cc rpc/to_proto.cc
+  SOURCES rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/field_limit.cc rpc/from_proto.cc rpc/push.cc
+          rpc/push_message.cc rpc/server.cc rpc/service.cc rpc/summary.cc rpc/to_proto.cc
           rpc/transfer.cc rpc/watch.cc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
         OpenSSL::Crypto)

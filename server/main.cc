@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "server/admin/admin_server.h"
 #include "server/admin/logging.h"
 #include "server/admin/metrics.h"

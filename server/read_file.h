@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick {
 

@@ -4,12 +4,12 @@ fairpick_library(input
           input/npy_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
           input/spelling.cc input/text_reader.cc input/time_reader.cc
   LINKS fairpick::proto fairpick::model absl::flat_hash_map absl::flat_hash_set simdjson::simdjson
-        ZLIB::ZLIB)
+        PkgConfig::libutf8proc ZLIB::ZLIB)
 
 fairpick_library(cli
   SOURCES commands.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
           select.cc syntax.cc table.cc upload.cc
-  LINKS fairpick::client fairpick::input fairpick::rpc)
+  LINKS fairpick::client fairpick::input fairpick::rpc Eigen3::Eigen)
 
 fairpick_program(fairpick
   SOURCES main.cc

@@ -8,8 +8,8 @@
 #include "client/cli/plot.h"
 #include "client/cli/upload.h"
 #include "client/cpp/client.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "server/read_file.h"
 #include "server/rpc/from_proto.h"
 
@@ -70,9 +70,9 @@ absl::Status PlotKept(const Client& client, const Flags& flags,
   if (kept.ids_size() * dimension != static_cast<size_t>(kept.vectors_size())) {
     return absl::AbortedError("the stream was replaced while it was read");
   }
-  Backdrop backdrop(dimension, "kept elements");
-  for (int row = 0; row < kept.ids_size(); ++row) backdrop.Add(kept, row);
-  return WriteFile(flags.plot, backdrop.Draw(response.summary()));
+  ScatterPlot plot(dimension, "kept elements");
+  for (int row = 0; row < kept.ids_size(); ++row) plot.Add(kept, row);
+  return WriteFile(flags.plot, plot.Draw(response.summary()));
 }
 
 }  // namespace

@@ -7,8 +7,8 @@
 #include "client/cli/console.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/text_reader.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
 

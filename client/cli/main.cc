@@ -12,7 +12,7 @@
 #include "client/cli/console.h"
 #include "client/cli/flags.h"
 #include "client/cli/syntax.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {
@@ -288,8 +288,8 @@ int Run(int argc, char** argv) {
       std::cerr << app.help();
       return 2;
     }
-    const absl::Status slip = FindSlip(SyntaxOf(app), {argv + 1, argv + argc});
-    return Report(slip.ok() ? UsageError(absl::StrCat(error.what(), "; see --help")) : slip, flags);
+    const absl::Status typo = FindTypo(SyntaxOf(app), {argv + 1, argv + argc});
+    return Report(typo.ok() ? UsageError(absl::StrCat(error.what(), "; see --help")) : typo, flags);
   }
   Command* const run = commands.at(app.get_subcommands().front());
   return Report(run != nullptr ? run(flags) : Print(CompletionScript(flags.shell, SyntaxOf(app))),

@@ -10,7 +10,7 @@
 #include "absl/time/time.h"
 #include "client/cli/console.h"
 #include "client/cli/table.h"
-#include "core/text.h"
+#include "core/base/text.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
 

@@ -11,7 +11,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/input/spelling.h"
 #include "client/cli/projection.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {
@@ -207,14 +207,14 @@ std::string DrawChosen(const v1::Summary& summary, absl::Span<const Point> point
 
 }  // namespace
 
-Backdrop::Backdrop(size_t dimension, std::string noun, bool unit_length)
+ScatterPlot::ScatterPlot(size_t dimension, std::string noun, bool unit_length)
     : dimension_(dimension),
       noun_(std::move(noun)),
       unit_length_(unit_length),
       capacity_(std::min(kMaxPoints, kMaxValues / dimension)) {}
 
 // Reservoir sampling.
-void Backdrop::Add(const v1::Columns& columns, int row) {
+void ScatterPlot::Add(const v1::Columns& columns, int row) {
   ++offered_;
   const size_t place = groups_.size() < capacity_ ? groups_.size() : random_() % offered_;
   if (place >= capacity_) return;
@@ -230,20 +230,19 @@ void Backdrop::Add(const v1::Columns& columns, int row) {
   }
 }
 
-std::string Backdrop::Draw(const v1::Summary& summary) const {
-  const Projection project(vectors_, dimension_);
-  std::vector<Point> points;
-  for (size_t begin = 0; begin < vectors_.size(); begin += dimension_) {
-    points.push_back(project({&vectors_[begin], dimension_}));
+std::string ScatterPlot::Draw(const v1::Summary& summary) const {
+  std::vector<float> vectors = vectors_;
+  for (const v1::Element& element : summary.elements()) {
+    vectors.insert(vectors.end(), element.vector().begin(), element.vector().end());
   }
-  for (const v1::Element& element : summary.elements()) points.push_back(project(element.vector()));
+  const auto [points, explained] = Project(vectors, dimension_, groups_.size());
   const Frame frame(points);
   const Legend legend(groups_, summary);
 
   std::array<std::string, 2> axes;
   for (int i = 0; i < 2 && std::cmp_less(i, dimension_); ++i) {
     axes[i] = dimension_ > 2 ? absl::StrFormat("principal component %d (%.0f%% of the variance)",
-                                               i + 1, 100 * project.explained(i))
+                                               i + 1, 100 * explained[i])
               : features_.size() == dimension_ ? Shortened(features_[i], 60)
                                                : absl::StrCat("coordinate ", i + 1);
   }

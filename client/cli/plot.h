@@ -12,10 +12,10 @@
 namespace fairpick::cli {
 
 // The points to draw a summary over: an even sample of a few thousand, if there are more.
-class Backdrop {
+class ScatterPlot {
  public:
   // `noun` is what the points are, in the plural. With `unit_length`, they are scaled to it.
-  Backdrop(size_t dimension, std::string noun, bool unit_length = false);
+  ScatterPlot(size_t dimension, std::string noun, bool unit_length = false);
 
   void Add(const v1::Columns& columns, int row);
   void NameAxes(std::vector<std::string> features) { features_ = std::move(features); }

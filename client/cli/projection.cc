@@ -1,10 +1,10 @@
 #include "client/cli/projection.h"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <random>
 #include <utility>
+
+#include "Eigen/Core"
 
 namespace fairpick::cli {
 namespace {
@@ -12,67 +12,48 @@ namespace {
 constexpr int kMaxIterations = 100;
 constexpr double kTolerance = 1e-7;
 
-double Dot(const std::vector<double>& a, const std::vector<double>& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-// Makes `vector` a unit vector at right angles to the unit vector `other`, if anything is left.
-void Orthonormalize(std::vector<double>& vector, const std::vector<double>& other) {
-  const double overlap = Dot(vector, other);
-  for (size_t i = 0; i < vector.size(); ++i) vector[i] -= overlap * other[i];
-  const double length = std::sqrt(Dot(vector, vector));
-  for (double& value : vector) value = length > 0 ? value / length : 0;
+// The direction of most variance among the columns of `centred` that is at right angles to the unit
+// vector `other`, or zero. Power iteration needs no covariance matrix, which could be huge.
+Eigen::VectorXd PrincipalAxis(const Eigen::MatrixXd& centred, const Eigen::VectorXd& other) {
+  std::minstd_rand random(other.isZero() ? 1 : 2);
+  Eigen::VectorXd axis(centred.rows());
+  for (double& value : axis) value = std::uniform_real_distribution(-1.0, 1.0)(random);
+  double squares = 0;
+  for (int iteration = 1;; ++iteration) {
+    // Twice, for when the first pass leaves only rounding error.
+    for (int pass = 0; pass < 2; ++pass)
+      axis = (axis - other * other.dot(axis)).normalized().eval();
+    const Eigen::VectorXd along = centred.transpose() * axis;
+    const double before = std::exchange(squares, along.squaredNorm());
+    if (iteration == kMaxIterations || std::abs(squares - before) <= kTolerance * squares)
+      return axis;
+    axis = centred * along;
+  }
 }
 
 }  // namespace
 
-Projection::Projection(absl::Span<const float> sample, size_t dimension)
-    : mean_(dimension), axes_{mean_, mean_} {
+Projection Project(absl::Span<const float> vectors, size_t dimension, size_t sample) {
+  const auto rows = static_cast<Eigen::Index>(dimension);
+  Eigen::MatrixXd all =
+      Eigen::MatrixXf::Map(vectors.data(), rows, std::ssize(vectors) / rows).cast<double>();
+  std::array<Eigen::VectorXd, 2> axes = {Eigen::VectorXd::Zero(rows), Eigen::VectorXd::Zero(rows)};
+  Projection projection;
   if (dimension <= 2) {
-    for (size_t i = 0; i < dimension; ++i) axes_[i][i] = 1;
-    return;
-  }
-  const size_t rows = sample.size() / dimension;
-  for (size_t i = 0; i < sample.size(); ++i)
-    mean_[i % dimension] += sample[i] / static_cast<double>(rows);
-  double spread = 0;
-  for (size_t i = 0; i < sample.size(); ++i)
-    spread += std::pow(sample[i] - mean_[i % dimension], 2);
-  for (int axis = 0; axis < 2 && spread > 0; ++axis)
-    explained_[axis] = FindAxis(axis, sample) / spread;
-}
-
-// Power iteration, which needs no covariance matrix. Returns the sum of squares along the axis.
-double Projection::FindAxis(int axis, absl::Span<const float> sample) {
-  const size_t dimension = mean_.size();
-  std::vector<double> next(dimension);
-  std::minstd_rand random(axis + 1);
-  for (double& value : next) value = std::uniform_real_distribution(-1.0, 1.0)(random);
-  double squares = 0;
-  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
-    Orthonormalize(next, axes_[1 - axis]);
-    Orthonormalize(next, axes_[1 - axis]);  // Again, for when only rounding error was left.
-    axes_[axis] = next;
-    std::fill(next.begin(), next.end(), 0);
-    const double before = std::exchange(squares, 0);
-    for (size_t begin = 0; begin < sample.size(); begin += dimension) {
-      const double along = Along(axes_[axis], &sample[begin]);
-      squares += along * along;
-      for (size_t i = 0; i < dimension; ++i) next[i] += along * (sample[begin + i] - mean_[i]);
+    for (int i = 0; i < rows; ++i) axes[i][i] = 1;
+  } else if (sample > 0) {
+    all.colwise() -= all.leftCols(sample).rowwise().mean().eval();
+    const Eigen::MatrixXd centred = all.leftCols(sample);
+    for (int i = 0; i < 2 && centred.squaredNorm() > 0; ++i) {
+      axes[i] = PrincipalAxis(centred, axes[1 - i]);
+      projection.explained[i] =
+          (centred.transpose() * axes[i]).squaredNorm() / centred.squaredNorm();
     }
-    if (std::abs(squares - before) <= kTolerance * squares) break;
   }
-  return squares;
-}
-
-double Projection::Along(const std::vector<double>& axis, const float* vector) const {
-  double sum = 0;
-  for (size_t i = 0; i < axis.size(); ++i) sum += axis[i] * (vector[i] - mean_[i]);
-  return sum;
-}
-
-std::array<double, 2> Projection::operator()(absl::Span<const float> vector) const {
-  return {Along(axes_[0], vector.data()), Along(axes_[1], vector.data())};
+  for (const auto& vector : all.colwise()) {
+    projection.points.push_back({vector.dot(axes[0]), vector.dot(axes[1])});
+  }
+  return projection;
 }
 
 }  // namespace fairpick::cli

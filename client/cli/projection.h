@@ -9,26 +9,15 @@
 
 namespace fairpick::cli {
 
-// Maps vectors to the plane: as they are up to two dimensions, and above that onto the first two
-// principal components of a sample.
-class Projection {
- public:
-  // `sample` is vectors one after another.
-  Projection(absl::Span<const float> sample, size_t dimension);
-
-  std::array<double, 2> operator()(absl::Span<const float> vector) const;
-
-  // The share of the sample's variance along an axis. Only above two dimensions.
-  double explained(int axis) const { return explained_[axis]; }
-
- private:
-  double Along(const std::vector<double>& axis, const float* vector) const;
-  double FindAxis(int axis, absl::Span<const float> sample);
-
-  std::vector<double> mean_;
-  std::array<std::vector<double>, 2> axes_;
-  std::array<double, 2> explained_ = {};
+struct Projection {
+  std::vector<std::array<double, 2>> points;
+  // The share of the sample's variance along each axis. Only above two dimensions.
+  std::array<double, 2> explained = {};
 };
+
+// Maps vectors, given one after another, to the plane: as they are up to two dimensions, and above
+// that onto the two principal components of the first `sample` of them.
+Projection Project(absl::Span<const float> vectors, size_t dimension, size_t sample);
 
 }  // namespace fairpick::cli
 

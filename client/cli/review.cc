@@ -7,7 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "google/protobuf/util/time_util.h"
 
 namespace fairpick::cli {
@@ -54,18 +54,18 @@ absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& sum
   return table;
 }
 
-absl::StatusOr<Backdrop> RowsToDraw(ElementReader& reader, const v1::StreamConfig& config,
-                                    int64_t seen) {
+absl::StatusOr<ScatterPlot> RowsToDraw(ElementReader& reader, const v1::StreamConfig& config,
+                                       int64_t seen) {
   const v1::Window& window = config.window();
   const bool windowed = window.has_count() || window.has_duration();
-  Backdrop backdrop(reader.dimension(), windowed ? "rows in the window" : "rows",
-                    config.metric() == v1::METRIC_ANGULAR);
+  ScatterPlot plot(reader.dimension(), windowed ? "rows in the window" : "rows",
+                   config.metric() == v1::METRIC_ANGULAR);
   if (const RowDecoder* decoder = reader.records().decoder();
       decoder && !decoder->layout().numbered) {
     std::vector<std::string> names;
     for (const size_t column : decoder->plan().features)
       names.push_back(decoder->layout().header[column]);
-    backdrop.NameAxes(std::move(names));
+    plot.NameAxes(std::move(names));
   }
   FAIRPICK_ASSIGN_OR_RETURN(const int64_t cutoff,
                             window.has_duration() ? Cutoff(reader, window) : 0);
@@ -73,9 +73,9 @@ absl::StatusOr<Backdrop> RowsToDraw(ElementReader& reader, const v1::StreamConfi
   FAIRPICK_RETURN_IF_ERROR(ForEachRow(reader, [&](const RowBatch& batch, int row) {
     if (--later_rows >= window.count() && window.has_count()) return;
     if (window.has_duration() && batch.columns.time_micros(row) <= cutoff) return;
-    backdrop.Add(batch.columns, row);
+    plot.Add(batch.columns, row);
   }));
-  return backdrop;
+  return plot;
 }
 
 }  // namespace fairpick::cli

@@ -19,8 +19,8 @@ namespace fairpick::cli {
 absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& summary);
 
 // The rows within the window of `config`, of the `seen` that there are.
-absl::StatusOr<Backdrop> RowsToDraw(ElementReader& reader, const v1::StreamConfig& config,
-                                    int64_t seen);
+absl::StatusOr<ScatterPlot> RowsToDraw(ElementReader& reader, const v1::StreamConfig& config,
+                                       int64_t seen);
 
 }  // namespace fairpick::cli
 

@@ -9,7 +9,7 @@
 #include "client/cli/output.h"
 #include "client/cli/review.h"
 #include "client/cli/upload.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/server.h"
 
@@ -85,7 +85,7 @@ absl::Status RunSelect(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(v1::Summary summary, Summarize(flags, *reader, config, options));
 
   if (!flags.plot.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(const Backdrop rows, RowsToDraw(*reader, config, summary.seen()));
+    FAIRPICK_ASSIGN_OR_RETURN(const ScatterPlot rows, RowsToDraw(*reader, config, summary.seen()));
     FAIRPICK_RETURN_IF_ERROR(WriteFile(flags.plot, rows.Draw(summary)));
   }
   WarnOfShortfalls(summary);

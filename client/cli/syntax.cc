@@ -7,7 +7,7 @@
 #include "absl/strings/substitute.h"
 #include "client/cli/flags.h"
 #include "client/cli/input/spelling.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {
@@ -69,7 +69,7 @@ std::string CompletionScript(const std::string& shell, const std::vector<Command
          ForBash(commands);
 }
 
-absl::Status FindSlip(const std::vector<CommandSyntax>& commands,
+absl::Status FindTypo(const std::vector<CommandSyntax>& commands,
                       const std::vector<std::string>& words) {
   std::vector<std::string> known;
   const CommandSyntax* chosen = nullptr;

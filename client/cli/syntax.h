@@ -25,7 +25,7 @@ struct CommandSyntax {
 std::string CompletionScript(const std::string& shell, const std::vector<CommandSyntax>& commands);
 
 // A usage error for the first word that is no command or flag, with what may have been meant.
-absl::Status FindSlip(const std::vector<CommandSyntax>& commands,
+absl::Status FindTypo(const std::vector<CommandSyntax>& commands,
                       const std::vector<std::string>& words);
 
 }  // namespace fairpick::cli

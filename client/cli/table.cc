@@ -7,7 +7,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/spelling.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "grpcpp/channel.h"
+#include "proto/library_internals.h"
 
 namespace fairpick {
 namespace {
@@ -54,15 +55,13 @@ absl::Status Pusher::Send(v1::PushRequest& request) {
 }
 
 absl::Status Pusher::Pump(size_t allowed) {
-  // Kept as bytes, a batch can be sent again without a second copy.
-  using Factory = grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, v1::PushResponse>;
-  static const grpc::internal::RpcMethod kPush("/fairpick.v1.FairPickService/Push",
-                                               grpc::internal::RpcMethod::BIDI_STREAMING);
   internal::Backoff backoff(*connection_);
   while (!outcome_ && (written_ < unacknowledged_.size() || unacknowledged_.size() > allowed)) {
     if (!call_) {
       context_ = connection_->NewContext(stream_, /*long_lived=*/true);
-      call_.reset(Factory::Create(connection_->channel.get(), kPush, context_.get()));
+      // Kept as bytes, a batch can be sent again without a second copy.
+      call_ = library_internals::OpenRawCall<v1::PushResponse>(
+          *connection_->channel, "/fairpick.v1.FairPickService/Push", *context_);
     }
     v1::PushResponse response;
     if (written_ < unacknowledged_.size() && call_->Write(unacknowledged_[written_].request)) {

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/guess/scale.h"
 #include "core/sketch/element_store.h"
-#include "core/sketch/scale.h"
 
 namespace fairpick {
 
@@ -13,7 +13,7 @@ namespace fairpick {
 struct Pushed {
   Slot slot;
   bool late;         // Whether some element may have a later stamp.
-  bool heed_scores;  // Whether nets should keep champions.
+  bool with_scores;  // Whether nets should keep best-scored neighbours.
   Stamp stamp;
   int64_t position;
   Stamp cutoff;
@@ -24,7 +24,7 @@ struct Arrival : Pushed {
   // Memory that a sketch's trackers share and reuse.
   struct Scratch {
     std::vector<float> by_slot;
-    std::vector<float> by_anchor;
+    std::vector<float> by_centre;
   };
 
   const float* const point;
@@ -32,8 +32,8 @@ struct Arrival : Pushed {
   const Scale& scale;
   Scratch& scratch;
 
-  const float* distances = nullptr;  // To each anchor, by slot. Set by AnchorTable.
-  bool anchors = false;              // Whether a net has admitted it.
+  const float* distances = nullptr;  // To each centre, by slot. Set by CentreTable.
+  bool admitted = false;             // Whether a net has admitted it.
   bool kept = false;                 // Whether a net may now refer to it in any role.
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "core/base/assert.h"
+
 namespace fairpick {
 namespace {
 
@@ -40,6 +42,7 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
     free_.push_back(static_cast<Slot>(elements_.size()));
     elements_.emplace_back();
   }
+  FAIRPICK_ASSERT(elements_[free_.back()].stamp == kNever);
   PointBuffer& point = elements_[free_.back()].point;
   if (point.data() == nullptr) point = PointBuffer(space_.stride());
   space_.Prepare(vector, point.data());
@@ -56,22 +59,24 @@ void ElementStore::Fill(Slot slot, const ElementView& element, Stamp stamp, int6
 
 Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
                        int64_t position) {
+  FAIRPICK_ASSERT(!Find(HashedId(element.id)));
   const Slot slot = Stage(element.vector);
   free_.pop_back();
   Fill(slot, element, stamp, position);
-  elements_[slot].shared = false;
+  elements_[slot].referenced = false;
   by_id_.Insert(id_hash, slot);
   return slot;
 }
 
 void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp stamp,
                            int64_t position) {
+  FAIRPICK_ASSERT(free_.empty());
   const auto slot = static_cast<Slot>(elements_.size());
   StoredElement& stored = elements_.emplace_back();
   stored.point = PointBuffer(space_.stride());
   // Scaling a unit vector again could change its last bits.
   Space(Metric::kEuclidean, space_.dimension()).Prepare(element.vector, stored.point.data());
-  stored.shared = true;
+  stored.referenced = true;
   Fill(slot, element, 0, position);
   by_id_.Insert(id_hash, slot);
   if (stamp == kNever) Remove(slot);
@@ -91,6 +96,7 @@ bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int
 void ElementStore::Remove(Slot slot) {
   StoredElement& stored = elements_[slot];
   if (stored.stamp == kNever) return;
+  FAIRPICK_ASSERT(Find(HashedId(stored.details.id)) == slot);
   by_id_.Erase(slot);
   text_bytes_ -= TextBytes(stored.details);
   stored.stamp = kNever;

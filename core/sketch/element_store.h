@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "core/element.h"
+#include "core/hold/timeline.h"
 #include "core/metric/space.h"
+#include "core/model/element.h"
 #include "core/sketch/id_index.h"
-#include "core/sketch/timeline.h"
 
 namespace fairpick {
 
@@ -26,13 +26,17 @@ struct Details {
   std::shared_ptr<const std::string> payload;  // Null if empty. Shared with snapshots.
 
   void Assign(const ElementView& element);
+  ElementView View(absl::Span<const float> vector) const {
+    return {id, group, vector, score, time, payload ? absl::string_view(*payload) : ""};
+  }
 };
 
 struct StoredElement {
   PointBuffer point;
   Stamp stamp = kNever;
   int64_t position = 0;  // In the stream, of its latest push.
-  bool shared = false;   // Whether anything but its group's list of newest ids has referred to it.
+  bool referenced =
+      false;  // Whether anything but its group's list of newest ids has referred to it.
   Details details;
 
   double score() const { return details.score.value_or(0); }
@@ -40,6 +44,13 @@ struct StoredElement {
 
 // Holds each kept element once; the rest of the sketch refers to it by slot. Slots are reclaimed by
 // mark and sweep, so nets stay plain values and replacing a reference costs one store.
+//
+// Invariants:
+// 1. A slot is in by_id_ exactly while its stamp is not kNever, and no id is there twice.
+// 2. A free slot has the stamp kNever.
+// 3. A slot's point keeps its address and value until the slot is freed.
+//
+// Threads: as its sketch.
 class ElementStore {
  public:
   explicit ElementStore(const Space& space) : space_(space) {}
@@ -72,10 +83,10 @@ class ElementStore {
   // Forgets the id and payload, and ends the element's life. Its point stays until it is swept.
   void Remove(Slot slot);
 
-  void Share(Slot slot) { elements_[slot].shared = true; }
-  // Frees a slot at once unless it has been shared. Most elements of a long stream end here.
-  void ReleaseUnlessShared(Slot slot) {
-    if (elements_[slot].shared) return;
+  void MarkReferenced(Slot slot) { elements_[slot].referenced = true; }
+  // Frees a slot at once unless it has been referenced. Most elements of a long stream end here.
+  void ReleaseUnlessReferenced(Slot slot) {
+    if (elements_[slot].referenced) return;
     Remove(slot);
     free_.push_back(slot);
   }

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/guess/ladder.h"
 #include "core/metric/ball_sets.h"
-#include "core/sketch/anchor_table.h"
-#include "core/sketch/ladder.h"
+#include "core/sketch/centre_table.h"
 #include "core/sketch/net.h"
 #include "core/sketch/tracker.h"
 
@@ -16,11 +16,11 @@ constexpr int kQuietArrivals = 8;
 class InsertTracker final : public Tracker {
  public:
   InsertTracker(const Space& space, const Scale& scale, size_t capacity)
-      : nets_(scale, Net()), capacity_(capacity), anchors_(space) {}
+      : nets_(scale, Net()), capacity_(capacity), centres_(space) {}
 
   void Offer(Arrival& arrival) override {
-    if (!arrival.heed_scores && FilteredOut(arrival)) return;
-    anchors_.Measure(arrival, [&](auto visit) {
+    if (!arrival.with_scores && FilteredOut(arrival)) return;
+    centres_.Measure(arrival, [&](auto visit) {
       for (const auto& rung : nets_) {
         if (IsOpen(rung.state)) visit(rung.state);
       }
@@ -30,24 +30,24 @@ class InsertTracker final : public Tracker {
       const Net::Neighbour nearest = nets_[i].state.Nearest(arrival);
       if (nets_.Split(i, nearest.distance, arrival.scale)) {
         nets_[i].state.Admit(arrival, nearest);
-      } else if (arrival.heed_scores) {
-        nets_[i].state.Contest(arrival, nearest);
+      } else if (arrival.with_scores) {
+        nets_[i].state.KeepIfBestScored(arrival, nearest);
       }
     }
-    if (arrival.anchors) {
+    if (arrival.admitted) {
       nets_.DropExcessDepth(arrival.scale);
-      anchors_.Add(arrival);
+      centres_.Add(arrival);
       DropFilter();
-    } else if (!arrival.heed_scores && filter_.empty() && ++quiet_arrivals_ >= kQuietArrivals) {
+    } else if (!arrival.with_scores && filter_.empty() && ++quiet_arrivals_ >= kQuietArrivals) {
       BuildFilter(arrival.store);
     }
   }
 
   void Forget(Slot slot) override {
-    bool was_anchor = false;
-    for (auto& rung : nets_) was_anchor |= rung.state.Forget(slot);
-    if (!was_anchor) return;
-    anchors_.Invalidate();  // Full nets may have opened again.
+    bool was_centre = false;
+    for (auto& rung : nets_) was_centre |= rung.state.Forget(slot);
+    if (!was_centre) return;
+    centres_.Invalidate();  // Full nets may have opened again.
     DropFilter();
   }
 
@@ -57,11 +57,11 @@ class InsertTracker final : public Tracker {
 
   Guesses View(const Scale& scale, PoolIndexOf index_of) const override {
     return {scale, nets_.Map([&](const auto& rung) {
-              Indices anchors;
+              Indices centres;
               for (const Net::Member& member : rung.state.members()) {
-                if (const auto index = index_of(member.anchor)) anchors.push_back(*index);
+                if (const auto index = index_of(member.centre)) centres.push_back(*index);
               }
-              return anchors;
+              return centres;
             })};
   }
 
@@ -89,7 +89,7 @@ class InsertTracker final : public Tracker {
       if (filter_.back().size() == BallSets::kMaxSets) filter_.emplace_back(store.space());
       std::vector<const float*> centres;
       for (const Net::Member& member : rung.state.members()) {
-        centres.push_back(store[member.anchor].point.data());
+        centres.push_back(store[member.centre].point.data());
       }
       filter_.back().AddSet(centres, rung.levels.bottom_guess);
     }
@@ -104,7 +104,7 @@ class InsertTracker final : public Tracker {
   size_t capacity_;
 
   // These only save time. The filter recognizes most arrivals that no open net would admit.
-  AnchorTable anchors_;
+  CentreTable centres_;
   std::vector<BallSets> filter_;
   int quiet_arrivals_ = 0;
 };

@@ -4,11 +4,11 @@
 
 namespace fairpick {
 
-void Net::Contest(Arrival& arrival, Neighbour nearest) {
-  Slot& champion = members_[nearest.member].champion;
-  const StoredElement& holder = arrival.store[champion];
+void Net::KeepIfBestScored(Arrival& arrival, Neighbour nearest) {
+  Slot& best_scored = members_[nearest.member].best_scored;
+  const StoredElement& holder = arrival.store[best_scored];
   if (holder.stamp <= arrival.cutoff || holder.score() <= arrival.store[arrival.slot].score()) {
-    champion = arrival.slot;
+    best_scored = arrival.slot;
     arrival.kept = true;
   }
 }
@@ -22,14 +22,14 @@ void Net::Clear() {
 
 bool Net::Forget(Slot slot) {
   for (Member& member : members_) {
-    if (member.champion == slot) member.champion = member.anchor;
+    if (member.best_scored == slot) member.best_scored = member.centre;
   }
-  return std::erase_if(members_, [&](const Member& member) { return member.anchor == slot; }) > 0;
+  return std::erase_if(members_, [&](const Member& member) { return member.centre == slot; }) > 0;
 }
 
 void Net::Mark(Marks& marks) const {
   for (const Member& member : members_) {
-    marks[member.anchor] = marks[member.replacement] = marks[member.champion] = 1;
+    marks[member.centre] = marks[member.replacement] = marks[member.best_scored] = 1;
   }
 }
 
@@ -39,7 +39,7 @@ void Net::Save(const SlotWriter& writer) const {
   writer.out.Put(lossless_);
   writer.out.Put(members_.size());
   for (const Member& member : members_) {
-    for (const Slot slot : {member.anchor, member.replacement, member.champion})
+    for (const Slot slot : {member.centre, member.replacement, member.best_scored})
       writer.PutSlot(slot);
   }
 }

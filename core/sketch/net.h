@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/types/span.h"
+#include "core/base/assert.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
 #include "core/sketch/slot_codec.h"
@@ -17,12 +18,14 @@ namespace fairpick {
 
 // Elements that are all at least a guess apart, each standing for the arrivals that came closer to
 // it than that. The tracker that owns a net knows its guess and its capacity.
+//
+// Invariant: any two centres are at least diversity() apart, which is above zero.
 class Net {
  public:
   struct Member {
-    Slot anchor;
-    Slot replacement;  // The latest arrival it stands for. Outlives the anchor in a window.
-    Slot champion;     // The best-scored one.
+    Slot centre;       // The arrival that was admitted.
+    Slot replacement;  // The latest arrival it stands for. Outlives the centre in a window.
+    Slot best_scored;  // The best-scored one.
 
     bool operator==(const Member&) const = default;
   };
@@ -35,25 +38,25 @@ class Net {
   absl::Span<const Member> members() const { return members_; }
   size_t size() const { return members_.size(); }
 
-  // The smallest distance between the anchors it has admitted.
+  // The smallest distance between the centres it has admitted.
   float diversity() const { return diversity_; }
-  // Whether every arrival it covered was an exact copy of an anchor.
+  // Whether every arrival it covered was an exact copy of a centre.
   bool lossless() const { return lossless_; }
   bool JustAdmitted(const Arrival& arrival) const { return last_admitted_ == arrival.position; }
 
-  // The anchor nearest to an arrival that has been measured against them, the earliest of equals.
+  // The centre nearest to an arrival that has been measured against them, the earliest of equals.
   Neighbour Nearest(const Arrival& arrival) const;
 
-  // Makes the arrival an anchor. `nearest` is its nearest anchor so far.
+  // Makes the arrival a centre. `nearest` is its nearest centre so far.
   void Admit(Arrival& arrival, Neighbour nearest);
   // Makes the arrival a member's replacement, unless that has a later stamp.
   void Cover(Arrival& arrival, Neighbour nearest);
-  // Makes the arrival a member's champion, unless a live one has a higher score.
-  void Contest(Arrival& arrival, Neighbour nearest);
+  // Makes the arrival a member's best-scored neighbour, unless a live one has a higher score.
+  void KeepIfBestScored(Arrival& arrival, Neighbour nearest);
 
   void Clear();  // Keeps its memory.
   void DropLast() { members_.pop_back(); }
-  // Drops the member that this slot anchors, making room for another.
+  // Drops the member whose centre is this slot, making room for another.
   // Says whether there was one.
   bool Forget(Slot slot);
 
@@ -81,17 +84,18 @@ inline Net::Neighbour Net::Nearest(const Arrival& arrival) const {
   uint64_t nearest = key(Neighbour().distance, 0);
 #pragma GCC unroll 4
   for (size_t i = 0; i < members_.size(); ++i) {
-    nearest = std::min(nearest, key(arrival.distances[members_[i].anchor], i));
+    nearest = std::min(nearest, key(arrival.distances[members_[i].centre], i));
   }
   return {static_cast<uint32_t>(nearest),
           std::bit_cast<float>(static_cast<uint32_t>(nearest >> 32))};
 }
 
 inline void Net::Admit(Arrival& arrival, Neighbour nearest) {
+  FAIRPICK_ASSERT(nearest.distance > 0);
   members_.push_back({arrival.slot, arrival.slot, arrival.slot});
   diversity_ = std::min(diversity_, nearest.distance);
   last_admitted_ = arrival.position;
-  arrival.anchors = arrival.kept = true;
+  arrival.admitted = arrival.kept = true;
 }
 
 inline void Net::Cover(Arrival& arrival, Neighbour nearest) {
@@ -100,7 +104,7 @@ inline void Net::Cover(Arrival& arrival, Neighbour nearest) {
     replacement = arrival.slot;
   arrival.kept = true;
   lossless_ &= nearest.distance == 0;
-  if (arrival.heed_scores) Contest(arrival, nearest);
+  if (arrival.with_scores) KeepIfBestScored(arrival, nearest);
 }
 
 }  // namespace fairpick

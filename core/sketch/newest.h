@@ -13,6 +13,8 @@
 namespace fairpick {
 
 // A group's latest distinct ids. Equal vectors never share a net, yet a quota may need them all.
+//
+// Invariant: it lists at most `capacity` slots, by rising stamp.
 class Newest {
  public:
   explicit Newest(size_t capacity) : capacity_(capacity) {}

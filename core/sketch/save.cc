@@ -6,11 +6,11 @@
 #include <utility>
 #include <vector>
 
-#include "core/limits.h"
-#include "core/model_codec.h"
+#include "core/base/text.h"
+#include "core/codec/model_codec.h"
+#include "core/model/limits.h"
 #include "core/sketch/sketch.h"
 #include "core/sketch/slot_codec.h"
-#include "core/text.h"
 
 namespace fairpick {
 
@@ -22,17 +22,10 @@ void Sketch::Save(Encoder& out) const {
   out.Put(saved.size());
   for (Slot place = 0; place < saved.size(); ++place) {
     const StoredElement& element = store_[saved[place]];
-    const Details& details = element.details;
     places[saved[place]] = place;
     out.Put(element.stamp);
     out.Put(element.position);
-    PutElement({details.id,
-                details.group,
-                {element.point.data(), store_.space().dimension()},
-                details.score,
-                details.time,
-                details.payload ? absl::string_view(*details.payload) : absl::string_view()},
-               out);
+    PutElement(element.details.View({element.point.data(), store_.space().dimension()}), out);
   }
 
   const SlotWriter writer{out, places};
@@ -47,9 +40,9 @@ void Sketch::Save(Encoder& out) const {
     out.Put(group->latest > cutoff);
     if (group->latest <= cutoff) continue;
     out.Put(group->latest);
-    group->census.Save(out);
+    group->pushes.Save(out);
     group->newest.Save(writer);
-    group->leaders.Save(writer);
+    group->top_scored.Save(writer);
     if (group->tracker) group->tracker->Save(writer);
   }
 }
@@ -104,9 +97,9 @@ void Sketch::LoadGroup(SlotReader reader) {
   if (!IgnoresGroups(config_.algorithm)) reader.group = label;
   Group& group = entry->second;
   group.latest = in.Int(std::max(reader.cutoff + 1, -kMaxStamp), timeline_.end());
-  group.census.Load(in, seen());
+  group.pushes.Load(in, seen());
   group.newest.Load(reader);
-  group.leaders.Load(reader);
+  group.top_scored.Load(reader);
   if (group.tracker) group.tracker->Load(reader);
 }
 

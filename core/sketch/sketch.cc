@@ -7,8 +7,9 @@
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/assert.h"
+#include "core/base/status_macros.h"
+#include "core/hold/group_limit.h"
 
 namespace fairpick {
 namespace {
@@ -30,44 +31,23 @@ Sketch::Sketch(Config resolved, Keep keep)
       scale_(config_),
       timeline_(config_.window),
       store_(config_.space()) {
-  if (config_.algorithm != Algorithm::kAuto) blind_tracker_ = NewTracker(*config_.capacity);
+  if (config_.traits().blind_nets) blind_tracker_ = NewTracker(*config_.capacity);
 }
 
 absl::Status Sketch::Check(Batch batch, Micros now, size_t max_groups) const {
   FAIRPICK_RETURN_IF_ERROR(CheckElements(batch, store_.space(), "elements", config_.Owner()));
   FAIRPICK_RETURN_IF_ERROR(timeline_.Check(batch, now));
-  return CheckGroups(batch, timeline_.Cutoff(now), max_groups);
-}
-
-absl::Status Sketch::CheckGroups(Batch batch, Stamp cutoff, size_t max_groups) const {
   const bool two_only = TakesTwoGroups(config_.algorithm);
   if (!two_only && groups_.size() + batch.size() <= max_groups) return absl::OkStatus();
-
   absl::flat_hash_set<absl::string_view> labels;
   for (const auto& [label, group] : groups_) {
-    if (two_only || group.latest > cutoff) labels.insert(label);
+    if (two_only || group.latest > timeline_.Cutoff(now)) labels.insert(label);
   }
-  if (two_only) {
-    for (const auto& [label, quota] : config_.fairness.quotas) labels.insert(label);
-  }
-  const size_t limit = two_only ? 2 : max_groups;
-  for (size_t i = 0; i < batch.size(); ++i) {
-    if (!labels.insert(FiledUnder(batch[i].group)).second || labels.size() <= limit) continue;
-    const std::string group = absl::StrCat("group ", Quote(batch[i].group));
-    if (two_only) {
-      return ElementError("elements", i, batch[i].id,
-                          absl::StrCat(group, " is a third group, but ", config_.Owner(), " uses ",
-                                       Name(config_.algorithm), ", which takes two"));
-    }
-    const absl::Status error =
-        ElementError("elements", i, batch[i].id,
-                     absl::StrCat(group, " is over the limit of ", limit, " groups"));
-    return absl::ResourceExhaustedError(error.message());
-  }
-  return absl::OkStatus();
+  return CheckGroupLimit(config_, std::move(labels), batch, max_groups);
 }
 
 void Sketch::Push(Batch batch, Micros now) {
+  FAIRPICK_ASSERT(groups_with_queue_.empty());
   if (batch.empty()) return;
   HashedId next_id(batch[0].id);
   for (size_t i = 0; i < batch.size(); ++i) {
@@ -88,37 +68,37 @@ void Sketch::Push(Batch batch, Micros now) {
 void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
   Group& group = GroupFor(FiledUnder(element.group), cutoff);
   const Slot slot = Store(element, id, stamp, cutoff, group);
-  const bool heed_scores =
-      (element.score || group.leaders.active()) && config_.algorithm == Algorithm::kAuto;
-  if (heed_scores) {
-    const auto nominate = [&](Slot nominee) {
-      store_.Share(nominee);
-      group.leaders.Add(nominee, store_, cutoff);
+  const bool with_scores =
+      (element.score || group.top_scored.active()) && config_.traits().keeps_scores;
+  if (with_scores) {
+    const auto add_scored = [&](Slot scored) {
+      store_.MarkReferenced(scored);
+      group.top_scored.Add(scored, store_, cutoff);
     };
     // Everything before the first score counts as 0, so the newest of it are as good as any.
-    if (!group.leaders.active()) std::ranges::for_each(group.newest.slots(), nominate);
-    nominate(slot);
+    if (!group.top_scored.active()) std::ranges::for_each(group.newest.slots(), add_scored);
+    add_scored(slot);
   }
-  const Pushed pushed{slot, timeline_.IsLate(stamp), heed_scores, stamp, seen(), cutoff};
+  const Pushed pushed{slot, timeline_.IsLate(stamp), with_scores, stamp, seen(), cutoff};
   if (blind_tracker_) Offer(pushed, *blind_tracker_);
   if (group.tracker && config_.windowed()) {
     // A window's nets outgrow the processor's cache, so each group takes its arrivals in one run.
     // The queue is emptied before anything that its tracker reads changes.
     if (group.queued.empty()) groups_with_queue_.push_back(&group);
     group.queued.push_back(pushed);
-    store_.Share(slot);
+    store_.MarkReferenced(slot);
   } else if (group.tracker) {
     Offer(pushed, *group.tracker);
   }
   group.latest = std::max(group.latest, stamp);
-  group.census.Add(stamp, cutoff);
-  if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessShared(*dropped);
+  group.pushes.Add(stamp, cutoff);
+  if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessReferenced(*dropped);
 }
 
 void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {
   Arrival arrival{pushed, store_[pushed.slot].point.data(), store_, scale_, scratch_};
   tracker.Offer(arrival);
-  if (arrival.kept) store_.Share(pushed.slot);
+  if (arrival.kept) store_.MarkReferenced(pushed.slot);
 }
 
 void Sketch::OfferQueued(Group& group) {
@@ -156,8 +136,8 @@ Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
 Sketch::Group Sketch::NewGroup(absl::string_view label) const {
   const size_t capacity = *config_.capacity;
   Group group{.newest = Newest(keep_ == Keep::kAll ? std::numeric_limits<size_t>::max() : capacity),
-              .leaders = Leaders(capacity),
-              .census = Census(config_.window)};
+              .top_scored = TopScored(capacity),
+              .pushes = PushCounter(config_.window)};
   if (TakesTwoGroups(config_.algorithm)) {
     group.tracker = NewTracker(TwoGroupCapacity(config_.fairness, label));
   } else if (!IgnoresGroups(config_.algorithm)) {
@@ -168,9 +148,8 @@ Sketch::Group Sketch::NewGroup(absl::string_view label) const {
 
 std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
   if (!config_.windowed()) return MakeInsertTracker(store_.space(), scale_, capacity);
-  if (config_.algorithm == Algorithm::kAuto)
-    return MakeDiagonalTracker(store_.space(), scale_, capacity);
-  return MakeGridTracker(store_.space(), scale_, capacity);
+  return (config_.traits().grid ? MakeGridTracker : MakeDiagonalTracker)(store_.space(), scale_,
+                                                                         capacity);
 }
 
 void Sketch::Remove(absl::string_view id) {

@@ -8,68 +8,62 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
-#include "core/config.h"
-#include "core/element.h"
-#include "core/limits.h"
+#include "core/guess/scale.h"
+#include "core/hold/holder.h"
+#include "core/hold/timeline.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
+#include "core/model/limits.h"
 #include "core/sketch/arrival.h"
-#include "core/sketch/census.h"
 #include "core/sketch/element_store.h"
-#include "core/sketch/leaders.h"
 #include "core/sketch/newest.h"
-#include "core/sketch/pool.h"
-#include "core/sketch/scale.h"
-#include "core/sketch/timeline.h"
+#include "core/sketch/push_counter.h"
+#include "core/sketch/top_scored.h"
 #include "core/sketch/tracker.h"
 
 namespace fairpick {
 
-// Decides in one pass which few elements of a stream to keep. Its state depends only on the
-// changes it was given and their order, never on batching or on snapshots.
+// A holder that decides in one pass which few elements of a stream to keep. holder.h gives the
+// contract of each method and the rules for threads.
 //
-// `now` is the server's time, which only time windows read. Const methods may run concurrently.
-class Sketch {
+// Invariants, between calls:
+// 1. Every slot that a live group refers to is in use in the store.
+// 2. Every live element's group is in groups_, with `latest` at or above the element's stamp.
+// 3. No group has arrivals queued.
+class Sketch final : public Holder {
  public:
   enum class Keep {
     kFew,
-    kAll,  // For candidates that are in memory anyway: the pool is then the whole window.
+    kAll,  // Never evicts, and cannot be saved. Select() does the same job much faster.
   };
 
   explicit Sketch(Config resolved, Keep keep = Keep::kFew);
 
-  const Config& config() const { return config_; }
-  int64_t seen() const { return timeline_.seen(); }
+  const Config& config() const override { return config_; }
+  int64_t seen() const override { return timeline_.seen(); }
 
-  // Whether Push() may be given this batch. The error names the first element at fault.
-  absl::Status Check(Batch batch, Micros now, size_t max_groups = limits::kGroups) const;
+  absl::Status Check(Batch batch, Micros now, size_t max_groups = limits::kGroups) const override;
+  void Push(Batch batch, Micros now) override;
+  void Remove(absl::string_view id) override;
 
-  // Copies what it keeps of a batch that Check() has just accepted.
-  void Push(Batch batch, Micros now);
+  Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const override;
 
-  // Takes an id out until it is pushed again. An id that is not kept needs no removing.
-  void Remove(absl::string_view id);
+  size_t stored_elements() const override { return store_.slots_in_use(); }
+  size_t EstimateBytes() const override;
 
-  // The live elements of the window, or of a shorter one.
-  Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const;
-
-  size_t stored_elements() const { return store_.slots_in_use(); }  // Unswept ones included.
-  size_t EstimateBytes() const;
-
-  // A loaded sketch behaves exactly as the saved one would have. Load() is for a new sketch with
-  // the same configuration. It takes any bytes; if `in` fails, the sketch must be discarded.
-  void Save(Encoder& out) const;
-  void Load(Decoder& in);
+  void Save(Encoder& out) const override;
+  void Load(Decoder& in) override;
 
  private:
   struct Group {
     std::unique_ptr<Tracker> tracker;  // Null under SDM and SWDM.
     Newest newest;
-    Leaders leaders;
-    Census census;
+    TopScored top_scored;
+    PushCounter pushes;
     Stamp latest = kNever;       // The group is as good as gone once this expires.
     std::vector<Pushed> queued;  // For the tracker. Empty between calls of Push().
   };
 
-  absl::Status CheckGroups(Batch batch, Stamp cutoff, size_t max_groups) const;
   void LoadElements(const SlotReader& reader);
   void LoadGroup(SlotReader reader);
   void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
@@ -84,8 +78,8 @@ class Sketch {
   void Forget(Slot slot);
   void Sweep(Stamp cutoff);
 
-  // Marks what the nets and the lists of newest ids refer to, and `leaders_of` each group.
-  Marks Mark(Stamp cutoff, absl::FunctionRef<std::vector<Slot>(const Group&)> leaders_of) const;
+  // Marks what the nets and the lists of newest ids refer to, and `top_scored_of` each group.
+  Marks Mark(Stamp cutoff, absl::FunctionRef<std::vector<Slot>(const Group&)> top_scored_of) const;
   Marks MarkAll(Stamp cutoff) const;
   int64_t Population(const Group& group, Stamp cutoff) const;
 

@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "core/codec.h"
+#include "core/codec/codec.h"
+#include "core/guess/ladder.h"
 #include "core/sketch/element_store.h"
-#include "core/sketch/ladder.h"
 
 namespace fairpick {
 

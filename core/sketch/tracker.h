@@ -6,10 +6,10 @@
 #include <optional>
 
 #include "absl/functional/function_ref.h"
+#include "core/guess/guesses.h"
+#include "core/guess/scale.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
-#include "core/sketch/pool.h"
-#include "core/sketch/scale.h"
 #include "core/sketch/slot_codec.h"
 
 namespace fairpick {
@@ -17,7 +17,8 @@ namespace fairpick {
 // A slot's place in the pool being built, if it is live.
 using PoolIndexOf = absl::FunctionRef<std::optional<Index>(Slot)>;
 
-// The nets of one group, or of all groups together, at every guess.
+// The nets of one group, or of all groups together, at every guess. Its sketch calls it from
+// one thread at a time.
 class Tracker {
  public:
   virtual ~Tracker() = default;

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/sketch/anchor_table.h"
-#include "core/sketch/ladder.h"
+#include "core/guess/ladder.h"
+#include "core/sketch/centre_table.h"
 #include "core/sketch/net.h"
 #include "core/sketch/tracker.h"
 
@@ -38,12 +38,12 @@ struct Cell {
 
 using Row = Ladder<Cell>;
 
-// Retired replacements are renewed in the cells whose age is at least `refresh_from`.
-void OfferToRow(Row& row, Arrival& arrival, size_t capacity, size_t refresh_from) {
+// Retired replacements are renewed in the cells whose age is at least `renew_from`.
+void OfferToRow(Row& row, Arrival& arrival, size_t capacity, size_t renew_from) {
   for (size_t i = 0; i < row.size(); ++i) {
     const Net::Neighbour in_current = row[i].state.current.Nearest(arrival);
     const bool far_from_current = row.Split(i, in_current.distance, arrival.scale);
-    if (row[i].state.age >= refresh_from) {
+    if (row[i].state.age >= renew_from) {
       const Net::Neighbour in_retired = row[i].state.retired.Nearest(arrival);
       if (!row.Split(i, in_retired.distance, arrival.scale)) {
         row[i].state.retired.Cover(arrival, in_retired);
@@ -93,14 +93,14 @@ bool AppendLive(Slot slot, PoolIndexOf index_of, Indices& indices) {
   return index.has_value();
 }
 
-// The live anchors, oldest generation first. If any anchor has expired, the live replacements of
+// The live centres, oldest generation first. If any centre has expired, the live replacements of
 // both generations follow: a rare, tight group may never rotate.
 Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
   Indices indices;
   bool all_live = true;
   for (const Net* net : {&cell.retired, &cell.current}) {
     for (const Net::Member& member : net->members()) {
-      all_live &= AppendLive(member.anchor, index_of, indices);
+      all_live &= AppendLive(member.centre, index_of, indices);
     }
   }
   if (all_live) return indices;
@@ -116,31 +116,31 @@ Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
 class DiagonalTracker final : public Tracker {
  public:
   DiagonalTracker(const Space& space, const Scale& scale, size_t capacity)
-      : refresh_from_(3 * capacity), row_(scale, Cell()), capacity_(capacity), anchors_(space) {}
+      : renew_from_(3 * capacity), row_(scale, Cell()), capacity_(capacity), centres_(space) {}
 
   void Offer(Arrival& arrival) override {
-    anchors_.Measure(arrival, [&](auto visit) {
+    centres_.Measure(arrival, [&](auto visit) {
       for (const auto& rung : row_) {
         visit(rung.state.current);
-        if (rung.state.age >= refresh_from_) visit(rung.state.retired);
+        if (rung.state.age >= renew_from_) visit(rung.state.retired);
       }
     });
-    OfferToRow(row_, arrival, capacity_, refresh_from_);
+    OfferToRow(row_, arrival, capacity_, renew_from_);
     bool rotated = false;
     size_t lowest_needed = 0;
     for (size_t i = 0; i < row_.size(); ++i) {
       Cell& cell = row_[i].state;
-      if (cell.age == refresh_from_) anchors_.Invalidate();
+      if (cell.age == renew_from_) centres_.Invalidate();
       const bool full = cell.current.size() >= capacity_;
       // Once `current` alone spans the window, `retired` is spare and can make way for live
-      // anchors.
+      // centres.
       if (!full && cell.opened > arrival.cutoff) continue;
       // A generation that lost nothing serves every smaller guess as well.
       if (cell.current.lossless()) lowest_needed = i;
       cell.Rotate(arrival);
       rotated = true;
     }
-    if (arrival.anchors) anchors_.Add(arrival);
+    if (arrival.admitted) centres_.Add(arrival);
     if (!rotated) return;
     row_.DropBelow(lowest_needed, arrival.scale);
     row_.Merge();
@@ -159,20 +159,20 @@ class DiagonalTracker final : public Tracker {
   // Renewing retired replacements is not needed for the guarantee, and doubles a cell's work. It
   // pays in long generations only, where recent replacements are shared and old ones kept just for
   // it.
-  size_t refresh_from_;
+  size_t renew_from_;
   Row row_;
   size_t capacity_;
-  AnchorTable anchors_;
+  CentreTable centres_;
 };
 
 // A row per guess lambda, which rotates whole when any of its nets fills with that diversity.
 class GridTracker final : public Tracker {
  public:
   GridTracker(const Space& space, const Scale& scale, size_t capacity)
-      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity), anchors_(space) {}
+      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity), centres_(space) {}
 
   void Offer(Arrival& arrival) override {
-    anchors_.Measure(arrival, [&](auto visit) {
+    centres_.Measure(arrival, [&](auto visit) {
       for (const auto& row : rows_) {
         for (const auto& rung : row.state.cells) {
           visit(rung.state.current);
@@ -182,7 +182,7 @@ class GridTracker final : public Tracker {
     });
     size_t lowest_needed = 0;
     for (size_t i = 0; i < rows_.size(); ++i) {
-      OfferToRow(rows_[i].state.cells, arrival, capacity_, /*refresh_from=*/0);
+      OfferToRow(rows_[i].state.cells, arrival, capacity_, /*renew_from=*/0);
       const Net* filled = BestJustFilled(rows_[i].state.cells, arrival);
       if (filled == nullptr) continue;
       const Net witness = *filled;
@@ -192,7 +192,7 @@ class GridTracker final : public Tracker {
       Rotate(rows_[i].state, witness, arrival);
       i += rows_.size() - rows_before;  // A row split off above has had this arrival already.
     }
-    if (arrival.anchors) anchors_.Add(arrival);
+    if (arrival.admitted) centres_.Add(arrival);
     rows_.DropBelow(lowest_needed, arrival.scale);
     rows_.DropExcessDepth(arrival.scale);
   }
@@ -231,7 +231,7 @@ class GridTracker final : public Tracker {
  private:
   struct GridRow {
     Row cells;
-    std::vector<Slot> witness;  // The anchors of the net that caused the last rotation.
+    std::vector<Slot> witness;  // The centres of the net that caused the last rotation.
   };
 
   const Net* BestJustFilled(const Row& row, const Arrival& arrival) const {
@@ -246,14 +246,14 @@ class GridTracker final : public Tracker {
 
   static void Rotate(GridRow& row, const Net& witness, Arrival& arrival) {
     row.witness.clear();
-    for (const Net::Member& member : witness.members()) row.witness.push_back(member.anchor);
+    for (const Net::Member& member : witness.members()) row.witness.push_back(member.centre);
     for (auto& rung : row.cells) rung.state.Rotate(arrival);
     row.cells.Merge();
   }
 
   Ladder<GridRow> rows_;
   size_t capacity_;
-  AnchorTable anchors_;
+  CentreTable centres_;
 };
 
 }  // namespace

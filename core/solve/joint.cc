@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/sketch/scale.h"
-#include "core/text.h"
+#include "core/base/text.h"
+#include "core/guess/guesses.h"
 
 namespace fairpick {
 namespace {
@@ -18,18 +18,37 @@ Window SharedWindow(const Window& a, const Window& b) {
   return a.length <= b.length ? a : b;
 }
 
-using Versions = absl::flat_hash_map<absl::string_view, const Details*>;
-
-Versions NewestVersions(absl::Span<const Pool* const> parts) {
-  Versions newest;
-  for (const Pool* part : parts) {
-    for (const Details& element : part->elements) {
-      const Details*& version = newest[element.id];
-      if (version == nullptr || version->time <= element.time) version = &element;
+// Refers to the elements of its parts, and keeps those alive.
+class JointElements final : public ElementList {
+ public:
+  explicit JointElements(absl::Span<const Pool* const> parts) {
+    absl::flat_hash_map<absl::string_view, Place> newest;
+    for (const Pool* part : parts) {
+      const ElementList& list = *lists_.emplace_back(part->elements);
+      for (Index i = 0; i < list.size(); ++i) {
+        const Place place = places_.emplace_back(Place{&list, i});
+        Place& version = newest.try_emplace(list[i].id, place).first->second;
+        if (version.element().time <= list[i].time) version = place;
+      }
     }
+    std::erase_if(places_, [&](Place place) { return newest.at(place.element().id) != place; });
   }
-  return newest;
-}
+
+  size_t size() const override { return places_.size(); }
+  ElementView operator[](Index index) const override { return places_[index].element(); }
+
+ private:
+  struct Place {
+    const ElementList* list;
+    Index index;
+
+    ElementView element() const { return (*list)[index]; }
+    bool operator==(const Place&) const = default;
+  };
+
+  std::vector<std::shared_ptr<const ElementList>> lists_;
+  std::vector<Place> places_;
+};
 
 }  // namespace
 
@@ -54,31 +73,25 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
 }
 
 Pool JointPool(const Config& joint, absl::Span<const Pool* const> parts) {
-  const Versions newest = NewestVersions(parts);
-  Pool pool;
-  pool.sketches = static_cast<int>(parts.size());
-  pool.stride = joint.space().stride();
-  pool.points = PointBuffer(newest.size() * pool.stride);
-  std::map<std::string, Indices> members;
+  const auto guesses = std::make_shared<GuessTable>();
+  Pool pool{.elements = std::make_shared<JointElements>(parts),
+            .guesses = guesses,
+            .parts = static_cast<int>(parts.size())};
   std::map<std::string, int64_t> populations;
   for (const Pool* part : parts) {
     pool.seen += part->seen;
     pool.retained += part->retained;
-    for (const auto& [label, group] : part->groups) populations[label] += group.population;
-    for (Index i = 0; i < part->elements.size(); ++i) {
-      const Details& element = part->elements[i];
-      if (newest.at(element.id) != &element) continue;
-      const auto index = static_cast<Index>(pool.elements.size());
-      std::copy_n(part->point(i), pool.stride, pool.points.data() + index * pool.stride);
-      pool.elements.push_back(element);
-      members[element.group].push_back(index);
-    }
+    for (const auto& [label, population] : part->populations) populations[label] += population;
+  }
+  std::map<std::string, Indices> members;
+  for (Index i = 0; i < pool.elements->size(); ++i) {
+    members[std::string((*pool.elements)[i].group)].push_back(i);
   }
   // The parts' ladders need not line up, so every guess is offered all of a group's elements.
   const Scale scale(joint);
   for (auto& [label, indices] : members) {
-    const int64_t population = std::max(populations[label], std::ssize(indices));
-    pool.groups[label] = {population, Guesses(scale, {scale, std::move(indices)})};
+    pool.populations[label] = std::max(populations[label], std::ssize(indices));
+    guesses->by_group.emplace(label, Guesses(scale, {scale, std::move(indices)}));
   }
   return pool;
 }

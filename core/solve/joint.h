@@ -5,8 +5,8 @@
 
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
-#include "core/config.h"
-#include "core/sketch/pool.h"
+#include "core/hold/pool.h"
+#include "core/model/config.h"
 
 namespace fairpick {
 

@@ -3,11 +3,16 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/solve/farthest_first.h"
+#include "core/search/farthest_first.h"
 
 namespace fairpick {
 
-Indices OrderForDisplay(const Points& points, const Indices& chosen, Index first) {
+Indices OrderPage(const Candidates& candidates, const Indices& chosen) {
+  const Points& points = candidates.points;
+  const Indices& leading = candidates.pinned.empty() ? chosen : candidates.pinned;
+  const Index first = *std::max_element(leading.begin(), leading.end(), [&](Index a, Index b) {
+    return candidates.relevance[a] < candidates.relevance[b];
+  });
   struct Progress {
     double placed = 0;
     double total = 0;

@@ -2,27 +2,28 @@
 #define FAIRPICK_CORE_SOLVE_SOLVER_H_
 
 #include "absl/status/statusor.h"
-#include "core/config.h"
-#include "core/limits.h"
-#include "core/request.h"
-#include "core/sketch/pool.h"
-#include "core/solve/points.h"
-#include "core/summary.h"
+#include "core/hold/pool.h"
+#include "core/model/config.h"
+#include "core/model/limits.h"
+#include "core/model/request.h"
+#include "core/model/summary.h"
+#include "core/search/points.h"
 
 namespace fairpick {
 
-// Picks a summary from a pool. `config` is that of the pool's sketch, and `resolved` was resolved
-// against it. The answer depends on the arguments alone, and they are only read.
+// Picks a summary from a pool: gathers the candidates, chooses among them and orders the page.
+// `config` is that of the pool's holder, and `resolved` was resolved against it. The answer depends
+// on the arguments alone, and they are only read.
 //
-// Fails with FAILED_PRECONDITION if a pinned id is not in the pool or a shortfall is to fail, with
-// INVALID_ARGUMENT if pins contradict the fairness, and with CANCELLED.
+// Fails with FAILED_PRECONDITION if a pinned id is not in the pool, or on a shortfall under
+// OnShortfall::kFail; with INVALID_ARGUMENT if pins contradict the fairness; and with CANCELLED.
 absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
                               Cancelled cancelled);
 
-// Summarizes candidates that are all at hand, without discarding any. `config` needs only the
+// Summarizes elements that are all at hand, without discarding any. `config` needs only the
 // dimension and the metric; the size comes from the request.
-absl::StatusOr<Summary> Select(Config config, Batch candidates, Request request,
-                               Cancelled cancelled, size_t max_groups = limits::kGroups);
+absl::StatusOr<Summary> Select(Config config, Batch batch, Request request, Cancelled cancelled,
+                               size_t max_groups = limits::kGroups);
 
 }  // namespace fairpick
 

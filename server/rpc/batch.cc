@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "server/rpc/from_proto.h"
 
 namespace fairpick {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/config.h"
-#include "core/element.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick {

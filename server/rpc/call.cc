@@ -70,7 +70,7 @@ void Call::Read(std::function<void(grpc::ByteBuffer*)> on_message) {
   bytes_.Read(&received_, MakeTag([this, on_message = std::move(on_message)](bool ok) {
     grpc::ByteBuffer message;
     message.Swap(&received_);
-    if (const absl::Status status = screen_(message); !status.ok()) return Finish(status);
+    if (const absl::Status status = check_(message); !status.ok()) return Finish(status);
     on_message(ok ? &message : nullptr);
   }));
 }

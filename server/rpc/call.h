@@ -28,12 +28,12 @@ class Call : public std::enable_shared_from_this<Call> {
   using Bytes = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
   using Ask = std::function<void(grpc::ServerContext*, Bytes*, void* tag)>;
 
-  // Looks at each message first. If it fails, the call ends with its status.
-  using Screen = std::function<absl::Status(grpc::ByteBuffer&)>;
+  // Sees each message first. If it fails, the call ends with its status.
+  using Check = std::function<absl::Status(grpc::ByteBuffer&)>;
 
   // `lifetime` is released last of all, so its owner can tell when no call is left.
-  Call(grpc::CompletionQueue& queue, Screen screen, std::shared_ptr<void> lifetime)
-      : lifetime_(std::move(lifetime)), queue_(queue), screen_(std::move(screen)) {}
+  Call(grpc::CompletionQueue& queue, Check check, std::shared_ptr<void> lifetime)
+      : lifetime_(std::move(lifetime)), queue_(queue), check_(std::move(check)) {}
 
   // Runs what a queue hands out.
   static void Complete(void* tag, bool ok);
@@ -70,7 +70,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   const std::shared_ptr<void> lifetime_;
   grpc::CompletionQueue& queue_;
-  const Screen screen_;
+  const Check check_;
   grpc::ServerContext context_;
   Bytes bytes_{&context_};
   grpc::ByteBuffer received_;

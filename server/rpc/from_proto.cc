@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "google/protobuf/util/time_util.h"
 
 namespace fairpick {

@@ -7,8 +7,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/config.h"
-#include "core/request.h"
+#include "core/model/config.h"
+#include "core/model/request.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick {

@@ -4,8 +4,8 @@
 #include <optional>
 #include <utility>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "server/rpc/push_message.h"
 
 namespace fairpick {
@@ -34,7 +34,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
       : call_(exchange.call), caller_(exchange.caller), stream_(std::move(stream)) {}
 
   void Start(const std::shared_ptr<PushMessage>& first) {
-    Update([&] { Apply([this, first] { return first->View(stream_->config()); }); });
+    Update([&] { Apply([first](const Config& config) { return first->View(config); }); });
   }
 
   void OnClose(const absl::Status& reason) override {
@@ -50,9 +50,9 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     if (!writing_ && !unsent_acks_.empty()) WriteAck();
     const bool more = failure_.ok() && !client_done_;
     const bool room = waiting_.size() < kMaxWaitingBatches && waiting_bytes_ < kMaxWaitingBytes &&
-                      unsettled_ + unsent_acks_.size() < kMaxUnsentAcks;
+                      in_progress_ + unsent_acks_.size() < kMaxUnsentAcks;
     if (more && room && !reading_) Read();
-    if (!more && unsettled_ == 0 && !writing_) call_->Finish(failure_);
+    if (!more && in_progress_ == 0 && !writing_) call_->Finish(failure_);
   }
 
   void Read() {
@@ -71,21 +71,20 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   // Parsing waits for the stream's turn, so that the batch is still in that processor's cache.
   void ApplyNext() {
     waiting_bytes_ -= waiting_.front().Length();
-    Apply([this, bytes = waiting_.front(),
-           message = std::make_shared<PushMessage>()]() mutable -> absl::StatusOr<Change> {
+    Apply([this, bytes = waiting_.front(), message = std::make_shared<PushMessage>()](
+              const Config& config) mutable -> absl::StatusOr<Change> {
       FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
       FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
       const std::string& name = message->header().stream();
-      if (name.empty() || name == stream_->config().name) return message->View(stream_->config());
-      return Invalid("stream is ", Quote(name), ", but this call pushes to ",
-                     stream_->config().Owner());
+      if (name.empty() || name == config.name) return message->View(config);
+      return Invalid("stream is ", Quote(name), ", but this call pushes to ", config.Owner());
     });
     waiting_.pop_front();
   }
 
   void Apply(Stream::ChangeSource source) {
     applying_ = true;
-    ++unsettled_;
+    ++in_progress_;
     const auto self = shared_from_this();
     const auto applied = [this, self](const absl::Status& status) {
       Update([&] {
@@ -93,13 +92,13 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
         failure_.Update(status);
       });
     };
-    const auto settled = [this, self](const absl::StatusOr<Receipt>& receipt) {
+    const auto durable = [this, self](const absl::StatusOr<Receipt>& receipt) {
       Update([&] {
-        --unsettled_;
+        --in_progress_;
         receipt.ok() ? unsent_acks_.push_back(*receipt) : failure_.Update(receipt.status());
       });
     };
-    stream_->Commit(std::move(source), settled, applied);
+    stream_->Commit(std::move(source), durable, applied);
   }
 
   void WriteAck() {
@@ -121,7 +120,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   bool client_done_ = false;
   std::deque<grpc::ByteBuffer> waiting_;
   size_t waiting_bytes_ = 0;
-  size_t unsettled_ = 0;  // Batches being applied or synced.
+  size_t in_progress_ = 0;  // Batches being applied or synced.
   std::deque<Receipt> unsent_acks_;
   absl::Status failure_;
 };
@@ -144,31 +143,12 @@ absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
   const std::string& name = message->header().stream();
   FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
-  const auto commit = [message](const std::shared_ptr<Stream>& stream, Done<Receipt> done) {
-    stream->Commit([message, stream] { return message->View(stream->config()); }, std::move(done));
-  };
-  const auto respond = [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
-    if (!receipt.ok()) return call->Finish(receipt.status());
-    call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
-  };
-  const auto find_and_commit = [=] {
-    exchange.WithStream(message->header().stream(),
-                        [=](const auto& stream) { commit(stream, respond); });
-  };
-  // An append is fenced, so it can spare the round trips of asking a shared journal first. Only a
-  // refusal may have come from an earlier stream of this name.
-  const auto held =
-      exchange.registry.runtime().shared ? exchange.registry.Held(name).value_or(nullptr) : nullptr;
-  if (!held) {
-    find_and_commit();
-    return absl::OkStatus();
-  }
-  commit(held, [=](const absl::StatusOr<Receipt>& receipt) {
-    const absl::Status& status = receipt.status();
-    const bool may_be_stored =
-        status.ok() || absl::IsUnavailable(status) || absl::IsResourceExhausted(status);
-    may_be_stored ? respond(receipt) : find_and_commit();
-  });
+  exchange.registry.Commit(
+      name, [message](const Config& config) { return message->View(config); },
+      [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
+        if (!receipt.ok()) return call->Finish(receipt.status());
+        call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
+      });
   return absl::OkStatus();
 }
 

@@ -5,22 +5,22 @@
 #include <cstring>
 #include <utility>
 
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
-#include "google/protobuf/wire_format_lite.h"
 #include "grpcpp/support/proto_buffer_reader.h"
+#include "proto/library_internals.h"
 #include "server/rpc/batch.h"
 
 namespace fairpick {
 namespace {
 
-using google::protobuf::internal::WireFormatLite;
 using google::protobuf::io::CodedInputStream;
+using library_internals::WireFormat;
 
 static_assert(std::endian::native == std::endian::little, "numbers are copied off the wire");
 
 constexpr uint32_t Delimited(int field) {
-  return WireFormatLite::MakeTag(field, WireFormatLite::WIRETYPE_LENGTH_DELIMITED);
+  return WireFormat::MakeTag(field, WireFormat::WIRETYPE_LENGTH_DELIMITED);
 }
 
 // Reads a length that the rest of the enclosing message has room for.
@@ -68,7 +68,7 @@ bool PushMessage::ReadFlat(grpc::ByteBuffer& bytes) {
       if (tag == Delimited(v1::PushRequest::kElementsFieldNumber)) return false;
       const bool read = tag == Delimited(v1::PushRequest::kColumnsFieldNumber)
                             ? text_ == nullptr && ReadColumns(input)
-                            : tag >> 3 != 0 && WireFormatLite::SkipField(&input, tag, &output);
+                            : tag >> 3 != 0 && WireFormat::SkipField(&input, tag, &output);
       if (!read) return false;
     }
   }

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/config.h"
-#include "core/element.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
 #include "fairpick/v1/fairpick.pb.h"
 #include "google/protobuf/io/coded_stream.h"
 #include "grpcpp/support/byte_buffer.h"

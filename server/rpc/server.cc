@@ -12,14 +12,15 @@
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "fairpick/v1/fairpick.pb.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 #include "grpcpp/grpcpp.h"
 #include "grpcpp/health_check_service_interface.h"
 #include "grpcpp/resource_quota.h"
+#include "proto/library_internals.h"
 #include "server/rpc/call.h"
-#include "server/rpc/screen.h"
+#include "server/rpc/field_limit.h"
 #include "server/rpc/service.h"
 #include "server/streams/registry.h"
 
@@ -48,8 +49,7 @@ class RawService final : public grpc::Service {
     paths_.reserve(methods.size());  // gRPC keeps pointers into them.
     for (const Method& method : methods) {
       paths_.push_back(absl::StrCat("/", kServiceName, "/", method.name));
-      AddMethod(new grpc::internal::RpcServiceMethod(
-          paths_.back().c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
+      AddMethod(library_internals::NewStreamingMethod(paths_.back().c_str()));
       request_types_.push_back(v1::Stream::descriptor()
                                    ->file()
                                    ->service(0)
@@ -164,10 +164,10 @@ class GrpcServer final : public Server {
 
   // Waits for a method's next call, and on its arrival for the one after.
   void Accept(size_t method, const std::shared_ptr<void>& lifetime) {
-    const auto screen = [this, method](grpc::ByteBuffer& bytes) {
-      return Screen(bytes, service_.RequestType(method), runtime().limits);
+    const auto check = [this, method](grpc::ByteBuffer& bytes) {
+      return CheckFieldLimit(bytes, service_.RequestType(method), runtime().limits);
     };
-    const auto call = std::make_shared<Call>(*queue_, screen, lifetime);
+    const auto call = std::make_shared<Call>(*queue_, check, lifetime);
     call->Accept(
         [&](grpc::ServerContext* context, Call::Bytes* bytes, void* tag) {
           service_.RequestAsyncBidiStreaming(static_cast<int>(method), context, bytes, queue_.get(),

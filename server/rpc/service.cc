@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "core/solve/solver.h"
-#include "core/status_macros.h"
-#include "core/text.h"
 #include "server/rpc/batch.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/push.h"
@@ -91,7 +91,7 @@ absl::Status RemoveElements(const Exchange& exchange,
   const auto ids =
       std::make_shared<std::vector<std::string>>(request->ids().begin(), request->ids().end());
   exchange.WithStream(request->stream(), [ids, call = exchange.call](const auto& stream) {
-    stream->Commit([ids] { return Change{.removed = *ids}; },
+    stream->Commit([ids](const Config& /*config*/) { return Change{.removed = *ids}; },
                    [call](const absl::StatusOr<Receipt>& receipt) {
                      if (!receipt.ok()) return call->Finish(receipt.status());
                      call->Respond(v1::RemoveElementsResponse());

@@ -1,7 +1,7 @@
 #ifndef FAIRPICK_SERVER_RPC_TO_PROTO_H_
 #define FAIRPICK_SERVER_RPC_TO_PROTO_H_
 
-#include "core/summary.h"
+#include "core/model/summary.h"
 #include "fairpick/v1/fairpick.pb.h"
 #include "server/storage/journal.h"
 

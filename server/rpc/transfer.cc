@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "server/rpc/to_proto.h"
 
 namespace fairpick {
@@ -24,7 +24,7 @@ struct Transfer {
   }
 
   Exchange exchange;
-  Share memory;
+  Contribution memory;
   std::string bytes;
 };
 

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/to_proto.h"
+#include "server/streams/summarize.h"
 
 namespace fairpick {
 namespace {
@@ -28,15 +29,15 @@ class WatchSession final : public StreamListener,
   void OnClose(const absl::Status& reason) override { exchange_.call->Finish(reason); }
 
   void OnChange() override {
-    if (state_.exchange(State::kBusyAndStale) == State::kAsleep) Refresh();
+    if (state_.exchange(State::kBusyAndStale) == State::kAsleep) Solve();
   }
 
-  void Refresh() {
+  void Solve() {
     // The token may have been withdrawn since.
     const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
     if (!allowed.ok()) return exchange_.call->Finish(allowed);
     state_ = State::kBusy;
-    stream_->Summarize(request_, exchange_.Cancelled(), [self = shared_from_this()](auto summary) {
+    Summarize(stream_, request_, exchange_.Cancelled(), [self = shared_from_this()](auto summary) {
       summary.ok() ? self->Send(*std::move(summary))
                    : self->exchange_.call->Finish(summary.status());
     });
@@ -58,18 +59,15 @@ class WatchSession final : public StreamListener,
 
   void Rest() {
     exchange_.call->Wait(interval_, [self = shared_from_this()] {
-      if (self->exchange_.registry.runtime().shared) return self->Poll();
-      // A window on the server's clock changes without anyone pushing.
-      const bool ticks = self->stream_->config().window.kind == Window::Kind::kServerClock;
+      if (self->stream_->changes_silently()) return self->Poll();
       State expected = State::kBusy;
-      if (ticks || !self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Refresh();
+      if (!self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Solve();
     });
   }
 
-  // Nothing tells this process of changes made through another.
   void Poll() {
-    stream_->Refresh([self = shared_from_this()](const absl::Status& status) {
-      status.ok() ? self->Refresh() : self->exchange_.call->Finish(status);
+    stream_->Revalidate([self = shared_from_this()](const absl::Status& status) {
+      status.ok() ? self->Solve() : self->exchange_.call->Finish(status);
     });
   }
 
@@ -94,7 +92,7 @@ absl::Status WatchSummary(const Exchange& exchange,
     const auto session = std::make_shared<WatchSession>(exchange, stream, options, interval);
     exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
     stream->Listen(session);
-    session->Refresh();
+    session->Solve();
   });
   return absl::OkStatus();
 }

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/model_codec.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/codec/model_codec.h"
 #include "server/storage/database.h"
 #include "server/storage/journal.h"
 #include "server/storage/record.h"
@@ -78,6 +78,7 @@ class DiskLog final : public StreamLog {
   absl::Status Load(const Config& config, Restore restore, Replay replay) override {
     return database_.Read([&](rocksdb::DB& db, Database::Epoch epoch) {
       epoch_ = epoch;
+      diverged_ = false;
       FAIRPICK_ASSIGN_OR_RETURN(head_, ReadHead(db, name_));
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
@@ -122,6 +123,7 @@ class DiskLog final : public StreamLog {
   }
 
   size_t backlog_bytes() const override { return backlog_bytes_; }
+  bool diverged() const override { return diverged_; }
 
   absl::Status Erase() override {
     return database_.Write([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
@@ -162,7 +164,8 @@ class DiskLog final : public StreamLog {
     FAIRPICK_RETURN_IF_ERROR(database_.Write([&](rocksdb::DB& db, Database::Epoch epoch,
                                                  rocksdb::WriteBatch& batch) {
       if (fenced && epoch != epoch_ && ReadHead(db, name_) != absl::StatusOr<Head>(head_)) {
-        return absl::AbortedError("the stored stream changed while the disk was failing");
+        diverged_ = true;
+        return absl::UnavailableError("the stored stream changed while the disk was failing");
       }
       epoch_ = epoch;
       Put(batch, kHeadPrefix + name_, [&](Encoder& out) {
@@ -179,6 +182,7 @@ class DiskLog final : public StreamLog {
   const std::string name_;
   Database::Epoch epoch_ = 0;  // In which head_ was last known to be stored.
   Head head_;
+  bool diverged_ = false;
   size_t checkpoint_bytes_ = 0;
   size_t backlog_bytes_ = 0;
 };

@@ -11,8 +11,8 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
-#include "core/config.h"
-#include "core/element.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
 
 namespace fairpick {
 
@@ -36,12 +36,12 @@ struct Change {
 
 // One stream's record: a checkpoint and the changes since. Used by one thread at a time.
 //
-// A write is durable once a later Sync() has succeeded. A write that fails with ABORTED, or a
-// Sync() that fails at all, means that the record may differ from what was written: Load() it
-// again.
+// A write is durable once a later Sync() has succeeded. If a Sync() fails, the record may lack what
+// was written: Load() it again.
 //
-// In a shared journal other processes write to the record too. There ABORTED means only that one of
-// them came first, and NOT_FOUND that the stream was deleted, even if its name is in use again.
+// A write fails with ABORTED, and has no effect, if another process came first: CatchUp() and try
+// again. NOT_FOUND means that another process has deleted the stream, even if its name is in use
+// again.
 class StreamLog {
  public:
   using Restore = absl::FunctionRef<absl::Status(absl::string_view state)>;
@@ -70,18 +70,26 @@ class StreamLog {
   // Callbacks run in the order of the calls, perhaps within this one.
   virtual void Sync(DoneStatus done) = 0;
 
-  // The rest matters in a shared journal only.
+  // Whether a failed write has shown that the record lacks earlier writes, or holds one that was
+  // reported as failed. It must then be loaded again.
+  virtual bool diverged() const { return false; }
 
   // Whether the record, with every write acknowledged to anyone, has more than this object loaded.
   virtual absl::StatusOr<bool> Behind() { return false; }
-  // Like Load(), but gives only what is new: changes, perhaps after a later checkpoint. After a
+  // Like Load(), but may give only what is new: changes, perhaps after a later checkpoint. After a
   // failure it can go on from what it gave.
-  virtual absl::Status CatchUp(const Config& /*config*/, Restore /*restore*/, Replay /*replay*/) {
-    return absl::OkStatus();
+  virtual absl::Status CatchUp(const Config& config, Restore restore, Replay replay) {
+    return Load(config, restore, replay);
   }
-  // Drops what a checkpoint has replaced and was kept for other processes that may be reading it.
-  virtual void DropSpare() {}
-  // When the last change that this object knows of was appended.
+
+  // Called before the state leaves memory, to make the next Load() quick. `save` gives the state.
+  virtual absl::Status PrepareUnload(absl::FunctionRef<std::string()> save) {
+    return backlog_bytes() > 0 ? Checkpoint(save()) : absl::OkStatus();
+  }
+  // Whether the state should stay in memory if that fails, since it might not load again.
+  virtual bool keeps_state_on_failure() const { return true; }
+
+  // When the last change that this object knows of was appended, or 0 if the record does not say.
   virtual Micros changed_at() const { return 0; }
 };
 
@@ -105,6 +113,8 @@ class Journal {
   // Whether other processes use it at the same time.
   virtual bool shared() const { return false; }
   virtual bool reachable() const { return true; }
+  // How many times the usual number of threads it takes to keep it busy.
+  virtual size_t writer_factor() const { return 1; }
 
   // Visits the streams whose names start with `prefix` and sort after `after`, in that order, until
   // `visit` returns false.

@@ -8,8 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
-#include "core/model_codec.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
+#include "core/codec/model_codec.h"
 
 namespace fairpick {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "core/codec.h"
-#include "core/config.h"
+#include "core/codec/codec.h"
+#include "core/model/config.h"
 #include "server/storage/journal.h"
 
 namespace fairpick {

@@ -2,7 +2,14 @@
 
 #include <utility>
 
+#include "core/base/assert.h"
+
 namespace fairpick {
+namespace {
+
+thread_local const Strand* current_strand = nullptr;
+
+}  // namespace
 
 Executor::Executor(size_t threads) {
   for (size_t i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
@@ -18,11 +25,11 @@ Executor::~Executor() {
 }
 
 void Executor::Post(Task task) {
-  PostFromLastAct(std::move(task));
+  PostWithoutWaking(std::move(task));
   work_or_stop_.notify_one();
 }
 
-void Executor::PostFromLastAct(Task task) {
+void Executor::PostWithoutWaking(Task task) {
   MutexLock lock(mutex_);
   tasks_.push_back(std::move(task));
 }
@@ -55,6 +62,8 @@ bool Strand::busy() {
   return scheduled_;
 }
 
+bool Strand::IsCurrent() const { return current_strand == this; }
+
 Task Strand::NextTurn() {
   return [self = shared_from_this()] { self->RunNext(); };
 }
@@ -63,16 +72,19 @@ void Strand::RunNext() {
   Task task;
   {
     MutexLock lock(mutex_);
+    FAIRPICK_ASSERT(scheduled_ && !tasks_.empty());
     task = std::move(tasks_.front());
     tasks_.pop_front();
   }
+  current_strand = this;
   task();
+  current_strand = nullptr;
   {
     MutexLock lock(mutex_);
     scheduled_ = !tasks_.empty();
     if (!scheduled_) return;
   }
-  executor_.PostFromLastAct(NextTurn());
+  executor_.PostWithoutWaking(NextTurn());
 }
 
 }  // namespace fairpick

@@ -23,8 +23,8 @@ class Executor {
   ~Executor();
 
   void Post(Task task);
-  // For the last act of a running task. Its thread is about to be free, so none is woken.
-  void PostFromLastAct(Task task);
+  // For the very end of a running task. Its thread is about to be free, so none is woken.
+  void PostWithoutWaking(Task task);
 
  private:
   void Work();
@@ -37,13 +37,18 @@ class Executor {
 };
 
 // Runs its tasks one at a time and in order on an executor. A busy strand occupies one thread and
-// yields it after each task, so it cannot hold up the others. Thread-safe.
+// yields it after each task, so it cannot hold up the others.
+//
+// Invariant: scheduled_ is true exactly while the executor has one turn of it, waiting or running.
+//
+// Threads: any.
 class Strand : public std::enable_shared_from_this<Strand> {
  public:
   explicit Strand(Executor& executor) : executor_(executor) {}
 
   void Post(Task task);
-  bool busy();  // Whether a task runs or waits.
+  bool busy();             // Whether a task runs or waits.
+  bool IsCurrent() const;  // Whether the caller is one of its tasks.
 
  private:
   Task NextTurn();

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <fstream>
 
-#include "core/sketch/scale.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/guess/scale.h"
 
 namespace fairpick {
 

@@ -4,10 +4,10 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
-#include "core/config.h"
-#include "core/element.h"
-#include "core/limits.h"
-#include "core/request.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
+#include "core/model/limits.h"
+#include "core/model/request.h"
 
 namespace fairpick {
 
@@ -15,7 +15,7 @@ namespace fairpick {
 int64_t DefaultMemoryLimit();
 
 // What one server allows. Each is the flag --max-NAME, and a refusal is RESOURCE_EXHAUSTED and
-// names that flag. Those that start from core/limits.h can only be lowered.
+// names that flag. Those that start from core/model/limits.h can only be lowered.
 struct Limits {
   int64_t dimension = limits::kDimension;
   int64_t k = limits::kK;

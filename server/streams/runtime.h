@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "absl/status/status.h"
-#include "core/element.h"
+#include "core/model/element.h"
 #include "server/streams/executor.h"
 #include "server/streams/limits.h"
 
@@ -31,12 +31,14 @@ struct Totals {
   std::atomic<int64_t> storage_failures = 0;
 };
 
-// One owner's part of a total, withdrawn when it is destroyed.
-class Share {
+// One owner's part of a total, withdrawn when it is destroyed. Thread-safe.
+class Contribution {
  public:
-  explicit Share(std::atomic<int64_t>& total, int64_t value = 0) : total_(total) { Set(value); }
-  Share(const Share&) = delete;
-  ~Share() { Set(0); }
+  explicit Contribution(std::atomic<int64_t>& total, int64_t value = 0) : total_(total) {
+    Set(value);
+  }
+  Contribution(const Contribution&) = delete;
+  ~Contribution() { Set(0); }
 
   int64_t value() const { return value_; }
   void Set(int64_t value) { total_ += value - value_.exchange(value); }
@@ -56,7 +58,6 @@ struct Runtime {
 
   Clock clock;
   Limits limits;
-  bool shared;  // Whether other processes serve the same streams.
   Totals& totals;
   Executor& writers;  // Runs the strands.
   Executor& solvers;  // Apart from the writers, so that long searches never delay pushes.

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/sketch/sketch.h"
 
 namespace fairpick {
 namespace {
@@ -13,6 +14,8 @@ constexpr size_t kBytesPerProducer = 200;
 constexpr Micros kProducerMemory = 10 * 60 * int64_t{1'000'000};  // Far longer than clients retry.
 
 }  // namespace
+
+StreamState::StreamState(const Config& resolved) : holder_(std::make_unique<Sketch>(resolved)) {}
 
 bool StreamState::Progress::LongSilent(Micros now) const {
   return now - heard_at >= kProducerMemory;
@@ -26,7 +29,7 @@ absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& res
     const std::string id(in.Text());
     state->producers_[id] = {in.Int(1, kMaxStamp), in.Int(-kMaxStamp, kMaxStamp)};
   }
-  state->sketch_.Load(in);
+  state->holder_->Load(in);
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return state;
 }
@@ -40,12 +43,12 @@ std::string StreamState::Save() const {
     out.Put(progress.sequence);
     out.Put(progress.heard_at);
   }
-  sketch_.Save(out);
+  holder_->Save(out);
   return bytes;
 }
 
 size_t StreamState::EstimateBytes() const {
-  return sizeof(*this) + sketch_.EstimateBytes() + producers_.size() * kBytesPerProducer;
+  return sizeof(*this) + holder_->EstimateBytes() + producers_.size() * kBytesPerProducer;
 }
 
 int64_t StreamState::LastSequence(absl::string_view producer) const {
@@ -65,9 +68,9 @@ absl::Status StreamState::CheckProducer(const Change& change, const Limits& limi
   FAIRPICK_RETURN_IF_ERROR(CheckRange("producer.sequence", producer.sequence, 1, kMaxStamp));
   const int64_t last = LastSequence(producer.id);
   if (producer.sequence != last + 1) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("producer.sequence is ", producer.sequence, ", but ", sketch_.config().Owner(),
-                     " expects ", last + 1, " from producer ", Quote(producer.id)));
+    return absl::FailedPreconditionError(absl::StrCat(
+        "producer.sequence is ", producer.sequence, ", but ", holder_->config().Owner(),
+        " expects ", last + 1, " from producer ", Quote(producer.id)));
   }
   if (last > 0 || std::ssize(producers_) < limits.producers) return absl::OkStatus();
   const int64_t active =
@@ -80,14 +83,14 @@ absl::Status StreamState::Check(const Change& change, const Limits& limits) cons
   FAIRPICK_RETURN_IF_ERROR(CheckProducer(change, limits));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(change.pushed));
   FAIRPICK_RETURN_IF_ERROR(limits.CheckBatchSize(change.removed.size()));
-  absl::Status status = sketch_.Check(change.pushed, change.now, limits.groups);
+  absl::Status status = holder_->Check(change.pushed, change.now, limits.groups);
   if (!absl::IsResourceExhausted(status)) return status;
   return absl::ResourceExhaustedError(absl::StrCat(status.message(), " (--max-groups)"));
 }
 
 void StreamState::Apply(const Change& change, const Limits& limits) {
-  sketch_.Push(change.pushed, change.now);
-  for (const std::string& id : change.removed) sketch_.Remove(id);
+  holder_->Push(change.pushed, change.now);
+  for (const std::string& id : change.removed) holder_->Remove(id);
   if (change.producer.id.empty()) return;
   producers_[std::string(change.producer.id)] = {change.producer.sequence, change.now};
   if (change.producer.sequence == 1 && std::ssize(producers_) > limits.producers) {

@@ -8,23 +8,27 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/sketch/sketch.h"
+#include "core/hold/holder.h"
 #include "server/storage/journal.h"
 #include "server/streams/limits.h"
 
 namespace fairpick {
 
-// All that a stream's changes add up to: its sketch, and how far each producer has come.
+// All that a stream's changes add up to: its elements, and how far each producer has come.
+//
+// Invariant: a producer's batches are applied in the order of their numbers, each exactly once.
+//
+// Threads: const methods may run concurrently, and Apply() must run alone.
 class StreamState {
  public:
-  explicit StreamState(const Config& resolved) : sketch_(resolved) {}
+  explicit StreamState(const Config& resolved);
 
   // Fails with DATA_LOSS unless the bytes are a valid state for this configuration.
   static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
                                                            absl::string_view bytes);
   std::string Save() const;
 
-  const Sketch& sketch() const { return sketch_; }
+  const Holder& holder() const { return *holder_; }
   size_t EstimateBytes() const;
 
   bool HasApplied(const Producer& producer) const;
@@ -44,7 +48,7 @@ class StreamState {
   absl::Status CheckProducer(const Change& change, const Limits& limits) const;
   int64_t LastSequence(absl::string_view producer) const;
 
-  Sketch sketch_;
+  std::unique_ptr<Holder> holder_;
   std::map<std::string, Progress, std::less<>> producers_;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/assert.h"
+
 namespace fairpick {
 namespace {
 
@@ -18,6 +20,7 @@ std::shared_ptr<const Pool> SummaryCache::FindPool(std::optional<int64_t> window
 
 std::shared_ptr<const Summary> SummaryCache::FindSummary(const Request& request, Micros now) const {
   MutexLock lock(mutex_);
+  FAIRPICK_ASSERT(pool_ || entries_.empty());
   const auto found = std::find_if(entries_.begin(), entries_.end(),
                                   [&](const Entry& entry) { return entry.request == request; });
   if (found == entries_.end() || now >= pool_->valid_until) return nullptr;
@@ -27,9 +30,7 @@ std::shared_ptr<const Summary> SummaryCache::FindSummary(const Request& request,
 
 void SummaryCache::SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length) {
   MutexLock lock(mutex_);
-  bytes_.Set(pool ? static_cast<int64_t>(pool->elements.size() *
-                                         (pool->stride * sizeof(float) + sizeof(Details)))
-                  : 0);
+  bytes_.Set(pool ? static_cast<int64_t>(pool->elements->EstimateBytes()) : 0);
   pool_.swap(pool);  // The old pool is freed outside the lock.
   window_length_ = window_length;
   entries_.clear();

@@ -6,16 +6,20 @@
 #include <optional>
 #include <vector>
 
-#include "core/request.h"
-#include "core/sketch/pool.h"
-#include "core/summary.h"
+#include "core/hold/pool.h"
+#include "core/model/request.h"
+#include "core/model/summary.h"
 #include "server/mutex.h"
 #include "server/streams/runtime.h"
 
 namespace fairpick {
 
 // A stream's latest pool and the last few summaries picked from it. Requests that differ per user
-// still share the pool. Thread-safe.
+// still share the pool.
+//
+// Invariant: every summary was picked from the present pool, so there is none without a pool.
+//
+// Threads: any.
 class SummaryCache {
  public:
   explicit SummaryCache(std::atomic<int64_t>& memory_total) : bytes_(memory_total) {}
@@ -36,7 +40,7 @@ class SummaryCache {
     std::shared_ptr<const Summary> summary;
   };
 
-  Share bytes_;
+  Contribution bytes_;
   mutable Mutex mutex_;
   std::shared_ptr<const Pool> pool_ ABSL_GUARDED_BY(mutex_);
   std::optional<int64_t> window_length_ ABSL_GUARDED_BY(mutex_);

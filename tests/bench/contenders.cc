@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "core/apportion.h"
+#include "core/model/apportion.h"
 #include "tests/bench/stopwatch.h"
 #include "tests/reference/baselines.h"
 #include "tests/support/run.h"

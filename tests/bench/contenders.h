@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/fairness.h"
+#include "core/model/fairness.h"
 #include "tests/reference/dataset.h"
 
 namespace fairpick::bench {

@@ -154,9 +154,10 @@ TEST(DefaultEngineTest, EveryGuessHoldsAWitnessOrACover) {
     for (size_t end = 1; end <= data.size(); ++end) {
       Push(sketch, data, end - 1, end);
       const Pool pool = sketch.Snapshot(0);
-      for (const auto& rung : pool.groups.at(Label(0)).guesses->At(0)) {
+      for (const auto& rung : pool.guesses->by_group.at(Label(0)).At(0)) {
         Rows kept;
-        for (const Index i : rung.state) kept.push_back(std::stoul(pool.elements[i].id));
+        for (const Index i : rung.state)
+          kept.push_back(std::stoul(std::string((*pool.elements)[i].id)));
         double radius = 0;
         for (const size_t row : data.Range(end - std::min(end, window), end)) {
           radius = std::max(radius, data.DistanceTo(row, kept));

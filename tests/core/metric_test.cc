@@ -9,7 +9,7 @@
 #include "core/metric/ball_sets.h"
 #include "core/metric/kernels.h"
 #include "core/metric/point_set.h"
-#include "core/solve/board_kernels.h"
+#include "core/search/kernels.h"
 #include "gtest/gtest.h"
 #include "hwy/targets.h"
 #include "tests/support/datasets.h"

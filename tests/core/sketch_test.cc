@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/limits.h"
+#include "core/model/limits.h"
 #include "gtest/gtest.h"
 #include "tests/reference/plain_sketch.h"
 #include "tests/support/datasets.h"
@@ -18,9 +18,15 @@ namespace {
 using reference::PlainSketch;
 using ::testing::ElementsAre;
 
+std::optional<Guesses> OfGroup(const Pool& pool, int group) {
+  const auto found = pool.guesses->by_group.find(Label(group));
+  return found == pool.guesses->by_group.end() ? std::nullopt : std::optional(found->second);
+}
+
 std::set<size_t> RowsAt(const Pool& pool, const Guesses& guesses, Level row, Level level) {
   std::set<size_t> rows;
-  for (const Index i : guesses.At(row).At(level)) rows.insert(std::stoul(pool.elements[i].id));
+  for (const Index i : guesses.At(row).At(level))
+    rows.insert(std::stoul(std::string((*pool.elements)[i].id)));
   return rows;
 }
 
@@ -71,13 +77,14 @@ void ExpectEqualsPlain(Algorithm algorithm, int window, int seed) {
     Push(sketch, data, row, row + 1);
 
     const Pool pool = sketch.Snapshot(0);
-    const std::optional<Guesses>& of_group = pool.groups.at(Label(group)).guesses;
+    const std::optional<Guesses> of_group = OfGroup(pool, group);
     ASSERT_EQ(of_group.has_value(), !IgnoresGroups(algorithm));
-    ASSERT_EQ(pool.blind_guesses.has_value(), algorithm != Algorithm::kAuto);
+    ASSERT_EQ(pool.guesses->blind.has_value(), algorithm != Algorithm::kAuto);
     const auto levels = static_cast<Level>(guesses.size());
     for (Level lambda = 0; lambda < (shape == PlainSketch::Shape::kGrid ? levels : 1); ++lambda) {
       for (Level mu = 0; mu < levels; ++mu) {
-        for (const auto& [tuned, index] : {std::pair(&of_group, group), {&pool.blind_guesses, 2}}) {
+        for (const auto& [tuned, index] :
+             {std::pair(&of_group, group), {&pool.guesses->blind, 2}}) {
           if (!*tuned) continue;
           ASSERT_EQ(RowsAt(pool, **tuned, lambda, mu),
                     plain[index]->Candidates(lambda, mu, first_live))
@@ -111,7 +118,7 @@ TEST(SketchTest, FindsTheRangeThatAVeryWideLadderWouldHave) {
     const auto guesses = reference::PinnedGuesses(std::ldexp(1, kLowest), 1e25, 0.5);
     PlainSketch plain(data, PlainSketch::Shape::kInsertOnly, guesses, 6);
     for (const size_t row : data.All()) plain.Offer(row, 0);
-    const Guesses& found = *pool.groups.at(Label(0)).guesses;
+    const Guesses& found = pool.guesses->by_group.at(Label(0));
     if (found.At(0).size() >= 32) continue;  // At the bound on its depth.
     for (size_t j = 0; j < guesses.size(); ++j) {
       ASSERT_EQ(RowsAt(pool, found, 0, kLowest + static_cast<Level>(j)), plain.Candidates(0, j, 0));
@@ -125,7 +132,7 @@ TEST(SketchTest, BoundsTheLaddersDepthAndKeepsItsTop) {
   for (const int window : {0, 1'000}) {
     const Sketch sketch = SketchOf(data, {.fairness = {.k = 3}, .window = LastCount(window)});
     const Pool pool = sketch.Snapshot(0);
-    EXPECT_LE(pool.groups.at(Label(0)).guesses->At(0).size(), Scale(sketch.config()).max_depth());
+    EXPECT_LE(pool.guesses->by_group.at(Label(0)).At(0).size(), Scale(sketch.config()).max_depth());
     EXPECT_GT(*Summarize(sketch).diversity, 0.4 * data.values.back());
   }
 }
@@ -149,7 +156,7 @@ TEST(SketchTest, AnswersForARareTightGroup) {
     for (size_t end = 100; end <= data.size(); end += 100) {
       Push(sketch, data, end - 100, end);
       const Pool pool = sketch.Snapshot(0);
-      const Guesses& rare = *pool.groups.at(Label(1)).guesses;
+      const Guesses& rare = pool.guesses->by_group.at(Label(1));
       for (Level level = 0; level < 8; ++level) ASSERT_FALSE(rare.At(level).At(level).empty());
       const Summary summary = Summarize(sketch, {.refine = false});
       ASSERT_EQ(CountsOf(summary), ByLabel({5, 1}));
@@ -258,8 +265,8 @@ TEST(SketchTest, CountsGroupsInTheWindowWithinTheStatedError) {
     for (int group = 0; group < 4; ++group) {
       const auto truth =
           std::ssize(data.InGroup(data.Range(end - std::min(end, kWindow), end), group));
-      ASSERT_GE(pool.groups.at(Label(group)).population, truth);
-      excess += pool.groups.at(Label(group)).population - truth;
+      ASSERT_GE(pool.populations.at(Label(group)), truth);
+      excess += pool.populations.at(Label(group)) - truth;
     }
     ASSERT_LT(excess, kWindow / 128);
   }

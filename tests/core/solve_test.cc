@@ -3,7 +3,7 @@
 #include <set>
 #include <vector>
 
-#include "core/solve/intersection.h"
+#include "core/paper/intersection.h"
 #include "core/solve/solver.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
@@ -46,7 +46,7 @@ TEST(IntersectionTest, IsAsLargeAsExhaustiveSearchFinds) {
   const float origin[4] = {};
   for (int seed = 0; seed < 600; ++seed) {
     Random random(seed);
-    Points points(Space(Metric::kEuclidean, 1), 5);
+    Points points(Space(Metric::kEuclidean, 1));
     Clusters clusters;
     for (Index i = 0; i < kPoints; ++i) {
       points.Add(origin, i / 2);

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "client/cli/input/element_reader.h"
-#include "core/text.h"
+#include "core/base/text.h"
 #include "tests/fuzz/seeds.h"
 
 namespace fairpick::testing {

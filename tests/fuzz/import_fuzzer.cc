@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "core/model_codec.h"
+#include "core/codec/model_codec.h"
 #include "core/solve/solver.h"
 #include "server/storage/record.h"
 #include "server/streams/state.h"
@@ -16,7 +16,7 @@ constexpr Micros kNow = 1'000;
 
 void PushSome(StreamState& state, int first, int count) {
   static const Limits kLimits;
-  std::vector<float> vector(state.sketch().config().dimension, 1);
+  std::vector<float> vector(state.holder().config().dimension, 1);
   for (int i = first; i < first + count; ++i) {
     vector[0] = static_cast<float>(i * i % 11);
     const std::string id = std::to_string(i % 9);
@@ -28,10 +28,12 @@ void PushSome(StreamState& state, int first, int count) {
 }
 
 void Exercise(StreamState& state) {
-  const Config& config = state.sketch().config();
+  const Config& config = state.holder().config();
   for (const bool refine : {true, false}) {
     const Request request = Resolve({.refine = refine, .effort = 20}, config).value();
-    Solve(config, state.sketch().Snapshot(kNow), request, [] { return false; }).value();
+    Solve(config, state.holder().Snapshot(kNow, std::nullopt), request, [] {
+      return false;
+    }).value();
     PushSome(state, refine ? 3 : 12, 8);
   }
   if (StreamState::Load(config, state.Save()).value()->Save() != state.Save()) std::abort();

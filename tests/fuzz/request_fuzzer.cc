@@ -7,6 +7,7 @@
 #include "client/cpp/client.h"
 #include "google/protobuf/text_format.h"
 #include "grpcpp/channel.h"
+#include "proto/library_internals.h"
 #include "server/rpc/server.h"
 #include "tests/fuzz/seeds.h"
 
@@ -33,9 +34,8 @@ void Call(grpc::Channel& channel, const google::protobuf::MethodDescriptor& meth
           absl::string_view request) {
   const std::string path = "/" + Service().full_name() + "/" + method.name();
   grpc::ClientContext context;
-  const std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>> call(
-      grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, grpc::ByteBuffer>::Create(
-          &channel, {path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING}, &context));
+  const auto call =
+      library_internals::OpenRawCall<grpc::ByteBuffer>(channel, path.c_str(), context);
   const grpc::Slice slice(request.data(), request.size());
   for (int i = method.client_streaming() ? 2 : 1; i > 0; --i) call->Write({&slice, 1});
   call->WritesDone();

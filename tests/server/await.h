@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "server/streams/registry.h"
+#include "server/streams/summarize.h"
 
 namespace fairpick::testing {
 
@@ -37,15 +38,15 @@ inline absl::Status AwaitDelete(Registry& registry, const std::string& name) {
 
 inline absl::StatusOr<Receipt> AwaitCommit(Stream& stream, const Change& change) {
   return Await<absl::StatusOr<Receipt>>(
-      [&](auto done) { stream.Commit([&] { return change; }, done); });
+      [&](auto done) { stream.Commit([&](const Config&) { return change; }, done); });
 }
 
 inline absl::StatusOr<std::shared_ptr<const Summary>> AwaitSummary(Stream& stream,
                                                                    const Request& request = {
                                                                        .effort = 10}) {
   return Await<absl::StatusOr<std::shared_ptr<const Summary>>>([&](auto done) {
-    stream.Summarize(
-        request, [] { return false; }, done);
+    Summarize(
+        stream.shared_from_this(), request, [] { return false; }, done);
   });
 }
 

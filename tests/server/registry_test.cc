@@ -121,7 +121,8 @@ TEST_F(RegistryTest, AStuckStreamHoldsUpNoOther) {
   const auto stuck = *AwaitCreate(registry_, Named("stuck"));
   const std::vector<std::string> ids = {"a"};
   for (int i = 0; i < 100; ++i)
-    stuck->Commit([&] { return Change{.removed = ids}; }, [](const auto& /*receipt*/) {});
+    stuck->Commit([&](const Config&) { return Change{.removed = ids}; },
+                  [](const auto& /*receipt*/) {});
   const auto other = *AwaitCreate(registry_, Named("other"));
   EXPECT_THAT(Push(*other, "a", 1), IsOk());
   EXPECT_THAT(AwaitSummary(*other), IsOk());

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "client/cli/input/element_reader.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 
 namespace fairpick::testing {
 namespace {

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/status_macros.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
-#include "core/status_macros.h"
 
 namespace fairpick::testing {
 

@@ -8,10 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "core/config.h"
-#include "core/request.h"
+#include "core/model/config.h"
+#include "core/model/request.h"
+#include "core/model/summary.h"
 #include "core/sketch/sketch.h"
-#include "core/summary.h"
 #include "tests/reference/dataset.h"
 
 namespace fairpick::testing {

@@ -9,9 +9,9 @@
 #include "absl/strings/str_split.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/spelling.h"
-#include "core/limits.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/model/limits.h"
 
 namespace fairpick::cli {
 namespace {

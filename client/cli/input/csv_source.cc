@@ -8,8 +8,8 @@
 #include "client/cli/input/csv_header.h"
 #include "client/cli/input/csv_syntax.h"
 #include "client/cli/input/row_source.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

@@ -8,8 +8,8 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

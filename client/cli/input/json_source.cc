@@ -4,8 +4,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "client/cli/input/row_source.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "simdjson.h"
 
 namespace fairpick::cli {

@@ -5,8 +5,8 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/input/spelling.h"
-#include "core/limits.h"
-#include "core/text.h"
+#include "core/base/text.h"
+#include "core/model/limits.h"
 
 namespace fairpick::cli {
 namespace {

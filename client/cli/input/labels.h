@@ -10,7 +10,7 @@
 
 namespace fairpick::cli {
 
-// Remembers group labels, as many as a stream may have, and warns of those that look like slips.
+// Remembers group labels, as many as a stream may have, and warns of those that look like edits.
 class Labels {
  public:
   explicit Labels(Warn warn) : warn_(std::move(warn)) {}

@@ -9,8 +9,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "client/cli/input/text_reader.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

@@ -12,7 +12,7 @@
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/row_source.h"
 #include "client/cli/input/time_reader.h"
-#include "core/element.h"
+#include "core/model/element.h"
 
 namespace fairpick::cli {
 

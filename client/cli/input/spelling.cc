@@ -1,49 +1,31 @@
 #include "client/cli/input/spelling.h"
 
+#include <utf8proc.h>
+
 #include <algorithm>
-#include <climits>
-#include <clocale>
-#include <cwchar>
-#include <cwctype>
 #include <numeric>
 
 #include "absl/strings/ascii.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {
 
-// The C library's knowledge of Unicode, whatever the user's locale.
-class Unicode {
- public:
-  Unicode() : outer_(uselocale(Locale())) {}
-  Unicode(const Unicode&) = delete;
-  ~Unicode() { uselocale(outer_); }
-
-  // Calls visit(character, bytes) for each. A stray byte is the character 0.
-  template <class Visit>
-  void ForEach(absl::string_view text, Visit visit) const {
-    while (!text.empty()) {
-      std::mbstate_t state{};
-      wchar_t character = 0;
-      size_t length = std::mbrtowc(&character, text.data(), text.size(), &state);
-      if (length == 0 || length > text.size()) length = 1;
-      visit(character, text.substr(0, length));
-      text.remove_prefix(length);
-    }
+// Calls visit(character, bytes) for each. A stray byte is the character -1.
+template <class Visit>
+void ForEachCharacter(absl::string_view text, Visit visit) {
+  while (!text.empty()) {
+    utf8proc_int32_t character = -1;
+    const utf8proc_ssize_t length = std::max<utf8proc_ssize_t>(
+        1, utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                            std::ssize(text), &character));
+    visit(character, text.substr(0, length));
+    text.remove_prefix(length);
   }
-
- private:
-  static locale_t Locale() {
-    static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-    return locale;
-  }
-
-  const locale_t outer_;
-};
+}
 
 // Insertions, deletions, changes and swaps of neighbours.
-size_t Slips(const std::string& a, const std::string& b) {
+size_t EditDistance(const std::string& a, const std::string& b) {
   std::vector<std::vector<size_t>> cost(a.size() + 1, std::vector<size_t>(b.size() + 1));
   std::iota(cost[0].begin(), cost[0].end(), 0);
   for (size_t i = 1; i <= a.size(); ++i) {
@@ -63,14 +45,15 @@ size_t Slips(const std::string& a, const std::string& b) {
 
 std::string Fold(absl::string_view text) {
   std::string folded;
-  Unicode().ForEach(text, [&](wchar_t character, absl::string_view bytes) {
-    constexpr wchar_t kNoBreakSpace = 0xA0;
-    const auto lower =
-        static_cast<wchar_t>(character == kNoBreakSpace ? ' ' : std::towlower(character));
-    char encoded[MB_LEN_MAX];
-    std::mbstate_t state{};
-    if (lower != character) bytes = {encoded, std::wcrtomb(encoded, lower, &state)};
-    folded.append(bytes.data(), bytes.size());
+  ForEachCharacter(text, [&](int character, absl::string_view bytes) {
+    constexpr int kNoBreakSpace = 0xA0;
+    const int lower = character == kNoBreakSpace ? ' ' : utf8proc_tolower(character);
+    utf8proc_uint8_t encoded[4];
+    if (lower == character) {
+      folded.append(bytes.data(), bytes.size());
+    } else {
+      folded.append(encoded, encoded + utf8proc_encode_char(lower, encoded));
+    }
   });
   absl::StripAsciiWhitespace(&folded);
   return folded;
@@ -78,9 +61,8 @@ std::string Fold(absl::string_view text) {
 
 size_t DisplayWidth(absl::string_view text) {
   size_t width = 0;
-  Unicode().ForEach(text, [&](wchar_t character, absl::string_view /*bytes*/) {
-    const int columns = wcwidth(character);
-    width += columns < 0 ? 1 : columns;
+  ForEachCharacter(text, [&](int character, absl::string_view /*bytes*/) {
+    width += character < 0 ? 1 : utf8proc_charwidth(character);
   });
   return width;
 }
@@ -92,10 +74,10 @@ std::string DidYouMean(absl::string_view word, const std::vector<std::string>& c
   size_t allowed = std::min<size_t>(2, folded.size() / 3);
   for (const std::string& choice : choices) {
     if (choice == word || std::max(choice.size(), word.size()) > kLongest) continue;
-    const size_t slips = Slips(folded, Fold(choice));
-    if (slips > allowed || (best != nullptr && slips == allowed)) continue;
+    const size_t edits = EditDistance(folded, Fold(choice));
+    if (edits > allowed || (best != nullptr && edits == allowed)) continue;
     best = &choice;
-    allowed = slips;
+    allowed = edits;
   }
   return best == nullptr ? "" : absl::StrCat("; did you mean ", Quote(*best), "?");
 }

@@ -16,7 +16,7 @@ std::string Fold(absl::string_view text);
 // The columns that UTF-8 text takes on a terminal.
 size_t DisplayWidth(absl::string_view text);
 
-// `; did you mean "x"?` if one of the choices is within a slip or two of `word`, or else nothing.
+// `; did you mean "x"?` if one of the choices is within an edit or two of `word`, or else nothing.
 std::string DidYouMean(absl::string_view word, const std::vector<std::string>& choices);
 
 // The first few names, quoted.

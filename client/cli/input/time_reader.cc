@@ -9,7 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 #include "client/cli/input/numbers.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace fairpick::cli {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
 #include "server/storage/record.h"
 
 namespace fairpick::nats {
@@ -108,21 +108,21 @@ absl::StatusOr<std::optional<Entry>> Chain::LastThatCounts(const Entry& newest) 
   return counted;
 }
 
-absl::StatusOr<Head> Chain::ReadHead(const Head& known) const {
+absl::StatusOr<ChainEnd> Chain::ReadEnd(const ChainEnd& known) const {
   Sequence first_of_headless = 0;
   for (int attempt = 0; attempt < kMaxHeadAttempts; ++attempt) {
     FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> last, shard_.Last(subject_));
     if (!last) {
       // JetStream finds no last message on a subject whose last was removed, whatever is left.
       FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> first, shard_.Next(subject_, 0));
-      if (!first) return Head();
+      if (!first) return ChainEnd();
       if (std::exchange(first_of_headless, first->sequence) != first->sequence) continue;
       return absl::DataLossError("JetStream has lost the last entry");
     }
     if (last->sequence == known.last_message) return known;
     FAIRPICK_ASSIGN_OR_RETURN(const Entry newest, Parse(*last));
     FAIRPICK_ASSIGN_OR_RETURN(std::optional<Entry> entry, LastThatCounts(newest));
-    if (entry) return Head{std::move(entry), last->sequence};
+    if (entry) return ChainEnd{std::move(entry), last->sequence};
   }
   return absl::UnavailableError("the log is trimmed faster than this node can read it");
 }
@@ -137,23 +137,23 @@ absl::StatusOr<Entry> Chain::ReadBefore(const Entry& entry) const {
   return Missing(absl::StrCat("entry ", number), entry.previous, shard_);
 }
 
-absl::Status Chain::Extend(Head& head, Entry entry) const {
-  entry.previous = head.entry ? head.entry->position.sequence : 0;
+absl::Status Chain::Extend(ChainEnd& end, Entry entry) const {
+  entry.previous = end.entry ? end.entry->position.sequence : 0;
   // Some versions check "no message yet" on each replica apart, and can fall out of step over it.
-  const auto fence = head.alive() ? std::optional(head.last_message) : std::nullopt;
+  const auto fence = end.alive() ? std::optional(end.last_message) : std::nullopt;
   FAIRPICK_ASSIGN_OR_RETURN(
       const Sequence sequence,
       shard_.Publish(subject_, Seal(subject_, [&](Encoder& out) { Put(entry, out); }), fence));
   entry.position.sequence = sequence;
   const bool nothing_between =
-      head.alive() && sequence == head.last_message + std::ssize(entry.change.parts) + 1;
+      end.alive() && sequence == end.last_message + std::ssize(entry.change.parts) + 1;
   if (!nothing_between) {
     FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Entry> counted, LastThatCounts(entry));
     if (!counted) return absl::UnavailableError("the log moved on before a write was confirmed");
     if (counted->position.sequence != sequence)
       return absl::AbortedError("another node wrote first");
   }
-  head = {std::move(entry), sequence};
+  end = {std::move(entry), sequence};
   return absl::OkStatus();
 }
 
@@ -215,10 +215,10 @@ bool Chain::DropBlobs(uint64_t incarnation) const {
   return drop(Kind::kChange) && drop(Kind::kConfig);
 }
 
-void Chain::FinishDeletion(const Head& deleted) const {
+void Chain::FinishDeletion(const ChainEnd& deleted) const {
   // The barrier lets in entries that raced with the deletion. Left alone, one would seem to count.
   if (!DropBlobs(deleted.entry->incarnation) || !shard_.Barrier().ok()) return;
-  const absl::StatusOr<Head> now = ReadHead(deleted);
+  const absl::StatusOr<ChainEnd> now = ReadEnd(deleted);
   if (!now.ok() || !now->entry) return;
   const Sequence deletion = deleted.entry->position.sequence;
   const bool name_is_free = now->entry->position.sequence == deletion;

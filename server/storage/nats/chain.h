@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/element.h"
+#include "core/model/element.h"
 #include "server/storage/nats/shard.h"
 
 namespace fairpick::nats {
@@ -50,7 +50,7 @@ struct Entry {
 };
 
 // The end of a chain.
-struct Head {
+struct ChainEnd {
   std::optional<Entry> entry;  // The last that counts.
   Sequence last_message = 0;   // On its subject, whether it counts or not.
 
@@ -58,7 +58,7 @@ struct Head {
 };
 
 // Entries under one name, each pointing at the one before. Publishing is fenced, but some JetStream
-// versions let two racing writers past the fence. So the order of the messages has the last word:
+// versions let two racing writers past the fence. So the order of the messages decides:
 // of the entries that follow the same one, only the first counts.
 class Chain {
  public:
@@ -70,14 +70,14 @@ class Chain {
   Shard& shard() const { return shard_; }
   const std::string& token() const { return token_; }
 
-  // `known` saves work if it is still the head.
-  absl::StatusOr<Head> ReadHead(const Head& known) const;
+  // `known` saves work if it is still the end.
+  absl::StatusOr<ChainEnd> ReadEnd(const ChainEnd& known) const;
   // Fails with DATA_LOSS if it is missing, as does ReadBlob().
   absl::StatusOr<Entry> ReadBefore(const Entry& entry) const;
 
-  // Makes `entry` the next after `head`, and moves that on. Fails with ABORTED if another came
+  // Makes `entry` the next after `end`, and moves that on. Fails with ABORTED if another came
   // first. After UNAVAILABLE it may yet count.
-  absl::Status Extend(Head& head, Entry entry) const;
+  absl::Status Extend(ChainEnd& end, Entry entry) const;
 
   enum class Kind { kConfig, kCheckpoint, kChange };
   // What a blob's record is sealed for.
@@ -88,8 +88,8 @@ class Chain {
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
   void Trim(uint64_t incarnation, Sequence entry) const;
-  // Drops all that is left of a stream whose head is its deletion. Anyone who sees that may do it.
-  void FinishDeletion(const Head& deleted) const;
+  // Drops all that is left of a stream whose end is its deletion. Anyone who sees that may do it.
+  void FinishDeletion(const ChainEnd& deleted) const;
   // Deletes whatever has the name, without an entry to say so.
   absl::Status Wipe() const;
   // Only for an incarnation that is known to be over, or never to have begun.

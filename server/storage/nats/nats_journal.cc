@@ -9,8 +9,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/time/clock.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "server/storage/nats/chain.h"
 #include "server/storage/nats/nats_log.h"
 #include "server/storage/record.h"
@@ -58,6 +58,7 @@ class NatsJournal final : public Journal {
   bool keeps_records() const override { return true; }
   bool shared() const override { return true; }
   bool reachable() const override { return connection_->connected(); }
+  size_t writer_factor() const override { return 8; }  // Each write waits for the network.
 
   absl::Status List(const std::string& prefix, const std::string& after,
                     absl::FunctionRef<bool(StoredStream)> visit) override {

@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
-#include "core/model_codec.h"
-#include "core/status_macros.h"
+#include "core/base/status_macros.h"
+#include "core/codec/model_codec.h"
 #include "server/storage/nats/chain.h"
 #include "server/storage/record.h"
 
@@ -32,21 +32,22 @@ bool IsDamage(const absl::Status& status) {
   return absl::IsDataLoss(status) || absl::IsFailedPrecondition(status);
 }
 
+// Invariant: applied_ is never past end_, and a write is tried only while the two are equal.
 class NatsLog final : public StreamLog {
  public:
   NatsLog(Shard& shard, const StoredStream& stream)
       : chain_(shard, stream.name), incarnation_(stream.incarnation) {}
 
   absl::Status Create(const Config& config, absl::string_view state, int64_t seen) override {
-    FAIRPICK_ASSIGN_OR_RETURN(head_, chain_.ReadHead({}));
-    if (head_.alive()) return absl::AbortedError("the name is taken");
+    FAIRPICK_ASSIGN_OR_RETURN(end_, chain_.ReadEnd({}));
+    if (end_.alive()) return absl::AbortedError("the name is taken");
     incarnation_ = NewIncarnation();
     Entry entry{.position = {1}, .incarnation = incarnation_, .changed_at = Now(), .seen = seen};
     FAIRPICK_ASSIGN_OR_RETURN(
         entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) { PutConfig(config, out); }));
     FAIRPICK_ASSIGN_OR_RETURN(entry.checkpoint, WriteCheckpoint(entry, state));
-    absl::Status status = chain_.Extend(head_, std::move(entry));
-    if (status.ok()) applied_ = head_.entry->position;
+    absl::Status status = chain_.Extend(end_, std::move(entry));
+    if (status.ok()) applied_ = end_.entry->position;
     if (absl::IsAborted(status)) chain_.DropBlobs(incarnation_);
     return status;
   }
@@ -58,16 +59,16 @@ class NatsLog final : public StreamLog {
 
   absl::Status CatchUp(const Config& config, Restore restore, Replay replay) override {
     // Only a surprise needs the barrier: the caller's freshness comes from Behind() or the fence.
-    if (const absl::Status status = ReadHead(); !status.ok()) {
+    if (const absl::Status status = ReadEnd(); !status.ok()) {
       FAIRPICK_RETURN_IF_ERROR(absl::IsUnavailable(status) ? status : Behind().status());
     }
     for (int attempt = 0; attempt < kMaxReadAttempts; ++attempt) {
-      const int64_t checkpointed = head_.entry->checkpoint.after.number;
+      const int64_t checkpointed = end_.entry->checkpoint.after.number;
       absl::Status status = Follow(config, restore, replay);
       if (!absl::IsDataLoss(status)) return status;
       // What is missing is no loss if the stream has been checkpointed or deleted meanwhile.
       FAIRPICK_RETURN_IF_ERROR(Behind().status());
-      if (head_.entry->checkpoint.after.number == checkpointed && attempt > 0) return status;
+      if (end_.entry->checkpoint.after.number == checkpointed && attempt > 0) return status;
     }
     return absl::UnavailableError("the log is trimmed faster than this node can read it");
   }
@@ -75,15 +76,15 @@ class NatsLog final : public StreamLog {
   absl::StatusOr<bool> Behind() override {
     absl::Status status;
     // A leader that is just leaving may give one wrong answer, so bad news must come twice.
-    for (int look = 0; look < 2 && (look == 0 || !status.ok()); ++look) {
+    for (int attempt = 0; attempt < 2 && (attempt == 0 || !status.ok()); ++attempt) {
       FAIRPICK_RETURN_IF_ERROR(chain_.shard().Barrier());
-      status = ReadHead();
+      status = ReadEnd();
       if (absl::IsUnavailable(status)) return status;
     }
-    head_is_damaged_ = IsDamage(status);
+    end_is_damaged_ = IsDamage(status);
     if (absl::IsNotFound(status)) DropUnusedParts();
     FAIRPICK_RETURN_IF_ERROR(status);
-    return applied_.number != head_.entry->position.number;
+    return applied_.number != end_.entry->position.number;
   }
 
   absl::Status Append(const Change& change, int64_t seen) override {
@@ -102,64 +103,76 @@ class NatsLog final : public StreamLog {
 
   absl::Status Checkpoint(absl::string_view state) override {
     if (!Current()) return absl::AbortedError("the log has more");
-    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*head_.entry, state));
+    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*end_.entry, state));
     // If another node comes first, this node's next entry announces it.
     return Extend(NextEntry(), unannounced_->state.parts);
   }
 
   bool WantsCheckpoint() const override {
-    if (!head_.alive()) return false;
-    const nats::Checkpoint& last = head_.entry->checkpoint;
+    if (!end_.alive()) return false;
+    const nats::Checkpoint& last = end_.entry->checkpoint;
     return IsCheckpointDue(backlog_bytes(), last.bytes) ||
-           head_.entry->position.number - last.after.number >= kMostBacklogEntries;
+           end_.entry->position.number - last.after.number >= kMostBacklogEntries;
   }
 
   size_t backlog_bytes() const override {
-    return head_.alive() ? head_.entry->log_bytes - head_.entry->checkpoint.log_bytes : 0;
+    return end_.alive() ? end_.entry->log_bytes - end_.entry->checkpoint.log_bytes : 0;
   }
 
   absl::Status Erase() override {
-    if (!head_.alive() && !head_is_damaged_) {
-      if (absl::Status status = Behind().status(); !status.ok() && !head_is_damaged_) return status;
+    if (!end_.alive() && !end_is_damaged_) {
+      if (absl::Status status = Behind().status(); !status.ok() && !end_is_damaged_) return status;
     }
-    if (head_is_damaged_) return chain_.Wipe();
+    if (end_is_damaged_) return chain_.Wipe();
     unannounced_.reset();
     Entry deletion = NextEntry();
     deletion.deleted = true;
     absl::Status status = Extend(std::move(deletion));
     if (absl::IsResourceExhausted(status)) return chain_.Wipe();  // The only way to make room.
-    if (status.ok()) chain_.FinishDeletion(head_);
+    if (status.ok()) chain_.FinishDeletion(end_);
     return status;
   }
 
   void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
 
-  void DropSpare() override {
-    if (std::exchange(has_spare_, false))
-      chain_.Trim(incarnation_, head_.entry->checkpoint.after.sequence);
+  absl::Status PrepareUnload(absl::FunctionRef<std::string()> save) override {
+    absl::Status status;
+    if (backlog_bytes() > 0) {
+      const absl::StatusOr<bool> behind = Behind();
+      status = behind.value_or(true) ? behind.status() : Checkpoint(save());
+      // If a deletion came first, this drops the parts that were just written.
+      if (absl::IsAborted(status)) status = Behind().status();
+    }
+    if (std::exchange(has_spare_, false)) {
+      chain_.Trim(incarnation_, end_.entry->checkpoint.after.sequence);
+    }
+    return status;
   }
 
-  Micros changed_at() const override { return head_.entry ? head_.entry->changed_at : 0; }
+  // JetStream's trouble must not fill memory, and a later writer makes its own checkpoint.
+  bool keeps_state_on_failure() const override { return false; }
+
+  Micros changed_at() const override { return end_.entry ? end_.entry->changed_at : 0; }
 
  private:
   static Micros Now() { return absl::ToUnixMicros(absl::Now()); }
 
-  bool Current() const { return head_.alive() && applied_.number == head_.entry->position.number; }
+  bool Current() const { return end_.alive() && applied_.number == end_.entry->position.number; }
 
-  absl::Status ReadHead() {
-    FAIRPICK_ASSIGN_OR_RETURN(Head head, chain_.ReadHead(head_));
-    if (!head.alive() || head.entry->incarnation != incarnation_) {
+  absl::Status ReadEnd() {
+    FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, chain_.ReadEnd(end_));
+    if (!end.alive() || end.entry->incarnation != incarnation_) {
       return absl::NotFoundError("the stream was deleted");
     }
-    if (head_.alive()) {
-      const Position before = head_.entry->position;
-      const Position now = head.entry->position;
+    if (end_.alive()) {
+      const Position before = end_.entry->position;
+      const Position now = end.entry->position;
       if (now.number < before.number ||
           (now.number == before.number && now.sequence != before.sequence)) {
         return LostEntry(before.number);
       }
     }
-    head_ = std::move(head);
+    end_ = std::move(end);
     return absl::OkStatus();
   }
 
@@ -168,13 +181,13 @@ class NatsLog final : public StreamLog {
         absl::StrCat("JetStream has lost entry ", number, ", which it had acknowledged"));
   }
 
-  // Gives what lies between applied_ and head_.
+  // Gives what lies between applied_ and end_.
   absl::Status Follow(const Config& config, Restore restore, Replay replay) {
-    const nats::Checkpoint& checkpoint = head_.entry->checkpoint;
+    const nats::Checkpoint& checkpoint = end_.entry->checkpoint;
     const bool skip_ahead = applied_.number < checkpoint.after.number;
     const Position start = skip_ahead ? checkpoint.after : applied_;
     std::vector<Entry> entries;  // The last first.
-    if (head_.entry->position.number > start.number) entries.push_back(*head_.entry);
+    if (end_.entry->position.number > start.number) entries.push_back(*end_.entry);
     while (!entries.empty() && entries.back().position.number > start.number + 1) {
       FAIRPICK_ASSIGN_OR_RETURN(Entry before, chain_.ReadBefore(entries.back()));
       entries.push_back(std::move(before));
@@ -227,7 +240,7 @@ class NatsLog final : public StreamLog {
   }
 
   Entry NextEntry() {
-    Entry entry = *head_.entry;
+    Entry entry = *end_.entry;
     ++entry.position.number;
     entry.change = {};
     if (unannounced_ && unannounced_->after.number <= entry.checkpoint.after.number)
@@ -242,9 +255,9 @@ class NatsLog final : public StreamLog {
   }
 
   absl::Status Extend(Entry entry, const std::vector<Sequence>& new_parts = {}) {
-    const Sequence last_checkpoint = head_.entry->checkpoint.after.sequence;
+    const Sequence last_checkpoint = end_.entry->checkpoint.after.sequence;
     const bool was_current = Current();
-    absl::Status status = chain_.Extend(head_, std::move(entry));
+    absl::Status status = chain_.Extend(end_, std::move(entry));
     losses_ = absl::IsAborted(status) ? losses_ + 1 : 0;
     unused_parts_.insert(unused_parts_.end(), new_parts.begin(), new_parts.end());
     if (losses_ == 0) unused_parts_.clear();
@@ -253,7 +266,7 @@ class NatsLog final : public StreamLog {
       absl::SleepFor(kRivalsLastWrite);
     }
     FAIRPICK_RETURN_IF_ERROR(status);
-    if (was_current) applied_ = head_.entry->position;
+    if (was_current) applied_ = end_.entry->position;
     if (!std::exchange(unannounced_, std::nullopt)) return absl::OkStatus();
     // The checkpoint before stays, or other nodes might never finish reading a busy stream.
     chain_.Trim(incarnation_, last_checkpoint);
@@ -263,13 +276,13 @@ class NatsLog final : public StreamLog {
 
   const Chain chain_;
   uint64_t incarnation_;
-  Head head_;                                    // As last read or written.
+  ChainEnd end_;                                 // As last read or written.
   Position applied_;                             // How far the caller's state is.
   std::optional<nats::Checkpoint> unannounced_;  // Complete, but no entry refers to it yet.
   std::vector<Sequence> unused_parts_;           // Of the latest writes, all of which were refused.
-  int losses_ = 0;
-  bool has_spare_ = false;
-  bool head_is_damaged_ = false;
+  int losses_ = 0;                               // Writes in a row that another node has beaten.
+  bool has_spare_ = false;  // Whether the checkpoint before the last is still stored.
+  bool end_is_damaged_ = false;
 };
 
 absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
@@ -288,17 +301,16 @@ std::unique_ptr<StreamLog> MakeLog(Shard& shard, const StoredStream& stream) {
 
 absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::string& name) {
   const Chain chain(shard, name);
-  const absl::StatusOr<Head> head = chain.ReadHead({});
-  if (IsDamage(head.status())) return StoredStream{name, head.status()};
-  FAIRPICK_RETURN_IF_ERROR(head.status());
-  if (head->entry && head->entry->deleted)
-    chain.FinishDeletion(*head);  // It may have been cut off.
-  if (!head->alive()) return std::nullopt;
-  const Entry& entry = *head->entry;
+  const absl::StatusOr<ChainEnd> end = chain.ReadEnd({});
+  if (IsDamage(end.status())) return StoredStream{name, end.status()};
+  FAIRPICK_RETURN_IF_ERROR(end.status());
+  if (end->entry && end->entry->deleted) chain.FinishDeletion(*end);  // It may have been cut off.
+  if (!end->alive()) return std::nullopt;
+  const Entry& entry = *end->entry;
   absl::StatusOr<Config> config = ReadConfigOf(chain, entry, name);
   if (!config.ok()) {
     if (!IsDamage(config.status())) return config.status();
-    FAIRPICK_ASSIGN_OR_RETURN(const Head now, chain.ReadHead(*head));
+    FAIRPICK_ASSIGN_OR_RETURN(const ChainEnd now, chain.ReadEnd(*end));
     if (!now.alive() || now.entry->incarnation != entry.incarnation)
       return std::nullopt;  // Deleted meanwhile.
   }

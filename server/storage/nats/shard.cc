@@ -8,8 +8,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/substitute.h"
 #include "absl/time/clock.h"
-#include "core/status_macros.h"
-#include "core/text.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "simdjson.h"
 #include "spdlog/spdlog.h"
 

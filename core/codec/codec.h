@@ -1,0 +1,114 @@
+// The building blocks of everything that is stored or exported. docs/storage.md has the layouts.
+
+#ifndef FAIRPICK_CORE_CODEC_CODEC_H_
+#define FAIRPICK_CORE_CODEC_CODEC_H_
+
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <optional>
+#include <string>
+#include <type_traits>
+
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
+#include "absl/types/span.h"
+
+namespace fairpick {
+
+static_assert(std::endian::native == std::endian::little,
+              "floats are stored as they are in memory");
+
+// Appends to a string.
+class Encoder {
+ public:
+  explicit Encoder(std::string& out) : out_(out) {}
+
+  // Integers, enums and bools are zigzag varints.
+  template <class Value>
+  void Put(const Value& value) {
+    if constexpr (std::is_floating_point_v<Value>) {
+      out_.append(reinterpret_cast<const char*>(&value), sizeof value);
+    } else if constexpr (std::is_convertible_v<Value, absl::string_view>) {
+      const absl::string_view text = value;
+      Put(text.size());
+      out_.append(text.data(), text.size());
+    } else {
+      const auto number = static_cast<int64_t>(value);
+      uint64_t rest = static_cast<uint64_t>(number) << 1 ^ static_cast<uint64_t>(number >> 63);
+      for (; rest >= 0x80; rest >>= 7) out_.push_back(static_cast<char>(rest | 0x80));
+      out_.push_back(static_cast<char>(rest));
+    }
+  }
+
+  template <class Value>
+  void Put(const std::optional<Value>& value) {
+    Put(value.has_value());
+    if (value) Put(*value);
+  }
+
+  // Without a length.
+  void PutFloats(absl::Span<const float> values) {
+    out_.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float));
+  }
+
+ private:
+  std::string& out_;
+};
+
+// Reads what Encoder wrote, from bytes that may be anything. After the first failure every read
+// gives a harmless value, so callers check ok() once, before they use what they read.
+class Decoder {
+ public:
+  explicit Decoder(absl::string_view bytes) : rest_(bytes) {}
+
+  int64_t Int(int64_t low = std::numeric_limits<int64_t>::min(),
+              int64_t high = std::numeric_limits<int64_t>::max());
+  bool Bool() { return Int(0, 1) != 0; }
+  template <class Enum>
+  Enum Choice(Enum last) {
+    return static_cast<Enum>(Int(0, static_cast<int64_t>(last)));
+  }
+  // How many items follow, each of at least `item_bytes`, so it cannot exceed what the input holds.
+  size_t Count(size_t item_bytes = 1) {
+    return Int(0, static_cast<int64_t>(rest_.size() / item_bytes));
+  }
+  absl::string_view Text() { return Take(Count()); }  // Refers to the input.
+  void Floats(absl::Span<float> values);
+
+  template <class Float>
+  Float Real() {
+    Float value = 0;
+    const absl::string_view bytes = Take(sizeof value);
+    if (ok()) std::memcpy(&value, bytes.data(), sizeof value);
+    return value;
+  }
+
+  template <class Value>
+  std::optional<Value> Optional() {
+    if (!Bool()) return std::nullopt;
+    if constexpr (std::is_floating_point_v<Value>) {
+      return Real<Value>();
+    } else {
+      return Int(std::numeric_limits<Value>::min(), std::numeric_limits<Value>::max());
+    }
+  }
+
+  // Fails with `problem` unless `holds`. Returns ok().
+  bool Require(bool holds, const char* problem);
+  absl::string_view rest() const { return rest_; }
+  bool ok() const { return problem_ == nullptr; }
+  // DATA_LOSS if a read failed or bytes are left over.
+  absl::Status Finish();
+
+ private:
+  absl::string_view Take(size_t size);
+
+  absl::string_view rest_;
+  const char* problem_ = nullptr;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_CODEC_CODEC_H_

@@ -1,0 +1,20 @@
+#ifndef FAIRPICK_CORE_CODEC_MODEL_CODEC_H_
+#define FAIRPICK_CORE_CODEC_MODEL_CODEC_H_
+
+#include "core/codec/codec.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
+
+namespace fairpick {
+
+// Leaves out the name. Reading requires a configuration that is valid and resolved.
+void PutConfig(const Config& resolved, Encoder& out);
+Config ReadConfig(Decoder& in);
+
+// The vector is read into `vector`, which has the stream's dimension. Its text refers to the input.
+void PutElement(const ElementView& element, Encoder& out);
+ElementView ReadElement(Decoder& in, absl::Span<float> vector);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_CODEC_MODEL_CODEC_H_

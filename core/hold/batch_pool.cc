@@ -1,0 +1,72 @@
+#include "core/hold/batch_pool.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "core/base/status_macros.h"
+#include "core/hold/group_limit.h"
+#include "core/hold/timeline.h"
+
+namespace fairpick {
+namespace {
+
+class BatchRows final : public ElementList {
+ public:
+  BatchRows(Batch batch, Indices rows) : batch_(batch), rows_(std::move(rows)) {}
+
+  size_t size() const override { return rows_.size(); }
+  ElementView operator[](Index index) const override { return batch_[rows_[index]]; }
+  bool holds_points() const override { return false; }
+
+ private:
+  Batch batch_;
+  Indices rows_;
+};
+
+// The rows that are their id's last version and within the window.
+Indices LiveRows(Batch batch, Timeline timeline) {
+  std::vector<Stamp> stamps;
+  stamps.reserve(batch.size());
+  for (const ElementView& element : batch) stamps.push_back(timeline.Advance(element, 0));
+  const Stamp cutoff = timeline.Cutoff(0);
+  absl::flat_hash_set<absl::string_view> later_ids;
+  later_ids.reserve(batch.size());
+  Indices rows;
+  rows.reserve(batch.size());
+  for (auto row = static_cast<Index>(batch.size()); row-- > 0;) {
+    if (later_ids.insert(batch[row].id).second && stamps[row] > cutoff) rows.push_back(row);
+  }
+  std::reverse(rows.begin(), rows.end());
+  return rows;
+}
+
+std::map<std::string, int64_t> Populations(Batch batch, const Indices& rows) {
+  absl::flat_hash_map<absl::string_view, int64_t> counts;
+  for (const Index row : rows) ++counts[batch[row].group];
+  std::map<std::string, int64_t> populations;
+  for (const auto& [label, count] : counts) populations.emplace(label, count);
+  return populations;
+}
+
+}  // namespace
+
+absl::StatusOr<Pool> BatchPool(const Config& resolved, Batch batch, size_t max_groups) {
+  const Timeline timeline(resolved.window);
+  FAIRPICK_RETURN_IF_ERROR(CheckElements(batch, resolved.space(), "elements", resolved.Owner()));
+  FAIRPICK_RETURN_IF_ERROR(timeline.Check(batch, 0));
+  if (batch.size() > max_groups || TakesTwoGroups(resolved.algorithm)) {
+    FAIRPICK_RETURN_IF_ERROR(CheckGroupLimit(resolved, {}, batch, max_groups));
+  }
+  Indices rows = LiveRows(batch, timeline);
+  Pool pool{.populations = Populations(batch, rows),
+            .complete = true,
+            .seen = std::ssize(batch),
+            .retained = std::ssize(rows)};
+  pool.elements = std::make_shared<BatchRows>(batch, std::move(rows));
+  return pool;
+}
+
+}  // namespace fairpick

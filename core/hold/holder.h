@@ -1,0 +1,54 @@
+#ifndef FAIRPICK_CORE_HOLD_HOLDER_H_
+#define FAIRPICK_CORE_HOLD_HOLDER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "absl/status/status.h"
+#include "core/codec/codec.h"
+#include "core/hold/pool.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
+
+namespace fairpick {
+
+// Holds a stream's elements, or those of them that are worth keeping.
+//
+// Invariants:
+// 1. Its state depends only on the changes it was given and their order, never on batching or on
+//    snapshots. Replaying a log relies on that.
+// 2. A snapshot has at most one version of an id, the newest, and nothing expired or removed.
+//
+// Threads: const methods may run concurrently, and any other call must run alone.
+//
+// `now` is the server's time, which only time windows read.
+class Holder {
+ public:
+  virtual ~Holder() = default;
+
+  virtual const Config& config() const = 0;
+  virtual int64_t seen() const = 0;
+
+  // Whether Push() may be given this batch. The error names the first element at fault.
+  virtual absl::Status Check(Batch batch, Micros now, size_t max_groups) const = 0;
+  // Copies what it keeps of a batch that Check() has just accepted.
+  virtual void Push(Batch batch, Micros now) = 0;
+  // Takes an id out until it is pushed again. An id that is not held needs no removing.
+  virtual void Remove(absl::string_view id) = 0;
+
+  // The live elements of the window, or of a shorter one.
+  virtual Pool Snapshot(Micros now, std::optional<int64_t> window_length) const = 0;
+
+  virtual size_t stored_elements() const = 0;  // The retained ones, and those not yet freed.
+  virtual size_t EstimateBytes() const = 0;
+
+  // A loaded holder behaves exactly as the saved one would have. Load() is for a new holder with
+  // the same configuration. It takes any bytes; if `in` fails, the holder must be discarded.
+  virtual void Save(Encoder& out) const = 0;
+  virtual void Load(Decoder& in) = 0;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_HOLD_HOLDER_H_

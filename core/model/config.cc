@@ -1,0 +1,119 @@
+#include "core/model/config.h"
+
+#include <cmath>
+#include <utility>
+
+#include "absl/time/time.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/model/limits.h"
+
+namespace fairpick {
+namespace {
+
+constexpr int64_t kMaxWindowCount = 1'000'000'000'000'000;
+constexpr Micros kMaxDuration = int64_t{10'000} * 366 * 86'400 * 1'000'000;
+
+absl::Status CheckDuration(absl::string_view field, Micros duration) {
+  if (duration > 0 && duration <= kMaxDuration) return absl::OkStatus();
+  return Invalid(field, " is ", absl::FormatDuration(absl::Microseconds(duration)),
+                 ", must be from one microsecond to 10,000 years");
+}
+
+absl::Status ResolveWindow(Config& config) {
+  Window& window = config.window;
+  FAIRPICK_RETURN_IF_ERROR(CheckLength(window, *config.fairness.k));
+  using enum AlgorithmTraits::Window;
+  if (config.traits().window == (config.windowed() ? kRefused : kRequired)) {
+    return Invalid(
+        "algorithm ", Name(config.algorithm),
+        config.windowed() ? " has no window: use auto, SWDM, SWFDM1 or SWFDM2" : " needs a window");
+  }
+  if (!window.timed()) {
+    return window.max_lead ? Invalid("window.max_lead needs window.duration") : absl::OkStatus();
+  }
+  window.max_lead = window.max_lead.value_or(window.length);
+  return CheckDuration("window.max_lead", *window.max_lead);
+}
+
+absl::Status ResolveCapacity(Config& config) {
+  const int k = *config.fairness.k;
+  if (config.traits().free_capacity) {
+    config.capacity = config.capacity.value_or(2 * k);
+    return CheckRange("capacity", *config.capacity, k, limits::kCapacity);
+  }
+  if (config.capacity.value_or(k) != k) {
+    return Invalid("capacity is ", *config.capacity, ", but ", Name(config.algorithm),
+                   " keeps the paper's capacity, k = ", k, ": use algorithm auto");
+  }
+  config.capacity = k;
+  return absl::OkStatus();
+}
+
+absl::Status CheckLadderEnd(absl::string_view field, std::optional<double> end) {
+  if (!end || (*end >= 1e-36 && *end <= 1e36)) return absl::OkStatus();
+  return Invalid(field, " is ", *end, ", must be from 1e-36 to 1e+36");
+}
+
+absl::Status ResolveLadder(Config& config) {
+  const bool angular = config.metric == Metric::kAngular;
+  const double epsilon =
+      config.epsilon.value_or(config.windowed() ? (angular ? 0.1 : 0.25) : (angular ? 0.05 : 0.1));
+  if (!(epsilon >= limits::kMinEpsilon && epsilon < 1)) {
+    return Invalid("epsilon is ", epsilon, ", must be at least ", limits::kMinEpsilon,
+                   " and below 1");
+  }
+  config.epsilon = epsilon;
+  FAIRPICK_RETURN_IF_ERROR(CheckLadderEnd("min_distance", config.min_distance));
+  FAIRPICK_RETURN_IF_ERROR(CheckLadderEnd("max_distance", config.max_distance));
+  if (config.min_distance && config.max_distance && *config.min_distance > *config.max_distance) {
+    return Invalid("min_distance is ", *config.min_distance, ", above max_distance ",
+                   *config.max_distance);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::string Config::Owner() const {
+  return name.empty() ? "the request" : absl::StrCat("stream ", Quote(name));
+}
+
+absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness) {
+  if (IgnoresGroups(algorithm) && (fairness.policy != Policy::kNone || fairness.HasBounds())) {
+    return Invalid("algorithm ", Name(algorithm),
+                   " ignores groups, so it takes only k with policy none: use algorithm auto");
+  }
+  if (TakesTwoGroups(algorithm) && (fairness.policy == Policy::kNone || fairness.HasBounds())) {
+    return Invalid("algorithm ", Name(algorithm),
+                   " needs exact counts, without bounds or policy none: use algorithm auto");
+  }
+  if (TakesTwoGroups(algorithm) && fairness.quotas.size() > 2) {
+    return Invalid("fairness.quotas names ", fairness.quotas.size(), " groups, but algorithm ",
+                   Name(algorithm), " takes two");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckLength(const Window& window, int k) {
+  if (window.timed()) return CheckDuration("window.duration", window.length);
+  if (window.kind == Window::Kind::kNone) return absl::OkStatus();
+  if (window.length < k) {
+    return Invalid("window.count is ", window.length, ", too small to hold k = ", k, " elements");
+  }
+  return CheckRange("window.count", window.length, k, kMaxWindowCount);
+}
+
+absl::StatusOr<Config> Resolve(Config config) {
+  FAIRPICK_RETURN_IF_ERROR(CheckRange("dimension", config.dimension, 1, limits::kDimension));
+  const Policy default_policy = IgnoresGroups(config.algorithm) ? Policy::kNone : Policy::kEqual;
+  FAIRPICK_ASSIGN_OR_RETURN(config.fairness, Resolve(std::move(config.fairness), default_policy));
+  FAIRPICK_RETURN_IF_ERROR(CheckSupport(config.algorithm, config.fairness));
+  FAIRPICK_RETURN_IF_ERROR(ResolveWindow(config));
+  FAIRPICK_RETURN_IF_ERROR(ResolveCapacity(config));
+  FAIRPICK_RETURN_IF_ERROR(ResolveLadder(config));
+  FAIRPICK_RETURN_IF_ERROR(CheckDuration("idle_timeout", config.idle_timeout.value_or(1)));
+  return config;
+}
+
+}  // namespace fairpick

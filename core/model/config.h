@@ -1,0 +1,65 @@
+#ifndef FAIRPICK_CORE_MODEL_CONFIG_H_
+#define FAIRPICK_CORE_MODEL_CONFIG_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "core/metric/space.h"
+#include "core/model/algorithm.h"
+#include "core/model/element.h"
+#include "core/model/fairness.h"
+
+namespace fairpick {
+
+struct Window {
+  enum class Kind {
+    kNone,
+    kCount,         // The last `length` elements pushed.
+    kServerClock,   // The `length` microseconds up to now.
+    kElementClock,  // The `length` microseconds up to the latest element's time.
+  };
+  Kind kind = Kind::kNone;
+  int64_t length = 0;
+  // How far an element's time may lead the clock. Defaults to `length`.
+  std::optional<Micros> max_lead;
+
+  bool timed() const { return kind == Kind::kServerClock || kind == Kind::kElementClock; }
+  bool operator==(const Window&) const = default;
+};
+
+// What a stream is created with. fairpick.proto describes each field.
+struct Config {
+  std::string name;  // For messages only. Empty where there is no stream.
+  int dimension = 0;
+  Metric metric = Metric::kEuclidean;
+  Fairness fairness;
+  Window window;
+  Algorithm algorithm = Algorithm::kAuto;
+  std::optional<double> epsilon;
+  std::optional<int> capacity;
+  std::optional<double> min_distance;
+  std::optional<double> max_distance;
+  std::optional<Micros> idle_timeout;  // Up to whoever owns the sketch.
+
+  const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
+  Space space() const { return {metric, static_cast<size_t>(dimension)}; }
+  bool windowed() const { return window.kind != Window::Kind::kNone; }
+  std::string Owner() const;  // `stream "home"`, or `the request`.
+  bool operator==(const Config&) const = default;
+};
+
+// Fills in every default, or says what is wrong. Resolving twice changes nothing.
+absl::StatusOr<Config> Resolve(Config config);
+
+// Whether `algorithm` can meet a resolved fairness at all.
+absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness);
+
+// Whether a window of this kind and length can hold a summary of k elements.
+absl::Status CheckLength(const Window& window, int k);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_MODEL_CONFIG_H_

@@ -1,0 +1,22 @@
+#ifndef FAIRPICK_CORE_MODEL_LIMITS_H_
+#define FAIRPICK_CORE_MODEL_LIMITS_H_
+
+#include <cstddef>
+
+// Bounds on what callers may ask for, set well above real use. docs/api.md lists them.
+namespace fairpick::limits {
+
+inline constexpr int kDimension = 65'536;
+inline constexpr int kK = 1'000;
+inline constexpr int kCapacity = 4 * kK;
+inline constexpr int kEffort = 10'000'000;
+inline constexpr size_t kGroups = 10'000;
+inline constexpr size_t kIdBytes = 1'024;
+inline constexpr size_t kGroupBytes = 256;
+inline constexpr size_t kPayloadBytes = 65'536;
+inline constexpr double kMinEpsilon = 0.01;
+inline constexpr double kMaxScore = 1e30;
+
+}  // namespace fairpick::limits
+
+#endif  // FAIRPICK_CORE_MODEL_LIMITS_H_

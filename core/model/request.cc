@@ -1,0 +1,104 @@
+#include "core/model/request.h"
+
+#include <algorithm>
+#include <set>
+
+#include "absl/time/time.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/model/limits.h"
+
+namespace fairpick {
+namespace {
+
+absl::Status CheckFairness(const Fairness& fairness, const Config& config) {
+  if (TakesTwoGroups(config.algorithm) && fairness != config.fairness) {
+    return Invalid("algorithm ", Name(config.algorithm),
+                   " sizes its state to the stream's own fairness, so a request cannot change it:"
+                   " use algorithm auto");
+  }
+  if (*fairness.k > *config.capacity) {
+    return Invalid("fairness asks for ", *fairness.k, " elements, but ", config.Owner(),
+                   " has capacity ", *config.capacity);
+  }
+  return CheckSupport(config.algorithm, fairness);
+}
+
+absl::Status CheckWindow(const Request& request, const Config& config) {
+  if (!request.window_length()) return absl::OkStatus();
+  if (request.window_count && config.window.kind != Window::Kind::kCount) {
+    return Invalid("window_count is set, but ", config.Owner(), " has no count window");
+  }
+  if (request.window_duration && !config.window.timed()) {
+    return Invalid("window_duration is set, but ", config.Owner(), " has no time window");
+  }
+  const Window shorter{config.window.kind, *request.window_length()};
+  if (shorter.length <= config.window.length) return CheckLength(shorter, *request.fairness.k);
+  const auto show = [&](int64_t length) {
+    return shorter.timed() ? absl::FormatDuration(absl::Microseconds(length))
+                           : absl::StrCat(length);
+  };
+  return Invalid("the request's window is ", show(shorter.length), ", but ", config.Owner(),
+                 " keeps only ", show(config.window.length));
+}
+
+absl::Status CheckPins(const Request& request, const Config& config) {
+  const size_t count = request.include.size() + request.include_elements.size();
+  if (count > static_cast<size_t>(*request.fairness.k)) {
+    return Invalid("the request includes ", count,
+                   " elements, more than k = ", *request.fairness.k);
+  }
+  std::vector<ElementView> whole;
+  std::vector<absl::string_view> ids(request.include.begin(), request.include.end());
+  for (const Element& element : request.include_elements) {
+    whole.push_back(element.View());
+    ids.emplace_back(element.id);
+  }
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckElements(whole, config.space(), "include_elements", config.Owner()));
+  std::set<absl::string_view> pinned;
+  for (const absl::string_view id : ids) {
+    if (!pinned.insert(id).second) return Invalid("id ", Quote(id), " is included twice");
+  }
+  for (const std::string& id : request.exclude) {
+    if (pinned.contains(id)) return Invalid("id ", Quote(id), " is both included and excluded");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckSearch(const Request& request, const Config& config) {
+  const double weight = request.diversity_weight;
+  if (!(weight >= 0 && weight <= 1)) {
+    return Invalid("diversity_weight is ", weight, ", must be from 0 to 1");
+  }
+  if (weight < 1 && !config.traits().keeps_scores) {
+    return Invalid("diversity_weight is ", weight, ", but algorithm ", Name(config.algorithm),
+                   " does not keep elements for their scores: use algorithm auto");
+  }
+  const bool pins = !request.include.empty() || !request.include_elements.empty();
+  if (!request.refine && (weight < 1 || request.seed || pins)) {
+    return Invalid(
+        "no_refine gives the paper's post-processing, which has no diversity_weight, seed or "
+        "included elements");
+  }
+  return CheckRange("effort", *request.effort, 0, limits::kEffort);
+}
+
+}  // namespace
+
+// Few dimensions make a step cheap and the packing hard, so they get more steps.
+int DefaultEffort(int k, const Space& space) {
+  return std::max(2'000, (space.is_short() ? 500 : 100) * k);
+}
+
+absl::StatusOr<Request> Resolve(Request request, const Config& config) {
+  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, Override(config.fairness, request.fairness));
+  request.effort = request.effort.value_or(DefaultEffort(*request.fairness.k, config.space()));
+  FAIRPICK_RETURN_IF_ERROR(CheckFairness(request.fairness, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckWindow(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckPins(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckSearch(request, config));
+  return request;
+}
+
+}  // namespace fairpick

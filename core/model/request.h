@@ -1,0 +1,46 @@
+#ifndef FAIRPICK_CORE_MODEL_REQUEST_H_
+#define FAIRPICK_CORE_MODEL_REQUEST_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/model/config.h"
+#include "core/model/element.h"
+#include "core/model/fairness.h"
+
+namespace fairpick {
+
+enum class OnShortfall { kPartial, kFill, kFail };
+
+// What one summary should look like. SummaryOptions in fairpick.proto describes each field.
+struct Request {
+  Fairness fairness;
+  std::optional<int64_t> window_count;
+  std::optional<Micros> window_duration;
+  OnShortfall on_shortfall = OnShortfall::kPartial;
+  std::vector<std::string> exclude;
+  std::vector<std::string> include;
+  std::vector<Element> include_elements;
+  std::optional<uint64_t> seed;
+  double diversity_weight = 1;
+  bool refine = true;
+  std::optional<int> effort;
+  bool return_vectors = false;
+
+  std::optional<int64_t> window_length() const {
+    return window_count ? window_count : window_duration;
+  }
+  bool operator==(const Request&) const = default;
+};
+
+int DefaultEffort(int k, const Space& space);
+
+// Completes a request from a resolved configuration, or says what is wrong with it.
+absl::StatusOr<Request> Resolve(Request request, const Config& config);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_MODEL_REQUEST_H_

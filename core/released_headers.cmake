@@ -1,0 +1,34 @@
+# Include paths that a release had, each with the header that it now stands for.
+set(released_headers
+  apportion.h:model/apportion.h
+  codec.h:codec/codec.h
+  config.h:model/config.h
+  element.h:model/element.h
+  fairness.h:model/fairness.h
+  limits.h:model/limits.h
+  model_codec.h:codec/model_codec.h
+  request.h:model/request.h
+  sketch/anchor_table.h:sketch/centre_table.h
+  sketch/census.h:sketch/push_counter.h
+  sketch/ladder.h:guess/ladder.h
+  sketch/leaders.h:sketch/top_scored.h
+  sketch/pool.h:hold/pool.h
+  sketch/scale.h:guess/scale.h
+  sketch/timeline.h:hold/timeline.h
+  solve/board.h:search/tabu_search.h
+  solve/board_kernels.h:search/kernels.h
+  solve/farthest_first.h:search/farthest_first.h
+  solve/intersection.h:paper/intersection.h
+  solve/points.h:search/points.h
+  solve/post_process.h:paper/post_process.h
+  solve/problem.h:solve/gather.h
+  solve/quotas.h:search/quotas.h
+  solve/refine.h:search/refine.h
+  solve/relevance.h:solve/best_scores.h
+  solve/row_cache.h:search/row_cache.h
+  solve/shortlist.h:search/shortlist.h
+  solve/swap.h:paper/swap.h
+  status_macros.h:base/status_macros.h
+  summary.h:model/summary.h
+  text.h:base/text.h
+)

@@ -1,0 +1,53 @@
+#include "core/search/points.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace fairpick {
+
+void Points::Add(const float* point, GroupIndex group) {
+  const auto index = static_cast<Index>(size());
+  if (runs_.empty() || runs_.back().group != group) runs_.push_back({index, index, group});
+  ++runs_.back().end;
+  points_.Add(point);
+  groups_.push_back(group);
+}
+
+Indices Points::All() const {
+  Indices all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+std::vector<Indices> Points::ByGroup(size_t group_count) const {
+  std::vector<Indices> members(group_count);
+  for (Index i = 0; i < size(); ++i) members[group(i)].push_back(i);
+  return members;
+}
+
+std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) const {
+  std::vector<const float*> targets(to.size());
+  std::transform(to.begin(), to.end(), targets.begin(), [&](Index i) { return point(i); });
+  std::vector<float> distances(to.size());
+  space().Distances(point(from), targets, distances.data());
+  return distances;
+}
+
+void Points::DistancesToAll(Index from, std::vector<float>& distances) const {
+  distances.resize(points_.padded_size());
+  points_.Distances(point(from), distances.data());
+  distances.resize(size());
+}
+
+float Points::Diversity(absl::Span<const Index> chosen, size_t pinned) const {
+  float diversity = std::numeric_limits<float>::infinity();
+  for (size_t i = pinned; i < chosen.size(); ++i) {
+    for (const float distance : Distances(chosen[i], chosen.first(i))) {
+      diversity = std::min(diversity, distance);
+    }
+  }
+  return diversity;
+}
+
+}  // namespace fairpick

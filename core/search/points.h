@@ -1,0 +1,57 @@
+#ifndef FAIRPICK_CORE_SEARCH_POINTS_H_
+#define FAIRPICK_CORE_SEARCH_POINTS_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
+#include "core/metric/point_set.h"
+#include "core/model/index.h"
+
+namespace fairpick {
+
+using GroupIndex = uint32_t;
+
+// Polled during long work. Once it returns true it must stay true, and the result is discarded.
+using Cancelled = absl::FunctionRef<bool()>;
+
+// Numbered points, each in a group. It does not own their memory.
+class Points {
+ public:
+  // Neighbouring points of one group. Any order of points works, and few runs are fastest.
+  struct Run {
+    Index begin;
+    Index end;
+    GroupIndex group;
+  };
+
+  explicit Points(const Space& space) : points_(space) {}
+
+  void Add(const float* point, GroupIndex group);
+
+  size_t size() const { return points_.size(); }
+  const Space& space() const { return points_.space(); }
+  const float* point(Index i) const { return points_.points()[i]; }
+  GroupIndex group(Index i) const { return groups_[i]; }
+  absl::Span<const Run> runs() const { return runs_; }
+  Indices All() const;
+  std::vector<Indices> ByGroup(size_t group_count) const;
+
+  float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }
+  std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
+  void DistancesToAll(Index from, std::vector<float>& distances) const;
+
+  // The smallest distance within `chosen`, leaving out pairs among its first `pinned` points.
+  // Infinite if there is no such pair.
+  float Diversity(absl::Span<const Index> chosen, size_t pinned = 0) const;
+
+ private:
+  PointSet points_;
+  std::vector<GroupIndex> groups_;
+  std::vector<Run> runs_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SEARCH_POINTS_H_

@@ -1,0 +1,66 @@
+#include "core/sketch/top_scored.h"
+
+#include <algorithm>
+#include <functional>
+#include <queue>
+#include <utility>
+
+namespace fairpick {
+namespace {
+
+// The distinct live slots by falling `key`, later pushes first among equals.
+template <class Key>
+std::vector<Slot> LiveBy(std::vector<Slot> slots, const ElementStore& store, Stamp cutoff,
+                         Key key) {
+  std::erase_if(slots, [&](Slot slot) { return store[slot].stamp <= cutoff; });
+  std::sort(slots.begin(), slots.end(), [&](Slot a, Slot b) {
+    return std::pair(std::invoke(key, store[a]), store[a].position) >
+           std::pair(std::invoke(key, store[b]), store[b].position);
+  });
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
+  return slots;
+}
+
+}  // namespace
+
+void TopScored::Add(Slot slot, const ElementStore& store, Stamp cutoff) {
+  slots_.push_back(slot);
+  if (slots_.size() >= prune_at_) Prune(store, cutoff);
+}
+
+std::vector<Slot> TopScored::Best(const ElementStore& store, Stamp cutoff) const {
+  std::vector<Slot> best = LiveBy(slots_, store, cutoff, &StoredElement::score);
+  best.resize(std::min(best.size(), capacity_));
+  return best;
+}
+
+void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
+  if (cutoff == kNever) {
+    slots_ = Best(store, cutoff);
+    return;
+  }
+  std::priority_queue<double, std::vector<double>, std::greater<>> best_newer_scores;
+  std::vector<Slot> kept;
+  for (const Slot slot : LiveBy(std::move(slots_), store, cutoff, &StoredElement::stamp)) {
+    if (best_newer_scores.size() == capacity_) {
+      if (store[slot].score() <= best_newer_scores.top()) continue;
+      best_newer_scores.pop();
+    }
+    best_newer_scores.push(store[slot].score());
+    kept.push_back(slot);
+  }
+  slots_ = std::move(kept);
+  prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 4);
+}
+
+void TopScored::Save(const SlotWriter& writer) const {
+  writer.PutSlots(slots_);
+  writer.out.Put(prune_at_);
+}
+
+void TopScored::Load(const SlotReader& reader) {
+  slots_ = reader.ReadSlots();
+  prune_at_ = reader.in.Int(1, kMaxCount);
+}
+
+}  // namespace fairpick

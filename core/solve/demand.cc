@@ -1,0 +1,113 @@
+#include "core/solve/demand.h"
+
+#include <algorithm>
+
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "core/model/apportion.h"
+
+namespace fairpick {
+namespace {
+
+// The counts a group may have before any policy shares out the places.
+Quotas::Range Bounds(const Fairness& fairness, const std::string& label) {
+  if (fairness.quotas.empty()) return {fairness.Least(label), fairness.Most(label)};
+  const auto found = fairness.quotas.find(label);
+  const int quota = found == fairness.quotas.end() ? 0 : found->second;
+  return {quota, quota};
+}
+
+void ApplyPolicy(Policy policy, absl::Span<const Supply> groups, Quotas& demand) {
+  std::vector<Claim> claims;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    const int64_t population = groups[i].population;
+    const auto [least, most] = demand.groups[i];
+    claims.push_back({.weight = policy == Policy::kEqual ? int64_t{population > 0} : population,
+                      .priority = population,
+                      .least = least,
+                      .most = population > 0 ? most : least});
+  }
+  const std::vector<int> shares = Apportion(static_cast<int>(demand.size), claims);
+  for (size_t i = 0; i < groups.size(); ++i) demand.groups[i] = {shares[i], shares[i]};
+}
+
+absl::StatusOr<Quotas> Wanted(const Fairness& fairness, absl::Span<const Supply> groups) {
+  Quotas demand{.size = static_cast<size_t>(*fairness.k)};
+  int reserved = 0;
+  for (const Supply& group : groups) {
+    const auto [least, most] = Bounds(fairness, group.label);
+    if (group.pinned > most) {
+      return Invalid("the request includes ", group.pinned, " elements of group ",
+                     Quote(group.label), ", but the summary may hold only ", most);
+    }
+    demand.groups.push_back({std::max(least, group.pinned), most});
+    reserved += demand.groups.back().least;
+  }
+  if (reserved > *fairness.k) {
+    return Invalid("the included elements and fairness.min_counts together need ", reserved,
+                   " places, more than k = ", *fairness.k);
+  }
+  if (fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
+    ApplyPolicy(*fairness.policy, groups, demand);
+  }
+  return demand;
+}
+
+Quotas Attainable(const Quotas& demand, const Request& request, absl::Span<const Supply> groups) {
+  const bool fill = request.on_shortfall == OnShortfall::kFill;
+  Quotas quotas;
+  size_t missing = 0;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    missing += std::max(0, demand.groups[i].least - groups[i].available);
+  }
+  size_t room = 0;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    auto [least, most] = demand.groups[i];
+    const auto quota = request.fairness.quotas.find(groups[i].label);
+    const bool barred = quota != request.fairness.quotas.end() && quota->second == 0;
+    if (fill && missing > 0 && !barred) most = request.fairness.Most(groups[i].label);
+    quotas.groups.push_back(
+        {std::min(least, groups[i].available), std::min(most, groups[i].available)});
+    room += quotas.groups.back().most;
+  }
+  quotas.size = std::min(room, fill ? demand.size : demand.size - missing);
+  return quotas;
+}
+
+// A group is short only when all of its candidates are taken, so this is known before choosing.
+std::vector<Shortfall> Shortfalls(const Quotas& wanted, const Quotas& attainable,
+                                  absl::Span<const Supply> groups) {
+  std::vector<Shortfall> shortfalls;
+  size_t explained = attainable.size;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    const int least = wanted.groups[i].least;
+    if (groups[i].available >= least) continue;
+    shortfalls.push_back({groups[i].label, least, groups[i].available});
+    explained += least - groups[i].available;
+  }
+  if (explained < wanted.size) {
+    shortfalls.push_back(
+        {std::nullopt, static_cast<int>(wanted.size), static_cast<int>(attainable.size)});
+  }
+  return shortfalls;
+}
+
+absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls) {
+  const Shortfall& first = shortfalls.front();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "too few elements: ", first.group ? "group " + Quote(*first.group) : "the summary", " needs ",
+      first.wanted, ", found ", first.found,
+      shortfalls.size() > 1 ? absl::StrCat(" (and ", shortfalls.size() - 1, " more)") : ""));
+}
+
+}  // namespace
+
+absl::StatusOr<Demand> DemandOf(const Request& resolved, absl::Span<const Supply> groups) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Quotas wanted, Wanted(resolved.fairness, groups));
+  Demand demand{.attainable = Attainable(wanted, resolved, groups)};
+  demand.shortfalls = Shortfalls(wanted, demand.attainable, groups);
+  if (demand.shortfalls.empty() || resolved.on_shortfall != OnShortfall::kFail) return demand;
+  return ShortfallError(demand.shortfalls);
+}
+
+}  // namespace fairpick

@@ -1,0 +1,30 @@
+// Step one of a request: from a pool to candidates.
+
+#ifndef FAIRPICK_CORE_SOLVE_GATHER_H_
+#define FAIRPICK_CORE_SOLVE_GATHER_H_
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/hold/pool.h"
+#include "core/model/config.h"
+#include "core/model/request.h"
+#include "core/model/summary.h"
+#include "core/search/candidates.h"
+
+namespace fairpick {
+
+struct Gathered {
+  Candidates candidates;  // They refer to the pool, which must outlive them.
+  std::vector<Shortfall> shortfalls;
+};
+
+// Fails if a pinned id is not in the pool, and as DemandOf() does.
+absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved);
+
+// The element that one of Candidates::origins stands for.
+ElementView ElementAt(const Pool& pool, const Request& request, Index origin);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SOLVE_GATHER_H_

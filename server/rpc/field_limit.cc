@@ -1,0 +1,59 @@
+#include "server/rpc/field_limit.h"
+
+#include "absl/strings/str_cat.h"
+#include "google/protobuf/io/coded_stream.h"
+#include "grpcpp/support/proto_buffer_reader.h"
+#include "proto/library_internals.h"
+
+namespace fairpick {
+namespace {
+
+using google::protobuf::Descriptor;
+using google::protobuf::FieldDescriptor;
+using library_internals::WireFormat;
+
+constexpr size_t kHarmlessBytes = 256 << 10;
+constexpr int64_t kFieldsPerElement = 10;
+
+// Takes a message's fields from `allowance`, and stops once that is used up or the message turns
+// out malformed. No message of the API holds itself, so the recursion is shallow.
+bool CountFields(google::protobuf::io::CodedInputStream& input, const Descriptor& type,
+                 int64_t& allowance) {
+  while (input.BytesUntilLimit() > 0 && --allowance >= 0) {
+    const uint32_t tag = input.ReadTag();
+    const FieldDescriptor* field = type.FindFieldByNumber(WireFormat::GetTagFieldNumber(tag));
+    const int start = input.CurrentPosition();
+    const bool nested = field != nullptr && field->message_type() != nullptr &&
+                        WireFormat::GetTagWireType(tag) == WireFormat::WIRETYPE_LENGTH_DELIMITED;
+    if (nested) {
+      const auto outer = input.ReadLengthAndPushLimit();
+      if (!CountFields(input, *field->message_type(), allowance)) return false;
+      input.PopLimit(outer);
+    } else if (!WireFormat::SkipField(&input, tag)) {
+      return false;
+    } else if (WireFormat::GetTagWireType(tag) == WireFormat::WIRETYPE_START_GROUP ||
+               (field != nullptr && field->is_packed() &&
+                field->type() == FieldDescriptor::TYPE_INT64)) {
+      allowance -= (input.CurrentPosition() - start) / 8;  // These hold many values behind one tag.
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+absl::Status CheckFieldLimit(grpc::ByteBuffer& bytes, const Descriptor& type,
+                             const Limits& limits) {
+  if (bytes.Length() <= kHarmlessBytes) return absl::OkStatus();
+  grpc::ProtoBufferReader reader(&bytes);
+  google::protobuf::io::CodedInputStream input(&reader);
+  input.PushLimit(static_cast<int>(bytes.Length()));
+  int64_t allowance = kFieldsPerElement * limits.batch_elements;
+  CountFields(input, type, allowance);  // Parsing reports what is malformed.
+  if (allowance >= 0) return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat("the request has too many items for the server's limit of ",
+                   limits.batch_elements, " (--max-batch-elements)"));
+}
+
+}  // namespace fairpick

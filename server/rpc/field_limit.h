@@ -1,0 +1,18 @@
+#ifndef FAIRPICK_SERVER_RPC_FIELD_LIMIT_H_
+#define FAIRPICK_SERVER_RPC_FIELD_LIMIT_H_
+
+#include "absl/status/status.h"
+#include "google/protobuf/descriptor.h"
+#include "grpcpp/support/byte_buffer.h"
+#include "server/streams/limits.h"
+
+namespace fairpick {
+
+// Refuses a large message that has far more fields than a batch may. Parsed, two bytes on the wire
+// can take a hundred of memory, so the limit on a message's size is not enough.
+absl::Status CheckFieldLimit(grpc::ByteBuffer& bytes, const google::protobuf::Descriptor& type,
+                             const Limits& limits);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_FIELD_LIMIT_H_

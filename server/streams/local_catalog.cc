@@ -1,0 +1,37 @@
+#include "server/streams/catalog.h"
+
+namespace fairpick {
+namespace {
+
+class LocalCatalog final : public Catalog {
+ public:
+  LocalCatalog(Journal& journal, StreamTable& table) : journal_(journal), table_(table) {}
+
+  absl::Status Open() override {
+    return journal_.List("", "",
+                         [this](const StoredStream& stored) { return table_.Insert(stored).ok(); });
+  }
+
+  void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done) override {
+    done(table_.Find(name));
+  }
+
+  absl::StatusOr<std::vector<StoredStream>> List(const std::string& prefix,
+                                                 const std::string& after, size_t limit) override {
+    std::vector<StoredStream> page;
+    for (const auto& stream : table_.Page(prefix, after, limit)) page.push_back(stream->Describe());
+    return page;
+  }
+
+ private:
+  Journal& journal_;
+  StreamTable& table_;
+};
+
+}  // namespace
+
+std::unique_ptr<Catalog> MakeLocalCatalog(Journal& journal, StreamTable& table) {
+  return std::make_unique<LocalCatalog>(journal, table);
+}
+
+}  // namespace fairpick

@@ -1,0 +1,210 @@
+#include "server/streams/replica.h"
+
+#include <utility>
+
+#include "absl/time/clock.h"
+#include "core/base/assert.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "spdlog/spdlog.h"
+
+namespace fairpick {
+namespace {
+
+// How long a change goes on trying while other processes write to its stream.
+constexpr absl::Duration kRetryFor = absl::Seconds(10);
+
+// Logs the cause, if there is one, and returns it with the stream's name.
+absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
+  if (cause.ok()) return cause;
+  absl::Status damage =
+      Prefixed(absl::StrCat("stream ", Quote(name),
+                            absl::IsDataLoss(cause) ? " is damaged" : " is unreadable"),
+               cause);
+  spdlog::error("{}", Printable(damage.message()));
+  return damage;
+}
+
+bool IsEmpty(const Change& change) {
+  return change.pushed.empty() && change.removed.empty() && change.producer.id.empty();
+}
+
+}  // namespace
+
+Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& runtime,
+                 Observers observers)
+    : runtime_(runtime),
+      observers_(observers),
+      config_status_(Unreadable(stored.name, stored.config.status())),
+      config_(stored.config.value_or(Config{.name = stored.name})),
+      log_(journal.LogOf(stored)),
+      damage_(config_status_),
+      seen_(stored.seen),
+      loaded_(runtime.totals.loaded_streams),
+      damaged_(runtime.totals.damaged_streams, config_status_.ok() ? 0 : 1),
+      kept_elements_(runtime.totals.kept_elements),
+      memory_bytes_(runtime.totals.memory_bytes),
+      backlog_bytes_(runtime.totals.backlog_bytes) {}
+
+const StreamState& Replica::state() const {
+  FAIRPICK_ASSERT(state_ && damage_.ok());
+  return *state_;
+}
+
+void Replica::SetState(std::unique_ptr<StreamState> state) {
+  state_ = std::move(state);
+  OnStateChanged();
+}
+
+void Replica::OnStateChanged() {
+  FAIRPICK_ASSERT(damage_.ok() || !state_);
+  observers_.cache.Clear();
+  if (state_) seen_ = state_->holder().seen();
+  loaded_.Set(state_ ? 1 : 0);
+  kept_elements_.Set(state_ ? static_cast<int64_t>(state_->holder().stored_elements()) : 0);
+  memory_bytes_.Set(state_ ? static_cast<int64_t>(state_->EstimateBytes()) : 0);
+  backlog_bytes_.Set(state_ ? static_cast<int64_t>(log_->backlog_bytes()) : 0);
+}
+
+absl::Status Replica::CreateLog() {
+  absl::Status status = AfterWrite(log_->Create(config_, state().Save(), seen_));
+  return absl::IsAborted(status) ? absl::NotFoundError("another process has taken the name")
+                                 : status;
+}
+
+absl::Status Replica::Load() {
+  FAIRPICK_RETURN_IF_ERROR(damage_);
+  if (state_ && !behind_) return absl::OkStatus();
+  const auto restore = [&](absl::string_view bytes) {
+    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(config_, bytes));
+    return absl::OkStatus();
+  };
+  const auto replay = [&](const Change& change) {
+    state_->Apply(change, runtime_.limits);
+    return absl::OkStatus();
+  };
+  const bool catching_up = state_ != nullptr;
+  if (!catching_up) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
+  const absl::Status status =
+      catching_up ? log_->CatchUp(config_, restore, replay) : log_->Load(config_, restore, replay);
+  if (!status.ok() && !catching_up) state_.reset();
+  behind_ = !status.ok();
+  OnStateChanged();
+  if (catching_up) observers_.listeners.NotifyChange();
+  return AfterRead(status);
+}
+
+absl::Status Replica::CheckLog() {
+  const int64_t check = ++checks_begun_;
+  const absl::StatusOr<bool> behind = log_->Behind();
+  FAIRPICK_RETURN_IF_ERROR(AfterRead(behind.status()));
+  last_good_check_ = check;
+  behind_ = *behind;
+  if (behind_) observers_.cache.Clear();
+  return absl::OkStatus();
+}
+
+absl::Status Replica::Revalidate(int64_t begun) {
+  absl::Status status = last_good_check_ > begun ? absl::OkStatus() : CheckLog();
+  return status == damage_ ? absl::OkStatus() : status;
+}
+
+absl::StatusOr<Receipt> Replica::Commit(Change change) {
+  bool duplicate = false;
+  bool checked_log = false;
+  FAIRPICK_RETURN_IF_ERROR(RetryWhileBehind([&] {
+    FAIRPICK_RETURN_IF_ERROR(Load());
+    change.now = observers_.activity.Use();
+    duplicate = state_->HasApplied(change.producer);
+    absl::Status valid = duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
+    if (duplicate || IsEmpty(change) || !valid.ok()) {
+      // With nothing to append, no refusal would show that this answer rests on an old state.
+      if (std::exchange(checked_log, true)) return valid;
+      FAIRPICK_RETURN_IF_ERROR(CheckLog());
+      return behind_ ? absl::AbortedError("the state was behind the log") : valid;
+    }
+    // Removals make room, so they pass.
+    if (!change.pushed.empty()) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
+    return Append(change);
+  }));
+  if (duplicate) ++runtime_.totals.duplicate_batches;
+  return Receipt{seen_, duplicate};
+}
+
+absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
+  return RetryWhileBehind([&] {
+    if (!wanted()) return absl::OkStatus();
+    FAIRPICK_RETURN_IF_ERROR(Load());
+    return Append({.now = observers_.activity.Now()});
+  });
+}
+
+absl::Status Replica::Append(const Change& change) {
+  FAIRPICK_ASSERT(state_ && !behind_ && seen_ == state_->holder().seen());
+  FAIRPICK_RETURN_IF_ERROR(AfterWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
+  state_->Apply(change, runtime_.limits);
+  runtime_.totals.pushed_elements += std::ssize(change.pushed);
+  // The change is in the log even if the checkpoint fails, and the next change tries again.
+  if (log_->WantsCheckpoint()) AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
+  OnStateChanged();
+  observers_.listeners.NotifyChange();
+  return absl::OkStatus();
+}
+
+absl::Status Replica::Unload() {
+  if (!state_) return absl::OkStatus();
+  const absl::Status status = log_->PrepareUnload([&] { return state_->Save(); });
+  if (status.ok() || !log_->keeps_state_on_failure()) SetState(nullptr);
+  return absl::IsNotFound(status) ? AfterRead(status) : AfterWrite(status);
+}
+
+absl::Status Replica::Erase(absl::FunctionRef<absl::Status()> allowed) {
+  return RetryWhileBehind([&] {
+    FAIRPICK_RETURN_IF_ERROR(Revalidate(checks_begun_));
+    FAIRPICK_RETURN_IF_ERROR(allowed());
+    return AfterWrite(log_->Erase());
+  });
+}
+
+void Replica::Close() {
+  SetState(nullptr);
+  damaged_.Set(0);
+}
+
+absl::Status Replica::RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt) {
+  absl::Status status = attempt();
+  if (!absl::IsAborted(status)) return status;
+  for (const absl::Time deadline = absl::Now() + kRetryFor; absl::Now() < deadline;) {
+    FAIRPICK_ASSERT(behind_);
+    status = attempt();
+    if (!absl::IsAborted(status)) return status;
+  }
+  return absl::UnavailableError("other nodes keep writing to " + config_.Owner());
+}
+
+absl::Status Replica::AfterRead(const absl::Status& status) {
+  observers_.activity.NoteLogged(log_->changed_at());
+  if (absl::IsNotFound(status)) {
+    deleted_ = true;
+    return absl::NotFoundError(config_.Owner() + " was deleted");
+  }
+  if (!absl::IsDataLoss(status) && !absl::IsFailedPrecondition(status)) return status;
+  if (damage_.ok()) damage_ = Unreadable(config_.name, status);
+  damaged_.Set(1);
+  SetState(nullptr);
+  return damage_;
+}
+
+absl::Status Replica::AfterWrite(absl::Status status) {
+  observers_.activity.NoteLogged(log_->changed_at());
+  if (absl::IsAborted(status)) {
+    behind_ = true;
+    observers_.cache.Clear();
+  } else if (!status.ok()) {
+    ++runtime_.totals.storage_failures;
+    if (log_->diverged()) SetState(nullptr);
+  }
+  return status;
+}
+
+}  // namespace fairpick

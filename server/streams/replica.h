@@ -1,0 +1,119 @@
+#ifndef FAIRPICK_SERVER_STREAMS_REPLICA_H_
+#define FAIRPICK_SERVER_STREAMS_REPLICA_H_
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "server/storage/journal.h"
+#include "server/streams/activity.h"
+#include "server/streams/listeners.h"
+#include "server/streams/runtime.h"
+#include "server/streams/state.h"
+#include "server/streams/summary_cache.h"
+
+namespace fairpick {
+
+struct Receipt {
+  int64_t seen = 0;
+  bool duplicate = false;
+};
+
+// The copy in memory of a stream's state, kept in step with the stream's log. It works the same
+// over every journal: where the log has no other writer, it is just never found to be behind.
+//
+// Invariants:
+// 1. A change is appended to the log before it is applied, so the state is always the result of
+//    some prefix of the log.
+// 2. The cache is emptied whenever the state changes, leaves memory or is found to be behind.
+// 3. Damage is permanent: the state is then null, and Load() fails with the cause.
+//
+// Threads: only the stream's strand, but for the methods marked otherwise.
+class Replica {
+ public:
+  // The parts of the stream that hear of its changes.
+  struct Observers {
+    Activity& activity;
+    SummaryCache& cache;
+    const Listeners& listeners;
+  };
+
+  Replica(const StoredStream& stored, Journal& journal, const Runtime& runtime,
+          Observers observers);
+
+  // Any thread may call these.
+  const absl::Status& config_status() const { return config_status_; }
+  const Config& config() const { return config_; }
+  int64_t seen() const { return seen_; }
+  bool loaded() const { return loaded_.value() != 0; }
+  bool damaged() const { return damaged_.value() != 0; }
+  // How many times the log has been asked whether it has more.
+  int64_t checks_begun() const { return checks_begun_; }
+
+  // Whether the log has turned out to be deleted by another process.
+  bool deleted() const { return deleted_; }
+  // After a Load() that succeeded.
+  const StreamState& state() const;
+
+  // Sets the state or frees it, without touching the log.
+  void SetState(std::unique_ptr<StreamState> state);
+  // Starts the log from the state. Fails with NOT_FOUND if another process has taken the name.
+  absl::Status CreateLog();
+
+  // Brings the state into memory and up to the log, as far as that is known.
+  absl::Status Load();
+  // Makes the next Load() reflect all that was acknowledged when checks_begun() gave `begun`. One
+  // check of the log serves all callers that were waiting when it began. Damage is left to Load().
+  absl::Status Revalidate(int64_t begun);
+
+  // Checks a change, appends it and applies it. Its `now` is set here.
+  absl::StatusOr<Receipt> Commit(Change change);
+  // Appends an empty change while `wanted`, which is asked again after each rival write.
+  absl::Status AppendHeartbeat(absl::FunctionRef<bool()> wanted);
+  // Runs `done`, on any thread, once all writes so far are durable. If that fails, the caller must
+  // free the state, since the log may lack a part of it.
+  void Sync(DoneStatus done) { log_->Sync(std::move(done)); }
+
+  // Frees the state once the log is quick to load again.
+  absl::Status Unload();
+  // Deletes the log unless `allowed` fails, which is asked with the log's latest use known.
+  absl::Status Erase(absl::FunctionRef<absl::Status()> allowed);
+  // Frees the state, and withdraws the stream from the totals.
+  void Close();
+
+ private:
+  absl::Status CheckLog();
+  absl::Status Append(const Change& change);
+  // Repeats `attempt` while the log refuses it for having more than the state.
+  absl::Status RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt);
+  // Both take note of what the log's answer implies, and return the error for the caller.
+  absl::Status AfterRead(const absl::Status& status);
+  absl::Status AfterWrite(absl::Status status);
+  void OnStateChanged();
+
+  const Runtime& runtime_;
+  const Observers observers_;
+  const absl::Status config_status_;
+  const Config config_;  // Only the name, unless config_status_ is OK.
+  const std::unique_ptr<StreamLog> log_;
+
+  std::unique_ptr<StreamState> state_;  // Null while it is not in memory.
+  bool behind_ = false;                 // Whether the log is known to have more than the state.
+  bool deleted_ = false;
+  absl::Status damage_;
+  std::atomic<int64_t> checks_begun_ = 0;  // Checks of the log are numbered from 1.
+  int64_t last_good_check_ = 0;
+
+  std::atomic<int64_t> seen_;
+  Contribution loaded_;
+  Contribution damaged_;
+  Contribution kept_elements_;
+  Contribution memory_bytes_;
+  Contribution backlog_bytes_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STREAMS_REPLICA_H_
