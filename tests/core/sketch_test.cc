@@ -247,11 +247,17 @@ TEST(SketchTest, RefillsWhatWasRemovedFromLaterArrivals) {
 TEST(SketchTest, RemovalDropsThePayload) {
   Sketch sketch(*Resolve(Config{.dimension = 1, .fairness = {.k = 2}, .window = LastCount(9)}));
   const float x = 1;
-  Push(sketch, {{.id = "a", .vector = {&x, 1}, .payload = "secret"}});
-  const std::weak_ptr<const std::string> payload = sketch.Snapshot(0).elements[0].payload;
-  EXPECT_FALSE(payload.expired());
+  const std::string payload(50'000, 's');
+  Push(sketch, {{.id = "a", .vector = {&x, 1}, .payload = payload}});
+  const auto saved_bytes = [&] {
+    std::string bytes;
+    Encoder out(bytes);
+    sketch.Save(out);
+    return bytes.size();
+  };
+  EXPECT_GT(std::min(saved_bytes(), sketch.EstimateBytes()), payload.size());
   sketch.Remove("a");
-  EXPECT_TRUE(payload.expired());
+  EXPECT_LT(std::max(saved_bytes(), sketch.EstimateBytes()), payload.size());
 }
 
 TEST(SketchTest, CountsGroupsInTheWindowWithinTheStatedError) {
