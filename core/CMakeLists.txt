@@ -33,9 +33,12 @@ fairpick_library(sketch
   LINKS fairpick::hold fairpick::guess absl::function_ref)
 
 fairpick_library(search
-  SOURCES search/constraint.cc search/farthest_first.cc search/kernels.cc search/points.cc
-          search/refine.cc search/row_cache.cc search/shortlist.cc search/tabu_search.cc
-  LINKS fairpick::model absl::function_ref)
+  SOURCES search/constraint.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
+          search/maximize_score.cc search/points.cc search/quotas.cc search/refine.cc
+          search/row_cache.cc search/scan.cc search/scan_and_search.cc
+          search/selection.cc search/spread.cc search/subset.cc
+          search/tabu_search.cc
+  LINKS fairpick::model absl::function_ref absl::inlined_vector)
 
 fairpick_library(paper
   SOURCES paper/intersection.cc paper/post_process.cc paper/swap.cc
@@ -43,7 +46,8 @@ fairpick_library(paper
 
 fairpick_library(solve
   SOURCES solve/best_scores.cc solve/choose.cc solve/demand.cc solve/gather.cc solve/joint.cc
-          solve/most_diverse.cc solve/order.cc solve/solver.cc
+          solve/most_diverse.cc solve/order.cc solve/relevant_page.cc solve/score_range.cc
+          solve/shortlist.cc solve/solver.cc
   LINKS fairpick::hold fairpick::paper)
 
 add_library(fairpick_core INTERFACE)

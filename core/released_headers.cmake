@@ -26,7 +26,7 @@ set(released_headers
   solve/refine.h:search/refine.h
   solve/relevance.h:solve/best_scores.h
   solve/row_cache.h:search/row_cache.h
-  solve/shortlist.h:search/shortlist.h
+  solve/shortlist.h:search/subset.h
   solve/swap.h:paper/swap.h
   status_macros.h:base/status_macros.h
   summary.h:model/summary.h

@@ -1,9 +1,13 @@
 #!/usr/bin/python3
-"""Redraws the pictures in docs/img. Needs `scripts/install.sh plots` and `scripts/build.sh`."""
+"""Redraws the pictures in docs/img. Needs `scripts/install.sh test plots` and `scripts/build.sh`.
+
+Given the path of MovieLens's ratings.csv, it draws the picture of ranking, and otherwise the rest.
+"""
 import csv
 import json
 import random
 import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -87,7 +91,23 @@ def draw_sweeps(name: str, flags: list[str], panels: list[tuple[str, str]]) -> N
     figure.savefig(IMAGES / f"{name}.png", dpi=90, bbox_inches="tight")
 
 
-if __name__ == "__main__":
+def draw_ranking(ratings: str) -> None:
+    table = run(ROOT / "tests/bench/ranking.py", ratings)
+    print(table, end="")
+    figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+    for method, colour in (("fairpick", "C3"), ("DPP", "C0"), ("MMR", "C7")):
+        rows = [row for row in csv.DictReader(table.split()) if row["method"] == method]
+        line = [(float(row["least_distance"]), float(row["ndcg"])) for row in rows]
+        axes.plot(*zip(*line), "o-", color=colour, markersize=4, label=method)
+        for row, point in zip(rows, line) if method == "fairpick" else ():
+            axes.annotate(row["dial"], point, (3, 4), textcoords="offset points", color=colour)
+    axes.set(xlabel="least cosine distance within a page", ylabel="nDCG@10")
+    axes.margins(0.08)
+    axes.legend(frameon=False)
+    figure.savefig(IMAGES / "ranking.png", dpi=110)
+
+
+def draw_the_rest() -> None:
     draw_summary()
     draw_sweeps(
         "insert-only",
@@ -99,3 +119,7 @@ if __name__ == "__main__":
         ["--algorithms", "auto,swfdm2,fairflow"],
         [("w", "diversity"), ("w", "us_per_element"), ("w", "summary_ms"), ("w", "kept")],
     )
+
+
+if __name__ == "__main__":
+    draw_ranking(sys.argv[1]) if len(sys.argv) > 1 else draw_the_rest()

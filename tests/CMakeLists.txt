@@ -14,7 +14,8 @@ fairpick_program(fairpick-compare
   LINKS fairpick::support CLI11::CLI11)
 
 fairpick_program(fairpick-bench
-  SOURCES bench/bench.cc bench/durability.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
+  SOURCES bench/bench.cc bench/durability.cc bench/fast_mmr.cc bench/pages.cc
+          bench/ratios.cc bench/rig.cc bench/scaling.cc
   LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
 
 foreach(name IN ITEMS file_fuzzer import_fuzzer request_fuzzer)
@@ -46,8 +47,9 @@ function(fairpick_test name)
 endfunction()
 
 fairpick_test(core
-  SOURCES core/fairness_test.cc core/guarantee_test.cc core/metric_test.cc core/model_test.cc
-          core/sketch_test.cc core/solve_test.cc core/time_window_test.cc
+  SOURCES core/fairness_test.cc core/guarantee_test.cc core/large_set_test.cc core/metric_test.cc
+          core/model_test.cc core/order_test.cc core/relevance_share_test.cc core/sketch_test.cc
+          core/solve_test.cc core/ties_test.cc core/time_window_test.cc
           reference/baselines_test.cc
   LINKS fairpick::support)
 

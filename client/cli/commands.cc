@@ -118,7 +118,7 @@ absl::Status RunSummary(const Flags& flags) {
   if (!flags.plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, flags, *response));
   const v1::Summary& summary = response->summary();
   WarnOfShortfalls(summary);
-  return Print(Format(flags.vectors ? summary : WithoutVectors(summary), flags.output));
+  return Print(Format(AsAsked(summary, flags), flags.output));
 }
 
 absl::Status RunWatch(const Flags& flags) {
@@ -128,7 +128,8 @@ absl::Status RunWatch(const Flags& flags) {
   absl::Status printed;
   FAIRPICK_RETURN_IF_ERROR(
       client.WatchSummary(flags.stream, options, interval, [&](const v1::Summary& summary) {
-        printed = Print(Format(summary, flags.output) + (flags.output == "json" ? "" : "\n"));
+        printed = Print(Format(AsAsked(summary, flags), flags.output) +
+                        (flags.output == "json" ? "" : "\n"));
         return printed.ok();
       }));
   return printed;

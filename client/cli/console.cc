@@ -44,6 +44,11 @@ void PrintWarning(const std::string& warning) {
   std::cerr << "fairpick: warning: " << Printable(warning) << "\n";
 }
 
+void PrintNote(const std::string& note) {
+  EraseBar();
+  std::cerr << "fairpick: note: " << Printable(note) << "\n";
+}
+
 absl::Status WriteFile(const std::string& path, const std::string& bytes) {
   std::error_code error;
   const auto type = std::filesystem::symlink_status(path, error).type();

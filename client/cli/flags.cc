@@ -172,6 +172,9 @@ absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
   }
   if (flags.seed) options.set_seed(*flags.seed);
   if (flags.diversity_weight) options.set_diversity_weight(*flags.diversity_weight);
+  if (flags.relevance_share) options.set_relevance_share(*flags.relevance_share);
+  options.mutable_away_from()->Add(flags.away_from.begin(), flags.away_from.end());
+  options.set_order(Choice<v1::Order>("ORDER_", flags.order));
   if (flags.effort) options.set_effort(*flags.effort);
   options.set_no_refine(flags.no_refine);
   options.set_return_vectors(flags.vectors || !flags.plot.empty());

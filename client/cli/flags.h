@@ -34,6 +34,8 @@ struct Flags {
   InputOptions input;
   std::string export_file = "-";
   bool all_rows = false;
+  std::string keep;
+  int64_t max_memory_bytes = int64_t{1} << 30;
   std::string plot;
   std::string shell;
   std::string interval = "1s";
@@ -67,6 +69,9 @@ struct Flags {
   std::vector<std::string> include_elements;
   std::optional<uint64_t> seed;
   std::optional<double> diversity_weight;
+  std::optional<double> relevance_share;
+  std::vector<std::string> away_from;
+  std::string order;
   bool no_refine = false;
   std::optional<int> effort;
   bool vectors = false;

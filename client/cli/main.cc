@@ -156,9 +156,16 @@ void AddRequest(CLI::App& command, Flags& flags) {
   section.Add("--include", flags.include, "ID", "Always return this id");
   section.Add("--include-element", flags.include_elements, "JSON",
               R"(Always return this element: {"id":"a","group":"b","vector":[1,2]})");
-  section.Add("--seed", flags.seed, "N", "Another summary of nearly equal diversity");
-  section.Add("--diversity-weight", flags.diversity_weight, "W",
-              "From 0 (top scores) to 1 (most diverse, the default)");
+  section.Add("--away-from", flags.away_from, "ID", "Exclude this id, and keep away from it");
+  section.Add("--seed", flags.seed, "N", "Another summary that is nearly as good");
+  CLI::Option* share = section.Add("--relevance-share", flags.relevance_share, "SHARE",
+                                   "From 1 (top scores) down to 0 (most diverse). Try 0.9");
+  section
+      .Add("--diversity-weight", flags.diversity_weight, "W",
+           "From 0 (top scores) to 1 (most diverse, the default)")
+      ->excludes(share);
+  section.Choice("--order", flags.order, {"ranked", "varied"},
+                 "Default: ranked where scores count");
   section.Add("--effort", flags.effort, "STEPS", "How long to search. Default: 100 to 500 times k");
   section.Switch("--no-refine", flags.no_refine, "Use the paper's post-processing");
   section.Switch("--vectors", flags.vectors, "Print the vectors too");
@@ -176,9 +183,16 @@ void AddNames(CLI::App& command, Flags& flags) {
 void AddSelectOnly(CLI::App& command, Flags& flags) {
   Section(command, "Columns")
       .Switch("--standardize", flags.input.standardize, "Turn features into z-scores");
+  Section section(command, "Memory");
+  CLI::Option* keep =
+      section.Choice("--keep", flags.keep, {"few", "all"},
+                     "Choose from a sketch, or among all rows. Default: all if they fit");
+  section
+      .Add("--max-memory-bytes", flags.max_memory_bytes, "N",
+           "What the rows must fit in. Default: 1 GiB")
+      ->check(CLI::Range(int64_t{1}, kMaxRows).description(""));
   CLI::Option* all_rows =
-      Section(command, "Request")
-          .Switch("--all-rows", flags.all_rows, "Hold every row in memory and choose among all");
+      section.Switch("--all-rows", flags.all_rows, "The same as --keep all")->excludes(keep);
   for (const char* sketch_flag : {"--window", "--algorithm", "--epsilon", "--capacity",
                                   "--min-distance", "--max-distance", "--max-lead"}) {
     all_rows->excludes(sketch_flag);
@@ -211,6 +225,7 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
   add("select", RunSelect, "Pick a summary from a file; needs no server",
       {AddInput, AddFairness, AddConfig, AddRequest, AddSelectOnly, AddFormat, AddPlot},
       {" shop.csv --id sku --group seller --k 10 --output csv",
+       " shop.csv --id sku --score y --features x --k 2 --relevance-share 0.9",
        " shop.csv --group seller --quota big=1 --quota small=2 --standardize --plot shop.svg",
        " vectors.npy --table shop.csv --id sku --group seller --k 10 --metric angular"});
   add("create", RunCreate, "Create a stream", {AddName, AddCreateOnly, AddFairness, AddConfig},

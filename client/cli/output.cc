@@ -73,6 +73,8 @@ Table ElementTable(const v1::Summary& summary) {
   add("id", [](const v1::Element& e) { return e.id(); });
   add("group", [](const v1::Element& e) { return e.group(); });
   add("score", [](const v1::Element& e) { return e.has_score() ? Exact(e.score()) : ""; });
+  add("relevance",
+      [](const v1::Element& e) { return e.has_relevance() ? Exact(e.relevance()) : ""; });
   add("time",
       [](const v1::Element& e) { return e.has_time() ? TimeUtil::ToString(e.time()) : ""; });
   add("payload", [](const v1::Element& e) { return e.payload(); });
@@ -144,8 +146,13 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
   return Render(table, format);
 }
 
-v1::Summary WithoutVectors(v1::Summary summary) {
-  for (v1::Element& element : *summary.mutable_elements()) element.clear_vector();
+v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
+  // Programs read tables by position, so only a flag that is about relevance adds its column.
+  const bool relevance = flags.output == "json" || flags.relevance_share || flags.order == "ranked";
+  for (v1::Element& element : *summary.mutable_elements()) {
+    if (!flags.vectors) element.clear_vector();
+    if (!relevance) element.clear_relevance();
+  }
   return summary;
 }
 

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/flags.h"
 #include "client/cli/input/labels.h"
 #include "fairpick/v1/fairpick.pb.h"
 
@@ -17,7 +18,8 @@ std::string Format(const v1::Summary& summary, const std::string& format);
 std::string Format(const v1::Stream& stream, const std::string& format);
 std::string Format(const std::vector<v1::Stream>& streams, const std::string& format);
 
-v1::Summary WithoutVectors(v1::Summary summary);
+// Without the vectors and the relevance, unless the flags ask for them.
+v1::Summary AsAsked(v1::Summary summary, const Flags& flags);
 
 template <class Count>
 std::map<std::string, Count> Sorted(const google::protobuf::Map<std::string, Count>& counts) {

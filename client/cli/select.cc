@@ -1,5 +1,6 @@
 // `fairpick select`: the real service, in this process, for the length of one file.
 
+#include <deque>
 #include <filesystem>
 #include <limits>
 #include <utility>
@@ -19,21 +20,47 @@ namespace {
 // Files have nights and weekends in them. A longer gap is more likely a wrong year.
 constexpr int64_t kGapSeconds = 300 * 24 * 3'600;
 
+// On their way to the solver the rows are held in a message, on the wire and as points.
+constexpr int64_t kCopiesOfEachRow = 4;
+constexpr int64_t kBytesPerRow = 400;
+
+// Whether a flag is given that only a sketch has a use for.
+bool HasSketchFlag(const Flags& flags) {
+  return !flags.window.empty() || !flags.algorithm.empty() || flags.epsilon || flags.capacity ||
+         flags.min_distance || flags.max_distance || !flags.max_lead.empty();
+}
+
+// Reads into `read` until the rows end or need more than `bytes`, and returns whether they ended.
+absl::StatusOr<bool> ReadWithin(int64_t bytes, ElementReader& reader, std::deque<RowBatch>& read) {
+  ProgressBar bar;
+  for (int64_t rows = 0; bytes >= 0;) {
+    FAIRPICK_ASSIGN_OR_RETURN(RowBatch batch, reader.Next());
+    if (batch.origins.empty()) return true;
+    bytes -= kCopiesOfEachRow * static_cast<int64_t>(batch.columns.ByteSizeLong()) +
+             kBytesPerRow * std::ssize(batch.origins);
+    bar.Show(rows += std::ssize(batch.origins), reader.records().file().ShareRead());
+    read.push_back(std::move(batch));
+  }
+  return false;
+}
+
 absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& reader,
-                                        const v1::StreamConfig& config,
+                                        std::deque<RowBatch> read, const v1::StreamConfig& config,
                                         const v1::SummaryOptions& options) {
   v1::SelectRequest request;
   request.set_dimension(config.dimension());
   request.set_metric(config.metric());
   *request.mutable_options() = options;
   std::deque<RowOrigin> origins;
-  for (ProgressBar bar;;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const RowBatch batch, reader.Next());
-    if (batch.origins.empty()) break;
-    request.mutable_columns()->MergeFrom(batch.columns);
+  for (const RowBatch& batch : read)
     origins.insert(origins.end(), batch.origins.begin(), batch.origins.end());
-    bar.Show(std::ssize(origins), reader.records().file().ShareRead());
+  const size_t values = origins.size() * config.dimension();
+  if (values * sizeof(float) > std::numeric_limits<int>::max()) {
+    return absl::ResourceExhaustedError("the rows have over 2 GiB of vectors; use --keep few");
   }
+  request.mutable_columns()->mutable_vectors()->Reserve(static_cast<int>(values));
+  for (; !read.empty(); read.pop_front())
+    request.mutable_columns()->MergeFrom(read.front().columns);
   WarnOfSkippedRows(reader);
   WarnOfUnseenGroups(options.fairness(), reader.labels());
   absl::StatusOr<v1::Summary> summary = client.Select(request);
@@ -41,11 +68,11 @@ absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& rea
 }
 
 absl::StatusOr<v1::Summary> FromSketch(const Client& client, ElementReader& reader,
-                                       const v1::StreamConfig& config,
+                                       std::deque<RowBatch> read, const v1::StreamConfig& config,
                                        const v1::SummaryOptions& options) {
   const std::string stream = "select";
   FAIRPICK_RETURN_IF_ERROR(client.CreateStream(stream, config).status());
-  FAIRPICK_RETURN_IF_ERROR(Upload(reader, client, stream).status);
+  FAIRPICK_RETURN_IF_ERROR(Upload(reader, client, stream, std::move(read)).status);
   WarnOfUnseenGroups(options.fairness(), reader.labels());
   return client.GetSummary(stream, options);
 }
@@ -53,12 +80,25 @@ absl::StatusOr<v1::Summary> FromSketch(const Client& client, ElementReader& read
 absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
                                       const v1::StreamConfig& config,
                                       const v1::SummaryOptions& options) {
+  std::deque<RowBatch> read;
+  bool all_fit = false;
+  if (flags.all_rows || flags.keep == "all") {
+    FAIRPICK_ASSIGN_OR_RETURN(all_fit,
+                              ReadWithin(std::numeric_limits<int64_t>::max(), reader, read));
+  } else if (flags.keep.empty() && !HasSketchFlag(flags) && !flags.no_refine) {
+    FAIRPICK_ASSIGN_OR_RETURN(all_fit, ReadWithin(flags.max_memory_bytes, reader, read));
+    if (!all_fit) {
+      PrintNote(absl::StrCat(
+          "the rows need more than ", flags.max_memory_bytes,
+          " bytes (--max-memory-bytes), so the summary is chosen from a sketch of them"));
+    }
+  }
   ServerOptions private_server;
   private_server.registry.limits.message_bytes = std::numeric_limits<int>::max();
   private_server.registry.limits.batch_elements = std::numeric_limits<int>::max();
   FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(private_server)));
   const Client client(server->InProcessChannel(), {.timeout = absl::InfiniteDuration()});
-  return (flags.all_rows ? FromAllRows : FromSketch)(client, reader, config, options);
+  return (all_fit ? FromAllRows : FromSketch)(client, reader, std::move(read), config, options);
 }
 
 }  // namespace
@@ -66,6 +106,10 @@ absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
 absl::Status RunSelect(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(v1::StreamConfig config, ConfigFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
+  if (flags.keep == "all" && HasSketchFlag(flags)) {
+    return UsageError(
+        "--keep all uses no sketch, so it takes no window and no flag that sets one up");
+  }
   if (config.window().has_duration()) {
     if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
     v1::Window& window = *config.mutable_window();
@@ -89,11 +133,17 @@ absl::Status RunSelect(const Flags& flags) {
     FAIRPICK_RETURN_IF_ERROR(WriteFile(flags.plot, rows.Draw(summary)));
   }
   WarnOfShortfalls(summary);
+  const bool takes_dial =
+      !flags.no_refine && (flags.algorithm.empty() || flags.algorithm == "auto");
+  if (!flags.input.columns.score.empty() && takes_dial && !flags.relevance_share &&
+      !flags.diversity_weight) {
+    PrintNote("scores only break ties here; add --relevance-share 0.9 for a relevant, varied page");
+  }
   if (flags.output == "csv" && reader->records().decoder() != nullptr) {
     FAIRPICK_ASSIGN_OR_RETURN(const Table rows, OriginalRows(*reader, summary));
     return Print(AsCsv(rows));
   }
-  return Print(Format(flags.vectors ? summary : WithoutVectors(summary), flags.output));
+  return Print(Format(AsAsked(summary, flags), flags.output));
 }
 
 }  // namespace fairpick::cli

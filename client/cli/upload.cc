@@ -1,5 +1,7 @@
 #include "client/cli/upload.h"
 
+#include <utility>
+
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -8,7 +10,8 @@
 
 namespace fairpick::cli {
 
-Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream) {
+Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream,
+                std::deque<RowBatch> read) {
   const std::unique_ptr<Pusher> pusher = client.OpenPush(stream);
   Uploaded uploaded;
   std::deque<RowOrigin> in_flight;
@@ -18,9 +21,15 @@ Uploaded Upload(ElementReader& reader, const Client& client, const std::string& 
       in_flight.pop_front();
     }
   };
+  const auto next = [&]() -> absl::StatusOr<RowBatch> {
+    if (read.empty()) return reader.Next();
+    RowBatch first = std::move(read.front());
+    read.pop_front();
+    return first;
+  };
   ProgressBar bar;
   absl::StatusOr<RowBatch> batch;
-  while ((batch = reader.Next()).ok() && !batch->origins.empty()) {
+  while ((batch = next()).ok() && !batch->origins.empty()) {
     in_flight.insert(in_flight.end(), batch->origins.begin(), batch->origins.end());
     if (!pusher->Send(batch->columns).ok()) break;
     count_acknowledged();

@@ -18,8 +18,9 @@ struct Uploaded {
   int64_t in_doubt = 0;  // Sent, and neither acknowledged nor refused.
 };
 
-// Pushes the rest of the reader's rows into a stream.
-Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream);
+// Pushes the batches that were `read` already, and then the rest of the reader's rows.
+Uploaded Upload(ElementReader& reader, const Client& client, const std::string& stream,
+                std::deque<RowBatch> read = {});
 
 // Turns the server's `elements[17]` into the file and line of that row. `origins` begins with the
 // first row of the refused batch.

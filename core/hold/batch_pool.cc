@@ -28,9 +28,8 @@ class BatchRows final : public ElementList {
 
 // The rows that are their id's last version and within the window.
 Indices LiveRows(Batch batch, Timeline timeline) {
-  std::vector<Stamp> stamps;
-  stamps.reserve(batch.size());
-  for (const ElementView& element : batch) stamps.push_back(timeline.Advance(element, 0));
+  std::vector<Stamp> stamps(batch.size());
+  for (size_t row = 0; row < batch.size(); ++row) stamps[row] = timeline.Advance(batch[row], 0);
   const Stamp cutoff = timeline.Cutoff(0);
   absl::flat_hash_set<absl::string_view> later_ids;
   later_ids.reserve(batch.size());
@@ -45,7 +44,12 @@ Indices LiveRows(Batch batch, Timeline timeline) {
 
 std::map<std::string, int64_t> Populations(Batch batch, const Indices& rows) {
   absl::flat_hash_map<absl::string_view, int64_t> counts;
-  for (const Index row : rows) ++counts[batch[row].group];
+  for (size_t i = 0, run_end = 0; i < rows.size(); i = run_end) {
+    const absl::string_view label = batch[rows[i]].group;
+    while (++run_end < rows.size() && batch[rows[run_end]].group == label) {
+    }
+    counts[label] += static_cast<int64_t>(run_end - i);
+  }
   std::map<std::string, int64_t> populations;
   for (const auto& [label, count] : counts) populations.emplace(label, count);
   return populations;
@@ -62,7 +66,6 @@ absl::StatusOr<Pool> BatchPool(const Config& resolved, Batch batch, size_t max_g
   }
   Indices rows = LiveRows(batch, timeline);
   Pool pool{.populations = Populations(batch, rows),
-            .complete = true,
             .seen = std::ssize(batch),
             .retained = std::ssize(rows)};
   pool.elements = std::make_shared<BatchRows>(batch, std::move(rows));

@@ -36,13 +36,11 @@ struct Pool {
   std::shared_ptr<const ElementList> elements;
   // For exactly the groups that have an element above: how many the window has, held or not.
   std::map<std::string, int64_t> populations;
-  // Only for the paper's post-processing. If null, each guess is offered all of the elements.
+  // Only for the paper's post-processing. If null, that makes its own nets.
   std::shared_ptr<const GuessTable> guesses;
 
-  bool complete = false;  // Whether the holder keeps every live element.
-  int parts = 1;          // More in a union of pools.
-  int64_t seen = 0;       // Elements ever pushed.
-  int64_t retained = 0;   // Elements that the holder keeps, expired ones included.
+  int64_t seen = 0;      // Elements ever pushed.
+  int64_t retained = 0;  // Elements that the holder keeps, expired ones included.
   // The server's time at which the passing of time alone may first change the pool.
   Micros valid_until = std::numeric_limits<Micros>::max();
 };

@@ -30,6 +30,7 @@ HWY_INLINE V Accumulate(V sum, V a, V b) {
 
 float EuclideanFromSum(const Space& space, float sum, const float* a, const float* b) {
   if (HWY_LIKELY(sum > kLeastSafeSum && sum < kMostSafeSum)) return std::sqrt(sum);
+  if (a == b) return 0;
   return static_cast<float>(Space(Metric::kEuclidean, space.dimension()).PreciseDistance(a, b));
 }
 
@@ -56,19 +57,9 @@ void MeasureShort(const Space& space, const float* from, absl::Span<const float*
 
 #if HWY_TARGET != HWY_SCALAR
 
-// The sums over coordinates [begin, end) of four points, one per lane. The points share each load
-// of `from`, and are reduced together. With kSame all four are to[0], which is read only once.
-template <bool kSquare, bool kSame, class D>
-HWY_INLINE hn::Vec<Narrow> FourSums(D d, const float* from, const float* const* to, size_t begin,
-                                    size_t end) {
-  auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0;
-  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
-    const auto coordinates = hn::LoadU(d, from + i);
-    s0 = Accumulate<kSquare>(s0, coordinates, hn::LoadU(d, to[0] + i));
-    s1 = kSame ? s0 : Accumulate<kSquare>(s1, coordinates, hn::LoadU(d, to[1] + i));
-    s2 = kSame ? s0 : Accumulate<kSquare>(s2, coordinates, hn::LoadU(d, to[2] + i));
-    s3 = kSame ? s0 : Accumulate<kSquare>(s3, coordinates, hn::LoadU(d, to[3] + i));
-  }
+// The sum of each of four vectors' lanes, one per lane.
+template <class D, class V>
+HWY_INLINE hn::Vec<Narrow> Reduce(D d, V s0, V s1, V s2, V s3) {
   const auto even = hn::Add(hn::InterleaveLower(d, s0, s2), hn::InterleaveUpper(d, s0, s2));
   const auto odd = hn::Add(hn::InterleaveLower(d, s1, s3), hn::InterleaveUpper(d, s1, s3));
   HWY_ALIGN float blocks[hn::MaxLanes(d)];
@@ -80,18 +71,47 @@ HWY_INLINE hn::Vec<Narrow> FourSums(D d, const float* from, const float* const* 
   return sums;
 }
 
-template <bool kSquare, bool kSame>
-HWY_INLINE void MeasureFour(const Space& space, size_t stride, const float* from,
-                            const float* const* to, float* out) {
+// Adds to sums[f] the sums over coordinates [begin, end) between from[f] and four points, one per
+// lane. Each load serves several pairs. With kSame all four are to[0], which is read only once.
+template <bool kSquare, bool kSame, size_t kFroms, class D>
+HWY_INLINE void AddFourSums(D d, const float* const* from, const float* const* to, size_t begin,
+                            size_t end, hn::Vec<Narrow>* sums) {
+  constexpr size_t kTos = kSame ? 1 : 4;
+  hn::Vec<D> s[kFroms][kTos];
+#pragma GCC unroll 8
+  for (size_t pair = 0; pair < kFroms * kTos; ++pair) s[pair / kTos][pair % kTos] = hn::Zero(d);
+  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
+#pragma GCC unroll 8
+    for (size_t pair = 0; pair < kFroms * kTos; ++pair) {
+      const size_t f = pair % kFroms;
+      const size_t t = pair / kFroms;
+      s[f][t] = Accumulate<kSquare>(s[f][t], hn::LoadU(d, from[f] + i), hn::LoadU(d, to[t] + i));
+    }
+  }
+#pragma GCC unroll 2
+  for (size_t f = 0; f < kFroms; ++f) {
+    sums[f] = hn::Add(sums[f], Reduce(d, s[f][0], s[f][1 % kTos], s[f][2 % kTos], s[f][3 % kTos]));
+  }
+}
+
+// Writes four distances to rows[f] + column for each from[f].
+template <bool kSquare, bool kSame, size_t kFroms>
+HWY_INLINE void MeasureFour(const Space& space, size_t stride, const float* const* from,
+                            const float* const* to, float* const* rows, size_t column) {
   const Narrow d;
   const size_t wide_end = stride - stride % hn::Lanes(Wide());
-  auto sums = FourSums<kSquare, kSame>(Wide(), from, to, 0, wide_end);
-  if (wide_end < stride)
-    sums = hn::Add(sums, FourSums<kSquare, kSame>(d, from, to, wide_end, stride));
-  if (kSquare && HWY_LIKELY(AllSafe(d, sums))) return hn::StoreU(hn::Sqrt(sums), d, out);
-  hn::StoreU(sums, d, out);
-  for (size_t i = 0; kSquare && i < (kSame ? 1 : 4); ++i) {
-    out[i] = EuclideanFromSum(space, out[i], from, to[i]);
+  hn::Vec<Narrow> sums[kFroms];
+  for (auto& sum : sums) sum = hn::Zero(d);
+  AddFourSums<kSquare, kSame, kFroms>(Wide(), from, to, 0, wide_end, sums);
+  if (wide_end < stride) AddFourSums<kSquare, kSame, kFroms>(d, from, to, wide_end, stride, sums);
+#pragma GCC unroll 2
+  for (size_t f = 0; f < kFroms; ++f) {
+    float* const out = rows[f] + column;
+    const bool safe = kSquare && HWY_LIKELY(AllSafe(d, sums[f]));
+    hn::StoreU(safe ? hn::Sqrt(sums[f]) : sums[f], d, out);
+    for (size_t i = 0; kSquare && !safe && i < (kSame ? 1 : 4); ++i) {
+      out[i] = EuclideanFromSum(space, out[i], from[f], to[i]);
+    }
   }
 }
 
@@ -104,10 +124,12 @@ void MeasureAll(const Space& space, const float* from, absl::Span<const float* c
   if (!space.is_short()) {
     const size_t stride = space.stride();
     size_t i = 0;
-    for (; i + 4 <= to.size(); i += 4)
-      MeasureFour<kSquare, false>(space, stride, from, &to[i], out + i);
-    for (float four[4]; i < to.size(); out[i++] = four[0]) {
-      MeasureFour<kSquare, true>(space, stride, from, &to[i], four);
+    for (; i + 4 <= to.size(); i += 4) {
+      MeasureFour<kSquare, false, 1>(space, stride, &from, &to[i], &out, i);
+    }
+    float four[4];
+    for (float* const row = four; i < to.size(); out[i++] = four[0]) {
+      MeasureFour<kSquare, true, 1>(space, stride, &from, &to[i], &row, 0);
     }
     return;
   }
@@ -141,6 +163,38 @@ void Distances(const Space& space, const float* from, absl::Span<const float* co
   if (space.metric() == Metric::kManhattan) return MeasureAll<false>(space, from, to, out);
   MeasureAll<true>(space, from, to, out);
   if (space.metric() == Metric::kAngular) FinishAngles(space, from, to, out);
+}
+
+// Measures the whole blocks of two by four points, and returns how many of `to` they cover. Those
+// are read from memory once. Angles are left to the caller.
+template <bool kSquare>
+size_t MeasureBlocks([[maybe_unused]] const Space& space,
+                     [[maybe_unused]] absl::Span<const float* const> from,
+                     [[maybe_unused]] absl::Span<const float* const> to,
+                     [[maybe_unused]] float* const* rows) {
+#if HWY_TARGET != HWY_SCALAR
+  if (space.metric() != Metric::kAngular) {
+    const size_t stride = space.stride();
+    for (size_t t = 0; t + 4 <= to.size(); t += 4) {
+      size_t f = 0;
+      for (; f + 2 <= from.size(); f += 2)
+        MeasureFour<kSquare, false, 2>(space, stride, &from[f], &to[t], rows + f, t);
+      if (f < from.size())
+        MeasureFour<kSquare, false, 1>(space, stride, &from[f], &to[t], rows + f, t);
+    }
+    return to.size() / 4 * 4;
+  }
+#endif
+  return 0;
+}
+
+void BlockDistances(const Space& space, absl::Span<const float* const> from,
+                    absl::Span<const float* const> to, float* const* rows) {
+  const size_t done = space.metric() == Metric::kManhattan
+                          ? MeasureBlocks<false>(space, from, to, rows)
+                          : MeasureBlocks<true>(space, from, to, rows);
+  for (size_t f = 0; f < from.size() && done < to.size(); ++f)
+    Distances(space, from[f], to.subspan(done), rows[f] + done);
 }
 
 // Calls visit(i, sums) for kVectors vectors of points, the first from point `first` on.
@@ -253,9 +307,18 @@ void Normalize(absl::Span<const float> vector, float* unit) {
 
 bool AllWithin(absl::Span<const float> values, float limit) {
   const Wide d;
+  const size_t lanes = hn::Lanes(d);
+  const auto within = [&](size_t at) HWY_ATTR {
+    return hn::Le(hn::Abs(hn::LoadU(d, &values[at])), hn::Set(d, limit));
+  };
   size_t i = 0;
-  for (; i + hn::Lanes(d) <= values.size(); i += hn::Lanes(d)) {
-    if (!hn::AllTrue(d, hn::Le(hn::Abs(hn::LoadU(d, &values[i])), hn::Set(d, limit)))) return false;
+  for (; i + 4 * lanes <= values.size(); i += 4 * lanes) {
+    const auto first_two = hn::And(within(i), within(i + lanes));
+    if (!hn::AllTrue(d, hn::And(first_two, hn::And(within(i + 2 * lanes), within(i + 3 * lanes)))))
+      return false;
+  }
+  for (; i + lanes <= values.size(); i += lanes) {
+    if (!hn::AllTrue(d, within(i))) return false;
   }
   for (; i < values.size(); ++i) {
     if (!(std::abs(values[i]) <= limit)) return false;
@@ -270,6 +333,7 @@ HWY_AFTER_NAMESPACE();
 namespace fairpick::kernels {
 
 HWY_EXPORT(Distances);
+HWY_EXPORT(BlockDistances);
 HWY_EXPORT(TileDistances);
 HWY_EXPORT(TagsWithin);
 HWY_EXPORT(Normalize);
@@ -278,6 +342,11 @@ HWY_EXPORT(AllWithin);
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
                float* distances) {
   HWY_DYNAMIC_DISPATCH(Distances)(space, from, to, distances);
+}
+
+void BlockDistances(const Space& space, absl::Span<const float* const> from,
+                    absl::Span<const float* const> to, float* const* rows) {
+  HWY_DYNAMIC_DISPATCH(BlockDistances)(space, from, to, rows);
 }
 
 void TileDistances(const PointSet& to, const float* from, float* distances) {

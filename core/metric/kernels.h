@@ -19,6 +19,10 @@ inline constexpr float kMostSafeSum = 1e38F;
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
                float* distances);
 
+// For long points only. rows[i][j] becomes the distance from from[i] to to[j].
+void BlockDistances(const Space& space, absl::Span<const float* const> from,
+                    absl::Span<const float* const> to, float* const* rows);
+
 // For short points only. Both read and write whole tiles.
 void TileDistances(const PointSet& to, const float* from, float* distances);
 // The union of tags[i] over the points whose sum of absolute (Manhattan) or squared differences to

@@ -27,4 +27,10 @@ void PointSet::Distances(const float* from, float* distances) const {
   }
 }
 
+void PointSet::Distances(absl::Span<const float* const> from, float* const* rows) const {
+  if (!space_.is_short() && from.size() > 1)
+    return kernels::BlockDistances(space_, from, points_, rows);
+  for (const float* point : from) Distances(point, *rows++);
+}
+
 }  // namespace fairpick

@@ -32,6 +32,8 @@ class PointSet {
 
   // Gives the same values as Space::Distances(). `distances` must have room for whole tiles.
   void Distances(const float* from, float* distances) const;
+  // Likewise from each of several points, into a row each. Faster than one by one.
+  void Distances(absl::Span<const float* const> from, float* const* rows) const;
   size_t padded_size() const { return (size() + kTilePoints - 1) / kTilePoints * kTilePoints; }
 
  private:

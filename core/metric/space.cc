@@ -27,6 +27,16 @@ float Space::Distance(const float* a, const float* b) const {
   return distance;
 }
 
+double Space::FromOrdering(float distance) const {
+  return metric_ == Metric::kAngular ? 2 * std::asin(std::min(distance / 2.0, 1.0)) : distance;
+}
+
+float Space::ShareOfOrdering(float distance, double share) const {
+  if (share == 1) return distance;
+  const double part = share * FromOrdering(distance);
+  return static_cast<float>(metric_ == Metric::kAngular ? 2 * std::sin(part / 2) : part);
+}
+
 double Space::PreciseDistance(const float* a, const float* b) const {
   double absolute_differences = 0;
   double squared_differences = 0;

@@ -55,6 +55,16 @@ class Space {
   void Distances(const float* from, absl::Span<const float* const> to, float* distances) const;
   float Distance(const float* a, const float* b) const;
 
+  // A space that puts pairs of the same points in the same order, with less work: chords in place
+  // of angles.
+  Space ForOrdering() const {
+    return {metric_ == Metric::kAngular ? Metric::kEuclidean : metric_, dimension_};
+  }
+  // The distance here that one in that space stands for.
+  double FromOrdering(float distance) const;
+  // The distance in that space that stands for `share` of what this one stands for.
+  float ShareOfOrdering(float distance, double share) const;
+
   // In double precision, without SIMD.
   double PreciseDistance(const float* a, const float* b) const;
 

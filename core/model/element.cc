@@ -36,7 +36,7 @@ bool DetailsFit(const ElementView& element) {
 }
 
 bool HasNoDirection(absl::Span<const float> vector, const Space& space) {
-  return space.metric() == Metric::kAngular && kernels::AllWithin(vector, 0);
+  return space.metric() == Metric::kAngular && vector[0] == 0 && kernels::AllWithin(vector, 0);
 }
 
 Flaw VectorFlaw(absl::Span<const float> vector, const Space& space, absl::string_view owner) {

@@ -3,12 +3,13 @@
 
 #include <cstddef>
 
-// Bounds on what callers may ask for, set well above real use. docs/api.md lists them.
+// Bounds on what callers may ask for, set well above real use. fairpick.proto states them.
 namespace fairpick::limits {
 
 inline constexpr int kDimension = 65'536;
 inline constexpr int kK = 1'000;
 inline constexpr int kCapacity = 4 * kK;
+inline constexpr int kAwayFrom = kK;
 inline constexpr int kEffort = 10'000'000;
 inline constexpr size_t kGroups = 10'000;
 inline constexpr size_t kIdBytes = 1'024;

@@ -63,17 +63,31 @@ absl::Status CheckPins(const Request& request, const Config& config) {
   for (const std::string& id : request.exclude) {
     if (pinned.contains(id)) return Invalid("id ", Quote(id), " is both included and excluded");
   }
-  return absl::OkStatus();
+  for (const std::string& id : request.away_from) {
+    if (pinned.contains(id)) return Invalid("id ", Quote(id), " is both included and in away_from");
+  }
+  return CheckRange("the number of ids in away_from", std::ssize(request.away_from), 0,
+                    limits::kAwayFrom);
+}
+
+absl::Status CheckDial(absl::string_view field, double value, bool needs_scores,
+                       const Config& config) {
+  if (!(value >= 0 && value <= 1)) return Invalid(field, " is ", value, ", must be from 0 to 1");
+  if (!needs_scores || config.traits().keeps_scores) return absl::OkStatus();
+  return Invalid(field, " is ", value, ", but algorithm ", Name(config.algorithm),
+                 " does not keep elements for their scores: use algorithm auto");
 }
 
 absl::Status CheckSearch(const Request& request, const Config& config) {
   const double weight = request.diversity_weight;
-  if (!(weight >= 0 && weight <= 1)) {
-    return Invalid("diversity_weight is ", weight, ", must be from 0 to 1");
+  FAIRPICK_RETURN_IF_ERROR(CheckDial("diversity_weight", weight, weight < 1, config));
+  if (request.relevance_share) {
+    FAIRPICK_RETURN_IF_ERROR(CheckDial("relevance_share", *request.relevance_share, true, config));
+    if (weight < 1) return BothDials();
   }
-  if (weight < 1 && !config.traits().keeps_scores) {
-    return Invalid("diversity_weight is ", weight, ", but algorithm ", Name(config.algorithm),
-                   " does not keep elements for their scores: use algorithm auto");
+  if (!request.refine && (request.relevance_share || !request.away_from.empty())) {
+    return Invalid(
+        "no_refine gives the paper's post-processing, which has no relevance_share or away_from");
   }
   const bool pins = !request.include.empty() || !request.include_elements.empty();
   if (!request.refine && (weight < 1 || request.seed || pins)) {
@@ -85,6 +99,11 @@ absl::Status CheckSearch(const Request& request, const Config& config) {
 }
 
 }  // namespace
+
+absl::Status BothDials() {
+  return Invalid(
+      "relevance_share and diversity_weight are two ways to set one trade-off: set only one");
+}
 
 // Few dimensions make a step cheap and the packing hard, so they get more steps.
 int DefaultEffort(int k, const Space& space) {

@@ -15,6 +15,8 @@ namespace fairpick {
 
 enum class OnShortfall { kPartial, kFill, kFail };
 
+enum class PageOrder { kRanked, kVaried };
+
 // What one summary should look like. SummaryOptions in fairpick.proto describes each field.
 struct Request {
   Fairness fairness;
@@ -29,12 +31,18 @@ struct Request {
   bool refine = true;
   std::optional<int> effort;
   bool return_vectors = false;
+  std::optional<double> relevance_share;
+  std::vector<std::string> away_from;
+  std::optional<PageOrder> order;  // Its default depends on the scores, so resolving leaves it.
 
   std::optional<int64_t> window_length() const {
     return window_count ? window_count : window_duration;
   }
   bool operator==(const Request&) const = default;
 };
+
+// The error for a request with both relevance_share and diversity_weight.
+absl::Status BothDials();
 
 int DefaultEffort(int k, const Space& space);
 

@@ -24,6 +24,7 @@ struct Summary {
   std::vector<Shortfall> shortfalls;
   int64_t seen = 0;
   int64_t retained = 0;
+  std::vector<double> relevance;  // By element. Empty unless relevance counted.
 
   bool fair() const { return shortfalls.empty(); }
   bool operator==(const Summary&) const = default;

@@ -11,9 +11,31 @@
 #include "core/paper/intersection.h"
 #include "core/paper/swap.h"
 #include "core/search/farthest_first.h"
+#include "core/search/scan.h"
 
 namespace fairpick {
 namespace {
+
+// Guesses are distances, where the searches need only their order.
+Points InTrueSpace(const Candidates& candidates) {
+  Points points(candidates.space);
+  for (Index i = 0; i < candidates.points.size(); ++i)
+    points.Add(candidates.points.point(i), candidates.points.group(i));
+  return points;
+}
+
+// Whether a set is known to have 1/(3m+2) of the best diversity among the candidates. If all of
+// them lie within r of the set, then no set has more than its diversity plus 2r: either two of that
+// one's points share their nearest point of this set, or some two are nearest to its closest pair.
+bool IsProven(const PostProcessing& task, const Indices& found) {
+  const Candidates& candidates = task.candidates;
+  float radius = 0;
+  Scan(candidates.points, found, 0, task.cancelled,
+       [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
+  const double diversity = candidates.space.FromOrdering(candidates.points.Diversity(found));
+  const auto groups = static_cast<double>(candidates.points.runs().size());
+  return (3 * groups + 2) * diversity >= diversity + 2 * candidates.space.FromOrdering(radius);
+}
 
 // Tries guesses and remembers the most diverse fair set.
 class PostProcessor {
@@ -21,9 +43,8 @@ class PostProcessor {
   explicit PostProcessor(const PostProcessing& task)
       : algorithm_(task.config.algorithm),
         uses_gmm_(task.config.traits().grid),
-        capacity_(*task.config.capacity),
         scale_(task.config),
-        points_(task.candidates.points),
+        points_(InTrueSpace(task.candidates)),
         quotas_(task.candidates.quotas),
         cancelled_(task.cancelled),
         by_group_(quotas_.groups.size()) {
@@ -32,7 +53,7 @@ class PostProcessor {
     for (Index point = 0; point < origins.size(); ++point) point_of_[origins[point]] = point;
 
     const GuessTable& table =
-        task.guesses != nullptr ? *task.guesses : own_table_.emplace(OfferAll(task));
+        task.guesses != nullptr ? *task.guesses : own_table_.emplace(OwnNets(task));
     if (table.blind) NoteRows(*(blind_ = &*table.blind));
     for (GroupIndex group = 0; group < by_group_.size(); ++group) {
       if (quotas_.groups[group].most == 0 || IgnoresGroups(algorithm_)) continue;
@@ -40,8 +61,7 @@ class PostProcessor {
       ++group_count_;
     }
     // The guess behind each guarantee is at most twice the diameter of the points.
-    std::vector<float> distances;
-    points_.DistancesToAll(0, distances);
+    const std::vector<float> distances = points_.Distances(0, points_.All());
     const double radius = *std::max_element(distances.begin(), distances.end());
     top_ = radius > 0 ? std::min(scale_.top(), scale_.LevelOf(4 * radius)) : scale_.bottom() - 1;
   }
@@ -65,7 +85,10 @@ class PostProcessor {
     if (best_diversity_ <= 0) {
       // Avoids equal points where that is possible. Where it is not, no guess can succeed.
       Consider(Intersect(points_, quotas_, ClusterEqual(points_), {}));
-      if (best_.empty()) return CompleteFairly(points_, quotas_, {});
+      if (best_.empty()) {
+        SearchSpace space(points_, quotas_, cancelled_);
+        return CompleteFairly(space, {});
+      }
       if (best_diversity_ == 0) return best_;
     }
     for (; top_ >= scale_.bottom() && Promise(top_) > best_diversity_ && !cancelled_(); --top_) {
@@ -75,23 +98,19 @@ class PostProcessor {
   }
 
  private:
-  // Offers every guess all of the candidates in the order of the pool. Taking those greedily gives
-  // the net that a sketch would have built.
-  GuessTable OfferAll(const PostProcessing& task) const {
-    std::vector<Indices> by_group(by_group_.size());
-    Indices all;
-    for (Index origin = 0; origin < point_of_.size(); ++origin) {
-      if (!point_of_[origin]) continue;
-      by_group[points_.group(*point_of_[origin])].push_back(origin);
-      all.push_back(origin);
-    }
-    const auto at_every_guess = [&](Indices& offered) {
-      return Guesses(scale_, {scale_, std::move(offered)});
+  // Offers every guess the first points of a farthest-first traversal. Those that are a guess apart
+  // either fill a net or lie within that guess of all others, which is what the proofs need.
+  GuessTable OwnNets(const PostProcessing& task) const {
+    const auto traversal = [&](const Indices& points) {
+      Indices origins = FarthestFirst(points_, points, quotas_.size);
+      for (Index& i : origins) i = task.candidates.origins[i];
+      return Guesses(scale_, {scale_, std::move(origins)});
     };
     GuessTable table;
-    if (task.config.traits().blind_nets) table.blind = at_every_guess(all);
+    if (task.config.traits().blind_nets) table.blind = traversal(points_.All());
+    const std::vector<Indices> by_group = points_.ByGroup(by_group_.size());
     for (GroupIndex group = 0; group < by_group.size(); ++group) {
-      table.by_group.emplace(task.candidates.labels[group], at_every_guess(by_group[group]));
+      table.by_group.emplace(task.candidates.labels[group], traversal(by_group[group]));
     }
     return table;
   }
@@ -109,7 +128,7 @@ class PostProcessor {
     for (const auto* rung : lowest_rungs_) {
       level = std::min(level, rung->levels.top);
       if (!own_table_) continue;
-      const Indices lowest_net = GreedyNet(points_, PointsAmong(rung->state), capacity_,
+      const Indices lowest_net = GreedyNet(points_, PointsAmong(rung->state), quotas_.size,
                                            std::numeric_limits<float>::denorm_min());
       if (lowest_net.size() < 2) continue;
       level = std::min(level, scale_.LevelOf(points_.Diversity(lowest_net)));
@@ -180,9 +199,8 @@ class PostProcessor {
 
   const Algorithm algorithm_;
   const bool uses_gmm_;
-  const size_t capacity_;
   const Scale scale_;
-  const Points& points_;
+  const Points points_;
   const Quotas& quotas_;
   const Cancelled cancelled_;
 
@@ -208,6 +226,7 @@ Indices PostProcessing::BestOfAllGuesses() const {
 }
 
 Indices PostProcessing::EnsureGuarantee(Indices found) const {
+  if (guesses == nullptr && !config.traits().blind_nets && IsProven(*this, found)) return found;
   PostProcessor processor(*this);
   processor.Consider(std::move(found));
   return processor.Finish();

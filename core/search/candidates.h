@@ -11,16 +11,28 @@ namespace fairpick {
 
 // All that choosing and ordering know of a request's elements.
 //
+// The elements of `away_from` are the last points. They are pinned, in a group of their own that
+// adds to the size, so every search keeps its distance from them without knowing of them.
+//
 // Invariants:
 // 1. Some set of the points holds all of `pinned` and meets `quotas`.
 // 2. No point is of a group whose maximum is 0.
+// 3. Points are in order of group, and under relevance_share of falling relevance within it.
 struct Candidates {
-  Points points;
-  std::vector<double> relevance;  // By point.
-  Indices pinned;                 // In rising order.
-  Quotas quotas;
+  // Those that a page may hold.
+  size_t returnable() const { return points.size() - away; }
 
-  std::vector<std::string> labels;  // By GroupIndex, in rising order.
+  Space space;
+  Points points;                  // In space.ForOrdering().
+  std::vector<double> relevance;  // By point.
+  std::vector<double> draws;  // By point, in [0, 1), from the seed and the id. Empty if unseeded.
+  Indices pinned;             // In rising order.
+  size_t away = 0;
+
+  Quotas quotas;
+  std::vector<int> promised;        // By GroupIndex: the places that the fairness guarantees.
+  std::vector<std::string> labels;  // By GroupIndex, in rising order. Not for away_from's group.
+
   // By point: its index in the pool, or the pool's size plus its index in include_elements.
   Indices origins;
   PointBuffer own_points;  // Those that the pool does not hold as points.

@@ -2,29 +2,32 @@
 
 #include <algorithm>
 
-#include "core/base/assert.h"
-
 namespace fairpick {
 
-Constraint::Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen)
-    : quotas_(quotas),
-      points_(points),
-      counts_(quotas.groups.size()),
-      spare_(static_cast<int>(quotas.size)) {
-  for (const Quotas::Range& range : quotas.groups) spare_ -= range.least;
-  FAIRPICK_ASSERT(spare_ >= 0);
+Constraint::Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen,
+                       const Budget* budget)
+    : points_(points),
+      budget_(budget),
+      counter_(quotas),
+      surplus_(budget == nullptr ? 0 : -budget->least) {
   for (const Index point : chosen) Add(point);
 }
 
 void Constraint::Add(Index point) {
-  const GroupIndex group = points_.group(point);
-  if (++counts_[group] > quotas_.groups[group].least) --spare_;
+  counter_.Add(points_.group(point));
+  if (budget_ != nullptr) surplus_ += budget_->gains[point];
 }
 
 void Constraint::Remove(Index point) {
-  const GroupIndex group = points_.group(point);
-  FAIRPICK_ASSERT(counts_[group] > 0);
-  if (counts_[group]-- > quotas_.groups[group].least) ++spare_;
+  counter_.Remove(points_.group(point));
+  if (budget_ != nullptr) surplus_ -= budget_->gains[point];
+}
+
+Index Constraint::AffordableEnd(Index leaving, const Points::Run& run) const {
+  const double* gains = budget_->gains.data();
+  return std::partition_point(gains + run.begin, gains + run.end,
+                              [&](double gain) { return gains[leaving] - gain <= surplus_; }) -
+         gains;
 }
 
 bool MeetsQuotas(const Quotas& quotas, const Points& points, Indices chosen) {

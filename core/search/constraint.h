@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_CORE_SEARCH_CONSTRAINT_H_
 #define FAIRPICK_CORE_SEARCH_CONSTRAINT_H_
 
+#include <algorithm>
 #include <vector>
 
 #include "absl/types/span.h"
@@ -9,68 +10,67 @@
 
 namespace fairpick {
 
-// Follows a set of points as it changes, and says which changes keep its rules within reach.
-// Searches ask about points, and know nothing of groups.
-//
-// Invariant: spare_ counts the places that are neither taken nor reserved for a group's minimum. It
-// is negative only while the set breaks the quotas.
+// A rule on relevance: the gains of a set's points must add up to at least `least`.
+struct Budget {
+  std::vector<double> gains;  // By point. They never rise within a run of Points.
+  double least = 0;
+};
+
+// Follows a set of points as it changes, and says which changes keep its rules: the quotas, and the
+// budget if there is one. Searches ask about points, and know nothing of groups.
 //
 // Threads: for one search at a time. It refers to its arguments.
 class Constraint {
  public:
-  Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen = {});
+  Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen = {},
+             const Budget* budget = nullptr);
 
-  bool CanAdd(Index point) const {
-    const GroupIndex group = points_.group(point);
-    return HasRoom(group, counts_[group], spare_);
-  }
+  // Whether the quotas stay within reach. The budget concerns whole sets only.
+  bool CanAdd(Index point) const { return counter_.CanAdd(points_.group(point)); }
 
-  // Whether `entering` would have room once `leaving` is out.
+  // Whether the rules hold with `entering` in place of `leaving`.
   bool CanExchange(Index leaving, Index entering) const {
-    return CanExchangeGroups(points_.group(leaving), points_.group(entering));
+    return counter_.CanExchange(points_.group(leaving), points_.group(entering)) &&
+           Affords(leaving, entering);
   }
 
-  // Covers all points with calls of visit(begin, end, fits), where `fits` is what CanExchange()
-  // gives for each point of [begin, end). The ranges are as long as they can be.
+  // Calls visit(begin, end, fits) for ranges that cover the points which the budget allows in place
+  // of `leaving`. `fits` is what CanExchange() gives for each point of [begin, end).
   template <class Visit>
   void ForEachExchange(Index leaving, Visit visit) const {
     const GroupIndex group = points_.group(leaving);
-    const absl::Span<const Points::Run> runs = points_.runs();
-    for (size_t i = 0; i < runs.size();) {
-      const Index begin = runs[i].begin;
-      const bool fits = CanExchangeGroups(group, runs[i].group);
-      while (++i < runs.size() && CanExchangeGroups(group, runs[i].group) == fits) {
+    Index begin = 0;
+    Index end = 0;
+    bool fits = false;
+    for (const Points::Run& run : points_.runs()) {
+      const bool run_fits = counter_.CanExchange(group, run.group);
+      // Neighbouring runs that are treated alike make one range.
+      if (run_fits != fits || run.begin != end) {
+        if (begin < end) visit(begin, end, fits);
+        begin = run.begin;
+        fits = run_fits;
       }
-      visit(begin, runs[i - 1].end, fits);
+      end = budget_ == nullptr ? run.end : AffordableEnd(leaving, run);
     }
+    if (begin < end) visit(begin, end, fits);
   }
 
-  // Whether the set has broken a rule, and taking out this point would help.
-  bool IsOver(Index point) const {
-    const GroupIndex group = points_.group(point);
-    const auto [least, most] = quotas_.groups[group];
-    return counts_[group] > most || (counts_[group] > least && spare_ < 0);
-  }
+  // Whether the set has broken the quotas, and taking out this point would help.
+  bool IsOver(Index point) const { return counter_.IsOver(points_.group(point)); }
 
   void Add(Index point);
   void Remove(Index point);
 
  private:
-  bool HasRoom(GroupIndex group, int count, int spare) const {
-    const auto [least, most] = quotas_.groups[group];
-    return count < least || (count < most && spare > 0);
+  bool Affords(Index leaving, Index entering) const {
+    return budget_ == nullptr || budget_->gains[leaving] - budget_->gains[entering] <= surplus_;
   }
+  Index AffordableEnd(Index leaving, const Points::Run& run) const;
 
-  bool CanExchangeGroups(GroupIndex leaving, GroupIndex entering) const {
-    const bool frees_a_place = counts_[leaving] > quotas_.groups[leaving].least;
-    return HasRoom(entering, counts_[entering] - (leaving == entering ? 1 : 0),
-                   spare_ + (frees_a_place ? 1 : 0));
-  }
-
-  const Quotas& quotas_;
   const Points& points_;
-  std::vector<int> counts_;  // By group.
-  int spare_;
+  const Budget* const budget_;
+  QuotaCounter counter_;
+  double surplus_;  // The set's total gain, less the least that the budget allows.
 };
 
 // Whether `chosen` is distinct points that meet the quotas. For assertions.

@@ -4,8 +4,6 @@
 #include <limits>
 #include <utility>
 
-#include "core/search/constraint.h"
-
 namespace fairpick {
 
 Frontier::Frontier(const Points& points, Indices candidates)
@@ -59,16 +57,23 @@ Indices GreedyNet(const Points& points, const Indices& candidates, size_t count,
   return net;
 }
 
-Indices CompleteFairly(const Points& points, const Quotas& quotas, Indices chosen) {
-  Frontier frontier(points, points.All());
-  for (const Index point : chosen) frontier.Choose(point);
-  Constraint constraint(quotas, points, chosen);
-  while (const auto pick = frontier.Farthest([&](Index i) { return constraint.CanAdd(i); })) {
-    chosen.push_back(pick->point);
-    frontier.Choose(pick->point);
-    constraint.Add(pick->point);
+Indices CompleteFairly(SearchSpace& space, const Indices& chosen) {
+  if (chosen.size() == space.quotas.size) return chosen;
+  Selection set(space, chosen, 0);
+  std::vector<float> nearest(space.points.size(), std::numeric_limits<float>::infinity());
+  for (size_t measured = 0; set.size() < space.quotas.size;) {
+    for (; measured < set.size(); ++measured) {
+      const float* row = set.row(measured).data();
+      for (Index i = 0; i < nearest.size(); ++i) nearest[i] = std::min(nearest[i], row[i]);
+      nearest[set.chosen()[measured]] = -1;
+    }
+    Frontier::Pick best{0, -1};
+    for (Index i = 0; i < nearest.size(); ++i) {
+      if (nearest[i] > best.distance && set.constraint().CanAdd(i)) best = {i, nearest[i]};
+    }
+    set.Add(best.point);
   }
-  return chosen;
+  return set.chosen();
 }
 
 }  // namespace fairpick

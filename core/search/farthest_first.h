@@ -7,7 +7,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "core/search/points.h"
-#include "core/search/quotas.h"
+#include "core/search/selection.h"
 
 namespace fairpick {
 
@@ -42,7 +42,7 @@ Indices FarthestFirst(const Points& points, const Indices& candidates, size_t co
 Indices GreedyNet(const Points& points, const Indices& candidates, size_t count, double separation);
 
 // Extends `chosen`, farthest first, until it meets attainable quotas.
-Indices CompleteFairly(const Points& points, const Quotas& quotas, Indices chosen);
+Indices CompleteFairly(SearchSpace& space, const Indices& chosen);
 
 }  // namespace fairpick
 

@@ -23,6 +23,30 @@ void CountConflicts(absl::Span<const float> distances, float threshold, float ch
   for (; i < distances.size(); ++i) conflicts[i] += distances[i] < threshold ? change : 0;
 }
 
+// Takes the whole vectors from `begin` on, and returns where they end.
+template <class D>
+HWY_INLINE size_t KeepTwoLeastFrom(D d, size_t begin, absl::Span<const float> values, float* least,
+                                   float* second, float* tags, float tag) {
+  size_t i = begin;
+  for (; i + hn::Lanes(d) <= values.size(); i += hn::Lanes(d)) {
+    const auto value = hn::LoadU(d, &values[i]);
+    const auto before = hn::LoadU(d, least + i);
+    const auto falls = hn::Lt(value, before);
+    hn::StoreU(hn::Min(value, before), d, least + i);
+    hn::StoreU(hn::Min(hn::Max(value, before), hn::LoadU(d, second + i)), d, second + i);
+    if (tags != nullptr)
+      hn::StoreU(hn::IfThenElse(falls, hn::Set(d, tag), hn::LoadU(d, tags + i)), d, tags + i);
+  }
+  return i;
+}
+
+void KeepTwoLeast(absl::Span<const float> values, float* least, float* second, float* tags,
+                  float tag) {
+  const size_t rest =
+      KeepTwoLeastFrom(hn::ScalableTag<float>(), 0, values, least, second, tags, tag);
+  KeepTwoLeastFrom(hn::CappedTag<float, 1>(), rest, values, least, second, tags, tag);
+}
+
 // Scans the whole vectors of [begin, end) and returns where they end.
 template <class D>
 HWY_INLINE size_t Scan(D d, const Costs& costs, size_t begin, size_t end, Cheapest& cheapest) {
@@ -65,6 +89,12 @@ namespace fairpick::kernels {
 
 HWY_EXPORT(CountConflicts);
 HWY_EXPORT(FindCheapest);
+HWY_EXPORT(KeepTwoLeast);
+
+void KeepTwoLeast(absl::Span<const float> values, float* least, float* second, float* tags,
+                  float tag) {
+  HWY_DYNAMIC_DISPATCH(KeepTwoLeast)(values, least, second, tags, tag);
+}
 
 void CountConflicts(absl::Span<const float> distances, float threshold, float change,
                     float* conflicts) {

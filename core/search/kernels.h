@@ -1,4 +1,5 @@
-// SIMD loops behind TabuSearch. A point *conflicts* with another that is closer than the threshold.
+// SIMD loops behind the searches. A point *conflicts* with another that is closer than the
+// threshold.
 
 #ifndef FAIRPICK_CORE_SEARCH_KERNELS_H_
 #define FAIRPICK_CORE_SEARCH_KERNELS_H_
@@ -13,6 +14,11 @@ namespace fairpick::kernels {
 // Adds `change` to conflicts[i] wherever distances[i] < threshold.
 void CountConflicts(absl::Span<const float> distances, float threshold, float change,
                     float* conflicts);
+
+// Lowers least[i] and second[i] to the two smallest of themselves and values[i]. If `tags` is
+// given, tags[i] becomes `tag` wherever least[i] falls.
+void KeepTwoLeast(absl::Span<const float> values, float* least, float* second,
+                  float* tags = nullptr, float tag = 0);
 
 // What it costs to let point i take a leaving point's place:
 // penalty * (conflicts[i], less the one with the leaving point) + surcharge - rewards[i].

@@ -34,12 +34,6 @@ std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) con
   return distances;
 }
 
-void Points::DistancesToAll(Index from, std::vector<float>& distances) const {
-  distances.resize(points_.padded_size());
-  points_.Distances(point(from), distances.data());
-  distances.resize(size());
-}
-
 float Points::Diversity(absl::Span<const Index> chosen, size_t pinned) const {
   float diversity = std::numeric_limits<float>::infinity();
   for (size_t i = pinned; i < chosen.size(); ++i) {

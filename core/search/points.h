@@ -8,10 +8,9 @@
 #include "absl/types/span.h"
 #include "core/metric/point_set.h"
 #include "core/model/index.h"
+#include "core/search/quotas.h"
 
 namespace fairpick {
-
-using GroupIndex = uint32_t;
 
 // Polled during long work. Once it returns true it must stay true, and the result is discarded.
 using Cancelled = absl::FunctionRef<bool()>;
@@ -32,6 +31,7 @@ class Points {
 
   size_t size() const { return points_.size(); }
   const Space& space() const { return points_.space(); }
+  const PointSet& set() const { return points_; }
   const float* point(Index i) const { return points_.points()[i]; }
   GroupIndex group(Index i) const { return groups_[i]; }
   absl::Span<const Run> runs() const { return runs_; }
@@ -40,7 +40,6 @@ class Points {
 
   float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }
   std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
-  void DistancesToAll(Index from, std::vector<float>& distances) const;
 
   // The smallest distance within `chosen`, leaving out pairs among its first `pinned` points.
   // Infinite if there is no such pair.

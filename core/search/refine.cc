@@ -16,9 +16,10 @@ constexpr size_t kPatience = 10;
 
 }  // namespace
 
-Indices Refine(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned,
-               int steps, Cancelled cancelled) {
-  TabuSearch search(points, quotas, start, pinned);
+Indices Refine(SearchSpace& space, const Indices& start, size_t pinned, int steps) {
+  if (steps == 0) return start;
+  const Points& points = space.points;
+  TabuSearch search(space, start, pinned);
   Indices best;
   const auto record_and_aim_higher = [&] {
     best = search.chosen();
@@ -28,12 +29,12 @@ Indices Refine(const Points& points, const Quotas& quotas, const Indices& start,
 
   // Rewards worth less than a conflict, read from a random offset, break ties at random.
   std::vector<float> noise(2 * points.size());
-  for (float& value : noise) value = static_cast<float>(search.Random(1 << 16)) / (1 << 17);
+  for (float& value : noise) value = static_cast<float>(space.Random(1 << 16)) / (1 << 17);
 
   auto moves = TabuSearch::Moves::kFair;
   size_t fruitless_steps = 0;
-  for (int step = 0; step < steps && !cancelled(); ++step) {
-    if (++fruitless_steps > kPatience * quotas.size) {
+  for (int step = 0; step < steps && !space.cancelled(); ++step) {
+    if (++fruitless_steps > kPatience * start.size()) {
       fruitless_steps = 0;
       moves = moves == TabuSearch::Moves::kFair ? TabuSearch::Moves::kAnyGroup
                                                 : TabuSearch::Moves::kFair;
@@ -42,8 +43,8 @@ Indices Refine(const Points& points, const Quotas& quotas, const Indices& start,
         record_and_aim_higher();
       }
     }
-    const auto move = search.Propose(&noise[search.Random(points.size())], 1, moves);
-    if (!move || (move->added_conflicts > 0 && search.Random(kAcceptWorseOneIn) != 0)) continue;
+    const auto move = search.Propose(&noise[space.Random(points.size())], 1, moves);
+    if (!move || (move->added_conflicts > 0 && space.Random(kAcceptWorseOneIn) != 0)) continue;
     search.Apply(*move);
     if (search.HasConflict()) continue;
     record_and_aim_higher();

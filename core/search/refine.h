@@ -3,15 +3,13 @@
 
 #include <cstddef>
 
-#include "core/search/points.h"
-#include "core/search/quotas.h"
+#include "core/search/selection.h"
 
 namespace fairpick {
 
-// The most diverse fair set that `steps` steps of tabu search find, starting from the fair set
-// `start`. The first `pinned` points of `start` stay in place.
-Indices Refine(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned,
-               int steps, Cancelled cancelled);
+// The most diverse set that `steps` steps of tabu search find from `start`, which meets the rules.
+// Its first `pinned` points stay in place.
+Indices Refine(SearchSpace& space, const Indices& start, size_t pinned, int steps);
 
 }  // namespace fairpick
 

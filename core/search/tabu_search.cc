@@ -1,9 +1,5 @@
 #include "core/search/tabu_search.h"
 
-#include <algorithm>
-#include <limits>
-#include <utility>
-
 #include "core/base/assert.h"
 #include "core/search/kernels.h"
 
@@ -18,42 +14,19 @@ constexpr float kBrokenQuotaWeight = 0.7F;
 
 }  // namespace
 
-TabuSearch::TabuSearch(const Points& points, const Quotas& quotas, const Indices& start,
-                       size_t pinned)
-    : points_(points), pinned_(pinned), constraint_(quotas, points), cache_(points, start.size()) {
-  FAIRPICK_ASSERT(pinned < start.size() && MeetsQuotas(quotas, points, start));
-  Reset(start);
+TabuSearch::TabuSearch(SearchSpace& space, const Indices& start, size_t pinned)
+    : space_(space), set_(space, start, pinned) {
+  FAIRPICK_ASSERT(pinned < start.size() && MeetsQuotas(space.quotas, space.points, start));
 }
 
-void TabuSearch::Reset(const Indices& chosen) {
-  for (const Index point : chosen_) {
-    cache_.Release(point);
-    constraint_.Remove(point);
-  }
-  chosen_ = chosen;
-  rows_.clear();
-  for (const Index point : chosen_) {
-    rows_.push_back(cache_.Acquire(point));
-    constraint_.Add(point);
-  }
-}
-
-float TabuSearch::Diversity() const {
-  float diversity = std::numeric_limits<float>::infinity();
-  for (size_t i = pinned_; i < chosen_.size(); ++i) {
-    for (size_t j = 0; j < i; ++j) diversity = std::min(diversity, rows_[i][chosen_[j]]);
-  }
-  return diversity;
-}
-
-int TabuSearch::ConflictsOf(size_t place) const {
-  const Index point = chosen_[place];
+inline int TabuSearch::ConflictsOf(size_t place) const {
+  const Index point = chosen()[place];
   const int with_others = static_cast<int>(conflicts_[point] - kBarred) - 1;
-  return with_others + (constraint_.IsOver(point) ? 1 : 0);
+  return with_others + (set_.constraint().IsOver(point) ? 1 : 0);
 }
 
 bool TabuSearch::HasConflict() const {
-  for (size_t place = pinned_; place < chosen_.size(); ++place) {
+  for (size_t place = set_.pinned(); place < set_.size(); ++place) {
     if (ConflictsOf(place) > 0) return true;
   }
   return false;
@@ -63,20 +36,24 @@ void TabuSearch::SetThreshold(float threshold) {
   FAIRPICK_ASSERT(threshold > 0);
   threshold_ = threshold;
   tabus_.clear();
-  conflicts_.assign(points_.size(), 0);
-  for (const Index point : chosen_) conflicts_[point] = kBarred;
-  for (const auto& row : rows_) kernels::CountConflicts(row, threshold_, 1, conflicts_.data());
+  conflicts_.assign(space_.points.size(), 0);
+  for (const Index point : chosen()) conflicts_[point] = kBarred;
+  for (size_t place = 0; place < set_.size(); ++place) {
+    kernels::CountConflicts(set_.row(place), threshold_, 1, conflicts_.data());
+  }
 }
 
 size_t TabuSearch::PickLeaving() {
+  const size_t pinned = set_.pinned();
   size_t in_conflict = 0;
-  for (size_t place = pinned_; place < chosen_.size(); ++place) {
+  for (size_t place = pinned; place < set_.size(); ++place) {
     in_conflict += ConflictsOf(place) > 0 ? 1 : 0;
   }
   // Moving a point without conflicts now and then opens room for the points that are stuck.
-  if (in_conflict == 0 || Random(8) == 0) return pinned_ + Random(chosen_.size() - pinned_);
-  size_t skip = Random(in_conflict);
-  size_t place = pinned_;
+  if (in_conflict == 0 || space_.Random(8) == 0)
+    return pinned + space_.Random(set_.size() - pinned);
+  size_t skip = space_.Random(in_conflict);
+  size_t place = pinned;
   while (ConflictsOf(place) == 0 || skip-- > 0) ++place;
   return place;
 }
@@ -94,34 +71,31 @@ std::optional<TabuSearch::Move> TabuSearch::Propose(const float* rewards, float 
   ++step_;
   ReleaseExpiredTabus();
   const size_t place = PickLeaving();
-  const Index leaving = chosen_[place];
-  kernels::Costs costs{conflicts_.data(), rows_[place].data(), rewards, threshold_, penalty};
+  const Index leaving = chosen()[place];
+  const absl::Span<const float> row = set_.row(place);
+  kernels::Costs costs{conflicts_.data(), row.data(), rewards, threshold_, penalty};
   kernels::Cheapest cheapest;
-  constraint_.ForEachExchange(leaving, [&](Index begin, Index end, bool fits) {
+  set_.constraint().ForEachExchange(leaving, [&](Index begin, Index end, bool fits) {
     costs.surcharge = fits ? 0 : kBrokenQuotaWeight * penalty;
     if (fits || moves == Moves::kAnyGroup) kernels::FindCheapest(costs, begin, end, cheapest);
   });
   const auto entering = static_cast<Index>(cheapest.point);
-  if (cheapest.cost == kernels::Cheapest::kNone || conflicts_[entering] >= kBarred)
+  if (cheapest.cost == kernels::Cheapest::kNone || conflicts_[entering] >= kBarred) {
     return std::nullopt;
+  }
   const int conflicts = static_cast<int>(conflicts_[entering]) -
-                        (rows_[place][entering] < threshold_ ? 1 : 0) +
-                        (constraint_.CanExchange(leaving, entering) ? 0 : 1);
+                        (row[entering] < threshold_ ? 1 : 0) +
+                        (set_.constraint().CanExchange(leaving, entering) ? 0 : 1);
   return Move{place, entering, conflicts - ConflictsOf(place)};
 }
 
 void TabuSearch::Apply(const Move& move) {
-  FAIRPICK_ASSERT(move.place >= pinned_ && conflicts_[move.entering] < kBarred);
-  const Index leaving = std::exchange(chosen_[move.place], move.entering);
-  kernels::CountConflicts(rows_[move.place], threshold_, -1, conflicts_.data());
-  cache_.Release(leaving);
-  constraint_.Remove(leaving);
-  tabus_.push_back({leaving, step_ + 2 + static_cast<int64_t>(Random(4))});
-
-  rows_[move.place] = cache_.Acquire(move.entering);
-  kernels::CountConflicts(rows_[move.place], threshold_, 1, conflicts_.data());
+  FAIRPICK_ASSERT(conflicts_[move.entering] < kBarred);
+  tabus_.push_back({chosen()[move.place], step_ + 2 + static_cast<int64_t>(space_.Random(4))});
+  kernels::CountConflicts(set_.row(move.place), threshold_, -1, conflicts_.data());
+  set_.Replace(move.place, move.entering);
+  kernels::CountConflicts(set_.row(move.place), threshold_, 1, conflicts_.data());
   conflicts_[move.entering] += kBarred;
-  constraint_.Add(move.entering);
 }
 
 }  // namespace fairpick

@@ -4,25 +4,20 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <random>
 #include <vector>
 
-#include "core/search/constraint.h"
-#include "core/search/points.h"
-#include "core/search/row_cache.h"
+#include "core/search/selection.h"
 
 namespace fairpick {
 
-// The state of a tabu search for a fair set without *conflicts*. A point has a conflict with each
-// chosen point that is closer than a threshold, and one more if it breaks a rule. Pairs of pinned
-// points never count. Each move exchanges one point.
+// A tabu search for a fair set without *conflicts*. A point has a conflict with each chosen point
+// that is closer than a threshold, and one more if it breaks the quotas. Each move exchanges one
+// point, and none breaks the budget.
 //
-// Invariants, once a threshold is set:
-// 1. rows_[place] is the acquired row of chosen_[place], and constraint_ follows chosen_.
-// 2. conflicts_[point] counts the chosen points within the threshold of it, itself included, plus
-//    kBarred if it is chosen or tabu.
+// Invariant, once a threshold is set: conflicts_[point] counts the chosen points within the
+// threshold of it, itself included, plus kBarred if it is chosen or tabu.
 //
-// Threads: for one at a time.
+// Threads: for one at a time, like its space.
 class TabuSearch {
  public:
   enum class Moves {
@@ -36,15 +31,15 @@ class TabuSearch {
     int added_conflicts;  // Negative if the move resolves some.
   };
 
-  // `start` meets the quotas. Its first `pinned` points never move, and not all are pinned.
-  TabuSearch(const Points& points, const Quotas& quotas, const Indices& start, size_t pinned);
+  // `start` meets the rules. Its first `pinned` points never move, and not all are pinned.
+  TabuSearch(SearchSpace& space, const Indices& start, size_t pinned);
 
-  const Indices& chosen() const { return chosen_; }
-  float Diversity() const;
+  const Indices& chosen() const { return set_.chosen(); }
+  float Diversity() const { return set_.Diversity(); }
   bool HasConflict() const;
 
   // Jumps to another such set. SetThreshold() must follow.
-  void Reset(const Indices& chosen);
+  void Reset(const Indices& chosen) { set_.Reset(chosen); }
   // Must be called before any move. `threshold` is positive.
   void SetThreshold(float threshold);
 
@@ -52,9 +47,6 @@ class TabuSearch {
   // with the lowest `penalty * conflicts - reward` that is not tabu, if there is any.
   std::optional<Move> Propose(const float* rewards, float penalty, Moves moves = Moves::kFair);
   void Apply(const Move& move);
-
-  // Uniform below `bound`. The sequence is fixed, so searches are repeatable.
-  size_t Random(size_t bound) { return (random_() >> 32) * bound >> 32; }
 
  private:
   struct Tabu {
@@ -66,18 +58,12 @@ class TabuSearch {
   size_t PickLeaving();
   void ReleaseExpiredTabus();
 
-  const Points& points_;
-  const size_t pinned_;
-  Indices chosen_;
-  Constraint constraint_;
-  RowCache cache_;
-  std::vector<absl::Span<const float>> rows_;  // By place.
-
+  SearchSpace& space_;
+  Selection set_;
   float threshold_ = 0;
   std::vector<float> conflicts_;
   std::vector<Tabu> tabus_;
   int64_t step_ = 0;
-  std::mt19937_64 random_;
 };
 
 }  // namespace fairpick

@@ -82,7 +82,6 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const auto guesses = std::make_shared<GuessTable>();
   Pool pool{.elements = std::make_shared<CopiedElements>(store_, live),
             .guesses = guesses,
-            .complete = keep_ == Keep::kAll,
             .seen = seen(),
             .retained = std::count(held.begin(), held.end(), 1)};
   std::vector<std::optional<Index>> indices(store_.slot_count());

@@ -2,113 +2,116 @@
 
 #include <algorithm>
 #include <cmath>
-#include <random>
+#include <limits>
 #include <utility>
 
-#include "core/search/constraint.h"
-#include "core/search/tabu_search.h"
+#include "core/search/greedy.h"
+#include "core/search/maximize_score.h"
+#include "core/search/scan_and_search.h"
+#include "core/search/spread.h"
+#include "core/solve/most_diverse.h"
+#include "core/solve/score_range.h"
 
 namespace fairpick {
 namespace {
 
-// The price of a conflict, in units of the range of the scores. It rises while the set has
-// conflicts and falls while it has none, so the search keeps crossing the edge of what is allowed.
-constexpr float kLeastPenalty = 1e-3F;
-constexpr float kMostPenalty = 2;
-constexpr float kPenaltyRise = 1.05F;
-constexpr float kPenaltyFall = 0.8F;
-constexpr int kStepsPerKindOfMove = 200;
-constexpr double kNoiseShare = 0.1;
+// A seed trades this much of the best diversity, and of the range of the scores, for variety.
+constexpr double kSeededDiversityShare = 0.95;
+constexpr double kSeededScoreNoise = 0.1;
+// Pairs count as forced if they are this many times closer than the rest.
+constexpr float kForcedFactor = 4;
+// Among many points, the search begins with the best-scored that fill so many pages.
+constexpr int kHopefulPages = 10;
+constexpr int kScans = 3;
 
-double Total(const Indices& chosen, const std::vector<double>& scores) {
-  double total = 0;
-  for (const Index i : chosen) total += scores[i];
-  return total;
+ScoreRange RangeOf(const Candidates& candidates, const std::vector<double>& scores) {
+  return UsualRange({scores.begin(), scores.begin() + candidates.returnable()});
 }
 
-// Takes points by falling score whenever they fit the quotas and are `floor` from those taken.
-Indices GreedyByScore(const Candidates& candidates, const std::vector<double>& scores,
-                      float floor) {
-  const Points& points = candidates.points;
-  Indices by_score = points.All();
-  std::stable_sort(by_score.begin(), by_score.end(),
-                   [&](Index a, Index b) { return scores[a] > scores[b]; });
-  Indices chosen = candidates.pinned;
-  Constraint constraint(candidates.quotas, points, chosen);
-  for (const Index point : by_score) {
-    if (!constraint.CanAdd(point)) continue;
-    if (std::binary_search(candidates.pinned.begin(), candidates.pinned.end(), point)) continue;
-    chosen.push_back(point);
-    if (floor > 0 && points.Diversity(chosen, chosen.size() - 1) < floor) {
-      chosen.pop_back();
-    } else {
-      constraint.Add(point);
-    }
-  }
-  return chosen;
-}
-
-std::vector<float> FromZeroToOne(const std::vector<double>& scores) {
-  const auto [lowest, highest] = std::minmax_element(scores.begin(), scores.end());
+// From 0 to 1 over the usual range. Outliers lie just outside it, so that float can tell the rest
+// apart.
+std::vector<float> Rewards(const Candidates& candidates, const std::vector<double>& scores) {
+  const auto [low, high] = RangeOf(candidates, scores);
   std::vector<float> rewards;
   rewards.reserve(scores.size());
   for (const double score : scores) {
-    rewards.push_back(static_cast<float>((score - *lowest) / (*highest - *lowest)));
+    rewards.push_back(
+        high > low ? static_cast<float>(std::clamp((score - low) / (high - low), -0.4, 1.4)) : 0);
   }
   return rewards;
 }
 
+// What a set must keep of a most diverse one.
+Spacing SpacingOf(const Problem& problem, const Indices& diverse, double share) {
+  const Candidates& candidates = problem.candidates;
+  const Subset part(candidates.points, diverse);
+  SearchSpace space(part.points(), candidates.quotas, problem.cancelled);
+  const Selection set(space, part.Narrow(diverse), candidates.pinned.size());
+  const float others = ForcedPairs(set, kForcedFactor).others_diversity;
+  const std::vector<float> distances = set.PairDistances();
+  return {.floor = candidates.space.ShareOfOrdering(others, share),
+          .exceptions = std::count_if(distances.begin(), distances.end(),
+                                      [&](float d) { return d < others; }),
+          .exception_floor = candidates.space.ShareOfOrdering(set.Diversity(), share)};
+}
+
 }  // namespace
 
-// The quotas are a matroid, so the greedy choice is the best one.
 Indices TopScores(const Candidates& candidates, const std::vector<double>& scores) {
-  return GreedyByScore(candidates, scores, 0);
+  return TakeInOrder(candidates.points, candidates.quotas, candidates.pinned,
+                     ByFallingScore(scores));
 }
 
-Indices MaximizeScore(const Candidates& candidates, const std::vector<double>& scores, float floor,
-                      Indices start, int steps, Cancelled cancelled) {
-  const size_t pinned = candidates.pinned.size();
-  Indices top = TopScores(candidates, scores);
-  if (Total(top, scores) <= Total(start, scores)) return start;
-  if (candidates.points.Diversity(top, pinned) >= floor) return top;
-
-  Indices best = GreedyByScore(candidates, scores, floor);
-  if (best.size() < start.size() || Total(best, scores) < Total(start, scores)) {
-    best = std::move(start);
-  }
-  double best_total = Total(best, scores);
-  const std::vector<float> rewards = FromZeroToOne(scores);
-  TabuSearch search(candidates.points, candidates.quotas, best, pinned);
-  search.SetThreshold(floor);
-  float penalty = kMostPenalty;
-  for (int step = 0; step < steps && !cancelled(); ++step) {
-    penalty *= search.HasConflict() ? kPenaltyRise : kPenaltyFall;
-    penalty = std::clamp(penalty, kLeastPenalty, kMostPenalty);
-    const auto move =
-        search.Propose(rewards.data(), penalty,
-                       step / kStepsPerKindOfMove % 2 == 0 ? TabuSearch::Moves::kFair
-                                                           : TabuSearch::Moves::kAnyGroup);
-    if (!move) continue;
-    const float gain = rewards[move->entering] - rewards[search.chosen()[move->place]] -
-                       penalty * static_cast<float>(move->added_conflicts);
-    // Only a search that is stuck in conflicts accepts a loss.
-    if (gain < 0 && (penalty < kMostPenalty || search.Random(10) != 0)) continue;
-    search.Apply(*move);
-    if (!search.HasConflict() && Total(search.chosen(), scores) > best_total) {
-      best = search.chosen();
-      best_total = Total(best, scores);
-    }
-  }
-  return best;
-}
-
-std::vector<double> WithNoise(std::vector<double> scores, uint64_t seed) {
-  const auto [lowest, highest] = std::minmax_element(scores.begin(), scores.end());
+std::vector<double> SeededScores(const Candidates& candidates) {
+  std::vector<double> scores = candidates.relevance;
+  if (candidates.draws.empty()) return scores;
+  const auto [low, high] = RangeOf(candidates, scores);
   const double amplitude =
-      *highest > *lowest ? kNoiseShare * (*highest - *lowest) : std::max(1.0, std::abs(*highest));
-  std::mt19937_64 random(seed);
-  for (double& score : scores) score += amplitude * static_cast<double>(random() >> 11) * 0x1p-53;
+      high > low ? kSeededScoreNoise * (high - low) : std::max(1.0, std::abs(high));
+  for (size_t i = 0; i < scores.size(); ++i) scores[i] += amplitude * candidates.draws[i];
   return scores;
+}
+
+Indices BestScoresAt(double share, const Problem& problem) {
+  const Candidates& candidates = problem.candidates;
+  const Points& points = candidates.points;
+  const Quotas& quotas = candidates.quotas;
+  const size_t pinned = candidates.pinned.size();
+  const bool seeded = problem.request.seed.has_value();
+  const std::vector<double> scores = SeededScores(candidates);
+  const Indices by_score = ByFallingScore(scores);
+  Indices top = TakeInOrder(points, quotas, candidates.pinned, by_score);
+
+  Indices start = MostDiverse(problem);
+  if (problem.cancelled()) return start;
+  const Spacing spacing =
+      SpacingOf(problem, start, seeded ? std::min(share, kSeededDiversityShare) : share);
+  if (spacing.HeldBy(points, top, pinned)) return top;
+  if (seeded) {
+    // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
+    Indices own = MostDiverseFrom(problem, top);
+    if (spacing.HeldBy(points, own, pinned)) start = std::move(own);
+  }
+
+  const std::vector<float> rewards = Rewards(candidates, scores);
+  const auto search = [&](const Subset& part, const Indices& chosen, int steps) {
+    SearchSpace space(part.points(), quotas, problem.cancelled);
+    return MaximizeScore(space, {part.Pick(scores), part.Pick(rewards)}, spacing, chosen, pinned,
+                         steps);
+  };
+  const auto promise = [&](const Proximity& proximity) {
+    return proximity.clearance >= spacing.floor ? scores[proximity.point]
+                                                : -std::numeric_limits<double>::infinity();
+  };
+  const int effort = *problem.request.effort;
+  if (ScanAndSearch::IsNeedless(points, quotas))
+    return search(Subset(points, points.All()), start, effort);
+  const ScanAndSearch::Task task{points, quotas, pinned, problem.cancelled, search, promise};
+  ScanAndSearch parts(task, std::move(start),
+                      TakeInOrder(points, quotas.Times(kHopefulPages), {}, by_score), 0);
+  parts.Search(effort / (kScans + 1));
+  parts.ScanThenSearch(kScans, effort / (kScans + 1));
+  return parts.chosen();
 }
 
 }  // namespace fairpick

@@ -1,23 +1,23 @@
+// The objective of diversity_weight and of seeds: the best scores at a given diversity.
+
 #ifndef FAIRPICK_CORE_SOLVE_BEST_SCORES_H_
 #define FAIRPICK_CORE_SOLVE_BEST_SCORES_H_
 
-#include <cstdint>
 #include <vector>
 
-#include "core/search/candidates.h"
+#include "core/solve/choose.h"
 
 namespace fairpick {
 
-// The fair set with the highest total score among those that hold the pinned points. Exact.
+// The highest total score found among the sets with `share` of the best diversity found. Pairs that
+// are forced to be far closer than the rest do not lower that bar for the rest.
+Indices BestScoresAt(double share, const Problem& problem);
+
+// The set with the highest total of `scores`. Exact.
 Indices TopScores(const Candidates& candidates, const std::vector<double>& scores);
 
-// The highest total score that `steps` steps of search find among fair sets whose diversity is at
-// least `floor`. `start` is one such set, with the pinned points first.
-Indices MaximizeScore(const Candidates& candidates, const std::vector<double>& scores, float floor,
-                      Indices start, int steps, Cancelled cancelled);
-
-// Adds up to a tenth of the scores' range to each.
-std::vector<double> WithNoise(std::vector<double> scores, uint64_t seed);
+// The relevance, to which a seed adds up to a tenth of its usual range.
+std::vector<double> SeededScores(const Candidates& candidates);
 
 }  // namespace fairpick
 

@@ -9,17 +9,16 @@
 
 namespace fairpick {
 
-// What every objective works from.
+// What every objective works from. Each returns a set that meets the quotas, with the pinned points
+// first, and needs a place that is not pinned.
 struct Problem {
   const Candidates& candidates;
   const Request& request;  // Resolved.
   const PostProcessing& paper;
-  bool complete;  // As in the pool.
-  int parts;      // Likewise.
   Cancelled cancelled;
 };
 
-// A set that holds the pinned points and meets the quotas, by the objective that the request names.
+// The set by the objective that the request names.
 Indices Choose(const Problem& problem);
 
 }  // namespace fairpick

@@ -28,7 +28,22 @@ void ApplyPolicy(Policy policy, absl::Span<const Supply> groups, Quotas& demand)
                       .most = population > 0 ? most : least});
   }
   const std::vector<int> shares = Apportion(static_cast<int>(demand.size), claims);
-  for (size_t i = 0; i < groups.size(); ++i) demand.groups[i] = {shares[i], shares[i]};
+  int64_t total_weight = 0;
+  size_t present = 0;
+  for (const Claim& claim : claims) {
+    total_weight += claim.weight;
+    present += claim.most > 0 ? 1 : 0;
+  }
+  // With more groups than places, rounding would give the same few of the small ones a place every
+  // time. Those places are open to all whose exact share is below one.
+  const auto is_small = [&](size_t i) {
+    return claims[i].least == 0 && claims[i].most > 0 && shares[i] <= 1 &&
+           claims[i].weight * static_cast<int64_t>(demand.size) < total_weight;
+  };
+  for (size_t i = 0; i < groups.size(); ++i) {
+    demand.groups[i] = present > demand.size && is_small(i) ? Quotas::Range{0, 1}
+                                                            : Quotas::Range{shares[i], shares[i]};
+  }
 }
 
 absl::StatusOr<Quotas> Wanted(const Fairness& fairness, absl::Span<const Supply> groups) {
@@ -53,24 +68,32 @@ absl::StatusOr<Quotas> Wanted(const Fairness& fairness, absl::Span<const Supply>
   return demand;
 }
 
-Quotas Attainable(const Quotas& demand, const Request& request, absl::Span<const Supply> groups) {
-  const bool fill = request.on_shortfall == OnShortfall::kFill;
+Quotas Attainable(const Quotas& wanted, const Request& request, absl::Span<const Supply> groups) {
   Quotas quotas;
   size_t missing = 0;
-  for (size_t i = 0; i < groups.size(); ++i) {
-    missing += std::max(0, demand.groups[i].least - groups[i].available);
-  }
   size_t room = 0;
   for (size_t i = 0; i < groups.size(); ++i) {
-    auto [least, most] = demand.groups[i];
-    const auto quota = request.fairness.quotas.find(groups[i].label);
-    const bool barred = quota != request.fairness.quotas.end() && quota->second == 0;
-    if (fill && missing > 0 && !barred) most = request.fairness.Most(groups[i].label);
+    const auto [least, most] = wanted.groups[i];
     quotas.groups.push_back(
         {std::min(least, groups[i].available), std::min(most, groups[i].available)});
-    room += quotas.groups.back().most;
+    missing += least - quotas.groups[i].least;
+    room += quotas.groups[i].most;
   }
-  quotas.size = std::min(room, fill ? demand.size : demand.size - missing);
+  const bool fill = request.on_shortfall == OnShortfall::kFill;
+  quotas.size = std::min(room, fill ? wanted.size : wanted.size - missing);
+  if (!fill || quotas.size == wanted.size) return quotas;
+
+  // Every group gives all that it may, and the rest comes from beyond the policy's shares.
+  room = 0;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    Quotas::Range& range = quotas.groups[i];
+    const auto quota = request.fairness.quotas.find(groups[i].label);
+    const bool barred = quota != request.fairness.quotas.end() && quota->second == 0;
+    range.least = range.most;
+    if (!barred) range.most = std::min(request.fairness.Most(groups[i].label), groups[i].available);
+    room += range.most;
+  }
+  quotas.size = std::min(room, wanted.size);
   return quotas;
 }
 
@@ -106,6 +129,12 @@ absl::StatusOr<Demand> DemandOf(const Request& resolved, absl::Span<const Supply
   FAIRPICK_ASSIGN_OR_RETURN(const Quotas wanted, Wanted(resolved.fairness, groups));
   Demand demand{.attainable = Attainable(wanted, resolved, groups)};
   demand.shortfalls = Shortfalls(wanted, demand.attainable, groups);
+  for (size_t i = 0; i < groups.size(); ++i) {
+    const int least = demand.attainable.groups[i].least;
+    const bool shared_out = resolved.fairness.policy != Policy::kNone;
+    demand.promised.push_back(
+        shared_out ? least : std::min(least, resolved.fairness.Least(groups[i].label)));
+  }
   if (demand.shortfalls.empty() || resolved.on_shortfall != OnShortfall::kFail) return demand;
   return ShortfallError(demand.shortfalls);
 }

@@ -26,6 +26,7 @@ struct Supply {
 struct Demand {
   Quotas attainable;                  // The nearest to the fairness that the candidates can meet.
   std::vector<Shortfall> shortfalls;  // Where those fall short of it.
+  std::vector<int> promised;  // By group: the places that the fairness guarantees, pins aside.
 };
 
 // Fails if the pinned elements contradict the fairness, or on a shortfall under OnShortfall::kFail.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <string>
 #include <utility>
 
@@ -10,17 +11,10 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/solve/demand.h"
+#include "core/solve/shortlist.h"
 
 namespace fairpick {
 namespace {
-
-// An element that the request allows.
-struct Eligible {
-  Index origin;
-  GroupIndex group;
-  double relevance;
-  bool pinned;
-};
 
 // Every group that the pool or the request names, in the order of the labels.
 std::vector<Supply> Groups(const Pool& pool, const Request& request) {
@@ -35,52 +29,92 @@ std::vector<Supply> Groups(const Pool& pool, const Request& request) {
   return groups;
 }
 
-absl::StatusOr<std::vector<Eligible>> Filter(const Config& config, const Pool& pool,
-                                             const Request& request,
-                                             const std::vector<Supply>& groups) {
+struct Filtered {
+  std::vector<Eligible> eligible;
+  Indices away;  // Those of away_from that the pool has.
+  bool has_scores = false;
+};
+
+absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Request& request,
+                                const std::vector<Supply>& groups) {
   absl::flat_hash_map<absl::string_view, GroupIndex> group_of;
   for (GroupIndex group = 0; group < groups.size(); ++group) group_of[groups[group].label] = group;
   absl::flat_hash_set<absl::string_view> left_out(request.exclude.begin(), request.exclude.end());
   for (const Element& element : request.include_elements) left_out.insert(element.id);
   absl::flat_hash_set<absl::string_view> not_found(request.include.begin(), request.include.end());
+  const absl::flat_hash_set<absl::string_view> away(request.away_from.begin(),
+                                                    request.away_from.end());
+  left_out.insert(away.begin(), away.end());
 
   const size_t held = pool.elements->size();
-  std::vector<Eligible> eligible;
-  eligible.reserve(held + request.include_elements.size());
-  for (Index origin = 0; origin < held + request.include_elements.size(); ++origin) {
+  Filtered filtered;
+  std::vector<Eligible>& eligible = filtered.eligible;
+  eligible.resize(held + request.include_elements.size());
+  size_t count = 0;
+  for (Index origin = 0; origin < eligible.size(); ++origin) {
     const ElementView element = ElementAt(pool, request, origin);
-    if (origin < held && !left_out.empty() && left_out.contains(element.id)) continue;
+    if (origin < held && !left_out.empty() && left_out.contains(element.id)) {
+      if (away.contains(element.id)) filtered.away.push_back(origin);
+      continue;
+    }
     const bool pinned = origin >= held || (!not_found.empty() && not_found.erase(element.id) > 0);
     const GroupIndex group = groups.size() == 1 ? 0 : group_of.at(element.group);
-    eligible.push_back({origin, group, element.score.value_or(0), pinned});
+    filtered.has_scores |= element.score.has_value();
+    eligible[count++] = {origin, group, element.score.value_or(0), pinned};
   }
+  eligible.resize(count);
   for (size_t i = 0; i < request.include.size(); ++i) {
     if (!not_found.contains(request.include[i])) continue;
     return absl::FailedPreconditionError(
         absl::StrCat("include[", i, "] (id ", Quote(request.include[i]), "): ", config.Owner(),
                      " does not hold this id; pass the whole element in include_elements"));
   }
-  return eligible;
+  return filtered;
+}
+
+// In [0, 1). An id has the same draw in every process and among any other candidates, so a user's
+// page stays much the same while the window moves.
+double Draw(uint64_t seed, absl::string_view id) {
+  const auto mix = [](uint64_t bits) {  // The last step of SplitMix64.
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+    return bits ^ bits >> 31;
+  };
+  uint64_t bits = mix(seed + 0x9E3779B97F4A7C15);
+  for (const char byte : id) bits = mix(bits + static_cast<uint8_t>(byte) + 1);
+  return static_cast<double>(bits >> 11) * 0x1p-53;
+}
+
+// Keeps the order within each group.
+std::vector<Eligible> InGroupOrder(std::vector<Eligible> eligible, size_t group_count) {
+  if (group_count == 1) return eligible;
+  std::vector<size_t> starts(group_count + 1);
+  for (const Eligible& element : eligible) ++starts[element.group + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Eligible> ordered(eligible.size());
+  for (const Eligible& element : eligible) ordered[starts[element.group]++] = element;
+  return ordered;
 }
 
 void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligible>& eligible,
                Candidates& candidates) {
-  const Space space = candidates.points.space();
+  const Space& space = candidates.space;
   const size_t ready = pool.elements->holds_points() ? pool.elements->size() : 0;
   const size_t to_prepare = std::count_if(eligible.begin(), eligible.end(),
                                           [&](const Eligible& e) { return e.origin >= ready; });
   candidates.own_points = PointBuffer(to_prepare * space.stride());
   float* next = candidates.own_points.data();
   for (const Eligible& element : eligible) {
-    const absl::Span<const float> vector = ElementAt(pool, request, element.origin).vector;
-    const float* point = vector.data();
+    const ElementView view = ElementAt(pool, request, element.origin);
+    const float* point = view.vector.data();
     if (element.origin >= ready) {
-      space.Prepare(vector, next);
+      space.Prepare(view.vector, next);
       point = std::exchange(next, next + space.stride());
     }
     if (element.pinned) candidates.pinned.push_back(static_cast<Index>(candidates.points.size()));
     candidates.points.Add(point, element.group);
     candidates.relevance.push_back(element.relevance);
+    if (request.seed) candidates.draws.push_back(Draw(*request.seed, view.id));
     candidates.origins.push_back(element.origin);
   }
 }
@@ -94,21 +128,38 @@ ElementView ElementAt(const Pool& pool, const Request& request, Index origin) {
 
 absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved) {
   std::vector<Supply> groups = Groups(pool, resolved);
-  FAIRPICK_ASSIGN_OR_RETURN(std::vector<Eligible> eligible, Filter(config, pool, resolved, groups));
+  FAIRPICK_ASSIGN_OR_RETURN(Filtered filtered, Filter(config, pool, resolved, groups));
+  std::vector<Eligible>& eligible = filtered.eligible;
   for (const Eligible& element : eligible) {
     ++groups[element.group].available;
     groups[element.group].pinned += element.pinned ? 1 : 0;
   }
   FAIRPICK_ASSIGN_OR_RETURN(Demand demand, DemandOf(resolved, groups));
 
-  Candidates candidates{.points = Points(config.space()), .quotas = std::move(demand.attainable)};
+  Candidates candidates{.space = config.space(),
+                        .points = Points(config.space().ForOrdering()),
+                        .away = filtered.away.size(),
+                        .quotas = std::move(demand.attainable),
+                        .promised = std::move(demand.promised)};
+  Quotas& quotas = candidates.quotas;
   for (Supply& group : groups) candidates.labels.push_back(std::move(group.label));
-  std::erase_if(eligible,
-                [&](const Eligible& e) { return candidates.quotas.groups[e.group].most == 0; });
-  std::stable_sort(eligible.begin(), eligible.end(),
-                   [](const Eligible& a, const Eligible& b) { return a.group < b.group; });
+  std::erase_if(eligible, [&](const Eligible& e) { return quotas.groups[e.group].most == 0; });
+  const auto differ = [](const Eligible& a, const Eligible& b) {
+    return a.relevance != b.relevance;
+  };
+  if (resolved.relevance_share && std::ranges::adjacent_find(eligible, differ) != eligible.end()) {
+    eligible = Shortlist(std::move(eligible), quotas, *resolved.fairness.k);
+  }
+  eligible = InGroupOrder(std::move(eligible), groups.size());
+
+  if (const auto away = static_cast<int>(candidates.away); away > 0) {
+    for (const Index origin : filtered.away)
+      eligible.push_back({origin, static_cast<GroupIndex>(groups.size()), 0, true});
+    quotas.groups.push_back({away, away});
+    quotas.size += away;
+  }
   AddPoints(pool, resolved, eligible, candidates);
-  return Gathered{std::move(candidates), std::move(demand.shortfalls)};
+  return Gathered{std::move(candidates), std::move(demand.shortfalls), filtered.has_scores};
 }
 
 }  // namespace fairpick

@@ -17,6 +17,7 @@ namespace fairpick {
 struct Gathered {
   Candidates candidates;  // They refer to the pool, which must outlive them.
   std::vector<Shortfall> shortfalls;
+  bool has_scores = false;  // Whether any element that the request allows has one.
 };
 
 // Fails if a pinned id is not in the pool, and as DemandOf() does.

@@ -7,7 +7,6 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/base/text.h"
-#include "core/guess/guesses.h"
 
 namespace fairpick {
 namespace {
@@ -72,27 +71,18 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
   return joint;
 }
 
-Pool JointPool(const Config& joint, absl::Span<const Pool* const> parts) {
-  const auto guesses = std::make_shared<GuessTable>();
-  Pool pool{.elements = std::make_shared<JointElements>(parts),
-            .guesses = guesses,
-            .parts = static_cast<int>(parts.size())};
+// The parts' ladders need not line up, so the union has no guesses of its own.
+Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
+  Pool pool{.elements = std::make_shared<JointElements>(parts)};
   std::map<std::string, int64_t> populations;
   for (const Pool* part : parts) {
     pool.seen += part->seen;
     pool.retained += part->retained;
     for (const auto& [label, population] : part->populations) populations[label] += population;
   }
-  std::map<std::string, Indices> members;
-  for (Index i = 0; i < pool.elements->size(); ++i) {
-    members[std::string((*pool.elements)[i].group)].push_back(i);
-  }
-  // The parts' ladders need not line up, so every guess is offered all of a group's elements.
-  const Scale scale(joint);
-  for (auto& [label, indices] : members) {
-    pool.populations[label] = std::max(populations[label], std::ssize(indices));
-    guesses->by_group.emplace(label, Guesses(scale, {scale, std::move(indices)}));
-  }
+  for (Index i = 0; i < pool.elements->size(); ++i)
+    ++pool.populations[std::string((*pool.elements)[i].group)];
+  for (auto& [label, held] : pool.populations) held = std::max(held, populations[label]);
   return pool;
 }
 

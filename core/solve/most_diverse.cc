@@ -1,59 +1,71 @@
 #include "core/solve/most_diverse.h"
 
 #include <algorithm>
-#include <limits>
+#include <optional>
 #include <utility>
-#include <vector>
 
 #include "core/search/farthest_first.h"
-#include "core/search/refine.h"
-#include "core/search/shortlist.h"
-#include "core/solve/best_scores.h"
+#include "core/search/scan_and_search.h"
+#include "core/search/spread.h"
 
 namespace fairpick {
+
 namespace {
 
-constexpr int kMaxStarts = 8;
+constexpr int kStepDivisor = 7;  // One search of a part gets at most this fraction of the effort.
+constexpr int kScansPerStart = 4;
+constexpr int kLastScans = 2;  // For the best start alone.
+constexpr size_t kMaxStarts = 8;
+constexpr size_t kPointsOverAllStarts = 200'000;
 
-// About as many points as the search has steps to look at.
-size_t ShortlistBudget(const Problem& problem) {
-  if (problem.complete) return std::numeric_limits<Index>::max();
-  const int usual = DefaultEffort(*problem.request.fairness.k, problem.candidates.points.space());
-  return std::max(*problem.request.effort, usual) * 3 / 10;
+// Few dimensions make a scan cheap and the packing hard. New starts escape its local optima better
+// than more steps do.
+int StartsFor(const Points& points) {
+  if (!points.space().is_short()) return 1;
+  return static_cast<int>(std::clamp<size_t>(kPointsOverAllStarts / points.size(), 1, kMaxStarts));
 }
 
-// A union has more local optima than its parts, and new starts escape those better than more steps.
-std::vector<Indices> Starts(const Candidates& candidates, int parts) {
-  std::vector<Indices> starts = {
-      CompleteFairly(candidates.points, candidates.quotas, candidates.pinned)};
-  for (int seed = parts > 1 ? std::min(2 * parts, kMaxStarts) - 1 : 0; seed > 0; --seed) {
-    starts.push_back(
-        TopScores(candidates, WithNoise(std::vector<double>(candidates.points.size()), seed)));
-  }
-  return starts;
+Indices SearchAll(const Problem& problem, const Points& points, const Indices& start, int steps) {
+  SearchSpace space(points, problem.candidates.quotas, problem.cancelled);
+  return Spread(space, CompleteFairly(space, start), problem.candidates.pinned.size(), steps);
 }
 
 }  // namespace
 
-Indices MostDiverse(const Problem& problem, Indices* extra_start) {
-  const Candidates& candidates = problem.candidates;
-  const size_t pinned = candidates.pinned.size();
-  std::vector<Indices> sets = Starts(candidates, problem.parts);
-  Indices required = extra_start != nullptr ? *extra_start : Indices();
-  for (const Indices& start : sets) required.insert(required.end(), start.begin(), start.end());
-  const Shortlist shortlist(candidates.points, candidates.quotas, required,
-                            ShortlistBudget(problem));
-  const auto improve = [&](Indices& set) {
-    set = shortlist.Widen(Refine(shortlist.points(), candidates.quotas, shortlist.Narrow(set),
-                                 pinned, *problem.request.effort, problem.cancelled));
-  };
-  std::for_each(sets.begin(), sets.end(), improve);
-  if (extra_start != nullptr) improve(*extra_start);
+Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
+  const Points& points = problem.candidates.points;
+  const Quotas& quotas = problem.candidates.quotas;
+  const size_t pinned = problem.candidates.pinned.size();
+  const int effort = *problem.request.effort;
+  if (ScanAndSearch::IsNeedless(points, quotas)) return SearchAll(problem, points, start, effort);
 
-  Indices best = *std::max_element(sets.begin(), sets.end(), [&](const auto& a, const auto& b) {
-    return candidates.points.Diversity(a, pinned) < candidates.points.Diversity(b, pinned);
-  });
-  return pinned == 0 ? problem.paper.EnsureGuarantee(std::move(best)) : best;
+  const auto search = [&](const Subset& part, const Indices& chosen, int steps) {
+    return SearchAll(problem, part.points(), chosen, steps);
+  };
+  const auto clearance = [](const Proximity& point) -> double { return point.clearance; };
+  const ScanAndSearch::Task task{points, quotas, pinned, problem.cancelled, search, clearance};
+  const auto diversity = [&](const ScanAndSearch& run) {
+    return points.Diversity(run.chosen(), pinned);
+  };
+  const int starts = StartsFor(points);
+  // All starts together take about twice the effort.
+  const int steps = effort / std::max(kStepDivisor, (kScansPerStart + 1) * starts / 2);
+  std::optional<ScanAndSearch> best;
+  for (int seed = 0; seed < starts && (!best || !problem.cancelled()); ++seed) {
+    ScanAndSearch run(task, start, {}, seed);
+    run.Search(steps);
+    run.ScanThenSearch(kScansPerStart, steps);
+    if (!best || diversity(run) > diversity(*best)) best.emplace(std::move(run));
+  }
+  best->ScanThenSearch(kLastScans, effort / kStepDivisor);
+  return best->chosen();
+}
+
+Indices MostDiverse(const Problem& problem) {
+  Indices found = MostDiverseFrom(problem, problem.candidates.pinned);
+  if (!problem.candidates.pinned.empty() || problem.cancelled()) return found;
+  const Indices proven = problem.paper.EnsureGuarantee(found);
+  return proven == found ? found : MostDiverseFrom(problem, proven);
 }
 
 }  // namespace fairpick

@@ -5,10 +5,12 @@
 
 namespace fairpick {
 
-// The most diverse fair set found. Without pins it has the proven guarantee.
-//
-// `extra_start` is a fair set. It is searched from as well, and replaced by what that finds.
-Indices MostDiverse(const Problem& problem, Indices* extra_start = nullptr);
+// The most diverse set found. Without pins it has the proven guarantee.
+Indices MostDiverse(const Problem& problem);
+
+// The most diverse set that one search finds from `start`. That begins with the pinned points, and
+// is completed farthest first.
+Indices MostDiverseFrom(const Problem& problem, const Indices& start);
 
 }  // namespace fairpick
 

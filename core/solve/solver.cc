@@ -1,6 +1,8 @@
 #include "core/solve/solver.h"
 
+#include <algorithm>
 #include <limits>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -16,18 +18,17 @@ namespace fairpick {
 namespace {
 
 // Finds the closest pair in float, and measures it in double.
-std::optional<double> PreciseDiversity(const Points& points, absl::Span<const Index> chosen) {
-  std::optional<double> diversity;
-  float closest = std::numeric_limits<float>::infinity();
-  for (size_t i = 1; i < chosen.size(); ++i) {
-    const std::vector<float> distances = points.Distances(chosen[i], chosen.first(i));
-    for (size_t j = 0; j < i; ++j) {
-      if (distances[j] >= closest) continue;
-      closest = distances[j];
-      diversity = points.space().PreciseDistance(points.point(chosen[i]), points.point(chosen[j]));
-    }
+std::optional<double> PreciseDiversity(const Candidates& candidates, absl::Span<const Index> page) {
+  if (page.size() < 2) return std::nullopt;
+  const Points& points = candidates.points;
+  std::tuple closest(std::numeric_limits<float>::infinity(), page[0], page[1]);
+  for (size_t i = 1; i < page.size(); ++i) {
+    const std::vector<float> distances = points.Distances(page[i], page.first(i));
+    const auto least = std::min_element(distances.begin(), distances.end());
+    closest = std::min(closest, {*least, page[i], page[least - distances.begin()]});
   }
-  return diversity;
+  const auto [distance, a, b] = closest;
+  return candidates.space.PreciseDistance(points.point(a), points.point(b));
 }
 
 }  // namespace
@@ -38,17 +39,23 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
   const Candidates& candidates = gathered.candidates;
 
   const PostProcessing paper{config, pool.guesses.get(), candidates, cancelled};
-  const Indices chosen =
-      Choose({candidates, resolved, paper, pool.complete, pool.parts, cancelled});
+  const Indices chosen = Choose({candidates, resolved, paper, cancelled});
   if (cancelled()) return absl::CancelledError("the call ended before its summary was ready");
   FAIRPICK_ASSERT(MeetsQuotas(candidates.quotas, candidates.points, chosen));
 
-  Summary summary{.diversity = PreciseDiversity(candidates.points, chosen),
+  const bool relevance_counts =
+      resolved.relevance_share || (gathered.has_scores && resolved.diversity_weight < 1);
+  const PageOrder order =
+      resolved.order.value_or(relevance_counts ? PageOrder::kRanked : PageOrder::kVaried);
+  const Indices page = OrderPage(candidates, chosen, order);
+
+  Summary summary{.diversity = PreciseDiversity(candidates, page),
                   .shortfalls = std::move(gathered.shortfalls),
                   .seen = pool.seen,
                   .retained = pool.retained};
-  if (chosen.empty()) return summary;
-  for (const Index point : OrderPage(candidates, chosen)) {
+  for (const Index point : page) {
+    if (relevance_counts || order == PageOrder::kRanked)
+      summary.relevance.push_back(candidates.relevance[point]);
     ElementView element = ElementAt(pool, resolved, candidates.origins[point]);
     element.vector = {candidates.points.point(point),
                       resolved.return_vectors ? element.vector.size() : 0};

@@ -100,7 +100,8 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
   Request request{.exclude = {proto.exclude().begin(), proto.exclude().end()},
                   .include = {proto.include().begin(), proto.include().end()},
                   .refine = !proto.no_refine(),
-                  .return_vectors = proto.return_vectors()};
+                  .return_vectors = proto.return_vectors(),
+                  .away_from = {proto.away_from().begin(), proto.away_from().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FromProto(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
                             EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));
@@ -114,6 +115,11 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
   }
   if (proto.has_seed()) request.seed = proto.seed();
   if (proto.has_diversity_weight()) request.diversity_weight = proto.diversity_weight();
+  if (proto.has_relevance_share()) request.relevance_share = proto.relevance_share();
+  if (proto.has_relevance_share() && proto.has_diversity_weight()) return BothDials();
+  if (proto.order() != v1::ORDER_UNSPECIFIED) {
+    FAIRPICK_ASSIGN_OR_RETURN(request.order, EnumFromProto<PageOrder>("order", proto.order()));
+  }
   if (proto.has_effort()) request.effort = proto.effort();
   return request;
 }

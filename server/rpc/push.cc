@@ -6,7 +6,7 @@
 
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "server/rpc/push_message.h"
+#include "server/rpc/batch_message.h"
 
 namespace fairpick {
 namespace {
@@ -17,6 +17,16 @@ constexpr size_t kMaxWaitingBatches = 16;
 constexpr size_t kMaxWaitingBytes = 4 << 20;
 // How far a client may fall behind in reading acknowledgements before its batches wait.
 constexpr size_t kMaxUnsentAcks = 4'096;
+
+// A PushBatchRequest is the same on the wire.
+using PushMessage = BatchMessage<v1::PushRequest>;
+
+// The change refers to the message.
+absl::StatusOr<Change> ChangeIn(PushMessage& message, const Config& config) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Batch batch, message.View(config));
+  const v1::Producer& producer = message.header().producer();
+  return Change{.pushed = batch, .producer = {producer.id(), producer.sequence()}};
+}
 
 template <class Response>
 Response Acknowledgement(const Receipt& receipt) {
@@ -34,7 +44,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
       : call_(exchange.call), caller_(exchange.caller), stream_(std::move(stream)) {}
 
   void Start(const std::shared_ptr<PushMessage>& first) {
-    Update([&] { Apply([first](const Config& config) { return first->View(config); }); });
+    Update([&] { Apply([first](const Config& config) { return ChangeIn(*first, config); }); });
   }
 
   void OnClose(const absl::Status& reason) override {
@@ -76,7 +86,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
       FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
       FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
       const std::string& name = message->header().stream();
-      if (name.empty() || name == config.name) return message->View(config);
+      if (name.empty() || name == config.name) return ChangeIn(*message, config);
       return Invalid("stream is ", Quote(name), ", but this call pushes to ", config.Owner());
     });
     waiting_.pop_front();
@@ -144,7 +154,7 @@ absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const std::string& name = message->header().stream();
   FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
   exchange.registry.Commit(
-      name, [message](const Config& config) { return message->View(config); },
+      name, [message](const Config& config) { return ChangeIn(*message, config); },
       [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
         if (!receipt.ok()) return call->Finish(receipt.status());
         call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));

@@ -6,10 +6,9 @@
 #include "absl/strings/escaping.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "core/solve/solver.h"
-#include "server/rpc/batch.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/push.h"
+#include "server/rpc/select.h"
 #include "server/rpc/summary.h"
 #include "server/rpc/to_proto.h"
 #include "server/rpc/transfer.h"
@@ -100,43 +99,6 @@ absl::Status RemoveElements(const Exchange& exchange,
   return absl::OkStatus();
 }
 
-int DimensionOf(const v1::SelectRequest& request) {
-  if (request.dimension() != 0) return request.dimension();
-  if (!request.elements().empty()) return request.elements(0).vector_size();
-  const v1::Columns& columns = request.columns();
-  if (!columns.ids().empty()) return columns.vectors_size() / columns.ids_size();
-  const auto& included = request.options().include_elements();
-  return included.empty() ? 1 : included[0].vector_size();
-}
-
-absl::StatusOr<Summary> SelectNow(const v1::SelectRequest& request, const Limits& limits,
-                                  Cancelled cancelled) {
-  Config config{.dimension = DimensionOf(request)};
-  FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(request.metric()));
-  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request.options()));
-  config.fairness = options.fairness;
-  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
-  FAIRPICK_RETURN_IF_ERROR(limits.Check(config));
-  FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto batch,
-                            ViewBatch(request.elements(), request.columns(), config));
-  FAIRPICK_RETURN_IF_ERROR(limits.Check(batch));
-  return Select(std::move(config), batch, std::move(options), cancelled, limits.groups);
-}
-
-absl::Status SelectCandidates(const Exchange& exchange,
-                              const Received<v1::SelectRequest>& request) {
-  exchange.registry.runtime().solvers.Post([exchange, request] {
-    const absl::StatusOr<Summary> summary =
-        SelectNow(*request, exchange.registry.runtime().limits, exchange.Cancelled());
-    if (!summary.ok()) return exchange.call->Finish(summary.status());
-    v1::SelectResponse response;
-    ToProto(*summary, *response.mutable_summary());
-    exchange.call->Respond(response);
-  });
-  return absl::OkStatus();
-}
-
 // `if_silent` is the status of a call whose client sends no message at all.
 Method BindRaw(std::string name, Access access, const std::function<RawHandler>& handler,
                const absl::Status& if_silent = Invalid("the call has no request message")) {
@@ -168,7 +130,7 @@ std::vector<Method> Methods() {
       BindRaw("Push", kWrite, Push, absl::OkStatus()), BindRaw("PushBatch", kWrite, PushBatch),
       Bind("RemoveElements", kWrite, RemoveElements),  Bind("GetSummary", kRead, GetSummary),
       Bind("WatchSummary", kRead, WatchSummary),       Bind("ExportStream", kRead, ExportStream),
-      Bind("ImportStream", kWrite, ImportStream),      Bind("Select", kRead, SelectCandidates)};
+      Bind("ImportStream", kWrite, ImportStream),      BindRaw("Select", kRead, SelectCandidates)};
 }
 
 }  // namespace fairpick

@@ -63,6 +63,9 @@ void ToProto(const StoredStream& stream, v1::Stream& proto) {
 
 void ToProto(const Summary& summary, v1::Summary& proto) {
   for (const Element& element : summary.elements) ToProto(element, *proto.add_elements());
+  for (int i = 0; i < std::ssize(summary.relevance); ++i) {
+    proto.mutable_elements(i)->set_relevance(summary.relevance[i]);
+  }
   if (summary.diversity) proto.set_diversity(*summary.diversity);
   proto.set_fair(summary.fair());
   for (const Shortfall& shortfall : summary.shortfalls) {

@@ -8,6 +8,9 @@ namespace fairpick::bench {
 // The service against what limits it, each pair measured side by side.
 void MeasureRatios(Report& report);
 
+// Select on real vectors, in the core alone: against MMR, and on large sets.
+void MeasurePages(Report& report);
+
 // The disk journal against memory and against the disk, and the time to restart.
 void MeasureDurability(Report& report);
 

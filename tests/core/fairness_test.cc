@@ -1,6 +1,8 @@
+#include <cmath>
 #include <vector>
 
 #include "gtest/gtest.h"
+#include "tests/support/datasets.h"
 #include "tests/support/matchers.h"
 #include "tests/support/run.h"
 
@@ -26,7 +28,46 @@ GroupCounts Counts(const std::vector<int>& sizes, Fairness fairness) {
 TEST(FairnessTest, EqualGivesTheRemainderToLargerGroupsThenEarlierLabels) {
   EXPECT_EQ(Counts({10, 30, 20}, {.k = 8}), ByLabel({2, 3, 3}));
   EXPECT_EQ(Counts({10, 10, 10}, {.k = 7}), ByLabel({3, 2, 2}));
-  EXPECT_EQ(Counts({5, 5, 1, 1}, {.k = 2}), ByLabel({1, 1}));
+}
+
+TEST(FairnessTest, WithMoreGroupsThanPlacesTheBestPageDecidesWhichGetOne) {
+  const Dataset data =
+      Line({{0, 0, 1}, {1, 1, 2}, {-50, 2, 90}, {50, 3, 99}, {60, 3, 98}, {2, 0, 1}});
+  for (const Policy policy : {Policy::kEqual, Policy::kProportional}) {
+    const Fairness two{.k = 2, .policy = policy};
+    EXPECT_THAT(RowsOf(SelectFrom(data, {.fairness = two})), ElementsAre(4, 2));
+    EXPECT_THAT(RowsOf(SelectFrom(data, {.fairness = two, .relevance_share = 1})),
+                ElementsAre(3, 2));
+    const Summary rest = SelectFrom(data, {.fairness = two, .exclude = {"0", "1", "5"}});
+    EXPECT_THAT(RowsOf(rest), ElementsAre(4, 2));
+    EXPECT_TRUE(rest.fair());
+  }
+  Request few_left{.fairness = {.k = 3}, .exclude = {"0", "1", "5"}};
+  EXPECT_THAT(SelectFrom(data, few_left).shortfalls, ElementsAre(Shortfall{std::nullopt, 3, 2}));
+  few_left.on_shortfall = OnShortfall::kFill;
+  EXPECT_EQ(CountsOf(SelectFrom(data, few_left)), (GroupCounts{{Label(2), 1}, {Label(3), 2}}));
+}
+
+TEST(FairnessTest, ALargeGroupKeepsItsShareAmongManySmallOnes) {
+  std::vector<int> sizes(41, 1);
+  sizes[7] = 60;
+  const GroupCounts counts = Counts(sizes, {.k = 10, .policy = Policy::kProportional});
+  EXPECT_EQ(counts.at(Label(7)), 6);
+  EXPECT_EQ(counts.size(), 5);
+  EXPECT_TRUE(counts.contains(Label(40)));  // It lies farthest out, and sorts last.
+}
+
+TEST(FairnessTest, SeedsReachSmallGroupsToo) {
+  Dataset data = Embeddings(3'000, 24, 1, 1);
+  for (const size_t row : data.All())
+    data.groups[row] = static_cast<int>(200 * std::pow(row / 3e3, 2));
+  std::set<std::string> reached;
+  for (uint64_t seed = 0; seed < 10; ++seed) {
+    const GroupCounts counts = CountsOf(SelectFrom(data, {.fairness = {.k = 20}, .seed = seed}));
+    EXPECT_EQ(counts.size(), 20);
+    for (const auto& [label, count] : counts) reached.insert(label);
+  }
+  EXPECT_GT(reached.size(), 40);
 }
 
 TEST(FairnessTest, ProportionalUsesLargestRemainders) {

@@ -73,6 +73,15 @@ TEST_P(MetricTest, MatchesDoublePrecisionAtEveryScaleAndInEveryLayout) {
           ASSERT_EQ(space.Distance(points[i], points[0]), by_list[i]);
         }
         ASSERT_EQ(by_list[7], 0);
+        std::vector block(5, by_set);
+        std::vector<float*> rows(block.size());
+        std::ranges::transform(block, rows.begin(), [](auto& row) { return row.data(); });
+        cloud.set.Distances(points.subspan(4, rows.size()), rows.data());
+        for (size_t pair = 0; pair < rows.size() * points.size(); ++pair) {
+          const size_t row = pair % rows.size();
+          const size_t i = pair / rows.size();
+          ASSERT_EQ(rows[row][i], space.Distance(points[4 + row], points[i]));
+        }
       }
     }
   }
@@ -87,7 +96,7 @@ TEST_P(MetricTest, AnglesAreAccurateNearZeroAndPi) {
 }
 
 TEST_P(MetricTest, FindsABadValueAtAnyPosition) {
-  std::vector<float> values(37, -kMaxCoordinate);
+  std::vector<float> values(101, -kMaxCoordinate);
   EXPECT_TRUE(kernels::AllWithin(values, kMaxCoordinate));
   for (const float bad : {std::nanf(""), std::numeric_limits<float>::infinity(), -2e30F}) {
     for (float& value : values) {
@@ -126,7 +135,28 @@ TEST_P(MetricTest, BallSetsAgreeWithDistancesExceptAtTheEdge) {
   EXPECT_GT(covered, 1'000);
 }
 
-TEST_P(MetricTest, BoardKernelsMatchPlainLoops) {
+TEST_P(MetricTest, KeepsTheTwoLeastOfEachColumn) {
+  Random random(4);
+  constexpr size_t kColumns = 37;
+  std::vector least(kColumns, std::numeric_limits<float>::infinity());
+  std::vector<float> second = least;
+  std::vector<float> tags(kColumns);
+  std::vector<std::vector<std::pair<float, float>>> columns(kColumns);
+  for (int row = 0; row < 6; ++row) {
+    std::vector<float> values(kColumns);
+    for (size_t i = 0; i < kColumns; ++i)
+      columns[i].emplace_back(values[i] = static_cast<float>(random.Int(0, 9)), row);
+    kernels::KeepTwoLeast(values, least.data(), second.data(), tags.data(),
+                          static_cast<float>(row));
+  }
+  for (size_t i = 0; i < kColumns; ++i) {
+    std::ranges::sort(columns[i]);
+    EXPECT_EQ(std::pair(least[i], tags[i]), columns[i][0]);
+    EXPECT_EQ(second[i], columns[i][1].first);
+  }
+}
+
+TEST_P(MetricTest, SearchKernelsMatchPlainLoops) {
   Random random(3);
   for (size_t size = 1; size < 70; ++size) {
     std::vector<float> distances(size);

@@ -34,7 +34,7 @@ class HelpTest(CommandTest):
                     else:
                         self.run_program("bash", "-ec", example)
 
-    def test_slips_get_a_suggestion(self):
+    def test_typos_get_a_suggestion(self):
         self.assert_fails(2, '"sumary" is not a command; did you mean "summary"?', "sumary", "s")
         self.assert_fails(
             2, 'select has no flag "--gruop"; did you mean "--group"?', "select", "-", "--gruop=g"

@@ -65,6 +65,8 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
       Encode("WatchSummary", "stream: 's' options { no_refine: true }");
   std::vector<std::string> seeds = {
       Encode("Select", columns + options),
+      Encode("Select", columns + R"(metric: METRIC_ANGULAR options { fairness { k: 2 } seed: 1
+          relevance_share: 0.5 away_from: "b" order: ORDER_RANKED })"),
       Encode("ImportStream", "name: 's' chunk: 'fairpick export\\n'")};
   for (const std::string more :
        {"metric: METRIC_ANGULAR epsilon: 0.3 capacity: 5",

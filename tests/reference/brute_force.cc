@@ -60,4 +60,23 @@ std::optional<Rows> BruteForce(const Dataset& data, const Rows& rows, const Shar
   return search.best;
 }
 
+void ForEachFairSet(const Dataset& data, const Rows& rows, const Shares& shares,
+                    const std::function<void(const Rows&)>& visit) {
+  if (std::ssize(rows) < shares.k) return;
+  std::vector<bool> taken(rows.size());
+  std::fill_n(taken.begin(), shares.k, true);
+  do {
+    Rows set;
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (taken[i]) set.push_back(rows[i]);
+    }
+    bool fair = true;
+    for (int group = 0; group < std::ssize(shares.least); ++group) {
+      const auto count = std::ssize(data.InGroup(set, group));
+      fair &= count >= shares.least[group] && count <= shares.most[group];
+    }
+    if (fair) visit(set);
+  } while (std::prev_permutation(taken.begin(), taken.end()));
+}
+
 }  // namespace fairpick::reference

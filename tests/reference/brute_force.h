@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_TESTS_REFERENCE_BRUTE_FORCE_H_
 #define FAIRPICK_TESTS_REFERENCE_BRUTE_FORCE_H_
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -19,6 +20,10 @@ struct Shares {
 
 // The most diverse fair subset of `rows`, by exhaustive search. Nothing if none is fair.
 std::optional<Rows> BruteForce(const Dataset& data, const Rows& rows, const Shares& shares);
+
+// Visits every fair subset of `rows`.
+void ForEachFairSet(const Dataset& data, const Rows& rows, const Shares& shares,
+                    const std::function<void(const Rows&)>& visit);
 
 }  // namespace fairpick::reference
 

@@ -79,4 +79,19 @@ double Dataset::Diversity(const Rows& rows) const {
   return diversity;
 }
 
+std::vector<double> Dataset::SortedDistances(const Rows& rows) const {
+  std::vector<double> distances;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    for (size_t j = 0; j < i; ++j) distances.push_back(Distance(rows[i], rows[j]));
+  }
+  std::sort(distances.begin(), distances.end());
+  return distances;
+}
+
+double Dataset::TotalScore(const Rows& rows) const {
+  double total = 0;
+  for (const size_t row : rows) total += scores[row];
+  return total;
+}
+
 }  // namespace fairpick::reference

@@ -35,6 +35,8 @@ struct Dataset {
   double Distance(size_t a, size_t b) const;
   double DistanceTo(size_t row, const Rows& others) const;  // Infinite if there are none.
   double Diversity(const Rows& rows) const;
+  std::vector<double> SortedDistances(const Rows& rows) const;  // Of all pairs.
+  double TotalScore(const Rows& rows) const;
 };
 
 }  // namespace fairpick::reference

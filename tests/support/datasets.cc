@@ -134,6 +134,21 @@ Dataset Awkward(size_t rows, int groups, Random& random) {
   return random.OneIn(3) ? Reorder(data, order, 0) : data;
 }
 
+Dataset Line(const std::vector<Spot>& spots) {
+  Dataset data;
+  for (const Spot& spot : spots) {
+    data.Add({&spot.x, 1}, spot.group);
+    data.scores.push_back(spot.score);
+  }
+  return data;
+}
+
+Dataset Scored(Dataset data, uint64_t seed) {
+  Random random(~seed);
+  while (data.scores.size() < data.size()) data.scores.push_back(random.Normal());
+  return data;
+}
+
 absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options) {
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, cli::ElementReader::Open(options));
   Dataset data{.dimension = static_cast<size_t>(reader->dimension())};

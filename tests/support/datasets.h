@@ -45,6 +45,17 @@ Dataset CensusLike(size_t rows, int groups, uint64_t seed);
 // tight groups, drifting scale, sorted order and metric.
 Dataset Awkward(size_t rows, int groups, Random& random);
 
+// Rows on a line, each as {x, group, score}.
+struct Spot {
+  float x;
+  int group = 0;
+  double score = 0;
+};
+Dataset Line(const std::vector<Spot>& spots);
+
+// With scores drawn from a normal distribution.
+Dataset Scored(Dataset data, uint64_t seed);
+
 // Groups are numbered in the order of their labels.
 absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options);
 

@@ -86,9 +86,13 @@ Summary SummarizeShards(const Dataset& data, const Config& config,
   return Solve(joint, JointPool(joint, parts), Resolve(Request(), joint).value(), Never).value();
 }
 
-Summary SelectFrom(const Dataset& data, Request request) {
+absl::StatusOr<Summary> TrySelect(const Dataset& data, Request request) {
   const Config config{.dimension = static_cast<int>(data.dimension), .metric = data.metric};
-  return Select(config, RowBatch(data, 0, data.size()).batch(), std::move(request), Never).value();
+  return Select(config, RowBatch(data, 0, data.size()).batch(), std::move(request), Never);
+}
+
+Summary SelectFrom(const Dataset& data, Request request) {
+  return TrySelect(data, std::move(request)).value();
 }
 
 Rows RowsOf(const Summary& summary) {

@@ -50,6 +50,7 @@ Summary Summarize(const Sketch& sketch, Request request = {}, Micros now = 0);
 // Over one sketch for each value of `shard_of`, which is given a row's number.
 Summary SummarizeShards(const Dataset& data, const Config& config,
                         absl::FunctionRef<size_t(size_t)> shard_of);
+absl::StatusOr<Summary> TrySelect(const Dataset& data, Request request);
 Summary SelectFrom(const Dataset& data, Request request);
 
 Rows RowsOf(const Summary& summary);

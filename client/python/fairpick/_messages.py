@@ -29,6 +29,7 @@ _ENUMS: dict[str, Any] = {
     "clock": pb.Clock,
     "algorithm": pb.Algorithm,
     "on_shortfall": pb.OnShortfall,
+    "order": pb.Order,
 }
 _COUNTS = ("quotas", "min_counts", "max_counts")
 
@@ -66,7 +67,7 @@ def _field(name: str, value: Any) -> Any:
         return choices[value.lower()]
     if name in _COUNTS:
         return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
-    if name in ("exclude", "include"):
+    if name in ("exclude", "include", "away_from"):
         return as_texts(name, value)
     if name == "include_elements":
         return [_element(element) for element in value]
@@ -143,6 +144,7 @@ def _element_from(message: pb.Element) -> Element:
         message.score if message.HasField("score") else None,
         EPOCH + since_epoch if message.HasField("time") else None,
         message.payload,
+        message.relevance if message.HasField("relevance") else None,
     )
 
 

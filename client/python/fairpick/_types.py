@@ -25,6 +25,8 @@ class Element:
     score: float | None = None
     time: datetime | None = None
     payload: bytes = b""
+    relevance: float | None = field(default=None, compare=False)
+    """In a summary for which relevance counted."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,9 @@ class SummaryOptions(Fairness, total=False):
     no_refine: bool | None
     effort: int | None
     return_vectors: bool | None
+    relevance_share: float | None
+    away_from: Labels | None
+    order: Literal["ranked", "varied"] | None
 
 
 @dataclass(frozen=True)

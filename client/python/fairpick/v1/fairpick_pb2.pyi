@@ -26,6 +26,9 @@ ON_SHORTFALL_FAIL: OnShortfall
 ON_SHORTFALL_FILL: OnShortfall
 ON_SHORTFALL_PARTIAL: OnShortfall
 ON_SHORTFALL_UNSPECIFIED: OnShortfall
+ORDER_RANKED: Order
+ORDER_UNSPECIFIED: Order
+ORDER_VARIED: Order
 POLICY_EQUAL: Policy
 POLICY_NONE: Policy
 POLICY_PROPORTIONAL: Policy
@@ -72,20 +75,22 @@ class DeleteStreamResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class Element(_message.Message):
-    __slots__ = ["group", "id", "payload", "score", "time", "vector"]
+    __slots__ = ["group", "id", "payload", "relevance", "score", "time", "vector"]
     GROUP_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    RELEVANCE_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     VECTOR_FIELD_NUMBER: _ClassVar[int]
     group: str
     id: str
     payload: bytes
+    relevance: float
     score: float
     time: _timestamp_pb2.Timestamp
     vector: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ..., relevance: _Optional[float] = ...) -> None: ...
 
 class ExportStreamRequest(_message.Message):
     __slots__ = ["name"]
@@ -352,7 +357,8 @@ class Summary(_message.Message):
     def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "return_vectors", "seed", "window_count", "window_duration"]
+    __slots__ = ["away_from", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "relevance_share", "return_vectors", "seed", "window_count", "window_duration"]
+    AWAY_FROM_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
     EXCLUDE_FIELD_NUMBER: _ClassVar[int]
@@ -361,10 +367,13 @@ class SummaryOptions(_message.Message):
     INCLUDE_FIELD_NUMBER: _ClassVar[int]
     NO_REFINE_FIELD_NUMBER: _ClassVar[int]
     ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    RELEVANCE_SHARE_FIELD_NUMBER: _ClassVar[int]
     RETURN_VECTORS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
     WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
+    away_from: _containers.RepeatedScalarFieldContainer[str]
     diversity_weight: float
     effort: int
     exclude: _containers.RepeatedScalarFieldContainer[str]
@@ -373,11 +382,13 @@ class SummaryOptions(_message.Message):
     include_elements: _containers.RepeatedCompositeFieldContainer[Element]
     no_refine: bool
     on_shortfall: OnShortfall
+    order: Order
+    relevance_share: float
     return_vectors: bool
     seed: int
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
     __slots__ = ["min_interval", "options", "stream"]
@@ -420,4 +431,7 @@ class Algorithm(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class OnShortfall(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Order(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -1,15 +1,14 @@
-#include "server/rpc/push_message.h"
+#include "server/rpc/flat_columns.h"
 
 #include <algorithm>
 #include <bit>
 #include <cstring>
 #include <utility>
 
-#include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "grpcpp/support/proto_buffer_reader.h"
 #include "proto/library_internals.h"
-#include "server/rpc/batch.h"
 
 namespace fairpick {
 namespace {
@@ -47,15 +46,8 @@ bool IsAscii(const char* begin, const char* end) {
 
 }  // namespace
 
-absl::Status PushMessage::Parse(grpc::ByteBuffer& bytes) {
-  flat_ = ReadFlat(bytes);
-  if (flat_) return absl::OkStatus();
-  *this = {};
-  FAIRPICK_ASSIGN_OR_RETURN(request_, ParseMessage<v1::PushRequest>(bytes));
-  return absl::OkStatus();
-}
-
-bool PushMessage::ReadFlat(grpc::ByteBuffer& bytes) {
+bool FlatColumns::Read(grpc::ByteBuffer& bytes, int elements_field, int columns_field,
+                       google::protobuf::Message& rest) {
   grpc::ProtoBufferReader reader(&bytes);
   CodedInputStream input(&reader);
   input.PushLimit(static_cast<int>(bytes.Length()));
@@ -65,19 +57,17 @@ bool PushMessage::ReadFlat(grpc::ByteBuffer& bytes) {
     google::protobuf::io::CodedOutputStream output(&sink);
     while (input.BytesUntilLimit() > 0) {
       const uint32_t tag = input.ReadTag();
-      if (tag == Delimited(v1::PushRequest::kElementsFieldNumber)) return false;
-      const bool read = tag == Delimited(v1::PushRequest::kColumnsFieldNumber)
+      if (tag == Delimited(elements_field)) return false;
+      const bool read = tag == Delimited(columns_field)
                             ? text_ == nullptr && ReadColumns(input)
                             : tag >> 3 != 0 && WireFormat::SkipField(&input, tag, &output);
       if (!read) return false;
     }
   }
-  auto header = std::make_shared<v1::PushRequest>();
-  request_ = header;
-  return header->ParseFromString(other_fields);
+  return rest.ParseFromString(other_fields);
 }
 
-bool PushMessage::ReadColumns(CodedInputStream& input) {
+bool FlatColumns::ReadColumns(CodedInputStream& input) {
   int length = 0;
   if (!ReadLength(input, length)) return false;
   const CodedInputStream::Limit outer = input.PushLimit(length);
@@ -117,14 +107,6 @@ bool PushMessage::ReadColumns(CodedInputStream& input) {
   input.PopLimit(outer);
   return IsAscii(text_.get(), text_end) || (std::all_of(ids_.begin(), ids_.end(), IsUtf8) &&
                                             std::all_of(groups_.begin(), groups_.end(), IsUtf8));
-}
-
-absl::StatusOr<Change> PushMessage::View(const Config& config) {
-  FAIRPICK_ASSIGN_OR_RETURN(
-      views_, flat_ ? ViewColumns({ids_, groups_, vectors_, scores_, times_, payloads_}, config)
-                    : ViewBatch(request_->elements(), request_->columns(), config));
-  return Change{.pushed = views_,
-                .producer = {header().producer().id(), header().producer().sequence()}};
 }
 
 }  // namespace fairpick

@@ -1,0 +1,25 @@
+#ifndef FAIRPICK_CORE_SEARCH_GREEDY_H_
+#define FAIRPICK_CORE_SEARCH_GREEDY_H_
+
+#include <limits>
+#include <vector>
+
+#include "core/search/selection.h"
+
+namespace fairpick {
+
+// All points, the earlier first among equals.
+Indices ByFallingScore(const std::vector<double>& scores);
+
+// Extends `chosen` with each point of `order` that the quotas have room for. They are a matroid, so
+// no set that holds `chosen` has a higher total of the scores behind the order.
+Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
+                    const Indices& order);
+
+// Likewise, but only with points that are at least `separation` > 0 from those taken, so the set
+// may stay short.
+void TakeApart(Selection& set, absl::Span<const Index> order, float separation);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SEARCH_GREEDY_H_

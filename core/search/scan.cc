@@ -1,0 +1,48 @@
+#include "core/search/scan.h"
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "core/search/kernels.h"
+
+namespace fairpick {
+namespace {
+
+constexpr float kFar = std::numeric_limits<float>::infinity();
+constexpr size_t kChunkPoints = 256;  // Their distances to a page stay in the processor's cache.
+
+}  // namespace
+
+void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled cancelled,
+          absl::FunctionRef<void(const Proximity&)> visit) {
+  std::vector<const float*> from;
+  std::vector<float*> rows;
+  PointBuffer distances(chosen.size() * kChunkPoints);
+  for (const Index point : chosen) {
+    rows.push_back(distances.data() + from.size() * kChunkPoints);
+    from.push_back(points.point(point));
+  }
+  PointSet chunk(points.space());
+  for (Index begin = 0; begin < points.size() && !cancelled(); begin += kChunkPoints) {
+    const size_t count = std::min(kChunkPoints, points.size() - begin);
+    chunk.Clear();
+    for (Index i = 0; i < count; ++i) chunk.Add(points.point(begin + i));
+    chunk.Distances(from, rows.data());
+    float nearest[kChunkPoints];
+    float second[kChunkPoints];
+    float places[kChunkPoints] = {};
+    std::fill_n(nearest, count, kFar);
+    std::fill_n(second, count, kFar);
+    for (size_t place = 0; place < chosen.size(); ++place) {
+      kernels::KeepTwoLeast({rows[place], count}, nearest, second, places,
+                            static_cast<float>(place));
+    }
+    for (Index i = 0; i < count; ++i) {
+      const auto place = static_cast<size_t>(places[i]);
+      visit({begin + i, place, nearest[i], place < pinned ? nearest[i] : second[i]});
+    }
+  }
+}
+
+}  // namespace fairpick

@@ -1,0 +1,136 @@
+#include "core/search/scan_and_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <random>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace fairpick {
+
+namespace {
+
+constexpr size_t kMaxGroupCells = 16;
+constexpr size_t kLeastGrowth = 50;
+constexpr size_t kLeastShortGrowth = 100;
+constexpr size_t kMostGrowth = 300;
+
+// How many points a scan adds. The dearer a scan is, the more it must bring.
+size_t Growth(const Points& points, const Quotas& quotas) {
+  const auto root = static_cast<size_t>(std::sqrt(static_cast<double>(points.size())));
+  return std::max(
+      quotas.size,
+      std::clamp(root, points.space().is_short() ? kLeastShortGrowth : kLeastGrowth, kMostGrowth));
+}
+
+// About `count` points at random, shared among the groups as the quotas are.
+Indices Sample(const Points& points, const Quotas& quotas, size_t count, int seed) {
+  std::mt19937_64 random(seed);
+  const Quotas room = quotas.Times(static_cast<int>(count / quotas.size + 1));
+  QuotaCounter counter(room);
+  Indices order = points.All();
+  Indices sample;
+  for (size_t i = 0; i < order.size() && sample.size() < room.size; ++i) {
+    std::swap(order[i], order[i + ((random() >> 32) * (order.size() - i) >> 32)]);
+    if (!counter.CanAdd(points.group(order[i]))) continue;
+    counter.Add(points.group(order[i]));
+    sample.push_back(order[i]);
+  }
+  return sample;
+}
+
+// The most promising points of each *cell*: those of one group that are nearest to one chosen
+// point. The best of all would crowd into one corner, and leave out a tight group that holds the
+// closest pair.
+class BestPerCell {
+ public:
+  BestPerCell(size_t places, size_t groups, size_t count)
+      : places_(places),
+        groups_(std::min(groups, kMaxGroupCells)),
+        count_(count),
+        cells_(places * groups_),
+        depth_(2 * count / cells_.size() + 2) {}
+
+  void Offer(size_t place, GroupIndex group, Index point, double promise) {
+    std::vector<Entry>& heap = cells_[group % groups_ * places_ + place];
+    if (heap.size() == depth_) {
+      if (promise <= heap.front().first) return;
+      std::pop_heap(heap.begin(), heap.end(), std::greater<>());
+      heap.pop_back();
+    }
+    heap.emplace_back(promise, point);
+    std::push_heap(heap.begin(), heap.end(), std::greater<>());
+  }
+
+  // The groups take turns, and within each the cells do.
+  void AppendTo(Indices& listed) {
+    std::vector<std::pair<size_t, Index>> by_turn;
+    for (size_t group = 0; group < groups_; ++group) {
+      std::vector<std::tuple<size_t, double, Index>> ranked;
+      for (size_t place = 0; place < places_; ++place) {
+        std::vector<Entry>& heap = cells_[group * places_ + place];
+        std::sort_heap(heap.begin(), heap.end(), std::greater<>());
+        for (size_t i = 0; i < heap.size(); ++i)
+          ranked.emplace_back(i, -heap[i].first, heap[i].second);
+      }
+      std::sort(ranked.begin(), ranked.end());
+      for (size_t i = 0; i < ranked.size(); ++i)
+        by_turn.emplace_back(i, std::get<Index>(ranked[i]));
+    }
+    std::sort(by_turn.begin(), by_turn.end());
+    for (size_t i = 0; i < std::min(by_turn.size(), count_); ++i)
+      listed.push_back(by_turn[i].second);
+  }
+
+ private:
+  using Entry = std::pair<double, Index>;
+
+  size_t places_;
+  size_t groups_;  // Further groups share these cells.
+  size_t count_;
+  std::vector<std::vector<Entry>> cells_;  // Heaps with the least promising on top.
+  size_t depth_;
+};
+
+}  // namespace
+
+bool ScanAndSearch::IsNeedless(const Points& points, const Quotas& quotas) {
+  const size_t k = quotas.size;
+  // The parts would grow to about the first two sizes. Short points make a step cheap.
+  const size_t cheap = points.space().is_short() ? std::min<size_t>(3'000, 150 * k) : 0;
+  return points.size() <= std::max({size_t{600}, 6 * k, cheap});
+}
+
+ScanAndSearch::ScanAndSearch(const Task& task, Indices start, Indices hopeful, int seed)
+    : task_(task),
+      growth_(Growth(task.points, task.quotas)),
+      chosen_(std::move(start)),
+      part_(std::move(hopeful)) {
+  const Indices sample = Sample(task.points, task.quotas, 2 * growth_, seed);
+  part_.insert(part_.end(), sample.begin(), sample.end());
+  part_.insert(part_.end(), chosen_.begin(), chosen_.end());
+}
+
+void ScanAndSearch::Search(int steps) {
+  const Subset part(task_.points, part_);
+  chosen_ = part.Widen(task_.search(part, part.Narrow(chosen_), steps));
+}
+
+void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
+  for (; times > 0 && !task_.cancelled(); --times) {
+    // The same set would bring the same points again.
+    if (std::exchange(scanned_, chosen_) == chosen_) return Search(steps_each);
+    BestPerCell best(chosen_.size(), task_.quotas.groups.size(), growth_);
+    Scan(task_.points, chosen_, task_.pinned, task_.cancelled, [&](const Proximity& proximity) {
+      const double promise = task_.promise(proximity);
+      if (std::isinf(promise) && promise < 0) return;
+      best.Offer(proximity.place, task_.points.group(proximity.point), proximity.point, promise);
+    });
+    best.AppendTo(part_);
+    Search(steps_each);
+  }
+}
+
+}  // namespace fairpick

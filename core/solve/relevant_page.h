@@ -1,0 +1,16 @@
+// The objective of relevance_share: the most diverse page within a budget of relevance.
+
+#ifndef FAIRPICK_CORE_SOLVE_RELEVANT_PAGE_H_
+#define FAIRPICK_CORE_SOLVE_RELEVANT_PAGE_H_
+
+#include "core/solve/choose.h"
+
+namespace fairpick {
+
+// The most diverse set found that loses at most the budget against the most relevant one. It needs
+// relevance that varies.
+Indices RelevantPage(const Problem& problem);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SOLVE_RELEVANT_PAGE_H_

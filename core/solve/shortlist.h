@@ -1,0 +1,28 @@
+#ifndef FAIRPICK_CORE_SOLVE_SHORTLIST_H_
+#define FAIRPICK_CORE_SOLVE_SHORTLIST_H_
+
+#include <vector>
+
+#include "core/model/index.h"
+#include "core/search/quotas.h"
+
+namespace fairpick {
+
+// An element that a request allows.
+struct Eligible {
+  Index origin;  // As in Candidates.
+  GroupIndex group;
+  double relevance;
+  bool pinned;
+};
+
+// A page under relevance_share is chosen among this many times k of the most relevant elements.
+inline constexpr int kShortlistPages = 10;
+
+// Keeps, by falling relevance: the pinned elements, the 10k most relevant, the most relevant that
+// fill the quotas ten times over, and some of those that tie with the last of either.
+std::vector<Eligible> Shortlist(std::vector<Eligible> eligible, const Quotas& quotas, int k);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SOLVE_SHORTLIST_H_

@@ -1,0 +1,54 @@
+#include "server/rpc/select.h"
+
+#include <utility>
+
+#include "core/solve/solver.h"
+#include "server/rpc/batch_message.h"
+#include "server/rpc/from_proto.h"
+#include "server/rpc/to_proto.h"
+
+namespace fairpick {
+namespace {
+
+int DimensionOf(const BatchMessage<v1::SelectRequest>& message) {
+  if (message.header().dimension() != 0) return message.header().dimension();
+  const auto& included = message.header().options().include_elements();
+  return message.Dimension().value_or(included.empty() ? 1 : included[0].vector_size());
+}
+
+absl::StatusOr<Summary> SelectNow(grpc::ByteBuffer& bytes, const Limits& limits,
+                                  Cancelled cancelled) {
+  BatchMessage<v1::SelectRequest> message;
+  FAIRPICK_RETURN_IF_ERROR(message.Parse(bytes));
+  bytes.Clear();
+  Config config{.dimension = DimensionOf(message)};
+  FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(message.header().metric()));
+  FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(message.header().options()));
+  config.fairness = options.fairness;
+  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
+  FAIRPICK_RETURN_IF_ERROR(limits.Check(config));
+  FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));
+  FAIRPICK_ASSIGN_OR_RETURN(const Batch batch, message.View(config));
+  FAIRPICK_RETURN_IF_ERROR(limits.Check(batch));
+  return Select(std::move(config), batch, std::move(options), cancelled, limits.groups);
+}
+
+}  // namespace
+
+// The solver's thread parses too, so that the vectors are in its processor's cache.
+absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes) {
+  const Runtime& runtime = exchange.registry.runtime();
+  const auto request = std::make_shared<grpc::ByteBuffer>();
+  request->Swap(&bytes);
+  runtime.solvers.Post([&runtime, exchange, request] {
+    const absl::StatusOr<Summary> summary =
+        SelectNow(*request, runtime.limits, exchange.Cancelled());
+    if (!summary.ok()) return exchange.call->Finish(summary.status());
+    v1::SelectResponse response;
+    ToProto(*summary, *response.mutable_summary());
+    exchange.call->Respond(response);
+  });
+  return absl::OkStatus();
+}
+
+}  // namespace fairpick

@@ -1,0 +1,117 @@
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <numeric>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "core/solve/solver.h"
+#include "tests/bench/fast_mmr.h"
+#include "tests/bench/stopwatch.h"
+#include "tests/bench/suites.h"
+#include "tests/support/datasets.h"
+#include "tests/support/run.h"
+
+namespace fairpick::bench {
+namespace {
+
+using reference::Dataset;
+
+constexpr size_t kDimension = 128;
+constexpr size_t kUsers = 16;
+constexpr int kRounds = 9;
+
+float Dot(absl::Span<const float> a, absl::Span<const float> b) {
+  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0F);
+}
+
+// The images, centred, projected onto random directions and scaled to length 1.
+Dataset Embedded(Dataset images) {
+  std::vector<double> mean(images.dimension);
+  for (size_t i = 0; i < images.values.size(); ++i)
+    mean[i % mean.size()] += images.values[i] / static_cast<double>(images.size());
+  for (size_t i = 0; i < images.values.size(); ++i)
+    images.values[i] -= static_cast<float>(mean[i % mean.size()]);
+  testing::Random random(1);
+  std::vector<std::vector<float>> directions(kDimension, std::vector<float>(images.dimension));
+  for (auto& direction : directions)
+    std::ranges::generate(direction, [&] { return random.Normal(); });
+  Dataset data{.metric = Metric::kAngular};
+  std::vector<float> vector(kDimension);
+  for (const size_t row : images.All()) {
+    for (size_t i = 0; i < kDimension; ++i) vector[i] = Dot(images.vector(row), directions[i]);
+    const float length = std::sqrt(Dot(vector, vector));
+    for (float& value : vector) value /= length;
+    data.Add(vector, 0);
+  }
+  return data;
+}
+
+// What a vector index would give for one row as the query: its neighbours, scored by similarity.
+Dataset Neighbours(Dataset& data, size_t query, size_t count) {
+  data.scores.clear();
+  for (const size_t row : data.All())
+    data.scores.push_back(Dot(data.vector(row), data.vector(query)));
+  reference::Rows rows = data.All();
+  std::ranges::nth_element(rows, rows.begin() + count, std::greater(),
+                           [&](size_t row) { return data.scores[row]; });
+  rows.resize(count);
+  std::ranges::sort(rows);
+  return data.Subset(rows);
+}
+
+void Pick(Batch batch, const Request& request) {
+  Require(
+      Select({.dimension = kDimension, .metric = Metric::kAngular}, batch, request, testing::Never)
+          .status());
+}
+
+void MeasureAgainstMmr(const std::deque<Dataset>& users, int k, Report& report) {
+  std::vector<double> times;
+  std::vector<double> ratios;
+  for (int round = 0; round < kRounds; ++round) {
+    double ours = 0;
+    double mmr = 0;
+    for (const Dataset& user : users) {
+      const testing::RowBatch rows(user, 0, user.size());
+      const std::vector<float> scores(user.scores.begin(), user.scores.end());
+      const auto run_mmr = [&] { FastMmr(user.values.data(), kDimension, scores, k, 0.5F); };
+      run_mmr();  // Both find the vectors in the processor's cache.
+      mmr += SecondsOf(run_mmr);
+      ours +=
+          SecondsOf([&] { Pick(rows.batch(), {.fairness = {.k = k}, .relevance_share = 0.9}); });
+    }
+    times.push_back(1e3 * ours / kUsers);
+    ratios.push_back(ours / mmr);
+  }
+  report.Add(absl::StrCat("page_k", k, "_ms"), Quantile(times, 0.5));
+  report.Add(absl::StrCat("page_k", k, "_time_vs_mmr"), Quantile(ratios, 0.5));
+}
+
+void MeasureMostDiverse(const Dataset& data, size_t count, int k, Report& report) {
+  const testing::RowBatch rows(data, 0, count);
+  std::vector<double> times(3);
+  for (double& time : times) time = SecondsOf([&] { Pick(rows.batch(), {.fairness = {.k = k}}); });
+  report.Add(absl::StrCat("most_diverse_n", count, "_k", k, "_ms"), 1e3 * Quantile(times, 0.5));
+}
+
+}  // namespace
+
+void MeasurePages(Report& report) {
+  const absl::StatusOr<Dataset> images = testing::FashionMnist();
+  Require(images.status());
+  Dataset data = Embedded(*images);
+  for (const size_t count : {1'000, 6'000, 60'000}) {
+    for (const int k : {20, 200}) {
+      if (report.Wants("most_diverse")) MeasureMostDiverse(data, count, k, report);
+    }
+  }
+  std::deque<Dataset> users;
+  while (users.size() < kUsers) users.push_back(Neighbours(data, users.size(), 1'000));
+  for (const int k : {10, 20, 100, 200}) {
+    if (report.Wants("mmr")) MeasureAgainstMmr(users, k, report);
+  }
+}
+
+}  // namespace fairpick::bench
