@@ -33,11 +33,10 @@ fairpick_library(sketch
   LINKS fairpick::hold fairpick::guess absl::function_ref)
 
 fairpick_library(search
-  SOURCES search/constraint.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
-          search/maximize_score.cc search/points.cc search/quotas.cc search/refine.cc
-          search/row_cache.cc search/scan.cc search/scan_and_search.cc
-          search/selection.cc search/spread.cc search/subset.cc
-          search/tabu_search.cc
+  SOURCES search/budget_search.cc search/constraint.cc search/farthest_first.cc search/greedy.cc
+          search/kernels.cc search/maximize_score.cc search/points.cc search/quotas.cc
+          search/refine.cc search/row_cache.cc search/scan.cc search/scan_and_search.cc
+          search/selection.cc search/spread.cc search/subset.cc search/tabu_search.cc
   LINKS fairpick::model absl::function_ref absl::inlined_vector)
 
 fairpick_library(paper

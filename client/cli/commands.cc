@@ -117,7 +117,7 @@ absl::Status RunSummary(const Flags& flags) {
   FAIRPICK_RETURN_IF_ERROR(response.status());
   if (!flags.plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, flags, *response));
   const v1::Summary& summary = response->summary();
-  WarnOfShortfalls(summary);
+  WarnOfGaps(summary);
   return Print(Format(AsAsked(summary, flags), flags.output));
 }
 

@@ -9,6 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/time/time.h"
 #include "client/cli/console.h"
+#include "client/cli/input/spelling.h"
 #include "client/cli/table.h"
 #include "core/base/text.h"
 #include "google/protobuf/util/json_util.h"
@@ -156,12 +157,15 @@ v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
   return summary;
 }
 
-void WarnOfShortfalls(const v1::Summary& summary) {
+void WarnOfGaps(const v1::Summary& summary) {
   for (const v1::Shortfall& shortfall : summary.shortfalls()) {
     PrintWarning(absl::StrCat(
         shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary", " has ",
         shortfall.found(), " of the ", shortfall.wanted(), " elements wanted"));
   }
+  if (summary.missing().empty()) return;
+  PrintWarning("--away-from ignores ids that are not held: " +
+               ListSome({summary.missing().begin(), summary.missing().end()}));
 }
 
 void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen) {

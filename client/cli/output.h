@@ -26,7 +26,8 @@ std::map<std::string, Count> Sorted(const google::protobuf::Map<std::string, Cou
   return {counts.begin(), counts.end()};
 }
 
-void WarnOfShortfalls(const v1::Summary& summary);
+// Of shortfalls and of missing ids.
+void WarnOfGaps(const v1::Summary& summary);
 void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen);
 
 }  // namespace fairpick::cli

@@ -132,7 +132,7 @@ absl::Status RunSelect(const Flags& flags) {
     FAIRPICK_ASSIGN_OR_RETURN(const ScatterPlot rows, RowsToDraw(*reader, config, summary.seen()));
     FAIRPICK_RETURN_IF_ERROR(WriteFile(flags.plot, rows.Draw(summary)));
   }
-  WarnOfShortfalls(summary);
+  WarnOfGaps(summary);
   const bool takes_dial =
       !flags.no_refine && (flags.algorithm.empty() || flags.algorithm == "auto");
   if (!flags.input.columns.score.empty() && takes_dial && !flags.relevance_share &&

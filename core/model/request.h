@@ -35,6 +35,10 @@ struct Request {
   std::vector<std::string> away_from;
   std::optional<PageOrder> order;  // Its default depends on the scores, so resolving leaves it.
 
+  // A diversity_weight of 0 asks for the same page as a relevance_share of 1.
+  std::optional<double> share_to_keep() const {
+    return diversity_weight == 0 ? 1 : relevance_share;
+  }
   std::optional<int64_t> window_length() const {
     return window_count ? window_count : window_duration;
   }

@@ -24,7 +24,8 @@ struct Summary {
   std::vector<Shortfall> shortfalls;
   int64_t seen = 0;
   int64_t retained = 0;
-  std::vector<double> relevance;  // By element. Empty unless relevance counted.
+  std::vector<double> relevance;     // By element. Empty unless relevance counted.
+  std::vector<std::string> missing;  // The ids of away_from that are not held.
 
   bool fair() const { return shortfalls.empty(); }
   bool operator==(const Summary&) const = default;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <utility>
 
 #include "core/search/constraint.h"
@@ -11,6 +12,7 @@ namespace fairpick {
 namespace {
 
 constexpr Index kNobody = std::numeric_limits<Index>::max();
+constexpr double kRounding = 1e-4;  // Above the relative error of any distance.
 
 // A set that is independent in both matroids.
 class CommonSet {
@@ -86,18 +88,31 @@ Clusters ClusterWithin(const Points& points, Indices members, double separation)
   std::sort(members.begin(), members.end());
   members.erase(std::unique(members.begin(), members.end()), members.end());
   Clusters clusters{members, std::vector<Index>(points.size())};
-  Indices unassigned = std::move(members);
+  if (members.empty()) return clusters;
+  // Close points are about equally far from any third, so each is measured against few others.
+  const std::vector<float> radii = points.Distances(members[0], members);
+  std::multimap<double, Index> unassigned;
+  for (size_t i = 0; i < members.size(); ++i) unassigned.emplace(radii[i], members[i]);
+  const double reach = separation + kRounding * unassigned.rbegin()->first;
   while (!unassigned.empty()) {
-    Indices cluster = {unassigned.back()};
-    unassigned.pop_back();
+    std::vector<std::pair<double, Index>> cluster = {*unassigned.begin()};
+    unassigned.erase(unassigned.begin());
     for (size_t next = 0; next < cluster.size(); ++next) {
-      clusters.cluster_of[cluster[next]] = cluster.front();
-      const std::vector<float> distances = points.Distances(cluster[next], unassigned);
-      Indices farther;
-      for (size_t i = 0; i < unassigned.size(); ++i) {
-        (distances[i] < separation ? cluster : farther).push_back(unassigned[i]);
+      const auto [radius, point] = cluster[next];
+      clusters.cluster_of[point] = cluster.front().second;
+      const auto begin = unassigned.lower_bound(radius - reach);
+      Indices near;
+      for (auto other = begin; other != unassigned.end() && other->first <= radius + reach; ++other)
+        near.push_back(other->second);
+      auto other = begin;
+      for (const float distance : points.Distances(point, near)) {
+        if (distance >= separation) {
+          ++other;
+          continue;
+        }
+        cluster.emplace_back(*other);
+        other = unassigned.erase(other);
       }
-      unassigned = std::move(farther);
     }
   }
   return clusters;

@@ -24,17 +24,16 @@ Points InTrueSpace(const Candidates& candidates) {
   return points;
 }
 
-// Whether a set is known to have 1/(3m+2) of the best diversity among the candidates. If all of
-// them lie within r of the set, then no set has more than its diversity plus 2r: either two of that
-// one's points share their nearest point of this set, or some two are nearest to its closest pair.
-bool IsProven(const PostProcessing& task, const Indices& found) {
+// No set of the candidates is more diverse than this. If all of them lie within r of a set, that is
+// its diversity plus 2r: either two points of the other share their nearest point of this one, or
+// two are nearest to its closest pair.
+double Ceiling(const PostProcessing& task, const Indices& found) {
   const Candidates& candidates = task.candidates;
   float radius = 0;
   Scan(candidates.points, found, 0, task.cancelled,
        [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
-  const double diversity = candidates.space.FromOrdering(candidates.points.Diversity(found));
-  const auto groups = static_cast<double>(candidates.points.runs().size());
-  return (3 * groups + 2) * diversity >= diversity + 2 * candidates.space.FromOrdering(radius);
+  return candidates.space.FromOrdering(candidates.points.Diversity(found)) +
+         2 * candidates.space.FromOrdering(radius);
 }
 
 // Tries guesses and remembers the most diverse fair set.
@@ -72,6 +71,12 @@ class PostProcessor {
     if (diversity <= best_diversity_) return;
     best_ = *std::move(chosen);
     best_diversity_ = diversity;
+  }
+
+  // A guess that promises more than any set has cannot succeed.
+  void SkipGuessesAbove(double ceiling) {
+    constexpr double kRounding = 1.01;
+    while (ceiling > 0 && top_ >= scale_.bottom() && Promise(top_) > kRounding * ceiling) --top_;
   }
 
   // Tries every guess down to where all lower ones hold the same nets.
@@ -186,6 +191,7 @@ class PostProcessor {
     Indices members = blind;
     for (GroupIndex group = 0; group < by_group_.size(); ++group) {
       if (by_group_[group] == nullptr) continue;
+      if (cancelled_()) return std::nullopt;
       const Indices net = net_of(group, quotas_.size);
       if (std::cmp_less(net.size(), quotas_.groups[group].least)) return std::nullopt;
       members.insert(members.end(), net.begin(), net.end());
@@ -226,9 +232,16 @@ Indices PostProcessing::BestOfAllGuesses() const {
 }
 
 Indices PostProcessing::EnsureGuarantee(Indices found) const {
-  if (guesses == nullptr && !config.traits().blind_nets && IsProven(*this, found)) return found;
+  const double ceiling = Ceiling(*this, found);
+  if (guesses == nullptr && !config.traits().blind_nets) {
+    // The guarantee is then about the candidates themselves, so the ceiling may prove it.
+    const auto groups = static_cast<double>(candidates.points.runs().size());
+    const double diversity = candidates.space.FromOrdering(candidates.points.Diversity(found));
+    if ((3 * groups + 2) * diversity >= ceiling) return found;
+  }
   PostProcessor processor(*this);
   processor.Consider(std::move(found));
+  processor.SkipGuessesAbove(ceiling);
   return processor.Finish();
 }
 

@@ -17,7 +17,8 @@ namespace fairpick {
 // Invariants:
 // 1. Some set of the points holds all of `pinned` and meets `quotas`.
 // 2. No point is of a group whose maximum is 0.
-// 3. Points are in order of group, and under relevance_share of falling relevance within it.
+// 3. Points are in order of group, and under Request::share_to_keep() of falling relevance within
+// it.
 struct Candidates {
   // Those that a page may hold.
   size_t returnable() const { return points.size() - away; }

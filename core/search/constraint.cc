@@ -4,6 +4,12 @@
 
 namespace fairpick {
 
+double Budget::Total(const Indices& chosen) const {
+  double total = 0;
+  for (const Index point : chosen) total += gains[point];
+  return total;
+}
+
 Constraint::Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen,
                        const Budget* budget)
     : points_(points),

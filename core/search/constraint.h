@@ -12,6 +12,8 @@ namespace fairpick {
 
 // A rule on relevance: the gains of a set's points must add up to at least `least`.
 struct Budget {
+  double Total(const Indices& chosen) const;
+
   std::vector<double> gains;  // By point. They never rise within a run of Points.
   double least = 0;
 };

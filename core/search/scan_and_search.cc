@@ -9,7 +9,6 @@
 #include <vector>
 
 namespace fairpick {
-
 namespace {
 
 constexpr size_t kMaxGroupCells = 16;

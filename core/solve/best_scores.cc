@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/search/farthest_first.h"
 #include "core/search/greedy.h"
 #include "core/search/maximize_score.h"
 #include "core/search/scan_and_search.h"
@@ -18,8 +19,10 @@ namespace {
 // A seed trades this much of the best diversity, and of the range of the scores, for variety.
 constexpr double kSeededDiversityShare = 0.95;
 constexpr double kSeededScoreNoise = 0.1;
-// Pairs count as forced if they are this many times closer than the rest.
+// How many times closer than the rest some pairs must be to count as forced: if the rules are the
+// cause or no diversity is to be given up, and otherwise, when only near copies count.
 constexpr float kForcedFactor = 4;
+constexpr float kCopyFactor = 10'000;
 // Among many points, the search begins with the best-scored that fill so many pages.
 constexpr int kHopefulPages = 10;
 constexpr int kScans = 3;
@@ -41,13 +44,31 @@ std::vector<float> Rewards(const Candidates& candidates, const std::vector<doubl
   return rewards;
 }
 
+// Whether sets that ignore the quotas are clearly more diverse than this.
+bool QuotasHoldBack(const Candidates& candidates, float diversity) {
+  Indices free = candidates.pinned;
+  Frontier frontier(candidates.points, candidates.points.All());
+  for (const Index point : free) frontier.Choose(point);
+  while (free.size() < candidates.quotas.size) {
+    const Frontier::Pick pick = *frontier.Farthest();
+    if (pick.distance <= 2 * diversity) return false;
+    free.push_back(pick.point);
+    frontier.Choose(pick.point);
+  }
+  return true;
+}
+
 // What a set must keep of a most diverse one.
-Spacing SpacingOf(const Problem& problem, const Indices& diverse, double share) {
+Spacing SpacingOf(const Problem& problem, const Indices& diverse, double weight) {
   const Candidates& candidates = problem.candidates;
+  const double share = problem.request.seed ? std::min(weight, kSeededDiversityShare) : weight;
   const Subset part(candidates.points, diverse);
   SearchSpace space(part.points(), candidates.quotas, problem.cancelled);
   const Selection set(space, part.Narrow(diverse), candidates.pinned.size());
-  const float others = ForcedPairs(set, kForcedFactor).others_diversity;
+  float others = ForcedPairs(set, kForcedFactor).others_diversity;
+  if (weight < 1 && others > set.Diversity() && !QuotasHoldBack(candidates, set.Diversity())) {
+    others = ForcedPairs(set, kCopyFactor).others_diversity;
+  }
   const std::vector<float> distances = set.PairDistances();
   return {.floor = candidates.space.ShareOfOrdering(others, share),
           .exceptions = std::count_if(distances.begin(), distances.end(),
@@ -72,22 +93,20 @@ std::vector<double> SeededScores(const Candidates& candidates) {
   return scores;
 }
 
-Indices BestScoresAt(double share, const Problem& problem) {
+Indices BestScoresAt(double weight, const Problem& problem) {
   const Candidates& candidates = problem.candidates;
   const Points& points = candidates.points;
   const Quotas& quotas = candidates.quotas;
   const size_t pinned = candidates.pinned.size();
-  const bool seeded = problem.request.seed.has_value();
   const std::vector<double> scores = SeededScores(candidates);
   const Indices by_score = ByFallingScore(scores);
   Indices top = TakeInOrder(points, quotas, candidates.pinned, by_score);
 
   Indices start = MostDiverse(problem);
   if (problem.cancelled()) return start;
-  const Spacing spacing =
-      SpacingOf(problem, start, seeded ? std::min(share, kSeededDiversityShare) : share);
+  const Spacing spacing = SpacingOf(problem, start, weight);
   if (spacing.HeldBy(points, top, pinned)) return top;
-  if (seeded) {
+  if (problem.request.seed) {
     // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
     Indices own = MostDiverseFrom(problem, top);
     if (spacing.HeldBy(points, own, pinned)) start = std::move(own);

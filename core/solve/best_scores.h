@@ -9,9 +9,9 @@
 
 namespace fairpick {
 
-// The highest total score found among the sets with `share` of the best diversity found. Pairs that
-// are forced to be far closer than the rest do not lower that bar for the rest.
-Indices BestScoresAt(double share, const Problem& problem);
+// The highest total score found among the sets with `weight` times the best diversity found. Pairs
+// that copies or quotas force far closer than the rest do not lower that bar for the rest.
+Indices BestScoresAt(double weight, const Problem& problem);
 
 // The set with the highest total of `scores`. Exact.
 Indices TopScores(const Candidates& candidates, const std::vector<double>& scores);

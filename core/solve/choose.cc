@@ -17,8 +17,7 @@ Indices Choose(const Problem& problem) {
   const auto first = candidates.relevance.begin();
   const auto last = first + candidates.returnable();
   const bool scored = std::adjacent_find(first, last, std::not_equal_to()) != last;
-  if (scored && request.relevance_share) return RelevantPage(problem);
-  if (scored && request.diversity_weight == 0) return TopScores(candidates, candidates.relevance);
+  if (scored && request.share_to_keep()) return RelevantPage(problem);
   if (candidates.quotas.size == 1) return TopScores(candidates, SeededScores(candidates));
   if (!request.refine) return problem.paper.BestOfAllGuesses();
   if (!scored && !request.seed) return MostDiverse(problem);

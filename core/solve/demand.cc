@@ -17,7 +17,8 @@ Quotas::Range Bounds(const Fairness& fairness, const std::string& label) {
   return {quota, quota};
 }
 
-void ApplyPolicy(Policy policy, absl::Span<const Supply> groups, Quotas& demand) {
+void ApplyPolicy(const Request& request, absl::Span<const Supply> groups, Quotas& demand) {
+  const Policy policy = *request.fairness.policy;
   std::vector<Claim> claims;
   for (size_t i = 0; i < groups.size(); ++i) {
     const int64_t population = groups[i].population;
@@ -35,18 +36,21 @@ void ApplyPolicy(Policy policy, absl::Span<const Supply> groups, Quotas& demand)
     present += claim.most > 0 ? 1 : 0;
   }
   // With more groups than places, rounding would give the same few of the small ones a place every
-  // time. Those places are open to all whose exact share is below one.
+  // time. Those places are open to all whose exact share is below one, except in the paper's
+  // post-processing, whose time grows with the groups that may have one.
+  const bool open = present > demand.size && request.refine;
   const auto is_small = [&](size_t i) {
     return claims[i].least == 0 && claims[i].most > 0 && shares[i] <= 1 &&
            claims[i].weight * static_cast<int64_t>(demand.size) < total_weight;
   };
   for (size_t i = 0; i < groups.size(); ++i) {
-    demand.groups[i] = present > demand.size && is_small(i) ? Quotas::Range{0, 1}
-                                                            : Quotas::Range{shares[i], shares[i]};
+    demand.groups[i] =
+        open && is_small(i) ? Quotas::Range{0, 1} : Quotas::Range{shares[i], shares[i]};
   }
 }
 
-absl::StatusOr<Quotas> Wanted(const Fairness& fairness, absl::Span<const Supply> groups) {
+absl::StatusOr<Quotas> Wanted(const Request& request, absl::Span<const Supply> groups) {
+  const Fairness& fairness = request.fairness;
   Quotas demand{.size = static_cast<size_t>(*fairness.k)};
   int reserved = 0;
   for (const Supply& group : groups) {
@@ -63,7 +67,7 @@ absl::StatusOr<Quotas> Wanted(const Fairness& fairness, absl::Span<const Supply>
                    " places, more than k = ", *fairness.k);
   }
   if (fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
-    ApplyPolicy(*fairness.policy, groups, demand);
+    ApplyPolicy(request, groups, demand);
   }
   return demand;
 }
@@ -126,7 +130,7 @@ absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls) {
 }  // namespace
 
 absl::StatusOr<Demand> DemandOf(const Request& resolved, absl::Span<const Supply> groups) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Quotas wanted, Wanted(resolved.fairness, groups));
+  FAIRPICK_ASSIGN_OR_RETURN(const Quotas wanted, Wanted(resolved, groups));
   Demand demand{.attainable = Attainable(wanted, resolved, groups)};
   demand.shortfalls = Shortfalls(wanted, demand.attainable, groups);
   for (size_t i = 0; i < groups.size(); ++i) {

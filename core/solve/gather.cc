@@ -11,6 +11,7 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/solve/demand.h"
+#include "core/solve/draw.h"
 #include "core/solve/shortlist.h"
 
 namespace fairpick {
@@ -31,7 +32,8 @@ std::vector<Supply> Groups(const Pool& pool, const Request& request) {
 
 struct Filtered {
   std::vector<Eligible> eligible;
-  Indices away;  // Those of away_from that the pool has.
+  Indices away;                      // Those of away_from that the pool has.
+  std::vector<std::string> missing;  // Those that it lacks.
   bool has_scores = false;
 };
 
@@ -42,8 +44,7 @@ absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Re
   absl::flat_hash_set<absl::string_view> left_out(request.exclude.begin(), request.exclude.end());
   for (const Element& element : request.include_elements) left_out.insert(element.id);
   absl::flat_hash_set<absl::string_view> not_found(request.include.begin(), request.include.end());
-  const absl::flat_hash_set<absl::string_view> away(request.away_from.begin(),
-                                                    request.away_from.end());
+  absl::flat_hash_set<absl::string_view> away(request.away_from.begin(), request.away_from.end());
   left_out.insert(away.begin(), away.end());
 
   const size_t held = pool.elements->size();
@@ -54,7 +55,7 @@ absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Re
   for (Index origin = 0; origin < eligible.size(); ++origin) {
     const ElementView element = ElementAt(pool, request, origin);
     if (origin < held && !left_out.empty() && left_out.contains(element.id)) {
-      if (away.contains(element.id)) filtered.away.push_back(origin);
+      if (away.erase(element.id) > 0) filtered.away.push_back(origin);
       continue;
     }
     const bool pinned = origin >= held || (!not_found.empty() && not_found.erase(element.id) > 0);
@@ -63,6 +64,9 @@ absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Re
     eligible[count++] = {origin, group, element.score.value_or(0), pinned};
   }
   eligible.resize(count);
+  for (const std::string& id : request.away_from) {
+    if (away.erase(id) > 0) filtered.missing.push_back(id);
+  }
   for (size_t i = 0; i < request.include.size(); ++i) {
     if (!not_found.contains(request.include[i])) continue;
     return absl::FailedPreconditionError(
@@ -70,19 +74,6 @@ absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Re
                      " does not hold this id; pass the whole element in include_elements"));
   }
   return filtered;
-}
-
-// In [0, 1). An id has the same draw in every process and among any other candidates, so a user's
-// page stays much the same while the window moves.
-double Draw(uint64_t seed, absl::string_view id) {
-  const auto mix = [](uint64_t bits) {  // The last step of SplitMix64.
-    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
-    return bits ^ bits >> 31;
-  };
-  uint64_t bits = mix(seed + 0x9E3779B97F4A7C15);
-  for (const char byte : id) bits = mix(bits + static_cast<uint8_t>(byte) + 1);
-  return static_cast<double>(bits >> 11) * 0x1p-53;
 }
 
 // Keeps the order within each group.
@@ -104,6 +95,10 @@ void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligi
                                           [&](const Eligible& e) { return e.origin >= ready; });
   candidates.own_points = PointBuffer(to_prepare * space.stride());
   float* next = candidates.own_points.data();
+  // Where equal groups compete for places, the best of a large one's many draws would always win.
+  const bool groups_compete = request.fairness.policy == Policy::kEqual &&
+                              std::cmp_greater(pool.populations.size(), *request.fairness.k);
+  const double group_part = groups_compete ? 0.9 : 0;
   for (const Eligible& element : eligible) {
     const ElementView view = ElementAt(pool, request, element.origin);
     const float* point = view.vector.data();
@@ -114,7 +109,10 @@ void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligi
     if (element.pinned) candidates.pinned.push_back(static_cast<Index>(candidates.points.size()));
     candidates.points.Add(point, element.group);
     candidates.relevance.push_back(element.relevance);
-    if (request.seed) candidates.draws.push_back(Draw(*request.seed, view.id));
+    if (request.seed) {
+      candidates.draws.push_back((1 - group_part) * Draw(*request.seed, view.id) +
+                                 group_part * Draw(~*request.seed, view.group));
+    }
     candidates.origins.push_back(element.origin);
   }
 }
@@ -147,7 +145,7 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
   const auto differ = [](const Eligible& a, const Eligible& b) {
     return a.relevance != b.relevance;
   };
-  if (resolved.relevance_share && std::ranges::adjacent_find(eligible, differ) != eligible.end()) {
+  if (resolved.share_to_keep() && std::ranges::adjacent_find(eligible, differ) != eligible.end()) {
     eligible = Shortlist(std::move(eligible), quotas, *resolved.fairness.k);
   }
   eligible = InGroupOrder(std::move(eligible), groups.size());
@@ -159,7 +157,8 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
     quotas.size += away;
   }
   AddPoints(pool, resolved, eligible, candidates);
-  return Gathered{std::move(candidates), std::move(demand.shortfalls), filtered.has_scores};
+  return Gathered{std::move(candidates), std::move(demand.shortfalls), std::move(filtered.missing),
+                  filtered.has_scores};
 }
 
 }  // namespace fairpick

@@ -3,6 +3,7 @@
 #ifndef FAIRPICK_CORE_SOLVE_GATHER_H_
 #define FAIRPICK_CORE_SOLVE_GATHER_H_
 
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -17,7 +18,8 @@ namespace fairpick {
 struct Gathered {
   Candidates candidates;  // They refer to the pool, which must outlive them.
   std::vector<Shortfall> shortfalls;
-  bool has_scores = false;  // Whether any element that the request allows has one.
+  std::vector<std::string> missing;  // As in Summary.
+  bool has_scores = false;           // Whether any element that the request allows has one.
 };
 
 // Fails if a pinned id is not in the pool, and as DemandOf() does.

@@ -9,7 +9,6 @@
 #include "core/search/spread.h"
 
 namespace fairpick {
-
 namespace {
 
 constexpr int kStepDivisor = 7;  // One search of a part gets at most this fraction of the effort.

@@ -115,6 +115,8 @@ Indices Ranked(const Candidates& candidates, Indices chosen) {
     return 2 * promised[group] < largest ? small_class : group;
   };
   std::vector<int> by_class(promised.size() + 1);
+  // Places that the large groups may not take are promised to the small ones as a class, even if
+  // to none of them in particular.
   int left_to_small = static_cast<int>(chosen.size());
   for (size_t group = 0; group < promised.size(); ++group) {
     by_class[class_of(group)] += promised[group];

@@ -13,7 +13,8 @@ size_t Outliers(const std::vector<double>& values) {
   const double bulk_end = values[values.size() - 1 - (values.size() - 1) / 4];
   for (size_t count = std::max<size_t>(1, values.size() / 4); count > 0; --count) {
     const double gap = std::abs(values[count] - values[count - 1]);
-    // A wide gap says less the more values lie beyond it, and the fewer lie within.
+    // One value among many is an outlier at twice the bulk's width. Several must lie farther out,
+    // since they may be the relevant ones, and so must one among few, where wide gaps are common.
     const double factor =
         static_cast<double>(count * count) * (2 + 50 / static_cast<double>(values.size() - count));
     if (gap > factor * std::abs(bulk_end - values[count])) return count;

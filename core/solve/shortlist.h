@@ -19,8 +19,8 @@ struct Eligible {
 // A page under relevance_share is chosen among this many times k of the most relevant elements.
 inline constexpr int kShortlistPages = 10;
 
-// Keeps, by falling relevance: the pinned elements, the 10k most relevant, the most relevant that
-// fill the quotas ten times over, and some of those that tie with the last of either.
+// Keeps, by falling relevance: the pinned elements, the ten times k most relevant, the most
+// relevant that fill the quotas ten times over, and some of those that tie with the last of either.
 std::vector<Eligible> Shortlist(std::vector<Eligible> eligible, const Quotas& quotas, int k);
 
 }  // namespace fairpick

@@ -52,7 +52,8 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
   Summary summary{.diversity = PreciseDiversity(candidates, page),
                   .shortfalls = std::move(gathered.shortfalls),
                   .seen = pool.seen,
-                  .retained = pool.retained};
+                  .retained = pool.retained,
+                  .missing = std::move(gathered.missing)};
   for (const Index point : page) {
     if (relevance_counts || order == PageOrder::kRanked)
       summary.relevance.push_back(candidates.relevance[point]);

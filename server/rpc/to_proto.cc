@@ -74,6 +74,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     entry.set_wanted(shortfall.wanted);
     entry.set_found(shortfall.found);
   }
+  proto.mutable_missing()->Add(summary.missing.begin(), summary.missing.end());
   proto.set_seen(summary.seen);
   proto.set_retained(summary.retained);
 }

@@ -67,7 +67,7 @@ TEST(FairnessTest, SeedsReachSmallGroupsToo) {
     EXPECT_EQ(counts.size(), 20);
     for (const auto& [label, count] : counts) reached.insert(label);
   }
-  EXPECT_GT(reached.size(), 40);
+  EXPECT_GT(reached.size(), 70);
 }
 
 TEST(FairnessTest, ProportionalUsesLargestRemainders) {

@@ -153,7 +153,7 @@ TEST_F(ManyCandidatesTest, ChoosesAmongAllThatTie) {
   EXPECT_EQ(data_.TotalScore(page), 50);
   Dataset tied = data_.Subset(data_.Range(0, 500));
   EXPECT_GE(data_.Diversity(page),
-            0.95 * *SelectFrom(tied, {.fairness = Dial(1).fairness, .include = {"0"}}).diversity);
+            0.95 * *SelectFrom(tied, {.fairness = Dial(1).fairness, .effort = 2'000}).diversity);
   EXPECT_EQ(IdsOf(SelectFrom(tied, Dial(0.9))),
             IdsOf(SelectFrom(tied, {.fairness = Dial(1).fairness})));
 }
@@ -201,6 +201,7 @@ TEST_F(ManyCandidatesTest, TheNextPageKeepsAwayFromTheLast) {
     request.away_from.swap(request.exclude);
     request.away_from.emplace_back("never pushed");
     const Summary next = SelectFrom(data_, request);
+    EXPECT_THAT(next.missing, ElementsAre("never pushed"));
     EXPECT_EQ(next.elements.size(), first.elements.size());
     EXPECT_NEAR(*next.diversity, data_.Diversity(RowsOf(next)), 1e-5);
     EXPECT_GT(gap_to(RowsOf(first), RowsOf(next)), gap_to(RowsOf(first), excluded));
@@ -234,6 +235,22 @@ TEST_F(ManyCandidatesTest, WorksOnASketchAndRefusesContradictions) {
   EXPECT_THAT(TrySummarize(SketchOf(data_, {.fairness = {.k = 10}, .algorithm = Algorithm::kSfdm2}),
                            Dial(0.9)),
               IsInvalid("SFDM2 does not keep"));
+}
+
+TEST(RelevanceShareTest, DiversityDecidesAmongTheBestScoresToo) {
+  const Dataset data = Line({{5, 0, 5}, {5, 0, 5}, {0, 0, 5}, {12, 0, 5}, {3, 0, 4.99}, {4, 0, 1}});
+  for (Request request :
+       {Dial(1, 2), Dial(0.9, 2), Request{.fairness = {.k = 2}, .diversity_weight = 0}}) {
+    EXPECT_EQ(IdsOf(SelectFrom(data, request)), (std::set<std::string>{"2", "3"}));
+    request.away_from = {"0"};
+    EXPECT_EQ(IdsOf(SelectFrom(data, request)), (std::set<std::string>{"2", "3"}));
+  }
+}
+
+TEST(DiversityWeightTest, ADistantElementIsNotForcedOntoThePage) {
+  const Dataset data = Line({{0, 0, 10}, {1, 0, 9}, {2, 0, 8}, {3, 0, 1}, {1'000, 0, 0}});
+  EXPECT_THAT(RowsOf(SelectFrom(data, {.fairness = {.k = 3}, .diversity_weight = 0.05})),
+              ElementsAre(0, 1, 2));
 }
 
 TEST(DiversityWeightTest, AnOutlierScoreDoesNotDrownTheRest) {

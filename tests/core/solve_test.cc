@@ -72,6 +72,30 @@ TEST(IntersectionTest, IsAsLargeAsExhaustiveSearchFinds) {
   }
 }
 
+TEST(ClusterTest, JoinsExactlyTheChainsOfClosePoints) {
+  const Dataset data = Blobs(400, 1, 1);
+  const Space space(Metric::kEuclidean, 2);
+  PointBuffer buffer(data.size() * space.stride());
+  Points points(space);
+  for (const size_t row : data.All()) {
+    space.Prepare(data.vector(row), buffer.data() + row * space.stride());
+    points.Add(buffer.data() + row * space.stride(), 0);
+  }
+  for (const double separation : {0.1, 0.4, 1.5}) {
+    Indices expected = points.All();
+    for (const Index a : points.All()) {
+      for (Index b = 0; b < a; ++b) {
+        if (data.Distance(a, b) < separation)
+          std::ranges::replace(expected, Index{expected[a]}, Index{expected[b]});
+      }
+    }
+    const Indices found = ClusterWithin(points, points.All(), separation).cluster_of;
+    for (const Index a : points.All()) {
+      for (Index b = 0; b < a; ++b) ASSERT_EQ(found[a] == found[b], expected[a] == expected[b]);
+    }
+  }
+}
+
 class SolveTest : public ::testing::Test {
  protected:
   Dataset data_ = Blobs(3'000, 4, 1);

@@ -161,7 +161,7 @@ class FormsTest(ReadingTest):
         )
 
     def test_memory_does_not_grow_with_the_file(self):
-        def peak(rows):
+        def peak(rows, *flags):
             content = "note,x\n" + "".join(f"{'n' * 200},{n % 97}\n" for n in range(rows))
             self.write("f.gz", gzip.compress(content.encode(), 1))
             self.run_program(
@@ -180,12 +180,16 @@ class FormsTest(ReadingTest):
                 "csv",
                 "--plot",
                 "f.svg",
+                *flags,
             )
             return int((self.folder / "peak").read_text())
 
         if os.environ.get("FAIRPICK_SANITIZE"):
             self.skipTest("sanitizers hold on to freed memory")
-        self.assertLess(peak(400_000) - peak(40_000), 20_000)  # In KB. The file grows by 73 MB.
+        # In KB. The file grows by 73 MB.
+        small = peak(40_000, "--keep", "few")
+        self.assertLess(peak(400_000, "--keep", "few") - small, 20_000)
+        self.assertLess(peak(400_000, "--max-memory-bytes", 30_000_000) - small, 30_000)
 
 
 class TimesTest(ReadingTest):

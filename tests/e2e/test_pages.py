@@ -42,6 +42,10 @@ class CommandLineTest(CommandTest):
             self.assertEqual(self.page("--keep", keep, "--k", 1, "--away-from", "a"), "e")
         self.select(SCORED, "--k", 2, "--relevance-share", 1, "--diversity-weight", 1, code=2)
 
+    def test_an_id_that_cannot_be_kept_away_from_is_named(self):
+        done = self.select(LONG, "--k", 3, "--keep", "few", "--away-from", "r250")
+        self.assertIn('not held: "r250"', done.stderr)
+
     def test_relevance_is_shown_with_the_dial(self):
         flags = ("--score", "s", "--k", 1, "--relevance-share", 0.9)
         self.assertEqual(self.summary(SCORED, *flags)["elements"][0]["relevance"], 0.9)
@@ -89,6 +93,7 @@ class PythonTest(CommandTest):
         self.assertEqual(relevance, sorted(scores[list(map(int, page.ids))], reverse=True))
         self.assertEqual(self.client.summary("s", **options).ids, page.ids)
         self.assertEqual(next(self.client.watch("s", **options)).ids, page.ids)
+        self.assertEqual(self.client.summary("s", away_from=[3, 999]).missing, ["999"])
         self.assertIsNone(self.client.summary("s").elements[0].relevance)
         with self.assertRaisesRegex(fairpick.InvalidArgument, "set only one"):
             self.client.summary("s", relevance_share=0.9, diversity_weight=1)

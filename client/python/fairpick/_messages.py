@@ -167,4 +167,5 @@ def summary_from(message: pb.Summary, kept: Kept | None = None) -> Summary:
         message.seen,
         message.retained,
         kept,
+        list(message.missing),
     )

@@ -55,6 +55,8 @@ class Summary:
     seen: int
     retained: int
     kept: Kept | None = field(default=None, repr=False)
+    missing: list[str] = field(default_factory=list)
+    """The ids of `away_from` that are not held."""
 
     @property
     def ids(self) -> list[str]:

@@ -341,20 +341,22 @@ class StreamConfig(_message.Message):
     def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["diversity", "elements", "fair", "retained", "seen", "shortfalls"]
+    __slots__ = ["diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls"]
     DIVERSITY_FIELD_NUMBER: _ClassVar[int]
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     FAIR_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     SHORTFALLS_FIELD_NUMBER: _ClassVar[int]
     diversity: float
     elements: _containers.RepeatedCompositeFieldContainer[Element]
     fair: bool
+    missing: _containers.RepeatedScalarFieldContainer[str]
     retained: int
     seen: int
     shortfalls: _containers.RepeatedCompositeFieldContainer[Shortfall]
-    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ...) -> None: ...
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
     __slots__ = ["away_from", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "relevance_share", "return_vectors", "seed", "window_count", "window_duration"]
