@@ -7,6 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/strip.h"
 #include "absl/time/time.h"
 #include "client/cli/console.h"
 #include "client/cli/input/spelling.h"
@@ -89,7 +90,12 @@ Table ElementTable(const v1::Summary& summary) {
 }  // namespace
 
 std::string Format(const v1::Summary& summary, const std::string& format) {
-  if (format == "json") return AsJson(summary);
+  if (format == "json") {
+    // `missing` is the last field, and is printed only if it lists something.
+    const std::string json = AsJson(summary);
+    absl::string_view rest = json;
+    return absl::ConsumeSuffix(&rest, ",\"missing\":[]}\n") ? absl::StrCat(rest, "}\n") : json;
+  }
   if (format == "csv") return AsCsv(ElementTable(summary));
   return absl::StrCat(
       AsText(ElementTable(summary)), "\n",
@@ -148,8 +154,8 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
 }
 
 v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
-  // Programs read tables by position, so only a flag that is about relevance adds its column.
-  const bool relevance = flags.output == "json" || flags.relevance_share || flags.order == "ranked";
+  // Programs read this output, so only a flag that is about relevance adds it.
+  const bool relevance = flags.relevance_share || flags.order == "ranked";
   for (v1::Element& element : *summary.mutable_elements()) {
     if (!flags.vectors) element.clear_vector();
     if (!relevance) element.clear_relevance();

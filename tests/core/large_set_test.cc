@@ -66,6 +66,7 @@ TEST(LargeSetTest, FindsAPlantedOptimum) {
 TEST(LargeSetTest, FindsWellScoredRowsThatAreNeitherExtremeNorAmongTheBest) {
   // The best scores are all at 0. Each other place has one row that stands out from its neighbours.
   std::vector<Spot> spots;
+  spots.reserve(20'000);
   for (int row = 0; row < 20'000; ++row) {
     spots.push_back(row < 1'000
                         ? Spot{0, 0, 2}

@@ -77,6 +77,7 @@ TEST(OrderTest, NeitherOrderBunchesALargeGroupAmongSmallOnes) {
   for (const int copies : {1, 3}) {  // With 3 there are more groups than places.
     for (const double sign : {1, -1}) {
       std::vector<Spot> spots;
+      spots.reserve(20 * copies);
       for (int row = 0; row < 20 * copies; ++row) {
         spots.push_back({static_cast<float>(row), std::max(0, row + 1 - 12 * copies), sign * row});
       }

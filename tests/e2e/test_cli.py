@@ -25,15 +25,7 @@ class SelectTest(CommandTest):
             {e["id"]: e["group"] for e in summary.pop("elements")}, {"007": "acme", "d": "bolt"}
         )
         self.assertEqual(
-            summary,
-            {
-                "diversity": 10,
-                "fair": True,
-                "shortfalls": [],
-                "missing": [],
-                "seen": "4",
-                "retained": "4",
-            },
+            summary, {"diversity": 10, "fair": True, "shortfalls": [], "seen": "4", "retained": "4"}
         )
 
     def test_every_request_option(self):
