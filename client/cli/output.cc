@@ -7,7 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/strip.h"
+#include "absl/strings/str_replace.h"
 #include "absl/time/time.h"
 #include "client/cli/console.h"
 #include "client/cli/input/spelling.h"
@@ -90,12 +90,9 @@ Table ElementTable(const v1::Summary& summary) {
 }  // namespace
 
 std::string Format(const v1::Summary& summary, const std::string& format) {
-  if (format == "json") {
-    // `missing` is the last field, and is printed only if it lists something.
-    const std::string json = AsJson(summary);
-    absl::string_view rest = json;
-    return absl::ConsumeSuffix(&rest, ",\"missing\":[]}\n") ? absl::StrCat(rest, "}\n") : json;
-  }
+  // `missing` is printed only if it lists something. Users' text cannot match: its quotes are
+  // escaped.
+  if (format == "json") return absl::StrReplaceAll(AsJson(summary), {{",\"missing\":[]", ""}});
   if (format == "csv") return AsCsv(ElementTable(summary));
   return absl::StrCat(
       AsText(ElementTable(summary)), "\n",
