@@ -5,6 +5,7 @@ option(FAIRPICK_PROGRAMS "Build the server and the command line" ${PROJECT_IS_TO
 option(FAIRPICK_TESTS "Build the tests and benchmarks; needs the programs" ${FAIRPICK_PROGRAMS})
 option(FAIRPICK_INSTALL "Add the rules for installing" ${PROJECT_IS_TOP_LEVEL})
 option(FAIRPICK_FUZZ "Build the libFuzzer targets; needs Clang and sanitizers" OFF)
+option(FAIRPICK_UNITY "Compile the sources of each target as one file" ON)
 set(FAIRPICK_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefined")
 
 include(GNUInstallDirs)

@@ -5,6 +5,11 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+# Most of a file's compile time goes into the libraries' headers, which a unity build reads once for
+# each target. The price is that names local to a file must differ within their target.
+set(CMAKE_UNITY_BUILD ${FAIRPICK_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 if(FAIRPICK_SANITIZE)
   add_compile_options(-fsanitize=${FAIRPICK_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
@@ -68,5 +73,7 @@ endfunction()
 
 find_program(CCACHE ccache)
 if(CCACHE AND PROJECT_IS_TOP_LEVEL)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+  # With paths relative to the project, checkouts in different folders share their results.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${CCACHE})
 endif()

@@ -1,5 +1,9 @@
 # One library per folder, each linked to the folders it may include.
 
+# Highway includes these files again for each instruction set.
+set_source_files_properties(metric/kernels.cc search/kernels.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 fairpick_library(base
   SOURCES base/text.cc
   LINKS absl::statusor absl::strings)

@@ -18,7 +18,11 @@ files '*.py' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m flake8
 files '*.py' ':!tests' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m mypy
 files '*.go' | xargs -0 gofmt -d | diff /dev/null -
 files '*.js' | xargs -0 -n 1 node --check
-# The fixtures are another project's programs, built against an installed tree.
-files '*.cc' ':!tests/fixtures' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet 2>&1 |
+# One pass for each file that the build compiles, so a unity build's headers are read only once.
+# Generated code is left out.
+/usr/bin/python3 -c 'import json, sys
+for entry in json.load(sys.stdin): print(entry["file"])' <build/release/compile_commands.json |
+  grep -v -e /fairpick_proto.dir/ -e /fairpick_health.dir/ -e '\.pb\.cc$' |
+  xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/release --quiet --config-file .clang-tidy 2>&1 |
   { grep --line-buffered -v ' warnings\? generated\.$' || true; }
 echo "Lint passed."

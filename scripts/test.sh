@@ -17,6 +17,10 @@ case $preset in
   *) echo "usage: $0 [release|asan|tsan]" >&2 && exit 2 ;;
 esac
 
+# Recording a stack for each allocation takes a third of the time. To see where the memory in a
+# report came from, run that test alone.
+export ASAN_OPTIONS=malloc_context_size=0
+
 scripts/install.sh build test
 cmake --preset "$preset" --log-level=warning >/dev/null
 cmake --build "build/$preset" --parallel "$(nproc)" --target "${targets[@]}"

@@ -13,6 +13,8 @@ fairpick_program(fairpick-compare
   SOURCES bench/compare.cc bench/contenders.cc
   LINKS fairpick::support CLI11::CLI11)
 
+# Highway includes this file again for each instruction set.
+set_source_files_properties(bench/fast_mmr.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 fairpick_program(fairpick-bench
   SOURCES bench/bench.cc bench/durability.cc bench/fast_mmr.cc bench/pages.cc
           bench/ratios.cc bench/rig.cc bench/scaling.cc
@@ -30,6 +32,7 @@ endforeach()
 # Likewise. The tests build these as an outside project.
 add_library(fairpick_examples OBJECT EXCLUDE_FROM_ALL
   ../client/examples/cpp/embedded.cc ../client/examples/cpp/remote.cc)
+set_target_properties(fairpick_examples PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(fairpick_examples PRIVATE fairpick::core fairpick::client)
 
 include(GoogleTest)

@@ -17,7 +17,7 @@ constexpr float kMostPenalty = 2;
 constexpr float kPenaltyRise = 1.05F;
 constexpr float kPenaltyFall = 0.8F;
 constexpr int kStepsPerKindOfMove = 200;
-constexpr int kMaxPasses = 4;
+constexpr int kMaxScorePasses = 4;
 
 // Whether one set has the higher total. Points in both cancel exactly, however large their scores.
 bool Outscores(Indices a, Indices b, const std::vector<double>& scores) {
@@ -79,7 +79,7 @@ std::optional<int> ExceptionsAt(const Selection& set, size_t place, Index point,
 void ExchangeForBetter(Selection& set, const Scores& scores, const Indices& by_score,
                        const Spacing& spacing) {
   bool changed = true;
-  for (int pass = 0; pass < kMaxPasses && std::exchange(changed, false); ++pass) {
+  for (int pass = 0; pass < kMaxScorePasses && std::exchange(changed, false); ++pass) {
     for (size_t place = set.pinned(); place < set.size() && !set.space().cancelled(); ++place) {
       const Index leaving = set.chosen()[place];
       const int allowed = ExceptionsAt(set, place, leaving, spacing).value_or(0);

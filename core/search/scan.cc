@@ -9,7 +9,7 @@
 namespace fairpick {
 namespace {
 
-constexpr float kFar = std::numeric_limits<float>::infinity();
+constexpr float kUnmeasured = std::numeric_limits<float>::infinity();
 constexpr size_t kChunkPoints = 256;  // Their distances to a page stay in the processor's cache.
 
 }  // namespace
@@ -32,8 +32,8 @@ void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled 
     float nearest[kChunkPoints];
     float second[kChunkPoints];
     float places[kChunkPoints] = {};
-    std::fill_n(nearest, count, kFar);
-    std::fill_n(second, count, kFar);
+    std::fill_n(nearest, count, kUnmeasured);
+    std::fill_n(second, count, kUnmeasured);
     for (size_t place = 0; place < chosen.size(); ++place) {
       kernels::KeepTwoLeast({rows[place], count}, nearest, second, places,
                             static_cast<float>(place));

@@ -21,7 +21,7 @@ absl::StatusOr<Core> EnumFromProto(absl::string_view field, Proto value) {
   return static_cast<Core>(std::max(0, value - 1));
 }
 
-absl::StatusOr<Fairness> FromProto(const v1::Fairness& proto) {
+absl::StatusOr<Fairness> FairnessOf(const v1::Fairness& proto) {
   Fairness fairness{.quotas = {proto.quotas().begin(), proto.quotas().end()},
                     .min_counts = {proto.min_counts().begin(), proto.min_counts().end()},
                     .max_counts = {proto.max_counts().begin(), proto.max_counts().end()}};
@@ -34,7 +34,7 @@ absl::StatusOr<Fairness> FromProto(const v1::Fairness& proto) {
   return fairness;
 }
 
-absl::StatusOr<Window> FromProto(const v1::Window& proto) {
+absl::StatusOr<Window> WindowOf(const v1::Window& proto) {
   if (!v1::Clock_IsValid(proto.clock())) {
     return Invalid("window.clock has the unknown value ", proto.clock());
   }
@@ -46,12 +46,10 @@ absl::StatusOr<Window> FromProto(const v1::Window& proto) {
   if (proto.has_duration()) {
     window.kind = proto.clock() == v1::CLOCK_ELEMENT ? Window::Kind::kElementClock
                                                      : Window::Kind::kServerClock;
-    FAIRPICK_ASSIGN_OR_RETURN(window.length,
-                              fairpick::FromProto("window.duration", proto.duration()));
+    FAIRPICK_ASSIGN_OR_RETURN(window.length, FromProto("window.duration", proto.duration()));
   }
   if (proto.has_max_lead()) {
-    FAIRPICK_ASSIGN_OR_RETURN(window.max_lead,
-                              fairpick::FromProto("window.max_lead", proto.max_lead()));
+    FAIRPICK_ASSIGN_OR_RETURN(window.max_lead, FromProto("window.max_lead", proto.max_lead()));
   }
   return window;
 }
@@ -82,8 +80,8 @@ absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf
 absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig& proto) {
   Config config{.name = name, .dimension = proto.dimension()};
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(proto.metric()));
-  FAIRPICK_ASSIGN_OR_RETURN(config.fairness, FromProto(proto.fairness()));
-  FAIRPICK_ASSIGN_OR_RETURN(config.window, FromProto(proto.window()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.fairness, FairnessOf(proto.fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.window, WindowOf(proto.window()));
   FAIRPICK_ASSIGN_OR_RETURN(config.algorithm,
                             EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
   if (proto.has_epsilon()) config.epsilon = proto.epsilon();
@@ -102,7 +100,7 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
                   .refine = !proto.no_refine(),
                   .return_vectors = proto.return_vectors(),
                   .away_from = {proto.away_from().begin(), proto.away_from().end()}};
-  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FromProto(proto.fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
                             EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));
   if (proto.has_window_count()) request.window_count = proto.window_count();

@@ -18,9 +18,9 @@ namespace {
 
 using reference::Dataset;
 
-constexpr size_t kDimension = 128;
+constexpr size_t kPageDimension = 128;
 constexpr size_t kUsers = 16;
-constexpr int kRounds = 9;
+constexpr int kPageRounds = 9;
 
 float Dot(absl::Span<const float> a, absl::Span<const float> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0F);
@@ -34,13 +34,13 @@ Dataset Embedded(Dataset images) {
   for (size_t i = 0; i < images.values.size(); ++i)
     images.values[i] -= static_cast<float>(mean[i % mean.size()]);
   testing::Random random(1);
-  std::vector<std::vector<float>> directions(kDimension, std::vector<float>(images.dimension));
+  std::vector<std::vector<float>> directions(kPageDimension, std::vector<float>(images.dimension));
   for (auto& direction : directions)
     std::ranges::generate(direction, [&] { return random.Normal(); });
   Dataset data{.metric = Metric::kAngular};
-  std::vector<float> vector(kDimension);
+  std::vector<float> vector(kPageDimension);
   for (const size_t row : images.All()) {
-    for (size_t i = 0; i < kDimension; ++i) vector[i] = Dot(images.vector(row), directions[i]);
+    for (size_t i = 0; i < kPageDimension; ++i) vector[i] = Dot(images.vector(row), directions[i]);
     const float length = std::sqrt(Dot(vector, vector));
     for (float& value : vector) value /= length;
     data.Add(vector, 0);
@@ -62,21 +62,21 @@ Dataset Neighbours(Dataset& data, size_t query, size_t count) {
 }
 
 void Pick(Batch batch, const Request& request) {
-  Require(
-      Select({.dimension = kDimension, .metric = Metric::kAngular}, batch, request, testing::Never)
-          .status());
+  Require(Select({.dimension = kPageDimension, .metric = Metric::kAngular}, batch, request,
+                 testing::Never)
+              .status());
 }
 
 void MeasureAgainstMmr(const std::deque<Dataset>& users, int k, Report& report) {
   std::vector<double> times;
   std::vector<double> ratios;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; round < kPageRounds; ++round) {
     double ours = 0;
     double mmr = 0;
     for (const Dataset& user : users) {
       const testing::RowBatch rows(user, 0, user.size());
       const std::vector<float> scores(user.scores.begin(), user.scores.end());
-      const auto run_mmr = [&] { FastMmr(user.values.data(), kDimension, scores, k, 0.5F); };
+      const auto run_mmr = [&] { FastMmr(user.values.data(), kPageDimension, scores, k, 0.5F); };
       run_mmr();  // Both find the vectors in the processor's cache.
       mmr += SecondsOf(run_mmr);
       ours +=

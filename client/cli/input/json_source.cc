@@ -14,7 +14,7 @@ namespace {
 namespace json = simdjson::ondemand;
 
 constexpr int kMaxDepth = 16;
-constexpr size_t kMaxWarnings = 5;
+constexpr size_t kMaxKeyWarnings = 5;
 constexpr size_t kMaxColumns = 100'000;
 
 absl::string_view View(std::string_view text) { return {text.data(), text.size()}; }
@@ -100,7 +100,7 @@ class JsonSource final : public RowSource {
   Cell* CellFor(const std::string& name, Row& row) {
     auto found = columns_.find(name);
     if (found == columns_.end()) {
-      if (columns_fixed_ && late_keys_.size() < kMaxWarnings && late_keys_.insert(name).second) {
+      if (columns_fixed_ && late_keys_.size() < kMaxKeyWarnings && late_keys_.insert(name).second) {
         warn_(absl::StrCat(text_->name(), ":", row.line, ": key ", Quote(name),
                            " is not in the first rows, so it is no column"));
       }

@@ -18,7 +18,7 @@ namespace fairpick::cli {
 namespace {
 
 constexpr size_t kMaxHeaderBytes = 1 << 20;
-constexpr size_t kBlockBytes = 16 << 20;
+constexpr size_t kArrayBlockBytes = 16 << 20;
 constexpr int64_t kMaxRows = int64_t{1} << 40;
 
 // What follows a key of the header, which is a Python dictionary.
@@ -119,7 +119,7 @@ double NpyReader::Decode(const char* item) const {
 
 absl::Status NpyReader::ReadColumnBlock() {
   block_begin_ = next_row_;
-  block_rows_ = std::min<int64_t>(rows_ - next_row_, kBlockBytes / (dimension_ * item_bytes_));
+  block_rows_ = std::min<int64_t>(rows_ - next_row_, kArrayBlockBytes / (dimension_ * item_bytes_));
   const size_t run_bytes = block_rows_ * item_bytes_;
   block_.resize(run_bytes * dimension_);
   for (size_t column = 0; column < dimension_; ++column) {

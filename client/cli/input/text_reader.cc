@@ -12,7 +12,7 @@
 namespace fairpick::cli {
 namespace {
 
-constexpr size_t kBlockBytes = 64 << 10;
+constexpr size_t kTextBlockBytes = 64 << 10;
 constexpr int64_t kFirstLines = 250;
 constexpr char kUtf8[] = "UTF-8";
 constexpr char kLegacy[] = "Windows-1252";
@@ -119,14 +119,15 @@ absl::Status TextReader::Extend() {
   text_.erase(0, std::exchange(taken_, 0));
   if (encoding_.empty()) {
     // A little more than the block, so that its last sequence is whole.
-    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view ahead, file_.Peek(kBlockBytes + 3));
-    if (const char* found = Utf8OrLegacy(ahead, kBlockBytes)) FAIRPICK_RETURN_IF_ERROR(Use(found));
+    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view ahead, file_.Peek(kTextBlockBytes + 3));
+    if (const char* found = Utf8OrLegacy(ahead, kTextBlockBytes))
+      FAIRPICK_RETURN_IF_ERROR(Use(found));
     if (encoding_ == kLegacy) {
       options_.warn(absl::StrCat(name(), " is not UTF-8, so it is read as ", kLegacy,
                                  "; --encoding names another"));
     }
   }
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes, file_.Read(kBlockBytes));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes, file_.Read(kTextBlockBytes));
   at_end_ = bytes.empty();
   if (converter_) return Convert(bytes);
   text_.append(bytes.data(), bytes.size());
@@ -139,7 +140,7 @@ absl::Status TextReader::Convert(absl::string_view bytes) {
   size_t left = unconverted_.size();
   int error = E2BIG;
   while (error == E2BIG) {
-    char block[kBlockBytes];
+    char block[kTextBlockBytes];
     char* to = block;
     size_t room = sizeof block;
     error =
