@@ -1,7 +1,7 @@
 # One library per folder, each linked to the folders it may include.
 
 # Highway includes these files again for each instruction set.
-set_source_files_properties(metric/kernels.cc search/kernels.cc
+set_source_files_properties(metric/codes.cc metric/kernels.cc search/kernels.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 fairpick_library(base
@@ -9,7 +9,8 @@ fairpick_library(base
   LINKS absl::statusor absl::strings)
 
 fairpick_library(metric
-  SOURCES metric/ball_sets.cc metric/kernels.cc metric/point_set.cc metric/space.cc
+  SOURCES metric/ball_sets.cc metric/codes.cc metric/kernels.cc metric/point_set.cc
+          metric/space.cc
   LINKS absl::span hwy::hwy)
 # Nothing reads errno, and setting it keeps square roots out of line.
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
@@ -20,10 +21,11 @@ fairpick_library(model
 
 fairpick_library(codec
   SOURCES codec/codec.cc codec/model_codec.cc
-  LINKS fairpick::model)
+  LINKS fairpick::model absl::function_ref)
 
 fairpick_library(hold
-  SOURCES hold/batch_pool.cc hold/group_limit.cc hold/timeline.cc
+  SOURCES hold/batch_pool.cc hold/census.cc hold/element_list.cc hold/group_limit.cc
+          hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
 
 fairpick_library(guess
@@ -35,6 +37,11 @@ fairpick_library(sketch
           sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/save.cc
           sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/window_tracker.cc
   LINKS fairpick::hold fairpick::guess absl::function_ref)
+
+fairpick_library(window
+  SOURCES window/chunk.cc window/kept_window.cc window/position_index.cc window/save.cc
+          window/segment.cc window/slab.cc window/snapshot.cc
+  LINKS fairpick::hold)
 
 fairpick_library(search
   SOURCES search/budget_search.cc search/constraint.cc search/farthest_first.cc search/greedy.cc
@@ -48,15 +55,16 @@ fairpick_library(paper
   LINKS fairpick::search fairpick::guess)
 
 fairpick_library(solve
-  SOURCES solve/best_scores.cc solve/choose.cc solve/demand.cc solve/gather.cc solve/joint.cc
-          solve/most_diverse.cc solve/order.cc solve/relevant_page.cc solve/score_range.cc
-          solve/shortlist.cc solve/solver.cc
+  SOURCES solve/best_scores.cc solve/choose.cc solve/demand.cc solve/gather.cc solve/groups.cc
+          solve/joint.cc solve/most_diverse.cc solve/named_ids.cc solve/order.cc solve/relevance.cc
+          solve/relevant_page.cc solve/score_range.cc solve/shortlist.cc solve/sieve.cc
+          solve/solver.cc
   LINKS fairpick::hold fairpick::paper)
 
 add_library(fairpick_core INTERFACE)
 add_library(fairpick::core ALIAS fairpick_core)
 set_target_properties(fairpick_core PROPERTIES EXPORT_NAME core)
-target_link_libraries(fairpick_core INTERFACE fairpick::sketch fairpick::solve)
+target_link_libraries(fairpick_core INTERFACE fairpick::sketch fairpick::solve fairpick::window)
 fairpick_publish_headers(core)
 
 include(released_headers.cmake)

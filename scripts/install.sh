@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the missing Debian 12 packages of the given sets, as root or through sudo.
-# Usage: scripts/install.sh build|package|test|lint|fuzz|image|plots...
+# Usage: scripts/install.sh build|package|test|lint|fuzz|image|bench|plots...
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -20,6 +20,7 @@ declare -A sets=(
   [lint]="black clang-format clang-tidy flake8 git golang-go mypy python3-numpy python3-protobuf
     python3-typeshed shellcheck"
   [image]="buildah mmdebstrap"
+  [bench]="libopenblas0-pthread python3-faiss"
   [plots]="python3-matplotlib"
 )
 

@@ -1,14 +1,14 @@
 fairpick_library(storage
-  SOURCES storage/memory_journal.cc storage/record.cc
-  LINKS fairpick::core PkgConfig::libxxhash)
+  SOURCES storage/export.cc storage/memory_journal.cc storage/record.cc
+  LINKS fairpick::core absl::cord PkgConfig::libxxhash)
 
 fairpick_library(disk
-  SOURCES storage/database.cc storage/disk_journal.cc
+  SOURCES storage/database.cc storage/disk_journal.cc storage/disk_parts.cc storage/disk_records.cc
   LINKS fairpick::storage PkgConfig::rocksdb spdlog::spdlog)
 
 fairpick_library(nats
-  SOURCES storage/nats/chain.cc storage/nats/connection.cc storage/nats/nats_journal.cc
-          storage/nats/nats_log.cc storage/nats/shard.cc
+  SOURCES storage/nats/chain.cc storage/nats/connection.cc storage/nats/manifest.cc
+          storage/nats/nats_journal.cc storage/nats/nats_log.cc storage/nats/shard.cc
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams

@@ -50,8 +50,9 @@ function(fairpick_test name)
 endfunction()
 
 fairpick_test(core
-  SOURCES core/fairness_test.cc core/guarantee_test.cc core/large_set_test.cc core/metric_test.cc
-          core/model_test.cc core/order_test.cc core/relevance_share_test.cc core/sketch_test.cc
+  SOURCES core/fairness_test.cc core/guarantee_test.cc core/kept_window_test.cc
+          core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
+          core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
           core/solve_test.cc core/ties_test.cc core/time_window_test.cc
           reference/baselines_test.cc
   LINKS fairpick::support)

@@ -142,6 +142,7 @@ absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
   config.set_algorithm(Choice<v1::Algorithm>("ALGORITHM_", flags.algorithm));
   FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *config.mutable_fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_window(), WindowFrom(flags));
+  if (flags.keep == "all") config.set_keep(v1::KEEP_ALL);
   if (flags.epsilon) config.set_epsilon(*flags.epsilon);
   if (flags.capacity) config.set_capacity(*flags.capacity);
   if (flags.min_distance) config.set_min_distance(*flags.min_distance);
@@ -175,6 +176,12 @@ absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
   if (flags.relevance_share) options.set_relevance_share(*flags.relevance_share);
   options.mutable_away_from()->Add(flags.away_from.begin(), flags.away_from.end());
   options.set_order(Choice<v1::Order>("ORDER_", flags.order));
+  options.mutable_query()->Add(flags.query.begin(), flags.query.end());
+  options.set_query_match(Choice<v1::QueryMatch>("QUERY_MATCH_", flags.query_match));
+  if (flags.score_weight) options.set_score_weight(*flags.score_weight);
+  options.mutable_candidates()->Add(flags.candidates.begin(), flags.candidates.end());
+  options.mutable_candidate_scores()->Add(flags.candidate_scores.begin(),
+                                          flags.candidate_scores.end());
   if (flags.effort) options.set_effort(*flags.effort);
   options.set_no_refine(flags.no_refine);
   options.set_return_vectors(flags.vectors || !flags.plot.empty());

@@ -72,9 +72,16 @@ struct Flags {
   std::optional<double> relevance_share;
   std::vector<std::string> away_from;
   std::string order;
+  std::vector<float> query;
+  std::string query_match;
+  std::optional<double> score_weight;
+  std::vector<std::string> candidates;
+  std::vector<double> candidate_scores;
   bool no_refine = false;
   std::optional<int> effort;
   bool vectors = false;
+
+  bool personal() const { return !query.empty() || !candidates.empty(); }
 };
 
 // An error in the command line itself, which gives exit code 2.

@@ -157,6 +157,14 @@ void AddRequest(CLI::App& command, Flags& flags) {
   section.Add("--include-element", flags.include_elements, "JSON",
               R"(Always return this element: {"id":"a","group":"b","vector":[1,2]})");
   section.Add("--away-from", flags.away_from, "ID", "Exclude this id, and keep away from it");
+  section.Add("--query", flags.query, "X,...", "Relevance is closeness to this vector")
+      ->delimiter(',');
+  section.Choice("--query-match", flags.query_match, {"metric", "dot"},
+                 "What closeness is. Default: metric");
+  section.Add("--candidate", flags.candidates, "ID", "Choose only among these ids");
+  section.Add("--candidate-scores", flags.candidate_scores, "S,...", "Their relevance, in order")
+      ->delimiter(',');
+  section.Add("--score-weight", flags.score_weight, "W", "Add W times the stored score to either");
   section.Add("--seed", flags.seed, "N", "Another summary that is nearly as good");
   CLI::Option* share = section.Add("--relevance-share", flags.relevance_share, "SHARE",
                                    "From 1 (top scores) down to 0 (most diverse). Try 0.9");
@@ -202,6 +210,8 @@ void AddSelectOnly(CLI::App& command, Flags& flags) {
 void AddCreateOnly(CLI::App& command, Flags& flags) {
   Section section(command, "Stream");
   section.Add("--dimension", flags.dimension, "N", "Values per vector")->required();
+  section.Choice("--keep", flags.keep, {"few", "all"},
+                 "A sketch, or every live element. Default: few");
   section.Choice("--clock", flags.clock, {"server", "element"},
                  "What ends a time window. Default: server");
   section.Add("--idle-timeout", flags.idle_timeout, "DURATION", "Delete it when unused this long");
@@ -230,7 +240,7 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
        " vectors.npy --table shop.csv --id sku --group seller --k 10 --metric angular"});
   add("create", RunCreate, "Create a stream", {AddName, AddCreateOnly, AddFairness, AddConfig},
       {" shop --dimension 2 --k 10 --window 15m",
-       " feed --dimension 64 --quota news=3 --quota sport=2"});
+       " feed --dimension 64 --keep all --quota news=3 --quota sport=2"});
   add("push", RunPush, "Push a file's rows into a stream", {AddName, AddInput, AddFormat},
       {" shop shop.csv --id sku --group seller",
        " shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});

@@ -122,7 +122,8 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"max_lead", timed ? Show(config.window().max_lead()) : ""},
       {"algorithm", Choice(v1::Algorithm_Name(config.algorithm()))},
       {"epsilon", Exact(config.epsilon())},
-      {"capacity", absl::StrCat(config.capacity())},
+      {"capacity", config.has_capacity() ? absl::StrCat(config.capacity()) : ""},
+      {"keep", config.has_keep() ? Choice(v1::Keep_Name(config.keep())) : ""},
       {"min_distance", config.has_min_distance() ? Exact(config.min_distance()) : ""},
       {"max_distance", config.has_max_distance() ? Exact(config.max_distance()) : ""},
       {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
@@ -152,7 +153,7 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
 
 v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
   // Programs read this output, so only a flag that is about relevance adds it.
-  const bool relevance = flags.relevance_share || flags.order == "ranked";
+  const bool relevance = flags.relevance_share || flags.personal() || flags.order == "ranked";
   for (v1::Element& element : *summary.mutable_elements()) {
     if (!flags.vectors) element.clear_vector();
     if (!relevance) element.clear_relevance();
@@ -166,8 +167,11 @@ void WarnOfGaps(const v1::Summary& summary) {
         shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary", " has ",
         shortfall.found(), " of the ", shortfall.wanted(), " elements wanted"));
   }
+  if (!summary.fair() && summary.has_complete() && !summary.complete()) {
+    PrintNote("the window may have more than the sketch holds; with --keep all nothing is missed");
+  }
   if (summary.missing().empty()) return;
-  PrintWarning("--away-from ignores ids that are not held: " +
+  PrintWarning("ids that are not held were ignored: " +
                ListSome({summary.missing().begin(), summary.missing().end()}));
 }
 

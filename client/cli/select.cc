@@ -26,8 +26,16 @@ constexpr int64_t kBytesPerRow = 400;
 
 // Whether a flag is given that only a sketch has a use for.
 bool HasSketchFlag(const Flags& flags) {
-  return !flags.window.empty() || !flags.algorithm.empty() || flags.epsilon || flags.capacity ||
-         flags.min_distance || flags.max_distance || !flags.max_lead.empty();
+  return !flags.algorithm.empty() || flags.epsilon || flags.capacity || flags.min_distance ||
+         flags.max_distance;
+}
+
+bool HasWindowFlag(const Flags& flags) { return !flags.window.empty() || !flags.max_lead.empty(); }
+
+// Whether the summary must be chosen among all rows, or all of the window.
+bool KeepsAll(const Flags& flags) {
+  return flags.all_rows || flags.keep == "all" ||
+         (flags.personal() && flags.keep.empty() && !HasSketchFlag(flags));
 }
 
 // Reads into `read` until the rows end or need more than `bytes`, and returns whether they ended.
@@ -67,7 +75,7 @@ absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& rea
   return summary.ok() ? summary : Locate(summary.status(), reader, origins);
 }
 
-absl::StatusOr<v1::Summary> FromSketch(const Client& client, ElementReader& reader,
+absl::StatusOr<v1::Summary> FromStream(const Client& client, ElementReader& reader,
                                        std::deque<RowBatch> read, const v1::StreamConfig& config,
                                        const v1::SummaryOptions& options) {
   const std::string stream = "select";
@@ -82,10 +90,11 @@ absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
                                       const v1::SummaryOptions& options) {
   std::deque<RowBatch> read;
   bool all_fit = false;
-  if (flags.all_rows || flags.keep == "all") {
+  if (KeepsAll(flags) && !HasWindowFlag(flags)) {
     FAIRPICK_ASSIGN_OR_RETURN(all_fit,
                               ReadWithin(std::numeric_limits<int64_t>::max(), reader, read));
-  } else if (flags.keep.empty() && !HasSketchFlag(flags) && !flags.no_refine) {
+  } else if (flags.keep.empty() && !HasSketchFlag(flags) && !HasWindowFlag(flags) &&
+             !flags.no_refine) {
     FAIRPICK_ASSIGN_OR_RETURN(all_fit, ReadWithin(flags.max_memory_bytes, reader, read));
     if (!all_fit) {
       PrintNote(absl::StrCat(
@@ -98,7 +107,7 @@ absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
   private_server.registry.limits.batch_elements = std::numeric_limits<int>::max();
   FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(private_server)));
   const Client client(server->InProcessChannel(), {.timeout = absl::InfiniteDuration()});
-  return (all_fit ? FromAllRows : FromSketch)(client, reader, std::move(read), config, options);
+  return (all_fit ? FromAllRows : FromStream)(client, reader, std::move(read), config, options);
 }
 
 }  // namespace
@@ -107,9 +116,9 @@ absl::Status RunSelect(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(v1::StreamConfig config, ConfigFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
   if (flags.keep == "all" && HasSketchFlag(flags)) {
-    return UsageError(
-        "--keep all uses no sketch, so it takes no window and no flag that sets one up");
+    return UsageError("--keep all uses no sketch, so it takes no flag that sets one up");
   }
+  if (KeepsAll(flags)) config.set_keep(v1::KEEP_ALL);
   if (config.window().has_duration()) {
     if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
     v1::Window& window = *config.mutable_window();
@@ -133,10 +142,12 @@ absl::Status RunSelect(const Flags& flags) {
     FAIRPICK_RETURN_IF_ERROR(WriteFile(flags.plot, rows.Draw(summary)));
   }
   WarnOfGaps(summary);
+  // Programs read this output, so it gains the field only where there is a reason to.
+  if (summary.complete() && flags.keep.empty()) summary.clear_complete();
   const bool takes_dial =
       !flags.no_refine && (flags.algorithm.empty() || flags.algorithm == "auto");
   if (!flags.input.columns.score.empty() && takes_dial && !flags.relevance_share &&
-      !flags.diversity_weight) {
+      !flags.diversity_weight && !flags.personal()) {
     PrintNote("scores only break ties here; add --relevance-share 0.9 for a relevant, varied page");
   }
   if (flags.output == "csv" && reader->records().decoder() != nullptr) {

@@ -41,9 +41,24 @@ void Decoder::Floats(absl::Span<float> values) {
   }
 }
 
+void Decoder::Fields(absl::FunctionRef<bool(int64_t tag, Decoder& value)> read) {
+  while (!rest_.empty()) {
+    const int64_t tag = Int(1);
+    Decoder value(Text());
+    if (!ok()) return;
+    if (read(tag, value)) {
+      value.Require(value.rest_.empty(), "bytes are left over");
+      Require(value.ok(), value.problem_);
+    } else {
+      Require(MaySkip(tag), kNewerField);
+    }
+  }
+}
+
 absl::Status Decoder::Finish() {
-  return Require(rest_.empty(), "bytes are left over") ? absl::OkStatus()
-                                                       : absl::DataLossError(problem_);
+  if (Require(rest_.empty(), "bytes are left over")) return absl::OkStatus();
+  return problem_ == kNewerField ? absl::FailedPreconditionError(problem_)
+                                 : absl::DataLossError(problem_);
 }
 
 }  // namespace fairpick

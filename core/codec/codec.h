@@ -11,6 +11,7 @@
 #include <string>
 #include <type_traits>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
@@ -48,6 +49,15 @@ class Encoder {
     if (value) Put(*value);
   }
 
+  // A *field* is a tag and a text. A body ends with any number of them, which is how it grows. A
+  // reader that does not know a tag skips the field if the tag is even, and refuses it otherwise.
+  void PutField(int tag, absl::string_view value) {
+    has_fields_ = true;
+    Put(tag);
+    Put(value);
+  }
+  bool has_fields() const { return has_fields_; }
+
   // Without a length.
   void PutFloats(absl::Span<const float> values) {
     out_.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float));
@@ -55,6 +65,7 @@ class Encoder {
 
  private:
   std::string& out_;
+  bool has_fields_ = false;
 };
 
 // Reads what Encoder wrote, from bytes that may be anything. After the first failure every read
@@ -95,11 +106,21 @@ class Decoder {
     }
   }
 
+  static bool MaySkip(int64_t tag) { return tag % 2 == 0; }
+  static constexpr char kNewerField[] = "it has a field that only a later release reads";
+
+  // Reads the fields up to the end. `read` returns whether it knows the tag, and must then have
+  // read the whole value.
+  void Fields(absl::FunctionRef<bool(int64_t tag, Decoder& value)> read);
+  void SkipFields() {
+    Fields([](int64_t /*tag*/, Decoder& /*value*/) { return false; });
+  }
+
   // Fails with `problem` unless `holds`. Returns ok().
   bool Require(bool holds, const char* problem);
   absl::string_view rest() const { return rest_; }
   bool ok() const { return problem_ == nullptr; }
-  // DATA_LOSS if a read failed or bytes are left over.
+  // DATA_LOSS if a read failed or bytes are left over, and FAILED_PRECONDITION for a refused field.
   absl::Status Finish();
 
  private:

@@ -8,6 +8,8 @@
 namespace fairpick {
 namespace {
 
+constexpr int kKeepAllField = 1;  // Its value is empty.
+
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
   in.Require(IsUtf8(text), "a label is not UTF-8");
@@ -39,9 +41,10 @@ void PutConfig(const Config& resolved, Encoder& out) {
   out.Put(resolved.min_distance);
   out.Put(resolved.max_distance);
   out.Put(resolved.idle_timeout);
+  if (resolved.keep == Keep::kAll) out.PutField(kKeepAllField, "");
 }
 
-Config ReadConfig(Decoder& in) {
+Config ReadConfig(Decoder& in, bool with_fields) {
   Config config;
   config.dimension = static_cast<int>(in.Int(1, limits::kDimension));
   config.metric = in.Choice(Metric::kAngular);
@@ -64,6 +67,12 @@ Config ReadConfig(Decoder& in) {
   config.min_distance = in.Optional<double>();
   config.max_distance = in.Optional<double>();
   config.idle_timeout = in.Optional<Micros>();
+  if (with_fields) {
+    in.Fields([&](int64_t tag, Decoder& /*value*/) {
+      if (tag == kKeepAllField) config.keep = Keep::kAll;
+      return tag == kKeepAllField;
+    });
+  }
   const absl::StatusOr<Config> resolved = Resolve(config);
   in.Require(resolved.ok() && *resolved == config, "the configuration is not valid");
   return config;

@@ -9,7 +9,8 @@ namespace fairpick {
 
 // Leaves out the name. Reading requires a configuration that is valid and resolved.
 void PutConfig(const Config& resolved, Encoder& out);
-Config ReadConfig(Decoder& in);
+// Its fields reach to the end of the input. A sketch's has none, and so may be followed by more.
+Config ReadConfig(Decoder& in, bool with_fields = false);
 
 // The vector is read into `vector`, which has the stream's dimension. Its text refers to the input.
 void PutElement(const ElementView& element, Encoder& out);

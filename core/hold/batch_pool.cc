@@ -4,7 +4,6 @@
 #include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "core/base/status_macros.h"
 #include "core/hold/group_limit.h"
@@ -15,15 +14,19 @@ namespace {
 
 class BatchRows final : public ElementList {
  public:
-  BatchRows(Batch batch, Indices rows) : batch_(batch), rows_(std::move(rows)) {}
+  BatchRows(Batch batch, Indices rows) : batch_(batch), rows_(std::move(rows)) {
+    block_.Fill(*this);
+  }
 
   size_t size() const override { return rows_.size(); }
   ElementView operator[](Index index) const override { return batch_[rows_[index]]; }
+  absl::Span<const Block> blocks() const override { return block_.blocks(); }
   bool holds_points() const override { return false; }
 
  private:
   Batch batch_;
   Indices rows_;
+  OneBlock block_;
 };
 
 // The rows that are their id's last version and within the window.
@@ -42,19 +45,6 @@ Indices LiveRows(Batch batch, Timeline timeline) {
   return rows;
 }
 
-std::map<std::string, int64_t> Populations(Batch batch, const Indices& rows) {
-  absl::flat_hash_map<absl::string_view, int64_t> counts;
-  for (size_t i = 0, run_end = 0; i < rows.size(); i = run_end) {
-    const absl::string_view label = batch[rows[i]].group;
-    while (++run_end < rows.size() && batch[rows[run_end]].group == label) {
-    }
-    counts[label] += static_cast<int64_t>(run_end - i);
-  }
-  std::map<std::string, int64_t> populations;
-  for (const auto& [label, count] : counts) populations.emplace(label, count);
-  return populations;
-}
-
 }  // namespace
 
 absl::StatusOr<Pool> BatchPool(const Config& resolved, Batch batch, size_t max_groups) {
@@ -65,9 +55,7 @@ absl::StatusOr<Pool> BatchPool(const Config& resolved, Batch batch, size_t max_g
     FAIRPICK_RETURN_IF_ERROR(CheckGroupLimit(resolved, {}, batch, max_groups));
   }
   Indices rows = LiveRows(batch, timeline);
-  Pool pool{.populations = Populations(batch, rows),
-            .seen = std::ssize(batch),
-            .retained = std::ssize(rows)};
+  Pool pool{.seen = std::ssize(batch), .retained = std::ssize(rows)};
   pool.elements = std::make_shared<BatchRows>(batch, std::move(rows));
   return pool;
 }

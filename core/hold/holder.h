@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "core/codec/codec.h"
+#include "core/hold/part.h"
 #include "core/hold/pool.h"
 #include "core/model/config.h"
 #include "core/model/element.h"
@@ -43,10 +44,15 @@ class Holder {
   virtual size_t stored_elements() const = 0;  // The retained ones, and those not yet freed.
   virtual size_t EstimateBytes() const = 0;
 
-  // A loaded holder behaves exactly as the saved one would have. Load() is for a new holder with
-  // the same configuration. It takes any bytes; if `in` fails, the holder must be discarded.
-  virtual void Save(Encoder& out) const = 0;
-  virtual void Load(Decoder& in) = 0;
+  // A running total of the bytes that it has copied from old parts into new ones.
+  virtual size_t rewritten_bytes() const { return 0; }
+
+  // Writes the state to `out`, but for its bulk, which it may add to `parts`. Those can be read on
+  // any thread and at any later time.
+  virtual void Save(Encoder& out, Parts& parts) const = 0;
+  // For a new holder with the same configuration, which then behaves exactly as the saved one would
+  // have. It takes any bytes. If it fails, or `in` does, the holder must be discarded.
+  virtual absl::Status Load(Decoder& in, const Parts& parts) = 0;
 };
 
 }  // namespace fairpick

@@ -282,7 +282,7 @@ uint32_t TagsWithin(const PointSet& points, const float* from, const float* limi
 }
 
 // In double precision, where no float's square overflows or vanishes.
-void Normalize(absl::Span<const float> vector, float* unit) {
+double Normalize(absl::Span<const float> vector, float* unit) {
   const hn::ScalableTag<double> doubles;
   const hn::Rebind<float, decltype(doubles)> floats;
   const size_t lanes = hn::Lanes(doubles);
@@ -303,6 +303,7 @@ void Normalize(absl::Span<const float> vector, float* unit) {
   }
   for (size_t i = wide_end; i < vector.size(); ++i)
     unit[i] = static_cast<float>(vector[i] * factor);
+  return std::sqrt(sum);
 }
 
 bool AllWithin(absl::Span<const float> values, float limit) {
@@ -358,8 +359,8 @@ uint32_t TagsWithin(const PointSet& points, const float* from, const float* limi
   return HWY_DYNAMIC_DISPATCH(TagsWithin)(points, from, limits, tags);
 }
 
-void Normalize(absl::Span<const float> vector, float* unit) {
-  HWY_DYNAMIC_DISPATCH(Normalize)(vector, unit);
+double Normalize(absl::Span<const float> vector, float* unit) {
+  return HWY_DYNAMIC_DISPATCH(Normalize)(vector, unit);
 }
 
 bool AllWithin(absl::Span<const float> values, float limit) {

@@ -30,8 +30,8 @@ void TileDistances(const PointSet& to, const float* from, float* distances);
 uint32_t TagsWithin(const PointSet& points, const float* from, const float* limits,
                     const uint32_t* tags);
 
-// Scales a non-zero vector to length 1.
-void Normalize(absl::Span<const float> vector, float* unit);
+// Scales a non-zero vector to length 1, and returns the length that it had.
+double Normalize(absl::Span<const float> vector, float* unit);
 
 // Whether every value is a number of magnitude at most `limit`.
 bool AllWithin(absl::Span<const float> values, float limit);

@@ -7,13 +7,11 @@
 
 namespace fairpick {
 
-void Space::Prepare(absl::Span<const float> vector, float* point) const {
+double Space::Prepare(absl::Span<const float> vector, float* point) const {
   std::fill_n(point + stride() - 4, 4, 0.0F);
-  if (metric_ == Metric::kAngular) {
-    kernels::Normalize(vector, point);
-  } else {
-    std::copy(vector.begin(), vector.end(), point);
-  }
+  if (metric_ == Metric::kAngular) return kernels::Normalize(vector, point);
+  std::copy(vector.begin(), vector.end(), point);
+  return 1;
 }
 
 void Space::Distances(const float* from, absl::Span<const float* const> to,

@@ -49,7 +49,8 @@ class Space {
   bool is_short() const { return dimension_ <= 16; }
 
   // `vector` has dimension() values within kMaxCoordinate, not all zero if the metric is angular.
-  void Prepare(absl::Span<const float> vector, float* point) const;
+  // Returns what it was divided by.
+  double Prepare(absl::Span<const float> vector, float* point) const;
 
   // Writes the distance from `from` to each of `to`.
   void Distances(const float* from, absl::Span<const float* const> to, float* distances) const;

@@ -6,9 +6,9 @@
 
 namespace fairpick {
 
-std::vector<int> Apportion(int places, absl::Span<const Claim> claims) {
+std::vector<int> Apportion(int places, absl::Span<const Claim> claims, int64_t other_weight) {
   std::vector<int> shares;
-  int64_t total_weight = 0;
+  int64_t total_weight = other_weight;
   int left = places;
   for (const Claim& claim : claims) {
     shares.push_back(claim.least);

@@ -17,8 +17,9 @@ struct Claim {
 
 // Shares out places in proportion to weight, by largest remainder. Every claim starts at its
 // `least`, and each further place goes to the one farthest below its exact share that is not yet at
-// its `most`. Places that nobody may take are left over.
-std::vector<int> Apportion(int places, absl::Span<const Claim> claims);
+// its `most`. Places that nobody may take are left over. `other_weight` is that of further
+// claims, which are known to get no place.
+std::vector<int> Apportion(int places, absl::Span<const Claim> claims, int64_t other_weight = 0);
 
 }  // namespace fairpick
 

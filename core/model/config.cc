@@ -37,6 +37,15 @@ absl::Status ResolveWindow(Config& config) {
 }
 
 absl::Status ResolveCapacity(Config& config) {
+  if (config.keep == Keep::kAll) {
+    if (config.algorithm != Algorithm::kAuto) {
+      return Invalid("algorithm ", Name(config.algorithm),
+                     " is a kind of sketch, so it does not go with keep all: use algorithm auto");
+    }
+    return config.capacity
+               ? Invalid("capacity sizes a sketch, and keep all serves any k: leave it out")
+               : absl::OkStatus();
+  }
   const int k = *config.fairness.k;
   if (config.traits().free_capacity) {
     config.capacity = config.capacity.value_or(2 * k);
@@ -113,6 +122,15 @@ absl::StatusOr<Config> Resolve(Config config) {
   FAIRPICK_RETURN_IF_ERROR(ResolveCapacity(config));
   FAIRPICK_RETURN_IF_ERROR(ResolveLadder(config));
   FAIRPICK_RETURN_IF_ERROR(CheckDuration("idle_timeout", config.idle_timeout.value_or(1)));
+  return config;
+}
+
+absl::StatusOr<Config> ResolveForBatch(Config config) {
+  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
+  if (config.algorithm == Algorithm::kAuto) {
+    config.keep = Keep::kAll;
+    config.capacity.reset();
+  }
   return config;
 }
 

@@ -30,6 +30,11 @@ struct Window {
   bool operator==(const Window&) const = default;
 };
 
+enum class Keep {
+  kFew,  // A Sketch.
+  kAll,  // A KeptWindow.
+};
+
 // What a stream is created with. fairpick.proto describes each field.
 struct Config {
   std::string name;  // For messages only. Empty where there is no stream.
@@ -39,10 +44,11 @@ struct Config {
   Window window;
   Algorithm algorithm = Algorithm::kAuto;
   std::optional<double> epsilon;
-  std::optional<int> capacity;
+  std::optional<int> capacity;  // Stays absent under Keep::kAll.
   std::optional<double> min_distance;
   std::optional<double> max_distance;
-  std::optional<Micros> idle_timeout;  // Up to whoever owns the sketch.
+  std::optional<Micros> idle_timeout;  // Up to whoever owns the holder.
+  Keep keep = Keep::kFew;
 
   const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
   Space space() const { return {metric, static_cast<size_t>(dimension)}; }
@@ -53,6 +59,9 @@ struct Config {
 
 // Fills in every default, or says what is wrong. Resolving twice changes nothing.
 absl::StatusOr<Config> Resolve(Config config);
+
+// Likewise for elements that are all at hand, which are kept whole unless an algorithm is named.
+absl::StatusOr<Config> ResolveForBatch(Config config);
 
 // Whether `algorithm` can meet a resolved fairness at all.
 absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness);

@@ -112,6 +112,12 @@ absl::Status CheckElements(Batch batch, const Space& space, absl::string_view fi
   return absl::OkStatus();
 }
 
+absl::Status CheckVector(absl::Span<const float> vector, const Space& space,
+                         absl::string_view owner) {
+  const Flaw flaw = VectorFlaw(vector, space, owner);
+  return flaw ? Invalid(*flaw) : absl::OkStatus();
+}
+
 absl::Status ElementError(absl::string_view field, size_t position, absl::string_view id,
                           absl::string_view problem) {
   return Invalid(field, "[", position, "] (id ", Quote(id), "): ", problem);

@@ -46,6 +46,10 @@ struct Element {
 absl::Status CheckElements(Batch batch, const Space& space, absl::string_view field,
                            absl::string_view owner);
 
+// Checks one vector as CheckElements() does.
+absl::Status CheckVector(absl::Span<const float> vector, const Space& space,
+                         absl::string_view owner);
+
 // INVALID_ARGUMENT in the form above.
 absl::Status ElementError(absl::string_view field, size_t position, absl::string_view id,
                           absl::string_view problem);

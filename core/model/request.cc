@@ -1,6 +1,7 @@
 #include "core/model/request.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "absl/time/time.h"
@@ -17,7 +18,7 @@ absl::Status CheckFairness(const Fairness& fairness, const Config& config) {
                    " sizes its state to the stream's own fairness, so a request cannot change it:"
                    " use algorithm auto");
   }
-  if (*fairness.k > *config.capacity) {
+  if (config.capacity && *fairness.k > *config.capacity) {
     return Invalid("fairness asks for ", *fairness.k, " elements, but ", config.Owner(),
                    " has capacity ", *config.capacity);
   }
@@ -70,6 +71,56 @@ absl::Status CheckPins(const Request& request, const Config& config) {
                     limits::kAwayFrom);
 }
 
+absl::Status CheckScore(absl::string_view field, double value) {
+  if (std::abs(value) <= limits::kMaxScore) return absl::OkStatus();
+  return Invalid(field, " is ", value, ", must be finite and within +/-", limits::kMaxScore);
+}
+
+absl::Status CheckQuery(const Request& request, const Config& config) {
+  if (request.query.empty()) {
+    const bool plain = request.query_match == QueryMatch::kMetric;
+    return plain ? absl::OkStatus() : Invalid("query_match needs a query");
+  }
+  // A dot product needs no direction.
+  const Metric metric =
+      request.query_match == QueryMatch::kDot ? Metric::kEuclidean : config.metric;
+  return Prefixed("query",
+                  CheckVector(request.query, Space(metric, config.dimension), config.Owner()));
+}
+
+absl::Status CheckCandidateScores(const Request& request) {
+  const std::vector<double>& scores = request.candidate_scores;
+  if (!scores.empty() && scores.size() != request.candidates.size()) {
+    return Invalid("candidate_scores has ", scores.size(), " values for ",
+                   request.candidates.size(), " candidates");
+  }
+  const auto bad = std::ranges::find_if(
+      scores, [](double score) { return !(std::abs(score) <= limits::kMaxScore); });
+  if (bad == scores.end()) return absl::OkStatus();
+  return CheckScore(absl::StrCat("candidate_scores[", bad - scores.begin(), "]"), *bad);
+}
+
+absl::Status ResolveRelevance(Request& request, const Config& config) {
+  constexpr double kDefaultShare = 0.9;
+  if (!request.query.empty() || !request.candidates.empty()) {
+    const char* const field = request.query.empty() ? "candidates" : "query";
+    if (config.keep != Keep::kAll) {
+      return absl::FailedPreconditionError(
+          absl::StrCat(field, " needs every live element, but ", config.Owner(),
+                       " keeps only a sketch of them: create the stream with keep all"));
+    }
+    if (!request.refine)
+      return Invalid("no_refine gives the paper's post-processing, which has no ", field);
+    if (request.diversity_weight == 1 && !request.diversity_weight_is_set)
+      request.relevance_share = request.relevance_share.value_or(kDefaultShare);
+  }
+  FAIRPICK_RETURN_IF_ERROR(CheckQuery(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckCandidateScores(request));
+  if (!request.score_weight) return absl::OkStatus();
+  if (!request.personal()) return Invalid("score_weight needs a query or candidate_scores");
+  return CheckScore("score_weight", *request.score_weight);
+}
+
 absl::Status CheckDial(absl::string_view field, double value, bool needs_scores,
                        const Config& config) {
   if (!(value >= 0 && value <= 1)) return Invalid(field, " is ", value, ", must be from 0 to 1");
@@ -116,6 +167,7 @@ absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(CheckFairness(request.fairness, config));
   FAIRPICK_RETURN_IF_ERROR(CheckWindow(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckPins(request, config));
+  FAIRPICK_RETURN_IF_ERROR(ResolveRelevance(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckSearch(request, config));
   return request;
 }

@@ -16,6 +16,7 @@ namespace fairpick {
 enum class OnShortfall { kPartial, kFill, kFail };
 
 enum class PageOrder { kRanked, kVaried };
+enum class QueryMatch { kMetric, kDot };
 
 // What one summary should look like. SummaryOptions in fairpick.proto describes each field.
 struct Request {
@@ -34,6 +35,16 @@ struct Request {
   std::optional<double> relevance_share;
   std::vector<std::string> away_from;
   std::optional<PageOrder> order;  // Its default depends on the scores, so resolving leaves it.
+  std::vector<float> query;
+  QueryMatch query_match = QueryMatch::kMetric;
+  std::optional<double> score_weight;
+  std::vector<double> candidate_scores;
+  std::vector<std::string> candidates;
+  // Whether a diversity_weight of 1 is meant, so that relevance_share takes no default.
+  bool diversity_weight_is_set = false;
+
+  // Whether relevance is more than the stored score.
+  bool personal() const { return !query.empty() || !candidate_scores.empty(); }
 
   // A diversity_weight of 0 asks for the same page as a relevance_share of 1.
   std::optional<double> share_to_keep() const {

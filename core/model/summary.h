@@ -25,7 +25,8 @@ struct Summary {
   int64_t seen = 0;
   int64_t retained = 0;
   std::vector<double> relevance;     // By element. Empty unless relevance counted.
-  std::vector<std::string> missing;  // The ids of away_from that are not held.
+  std::vector<std::string> missing;  // The ids of candidates and away_from that are not held.
+  bool complete = false;             // Whether every live element was considered.
 
   bool fair() const { return shortfalls.empty(); }
   bool operator==(const Summary&) const = default;

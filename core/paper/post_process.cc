@@ -36,6 +36,11 @@ double Ceiling(const PostProcessing& task, const Indices& found) {
          2 * candidates.space.FromOrdering(radius);
 }
 
+// What a group's nets go by: its label in a pool's guesses, and its number in nets made here.
+std::string NetsKey(const PostProcessing& task, GroupIndex group) {
+  return task.guesses != nullptr ? task.candidates.labels[group] : std::to_string(group);
+}
+
 // Tries guesses and remembers the most diverse fair set.
 class PostProcessor {
  public:
@@ -56,7 +61,7 @@ class PostProcessor {
     if (table.blind) NoteRows(*(blind_ = &*table.blind));
     for (GroupIndex group = 0; group < by_group_.size(); ++group) {
       if (quotas_.groups[group].most == 0 || IgnoresGroups(algorithm_)) continue;
-      NoteRows(*(by_group_[group] = &table.by_group.at(task.candidates.labels[group])));
+      NoteRows(*(by_group_[group] = &table.by_group.at(NetsKey(task, group))));
       ++group_count_;
     }
     // The guess behind each guarantee is at most twice the diameter of the points.
@@ -115,7 +120,7 @@ class PostProcessor {
     if (task.config.traits().blind_nets) table.blind = traversal(points_.All());
     const std::vector<Indices> by_group = points_.ByGroup(by_group_.size());
     for (GroupIndex group = 0; group < by_group.size(); ++group) {
-      table.by_group.emplace(task.candidates.labels[group], traversal(by_group[group]));
+      table.by_group.emplace(NetsKey(task, group), traversal(by_group[group]));
     }
     return table;
   }

@@ -32,7 +32,7 @@ struct Candidates {
 
   Quotas quotas;
   std::vector<int> promised;        // By GroupIndex: the places that the fairness guarantees.
-  std::vector<std::string> labels;  // By GroupIndex, in rising order. Not for away_from's group.
+  std::vector<std::string> labels;  // Of the first groups, and of all where the pool has guesses.
 
   // By point: its index in the pool, or the pool's size plus its index in include_elements.
   Indices origins;

@@ -32,11 +32,9 @@ namespace fairpick {
 // 3. No group has arrivals queued.
 class Sketch final : public Holder {
  public:
-  enum class Keep {
-    kFew,
-    kAll,  // Never evicts, and cannot be saved. Select() does the same job much faster.
-  };
+  using Keep = fairpick::Keep;
 
+  // With Keep::kAll it never evicts, and cannot be saved. KeptWindow does that job much faster.
   explicit Sketch(Config resolved, Keep keep = Keep::kFew);
 
   const Config& config() const override { return config_; }
@@ -51,8 +49,14 @@ class Sketch final : public Holder {
   size_t stored_elements() const override { return store_.slots_in_use(); }
   size_t EstimateBytes() const override;
 
-  void Save(Encoder& out) const override;
-  void Load(Decoder& in) override;
+  // A sketch has no parts.
+  void Save(Encoder& out) const;
+  void Load(Decoder& in);
+  void Save(Encoder& out, Parts& /*parts*/) const override { Save(out); }
+  absl::Status Load(Decoder& in, const Parts& parts) override {
+    if (in.Require(parts.empty(), "a sketch has parts")) Load(in);
+    return absl::OkStatus();
+  }
 
  private:
   struct Group {

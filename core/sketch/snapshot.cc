@@ -21,12 +21,14 @@ class CopiedElements final : public ElementList {
                   points_.data() + details_.size() * space_.stride());
       details_.push_back(store[slot].details);
     }
+    block_.Fill(*this);
   }
 
   size_t size() const override { return details_.size(); }
   ElementView operator[](Index index) const override {
     return details_[index].View({points_.data() + index * space_.stride(), space_.dimension()});
   }
+  absl::Span<const Block> blocks() const override { return block_.blocks(); }
   size_t EstimateBytes() const override {
     return size() * (space_.stride() * sizeof(float) + sizeof(Details));
   }
@@ -35,6 +37,7 @@ class CopiedElements final : public ElementList {
   Space space_;
   PointBuffer points_;
   std::vector<Details> details_;
+  OneBlock block_;
 };
 
 }  // namespace
@@ -102,12 +105,14 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
       population = Population(group, cutoff);
       guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
       next_change = std::min(next_change, group.pushes.NextChange(cutoff));
-      if (group.newest.overflow() > cutoff) {
-        next_change = std::min(next_change, group.newest.overflow());
-      }
     }
   }
-  if (config_.window.kind == Window::Kind::kServerClock && !live.empty()) {
+  for (const auto& [label, group] : groups_) {
+    if (group.newest.overflow() <= cutoff) continue;
+    pool.complete = false;
+    next_change = std::min(next_change, group.newest.overflow());
+  }
+  if (config_.window.kind == Window::Kind::kServerClock && (!live.empty() || !pool.complete)) {
     pool.valid_until = next_change + window_length.value_or(config_.window.length);
   }
   return pool;

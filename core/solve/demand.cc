@@ -17,7 +17,8 @@ Quotas::Range Bounds(const Fairness& fairness, const std::string& label) {
   return {quota, quota};
 }
 
-void ApplyPolicy(const Request& request, absl::Span<const Supply> groups, Quotas& demand) {
+void ApplyPolicy(const Request& request, absl::Span<const Supply> groups, int64_t other_population,
+                 Quotas& demand) {
   const Policy policy = *request.fairness.policy;
   std::vector<Claim> claims;
   for (size_t i = 0; i < groups.size(); ++i) {
@@ -28,8 +29,9 @@ void ApplyPolicy(const Request& request, absl::Span<const Supply> groups, Quotas
                       .least = least,
                       .most = population > 0 ? most : least});
   }
-  const std::vector<int> shares = Apportion(static_cast<int>(demand.size), claims);
-  int64_t total_weight = 0;
+  const int64_t other_weight = policy == Policy::kEqual ? 0 : other_population;
+  const std::vector<int> shares = Apportion(static_cast<int>(demand.size), claims, other_weight);
+  int64_t total_weight = other_weight;
   size_t present = 0;
   for (const Claim& claim : claims) {
     total_weight += claim.weight;
@@ -49,55 +51,36 @@ void ApplyPolicy(const Request& request, absl::Span<const Supply> groups, Quotas
   }
 }
 
-absl::StatusOr<Quotas> Wanted(const Request& request, absl::Span<const Supply> groups) {
-  const Fairness& fairness = request.fairness;
-  Quotas demand{.size = static_cast<size_t>(*fairness.k)};
-  int reserved = 0;
-  for (const Supply& group : groups) {
-    const auto [least, most] = Bounds(fairness, group.label);
-    if (group.pinned > most) {
-      return Invalid("the request includes ", group.pinned, " elements of group ",
-                     Quote(group.label), ", but the summary may hold only ", most);
-    }
-    demand.groups.push_back({std::max(least, group.pinned), most});
-    reserved += demand.groups.back().least;
-  }
-  if (reserved > *fairness.k) {
-    return Invalid("the included elements and fairness.min_counts together need ", reserved,
-                   " places, more than k = ", *fairness.k);
-  }
-  if (fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
-    ApplyPolicy(request, groups, demand);
-  }
-  return demand;
-}
-
-Quotas Attainable(const Quotas& wanted, const Request& request, absl::Span<const Supply> groups) {
+// The quotas that the candidates can meet without going beyond any group's share.
+Quotas WithinShares(const Wanted& wanted, absl::Span<const Supply> groups, bool fill) {
   Quotas quotas;
+  quotas.groups.reserve(groups.size());
   size_t missing = 0;
   size_t room = 0;
   for (size_t i = 0; i < groups.size(); ++i) {
-    const auto [least, most] = wanted.groups[i];
+    const auto [least, most] = wanted.Of(i);
     quotas.groups.push_back(
         {std::min(least, groups[i].available), std::min(most, groups[i].available)});
     missing += least - quotas.groups[i].least;
     room += quotas.groups[i].most;
   }
+  quotas.size = std::min(room, fill ? wanted.listed.size : wanted.listed.size - missing);
+  return quotas;
+}
+
+Quotas Attainable(const Wanted& wanted, const Request& request, absl::Span<const Supply> groups) {
   const bool fill = request.on_shortfall == OnShortfall::kFill;
-  quotas.size = std::min(room, fill ? wanted.size : wanted.size - missing);
-  if (!fill || quotas.size == wanted.size) return quotas;
+  Quotas quotas = WithinShares(wanted, groups, fill);
+  if (!fill || quotas.size == wanted.listed.size) return quotas;
 
   // Every group gives all that it may, and the rest comes from beyond the policy's shares.
-  room = 0;
+  const Wanted bounds = WantedToFill(request, groups.first(wanted.listed.groups.size()));
+  size_t room = 0;
   for (size_t i = 0; i < groups.size(); ++i) {
-    Quotas::Range& range = quotas.groups[i];
-    const auto quota = request.fairness.quotas.find(groups[i].label);
-    const bool barred = quota != request.fairness.quotas.end() && quota->second == 0;
-    range.least = range.most;
-    if (!barred) range.most = std::min(request.fairness.Most(groups[i].label), groups[i].available);
-    room += range.most;
+    quotas.groups[i] = {quotas.groups[i].most, std::min(bounds.Of(i).most, groups[i].available)};
+    room += quotas.groups[i].most;
   }
-  quotas.size = std::min(room, wanted.size);
+  quotas.size = std::min(room, wanted.listed.size);
   return quotas;
 }
 
@@ -106,7 +89,7 @@ std::vector<Shortfall> Shortfalls(const Quotas& wanted, const Quotas& attainable
                                   absl::Span<const Supply> groups) {
   std::vector<Shortfall> shortfalls;
   size_t explained = attainable.size;
-  for (size_t i = 0; i < groups.size(); ++i) {
+  for (size_t i = 0; i < wanted.groups.size(); ++i) {
     const int least = wanted.groups[i].least;
     if (groups[i].available >= least) continue;
     shortfalls.push_back({groups[i].label, least, groups[i].available});
@@ -119,28 +102,63 @@ std::vector<Shortfall> Shortfalls(const Quotas& wanted, const Quotas& attainable
   return shortfalls;
 }
 
-absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls) {
-  const Shortfall& first = shortfalls.front();
-  return absl::FailedPreconditionError(absl::StrCat(
-      "too few elements: ", first.group ? "group " + Quote(*first.group) : "the summary", " needs ",
-      first.wanted, ", found ", first.found,
-      shortfalls.size() > 1 ? absl::StrCat(" (and ", shortfalls.size() - 1, " more)") : ""));
-}
-
 }  // namespace
 
-absl::StatusOr<Demand> DemandOf(const Request& resolved, absl::Span<const Supply> groups) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Quotas wanted, Wanted(resolved, groups));
-  Demand demand{.attainable = Attainable(wanted, resolved, groups)};
-  demand.shortfalls = Shortfalls(wanted, demand.attainable, groups);
+absl::StatusOr<Wanted> WantedOf(const Request& resolved, absl::Span<const Supply> listed,
+                                int64_t other_population) {
+  const Fairness& fairness = resolved.fairness;
+  Wanted wanted{.listed = {.size = static_cast<size_t>(*fairness.k)}};
+  int reserved = 0;
+  for (const Supply& group : listed) {
+    const auto [least, most] = Bounds(fairness, group.label);
+    if (group.pinned > most) {
+      return Invalid("the request includes ", group.pinned, " elements of group ",
+                     Quote(group.label), ", but the summary may hold only ", most);
+    }
+    wanted.listed.groups.push_back({std::max(least, group.pinned), most});
+    reserved += wanted.listed.groups.back().least;
+  }
+  if (reserved > *fairness.k) {
+    return Invalid("the included elements and fairness.min_counts together need ", reserved,
+                   " places, more than k = ", *fairness.k);
+  }
+  if (fairness.policy == Policy::kNone) {
+    wanted.other.most = fairness.max_per_group.value_or(*fairness.k);
+  } else if (fairness.policy) {
+    ApplyPolicy(resolved, listed, other_population, wanted.listed);
+    wanted.other.most = other_population > 0 ? 1 : 0;
+  }
+  return wanted;
+}
+
+Wanted WantedToFill(const Request& resolved, absl::Span<const Supply> listed) {
+  const Fairness& fairness = resolved.fairness;
+  Wanted bounds{.listed = {.size = static_cast<size_t>(*fairness.k)},
+                .other = {0, fairness.max_per_group.value_or(*fairness.k)}};
+  for (const Supply& group : listed) {
+    const auto quota = fairness.quotas.find(group.label);
+    const bool barred = quota != fairness.quotas.end() && quota->second == 0;
+    bounds.listed.groups.push_back({0, barred ? 0 : fairness.Most(group.label)});
+  }
+  return bounds;
+}
+
+bool CanMeet(const Wanted& wanted, absl::Span<const Supply> groups) {
+  return WithinShares(wanted, groups, /*fill=*/false).size == wanted.listed.size;
+}
+
+Demand DemandOf(const Request& resolved, const Wanted& wanted, absl::Span<const Supply> groups) {
+  Demand demand{.attainable = Attainable(wanted, resolved, groups),
+                .promised = std::vector<int>(groups.size())};
+  demand.shortfalls = Shortfalls(wanted.listed, demand.attainable, groups);
+  const bool shared_out = resolved.fairness.policy != Policy::kNone;
   for (size_t i = 0; i < groups.size(); ++i) {
     const int least = demand.attainable.groups[i].least;
-    const bool shared_out = resolved.fairness.policy != Policy::kNone;
-    demand.promised.push_back(
-        shared_out ? least : std::min(least, resolved.fairness.Least(groups[i].label)));
+    const int by_rule =
+        i < wanted.listed.groups.size() ? resolved.fairness.Least(groups[i].label) : 0;
+    demand.promised[i] = shared_out ? least : std::min(least, by_rule);
   }
-  if (demand.shortfalls.empty() || resolved.on_shortfall != OnShortfall::kFail) return demand;
-  return ShortfallError(demand.shortfalls);
+  return demand;
 }
 
 }  // namespace fairpick

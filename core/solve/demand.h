@@ -17,11 +17,31 @@ namespace fairpick {
 
 // What a group brings to one request.
 struct Supply {
-  std::string label;
+  std::string label;       // Only for the groups that Groups lists, as is the population.
   int64_t population = 0;  // 0 if it is absent from the window.
   int available = 0;       // Candidates, the pinned ones included.
   int pinned = 0;
 };
+
+// What the fairness asks for, whatever there is to choose from.
+struct Wanted {
+  Quotas::Range Of(size_t group) const {
+    return group < listed.groups.size() ? listed.groups[group] : other;
+  }
+
+  Quotas listed;
+  Quotas::Range other;  // For each of the other groups.
+};
+
+// Fails if the pinned elements contradict the fairness.
+absl::StatusOr<Wanted> WantedOf(const Request& resolved, absl::Span<const Supply> listed,
+                                int64_t other_population);
+
+// The bounds within which OnShortfall::kFill fills gaps.
+Wanted WantedToFill(const Request& resolved, absl::Span<const Supply> listed);
+
+// Here `groups` are the listed ones followed by any others.
+bool CanMeet(const Wanted& wanted, absl::Span<const Supply> groups);
 
 struct Demand {
   Quotas attainable;                  // The nearest to the fairness that the candidates can meet.
@@ -29,8 +49,7 @@ struct Demand {
   std::vector<int> promised;  // By group: the places that the fairness guarantees, pins aside.
 };
 
-// Fails if the pinned elements contradict the fairness, or on a shortfall under OnShortfall::kFail.
-absl::StatusOr<Demand> DemandOf(const Request& resolved, absl::Span<const Supply> groups);
+Demand DemandOf(const Request& resolved, const Wanted& wanted, absl::Span<const Supply> groups);
 
 }  // namespace fairpick
 

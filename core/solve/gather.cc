@@ -1,80 +1,144 @@
 #include "core/solve/gather.h"
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 #include <numeric>
 #include <string>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "core/solve/demand.h"
 #include "core/solve/draw.h"
+#include "core/solve/groups.h"
+#include "core/solve/named_ids.h"
 #include "core/solve/shortlist.h"
+#include "core/solve/sieve.h"
 
 namespace fairpick {
 namespace {
 
-// Every group that the pool or the request names, in the order of the labels.
-std::vector<Supply> Groups(const Pool& pool, const Request& request) {
-  std::map<absl::string_view, int64_t> populations(pool.populations.begin(),
-                                                   pool.populations.end());
-  for (const Element& element : request.include_elements) populations.try_emplace(element.group);
-  for (const auto& [label, count] : request.fairness.quotas) populations.try_emplace(label);
-  for (const auto& [label, count] : request.fairness.min_counts) populations.try_emplace(label);
-  std::vector<Supply> groups;
-  groups.reserve(populations.size());
-  for (const auto& [label, count] : populations) groups.push_back({std::string(label), count});
-  return groups;
+// Among fewer elements than this, a sieve saves no time.
+constexpr size_t kLeastToSieve = 2'000;
+
+std::vector<absl::string_view> PinnedLabels(const ElementList& list, const Request& request,
+                                            const NamedIds& named) {
+  std::vector<absl::string_view> labels;
+  labels.reserve(named.pinned.size() + request.include_elements.size());
+  for (const NamedIds::Candidate& pin : named.pinned) labels.push_back(list[pin.index].group);
+  for (const Element& element : request.include_elements) labels.emplace_back(element.group);
+  return labels;
 }
 
-struct Filtered {
-  std::vector<Eligible> eligible;
-  Indices away;                      // Those of away_from that the pool has.
-  std::vector<std::string> missing;  // Those that it lacks.
-  bool has_scores = false;
-};
+// Candidates share the places as if they were the whole window.
+std::vector<GroupSize> CountCandidateGroups(const ElementList& list, const NamedIds& named) {
+  std::vector<GroupSize> sizes;
+  absl::flat_hash_map<GroupKey, size_t> places;
+  for (const NamedIds::Candidate& candidate : named.candidates) {
+    const GroupKey key = KeyOf(list[candidate.index].group);
+    const auto [place, is_new] = places.try_emplace(key, sizes.size());
+    if (is_new) sizes.push_back({key, candidate.index, 0});
+    ++sizes[place->second].population;
+  }
+  return sizes;
+}
 
-absl::StatusOr<Filtered> Filter(const Config& config, const Pool& pool, const Request& request,
-                                const std::vector<Supply>& groups) {
-  absl::flat_hash_map<absl::string_view, GroupIndex> group_of;
-  for (GroupIndex group = 0; group < groups.size(); ++group) group_of[groups[group].label] = group;
-  absl::flat_hash_set<absl::string_view> left_out(request.exclude.begin(), request.exclude.end());
-  for (const Element& element : request.include_elements) left_out.insert(element.id);
-  absl::flat_hash_set<absl::string_view> not_found(request.include.begin(), request.include.end());
-  absl::flat_hash_set<absl::string_view> away(request.away_from.begin(), request.away_from.end());
-  left_out.insert(away.begin(), away.end());
+// Lists the elements that a request may choose among, and counts them in their groups' supplies.
+class Collector {
+ public:
+  Collector(const Config& config, const Pool& pool, const Request& request, const NamedIds& named,
+            Groups& groups)
+      : list_(*pool.elements),
+        request_(request),
+        named_(named),
+        groups_(groups),
+        stride_(config.space().stride()),
+        relevance_(config.space(), request) {}
 
-  const size_t held = pool.elements->size();
-  Filtered filtered;
-  std::vector<Eligible>& eligible = filtered.eligible;
-  eligible.resize(held + request.include_elements.size());
-  size_t count = 0;
-  for (Index origin = 0; origin < eligible.size(); ++origin) {
-    const ElementView element = ElementAt(pool, request, origin);
-    if (origin < held && !left_out.empty() && left_out.contains(element.id)) {
-      if (away.erase(element.id) > 0) filtered.away.push_back(origin);
-      continue;
+  bool has_scores() const { return has_scores_; }
+
+  std::vector<Eligible> Collect(const Wanted& wanted, Cancelled cancelled) {
+    for (const NamedIds::Candidate& pin : named_.pinned) AddNamed(pin, /*pinned=*/true);
+    auto origin = static_cast<Index>(list_.size());
+    for (const Element& guest : request_.include_elements) {
+      has_scores_ |= guest.score.has_value();
+      Add(origin++, KeyOf(guest.group), named_.unlisted_score + relevance_.Of(guest.View(), 1));
+      eligible_.back().pinned = true;
     }
-    const bool pinned = origin >= held || (!not_found.empty() && not_found.erase(element.id) > 0);
-    const GroupIndex group = groups.size() == 1 ? 0 : group_of.at(element.group);
-    filtered.has_scores |= element.score.has_value();
-    eligible[count++] = {origin, group, element.score.value_or(0), pinned};
+    if (!request_.candidates.empty()) {
+      AddCandidates();
+    } else if (request_.share_to_keep() && list_.size() >= kLeastToSieve) {
+      AddLeaders(wanted, cancelled);
+    } else {
+      AddAll();
+    }
+    return std::move(eligible_);
   }
-  eligible.resize(count);
-  for (const std::string& id : request.away_from) {
-    if (away.erase(id) > 0) filtered.missing.push_back(id);
+
+ private:
+  void Add(Index origin, GroupKey key, double relevance, const float* point = nullptr) {
+    const GroupIndex group = groups_.IndexOf(key);
+    ++groups_.supplies()[group].available;
+    eligible_.push_back({origin, group, relevance, false, point});
   }
-  for (size_t i = 0; i < request.include.size(); ++i) {
-    if (!not_found.contains(request.include[i])) continue;
-    return absl::FailedPreconditionError(
-        absl::StrCat("include[", i, "] (id ", Quote(request.include[i]), "): ", config.Owner(),
-                     " does not hold this id; pass the whole element in include_elements"));
+
+  void AddNamed(const NamedIds::Candidate& named, bool pinned) {
+    const ElementView element = list_[named.index];
+    has_scores_ |= element.score.has_value();
+    const float length = relevance_.has_query() ? list_.Length(named.index) : 1;
+    Add(named.index, KeyOf(element.group), named.score + relevance_.Of(element, length),
+        list_.holds_points() ? element.vector.data() : nullptr);
+    eligible_.back().pinned = pinned;
   }
-  return filtered;
-}
+
+  void AddCandidates() {
+    eligible_.reserve(eligible_.size() + named_.candidates.size());
+    for (const NamedIds::Candidate& candidate : named_.candidates) {
+      if (!named_.settled[candidate.index]) AddNamed(candidate, /*pinned=*/false);
+    }
+  }
+
+  void AddAll() {
+    eligible_.reserve(eligible_.size() + list_.size());
+    for (const Block& block : list_.blocks()) {
+      block.ForEachLive([&](size_t row, Index index) {
+        if (named_.settled[index]) return;
+        has_scores_ |= !std::isnan(block.scores[row]);
+        Add(index, block.groups[row],
+            relevance_.has_query() ? relevance_.Of(list_, index)
+                                   : relevance_.OfScore(block.scores[row]),
+            block.points == nullptr ? nullptr : block.points + row * stride_);
+      });
+    }
+  }
+
+  void AddLeaders(const Wanted& wanted, Cancelled cancelled) {
+    const std::vector<GroupKey> keys(groups_.keys().begin(), groups_.keys().end());
+    const auto add = [&](const Wanted& room, const std::vector<bool>& left_out) {
+      for (const Leader& leader : FindLeaders(list_, left_out, relevance_, room, keys, cancelled)) {
+        has_scores_ = has_scores_ || list_[leader.index].score.has_value();
+        Add(leader.index, leader.group, leader.relevance);
+      }
+    };
+    add(wanted, named_.settled);
+    if (request_.on_shortfall != OnShortfall::kFill || CanMeet(wanted, groups_.supplies())) return;
+    // The gaps go to elements beyond the groups' shares, which the first pass had no room for.
+    std::vector<bool> settled = named_.settled;
+    for (const Eligible& element : eligible_) {
+      if (!element.pinned) settled[element.origin] = true;
+    }
+    add(WantedToFill(request_, groups_.listed()), settled);
+  }
+
+  const ElementList& list_;
+  const Request& request_;
+  const NamedIds& named_;
+  Groups& groups_;
+  const size_t stride_;
+  Relevance relevance_;
+  std::vector<Eligible> eligible_;
+  bool has_scores_ = false;
+};
 
 // Keeps the order within each group.
 std::vector<Eligible> InGroupOrder(std::vector<Eligible> eligible, size_t group_count) {
@@ -87,34 +151,44 @@ std::vector<Eligible> InGroupOrder(std::vector<Eligible> eligible, size_t group_
   return ordered;
 }
 
+// With `groups_compete`, draws depend mostly on the group. The best of a large group's many draws
+// would otherwise always win.
 void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligible>& eligible,
-               Candidates& candidates) {
+               bool groups_compete, Candidates& candidates) {
   const Space& space = candidates.space;
   const size_t ready = pool.elements->holds_points() ? pool.elements->size() : 0;
   const size_t to_prepare = std::count_if(eligible.begin(), eligible.end(),
                                           [&](const Eligible& e) { return e.origin >= ready; });
   candidates.own_points = PointBuffer(to_prepare * space.stride());
+  candidates.relevance.reserve(eligible.size());
+  candidates.origins.reserve(eligible.size());
   float* next = candidates.own_points.data();
-  // Where equal groups compete for places, the best of a large one's many draws would always win.
-  const bool groups_compete = request.fairness.policy == Policy::kEqual &&
-                              std::cmp_greater(pool.populations.size(), *request.fairness.k);
   const double group_part = groups_compete ? 0.9 : 0;
   for (const Eligible& element : eligible) {
-    const ElementView view = ElementAt(pool, request, element.origin);
-    const float* point = view.vector.data();
+    const float* point = element.point;
+    if (point == nullptr) point = ElementAt(pool, request, element.origin).vector.data();
     if (element.origin >= ready) {
-      space.Prepare(view.vector, next);
+      space.Prepare({point, space.dimension()}, next);
       point = std::exchange(next, next + space.stride());
     }
     if (element.pinned) candidates.pinned.push_back(static_cast<Index>(candidates.points.size()));
     candidates.points.Add(point, element.group);
     candidates.relevance.push_back(element.relevance);
-    if (request.seed) {
-      candidates.draws.push_back((1 - group_part) * Draw(*request.seed, view.id) +
-                                 group_part * Draw(~*request.seed, view.group));
-    }
     candidates.origins.push_back(element.origin);
+    if (!request.seed) continue;
+    const ElementView view = ElementAt(pool, request, element.origin);
+    candidates.draws.push_back((1 - group_part) * Draw(*request.seed, view.id) +
+                               group_part * Draw(~*request.seed, view.group));
   }
+}
+
+absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls, const Pool& pool) {
+  const Shortfall& first = shortfalls.front();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "too few elements: ", first.group ? "group " + Quote(*first.group) : "the summary", " needs ",
+      first.wanted, ", found ", first.found,
+      shortfalls.size() > 1 ? absl::StrCat(" (and ", shortfalls.size() - 1, " more)") : "",
+      pool.complete ? "" : "; the window may have more than the sketch holds: see keep all"));
 }
 
 }  // namespace
@@ -124,41 +198,47 @@ ElementView ElementAt(const Pool& pool, const Request& request, Index origin) {
   return origin < held ? (*pool.elements)[origin] : request.include_elements[origin - held].View();
 }
 
-absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved) {
-  std::vector<Supply> groups = Groups(pool, resolved);
-  FAIRPICK_ASSIGN_OR_RETURN(Filtered filtered, Filter(config, pool, resolved, groups));
-  std::vector<Eligible>& eligible = filtered.eligible;
-  for (const Eligible& element : eligible) {
-    ++groups[element.group].available;
-    groups[element.group].pinned += element.pinned ? 1 : 0;
-  }
-  FAIRPICK_ASSIGN_OR_RETURN(Demand demand, DemandOf(resolved, groups));
+absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved,
+                                Cancelled cancelled) {
+  const ElementList& list = *pool.elements;
+  FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, list, resolved));
+  Groups groups(pool, resolved, PinnedLabels(list, resolved, named), [&](size_t enough) {
+    return resolved.candidates.empty() ? CountGroups(list, enough)
+                                       : CountCandidateGroups(list, named);
+  });
+  FAIRPICK_ASSIGN_OR_RETURN(const Wanted wanted,
+                            WantedOf(resolved, groups.listed(), groups.other_population()));
+  Collector collector(config, pool, resolved, named, groups);
+  std::vector<Eligible> eligible = collector.Collect(wanted, cancelled);
+  Demand demand = DemandOf(resolved, wanted, groups.supplies());
+  if (!demand.shortfalls.empty() && resolved.on_shortfall == OnShortfall::kFail && !cancelled())
+    return ShortfallError(demand.shortfalls, pool);
 
   Candidates candidates{.space = config.space(),
                         .points = Points(config.space().ForOrdering()),
-                        .away = filtered.away.size(),
+                        .away = named.away.size(),
                         .quotas = std::move(demand.attainable),
                         .promised = std::move(demand.promised)};
   Quotas& quotas = candidates.quotas;
-  for (Supply& group : groups) candidates.labels.push_back(std::move(group.label));
+  for (const Supply& group : groups.listed()) candidates.labels.push_back(group.label);
   std::erase_if(eligible, [&](const Eligible& e) { return quotas.groups[e.group].most == 0; });
   const auto differ = [](const Eligible& a, const Eligible& b) {
     return a.relevance != b.relevance;
   };
-  if (resolved.share_to_keep() && std::ranges::adjacent_find(eligible, differ) != eligible.end()) {
+  if (resolved.share_to_keep() && std::ranges::adjacent_find(eligible, differ) != eligible.end())
     eligible = Shortlist(std::move(eligible), quotas, *resolved.fairness.k);
-  }
-  eligible = InGroupOrder(std::move(eligible), groups.size());
-
+  eligible = InGroupOrder(std::move(eligible), quotas.groups.size());
   if (const auto away = static_cast<int>(candidates.away); away > 0) {
-    for (const Index origin : filtered.away)
-      eligible.push_back({origin, static_cast<GroupIndex>(groups.size()), 0, true});
+    const auto own_group = static_cast<GroupIndex>(quotas.groups.size());
+    for (const Index origin : named.away) eligible.push_back({origin, own_group, 0, true});
     quotas.groups.push_back({away, away});
     quotas.size += away;
   }
-  AddPoints(pool, resolved, eligible, candidates);
-  return Gathered{std::move(candidates), std::move(demand.shortfalls), std::move(filtered.missing),
-                  filtered.has_scores};
+  AddPoints(pool, resolved, eligible,
+            resolved.fairness.policy == Policy::kEqual && groups.outnumber(*resolved.fairness.k),
+            candidates);
+  return Gathered{std::move(candidates), std::move(demand.shortfalls), std::move(named.missing),
+                  collector.has_scores()};
 }
 
 }  // namespace fairpick

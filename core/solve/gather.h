@@ -22,8 +22,10 @@ struct Gathered {
   bool has_scores = false;           // Whether any element that the request allows has one.
 };
 
-// Fails if a pinned id is not in the pool, and as DemandOf() does.
-absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved);
+// Fails if a pinned id is not in the pool, as WantedOf() does, and on a shortfall under
+// OnShortfall::kFail.
+absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved,
+                                Cancelled cancelled);
 
 // The element that one of Candidates::origins stands for.
 ElementView ElementAt(const Pool& pool, const Request& request, Index origin);

@@ -1,12 +1,15 @@
 #include "core/solve/joint.h"
 
 #include <algorithm>
+#include <bit>
+#include <deque>
 #include <map>
 #include <string>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
 #include "core/base/text.h"
+#include "core/hold/census.h"
 
 namespace fairpick {
 namespace {
@@ -17,36 +20,91 @@ Window SharedWindow(const Window& a, const Window& b) {
   return a.length <= b.length ? a : b;
 }
 
-// Refers to the elements of its parts, and keeps those alive.
+using Lists = std::vector<std::shared_ptr<const ElementList>>;
+
+// The elements of some lists, one list after another, less those for which another has a newer
+// version. An element's *place* is its index as if none were left out. It keeps the lists alive.
 class JointElements final : public ElementList {
  public:
-  explicit JointElements(absl::Span<const Pool* const> parts) {
-    absl::flat_hash_map<absl::string_view, Place> newest;
-    for (const Pool* part : parts) {
-      const ElementList& list = *lists_.emplace_back(part->elements);
-      for (Index i = 0; i < list.size(); ++i) {
-        const Place place = places_.emplace_back(Place{&list, i});
-        Place& version = newest.try_emplace(list[i].id, place).first->second;
-        if (version.element().time <= list[i].time) version = place;
+  explicit JointElements(Lists lists) : lists_(std::move(lists)) {
+    for (const auto& list : lists_) {
+      starts_.push_back(places_);
+      for (Block block : list->blocks()) {
+        block.first += places_;
+        blocks_.push_back(block);
       }
+      places_ += static_cast<Index>(list->size());
     }
-    std::erase_if(places_, [&](Place place) { return newest.at(place.element().id) != place; });
+    LeaveOut(OlderVersions());
   }
 
-  size_t size() const override { return places_.size(); }
-  ElementView operator[](Index index) const override { return places_[index].element(); }
+  size_t size() const override { return places_ - gaps_.size(); }
+  ElementView operator[](Index index) const override { return At(PlaceOf(index)); }
+  absl::Span<const Block> blocks() const override { return blocks_; }
+  float Length(Index index) const override {
+    const Index place = PlaceOf(index);
+    return lists_[ListOf(place)]->Length(place - starts_[ListOf(place)]);
+  }
 
  private:
-  struct Place {
-    const ElementList* list;
-    Index index;
+  Index PlaceOf(Index index) const {
+    return index + static_cast<Index>(std::ranges::upper_bound(gaps_, index) - gaps_.begin());
+  }
+  size_t ListOf(Index place) const {
+    return std::ranges::upper_bound(starts_, place) - starts_.begin() - 1;
+  }
+  ElementView At(Index place) const {
+    const size_t list = ListOf(place);
+    return (*lists_[list])[place - starts_[list]];
+  }
 
-    ElementView element() const { return (*list)[index]; }
-    bool operator==(const Place&) const = default;
-  };
+  // Their places, in rising order. Only ids whose hashes meet in a large table are compared.
+  Indices OlderVersions() const {
+    const size_t cells = std::bit_ceil(size_t{places_} * 32);
+    std::vector<bool> once(cells);
+    std::vector<bool> twice(cells);
+    for (const Block& block : blocks_) {
+      block.ForEachLive([&](size_t row, Index /*place*/) {
+        const size_t cell = block.id_hashes[row] & (cells - 1);
+        (once[cell] ? twice : once)[cell] = true;
+      });
+    }
+    Indices older;
+    absl::flat_hash_map<absl::string_view, Index> newest;
+    for (const Block& block : blocks_) {
+      block.ForEachLive([&](size_t row, Index place) {
+        if (!twice[block.id_hashes[row] & (cells - 1)]) return;
+        const auto [entry, is_first] = newest.try_emplace(At(place).id, place);
+        if (is_first) return;
+        older.push_back(
+            At(entry->second).time <= At(place).time ? std::exchange(entry->second, place) : place);
+      });
+    }
+    std::ranges::sort(older);
+    return older;
+  }
 
-  std::vector<std::shared_ptr<const ElementList>> lists_;
-  std::vector<Place> places_;
+  void LeaveOut(const Indices& places) {
+    for (Block& block : blocks_) {
+      const Block whole = block;
+      block.first -= static_cast<Index>(gaps_.size());
+      if (gaps_.size() == places.size()) continue;
+      auto& mask = masks_.emplace_back(whole.live, whole.live + MaskWords(whole.rows));
+      block.live = mask.data();
+      whole.ForEachLive([&](size_t row, Index place) {
+        if (gaps_.size() == places.size() || places[gaps_.size()] != place) return;
+        mask[row / kMaskBits] &= ~MaskBit(row);
+        gaps_.push_back(place - static_cast<Index>(gaps_.size()));
+      });
+    }
+  }
+
+  Lists lists_;
+  Indices starts_;  // By list: its first place.
+  Index places_ = 0;
+  Indices gaps_;  // For each place that is left out: how many elements come before it.
+  std::vector<Block> blocks_;
+  std::deque<std::vector<uint64_t>> masks_;
 };
 
 }  // namespace
@@ -65,7 +123,10 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
       return Invalid(part.Owner(), " has another metric than ", first.Owner());
     }
     absl::StrAppend(&joint.name, " + ", part.name);
-    joint.capacity = std::min(joint.capacity, part.capacity);
+    if (part.keep == Keep::kFew) {
+      joint.keep = Keep::kFew;
+      joint.capacity = std::min(joint.capacity.value_or(*part.capacity), *part.capacity);
+    }
     joint.window = SharedWindow(joint.window, part.window);
   }
   return joint;
@@ -73,16 +134,25 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
 
 // The parts' ladders need not line up, so the union has no guesses of its own.
 Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
-  Pool pool{.elements = std::make_shared<JointElements>(parts)};
-  std::map<std::string, int64_t> populations;
+  Pool pool;
+  Lists lists;
+  bool estimated = false;
   for (const Pool* part : parts) {
+    lists.push_back(part->elements);
     pool.seen += part->seen;
     pool.retained += part->retained;
-    for (const auto& [label, population] : part->populations) populations[label] += population;
+    pool.complete &= part->complete;
+    estimated |= !part->populations.empty();
   }
-  for (Index i = 0; i < pool.elements->size(); ++i)
-    ++pool.populations[std::string((*pool.elements)[i].group)];
-  for (auto& [label, held] : pool.populations) held = std::max(held, populations[label]);
+  pool.elements = std::make_shared<JointElements>(std::move(lists));
+  if (!estimated) return pool;
+
+  std::map<std::string, int64_t> sums;
+  for (const Pool* part : parts) {
+    for (const auto& [label, population] : Populations(*part)) sums[label] += population;
+  }
+  pool.populations = Populations(pool);
+  for (auto& [label, held] : pool.populations) held = std::max(held, sums[label]);
   return pool;
 }
 

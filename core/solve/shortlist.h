@@ -14,6 +14,7 @@ struct Eligible {
   GroupIndex group;
   double relevance;
   bool pinned;
+  const float* point = nullptr;  // If the pool holds one and it is at hand.
 };
 
 // A page under relevance_share is chosen among this many times k of the most relevant elements.

@@ -35,7 +35,7 @@ std::optional<double> PreciseDiversity(const Candidates& candidates, absl::Span<
 
 absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
                               Cancelled cancelled) {
-  FAIRPICK_ASSIGN_OR_RETURN(Gathered gathered, Gather(config, pool, resolved));
+  FAIRPICK_ASSIGN_OR_RETURN(Gathered gathered, Gather(config, pool, resolved, cancelled));
   const Candidates& candidates = gathered.candidates;
 
   const PostProcessing paper{config, pool.guesses.get(), candidates, cancelled};
@@ -43,8 +43,9 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
   if (cancelled()) return absl::CancelledError("the call ended before its summary was ready");
   FAIRPICK_ASSERT(MeetsQuotas(candidates.quotas, candidates.points, chosen));
 
-  const bool relevance_counts =
-      resolved.relevance_share || (gathered.has_scores && resolved.diversity_weight < 1);
+  const bool relevance_counts = resolved.relevance_share || resolved.personal() ||
+                                !resolved.candidates.empty() ||
+                                (gathered.has_scores && resolved.diversity_weight < 1);
   const PageOrder order =
       resolved.order.value_or(relevance_counts ? PageOrder::kRanked : PageOrder::kVaried);
   const Indices page = OrderPage(candidates, chosen, order);
@@ -53,7 +54,8 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
                   .shortfalls = std::move(gathered.shortfalls),
                   .seen = pool.seen,
                   .retained = pool.retained,
-                  .missing = std::move(gathered.missing)};
+                  .missing = std::move(gathered.missing),
+                  .complete = pool.complete};
   for (const Index point : page) {
     if (relevance_counts || order == PageOrder::kRanked)
       summary.relevance.push_back(candidates.relevance[point]);
@@ -68,7 +70,7 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
 absl::StatusOr<Summary> Select(Config config, Batch batch, Request request, Cancelled cancelled,
                                size_t max_groups) {
   config.fairness = request.fairness;
-  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
+  FAIRPICK_ASSIGN_OR_RETURN(config, ResolveForBatch(std::move(config)));
   FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), config));
   FAIRPICK_ASSIGN_OR_RETURN(const Pool pool, BatchPool(config, batch, max_groups));
   return Solve(config, pool, request, cancelled);

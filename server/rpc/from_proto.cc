@@ -84,6 +84,7 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
   FAIRPICK_ASSIGN_OR_RETURN(config.window, WindowOf(proto.window()));
   FAIRPICK_ASSIGN_OR_RETURN(config.algorithm,
                             EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.keep, EnumFromProto<Keep>("keep", proto.keep()));
   if (proto.has_epsilon()) config.epsilon = proto.epsilon();
   if (proto.has_capacity()) config.capacity = proto.capacity();
   if (proto.has_min_distance()) config.min_distance = proto.min_distance();
@@ -95,11 +96,16 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
 }
 
 absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
-  Request request{.exclude = {proto.exclude().begin(), proto.exclude().end()},
-                  .include = {proto.include().begin(), proto.include().end()},
-                  .refine = !proto.no_refine(),
-                  .return_vectors = proto.return_vectors(),
-                  .away_from = {proto.away_from().begin(), proto.away_from().end()}};
+  Request request{
+      .exclude = {proto.exclude().begin(), proto.exclude().end()},
+      .include = {proto.include().begin(), proto.include().end()},
+      .refine = !proto.no_refine(),
+      .return_vectors = proto.return_vectors(),
+      .away_from = {proto.away_from().begin(), proto.away_from().end()},
+      .query = {proto.query().begin(), proto.query().end()},
+      .candidate_scores = {proto.candidate_scores().begin(), proto.candidate_scores().end()},
+      .candidates = {proto.candidates().begin(), proto.candidates().end()},
+      .diversity_weight_is_set = proto.has_diversity_weight()};
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
                             EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));
@@ -118,6 +124,9 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
   if (proto.order() != v1::ORDER_UNSPECIFIED) {
     FAIRPICK_ASSIGN_OR_RETURN(request.order, EnumFromProto<PageOrder>("order", proto.order()));
   }
+  FAIRPICK_ASSIGN_OR_RETURN(request.query_match,
+                            EnumFromProto<QueryMatch>("query_match", proto.query_match()));
+  if (proto.has_score_weight()) request.score_weight = proto.score_weight();
   if (proto.has_effort()) request.effort = proto.effort();
   return request;
 }

@@ -25,7 +25,7 @@ absl::StatusOr<Summary> SelectNow(grpc::ByteBuffer& bytes, const Limits& limits,
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(message.header().metric()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(message.header().options()));
   config.fairness = options.fairness;
-  FAIRPICK_ASSIGN_OR_RETURN(config, Resolve(std::move(config)));
+  FAIRPICK_ASSIGN_OR_RETURN(config, ResolveForBatch(std::move(config)));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(config));
   FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));
   FAIRPICK_ASSIGN_OR_RETURN(const Batch batch, message.View(config));

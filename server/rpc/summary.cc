@@ -30,13 +30,23 @@ absl::StatusOr<std::vector<std::string>> NamesIn(const v1::GetSummaryRequest& re
   return std::vector(request.streams().begin(), request.streams().end());
 }
 
-void AddKept(const Pool& pool, v1::Columns& columns) {
+absl::Status AddKept(const Pool& pool, v1::Columns& columns) {
+  constexpr size_t kMostBytes = 1 << 30;  // Half of what a message can hold.
+  size_t bytes = 0;
+  for (Index i = 0; i < pool.elements->size() && bytes <= kMostBytes; ++i) {
+    const ElementView element = (*pool.elements)[i];
+    bytes += element.id.size() + element.group.size() + element.vector.size() * sizeof(float) + 8;
+  }
+  if (bytes > kMostBytes)
+    return absl::ResourceExhaustedError(
+        "return_kept would send over 1 GiB; export the stream instead");
   for (Index i = 0; i < pool.elements->size(); ++i) {
     const ElementView element = (*pool.elements)[i];
     columns.add_ids(element.id.data(), element.id.size());
     columns.add_groups(element.group.data(), element.group.size());
     columns.mutable_vectors()->Add(element.vector.begin(), element.vector.end());
   }
+  return absl::OkStatus();
 }
 
 void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stream,
@@ -57,8 +67,10 @@ void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request o
                      if (!joint.ok()) return call->Finish(joint.status());
                      v1::GetSummaryResponse response;
                      ToProto(joint->summary, *response.mutable_summary());
-                     if (with_kept) AddKept(*joint->pool, *response.mutable_kept());
-                     call->Respond(response);
+                     const absl::Status status =
+                         with_kept ? AddKept(*joint->pool, *response.mutable_kept())
+                                   : absl::OkStatus();
+                     status.ok() ? call->Respond(response) : call->Finish(status);
                    });
 }
 

@@ -45,7 +45,8 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   if (resolved.windowed()) ToProto(resolved.window, *proto.mutable_window());
   proto.set_algorithm(EnumToProto<v1::Algorithm>(resolved.algorithm));
   proto.set_epsilon(*resolved.epsilon);
-  proto.set_capacity(*resolved.capacity);
+  if (resolved.capacity) proto.set_capacity(*resolved.capacity);
+  if (resolved.keep == Keep::kAll) proto.set_keep(v1::KEEP_ALL);
   if (resolved.min_distance) proto.set_min_distance(*resolved.min_distance);
   if (resolved.max_distance) proto.set_max_distance(*resolved.max_distance);
   if (resolved.idle_timeout) {
@@ -75,6 +76,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     entry.set_found(shortfall.found);
   }
   proto.mutable_missing()->Add(summary.missing.begin(), summary.missing.end());
+  proto.set_complete(summary.complete);
   proto.set_seen(summary.seen);
   proto.set_retained(summary.retained);
 }

@@ -5,36 +5,62 @@
 
 #include "core/base/status_macros.h"
 #include "server/rpc/to_proto.h"
+#include "server/storage/export.h"
 
 namespace fairpick {
 namespace {
 
 constexpr size_t kChunkBytes = 1 << 20;
 
-// An export on its way in or out. It counts toward the memory limit.
+// An export on its way out. The piece at hand counts toward the memory limit.
+struct Sending {
+  Sending(const Exchange& call, Export exported)
+      : exchange(call),
+        writer(std::move(exported)),
+        memory(call.registry.runtime().totals.memory_bytes) {}
+
+  absl::Status TakeNextPiece() {
+    FAIRPICK_ASSIGN_OR_RETURN(piece, writer.Next());
+    memory.Set(std::ssize(piece));
+    sent = 0;
+    return absl::OkStatus();
+  }
+
+  Exchange exchange;
+  ExportWriter writer;
+  Contribution memory;
+  std::string piece;
+  size_t sent = 0;
+};
+
+void SendRest(const std::shared_ptr<Sending>& sending) {
+  Call& call = *sending->exchange.call;
+  if (sending->sent == sending->piece.size()) {
+    const absl::Status status = sending->TakeNextPiece();
+    if (!status.ok() || sending->piece.empty()) return call.Finish(status);
+  }
+  v1::ExportStreamResponse response;
+  response.set_chunk(sending->piece.substr(sending->sent, kChunkBytes));
+  sending->sent += response.chunk().size();
+  call.Write(response, [sending] { SendRest(sending); });
+}
+
+// An export on its way in. It counts toward the memory limit.
 struct Transfer {
   explicit Transfer(const Exchange& call)
       : exchange(call), memory(call.registry.runtime().totals.memory_bytes) {}
 
-  absl::Status Append(const std::string& more) {
+  absl::Status Append(std::string more) {
     FAIRPICK_RETURN_IF_ERROR(exchange.registry.runtime().CheckMemory(std::ssize(more)));
-    bytes += more;
+    bytes.Append(std::move(more));
     memory.Set(std::ssize(bytes));
     return absl::OkStatus();
   }
 
   Exchange exchange;
   Contribution memory;
-  std::string bytes;
+  absl::Cord bytes;
 };
-
-void SendFrom(const std::shared_ptr<Transfer>& transfer, size_t offset) {
-  Call& call = *transfer->exchange.call;
-  if (offset >= transfer->bytes.size()) return call.Finish(absl::OkStatus());
-  v1::ExportStreamResponse response;
-  response.set_chunk(transfer->bytes.substr(offset, kChunkBytes));
-  call.Write(response, [transfer, offset] { SendFrom(transfer, offset + kChunkBytes); });
-}
 
 void FinishImport(const std::shared_ptr<Transfer>& transfer, const std::string& name) {
   Registry& registry = transfer->exchange.registry;
@@ -65,10 +91,9 @@ void ReceiveRest(const std::shared_ptr<Transfer>& transfer, const std::string& n
 absl::Status ExportStream(const Exchange& exchange,
                           const Received<v1::ExportStreamRequest>& request) {
   exchange.WithStream(request->name(), [exchange](const auto& stream) {
-    stream->Export([exchange](const absl::StatusOr<std::string>& bytes) {
-      const auto transfer = std::make_shared<Transfer>(exchange);
-      const absl::Status status = bytes.ok() ? transfer->Append(*bytes) : bytes.status();
-      status.ok() ? SendFrom(transfer, 0) : exchange.call->Finish(status);
+    stream->Export([exchange, config = stream->config()](absl::StatusOr<SavedState> state) {
+      if (!state.ok()) return exchange.call->Finish(state.status());
+      SendRest(std::make_shared<Sending>(exchange, Export{config, *std::move(state)}));
     });
   });
   return absl::OkStatus();

@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "core/base/status_macros.h"
+#include "rocksdb/experimental.h"
 #include "spdlog/spdlog.h"
 
 namespace fairpick {
@@ -36,6 +37,10 @@ rocksdb::Options Tuning(bool create) {
   options.max_total_wal_size = 64 << 20;
   options.max_write_buffer_number = 3;
   options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.
+  // Large records lie in files of their own, so that merging the small ones does not copy them.
+  options.enable_blob_files = true;
+  options.min_blob_size = 64 << 10;
+  options.enable_blob_garbage_collection = true;
   options.allow_fallocate = false;
   options.max_open_files = 512;
   options.max_bgerror_resume_count = 0;
@@ -137,6 +142,15 @@ absl::Status Database::Write(
     FAIRPICK_RETURN_IF_ERROR(work(db, epoch, batch));
     return NoteWrite(db.Write({}, &batch));
   });
+}
+
+void Database::Reclaim() {
+  Read([](rocksdb::DB& db, Epoch /*epoch*/) {
+    rocksdb::FlushOptions flush;
+    flush.allow_write_stall = true;
+    FAIRPICK_RETURN_IF_ERROR(FromRocks(db.Flush(flush)));
+    return FromRocks(rocksdb::experimental::SuggestCompactRange(&db, nullptr, nullptr));
+  }).IgnoreError();
 }
 
 void Database::Sync(Epoch epoch, DoneStatus done) {

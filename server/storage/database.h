@@ -37,6 +37,9 @@ class Database {
   absl::Status Write(
       absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)> work);
 
+  // Starts giving back the room of large deleted records, which otherwise waits for further writes.
+  void Reclaim();
+
   // Reports when all writes so far are on disk. Fails if `epoch` has ended before they were.
   void Sync(Epoch epoch, DoneStatus done);
 

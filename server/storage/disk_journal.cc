@@ -8,6 +8,8 @@
 #include "core/base/text.h"
 #include "core/codec/model_codec.h"
 #include "server/storage/database.h"
+#include "server/storage/disk_parts.h"
+#include "server/storage/disk_records.h"
 #include "server/storage/journal.h"
 #include "server/storage/record.h"
 
@@ -21,29 +23,6 @@ constexpr char kCheckpointPrefix[] = "C";
 constexpr char kChangePrefix[] = "L";
 
 constexpr int64_t kMostBacklogChanges = 10'000;
-
-// Gives `read` the body of a record that must be there.
-absl::Status ReadRecord(rocksdb::DB& db, const std::string& key,
-                        absl::FunctionRef<absl::Status(absl::string_view)> read) {
-  std::string record;
-  const rocksdb::Status status = db.Get({}, key, &record);
-  if (status.IsNotFound()) return absl::DataLossError("a record is missing");
-  FAIRPICK_RETURN_IF_ERROR(FromRocks(status));
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body, Unseal(key, record));
-  return read(body);
-}
-
-absl::Status ForEachKey(rocksdb::DB& db, const std::string& prefix,
-                        absl::FunctionRef<void(const std::string&)> visit) {
-  std::string end = prefix;
-  ++end.back();
-  const rocksdb::Slice bound = end;
-  rocksdb::ReadOptions options;
-  options.iterate_upper_bound = &bound;
-  const std::unique_ptr<rocksdb::Iterator> keys(db.NewIterator(options));
-  for (keys->Seek(prefix); keys->Valid(); keys->Next()) visit(keys->key().ToString());
-  return FromRocks(keys->status());
-}
 
 // Which changes a stream's log holds. Written with each, so that a missing last one is noticed.
 struct Head {
@@ -59,6 +38,7 @@ absl::StatusOr<Head> ReadHead(rocksdb::DB& db, const std::string& name) {
   FAIRPICK_RETURN_IF_ERROR(ReadRecord(db, kHeadPrefix + name, [&](absl::string_view body) {
     Decoder in(body);
     head = {in.Int(0), in.Int(0), in.Int(0)};
+    in.SkipFields();
     return in.Finish();
   }));
   return head;
@@ -66,13 +46,21 @@ absl::StatusOr<Head> ReadHead(rocksdb::DB& db, const std::string& name) {
 
 class DiskLog final : public StreamLog {
  public:
-  DiskLog(Database& database, std::string name) : database_(database), name_(std::move(name)) {}
+  DiskLog(Database& database, std::string name)
+      : database_(database), name_(std::move(name)), parts_(database, name_) {}
 
-  absl::Status Create(const Config& config, absl::string_view state, int64_t seen) override {
-    return Commit({.seen = seen}, /*fenced=*/false, [&](rocksdb::WriteBatch& batch) {
-      Put(batch, kConfigPrefix + name_, [&](Encoder& out) { PutConfig(config, out); });
-      PutCheckpoint(batch, state);
-    });
+  absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
+    if (!state.parts.empty()) {
+      FAIRPICK_RETURN_IF_ERROR(database_.Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
+        parts_.Open(db, {});
+        return absl::OkStatus();
+      }));
+    }
+    return CommitCheckpoint({.seen = seen}, /*fenced=*/false, state,
+                            [&](rocksdb::WriteBatch& batch) {
+                              return PutRecord(batch, kConfigPrefix + name_,
+                                               [&](Encoder& out) { PutConfig(config, out); });
+                            });
   }
 
   absl::Status Load(const Config& config, Restore restore, Replay replay) override {
@@ -83,7 +71,8 @@ class DiskLog final : public StreamLog {
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
             checkpoint_bytes_ = body.size();
-            return ReadCheckpoint(body, restore);
+            FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody checkpoint, ReadCheckpoint(body));
+            return restore({std::move(checkpoint.head), parts_.Open(db, checkpoint.part_names)});
           }));
       backlog_bytes_ = 0;
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number) {
@@ -99,87 +88,109 @@ class DiskLog final : public StreamLog {
   absl::Status Append(const Change& change, int64_t seen) override {
     const std::string key = ChangeKey(head_.last + 1);
     const std::string record = SealChange(key, change);
-    FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
-                                    [&](rocksdb::WriteBatch& batch) { batch.Put(key, record); }));
+    FAIRPICK_RETURN_IF_ERROR(
+        Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
+               [&](rocksdb::WriteBatch& batch) { return FromRocks(batch.Put(key, record)); }));
     backlog_bytes_ += record.size();
     return absl::OkStatus();
   }
 
-  absl::Status Checkpoint(absl::string_view state) override {
-    FAIRPICK_RETURN_IF_ERROR(Commit(
-        {head_.last, head_.last, head_.seen}, /*fenced=*/true, [&](rocksdb::WriteBatch& batch) {
-          PutCheckpoint(batch, state);
-          for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number) {
-            batch.Delete(ChangeKey(number));
-          }
-        }));
+  absl::Status Checkpoint(const SavedState& state) override {
+    const auto drop_changes = [&](rocksdb::WriteBatch& batch) {
+      for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number)
+        FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(ChangeKey(number))));
+      return absl::OkStatus();
+    };
+    FAIRPICK_RETURN_IF_ERROR(CommitCheckpoint({head_.last, head_.last, head_.seen}, /*fenced=*/true,
+                                              state, drop_changes));
     backlog_bytes_ = 0;
     return absl::OkStatus();
   }
 
   bool WantsCheckpoint() const override {
-    return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_) ||
+    return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, parts_.any()) ||
            head_.last - head_.checkpointed >= kMostBacklogChanges;
   }
 
   size_t backlog_bytes() const override { return backlog_bytes_; }
+  std::optional<int64_t> seen() const override { return head_.seen; }
   bool diverged() const override { return diverged_; }
 
   absl::Status Erase() override {
-    return database_.Write([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
-      epoch_ = epoch;
-      for (const char* prefix : {kConfigPrefix, kHeadPrefix, kCheckpointPrefix}) {
-        batch.Delete(prefix + name_);
-      }
-      // Changes behind damage stay, and do no harm: a later stream reads only those it has written.
-      ForEachKey(db, ChangePrefix(), [&](const std::string& key) {
-        batch.Delete(key);
-      }).IgnoreError();
-      return absl::OkStatus();
-    });
+    bool had_parts = false;
+    FAIRPICK_RETURN_IF_ERROR(
+        database_.Write([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
+          epoch_ = epoch;
+          DiskParts all(database_, name_);
+          all.Open(db, {});
+          FAIRPICK_RETURN_IF_ERROR(all.DeleteAllBut({}, batch));
+          had_parts = batch.Count() > 0;
+          std::vector<std::string> keys = {kConfigPrefix + name_, kHeadPrefix + name_,
+                                           kCheckpointPrefix + name_};
+          // Changes behind damage stay, and do no harm: a later stream reads only those it has
+          // written.
+          ForEachKey(db, ChangePrefix(), [&](const std::string& key) {
+            keys.push_back(key);
+          }).IgnoreError();
+          for (const std::string& key : keys)
+            FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(key)));
+          return absl::OkStatus();
+        }));
+    if (had_parts) database_.Reclaim();
+    return absl::OkStatus();
   }
 
   void Sync(DoneStatus done) override { database_.Sync(epoch_, std::move(done)); }
 
  private:
+  using Fill = absl::FunctionRef<absl::Status(rocksdb::WriteBatch&)>;
+
   // Names hold no control characters, so one stream's prefix never begins another's.
   std::string ChangePrefix() const { return absl::StrCat(kChangePrefix, name_, "\n"); }
   std::string ChangeKey(int64_t number) const {
     return absl::StrCat(ChangePrefix(), absl::Hex(number, absl::kZeroPad16));
   }
 
-  static void Put(rocksdb::WriteBatch& batch, const std::string& key,
-                  absl::FunctionRef<void(Encoder&)> put_body, size_t size_hint = 0) {
-    batch.Put(key, Seal(key, put_body, size_hint));
-  }
-
-  void PutCheckpoint(rocksdb::WriteBatch& batch, absl::string_view state) {
-    Put(
-        batch, kCheckpointPrefix + name_, [&](Encoder& out) { out.Put(state); }, state.size() + 32);
-    checkpoint_bytes_ = state.size();
+  // Writes the state's new parts, and then at once its checkpoint, `head` and what `fill` adds.
+  absl::Status CommitCheckpoint(Head head, bool fenced, const SavedState& state, Fill fill) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Database::Epoch> parts_epoch,
+                              parts_.Write(state.parts));
+    FAIRPICK_RETURN_IF_ERROR(Commit(head, fenced, [&](rocksdb::WriteBatch& batch) {
+      if (parts_epoch.value_or(epoch_) != epoch_)
+        return absl::UnavailableError("the server's disk failed during a checkpoint");
+      FAIRPICK_RETURN_IF_ERROR(fill(batch));
+      FAIRPICK_RETURN_IF_ERROR(parts_.DeleteAllBut(state.parts, batch));
+      return PutRecord(
+          batch, kCheckpointPrefix + name_, [&](Encoder& out) { PutCheckpoint(state, out); },
+          state.head.size() + 32);
+    }));
+    parts_.KeepOnly(state.parts);
+    checkpoint_bytes_ = state.head.size();
+    return absl::OkStatus();
   }
 
   // Writes `head` together with what `fill` adds. If fenced, only on top of the head last seen.
-  absl::Status Commit(Head head, bool fenced, absl::FunctionRef<void(rocksdb::WriteBatch&)> fill) {
-    FAIRPICK_RETURN_IF_ERROR(database_.Write([&](rocksdb::DB& db, Database::Epoch epoch,
-                                                 rocksdb::WriteBatch& batch) {
-      if (fenced && epoch != epoch_ && ReadHead(db, name_) != absl::StatusOr<Head>(head_)) {
-        diverged_ = true;
-        return absl::UnavailableError("the stored stream changed while the disk was failing");
-      }
-      epoch_ = epoch;
-      Put(batch, kHeadPrefix + name_, [&](Encoder& out) {
-        for (const int64_t number : {head.checkpointed, head.last, head.seen}) out.Put(number);
-      });
-      fill(batch);  // Last, so that the batch does not outgrow its buffer and copy a large record.
-      return absl::OkStatus();
-    }));
+  absl::Status Commit(Head head, bool fenced, Fill fill) {
+    FAIRPICK_RETURN_IF_ERROR(
+        database_.Write([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
+          if (fenced && epoch != epoch_ && ReadHead(db, name_) != absl::StatusOr<Head>(head_)) {
+            diverged_ = true;
+            return absl::UnavailableError("the stored stream changed while the disk was failing");
+          }
+          epoch_ = epoch;
+          FAIRPICK_RETURN_IF_ERROR(PutRecord(batch, kHeadPrefix + name_, [&](Encoder& out) {
+            for (const int64_t number : {head.checkpointed, head.last, head.seen}) out.Put(number);
+          }));
+          // Last, so that the batch does not outgrow its buffer and copy a large record.
+          return fill(batch);
+        }));
     head_ = head;
     return absl::OkStatus();
   }
 
   Database& database_;
   const std::string name_;
+  DiskParts parts_;
   Database::Epoch epoch_ = 0;  // In which head_ was last known to be stored.
   Head head_;
   bool diverged_ = false;
@@ -212,8 +223,17 @@ class DiskJournal final : public Journal {
     }));
     if (!empty) return absl::OkStatus();
     return database_->Write([](rocksdb::DB&, Database::Epoch, rocksdb::WriteBatch& batch) {
-      return FromRocks(batch.Put(kFormatKey, Seal(kFormatKey, [](Encoder& /*out*/) {})));
+      return PutRecord(batch, kFormatKey, [](Encoder& /*out*/) {});
     });
+  }
+
+  // It only saves room, so a failure is no reason to stay down.
+  void SweepParts() {
+    DiskParts::Sweep(*database_, [](rocksdb::DB& db, const std::string& name) {
+      std::string record;
+      return !db.Get({}, kConfigPrefix + name, &record).IsNotFound() ||
+             !db.Get({}, kHeadPrefix + name, &record).IsNotFound();
+    }).IgnoreError();
   }
 
   bool keeps_records() const override { return true; }
@@ -255,6 +275,7 @@ absl::StatusOr<std::unique_ptr<Journal>> Open(const DiskOptions& options) {
   FAIRPICK_ASSIGN_OR_RETURN(std::unique_ptr<Database> database, Database::Open(options));
   auto journal = std::make_unique<DiskJournal>(std::move(database));
   FAIRPICK_RETURN_IF_ERROR(journal->CheckFormat());
+  journal->SweepParts();
   return journal;
 }
 

@@ -11,6 +11,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
+#include "core/hold/part.h"
 #include "core/model/config.h"
 #include "core/model/element.h"
 
@@ -34,6 +35,12 @@ struct Change {
   Producer producer;
 };
 
+// A stream's state in bytes. It may be gigabytes, but all that is large is in parts.
+struct SavedState {
+  std::string head;
+  Parts parts;
+};
+
 // One stream's record: a checkpoint and the changes since. Used by one thread at a time.
 //
 // A write is durable once a later Sync() has succeeded. If a Sync() fails, the record may lack what
@@ -44,13 +51,14 @@ struct Change {
 // again.
 class StreamLog {
  public:
-  using Restore = absl::FunctionRef<absl::Status(absl::string_view state)>;
+  // The parts can be read during the call.
+  using Restore = absl::FunctionRef<absl::Status(const SavedState& state)>;
   using Replay = absl::FunctionRef<absl::Status(const Change&)>;
 
   virtual ~StreamLog() = default;
 
   // Starts the record. `state` is its first checkpoint.
-  virtual absl::Status Create(const Config& config, absl::string_view state, int64_t seen) = 0;
+  virtual absl::Status Create(const Config& config, const SavedState& state, int64_t seen) = 0;
 
   // Gives the checkpoint, then each later change. Required before writing to a record that this
   // object did not create. Fails with DATA_LOSS if anything is damaged or missing.
@@ -59,10 +67,14 @@ class StreamLog {
   // Called before a change is applied. `seen` counts the stream's elements, the change included.
   virtual absl::Status Append(const Change& change, int64_t seen) = 0;
 
-  // Replaces the checkpoint with the state after all changes so far, and drops those.
-  virtual absl::Status Checkpoint(absl::string_view state) = 0;
+  // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
+  // only the parts that are not stored yet.
+  virtual absl::Status Checkpoint(const SavedState& state) = 0;
   virtual bool WantsCheckpoint() const = 0;
   virtual size_t backlog_bytes() const = 0;  // Of the changes since the checkpoint.
+
+  // What the record says of `seen`, right after a load.
+  virtual std::optional<int64_t> seen() const { return std::nullopt; }
 
   // Deletes the record, even a damaged one.
   virtual absl::Status Erase() = 0;
@@ -83,7 +95,7 @@ class StreamLog {
   }
 
   // Called before the state leaves memory, to make the next Load() quick. `save` gives the state.
-  virtual absl::Status PrepareUnload(absl::FunctionRef<std::string()> save) {
+  virtual absl::Status PrepareUnload(absl::FunctionRef<SavedState()> save) {
     return backlog_bytes() > 0 ? Checkpoint(save()) : absl::OkStatus();
   }
   // Whether the state should stay in memory if that fails, since it might not load again.

@@ -5,7 +5,7 @@ namespace {
 
 class MemoryLog final : public StreamLog {
  public:
-  absl::Status Create(const Config& /*config*/, absl::string_view /*state*/,
+  absl::Status Create(const Config& /*config*/, const SavedState& /*state*/,
                       int64_t /*seen*/) override {
     return absl::OkStatus();
   }
@@ -15,7 +15,7 @@ class MemoryLog final : public StreamLog {
   absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override {
     return absl::OkStatus();
   }
-  absl::Status Checkpoint(absl::string_view /*state*/) override { return absl::OkStatus(); }
+  absl::Status Checkpoint(const SavedState& /*state*/) override { return absl::OkStatus(); }
   bool WantsCheckpoint() const override { return false; }
   size_t backlog_bytes() const override { return 0; }
   absl::Status Erase() override { return absl::OkStatus(); }

@@ -14,36 +14,53 @@
 namespace fairpick {
 namespace {
 
-constexpr char kExportMagic[] = "fairpick export\n";
+constexpr int kPartNamesField = 1;
 
-std::string Checksum(absl::string_view place, absl::string_view content) {
-  const uint64_t sum =
-      XXH3_64bits_withSeed(content.data(), content.size(), XXH3_64bits(place.data(), place.size()));
-  return {reinterpret_cast<const char*>(&sum), sizeof sum};
+uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
+
+std::string AsBytes(uint64_t sum) { return {reinterpret_cast<const char*>(&sum), sizeof sum}; }
+
+std::string ChecksumOf(absl::string_view place, absl::string_view content) {
+  return AsBytes(XXH3_64bits_withSeed(content.data(), content.size(), SeedFor(place)));
 }
 
 }  // namespace
 
+Checksum::Checksum(absl::string_view place) : state_(XXH3_createState(), XXH3_freeState) {
+  XXH3_64bits_reset_withSeed(state_.get(), SeedFor(place));
+}
+
+void Checksum::Add(absl::string_view piece) {
+  XXH3_64bits_update(state_.get(), piece.data(), piece.size());
+}
+
+std::string Checksum::Bytes() const { return AsBytes(XXH3_64bits_digest(state_.get())); }
+
+absl::Status CheckSeal(bool checksum_matches, char format) {
+  if (!checksum_matches) return absl::DataLossError("a record does not match its checksum");
+  if (format >= 1 && format <= kFormatVersion) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("it has format ", static_cast<uint8_t>(format) + 0,
+                   ", and this release reads up to format ", kFormatVersion));
+}
+
 std::string Seal(absl::string_view place, absl::FunctionRef<void(Encoder&)> put_body,
                  size_t size_hint) {
-  std::string record(1, kFormatVersion);
+  std::string record(1, 0);
   record.reserve(size_hint);
   Encoder out(record);
   put_body(out);
-  record += Checksum(place, record);
+  record[0] = FormatFor(out.has_fields());
+  record += ChecksumOf(place, record);
   return record;
 }
 
 absl::StatusOr<absl::string_view> Unseal(absl::string_view place, absl::string_view record) {
-  if (record.size() <= sizeof(uint64_t)) return absl::DataLossError("a record is cut short");
-  const absl::string_view content = record.substr(0, record.size() - sizeof(uint64_t));
-  if (record.substr(content.size()) != Checksum(place, content)) {
-    return absl::DataLossError("a record does not match its checksum");
-  }
-  if (content[0] == kFormatVersion) return content.substr(1);
-  return absl::FailedPreconditionError(
-      absl::StrCat("it has format ", static_cast<uint8_t>(content[0]) + 0,
-                   ", and this release reads up to format ", kFormatVersion));
+  if (record.size() <= Checksum::kBytes) return absl::DataLossError("a record is cut short");
+  const absl::string_view content = record.substr(0, record.size() - Checksum::kBytes);
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckSeal(record.substr(content.size()) == ChecksumOf(place, content), content[0]));
+  return content.substr(1);
 }
 
 std::string SealChange(absl::string_view place, const Change& change) {
@@ -72,6 +89,7 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   }
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
+  in.SkipFields();
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   change.pushed = pushed;
   change.removed = removed;
@@ -80,42 +98,52 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
 
 absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string& name) {
   Decoder in(body);
-  Config config = ReadConfig(in);
+  Config config = ReadConfig(in, /*with_fields=*/true);
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   config.name = name;
   return config;
 }
 
-absl::Status ReadCheckpoint(absl::string_view body, StreamLog::Restore restore) {
-  Decoder in(body);
-  const absl::string_view state = in.Text();
-  FAIRPICK_RETURN_IF_ERROR(in.Finish());
-  return restore(state);
+void PutCheckpoint(const SavedState& state, Encoder& out) {
+  out.Put(state.head);
+  if (state.parts.empty()) return;
+  std::string names;
+  Encoder names_out(names);
+  names_out.Put(state.parts.size());
+  for (const Part& part : state.parts) names_out.Put(part.name);
+  out.PutField(kPartNamesField, names);
 }
 
-bool IsCheckpointDue(size_t backlog_bytes, size_t checkpoint_bytes) {
+absl::StatusOr<CheckpointBody> ReadCheckpoint(absl::string_view body) {
+  Decoder in(body);
+  CheckpointBody checkpoint{std::string(in.Text())};
+  in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag != kPartNamesField) return false;
+    checkpoint.part_names.resize(value.Count());
+    for (std::string& name : checkpoint.part_names) name = std::string(value.Text());
+    return true;
+  });
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return checkpoint;
+}
+
+absl::StatusOr<std::string> SealPart(absl::string_view place, const Part& part) {
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string content, part.read());
+  return Seal(
+      place, [&](Encoder& out) { out.Put(content); }, content.size() + 32);
+}
+
+absl::StatusOr<std::string> ReadPart(absl::string_view body) {
+  Decoder in(body);
+  std::string content(in.Text());
+  in.SkipFields();
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return content;
+}
+
+bool IsCheckpointDue(size_t backlog_bytes, size_t head_bytes, bool has_parts) {
   constexpr size_t kLeastBacklogBytes = 1 << 20;
-  constexpr size_t kBacklogPerCheckpointByte = 8;
-  return backlog_bytes >=
-         std::max(kLeastBacklogBytes, kBacklogPerCheckpointByte * checkpoint_bytes);
-}
-
-std::string SealExport(const Export& exported) {
-  return kExportMagic + Seal(kExportMagic, [&](Encoder& out) {
-           PutConfig(exported.config, out);
-           out.Put(exported.state);
-         });
-}
-
-absl::StatusOr<Export> UnsealExport(absl::string_view bytes) {
-  if (!absl::ConsumePrefix(&bytes, kExportMagic)) {
-    return absl::DataLossError("it does not begin as a fairpick export does");
-  }
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body, Unseal(kExportMagic, bytes));
-  Decoder in(body);
-  Export exported{ReadConfig(in), in.Text()};
-  FAIRPICK_RETURN_IF_ERROR(in.Finish());
-  return exported;
+  return backlog_bytes >= std::max(kLeastBacklogBytes, (has_parts ? 2 : 8) * head_bytes);
 }
 
 }  // namespace fairpick

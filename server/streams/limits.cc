@@ -31,7 +31,7 @@ absl::Status Limits::Check(const Config& resolved) const {
   FAIRPICK_RETURN_IF_ERROR(CheckLimit("dimension", resolved.dimension, dimension, "dimension"));
   FAIRPICK_RETURN_IF_ERROR(CheckLimit("fairness.k", *resolved.fairness.k, k, "k"));
   FAIRPICK_RETURN_IF_ERROR(
-      CheckLimit("a quarter of capacity", (*resolved.capacity + 3) / 4, k, "k"));
+      CheckLimit("a quarter of capacity", (resolved.capacity.value_or(0) + 3) / 4, k, "k"));
   return CheckLimit("the ladder depth that epsilon and the pinned distances allow",
                     static_cast<int64_t>(Scale(resolved).depth()), ladder_depth, "ladder-depth");
 }

@@ -6,7 +6,7 @@
 
 #include "absl/time/clock.h"
 #include "core/base/text.h"
-#include "server/storage/record.h"
+#include "server/storage/export.h"
 
 namespace fairpick {
 namespace {
@@ -42,17 +42,18 @@ void Registry::Create(Config config, const Done<std::shared_ptr<Stream>>& done) 
       IfExists::kCompare, done);
 }
 
-void Registry::Import(const std::string& name, std::string exported,
+void Registry::Import(const std::string& name, absl::Cord exported,
                       const Done<std::shared_ptr<Stream>>& done) {
-  const auto bytes = std::make_shared<const std::string>(std::move(exported));
-  absl::StatusOr<Export> parts = UnsealExport(*bytes);
-  if (!parts.ok()) return done(BadExport(parts.status()));
-  parts->config.name = name;
-  const auto make_state = [bytes, parts] {
-    auto state = StreamState::Load(parts->config, parts->state);
-    return state.ok() ? std::move(state) : BadExport(state.status());
+  absl::StatusOr<Export> read = ReadExport(std::move(exported));
+  if (!read.ok()) return done(BadExport(read.status()));
+  read->config.name = name;
+  const auto shared = std::make_shared<const Export>(*std::move(read));
+  const auto make_state = [shared] {
+    auto state = StreamState::Load(shared->config, shared->state);
+    return state.ok() || absl::IsAborted(state.status()) ? std::move(state)
+                                                         : BadExport(state.status());
   };
-  Add(parts->config, make_state, IfExists::kRefuse, done);
+  Add(shared->config, make_state, IfExists::kRefuse, done);
 }
 
 void Registry::Add(const Config& config, const MakeState& make_state, IfExists if_exists,

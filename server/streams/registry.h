@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/cord.h"
 #include "core/model/config.h"
 #include "server/storage/journal.h"
 #include "server/streams/catalog.h"
@@ -39,7 +40,7 @@ class Registry {
   // Also succeeds if the stream exists with the same resolved configuration.
   void Create(Config config, const Done<std::shared_ptr<Stream>>& done);
   // May parse the export on the calling thread.
-  void Import(const std::string& name, std::string exported,
+  void Import(const std::string& name, absl::Cord exported,
               const Done<std::shared_ptr<Stream>>& done);
 
   // The stream's operations then reflect every change acknowledged before this call.

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/time/clock.h"
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
@@ -13,6 +14,9 @@ namespace {
 
 // How long a change goes on trying while other processes write to its stream.
 constexpr absl::Duration kRetryFor = absl::Seconds(10);
+
+// Removals can move far more bytes than they log, and the next checkpoint has to write those.
+constexpr size_t kMostUnsavedBytes = 4 << 20;
 
 // Logs the cause, if there is one, and returns it with the stream's name.
 absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
@@ -27,6 +31,18 @@ absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
 
 bool IsEmpty(const Change& change) {
   return change.pushed.empty() && change.removed.empty() && change.producer.id.empty();
+}
+
+// Takes from the state in memory whatever parts it has, which spares fetching them.
+SavedState WithPartsAtHand(SavedState saved, const StreamState* at_hand) {
+  if (at_hand == nullptr || saved.parts.empty()) return saved;
+  absl::flat_hash_map<std::string, Part> own;
+  for (const SavedState mine = at_hand->Save(); const Part& part : mine.parts)
+    own[part.name] = part;
+  for (Part& part : saved.parts) {
+    if (const auto found = own.find(part.name); found != own.end()) part = found->second;
+  }
+  return saved;
 }
 
 }  // namespace
@@ -75,8 +91,10 @@ absl::Status Replica::CreateLog() {
 absl::Status Replica::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
   if (state_ && !behind_) return absl::OkStatus();
-  const auto restore = [&](absl::string_view bytes) {
-    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(config_, bytes));
+  const auto restore = [&](const SavedState& saved) {
+    FAIRPICK_ASSIGN_OR_RETURN(state_,
+                              StreamState::Load(config_, WithPartsAtHand(saved, state_.get())));
+    rewritten_when_saved_ = 0;
     return absl::OkStatus();
   };
   const auto replay = [&](const Change& change) {
@@ -85,13 +103,32 @@ absl::Status Replica::Load() {
   };
   const bool catching_up = state_ != nullptr;
   if (!catching_up) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
-  const absl::Status status =
+  absl::Status status =
       catching_up ? log_->CatchUp(config_, restore, replay) : log_->Load(config_, restore, replay);
+  if (status.ok()) status = CheckSeen();
   if (!status.ok() && !catching_up) state_.reset();
   behind_ = !status.ok();
   OnStateChanged();
   if (catching_up) observers_.listeners.NotifyChange();
   return AfterRead(status);
+}
+
+absl::Status Replica::CheckSeen() const {
+  const int64_t loaded = state_->holder().seen();
+  const int64_t logged = log_->seen().value_or(loaded);
+  if (loaded == logged) return absl::OkStatus();
+  return absl::DataLossError(
+      absl::StrCat("its records hold ", loaded, " pushes, but ", logged, " were logged"));
+}
+
+void Replica::CheckpointIfDue() {
+  const size_t rewritten = state_->holder().rewritten_bytes();
+  const bool moved_much =
+      rewritten - rewritten_when_saved_ > kMostUnsavedBytes && log_->backlog_bytes() > 0;
+  if (!moved_much && !log_->WantsCheckpoint()) return;
+  rewritten_when_saved_ = rewritten;
+  // The change is in the log even if the checkpoint fails, and a later change tries again.
+  AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
 }
 
 absl::Status Replica::CheckLog() {
@@ -144,8 +181,7 @@ absl::Status Replica::Append(const Change& change) {
   FAIRPICK_RETURN_IF_ERROR(AfterWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
   state_->Apply(change, runtime_.limits);
   runtime_.totals.pushed_elements += std::ssize(change.pushed);
-  // The change is in the log even if the checkpoint fails, and the next change tries again.
-  if (log_->WantsCheckpoint()) AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
+  CheckpointIfDue();
   OnStateChanged();
   observers_.listeners.NotifyChange();
   return absl::OkStatus();

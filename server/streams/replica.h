@@ -84,6 +84,8 @@ class Replica {
   void Close();
 
  private:
+  absl::Status CheckSeen() const;
+  void CheckpointIfDue();
   absl::Status CheckLog();
   absl::Status Append(const Change& change);
   // Repeats `attempt` while the log refuses it for having more than the state.
@@ -103,6 +105,7 @@ class Replica {
   bool behind_ = false;                 // Whether the log is known to have more than the state.
   bool deleted_ = false;
   absl::Status damage_;
+  size_t rewritten_when_saved_ = 0;        // Holder::rewritten_bytes() at the last checkpoint.
   std::atomic<int64_t> checks_begun_ = 0;  // Checks of the log are numbered from 1.
   int64_t last_good_check_ = 0;
 

@@ -5,6 +5,7 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/sketch/sketch.h"
+#include "core/window/kept_window.h"
 
 namespace fairpick {
 namespace {
@@ -13,38 +14,44 @@ constexpr int64_t kMaxProducerIdBytes = 128;
 constexpr size_t kBytesPerProducer = 200;
 constexpr Micros kProducerMemory = 10 * 60 * int64_t{1'000'000};  // Far longer than clients retry.
 
+std::unique_ptr<Holder> MakeHolder(const Config& resolved) {
+  if (resolved.keep == Keep::kAll) return std::make_unique<KeptWindow>(resolved);
+  return std::make_unique<Sketch>(resolved);
+}
+
 }  // namespace
 
-StreamState::StreamState(const Config& resolved) : holder_(std::make_unique<Sketch>(resolved)) {}
+StreamState::StreamState(const Config& resolved) : holder_(MakeHolder(resolved)) {}
 
 bool StreamState::Progress::LongSilent(Micros now) const {
   return now - heard_at >= kProducerMemory;
 }
 
 absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& resolved,
-                                                               absl::string_view bytes) {
+                                                               const SavedState& saved) {
   auto state = std::make_unique<StreamState>(resolved);
-  Decoder in(bytes);
+  Decoder in(saved.head);
   for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
     const std::string id(in.Text());
     state->producers_[id] = {in.Int(1, kMaxStamp), in.Int(-kMaxStamp, kMaxStamp)};
   }
-  state->holder_->Load(in);
+  FAIRPICK_RETURN_IF_ERROR(state->holder_->Load(in, saved.parts));
+  in.SkipFields();
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return state;
 }
 
-std::string StreamState::Save() const {
-  std::string bytes;
-  Encoder out(bytes);
+SavedState StreamState::Save() const {
+  SavedState saved;
+  Encoder out(saved.head);
   out.Put(producers_.size());
   for (const auto& [id, progress] : producers_) {
     out.Put(id);
     out.Put(progress.sequence);
     out.Put(progress.heard_at);
   }
-  holder_->Save(out);
-  return bytes;
+  holder_->Save(out, saved.parts);
+  return saved;
 }
 
 size_t StreamState::EstimateBytes() const {

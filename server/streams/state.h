@@ -23,10 +23,10 @@ class StreamState {
  public:
   explicit StreamState(const Config& resolved);
 
-  // Fails with DATA_LOSS unless the bytes are a valid state for this configuration.
+  // Fails with DATA_LOSS unless it is a valid state for this configuration, and as its parts do.
   static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
-                                                           absl::string_view bytes);
-  std::string Save() const;
+                                                           const SavedState& saved);
+  SavedState Save() const;
 
   const Holder& holder() const { return *holder_; }
   size_t EstimateBytes() const;

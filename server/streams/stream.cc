@@ -4,7 +4,7 @@
 
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
-#include "server/storage/record.h"
+#include "core/hold/census.h"
 
 namespace fairpick {
 namespace {
@@ -109,16 +109,19 @@ void Stream::Snapshot(std::optional<int64_t> window_length,
 
 void Stream::Count(const Done<StreamCounts>& done) {
   WithState(done, [this, done] {
-    Pool pool = replica_.state().holder().Snapshot(activity_.Now(), std::nullopt);
-    std::erase_if(pool.populations, [](const auto& group) { return group.second == 0; });
-    done(StreamCounts{pool.seen, pool.retained, std::move(pool.populations)});
+    runtime_.solvers.Post(
+        [done, pool = replica_.state().holder().Snapshot(activity_.Now(), std::nullopt)] {
+          StreamCounts counts{pool.seen, pool.retained, Populations(pool)};
+          std::erase_if(counts.groups, [](const auto& group) { return group.second == 0; });
+          done(std::move(counts));
+        });
     return absl::OkStatus();
   });
 }
 
-void Stream::Export(const Done<std::string>& done) {
+void Stream::Export(const Done<SavedState>& done) {
   WithState(done, [this, done] {
-    done(SealExport({config(), replica_.state().Save()}));
+    done(replica_.state().Save());
     return absl::OkStatus();
   });
 }

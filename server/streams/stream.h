@@ -74,7 +74,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Snapshot(std::optional<int64_t> window_length,
                 const Done<std::shared_ptr<const Pool>>& done);
   void Count(const Done<StreamCounts>& done);
-  void Export(const Done<std::string>& done);
+  void Export(const Done<SavedState>& done);
 
   // The listener is notified until it is destroyed, and keeps the stream from counting as idle.
   void Listen(std::weak_ptr<StreamListener> listener);

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <string>
 #include <vector>
 
+#include "core/hold/census.h"
 #include "gtest/gtest.h"
+#include "tests/reference/brute_force.h"
 #include "tests/support/datasets.h"
 #include "tests/support/matchers.h"
 #include "tests/support/run.h"
@@ -61,43 +64,43 @@ class Model {
 // A gentle run only adds and renews ids, so nothing that is needed may ever be missing.
 class Scenario {
  public:
-  Scenario(Window::Kind kind, bool gentle, int seed)
+  struct Tally {
+    int tries = 0;
+    int optimal = 0;  // Pages as diverse as brute force finds.
+  };
+
+  Scenario(Window::Kind kind, Keep keep, bool gentle, int seed)
       : random_(seed),
         gentle_(gentle),
         config_(*Resolve(
             Config{.dimension = 2,
                    .fairness = {.k = 4},
                    .window = {kind, kind == Window::Kind::kNone ? 0 : kLength,
-                              Window{kind}.timed() ? std::optional(1'000'000) : std::nullopt}})),
+                              Window{kind}.timed() ? std::optional(1'000'000) : std::nullopt},
+                   .keep = keep})),
         model_(kind),
-        sketch_(config_),
-        twin_(config_) {}
+        holder_(NewHolder(config_)),
+        twin_(NewHolder(config_)) {}
+
+  const Tally& tally() const { return tally_; }
 
   void Step() {
     const int action = random_.Int(0, 9);
     if (action < 5) return PushBatch();
-    if (action < 8) return Ask();
+    if (action < 8) return keeps_all() && random_.OneIn(3) ? CompareWithBruteForce() : Ask();
     if (action == 8) {
-      if (random_.OneIn(5)) SaveAndLoadTwin();
+      if (random_.OneIn(5)) twin_ = SavedAndLoaded(*twin_);
       now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
     } else if (!gentle_) {
       const std::string id = AnyId();
       model_.Remove(id);
-      sketch_.Remove(id);
-      twin_.Remove(id);
+      holder_->Remove(id);
+      twin_->Remove(id);
     }
   }
 
  private:
-  void SaveAndLoadTwin() {
-    std::string bytes;
-    Encoder out(bytes);
-    twin_.Save(out);
-    twin_ = Sketch(config_);
-    Decoder in(bytes);
-    twin_.Load(in);
-    ASSERT_THAT(in.Finish(), IsOk());
-  }
+  bool keeps_all() const { return config_.keep == Keep::kAll; }
 
   std::string AnyId() { return std::to_string(random_.Int(std::max(0, ids_ - 50), ids_)); }
 
@@ -122,12 +125,12 @@ class Scenario {
         element.time = now_ - (late ? random_.Int(0, kLength + 10) : 0);
       }
       model_.Push(element, now_);
-      Push(twin_, {element.View()}, now_);
+      Push(*twin_, {element.View()}, now_);
       elements.push_back(std::move(element));
     }
     std::vector<ElementView> batch(elements.size());
     std::transform(elements.begin(), elements.end(), batch.begin(), std::mem_fn(&Element::View));
-    Push(sketch_, batch, now_);
+    Push(*holder_, batch, now_);
   }
 
   Request AnyRequest() {
@@ -161,23 +164,69 @@ class Scenario {
 
   void Ask() {
     Request request = AnyRequest();
-    const absl::StatusOr<Summary> summary = TrySummarize(sketch_, request, now_);
+    const absl::StatusOr<Summary> summary = TrySummarize(*holder_, request, now_);
     if (!summary.ok()) {
       ASSERT_THAT(std::string(summary.status().message()), ::testing::HasSubstr("include"));
       return;
     }
     if (random_.OneIn(10)) {
-      ASSERT_EQ(*summary, Summarize(twin_, request, now_))
+      ASSERT_EQ(*summary, Summarize(*twin_, request, now_))
           << "batching or saving changed the answer";
     }
     request = *Resolve(request, config_);
     std::map<std::string, Element> allowed =
         model_.Live(now_, request.window_length().value_or(kLength));
+    if (keeps_all()) {
+      ASSERT_TRUE(summary->complete);
+    } else if (summary->complete) {
+      ASSERT_EQ(holder_->Snapshot(now_, request.window_length()).elements->size(), allowed.size());
+    }
     for (const std::string& id : request.exclude) allowed.erase(id);
     for (const Element& guest : request.include_elements) allowed[guest.id] = guest;
     CheckElements(*summary, request, allowed);
     CheckFairness(*summary, request);
-    if (gentle_) CheckNothingIsMissed(*summary, request, allowed);
+    if (gentle_ || keeps_all()) CheckNothingIsMissed(*summary, request, allowed);
+  }
+
+  // Among the live elements less some, so that few enough remain to try every fair set.
+  void CompareWithBruteForce() {
+    const std::vector<int> quotas = {random_.Int(1, 2), random_.Int(1, 2), random_.Int(0, 1), 0};
+    Request request{.fairness = {.quotas = ByLabel(quotas)}, .effort = 300};
+    std::map<std::string, int64_t> populations;
+    Dataset data;
+    for (const auto& [id, element] : model_.Live(now_, kLength)) {
+      ++populations[element.group];
+      if (std::stoi(id) < ids_ - 20) {
+        request.exclude.push_back(id);
+        continue;
+      }
+      int group = 0;
+      while (Label(group) != element.group) ++group;
+      data.Add(element.vector, group);
+      data.scores.push_back(3 * element.vector[0] - element.vector[1] +
+                            element.score.value_or(0) / 2);
+    }
+    ASSERT_EQ(Populations(holder_->Snapshot(now_, std::nullopt)), populations);
+
+    const auto shares = reference::Shares::Exactly(quotas);
+    const std::optional<Rows> best = reference::BruteForce(data, data.All(), shares);
+    const Summary diverse = Summarize(*holder_, request, now_);
+    ASSERT_EQ(diverse.fair(), best.has_value());
+    if (!best) return;
+    ++tally_.tries;
+    tally_.optimal += *diverse.diversity >= data.Diversity(*best) - 1e-9 ? 1 : 0;
+    ASSERT_GE(*diverse.diversity, data.Diversity(*best) / 2);
+
+    double most = -1e9;
+    reference::ForEachFairSet(data, data.All(), shares, [&](const Rows& rows) {
+      most = std::max(most, data.TotalScore(rows));
+    });
+    request.query = {3, -1};
+    request.query_match = QueryMatch::kDot;
+    request.score_weight = 0.5;
+    request.relevance_share = 1;
+    const std::vector<double> relevance = Summarize(*holder_, request, now_).relevance;
+    ASSERT_EQ(std::accumulate(relevance.begin(), relevance.end(), 0.0), most);
   }
 
   void CheckElements(const Summary& summary, const Request& request,
@@ -230,7 +279,9 @@ class Scenario {
       if (!shortfall.group) continue;
       ASSERT_EQ(shortfall.found, scores[*shortfall.group].size());
     }
-    if (request.diversity_weight > 0) return;
+    if (request.diversity_weight > 0 || !request.include.empty() ||
+        !request.include_elements.empty())
+      return;
     double missed = 0;
     for (const Element& element : summary.elements) {
       auto& best = scores[element.group];
@@ -243,22 +294,39 @@ class Scenario {
   bool gentle_;
   Config config_;
   Model model_;
-  Sketch sketch_;
-  Sketch twin_;  // Gets its elements one at a time, and is saved and loaded now and then.
+  std::unique_ptr<Holder> holder_;
+  std::unique_ptr<Holder>
+      twin_;  // Gets its elements one at a time, and is saved and loaded now and then.
   Micros now_ = 1'000;
   int ids_ = 0;
+  Tally tally_;
 };
 
 class ModelTest : public ::testing::TestWithParam<Window::Kind> {};
 
 TEST_P(ModelTest, NoAnswerContradictsTheModel) {
   for (int seed = 0; seed < 30; ++seed) {
-    Scenario scenario(GetParam(), seed % 3 == 0, seed);
+    Scenario scenario(GetParam(), Keep::kFew, seed % 3 == 0, seed);
     for (int step = 0; step < 1'500; ++step) {
       scenario.Step();
       ASSERT_FALSE(HasFailure()) << "seed " << seed << " step " << step;
     }
   }
+}
+
+TEST_P(ModelTest, AKeptWindowIsTheModel) {
+  Scenario::Tally total;
+  for (int seed = 0; seed < 8; ++seed) {
+    Scenario scenario(GetParam(), Keep::kAll, /*gentle=*/false, seed);
+    for (int step = 0; step < 500; ++step) {
+      scenario.Step();
+      ASSERT_FALSE(HasFailure()) << "seed " << seed << " step " << step;
+    }
+    total.tries += scenario.tally().tries;
+    total.optimal += scenario.tally().optimal;
+  }
+  EXPECT_GT(total.tries, 150);
+  EXPECT_GE(total.optimal, 0.99 * total.tries);
 }
 
 std::string KindName(const ::testing::TestParamInfo<Window::Kind>& kind) {

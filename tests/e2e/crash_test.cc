@@ -24,7 +24,7 @@ v1::Columns NthBatch(int64_t n) {
   std::minstd_rand random(n + 1);
   v1::Columns columns;
   for (int i = 0; i < kBatch; ++i) {
-    columns.add_ids(std::to_string(random() % 100'000));
+    columns.add_ids(std::to_string(random() % (i % 2 == 0 ? 100'000 : 1'000)));
     columns.add_groups(std::to_string(random() % 2));
     columns.add_time_micros(n * kBatch + i - static_cast<int64_t>(random() % 100));
     columns.mutable_vectors()->Resize((i + 1) * kDimension, 0);
@@ -36,7 +36,7 @@ v1::Columns NthBatch(int64_t n) {
 
 struct Writer {
   std::string name;
-  std::string window;
+  std::string settings;
   std::atomic<int64_t> sent = 0;  // In batches, as are the next two.
   std::atomic<int64_t> acknowledged = 0;
   int64_t mirrored = 0;  // To the undisturbed server.
@@ -69,6 +69,13 @@ struct Writer {
       ASSERT_THAT(pusher->Send(NthBatch(mirrored++)), IsOk());
     ASSERT_THAT(pusher->Finish(), IsOk());
     ASSERT_EQ(summary.DebugString(), undisturbed.GetSummary(name, options)->DebugString());
+    if (name != "kept") return;
+    // Every id and vector, since a page shows only two.
+    v1::GetSummaryRequest request;
+    request.set_stream(name);
+    request.set_return_kept(true);
+    ASSERT_TRUE(recovered.GetSummary(request)->kept().SerializeAsString() ==
+                undisturbed.GetSummary(request)->kept().SerializeAsString());
   }
 };
 
@@ -89,12 +96,13 @@ TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
 
   Writer writers[] = {{"count", "window { count: 700 }"},
                       {"time", "window { duration { nanos: 900000 } clock: CLOCK_ELEMENT }"},
-                      {"unary", ""}};
+                      {"unary", ""},
+                      {"kept", "keep: KEEP_ALL window { count: 3000 }"}};
   std::atomic<bool> stop = false;
   std::vector<std::thread> threads;
   for (Writer& writer : writers) {
     const auto config =
-        Parse<v1::StreamConfig>("dimension: 256 fairness { k: 2 } " + writer.window);
+        Parse<v1::StreamConfig>("dimension: 256 fairness { k: 2 } " + writer.settings);
     EXPECT_THAT(client.CreateStream(writer.name, config), IsOk());
     EXPECT_THAT(undisturbed.CreateStream(writer.name, config), IsOk());
     threads.emplace_back([&] { writer.Run(client, stop); });

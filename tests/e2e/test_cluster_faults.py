@@ -21,6 +21,7 @@ def batch(label):
     vectors = np.zeros((BATCH, DIMENSION))
     vectors[:, :2] = np.random.default_rng(list(label.encode())).random((BATCH, 2))
     ids = [label, *(f"{label}/{n}" for n in range(1, BATCH))]
+    ids[-10:] = [f"shared/{n}" for n in range(10)]  # Renewals, which make a kept window compact.
     return ids, vectors, [label, *(["odd", "even"] * BATCH)[: BATCH - 1]]
 
 
@@ -50,15 +51,21 @@ class Writer:
 
 
 class WritersTest(ClusterTest):
+    def tearDown(self):
+        self.stop.set()  # Before the servers go, or the writers would wait for them.
+
+    def setUp(self):
+        super().setUp()
+        self.stop = threading.Event()
+
     def connect(self, address, retry_for=PATIENCE, timeout=PATIENCE):
         client = self.enterContext(fairpick.Client(address, retry_for=retry_for, timeout=timeout))
         client.check_health()
         return client
 
     def start_writers(self, *writers):
-        self.writers, self.stop = writers, threading.Event()
+        self.writers = writers
         pool = self.enterContext(ThreadPoolExecutor(len(writers)))
-        self.addCleanup(self.stop.set)
         self.runs = [pool.submit(writer.run, self.stop) for writer in writers]
 
     def wait_for_progress(self, *writers, batches=10):
@@ -92,6 +99,9 @@ class WritersTest(ClusterTest):
             for label in order:
                 # The acknowledgement of a repeated batch may count later ones too.
                 self.assertLessEqual(plain.push(stream, *batch(label)), acknowledged[label])
+            truth = plain.summary(stream, return_kept=True).kept
+            self.assertEqual(kept.ids, truth.ids)
+            np.testing.assert_array_equal(kept.vectors, truth.vectors)
             for client in clients:
                 self.assertEqual(client.summary(stream), plain.summary(stream))
                 self.assertEqual(client.get_stream(stream), plain.get_stream(stream))
@@ -146,13 +156,17 @@ class FaultsTest(WritersTest):
         readers = [self.connect(node.address, retry_for=0, timeout=0.5) for node in nodes[:2]]
         first.create_stream("contested", window=10**6, **CONFIG)
         first.create_stream("cli", dimension=2, k=2)
-        for name in "abcd":
-            routed.create_stream(name, **CONFIG)
+        first.create_stream("kept", keep="all", **CONFIG)
+        for name, keep in zip("abcd", ["few", "all"] * 2):
+            routed.create_stream(name, keep=keep, **CONFIG)
         by_proxy = [Writer(name, name, routed, readers, pause=0.1) for name in "abcd"]
         by_first, by_second = Writer("one", "contested", first, readers), Writer(
             "two", "contested", second, readers
         )
-        self.start_writers(*by_proxy, by_first, by_second)
+        rivals = [
+            Writer(f"k{n}", "kept", client, pause=0.1) for n, client in enumerate((first, second))
+        ]
+        self.start_writers(*by_proxy, by_first, by_second, *rivals)
         finish_command_line = self.feed_the_command_line(proxy)
         self.wait_for_progress()
 
@@ -228,9 +242,14 @@ class FenceTest(WritersTest):
         nodes = [self.plan_node("--nats-shards", 1).start()]
         nodes += [self.plan_node(urls=self.relay_without_fences()).start() for _ in range(2)]
         clients = [self.connect(node.address) for node in nodes]
-        clients[0].create_stream("s", **CONFIG)
+        for keep in ("few", "all"):
+            clients[0].create_stream(keep, keep=keep, **CONFIG)
         self.start_writers(
-            *(Writer(f"w{n}", "s", client, pause=0) for n, client in enumerate(clients))
+            *(
+                Writer(f"w{n}", keep, client, pause=0)
+                for n, client in enumerate(clients)
+                for keep in ("few", "all")
+            )
         )
         self.wait_for_progress(batches=150)
         self.assert_all_agree_with_an_undisturbed_run(nodes)

@@ -68,7 +68,7 @@ class CommandLineTest(CommandTest):
             self.assertLess(int(self.summary(LONG, "--k", 3, *flags)["retained"]), 200)
         for flags in ((), ("--keep", "all"), ("--all-rows", "--max-memory-bytes", 1)):
             self.assertEqual(self.summary(LONG, "--k", 3, *flags)["retained"], "500")
-        self.select(LONG, "--k", 3, "--keep", "all", "--window", 9, code=2)
+        self.select(LONG, "--k", 3, "--keep", "all", "--capacity", 9, code=2)
 
     def test_rows_that_do_not_fit_all_reach_the_sketch(self):
         rows = "id,x\n" + "".join(f"r{n},{n * 7919 % 10007}\n" for n in range(5_000))

@@ -98,7 +98,9 @@ class ClientTest(CommandTest):
             idle_timeout=timedelta(days=1),
         )
         self.assertEqual(client.create_stream("all", **config).config, config)
-        self.assertEqual(set(config) | {"quotas"}, set(fairpick.StreamConfig.__annotations__))
+        self.assertEqual(
+            set(config) | {"quotas", "keep"}, set(fairpick.StreamConfig.__annotations__)
+        )
 
     def test_every_summary_option(self):
         client = self.shop(window=100)

@@ -5,7 +5,7 @@
 
 #include "core/codec/model_codec.h"
 #include "core/solve/solver.h"
-#include "server/storage/record.h"
+#include "server/storage/export.h"
 #include "server/streams/state.h"
 #include "tests/fuzz/seeds.h"
 
@@ -27,36 +27,70 @@ void PushSome(StreamState& state, int first, int count) {
   }
 }
 
+// The parts and then the head.
+std::string Flat(const SavedState& saved) {
+  std::string bytes;
+  Encoder out(bytes);
+  out.Put(saved.parts.size());
+  for (const Part& part : saved.parts) {
+    out.Put(part.name);
+    out.Put(part.read().value());
+  }
+  return bytes + saved.head;
+}
+
+SavedState Unflatten(Decoder& in) {
+  SavedState saved{.parts = Parts(in.Count())};
+  for (Part& part : saved.parts)
+    part = {std::string(in.Text()), [content = std::string(in.Text())] { return content; }};
+  saved.head = std::string(in.rest());
+  return saved;
+}
+
+std::string WithChecksum(absl::string_view body) {
+  const std::string content = absl::StrCat("\2", body);
+  Checksum checksum("fairpick export\n");
+  checksum.Add(content);
+  return content + checksum.Bytes();
+}
+
 void Exercise(StreamState& state) {
   const Config& config = state.holder().config();
   for (const bool refine : {true, false}) {
-    const Request request = Resolve({.refine = refine, .effort = 20}, config).value();
+    Request request{.refine = refine, .effort = 20};
+    if (refine && config.keep == Keep::kAll) request.query.assign(config.dimension, 1);
+    request = Resolve(request, config).value();
     Solve(config, state.holder().Snapshot(kNow, std::nullopt), request, [] {
       return false;
     }).value();
     PushSome(state, refine ? 3 : 12, 8);
   }
-  if (StreamState::Load(config, state.Save()).value()->Save() != state.Save()) std::abort();
+  if (Flat(StreamState::Load(config, state.Save()).value()->Save()) != Flat(state.Save()))
+    std::abort();
 }
 
 }  // namespace
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   std::vector<std::string> seeds;
-  for (int algorithm = 0; algorithm <= static_cast<int>(Algorithm::kSwfdm2); ++algorithm) {
+  for (int algorithm = -1; algorithm <= static_cast<int>(Algorithm::kSwfdm2); ++algorithm) {
     for (int kind = 0; kind <= static_cast<int>(Window::Kind::kElementClock); ++kind) {
-      const auto config = Resolve(Config{.dimension = 2,
-                                         .metric = static_cast<Metric>(kind % 3),
-                                         .fairness = {.k = 2},
-                                         .window = {static_cast<Window::Kind>(kind), kind * 10},
-                                         .algorithm = static_cast<Algorithm>(algorithm),
-                                         .epsilon = 0.5});
+      const auto config =
+          Resolve(Config{.dimension = 2,
+                         .metric = static_cast<Metric>(kind % 3),
+                         .fairness = {.k = 2},
+                         .window = {static_cast<Window::Kind>(kind), kind * 10},
+                         .algorithm = static_cast<Algorithm>(std::max(0, algorithm)),
+                         .epsilon = 0.5,
+                         .keep = algorithm < 0 ? Keep::kAll : Keep::kFew});
       if (!config.ok()) continue;
       StreamState state(*config);
       PushSome(state, 0, 12);
-      Encoder out(seeds.emplace_back());
+      std::string config_bytes;
+      Encoder out(config_bytes);
       PutConfig(*config, out);
-      seeds.back() += state.Save();
+      Encoder(seeds.emplace_back()).Put(config_bytes);
+      seeds.back() += Flat(state.Save());
     }
   }
   WriteSeeds(seeds);
@@ -66,13 +100,17 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
 // The input is a configuration followed by a state, so that changing the state's length is easy.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const absl::string_view input(reinterpret_cast<const char*>(data), size);
-  UnsealExport(input).IgnoreError();
+  ReadExport(absl::Cord(input)).IgnoreError();
+  ReadExport(absl::Cord("fairpick export\n" + WithChecksum(input))).IgnoreError();
+
   Decoder in(input);
-  const Config config = ReadConfig(in);
+  const absl::StatusOr<Config> config = ReadNamedConfig(in.Text(), "");
   static const Limits kSmall{.dimension = 20, .k = 20, .ladder_depth = 200};
-  if (!in.ok() || !kSmall.Check(config).ok()) return 0;
-  const std::string bytes = SealExport({config, in.rest()});
-  const Export exported = UnsealExport(bytes).value();
+  if (!config.ok() || !kSmall.Check(*config).ok()) return 0;
+  ExportWriter writer({*config, Unflatten(in)});
+  absl::Cord file;
+  for (std::string piece; !(piece = writer.Next().value()).empty();) file.Append(piece);
+  const Export exported = ReadExport(file).value();
   if (auto state = StreamState::Load(exported.config, exported.state); state.ok())
     Exercise(**state);
   return 0;

@@ -7,8 +7,12 @@
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "core/base/status_macros.h"
 #include "gtest/gtest.h"
+#include "server/storage/database.h"
+#include "server/storage/disk_records.h"
 #include "server/storage/nats/nats_journal.h"
+#include "server/storage/nats/shard.h"
 #include "tests/server/await.h"
 #include "tests/support/datasets.h"
 #include "tests/support/matchers.h"
@@ -23,6 +27,8 @@ using Texts = std::vector<std::string>;
 Config Named(const std::string& name) {
   return Resolve({.name = name, .dimension = 1, .fairness = {.k = 2}}).value();
 }
+
+std::string ContentOf(const std::string& part) { return part + std::string(300'000, part[0]); }
 
 // A writer that keeps what Load() should give: the checkpoint, and a text for each later change.
 struct Copy {
@@ -39,8 +45,13 @@ struct Copy {
   absl::Status Read(decltype(&StreamLog::Load) how = &StreamLog::Load) {
     return (*log.*how)(
         config,
-        [&](absl::string_view state) {
-          texts = {std::string(state)};
+        [&](const SavedState& state) {
+          texts = {state.head};
+          for (const Part& part : state.parts) {
+            FAIRPICK_ASSIGN_OR_RETURN(const std::string content, part.read());
+            EXPECT_TRUE(content == ContentOf(part.name));
+            texts[0] += " " + part.name;
+          }
           return absl::OkStatus();
         },
         [&](const Change& change) {
@@ -52,6 +63,24 @@ struct Copy {
         });
   }
 
+  // With the parts named first to last - 1. Counts those that the log reads.
+  absl::Status CheckpointParts(int first, int last) {
+    SavedState state{"parts"};
+    std::string text = state.head;
+    for (int number = first; number < last; ++number) {
+      const std::string name = std::to_string(number);
+      state.parts.push_back({name, [this, name]() -> absl::StatusOr<std::string> {
+                               if (++parts_read == failing_read)
+                                 return absl::InternalError("cut off");
+                               return ContentOf(name);
+                             }});
+      text += " " + name;
+    }
+    absl::Status status = log->Checkpoint(state);
+    if (status.ok()) texts = {text};
+    return status;
+  }
+
   absl::Status Sync() const {
     return Await<absl::Status>([&](auto done) { log->Sync(done); });
   }
@@ -59,6 +88,8 @@ struct Copy {
   Config config;
   std::unique_ptr<StreamLog> log;
   Texts texts;
+  int parts_read = 0;
+  int failing_read = 0;
 };
 
 class JournalTest : public ::testing::TestWithParam<std::string> {
@@ -84,7 +115,7 @@ class JournalTest : public ::testing::TestWithParam<std::string> {
 
   Copy Create(const std::string& name, const std::string& state = "first") {
     Copy copy{Named(name), journal_->LogOf({name, Named(name)}), {state}};
-    EXPECT_THAT(copy.log->Create(copy.config, state, 0), IsOk());
+    EXPECT_THAT(copy.log->Create(copy.config, {state}, 0), IsOk());
     return copy;
   }
 
@@ -116,6 +147,29 @@ class JournalTest : public ::testing::TestWithParam<std::string> {
     return absl::StrJoin(listed, " ");
   }
 
+  // As found in the storage itself. It reopens the journal, so no log may be used afterwards.
+  size_t StoredParts() {
+    journal_.reset();
+    size_t count = 0;
+    if (nats_) {
+      const NatsOptions options{.urls = nats_->address(), .timeout_seconds = 60};
+      const auto connection = nats::Connection::Open(options).value();
+      for (int index = 0; index < 3; ++index) {
+        nats::Shard shard(*connection, options, index);
+        EXPECT_THAT(shard.ForEach("chunk.>", nats::kEndless, [&](const auto&) { ++count; }),
+                    IsOk());
+      }
+    } else {
+      const auto database = Database::Open({directory_.path()}).value();
+      EXPECT_THAT(database->Read([&](rocksdb::DB& db, Database::Epoch) {
+        return ForEachKey(db, "P", [&](const std::string&) { ++count; });
+      }),
+                  IsOk());
+    }
+    Reopen();
+    return count;
+  }
+
   TemporaryDirectory directory_;
   std::optional<Process> nats_;
   std::unique_ptr<Journal> journal_;
@@ -131,7 +185,7 @@ TEST_P(JournalTest, GivesBackTheCheckpointAndLaterChangesOfAnySize) {
   for (int step = 1; step <= 60; ++step) {
     if (random.OneIn(6)) {
       copy.texts = {text(step)};
-      ASSERT_THAT(copy.log->Checkpoint(copy.texts[0]), IsOk());
+      ASSERT_THAT(copy.log->Checkpoint({copy.texts[0]}), IsOk());
       EXPECT_EQ(copy.log->backlog_bytes(), 0);
     } else {
       ASSERT_THAT(copy.Append(text(step)), IsOk());
@@ -150,7 +204,7 @@ TEST_P(JournalTest, AsksForACheckpointBeforeTheLogGrowsLarge) {
   EXPECT_FALSE(copy.log->WantsCheckpoint());
   for (int i = 0; i < 11; ++i) ASSERT_THAT(copy.Append(std::string(100'000, 'x')), IsOk());
   EXPECT_EQ(copy.log->WantsCheckpoint(), journal_->keeps_records());
-  ASSERT_THAT(copy.log->Checkpoint("later"), IsOk());
+  ASSERT_THAT(copy.log->Checkpoint({"later"}), IsOk());
   EXPECT_FALSE(copy.log->WantsCheckpoint());
 }
 
@@ -179,6 +233,37 @@ TEST_P(JournalTest, AnErasedNameStartsAfresh) {
 INSTANTIATE_TEST_SUITE_P(All, JournalTest, ::testing::Values("Memory", "RocksDb", "JetStream"),
                          [](const auto& info) { return info.param; });
 
+class PartsTest : public JournalTest {};
+
+TEST_P(PartsTest, APartIsStoredOnceAndGoesSoonAfterItsLastUse) {
+  Copy copy = Create("s");
+  for (int step = 0; step < 40; ++step) {
+    ASSERT_THAT(copy.Append("change"), IsOk());
+    ASSERT_THAT(copy.CheckpointParts(std::max(0, step - 9), step + 1), IsOk());
+  }
+  EXPECT_EQ(copy.parts_read, 40);
+  EXPECT_THAT(StoredParts(), ::testing::AllOf(::testing::Ge(10), ::testing::Le(15)));
+  ExpectStored("s", copy.texts);
+  ASSERT_THAT(Open("s").log->Erase(), IsOk());
+  EXPECT_EQ(StoredParts(), 0);
+}
+
+TEST_P(PartsTest, ACheckpointThatIsCutOffLosesNothingAndLeavesNothing) {
+  Copy copy = Create("s");
+  ASSERT_THAT(copy.Append("1"), IsOk());
+  ASSERT_THAT(copy.CheckpointParts(0, 3), IsOk());
+  ASSERT_THAT(copy.Append("2"), IsOk());
+  copy.failing_read = 7;
+  EXPECT_THAT(copy.CheckpointParts(2, 9), Fails(Code::kInternal, "cut off"));
+  ExpectStored("s", {"parts 0 1 2", "2"});
+  ASSERT_THAT(copy.CheckpointParts(0, 4), IsOk());
+  EXPECT_EQ(StoredParts(), 4);
+  ExpectStored("s", {"parts 0 1 2 3"});
+}
+
+INSTANTIATE_TEST_SUITE_P(All, PartsTest, ::testing::Values("RocksDb", "JetStream"),
+                         [](const auto& info) { return info.param; });
+
 class SharedJournalTest : public JournalTest {};
 
 TEST_P(SharedJournalTest, AStaleWriterIsFencedUntilItCatchesUp) {
@@ -193,18 +278,42 @@ TEST_P(SharedJournalTest, AStaleWriterIsFencedUntilItCatchesUp) {
   EXPECT_EQ(other.texts, (Texts{"first", "1", "2"}));
 
   // A checkpoint that loses the race takes effect with its writer's next change.
-  EXPECT_THAT(one.log->Checkpoint("up to 1"), Fails(Code::kAborted, ""));
+  EXPECT_THAT(one.log->Checkpoint({"up to 1"}), Fails(Code::kAborted, ""));
   ASSERT_THAT(one.Read(&StreamLog::CatchUp), IsOk());
   ASSERT_THAT(one.Append("3"), IsOk());
   ExpectStored("s", {"up to 1", "2", "3"});
-  ASSERT_THAT(one.log->Checkpoint("up to 3"), IsOk());
+  ASSERT_THAT(one.log->Checkpoint({"up to 3"}), IsOk());
   ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
   EXPECT_EQ(other.texts, Texts{"up to 3"});
 }
 
+TEST_P(SharedJournalTest, WritersShareTheirPartsAndOneThatIsALittleBehindLoadsNone) {
+  Copy one = Create("s");
+  ASSERT_THAT(one.Append("1"), IsOk());
+  ASSERT_THAT(one.CheckpointParts(0, 10), IsOk());
+  Copy other = Open("s");
+  for (int step = 1; step <= 3; ++step) {
+    ASSERT_THAT(one.Append("more"), IsOk());
+    ASSERT_THAT(one.CheckpointParts(step, step + 10), IsOk());
+  }
+  ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
+  EXPECT_EQ(other.texts, (Texts{"parts 0 1 2 3 4 5 6 7 8 9", "more", "more", "more"}));
+
+  // The loser's checkpoint needs a part that the winner's has dropped, so it must never count.
+  ASSERT_THAT(one.Append("last"), IsOk());
+  ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
+  ASSERT_THAT(one.CheckpointParts(4, 14), IsOk());
+  EXPECT_THAT(other.CheckpointParts(3, 20), Fails(Code::kAborted, ""));
+  EXPECT_EQ(other.parts_read, 7);
+  ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
+  ASSERT_THAT(other.Append("after"), IsOk());
+  EXPECT_EQ(StoredParts(), 14);
+  ExpectStored("s", {one.texts[0], "after"});
+}
+
 TEST_P(SharedJournalTest, AWriterOfADeletedStreamCannotTouchItsSuccessor) {
   Copy stale = Create("s");
-  EXPECT_THAT(journal_->LogOf({"s", Named("s")})->Create(Named("s"), "rival", 0),
+  EXPECT_THAT(journal_->LogOf({"s", Named("s")})->Create(Named("s"), {"rival"}, 0),
               Fails(Code::kAborted, ""));
   ASSERT_THAT(Open("s").log->Erase(), IsOk());
   EXPECT_THAT(stale.Append("late"), Fails(Code::kAborted, ""));

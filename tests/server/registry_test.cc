@@ -1,6 +1,7 @@
 #include "server/streams/registry.h"
 
 #include <atomic>
+#include <deque>
 #include <future>
 #include <string>
 #include <thread>
@@ -32,11 +33,11 @@ class HookedLog final : public StreamLog {
   absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override { return hook_(name_); }
   absl::Status Erase() override { return hook_(name_); }
 
-  absl::Status Create(const Config&, absl::string_view, int64_t) override { return {}; }
+  absl::Status Create(const Config&, const SavedState&, int64_t) override { return {}; }
   absl::Status Load(const Config&, Restore, Replay) override {
     return absl::DataLossError("nothing is kept");
   }
-  absl::Status Checkpoint(absl::string_view) override { return {}; }
+  absl::Status Checkpoint(const SavedState&) override { return {}; }
   bool WantsCheckpoint() const override { return true; }
   size_t backlog_bytes() const override { return 0; }
   void Sync(DoneStatus done) override { done({}); }
@@ -90,6 +91,36 @@ TEST_F(RegistryTest, ConcurrentPushesAreEachAppliedOnceAndVisibleWhenDone) {
   }
   for (std::thread& thread : threads) thread.join();
   for (const char* name : {"0", "1"}) EXPECT_EQ((*AwaitFind(registry_, name))->seen(), 3 * kPushes);
+}
+
+// Every id is always live, so a page that lacks one has read a state that never was.
+TEST_F(RegistryTest, QueriesSeeWholeStatesWhileAKeptWindowIsRewritten) {
+  constexpr int kIds = 3'000;
+  const auto stream = *AwaitCreate(
+      registry_, {.name = "s", .dimension = 1, .fairness = {.k = 3}, .keep = Keep::kAll});
+  const auto push = [&](int first, int step) {
+    std::deque<Element> elements;
+    std::vector<ElementView> batch;
+    for (int id = first; id < kIds; id += step)
+      batch.push_back(
+          elements.emplace_back(Element{std::to_string(id), "", {static_cast<float>(id)}}).View());
+    ASSERT_THAT(AwaitCommit(*stream, {.pushed = batch}), IsOk());
+  };
+  push(0, 1);
+  std::atomic<bool> stop = false;
+  std::thread pusher([&] {
+    for (int turn = 0; !stop; ++turn) push(turn % 7, 7);
+  });
+  for (int turn = 0; (turn < 100 || stream->seen() < 10 * kIds) && !HasFailure(); ++turn) {
+    const int id = 2 + turn * 37 % (kIds - 4);
+    const auto page = AwaitSummary(
+        *stream,
+        {.exclude = {std::to_string(id)}, .relevance_share = 1, .query = {static_cast<float>(id)}});
+    EXPECT_EQ((*page)->relevance, (std::vector<double>{-1, -1, -2}));
+    EXPECT_EQ((*page)->retained, kIds);
+  }
+  stop = true;
+  pusher.join();
 }
 
 TEST_F(RegistryTest, CreatingAndDeletingRaceWithUse) {

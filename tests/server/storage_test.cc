@@ -6,6 +6,8 @@
 #include "absl/time/clock.h"
 #include "gtest/gtest.h"
 #include "rocksdb/db.h"
+#include "server/storage/database.h"
+#include "server/storage/disk_records.h"
 #include "server/storage/record.h"
 #include "server/streams/registry.h"
 #include "tests/server/await.h"
@@ -71,6 +73,18 @@ class StorageTest : public ::testing::Test {
     ASSERT_TRUE((record.empty() ? db->Delete({}, key) : db->Put({}, key, record)).ok());
   }
 
+  // Stops the registry too.
+  std::vector<std::string> Keys(const std::string& prefix) {
+    registry_.reset();
+    std::vector<std::string> keys;
+    EXPECT_THAT(
+        Database::Open({directory_.path()}).value()->Read([&](rocksdb::DB& db, Database::Epoch) {
+          return ForEachKey(db, prefix, [&](const std::string& key) { keys.push_back(key); });
+        }),
+        IsOk());
+    return keys;
+  }
+
   const Totals& totals() const { return registry_->runtime().totals; }
 
   const Dataset data_ = Blobs(200'000, 2, 1);
@@ -84,31 +98,34 @@ TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
       {},
       {.metric = Metric::kAngular, .window = LastCount(300)},
       {.window = {Window::Kind::kServerClock, 5'000}},
+      {.keep = Keep::kAll},
+      {.metric = Metric::kAngular, .window = LastCount(300), .keep = Keep::kAll},
+      {.window = {Window::Kind::kServerClock, 5'000}, .keep = Keep::kAll},
       {.algorithm = Algorithm::kSdm},
       {.algorithm = Algorithm::kSfdm1},
       {.window = LastCount(300), .algorithm = Algorithm::kSwfdm1},
       {.window = LastCount(300), .algorithm = Algorithm::kSwfdm2, .min_distance = 0.5}};
-  std::vector<Sketch> undisturbed;
+  std::vector<std::unique_ptr<Holder>> undisturbed;
   Restart();
   for (const Config& config : configs) {
     Create(std::to_string(undisturbed.size()), config);
-    undisturbed.emplace_back(
-        (*AwaitFind(*registry_, std::to_string(undisturbed.size())))->config());
+    undisturbed.push_back(
+        NewHolder((*AwaitFind(*registry_, std::to_string(undisturbed.size())))->config()));
   }
   for (size_t round = 0; round < 9; ++round) {
     for (size_t i = 0; i < configs.size(); ++i) {
       const std::string name = std::to_string(i);
       ASSERT_THAT(Push(name, 90 * round, 90 * round + 100), IsOk());
-      testing::Push(undisturbed[i], RowBatch(data_, 90 * round, 90 * round + 100).batch(), now_);
+      testing::Push(*undisturbed[i], RowBatch(data_, 90 * round, 90 * round + 100).batch(), now_);
       const std::vector<std::string> removed = {Ask(name)->elements[0].id};
       ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, name), {.removed = removed}), IsOk());
-      undisturbed[i].Remove(removed[0]);
+      undisturbed[i]->Remove(removed[0]);
     }
     now_ += 2'000;
     if (round % 3 != 0) registry_->Tidy();  // Unloads through a checkpoint.
     if (round % 3 != 1) Restart();
     for (size_t i = 0; i < configs.size(); ++i) {
-      ASSERT_EQ(Ask(std::to_string(i)).value(), Summarize(undisturbed[i], {.effort = 10}, now_))
+      ASSERT_EQ(Ask(std::to_string(i)).value(), Summarize(*undisturbed[i], {.effort = 10}, now_))
           << "stream " << i << " round " << round;
     }
   }
@@ -179,17 +196,90 @@ TEST_F(StorageTest, OneDamagedStreamIsRefusedByNameAndLeavesTheOthers) {
   }
 }
 
+TEST_F(StorageTest, ALostOrChangedPartIsNoticed) {
+  for (const bool lose : {false, true}) {
+    Restart();
+    Create("s", {.keep = Keep::kAll});
+    ASSERT_THAT(Push("s", 0, 60'000), IsOk());
+    Tamper(Keys("Ps\n").at(3),
+           [&](std::string record) { return lose ? "" : record.replace(9, 1, "?"); });
+    Restart();
+    EXPECT_THAT(Ask("s"), Fails(Code::kDataLoss, "stream \"s\" is damaged"));
+    ASSERT_THAT(AwaitDelete(*registry_, "s"), IsOk());
+    EXPECT_TRUE(Keys("P").empty());
+  }
+}
+
+TEST_F(StorageTest, ThePartsOfAnInterruptedImportGoAtTheNextStart) {
+  Restart();
+  for (const char* name : {"s", "s2"}) {
+    Create(name, {.keep = Keep::kAll});
+    ASSERT_THAT(Push(name, 0, 60'000), IsOk());
+  }
+  for (const char* key : {"Ss", "Hs", "Cs"}) Tamper(key, [](const std::string&) { return ""; });
+  ASSERT_FALSE(Keys("Ps\n").empty());
+  Restart();
+  EXPECT_EQ(Ask("s2")->retained, 60'000);
+  EXPECT_TRUE(Keys("Ps\n").empty());
+}
+
+TEST_F(StorageTest, ACheckpointThatLacksLoggedPushesIsNoticed) {
+  Restart();
+  Create("s");
+  std::string first;
+  Tamper("Cs", [&](const std::string& record) { return first = record; });
+  Restart();
+  ASSERT_THAT(Push("s", 0, 60'000), IsOk());
+  Tamper("Cs", [&](const std::string&) { return first; });
+  Restart();
+  EXPECT_THAT(Ask("s"), Fails(Code::kDataLoss, "hold 0 pushes, but 60000 were logged"));
+}
+
+TEST_F(StorageTest, AnUnknownFieldIsSkippedIfItsTagIsEvenAndRefusedIfOdd) {
+  Restart();
+  for (const std::string key : {"Ss", "Hs", "Cs", "Ls\n0000000000000001"}) {
+    Create("s");
+    ASSERT_THAT(Push("s", 0, 50), IsOk());
+    const Summary before = Ask("s").value();
+    for (const int tag : {100, 101}) {
+      Tamper(key, [&](const std::string& record) {
+        std::string body(Unseal(key, record).value());
+        Encoder(body).PutField(tag, "news");
+        Checksum checksum(key);
+        checksum.Add("\2" + body);
+        return "\2" + body + checksum.Bytes();
+      });
+      Restart();
+      if (tag == 100) {
+        EXPECT_EQ(Ask("s").value(), before) << key;
+      }
+    }
+    EXPECT_THAT(Ask("s"), Fails(Code::kFailedPrecondition, "only a later release reads")) << key;
+    ASSERT_THAT(AwaitDelete(*registry_, "s"), IsOk());
+  }
+}
+
+TEST_F(StorageTest, RemovalsThatMoveManyRowsBringOnACheckpoint) {
+  Restart();
+  Create("s", {.keep = Keep::kAll});
+  for (const size_t row : {0, 100'000}) ASSERT_THAT(Push("s", row, row + 100'000), IsOk());
+  std::vector<std::string> removed(60'000);  // Half a megabyte of log.
+  for (size_t i = 0; i < removed.size(); ++i) removed[i] = std::to_string(3 * i);
+  ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {.removed = removed}), IsOk());
+  EXPECT_EQ(totals().backlog_bytes, 0);
+}
+
 TEST_F(StorageTest, ANewerFormatIsRefusedAndLeftAlone) {
   Restart();
   Create("s");
   Tamper("Cs", [](const std::string& record) { return AsNextFormat("Cs", record); });
   Restart();
   EXPECT_THAT(Push("s", 0, 1),
-              Fails(Code::kFailedPrecondition, "\"s\" is unreadable: it has format 2"));
+              Fails(Code::kFailedPrecondition, "\"s\" is unreadable: it has format 3"));
   Tamper("F", [](const std::string& record) { return AsNextFormat("F", record); });
   for (int attempt = 0; attempt < 2; ++attempt) {
     EXPECT_THAT(OpenDiskJournal({directory_.path()}),
-                Fails(Code::kFailedPrecondition, "it has format 2"));
+                Fails(Code::kFailedPrecondition, "it has format 3"));
   }
 }
 

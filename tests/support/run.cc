@@ -9,6 +9,7 @@
 #include "core/base/status_macros.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
+#include "core/window/kept_window.h"
 
 namespace fairpick::testing {
 
@@ -40,16 +41,16 @@ Sketch SketchFor(const Dataset& data, Config config) {
   return Sketch(Resolve(std::move(config)).value());
 }
 
-void Push(Sketch& sketch, Batch batch, Micros now) {
-  const absl::Status status = sketch.Check(batch, now);
+void Push(Holder& holder, Batch batch, Micros now) {
+  const absl::Status status = holder.Check(batch, now, limits::kGroups);
   if (!status.ok()) throw std::invalid_argument(status.ToString());
-  sketch.Push(batch, now);
+  holder.Push(batch, now);
 }
 
-void Push(Sketch& sketch, const Dataset& data, size_t begin, size_t end) {
+void Push(Holder& holder, const Dataset& data, size_t begin, size_t end) {
   constexpr size_t kBatch = 1'000;
   for (; begin < end; begin += kBatch) {
-    Push(sketch, RowBatch(data, begin, std::min(end, begin + kBatch)).batch());
+    Push(holder, RowBatch(data, begin, std::min(end, begin + kBatch)).batch());
   }
 }
 
@@ -59,13 +60,40 @@ Sketch SketchOf(const Dataset& data, Config config) {
   return sketch;
 }
 
-absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micros now) {
-  FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), sketch.config()));
-  return Solve(sketch.config(), sketch.Snapshot(now, request.window_length()), request, Never);
+std::unique_ptr<Holder> NewHolder(const Config& resolved) {
+  if (resolved.keep == Keep::kAll) return std::make_unique<KeptWindow>(resolved);
+  return std::make_unique<Sketch>(resolved);
 }
 
-Summary Summarize(const Sketch& sketch, Request request, Micros now) {
-  return TrySummarize(sketch, std::move(request), now).value();
+std::unique_ptr<Holder> KeptWindowOf(const Dataset& data, Config config) {
+  config.dimension = static_cast<int>(data.dimension);
+  config.metric = data.metric;
+  config.keep = Keep::kAll;
+  std::unique_ptr<Holder> window = NewHolder(Resolve(std::move(config)).value());
+  Push(*window, data, 0, data.size());
+  return window;
+}
+
+std::unique_ptr<Holder> SavedAndLoaded(const Holder& holder) {
+  std::string bytes;
+  Parts parts;
+  Encoder out(bytes);
+  holder.Save(out, parts);
+  std::unique_ptr<Holder> loaded = NewHolder(holder.config());
+  Decoder in(bytes);
+  absl::Status status = loaded->Load(in, parts);
+  status.Update(in.Finish());
+  if (!status.ok()) throw std::invalid_argument(status.ToString());
+  return loaded;
+}
+
+absl::StatusOr<Summary> TrySummarize(const Holder& holder, Request request, Micros now) {
+  FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), holder.config()));
+  return Solve(holder.config(), holder.Snapshot(now, request.window_length()), request, Never);
+}
+
+Summary Summarize(const Holder& holder, Request request, Micros now) {
+  return TrySummarize(holder, std::move(request), now).value();
 }
 
 Summary SummarizeShards(const Dataset& data, const Config& config,

@@ -41,12 +41,17 @@ class RowBatch {
 // Takes the dimension and the metric from the data.
 Sketch SketchFor(const Dataset& data, Config config);
 
-void Push(Sketch& sketch, Batch batch, Micros now = 0);
-void Push(Sketch& sketch, const Dataset& data, size_t begin, size_t end);
+void Push(Holder& holder, Batch batch, Micros now = 0);
+void Push(Holder& holder, const Dataset& data, size_t begin, size_t end);
 Sketch SketchOf(const Dataset& data, Config config);  // With all of the data pushed.
 
-absl::StatusOr<Summary> TrySummarize(const Sketch& sketch, Request request, Micros now = 0);
-Summary Summarize(const Sketch& sketch, Request request = {}, Micros now = 0);
+std::unique_ptr<Holder> KeptWindowOf(const Dataset& data, Config config);  // Likewise.
+
+std::unique_ptr<Holder> NewHolder(const Config& resolved);
+std::unique_ptr<Holder> SavedAndLoaded(const Holder& holder);
+
+absl::StatusOr<Summary> TrySummarize(const Holder& holder, Request request, Micros now = 0);
+Summary Summarize(const Holder& holder, Request request = {}, Micros now = 0);
 // Over one sketch for each value of `shard_of`, which is given a row's number.
 Summary SummarizeShards(const Dataset& data, const Config& config,
                         absl::FunctionRef<size_t(size_t)> shard_of);

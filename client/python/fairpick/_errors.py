@@ -57,8 +57,9 @@ _BY_CODE = {kind.code: kind for kind in Error.__subclasses__()}
 
 def from_grpc(failure: grpc.RpcError) -> Error:
     code, message = failure.code().name, failure.details() or ""
-    # A proxy that loses its server resets the call, which gRPC reports under these codes.
-    if code == "CANCELLED" or (code == "INTERNAL" and "RST_STREAM" in message):
+    # A proxy that loses its server resets the call or just ends it, which gRPC reports as these.
+    reset = code == "CANCELLED" or (code == "INTERNAL" and "RST_STREAM" in message)
+    if reset or (code == "UNKNOWN" and message in ("No status received", "Stream removed")):
         code = Unavailable.code
     error = _BY_CODE.get(code, Error)(message)
     error.code = code

@@ -30,6 +30,8 @@ _ENUMS: dict[str, Any] = {
     "algorithm": pb.Algorithm,
     "on_shortfall": pb.OnShortfall,
     "order": pb.Order,
+    "keep": pb.Keep,
+    "query_match": pb.QueryMatch,
 }
 _COUNTS = ("quotas", "min_counts", "max_counts")
 
@@ -59,6 +61,22 @@ def _element(element: Element) -> pb.Element:
     return message
 
 
+def _numbers(name: str, value: Any) -> list[float]:
+    array = np.asarray(value, float)
+    if array.ndim == 2 and len(array) == 1:  # As a model gives it for a batch of one.
+        array = array[0]
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}, must be one row of numbers")
+    return cast("list[float]", array.tolist())
+
+
+def _not_empty(name: str, values: list[Any]) -> list[Any]:
+    """The server would take an empty list for none, and choose from the whole window."""
+    if not values:
+        raise ValueError(f"{name} is empty; pass None to do without")
+    return values
+
+
 def _field(name: str, value: Any) -> Any:
     if name in _ENUMS:
         choices = _choices(name)
@@ -69,6 +87,10 @@ def _field(name: str, value: Any) -> Any:
         return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
     if name in ("exclude", "include", "away_from"):
         return as_texts(name, value)
+    if name == "candidates":
+        return _not_empty(name, as_texts(name, value))
+    if name in ("query", "candidate_scores"):
+        return _not_empty(name, _numbers(name, value))
     if name == "include_elements":
         return [_element(element) for element in value]
     if name in ("max_lead", "idle_timeout"):
@@ -168,4 +190,5 @@ def summary_from(message: pb.Summary, kept: Kept | None = None) -> Summary:
         message.retained,
         kept,
         list(message.missing),
+        message.complete,
     )

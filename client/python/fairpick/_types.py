@@ -56,7 +56,9 @@ class Summary:
     retained: int
     kept: Kept | None = field(default=None, repr=False)
     missing: list[str] = field(default_factory=list)
-    """The ids of `away_from` that are not held."""
+    """The ids of `candidates` and `away_from` that are not held."""
+    complete: bool = False
+    """Whether every live element was considered. If not, a shortfall may be the sketch's."""
 
     @property
     def ids(self) -> list[str]:
@@ -86,6 +88,7 @@ class StreamConfig(Fairness, total=False):
     min_distance: float | None
     max_distance: float | None
     idle_timeout: Duration | None
+    keep: Literal["few", "all"] | None
 
 
 class SummaryOptions(Fairness, total=False):
@@ -104,6 +107,11 @@ class SummaryOptions(Fairness, total=False):
     relevance_share: float | None
     away_from: Labels | None
     order: Literal["ranked", "varied"] | None
+    query: ArrayLike | None
+    query_match: Literal["metric", "dot"] | None
+    score_weight: float | None
+    candidates: Labels | None
+    candidate_scores: ArrayLike | None
 
 
 @dataclass(frozen=True)

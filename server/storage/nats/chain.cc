@@ -17,18 +17,7 @@ constexpr size_t kHeaderBytes = 1 << 10;
 constexpr size_t kMaxHeldChangeBytes = 8 << 10;
 constexpr size_t kMaxRepeatedBytes = 256;
 constexpr int kMaxHeadAttempts = 10;
-
-void Put(const Blob& blob, Encoder& out) {
-  out.Put(blob.held);
-  out.Put(blob.parts.size());
-  for (const Sequence part : blob.parts) out.Put(part);
-}
-
-Blob ReadBlobFields(Decoder& in) {
-  Blob blob{std::string(in.Text()), std::vector<Sequence>(in.Count())};
-  for (Sequence& part : blob.parts) part = in.Int(1);
-  return blob;
-}
+constexpr int kManifestField = 1;
 
 void Put(const Entry& entry, Encoder& out) {
   const Checkpoint& checkpoint = entry.checkpoint;
@@ -37,13 +26,18 @@ void Put(const Entry& entry, Encoder& out) {
         int64_t{entry.deleted}, entry.changed_at, entry.seen, entry.log_bytes}) {
     out.Put(field);
   }
-  Put(entry.config, out);
+  entry.config.Save(out);
   for (const int64_t field : {checkpoint.after.number, checkpoint.after.sequence,
                               checkpoint.log_bytes, checkpoint.bytes}) {
     out.Put(field);
   }
-  Put(checkpoint.state, out);
-  Put(entry.change, out);
+  checkpoint.state.Save(out);
+  entry.change.Save(out);
+  if (checkpoint.manifest.empty()) return;
+  std::string manifest;
+  Encoder manifest_out(manifest);
+  checkpoint.manifest.Save(manifest_out);
+  out.PutField(kManifestField, manifest);
 }
 
 absl::Status Missing(absl::string_view what, Sequence sequence, const Shard& shard) {
@@ -52,6 +46,18 @@ absl::Status Missing(absl::string_view what, Sequence sequence, const Shard& sha
 }
 
 }  // namespace
+
+void Blob::Save(Encoder& out) const {
+  out.Put(held);
+  out.Put(parts.size());
+  for (const Sequence part : parts) out.Put(part);
+}
+
+Blob Blob::Load(Decoder& in) {
+  Blob blob{std::string(in.Text()), std::vector<Sequence>(in.Count())};
+  for (Sequence& part : blob.parts) part = in.Int(1);
+  return blob;
+}
 
 std::optional<std::string> Chain::NameOf(const std::string& subject_token) {
   std::string name;
@@ -74,9 +80,13 @@ absl::StatusOr<Entry> Chain::Parse(const Message& message) const {
               .changed_at = in.Int(0),
               .seen = in.Int(0),
               .log_bytes = in.Int(0),
-              .config = ReadBlobFields(in),
-              .checkpoint = {{in.Int(1), in.Int(0)}, in.Int(0), in.Int(0), ReadBlobFields(in)},
-              .change = ReadBlobFields(in)};
+              .config = Blob::Load(in),
+              .checkpoint = {{in.Int(1), in.Int(0)}, in.Int(0), in.Int(0), Blob::Load(in)},
+              .change = Blob::Load(in)};
+  in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag == kManifestField) entry.checkpoint.manifest = Blob::Load(value);
+    return tag == kManifestField;
+  });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return entry;
 }
@@ -162,7 +172,10 @@ std::string Chain::PlaceOf(Kind kind, uint64_t incarnation, int64_t number) cons
 }
 
 std::string Chain::BlobSubject(Kind kind, absl::string_view incarnation) const {
-  return absl::StrCat(kind == Kind::kConfig ? "config." : "part.", token_, ".", incarnation);
+  const char* const parent = kind == Kind::kConfig ? "config."
+                             : kind == Kind::kPart ? "chunk."
+                                                   : "part.";
+  return absl::StrCat(parent, token_, ".", incarnation);
 }
 
 absl::StatusOr<Blob> Chain::WriteBlob(Kind kind, uint64_t incarnation, std::string record) const {
@@ -212,7 +225,7 @@ bool Chain::DropBlobs(uint64_t incarnation) const {
   const auto drop = [&](Kind kind) {
     return shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)), kEndless);
   };
-  return drop(Kind::kChange) && drop(Kind::kConfig);
+  return drop(Kind::kChange) && drop(Kind::kPart) && drop(Kind::kConfig);
 }
 
 void Chain::FinishDeletion(const ChainEnd& deleted) const {
@@ -234,7 +247,8 @@ absl::Status Chain::Wipe() const {
   if (!shard_.Purge(subject_, last + 1, Shard::From::kOldest)) {
     return absl::UnavailableError("JetStream did not drop the stream");
   }
-  for (const Kind kind : {Kind::kConfig, Kind::kChange}) shard_.Purge(BlobSubject(kind, "*"), last);
+  for (const Kind kind : {Kind::kConfig, Kind::kChange, Kind::kPart})
+    shard_.Purge(BlobSubject(kind, "*"), last);
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/codec/codec.h"
 #include "core/model/element.h"
 #include "server/storage/nats/shard.h"
 
@@ -20,6 +21,8 @@ struct Blob {
   std::vector<Sequence> parts;
 
   bool empty() const { return held.empty() && parts.empty(); }
+  void Save(Encoder& out) const;
+  static Blob Load(Decoder& in);
 };
 
 // An entry, by its number and its place.
@@ -32,7 +35,8 @@ struct Checkpoint {
   Position after;
   int64_t log_bytes = 0;  // Up to there.
   int64_t bytes = 0;
-  Blob state;
+  Blob state;     // Its head.
+  Blob manifest;  // Empty if it has no parts.
 };
 
 // One step in a stream's life. Each says all that is needed to load the stream as of that step.
@@ -79,7 +83,7 @@ class Chain {
   // first. After UNAVAILABLE it may yet count.
   absl::Status Extend(ChainEnd& end, Entry entry) const;
 
-  enum class Kind { kConfig, kCheckpoint, kChange };
+  enum class Kind { kConfig, kCheckpoint, kChange, kPart, kManifest };
   // What a blob's record is sealed for.
   std::string PlaceOf(Kind kind, uint64_t incarnation, int64_t number) const;
   absl::StatusOr<Blob> WriteBlob(Kind kind, uint64_t incarnation, std::string record) const;

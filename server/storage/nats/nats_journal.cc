@@ -115,6 +115,7 @@ class NatsJournal final : public Journal {
     FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body, Unseal(kFormatSubject, record->data));
     Decoder in(body);
     const auto count = static_cast<int>(in.Int(1, kMaxShards));
+    in.SkipFields();
     FAIRPICK_RETURN_IF_ERROR(in.Finish());
     return count;
   }

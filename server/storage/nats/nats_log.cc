@@ -10,6 +10,7 @@
 #include "core/base/status_macros.h"
 #include "core/codec/model_codec.h"
 #include "server/storage/nats/chain.h"
+#include "server/storage/nats/manifest.h"
 #include "server/storage/record.h"
 
 namespace fairpick::nats {
@@ -38,14 +39,15 @@ class NatsLog final : public StreamLog {
   NatsLog(Shard& shard, const StoredStream& stream)
       : chain_(shard, stream.name), incarnation_(stream.incarnation) {}
 
-  absl::Status Create(const Config& config, absl::string_view state, int64_t seen) override {
+  absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     FAIRPICK_ASSIGN_OR_RETURN(end_, chain_.ReadEnd({}));
     if (end_.alive()) return absl::AbortedError("the name is taken");
     incarnation_ = NewIncarnation();
     Entry entry{.position = {1}, .incarnation = incarnation_, .changed_at = Now(), .seen = seen};
     FAIRPICK_ASSIGN_OR_RETURN(
         entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) { PutConfig(config, out); }));
-    FAIRPICK_ASSIGN_OR_RETURN(entry.checkpoint, WriteCheckpoint(entry, state));
+    FAIRPICK_ASSIGN_OR_RETURN(const Written first, WriteCheckpoint(entry, state));
+    entry.checkpoint = first.checkpoint;
     absl::Status status = chain_.Extend(end_, std::move(entry));
     if (status.ok()) applied_ = end_.entry->position;
     if (absl::IsAborted(status)) chain_.DropBlobs(incarnation_);
@@ -101,23 +103,27 @@ class NatsLog final : public StreamLog {
     return Extend(entry, entry.change.parts);
   }
 
-  absl::Status Checkpoint(absl::string_view state) override {
+  absl::Status Checkpoint(const SavedState& state) override {
     if (!Current()) return absl::AbortedError("the log has more");
+    // Checkpoints go by their last entry, so no two may have the same.
+    if (end_.entry->checkpoint.after.number == applied_.number) return absl::OkStatus();
     FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*end_.entry, state));
     // If another node comes first, this node's next entry announces it.
-    return Extend(NextEntry(), unannounced_->state.parts);
+    return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
 
   bool WantsCheckpoint() const override {
     if (!end_.alive()) return false;
     const nats::Checkpoint& last = end_.entry->checkpoint;
-    return IsCheckpointDue(backlog_bytes(), last.bytes) ||
+    return IsCheckpointDue(backlog_bytes(), last.bytes, !last.manifest.empty()) ||
            end_.entry->position.number - last.after.number >= kMostBacklogEntries;
   }
 
   size_t backlog_bytes() const override {
     return end_.alive() ? end_.entry->log_bytes - end_.entry->checkpoint.log_bytes : 0;
   }
+
+  std::optional<int64_t> seen() const override { return end_.entry->seen; }
 
   absl::Status Erase() override {
     if (!end_.alive() && !end_is_damaged_) {
@@ -135,7 +141,7 @@ class NatsLog final : public StreamLog {
 
   void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
 
-  absl::Status PrepareUnload(absl::FunctionRef<std::string()> save) override {
+  absl::Status PrepareUnload(absl::FunctionRef<SavedState()> save) override {
     absl::Status status;
     if (backlog_bytes() > 0) {
       const absl::StatusOr<bool> behind = Behind();
@@ -143,7 +149,7 @@ class NatsLog final : public StreamLog {
       // If a deletion came first, this drops the parts that were just written.
       if (absl::IsAborted(status)) status = Behind().status();
     }
-    if (std::exchange(has_spare_, false)) {
+    if (std::exchange(has_spare_, false) && end_.entry->checkpoint.manifest.empty()) {
       chain_.Trim(incarnation_, end_.entry->checkpoint.after.sequence);
     }
     return status;
@@ -155,6 +161,12 @@ class NatsLog final : public StreamLog {
   Micros changed_at() const override { return end_.entry ? end_.entry->changed_at : 0; }
 
  private:
+  struct Written {
+    nats::Checkpoint checkpoint;
+    int64_t base = 0;  // The last entry in the checkpoint that it replaces. No other will do.
+    Trimming trimming;
+  };
+
   static Micros Now() { return absl::ToUnixMicros(absl::Now()); }
 
   bool Current() const { return end_.alive() && applied_.number == end_.entry->position.number; }
@@ -181,10 +193,18 @@ class NatsLog final : public StreamLog {
         absl::StrCat("JetStream has lost entry ", number, ", which it had acknowledged"));
   }
 
+  // A small state is quicker to load than to catch up with, and a large one is not.
+  absl::StatusOr<bool> MustSkipAhead() {
+    if (applied_.number >= end_.entry->checkpoint.after.number) return false;
+    FAIRPICK_ASSIGN_OR_RETURN(const Manifest* const manifest, parts_.ManifestOf(*end_.entry));
+    return applied_.number == 0 || manifest->earlier.empty() ||
+           applied_.sequence < manifest->earlier.front().after;
+  }
+
   // Gives what lies between applied_ and end_.
   absl::Status Follow(const Config& config, Restore restore, Replay replay) {
     const nats::Checkpoint& checkpoint = end_.entry->checkpoint;
-    const bool skip_ahead = applied_.number < checkpoint.after.number;
+    FAIRPICK_ASSIGN_OR_RETURN(const bool skip_ahead, MustSkipAhead());
     const Position start = skip_ahead ? checkpoint.after : applied_;
     std::vector<Entry> entries;  // The last first.
     if (end_.entry->position.number > start.number) entries.push_back(*end_.entry);
@@ -197,8 +217,11 @@ class NatsLog final : public StreamLog {
     }
     if (skip_ahead) {
       FAIRPICK_RETURN_IF_ERROR(
-          Read(Kind::kCheckpoint, start.number, checkpoint.state,
-               [&](absl::string_view body) { return ReadCheckpoint(body, restore); }));
+          Read(Kind::kCheckpoint, start.number, checkpoint.state, [&](absl::string_view body) {
+            FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody stored, ReadCheckpoint(body));
+            FAIRPICK_ASSIGN_OR_RETURN(Parts parts, parts_.PartsOf(*end_.entry));
+            return restore({std::move(stored.head), std::move(parts)});
+          }));
       applied_ = start;
     }
     for (; !entries.empty(); entries.pop_back()) {
@@ -224,6 +247,7 @@ class NatsLog final : public StreamLog {
   // No later trim will take them, since the stream is gone.
   void DropUnusedParts() {
     unannounced_.reset();
+    parts_.DropFresh();
     for (const Sequence part : std::exchange(unused_parts_, {})) chain_.shard().Delete(part);
   }
 
@@ -233,19 +257,24 @@ class NatsLog final : public StreamLog {
                             Seal(chain_.PlaceOf(kind, incarnation_, number), put_body));
   }
 
-  absl::StatusOr<nats::Checkpoint> WriteCheckpoint(const Entry& after, absl::string_view state) {
-    FAIRPICK_ASSIGN_OR_RETURN(Blob blob, Write(Kind::kCheckpoint, after.position.number,
-                                               [&](Encoder& out) { out.Put(state); }));
-    return nats::Checkpoint{after.position, after.log_bytes, std::ssize(state), std::move(blob)};
+  absl::StatusOr<Written> WriteCheckpoint(const Entry& after, const SavedState& state) {
+    Written written{{after.position, after.log_bytes, std::ssize(state.head)}};
+    nats::Checkpoint& checkpoint = written.checkpoint;
+    FAIRPICK_ASSIGN_OR_RETURN(checkpoint.manifest,
+                              parts_.Write(after, state.parts, written.trimming));
+    FAIRPICK_ASSIGN_OR_RETURN(checkpoint.state, Write(Kind::kCheckpoint, after.position.number,
+                                                      [&](Encoder& out) { out.Put(state.head); }));
+    written.base = after.checkpoint.after.number;
+    return written;
   }
 
   Entry NextEntry() {
     Entry entry = *end_.entry;
+    parts_.Settle(entry);
     ++entry.position.number;
     entry.change = {};
-    if (unannounced_ && unannounced_->after.number <= entry.checkpoint.after.number)
-      unannounced_.reset();
-    if (unannounced_) entry.checkpoint = *unannounced_;
+    if (unannounced_ && unannounced_->base != entry.checkpoint.after.number) unannounced_.reset();
+    if (unannounced_) entry.checkpoint = unannounced_->checkpoint;
     return entry;
   }
 
@@ -255,7 +284,6 @@ class NatsLog final : public StreamLog {
   }
 
   absl::Status Extend(Entry entry, const std::vector<Sequence>& new_parts = {}) {
-    const Sequence last_checkpoint = end_.entry->checkpoint.after.sequence;
     const bool was_current = Current();
     absl::Status status = chain_.Extend(end_, std::move(entry));
     losses_ = absl::IsAborted(status) ? losses_ + 1 : 0;
@@ -267,21 +295,25 @@ class NatsLog final : public StreamLog {
     }
     FAIRPICK_RETURN_IF_ERROR(status);
     if (was_current) applied_ = end_.entry->position;
-    if (!std::exchange(unannounced_, std::nullopt)) return absl::OkStatus();
+    const std::optional<Written> announced = std::exchange(unannounced_, std::nullopt);
+    if (!announced) return absl::OkStatus();
     // The checkpoint before stays, or other nodes might never finish reading a busy stream.
-    chain_.Trim(incarnation_, last_checkpoint);
+    chain_.Trim(incarnation_, announced->trimming.before);
+    for (const Sequence message : announced->trimming.messages) chain_.shard().Delete(message);
+    parts_.Settle(*end_.entry);
     has_spare_ = true;
     return absl::OkStatus();
   }
 
   const Chain chain_;
+  PartStore parts_{chain_};
   uint64_t incarnation_;
-  ChainEnd end_;                                 // As last read or written.
-  Position applied_;                             // How far the caller's state is.
-  std::optional<nats::Checkpoint> unannounced_;  // Complete, but no entry refers to it yet.
-  std::vector<Sequence> unused_parts_;           // Of the latest writes, all of which were refused.
-  int losses_ = 0;                               // Writes in a row that another node has beaten.
-  bool has_spare_ = false;  // Whether the checkpoint before the last is still stored.
+  ChainEnd end_;                        // As last read or written.
+  Position applied_;                    // How far the caller's state is.
+  std::optional<Written> unannounced_;  // Complete, but no entry refers to it yet.
+  std::vector<Sequence> unused_parts_;  // Of the latest writes, all of which were refused.
+  int losses_ = 0;                      // Writes in a row that another node has beaten.
+  bool has_spare_ = false;              // Whether the checkpoint before the last is still stored.
   bool end_is_damaged_ = false;
 };
 

@@ -18,6 +18,9 @@ CLOCK_ELEMENT: Clock
 CLOCK_SERVER: Clock
 CLOCK_UNSPECIFIED: Clock
 DESCRIPTOR: _descriptor.FileDescriptor
+KEEP_ALL: Keep
+KEEP_FEW: Keep
+KEEP_UNSPECIFIED: Keep
 METRIC_ANGULAR: Metric
 METRIC_EUCLIDEAN: Metric
 METRIC_MANHATTAN: Metric
@@ -33,6 +36,9 @@ POLICY_EQUAL: Policy
 POLICY_NONE: Policy
 POLICY_PROPORTIONAL: Policy
 POLICY_UNSPECIFIED: Policy
+QUERY_MATCH_DOT: QueryMatch
+QUERY_MATCH_METRIC: QueryMatch
+QUERY_MATCH_UNSPECIFIED: QueryMatch
 
 class Columns(_message.Message):
     __slots__ = ["groups", "ids", "payloads", "scores", "time_micros", "vectors"]
@@ -317,13 +323,14 @@ class Stream(_message.Message):
     def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "max_distance", "metric", "min_distance", "window"]
+    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
     EPSILON_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
+    KEEP_FIELD_NUMBER: _ClassVar[int]
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     METRIC_FIELD_NUMBER: _ClassVar[int]
     MIN_DISTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -334,14 +341,16 @@ class StreamConfig(_message.Message):
     epsilon: float
     fairness: Fairness
     idle_timeout: _duration_pb2.Duration
+    keep: Keep
     max_distance: float
     metric: Metric
     min_distance: float
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls"]
+    __slots__ = ["complete", "diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls"]
+    COMPLETE_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_FIELD_NUMBER: _ClassVar[int]
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     FAIR_FIELD_NUMBER: _ClassVar[int]
@@ -349,6 +358,7 @@ class Summary(_message.Message):
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     SHORTFALLS_FIELD_NUMBER: _ClassVar[int]
+    complete: bool
     diversity: float
     elements: _containers.RepeatedCompositeFieldContainer[Element]
     fair: bool
@@ -356,11 +366,13 @@ class Summary(_message.Message):
     retained: int
     seen: int
     shortfalls: _containers.RepeatedCompositeFieldContainer[Shortfall]
-    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "relevance_share", "return_vectors", "seed", "window_count", "window_duration"]
+    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "score_weight", "seed", "window_count", "window_duration"]
     AWAY_FROM_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATE_SCORES_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
     EXCLUDE_FIELD_NUMBER: _ClassVar[int]
@@ -370,12 +382,17 @@ class SummaryOptions(_message.Message):
     NO_REFINE_FIELD_NUMBER: _ClassVar[int]
     ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
+    QUERY_FIELD_NUMBER: _ClassVar[int]
+    QUERY_MATCH_FIELD_NUMBER: _ClassVar[int]
     RELEVANCE_SHARE_FIELD_NUMBER: _ClassVar[int]
     RETURN_VECTORS_FIELD_NUMBER: _ClassVar[int]
+    SCORE_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
     WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
     away_from: _containers.RepeatedScalarFieldContainer[str]
+    candidate_scores: _containers.RepeatedScalarFieldContainer[float]
+    candidates: _containers.RepeatedScalarFieldContainer[str]
     diversity_weight: float
     effort: int
     exclude: _containers.RepeatedScalarFieldContainer[str]
@@ -385,12 +402,15 @@ class SummaryOptions(_message.Message):
     no_refine: bool
     on_shortfall: OnShortfall
     order: Order
+    query: _containers.RepeatedScalarFieldContainer[float]
+    query_match: QueryMatch
     relevance_share: float
     return_vectors: bool
+    score_weight: float
     seed: int
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
     __slots__ = ["min_interval", "options", "stream"]
@@ -432,8 +452,14 @@ class Clock(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
 class Algorithm(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
+class Keep(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
 class OnShortfall(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Order(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class QueryMatch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -1,0 +1,30 @@
+#ifndef FAIRPICK_CORE_HOLD_CENSUS_H_
+#define FAIRPICK_CORE_HOLD_CENSUS_H_
+
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "core/hold/pool.h"
+
+namespace fairpick {
+
+struct GroupSize {
+  GroupKey key;
+  Index first;  // The group's first element.
+  int64_t population;
+};
+
+// Counts a list's groups, and gives them in the order of their first elements. It may stop, with
+// counts that are too low, once it has met more than `enough` groups.
+std::vector<GroupSize> CountGroups(const ElementList& list,
+                                   size_t enough = std::numeric_limits<size_t>::max());
+
+// Each group's elements in the pool's window, by label.
+std::map<std::string, int64_t> Populations(const Pool& pool);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_HOLD_CENSUS_H_

@@ -1,0 +1,76 @@
+#include "core/solve/groups.h"
+
+#include <algorithm>
+#include <limits>
+#include <string>
+#include <utility>
+
+#include "absl/container/flat_hash_set.h"
+
+namespace fairpick {
+
+Groups::Groups(const Pool& pool, const Request& resolved,
+               absl::Span<const absl::string_view> pinned, Count count) {
+  const Fairness& fairness = resolved.fairness;
+  Listing listing;
+  for (const absl::string_view label : pinned) ++listing[label].pinned;
+  for (const GroupCounts* named : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts}) {
+    for (const auto& [label, places] : *named) listing.try_emplace(label);
+  }
+  for (const auto& [label, population] : pool.populations) listing[label].population = population;
+  if (pool.populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone)
+    ListLargest(*pool.elements, resolved, count, listing);
+
+  for (auto& [label, supply] : listing) {
+    supply.label = std::string(label);
+    const GroupIndex group = FindOrAdd(KeyOf(label));
+    supplies_[group] = std::move(supply);
+  }
+  listed_ = supplies_.size();
+}
+
+// Of more than k groups that nothing names, one gets no place, and then no smaller one does.
+void Groups::ListLargest(const ElementList& list, const Request& request, Count count,
+                         Listing& listing) {
+  constexpr size_t kAll = std::numeric_limits<size_t>::max();
+  // The paper's post-processing settles ties by label, and so needs them all.
+  const size_t wanted = request.refine ? *request.fairness.k + 1 + listing.size() : kAll;
+  // Once equal groups outnumber the places, their sizes make no difference. A count that stops short
+  // must leave a group unlisted, to show that there are others.
+  const bool equal = request.refine && request.fairness.policy == Policy::kEqual;
+  const size_t enough = equal ? wanted + listing.size() : kAll;
+  std::vector<GroupSize> sizes = count(enough);
+
+  absl::flat_hash_set<GroupKey> named;
+  for (auto& [label, supply] : listing) {
+    named.insert(KeyOf(label));
+    if (sizes.size() > enough) supply.population = 1;  // The count may have stopped short of it.
+  }
+  const size_t largest = std::min(wanted, sizes.size());
+  std::ranges::partial_sort(
+      sizes, sizes.begin() + largest, [](const GroupSize& a, const GroupSize& b) {
+        return a.population != b.population ? a.population > b.population : a.first < b.first;
+      });
+  for (size_t i = 0; i < sizes.size(); ++i) {
+    if (i < largest || named.contains(sizes[i].key)) {
+      listing[list[sizes[i].first].group].population = sizes[i].population;
+    } else {
+      other_population_ += sizes[i].population;
+    }
+  }
+}
+
+bool Groups::outnumber(int places) const {
+  return std::ranges::count_if(listed(), [](const Supply& s) { return s.population > 0; }) > places;
+}
+
+GroupIndex Groups::FindOrAdd(GroupKey key) {
+  const auto [entry, is_new] = indices_.try_emplace(key, keys_.size());
+  if (is_new) {
+    keys_.push_back(key);
+    supplies_.emplace_back();
+  }
+  return entry->second;
+}
+
+}  // namespace fairpick

@@ -1,0 +1,169 @@
+#include "core/solve/sieve.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <limits>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/solve/shortlist.h"
+
+namespace fairpick {
+namespace {
+
+constexpr double kEndless = std::numeric_limits<double>::infinity();
+
+// An element whose relevance lies from `low` to `high`.
+struct Bounded {
+  double low;
+  double high;
+  GroupKey group;
+  Index index;
+};
+
+// Keeps those of the elements it is offered that may be leaders.
+//
+// Each group has a *cutoff*: the elements that are surely that relevant already fill the overall
+// top and leave the group no room in the quotas. Cutoffs only rise, and what lies below one is
+// dropped.
+class Sieve {
+ public:
+  Sieve(const Wanted& wanted, absl::Span<const GroupKey> keys)
+      : wanted_(wanted),
+        keys_(keys),
+        places_(static_cast<int>(wanted.listed.size) * kShortlistPages) {
+    RaiseCutoffs();
+  }
+
+  // A quick test that is enough for most elements. It reads `group` only if it must.
+  bool RulesOut(double high, const GroupKey& group) const {
+    return high < floor_ || high < floors_[group % floors_.size()];
+  }
+
+  void Offer(const Bounded& element) {
+    const double cutoff = CutoffOf(element.group);
+    if (element.high < cutoff || cutoff == kEndless) return;
+    (element.low > cutoff ? contenders_ : waiting_).push_back(element);
+    if (contenders_.size() >= next_raise_) RaiseCutoffs();
+  }
+
+  std::vector<Bounded> Finish() {
+    RaiseCutoffs();
+    std::erase_if(waiting_, [&](const Bounded& e) { return e.high < CutoffOf(e.group); });
+    waiting_.insert(waiting_.end(), contenders_.begin(), contenders_.end());
+    return std::move(waiting_);
+  }
+
+ private:
+  // A group's progress as the contenders are taken by falling relevance.
+  struct Filling {
+    explicit Filling(Quotas::Range page)
+        : least(page.least * kShortlistPages),
+          most(page.most * kShortlistPages),
+          least_at(least == 0 ? kEndless : -kEndless) {}
+
+    double Cutoff(double spare_at, double top_at) const {
+      return most == 0 ? kEndless : std::min({top_at, least_at, std::max(most_at, spare_at)});
+    }
+
+    int least;
+    int most;
+    int count = 0;
+    double least_at;  // The relevance at which the count reached `least`.
+    double most_at = -kEndless;
+  };
+
+  double CutoffOf(GroupKey group) const {
+    const auto found = groups_.find(group);
+    return found == groups_.end() ? other_cutoff_ : found->second.Cutoff(spare_at_, top_at_);
+  }
+
+  void RaiseCutoffs() {
+    groups_.clear();
+    int spare = places_;
+    for (size_t i = 0; i < keys_.size(); ++i)
+      spare -= groups_.try_emplace(keys_[i], wanted_.listed.groups[i]).first->second.least;
+    spare_at_ = spare == 0 ? kEndless : -kEndless;
+
+    std::ranges::sort(contenders_, std::greater<>(), &Bounded::low);
+    size_t kept = 0;
+    for (const Bounded element : contenders_) {
+      Filling& group = groups_.try_emplace(element.group, wanted_.other).first->second;
+      const bool fits = group.count < group.least || (group.count < group.most && spare > 0);
+      if (fits) {
+        if (++group.count == group.least) group.least_at = element.low;
+        if (group.count == group.most) group.most_at = element.low;
+        if (group.count > group.least && --spare == 0) spare_at_ = element.low;
+      }
+      if (fits || std::cmp_less(kept, places_)) {
+        contenders_[kept++] = element;
+        if (std::cmp_equal(kept, places_)) top_at_ = element.low;
+      } else if (element.high >= group.Cutoff(spare_at_, top_at_)) {
+        waiting_.push_back(element);
+      }
+    }
+    contenders_.resize(kept);
+    next_raise_ = kept + 2 * static_cast<size_t>(places_) + keys_.size();
+
+    other_cutoff_ = Filling(wanted_.other).Cutoff(spare_at_, top_at_);
+    floors_.fill(other_cutoff_);
+    for (const GroupKey key : keys_) {
+      double& floor = floors_[key % floors_.size()];
+      floor = std::min(floor, CutoffOf(key));
+    }
+    floor_ = std::ranges::min(floors_);
+  }
+
+  const Wanted& wanted_;
+  const absl::Span<const GroupKey> keys_;
+  const int places_;
+
+  std::vector<Bounded> contenders_;  // These may raise a cutoff,
+  std::vector<Bounded> waiting_;     // and these cannot.
+  size_t next_raise_ = 0;
+
+  absl::flat_hash_map<GroupKey, Filling> groups_;
+  double top_at_ = -kEndless;    // The relevance at which the overall top was full.
+  double spare_at_ = -kEndless;  // Likewise for the places that are reserved for no group.
+  double other_cutoff_ = -kEndless;
+  std::array<double, 256> floors_{};  // At or below the cutoffs of the keys with each remainder.
+  double floor_ = -kEndless;
+};
+
+}  // namespace
+
+std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>& settled,
+                                Relevance& relevance, const Wanted& wanted,
+                                absl::Span<const GroupKey> keys, Cancelled cancelled) {
+  Sieve rough(wanted, keys);
+  const absl::Span<const Block> blocks = list.blocks();
+  // An odd step visits each block once, and in a scattered order. Relevance that rises or falls
+  // along the window would otherwise make every element a contender in its turn.
+  const size_t turns = std::bit_ceil(blocks.size());
+  const size_t step = turns * 618 / 1'000 | 1;
+  for (size_t turn = 0; turn < turns; ++turn) {
+    if (turn * step % turns >= blocks.size()) continue;
+    if (turn % 64 == 0 && cancelled()) break;
+    const Block& block = blocks[turn * step % turns];
+    relevance.ForEachBound(block, [&](size_t row, Index index, double low, double high) {
+      if (rough.RulesOut(high, block.groups[row]) || settled[index]) return;
+      rough.Offer({low, high, block.groups[row], index});
+    });
+  }
+
+  Sieve exact(wanted, keys);
+  for (Bounded element : rough.Finish()) {
+    if (element.low != element.high) element.low = element.high = relevance.Of(list, element.index);
+    exact.Offer(element);
+  }
+  const std::vector<Bounded> kept = exact.Finish();
+  std::vector<Leader> leaders;
+  leaders.reserve(kept.size());
+  for (const Bounded& element : kept)
+    leaders.push_back({element.index, element.group, element.low});
+  std::ranges::sort(leaders, {}, &Leader::index);
+  return leaders;
+}
+
+}  // namespace fairpick

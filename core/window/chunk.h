@@ -1,0 +1,107 @@
+#ifndef FAIRPICK_CORE_WINDOW_CHUNK_H_
+#define FAIRPICK_CORE_WINDOW_CHUNK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "core/hold/element_list.h"
+#include "core/hold/timeline.h"
+#include "core/metric/space.h"
+#include "core/window/slab.h"
+
+namespace fairpick {
+
+// One pushed version of an element.
+struct Row {
+  ElementView element;
+  int64_t position;  // Which push it was, from 1.
+  Stamp stamp;
+  float length;  // As ElementList::Length() gives it.
+};
+
+// A fixed number of rows, in columns. Rows are only ever added, and none moves or changes.
+//
+// Invariant: positions rise from row to row.
+//
+// Threads: one writes. Meanwhile any may use the methods that are given a row or a number of rows,
+// for the rows that were there when it was handed the chunk.
+class Chunk {
+ public:
+  // About a megabyte: little enough to be copied, stored or sent without a pause.
+  static size_t MostRows(const Space& space);
+  static constexpr size_t kMostTextBytes = 1 << 20;
+
+  Chunk(const Space& space, size_t capacity);
+
+  size_t size() const { return size_; }
+  size_t capacity() const { return capacity_; }
+  size_t text_bytes() const { return text_bytes_; }
+  bool full() const { return size_ == capacity_ || text_bytes_ >= kMostTextBytes; }
+  size_t EstimateBytes() const { return sizeof(*this) + slab_.size() + text_capacity_; }
+
+  // Adds an element as it was pushed.
+  void Add(const ElementView& element, int64_t position, Stamp stamp);
+  // Adds a row whose vector is a point already.
+  void Add(const Row& row);
+
+  // The live mask and the first index are left to the caller.
+  Block AsBlock() const;
+  // Equal for chunks of the same pushes, in any process.
+  std::string Name() const;
+
+  Row row(size_t row) const;
+  absl::string_view id(size_t row) const { return {details_[row].text, details_[row].id_size}; }
+  IdHash id_hash(size_t row) const { return id_hashes_[row]; }
+  int64_t position(size_t row) const { return positions_[row]; }
+  Stamp stamp(size_t row) const { return stamps_[row]; }
+  // The row with this position, among the first `rows`.
+  std::optional<size_t> RowAt(int64_t position, size_t rows) const;
+
+ private:
+  // What only the elements of a page are asked for.
+  struct Details {
+    const char* text;  // The id, the group and the payload, one after another.
+    Micros time;
+    uint32_t payload_size;
+    uint16_t id_size;
+    uint16_t group_size;
+  };
+  static constexpr Micros kNoTime = kNever;
+
+  // Gives the columns their places in `memory`, if there is any, and returns their size.
+  size_t LayOut(char* memory);
+  void AddAllButPoint(const Row& row);
+  const char* StoreText(const ElementView& element);
+  void CodeNewRows();
+
+  const Space space_;
+  const size_t capacity_;
+  const size_t coded_capacity_;  // In whole tiles. A few rows are not worth coding.
+
+  float* points_;
+  int8_t* codes_;
+  float* scales_;
+  float* errors_;
+  float* lengths_;
+  int64_t* positions_;
+  Stamp* stamps_;
+  double* scores_;
+  GroupKey* groups_;
+  IdHash* id_hashes_;
+  Details* details_;
+  const Slab slab_;
+
+  std::deque<std::string> texts_;  // None grows past its capacity, so no text moves.
+  size_t text_bytes_ = 0;
+  size_t text_capacity_ = 0;
+  size_t size_ = 0;
+  size_t coded_ = 0;
+  uint64_t positions_hash_ = 0;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_WINDOW_CHUNK_H_

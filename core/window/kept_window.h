@@ -1,0 +1,70 @@
+#ifndef FAIRPICK_CORE_WINDOW_KEPT_WINDOW_H_
+#define FAIRPICK_CORE_WINDOW_KEPT_WINDOW_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "core/hold/holder.h"
+#include "core/hold/timeline.h"
+#include "core/window/position_index.h"
+#include "core/window/segment.h"
+
+namespace fairpick {
+
+// A holder that keeps every live element. holder.h gives the contract of each method and the rules
+// for threads.
+//
+// Each push is a row of a chunk, and a row that is replaced, removed or expired is only marked
+// dead. Snapshots and saved states share the chunks. Nothing is kept per group.
+//
+// Invariants, between calls:
+// 1. An id has at most one live row, and index_ leads to it. A live row may have expired unnoticed.
+// 2. open_ is null, or the chunk of the last segment and not full.
+// 3. The chunks depend only on the changes, so that every replica of a stream has the same ones.
+class KeptWindow final : public Holder {
+ public:
+  explicit KeptWindow(Config resolved);
+
+  const Config& config() const override { return config_; }
+  int64_t seen() const override { return timeline_.seen(); }
+
+  // There is no limit on groups.
+  absl::Status Check(Batch batch, Micros now, size_t max_groups = 0) const override;
+  void Push(Batch batch, Micros now) override;
+  void Remove(absl::string_view id) override;
+
+  Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const override;
+
+  size_t stored_elements() const override;
+  size_t EstimateBytes() const override;
+
+  size_t rewritten_bytes() const override { return rewritten_bytes_; }
+  void Save(Encoder& out, Parts& parts) const override;
+  absl::Status Load(Decoder& in, const Parts& parts) override;
+
+ private:
+  void Append(const ElementView& element, Stamp stamp);
+  void Kill(std::optional<Place> place);
+
+  // Counts a push or a removal, and every so often frees the memory of dead rows.
+  void NoteChange();
+  // Returns how many rows are left alive.
+  size_t DropExpired();
+  // Rewrites the deadest chunk with its live rows, and those of neighbours that fit in with them.
+  void CompactOne();
+
+  absl::Status LoadSegment(Decoder& in, const Part& part);
+
+  Config config_;
+  Timeline timeline_;
+  Segments segments_;
+  std::shared_ptr<Chunk> open_;
+  PositionIndex index_;
+  int64_t changes_until_tidying_ = 0;
+  size_t rewritten_bytes_ = 0;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_WINDOW_KEPT_WINDOW_H_

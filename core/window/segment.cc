@@ -1,0 +1,54 @@
+#include "core/window/segment.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/base/assert.h"
+
+namespace fairpick {
+
+Segment::Segment(std::shared_ptr<const Chunk> chunk)
+    : chunk_(std::move(chunk)), first_position_(chunk_->position(0)) {
+  Grow();
+}
+
+void Segment::Grow() {
+  mask_.resize(MaskWords(chunk_->size()));
+  for (; rows_ < chunk_->size(); ++rows_, ++live_) {
+    mask_[rows_ / kMaskBits] |= MaskBit(rows_);
+    oldest_ = std::min(oldest_, chunk_->stamp(rows_));
+  }
+}
+
+void Segment::Kill(size_t row) {
+  FAIRPICK_ASSERT(IsLive(row));
+  mask_[row / kMaskBits] &= ~MaskBit(row);
+  --live_;
+}
+
+void Segment::Expire(Stamp cutoff) {
+  if (oldest_ > cutoff) return;
+  for (size_t row = 0; row < rows_; ++row) {
+    if (chunk_->stamp(row) <= cutoff && IsLive(row)) Kill(row);
+  }
+  oldest_ = FindOldest();
+}
+
+Stamp Segment::FindOldest() const {
+  Stamp oldest = std::numeric_limits<Stamp>::max();
+  for (size_t row = 0; row < rows_ && live_ > 0; ++row) {
+    if (IsLive(row)) oldest = std::min(oldest, chunk_->stamp(row));
+  }
+  return oldest;
+}
+
+std::optional<Place> FindLive(const Segments& segments, int64_t position) {
+  const auto after = std::ranges::upper_bound(segments, position, {}, &Segment::first_position);
+  if (after == segments.begin()) return std::nullopt;
+  const Segment& segment = after[-1];
+  const std::optional<size_t> row = segment.chunk()->RowAt(position, segment.rows());
+  if (!row || !segment.IsLive(*row)) return std::nullopt;
+  return Place{static_cast<size_t>(&segment - segments.data()), *row};
+}
+
+}  // namespace fairpick

@@ -1,0 +1,62 @@
+#ifndef FAIRPICK_CORE_WINDOW_SEGMENT_H_
+#define FAIRPICK_CORE_WINDOW_SEGMENT_H_
+
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/window/chunk.h"
+
+namespace fairpick {
+
+// A chunk's rows as of one moment, and which of them are live. A copy shares the chunk and nothing
+// else, so it stays as it is while the original changes.
+//
+// Invariant: it has a row, and no live row has a stamp below oldest().
+class Segment {
+ public:
+  // With all of the chunk's rows live.
+  explicit Segment(std::shared_ptr<const Chunk> chunk);
+
+  const std::shared_ptr<const Chunk>& chunk() const { return chunk_; }
+  int64_t first_position() const { return first_position_; }
+  size_t rows() const { return rows_; }
+  size_t live() const { return live_; }
+  size_t dead() const { return rows_ - live_; }
+  const std::vector<uint64_t>& mask() const { return mask_; }
+  bool IsLive(size_t row) const { return (mask_[row / kMaskBits] & MaskBit(row)) != 0; }
+  Stamp oldest() const { return oldest_; }
+
+  // Takes in the rows that the chunk has gained.
+  void Grow();
+  void Kill(size_t row);
+  // Kills the rows at or below the cutoff.
+  void Expire(Stamp cutoff);
+  // The lowest stamp of a live row, exactly.
+  Stamp FindOldest() const;
+
+ private:
+  std::shared_ptr<const Chunk> chunk_;
+  int64_t first_position_;
+  std::vector<uint64_t> mask_;
+  size_t rows_ = 0;
+  size_t live_ = 0;
+  Stamp oldest_ = std::numeric_limits<Stamp>::max();
+};
+
+// In the order of their positions.
+using Segments = std::vector<Segment>;
+
+struct Place {
+  size_t segment;
+  size_t row;
+};
+
+// Where the push with this position is, if it is live.
+std::optional<Place> FindLive(const Segments& segments, int64_t position);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_WINDOW_SEGMENT_H_

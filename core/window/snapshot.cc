@@ -1,0 +1,109 @@
+// How a KeptWindow is read.
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+#include <utility>
+
+#include "core/window/kept_window.h"
+
+namespace fairpick {
+namespace {
+
+// The live rows of some segments. It keeps their chunks alive, and copies none.
+class LiveRows final : public ElementList {
+ public:
+  LiveRows(Segments segments, PositionIndex index, int64_t seen)
+      : segments_(std::move(segments)), index_(std::move(index)), seen_(seen) {
+    blocks_.reserve(segments_.size());
+    for (const Segment& segment : segments_) {
+      Block& block = blocks_.emplace_back(segment.chunk()->AsBlock());
+      block.first = static_cast<Index>(size_);
+      block.live = segment.mask().data();
+      size_ += segment.live();
+    }
+  }
+
+  size_t size() const override { return size_; }
+  ElementView operator[](Index index) const override { return RowOf(index).element; }
+  absl::Span<const Block> blocks() const override { return blocks_; }
+  float Length(Index index) const override { return RowOf(index).length; }
+
+  Found Find(absl::Span<const absl::string_view> ids) const override {
+    std::vector<IdHash> hashes(ids.size());
+    for (size_t i = 0; i < ids.size(); ++i) index_.Prefetch(hashes[i] = HashOf(ids[i]));
+    Found found(ids.size());
+    std::vector<size_t> overtaken;
+    std::vector<absl::string_view> overtaken_ids;
+    for (size_t i = 0; i < ids.size(); ++i) {
+      const PositionIndex::Lookup lookup = index_.Find(ids[i], hashes[i], segments_, seen_);
+      if (lookup.place) found[i] = IndexOf(*lookup.place);
+      if (!lookup.overtaken) continue;
+      overtaken.push_back(i);
+      overtaken_ids.push_back(ids[i]);
+    }
+    const Found searched = ElementList::Find(overtaken_ids);
+    for (size_t i = 0; i < overtaken.size(); ++i) found[overtaken[i]] = searched[i];
+    return found;
+  }
+
+ private:
+  Index IndexOf(Place place) const {
+    const Block& block = blocks_[place.segment];
+    if (segments_[place.segment].dead() == 0) return block.first + place.row;
+    const size_t last_word = place.row / kMaskBits;
+    Index index = block.first + std::popcount(block.live[last_word] & (MaskBit(place.row) - 1));
+    for (size_t word = 0; word < last_word; ++word) index += std::popcount(block.live[word]);
+    return index;
+  }
+
+  Row RowOf(Index index) const {
+    const Block& block = std::ranges::upper_bound(blocks_, index, {}, &Block::first)[-1];
+    const Segment& segment = segments_[&block - blocks_.data()];
+    int before = static_cast<int>(index - block.first);
+    if (segment.dead() == 0) return segment.chunk()->row(before);
+    size_t word = 0;
+    for (int count = 0; (count = std::popcount(block.live[word])) <= before; ++word)
+      before -= count;
+    uint64_t bits = block.live[word];
+    for (; before > 0; --before) bits &= bits - 1;
+    return segment.chunk()->row(word * kMaskBits + std::countr_zero(bits));
+  }
+
+  Segments segments_;
+  PositionIndex index_;
+  int64_t seen_;
+  std::vector<Block> blocks_;
+  size_t size_ = 0;
+};
+
+Stamp OldestOf(const Segments& segments) {
+  Stamp oldest = std::numeric_limits<Stamp>::max();
+  for (const Segment& segment : segments) {
+    if (segment.oldest() < oldest) oldest = std::min(oldest, segment.FindOldest());
+  }
+  return oldest;
+}
+
+}  // namespace
+
+Pool KeptWindow::Snapshot(Micros now, std::optional<int64_t> window_length) const {
+  Pool pool{.seen = seen()};
+  Segments live = segments_;
+  for (Segment& segment : live) {
+    segment.Expire(timeline_.Cutoff(now));
+    pool.retained += static_cast<int64_t>(segment.live());
+  }
+  if (config_.window.kind == Window::Kind::kServerClock && pool.retained > 0)
+    pool.valid_until = OldestOf(live) + config_.window.length;
+  if (window_length) {
+    for (Segment& segment : live) segment.Expire(timeline_.Cutoff(now, window_length));
+  }
+  std::erase_if(live, [](const Segment& segment) { return segment.live() == 0; });
+  if (config_.window.kind == Window::Kind::kServerClock && window_length && !live.empty())
+    pool.valid_until = std::min(pool.valid_until, OldestOf(live) + *window_length);
+  pool.elements = std::make_shared<LiveRows>(std::move(live), index_, seen());
+  return pool;
+}
+
+}  // namespace fairpick

@@ -1,0 +1,80 @@
+// Where the parts of a checkpoint are in JetStream, and how long older ones stay.
+
+#ifndef FAIRPICK_SERVER_STORAGE_NATS_MANIFEST_H_
+#define FAIRPICK_SERVER_STORAGE_NATS_MANIFEST_H_
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/storage/journal.h"
+#include "server/storage/nats/chain.h"
+
+namespace fairpick::nats {
+
+struct StoredPart {
+  std::string name;
+  int64_t bytes = 0;
+  Blob blob;
+};
+
+// A checkpoint that has been replaced but can still be read, as can the entries after it.
+struct EarlierCheckpoint {
+  Sequence after = 0;
+  int64_t bytes = 0;              // What dropping it frees.
+  std::vector<Sequence> dropped;  // The messages of the parts that its successor does without.
+};
+
+struct Manifest {
+  std::vector<StoredPart> parts;
+  std::deque<EarlierCheckpoint> earlier;  // The oldest first.
+};
+
+// What to drop once a checkpoint has been announced.
+struct Trimming {
+  Sequence before = 0;  // For Chain::Trim().
+  std::vector<Sequence> messages;
+};
+
+// Reads and writes the parts of one stream's checkpoints.
+//
+// A checkpoint shares parts with its *base*, the one that was the latest when it was written. So it
+// may be announced only while its base still is.
+//
+// Threads: for one at a time. It refers to the chain.
+class PartStore {
+ public:
+  explicit PartStore(const Chain& chain) : chain_(chain) {}
+
+  // That of the entry's checkpoint. It lasts until the next call of any method.
+  absl::StatusOr<const Manifest*> ManifestOf(const Entry& entry);
+  // They read from JetStream, and refer to the chain.
+  absl::StatusOr<Parts> PartsOf(const Entry& entry);
+
+  // Stores the parts that the entry's checkpoint lacks, and the manifest of one that follows the
+  // entry. The blob is empty where there is nothing to list.
+  absl::StatusOr<Blob> Write(const Entry& after, const Parts& parts, Trimming& trimming);
+
+  // Once the entry shows that their base has been replaced, drops the parts that this object wrote
+  // and that no checkpoint came to use.
+  void Settle(const Entry& entry);
+  // Drops them in any case, since the stream is gone.
+  void DropFresh();
+
+ private:
+  absl::StatusOr<StoredPart> Store(uint64_t incarnation, const Part& part);
+
+  const Chain& chain_;
+  Manifest manifest_;
+  std::vector<Sequence> manifest_place_;  // Empty unless manifest_ was read from there.
+
+  std::map<std::string, StoredPart> fresh_;
+  int64_t fresh_base_ = 0;  // The number of the last entry in their base.
+};
+
+}  // namespace fairpick::nats
+
+#endif  // FAIRPICK_SERVER_STORAGE_NATS_MANIFEST_H_

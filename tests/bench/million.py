@@ -1,0 +1,241 @@
+#!/usr/bin/python3
+"""Measures a kept window of a million real vectors on disk, and prints one JSON object.
+
+Usage: tests/bench/million.py [ROWS]
+Needs scripts/test.sh and `scripts/install.sh bench` to have run. docs/performance.md explains it.
+"""
+import gzip
+import json
+import os
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import faiss  # noqa: E402
+import numpy as np  # noqa: E402
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+from harness import CommandTest, fairpick  # noqa: E402
+
+IMAGES = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
+DIMENSION, K, BATCH, CALLERS, SELLERS = 128, 20, 1_000, 32, 100_000
+PUSHES_PER_SECOND = 5_000
+LOAD_SECONDS = 15
+
+
+def fashion(rows):
+    """Fashion-MNIST, mirrored and moved by a pixel each way, on its first principal axes."""
+    images = np.frombuffer(gzip.open(IMAGES).read(), "u1", offset=16).reshape(-1, 28, 28)
+    sample = images[::5].reshape(-1, 784).astype("f4")
+    mean = sample.mean(0)
+    axes = np.linalg.eigh((sample - mean).T @ (sample - mean))[1][:, -DIMENSION:].copy()
+    views = [
+        (view, (x, y))
+        for x in (0, -1, 1)
+        for y in (0, -1, 1)
+        for view in (images, images[:, :, ::-1])
+    ]
+    vectors = np.concatenate(
+        [
+            (np.roll(view, shift, (1, 2)).reshape(-1, 784) - mean) @ axes
+            for view, shift in views[: rows // len(images) + 1]
+        ]
+    )
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors[np.random.default_rng(0).permutation(len(vectors))[:rows]]
+
+
+def mmr(vectors, scores):
+    page = [0]
+    likeness = vectors @ vectors[0]
+    while len(page) < K:
+        value = 0.7 * scores - 0.3 * likeness
+        value[page] = -np.inf
+        page.append(value.argmax())
+        likeness = np.maximum(likeness, vectors @ vectors[page[-1]])
+    return page
+
+
+def timed(action, *arguments, **options):
+    start = time.perf_counter()
+    action(*arguments, **options)
+    return time.perf_counter() - start
+
+
+def under_load(ask, push):
+    """Pages per second and their p50 and p99 in ms, from callers that each wait for the last."""
+    end = time.monotonic() + LOAD_SECONDS
+
+    def call(caller):
+        seconds = []
+        while time.monotonic() < end:
+            seconds.append(timed(ask, caller + CALLERS * len(seconds)))
+        return seconds
+
+    start = time.monotonic()
+    with ThreadPoolExecutor(CALLERS) as pool:
+        calls = [pool.submit(call, caller) for caller in range(CALLERS)]
+        pushes = []
+        while time.monotonic() < end:
+            pushes.append(timed(push))
+            time.sleep(max(0, start + len(pushes) * BATCH / PUSHES_PER_SECOND - time.monotonic()))
+    seconds = np.concatenate([call.result() for call in calls])
+    p50, p99 = np.quantile(seconds, [0.5, 0.99]) * 1e3
+    return {
+        "pages_per_second": len(seconds) / (time.monotonic() - start),
+        "p50_ms": p50,
+        "p99_ms": p99,
+        "pushed_per_second": len(pushes) * BATCH / LOAD_SECONDS,
+        "slowest_push_ms": max(pushes) * 1e3,
+    }
+
+
+class Million(CommandTest):
+    def prepare(self, rows):
+        self.rows, self.pushed, self.random = rows, 0, np.random.default_rng(1)
+        self.vectors, self.queries = np.split(fashion(rows + 10_000), [rows])
+        self.start()
+
+    def start(self):
+        self.server = self.start_server("--data-dir", "data")
+        self.client = self.enterContext(fairpick.Client(self.server.address))
+
+    def create(self, name, **config):
+        self.client.create_stream(
+            name,
+            dimension=DIMENSION,
+            metric="angular",
+            k=K,
+            policy="none",
+            max_per_group=2,
+            keep="all",
+            **config,
+        )
+
+    def push(self, name, ids, sellers=SELLERS):
+        return timed(
+            self.client.push, name, ids, self.vectors[ids % self.rows], ids * 7919 % sellers
+        )
+
+    def push_new(self, name):
+        self.pushed += BATCH
+        return self.push(name, np.arange(self.pushed - BATCH, self.pushed))
+
+    def push_again(self, name):
+        return self.push(name, self.random.integers(self.rows, size=BATCH))
+
+    def footprint(self):
+        """The server's resident memory and its data directory, over the raw vectors."""
+        pages = int(Path(f"/proc/{self.server.process.pid}/statm").read_text().split()[1])
+        disk = 0
+        for file in os.scandir(self.folder / "data"):
+            try:
+                disk += file.stat().st_size
+            except FileNotFoundError:
+                pass
+        return np.array([pages * os.sysconf("SC_PAGE_SIZE"), disk]) / self.vectors.nbytes
+
+    def churn(self, push, windows):
+        """The peaks within each window's worth of pushes, which go as fast as they are taken."""
+        seconds, peaks = [], []
+        for _ in range(windows):
+            samples = []
+            for batch in range(self.rows // BATCH):
+                seconds.append(push())
+                if batch % 10 == 9:
+                    samples.append(self.footprint())
+            peaks.append(np.max(samples, 0))
+        memory, disk = np.round(peaks, 2).T.tolist()
+        p50, p99, most = np.quantile(seconds, [0.5, 0.99, 1]) * 1e3
+        return {
+            "memory": memory,
+            "disk": disk,
+            "pushed_per_second": len(seconds) * BATCH / sum(seconds),
+            "push_ms": {"p50": p50, "p99": p99, "most": most},
+            "pushes_over_100_ms": sum(s > 0.1 for s in seconds),
+        }
+
+    def query_ms(self, name, **options):
+        return 1e3 * np.median(
+            [
+                timed(self.client.summary, name, query=query, **options)
+                for query in self.queries[:200]
+            ]
+        )
+
+    def restart_seconds(self, name):
+        self.server.kill()
+        return timed(lambda: (self.start(), self.client.summary(name, query=self.queries[0])))
+
+    def faiss_under_load(self):
+        """A flat index that pushes overwrite in place, with MMR on its 200 best, in this process."""
+        index = faiss.IndexFlatIP(DIMENSION)
+        index.add(self.vectors)
+        held = faiss.rev_swig_ptr(index.get_xb(), self.vectors.size).reshape(self.vectors.shape)
+        cores = threading.Semaphore(os.cpu_count())  # More at once would only spoil its p99.
+
+        def ask(turn):
+            with cores:
+                scores, rows = index.search(self.queries[None, turn % len(self.queries)], 10 * K)
+                mmr(held[rows[0]], scores[0])
+
+        def push():
+            rows = self.random.integers(self.rows, size=BATCH)
+            held[rows] = self.vectors[rows]
+
+        return {
+            "alone_ms": 1e3 * np.median([timed(ask, turn) for turn in range(20)]),
+            **under_load(ask, push),
+        }
+
+    def measure(self):
+        yield "memory_goal", 1.5 + 200 / (4 * DIMENSION)
+        self.create("sliding", window=self.rows)
+        yield "sliding", self.churn(lambda: self.push_new("sliding"), 11)
+        yield "restart_seconds", self.restart_seconds("sliding")
+        self.client.delete_stream("sliding")
+
+        self.create("whole")
+        for ids in np.arange(self.rows).reshape(-1, BATCH):
+            self.push("whole", ids)
+        yield "pushed_again", self.churn(lambda: self.push_again("whole"), 3)
+        yield "restart_seconds_after_that", self.restart_seconds("whole")
+        yield "query_ms", self.query_ms("whole")
+        yield "fairpick", under_load(
+            lambda turn: self.client.summary("whole", query=self.queries[turn % len(self.queries)]),
+            lambda: self.push_again("whole"),
+        )
+        yield "faiss", self.faiss_under_load()
+
+        for sellers in (SELLERS, 10):
+            name = f"tenth, {sellers} sellers"
+            self.create(name)
+            self.push(name, np.arange(self.rows // 10), sellers)
+            yield f"query_ms of a {name}", {
+                policy: self.query_ms(name, policy=policy)
+                for policy in ("none", "equal", "proportional")
+            }
+
+
+def main():
+    bench = Million()
+    bench.setUp()
+    figures = {}
+    try:
+        bench.prepare(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
+        for key, value in bench.measure():
+            figures[key] = json.loads(
+                json.dumps(value), parse_float=lambda text: round(float(text), 2)
+            )
+            print(key, figures[key], file=sys.stderr, flush=True)
+    finally:
+        bench.doCleanups()
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()
