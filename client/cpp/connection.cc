@@ -67,11 +67,13 @@ absl::Status FromGrpc(const grpc::Status& status) {
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
 
-// A proxy that loses its server resets the call or just ends it, which gRPC reports under other codes.
+// A proxy that loses its server resets the call or just ends it, which gRPC reports under other
+// codes.
 bool IsTransient(const absl::Status& error) {
   return absl::IsUnavailable(error) || absl::IsCancelled(error) ||
          (absl::IsInternal(error) && absl::StrContains(error.message(), "RST_STREAM")) ||
- (absl::IsUnknown(error) && (error.message() == "No status received" || error.message() == "Stream removed"));
+         (absl::IsUnknown(error) &&
+          (error.message() == "No status received" || error.message() == "Stream removed"));
 }
 
 std::string NewProducerId() {

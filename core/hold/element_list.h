@@ -31,6 +31,13 @@ inline constexpr size_t kMaskBits = 64;
 inline size_t MaskWords(size_t rows) { return (rows + kMaskBits - 1) / kMaskBits; }
 inline uint64_t MaskBit(size_t row) { return uint64_t{1} << row % kMaskBits; }
 
+// std::popcount() is a library call unless the build is for one kind of processor.
+inline Index CountBits(uint64_t bits) {
+  bits -= bits >> 1 & 0x5555555555555555;
+  bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+  return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56;
+}
+
 // Neighbouring rows of a list, in columns, for work that visits every element. The *live* rows are
 // the list's elements, in order.
 struct Block {
@@ -41,6 +48,18 @@ struct Block {
     for (size_t word = 0; word < MaskWords(rows); ++word) {
       for (uint64_t bits = live[word]; bits != 0; bits &= bits - 1) {
         visit(word * kMaskBits + std::countr_zero(bits), index++);
+      }
+    }
+  }
+
+  // Likewise for those of the live rows that a mask has.
+  template <class Visit>
+  void ForEachOf(const uint64_t* mask, Visit visit) const {
+    Index before = first;
+    for (size_t word = 0; word < MaskWords(rows); before += CountBits(live[word++])) {
+      for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1) {
+        const int bit = std::countr_zero(bits);
+        visit(word * kMaskBits + bit, before + CountBits(live[word] & (MaskBit(bit) - 1)));
       }
     }
   }

@@ -306,6 +306,25 @@ double Normalize(absl::Span<const float> vector, float* unit) {
   return std::sqrt(sum);
 }
 
+double Dot(absl::Span<const float> a, absl::Span<const float> b) {
+  const hn::ScalableTag<double> doubles;
+  const hn::Rebind<float, decltype(doubles)> floats;
+  const size_t lanes = hn::Lanes(doubles);
+  hn::Vec<decltype(doubles)> sums[2] = {hn::Zero(doubles), hn::Zero(doubles)};
+  size_t i = 0;
+  while (i + 2 * lanes <= a.size()) {
+#pragma GCC unroll 2
+    for (auto& sum : sums) {
+      sum = hn::MulAdd(hn::PromoteTo(doubles, hn::LoadU(floats, &a[i])),
+                       hn::PromoteTo(doubles, hn::LoadU(floats, &b[i])), sum);
+      i += lanes;
+    }
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(doubles, hn::Add(sums[0], sums[1])));
+  for (; i < a.size(); ++i) sum += double{a[i]} * b[i];
+  return sum;
+}
+
 bool AllWithin(absl::Span<const float> values, float limit) {
   const Wide d;
   const size_t lanes = hn::Lanes(d);
@@ -338,7 +357,12 @@ HWY_EXPORT(BlockDistances);
 HWY_EXPORT(TileDistances);
 HWY_EXPORT(TagsWithin);
 HWY_EXPORT(Normalize);
+HWY_EXPORT(Dot);
 HWY_EXPORT(AllWithin);
+
+double Dot(absl::Span<const float> a, absl::Span<const float> b) {
+  return HWY_DYNAMIC_DISPATCH(Dot)(a, b);
+}
 
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
                float* distances) {

@@ -33,6 +33,9 @@ uint32_t TagsWithin(const PointSet& points, const float* from, const float* limi
 // Scales a non-zero vector to length 1, and returns the length that it had.
 double Normalize(absl::Span<const float> vector, float* unit);
 
+// In double precision.
+double Dot(absl::Span<const float> a, absl::Span<const float> b);
+
 // Whether every value is a number of magnitude at most `limit`.
 bool AllWithin(absl::Span<const float> values, float limit);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numbers>
 #include <optional>
 #include <set>
 #include <utility>
@@ -30,7 +31,7 @@ Points InTrueSpace(const Candidates& candidates) {
 double Ceiling(const PostProcessing& task, const Indices& found) {
   const Candidates& candidates = task.candidates;
   float radius = 0;
-  Scan(candidates.points, found, 0, task.cancelled,
+  Scan(candidates.points, candidates.points.All(), found, 0, task.cancelled,
        [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
   return candidates.space.FromOrdering(candidates.points.Diversity(found)) +
          2 * candidates.space.FromOrdering(radius);
@@ -39,6 +40,12 @@ double Ceiling(const PostProcessing& task, const Indices& found) {
 // What a group's nets go by: its label in a pool's guesses, and its number in nets made here.
 std::string NetsKey(const PostProcessing& task, GroupIndex group) {
   return task.guesses != nullptr ? task.candidates.labels[group] : std::to_string(group);
+}
+
+// A looser ceiling that takes a fraction of the time: twice the reach of one point.
+double Diameter(const Candidates& candidates, Index point) {
+  if (candidates.space.metric() == Metric::kAngular) return std::numbers::pi;
+  return 2.0 * std::ranges::max(candidates.points.Distances(point, candidates.points.All()));
 }
 
 // Tries guesses and remembers the most diverse fair set.
@@ -237,13 +244,14 @@ Indices PostProcessing::BestOfAllGuesses() const {
 }
 
 Indices PostProcessing::EnsureGuarantee(Indices found) const {
+  // Without a sketch the guarantee is about the candidates themselves, so a ceiling may prove it.
+  const bool provable = guesses == nullptr && !config.traits().blind_nets;
+  const auto groups = static_cast<double>(candidates.points.runs().size());
+  const double enough =
+      (3 * groups + 2) * candidates.space.FromOrdering(candidates.points.Diversity(found));
+  if (provable && enough >= Diameter(candidates, found[0])) return found;
   const double ceiling = Ceiling(*this, found);
-  if (guesses == nullptr && !config.traits().blind_nets) {
-    // The guarantee is then about the candidates themselves, so the ceiling may prove it.
-    const auto groups = static_cast<double>(candidates.points.runs().size());
-    const double diversity = candidates.space.FromOrdering(candidates.points.Diversity(found));
-    if ((3 * groups + 2) * diversity >= ceiling) return found;
-  }
+  if (provable && enough >= ceiling) return found;
   PostProcessor processor(*this);
   processor.Consider(std::move(found));
   processor.SkipGuessesAbove(ceiling);

@@ -14,8 +14,8 @@ constexpr size_t kChunkPoints = 256;  // Their distances to a page stay in the p
 
 }  // namespace
 
-void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled cancelled,
-          absl::FunctionRef<void(const Proximity&)> visit) {
+void Scan(const Points& points, const Indices& listed, const Indices& chosen, size_t pinned,
+          Cancelled cancelled, absl::FunctionRef<void(const Proximity&)> visit) {
   std::vector<const float*> from;
   std::vector<float*> rows;
   PointBuffer distances(chosen.size() * kChunkPoints);
@@ -24,10 +24,10 @@ void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled 
     from.push_back(points.point(point));
   }
   PointSet chunk(points.space());
-  for (Index begin = 0; begin < points.size() && !cancelled(); begin += kChunkPoints) {
-    const size_t count = std::min(kChunkPoints, points.size() - begin);
+  for (Index begin = 0; begin < listed.size() && !cancelled(); begin += kChunkPoints) {
+    const size_t count = std::min(kChunkPoints, listed.size() - begin);
     chunk.Clear();
-    for (Index i = 0; i < count; ++i) chunk.Add(points.point(begin + i));
+    for (Index i = 0; i < count; ++i) chunk.Add(points.point(listed[begin + i]));
     chunk.Distances(from, rows.data());
     float nearest[kChunkPoints];
     float second[kChunkPoints];
@@ -40,7 +40,7 @@ void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled 
     }
     for (Index i = 0; i < count; ++i) {
       const auto place = static_cast<size_t>(places[i]);
-      visit({begin + i, place, nearest[i], place < pinned ? nearest[i] : second[i]});
+      visit({listed[begin + i], place, nearest[i], place < pinned ? nearest[i] : second[i]});
     }
   }
 }

@@ -17,10 +17,10 @@ struct Proximity {
   float clearance;
 };
 
-// Measures all points against a set, a block at a time, and visits each. The first `pinned` points
-// of `chosen` are pinned.
-void Scan(const Points& points, const Indices& chosen, size_t pinned, Cancelled cancelled,
-          absl::FunctionRef<void(const Proximity&)> visit);
+// Measures the listed points against a set, a block at a time, and visits each. The first `pinned`
+// points of `chosen` are pinned.
+void Scan(const Points& points, const Indices& listed, const Indices& chosen, size_t pinned,
+          Cancelled cancelled, absl::FunctionRef<void(const Proximity&)> visit);
 
 }  // namespace fairpick
 

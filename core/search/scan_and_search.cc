@@ -15,6 +15,8 @@ constexpr size_t kMaxGroupCells = 16;
 constexpr size_t kLeastGrowth = 50;
 constexpr size_t kLeastShortGrowth = 100;
 constexpr size_t kMostGrowth = 300;
+constexpr size_t kLeastToScan = 8'000;
+constexpr double kShareToScan = 0.2;
 
 // How many points a scan adds. The dearer a scan is, the more it must bring.
 size_t Growth(const Points& points, const Quotas& quotas) {
@@ -38,6 +40,29 @@ Indices Sample(const Points& points, const Quotas& quotas, size_t count, int see
     sample.push_back(order[i]);
   }
   return sample;
+}
+
+// Those that later scans look at, in rising order: the best fifth, and of a group that is sure of a
+// place its own best fifth. In many dimensions the rest hardly ever end up in the set.
+Indices MostPromising(const Points& points, const Quotas& quotas,
+                      const std::vector<float>& promises) {
+  const double share =
+      std::max(kShareToScan, double{kLeastToScan} / static_cast<double>(points.size()));
+  const auto bar_of = [&](Index begin, Index end) {
+    std::vector<float> values(promises.begin() + begin, promises.begin() + end);
+    const auto bar = values.begin() + static_cast<ptrdiff_t>((1 - share) * (end - begin - 1));
+    std::nth_element(values.begin(), bar, values.end());
+    return *bar;
+  };
+  const float common_bar = bar_of(0, static_cast<Index>(points.size()));
+  Indices listed;
+  for (const auto& [begin, end, group] : points.runs()) {
+    const float bar = quotas.groups[group].least > 0 ? bar_of(begin, end) : common_bar;
+    for (Index point = begin; point < end; ++point) {
+      if (promises[point] >= bar) listed.push_back(point);
+    }
+  }
+  return listed;
 }
 
 // The most promising points of each *cell*: those of one group that are nearest to one chosen
@@ -106,7 +131,8 @@ ScanAndSearch::ScanAndSearch(const Task& task, Indices start, Indices hopeful, i
     : task_(task),
       growth_(Growth(task.points, task.quotas)),
       chosen_(std::move(start)),
-      part_(std::move(hopeful)) {
+      part_(std::move(hopeful)),
+      to_scan_(task.points.All()) {
   const Indices sample = Sample(task.points, task.quotas, 2 * growth_, seed);
   part_.insert(part_.end(), sample.begin(), sample.end());
   part_.insert(part_.end(), chosen_.begin(), chosen_.end());
@@ -122,12 +148,19 @@ void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
     // The same set would bring the same points again.
     if (std::exchange(scanned_, chosen_) == chosen_) return Search(steps_each);
     BestPerCell best(chosen_.size(), task_.quotas.groups.size(), growth_);
-    Scan(task_.points, chosen_, task_.pinned, task_.cancelled, [&](const Proximity& proximity) {
-      const double promise = task_.promise(proximity);
-      if (std::isinf(promise) && promise < 0) return;
-      best.Offer(proximity.place, task_.points.group(proximity.point), proximity.point, promise);
-    });
+    const bool narrow = task_.may_narrow && to_scan_.size() == task_.points.size() &&
+                        to_scan_.size() > kLeastToScan && !task_.points.space().is_short();
+    std::vector<float> promises(narrow ? to_scan_.size() : 0);
+    Scan(task_.points, to_scan_, chosen_, task_.pinned, task_.cancelled,
+         [&](const Proximity& proximity) {
+           const double promise = task_.promise(proximity);
+           if (narrow) promises[proximity.point] = static_cast<float>(promise);
+           if (std::isinf(promise) && promise < 0) return;
+           best.Offer(proximity.place, task_.points.group(proximity.point), proximity.point,
+                      promise);
+         });
     best.AppendTo(part_);
+    if (narrow) to_scan_ = MostPromising(task_.points, task_.quotas, promises);
     Search(steps_each);
   }
 }

@@ -28,6 +28,8 @@ class ScanAndSearch {
     absl::FunctionRef<Indices(const Subset& part, const Indices& chosen, int steps)> search;
     // How much a point promises to improve the set: higher is better, and -infinity is not at all.
     absl::FunctionRef<double(const Proximity&)> promise;
+    // Whether a point that promises little in the first scan may be left out of the later ones.
+    bool may_narrow = false;
   };
 
   // Whether the points are so few that one search of all is the better use of the time.
@@ -46,6 +48,7 @@ class ScanAndSearch {
   size_t growth_;
   Indices chosen_;
   Indices part_;
+  Indices to_scan_;
   Indices scanned_;  // The set as of the last scan.
 };
 

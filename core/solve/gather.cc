@@ -104,9 +104,7 @@ class Collector {
       block.ForEachLive([&](size_t row, Index index) {
         if (named_.settled[index]) return;
         has_scores_ |= !std::isnan(block.scores[row]);
-        Add(index, block.groups[row],
-            relevance_.has_query() ? relevance_.Of(list_, index)
-                                   : relevance_.OfScore(block.scores[row]),
+        Add(index, block.groups[row], relevance_.Of(list_, block, row, index),
             block.points == nullptr ? nullptr : block.points + row * stride_);
       });
     }

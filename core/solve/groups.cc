@@ -35,8 +35,8 @@ void Groups::ListLargest(const ElementList& list, const Request& request, Count 
   constexpr size_t kAll = std::numeric_limits<size_t>::max();
   // The paper's post-processing settles ties by label, and so needs them all.
   const size_t wanted = request.refine ? *request.fairness.k + 1 + listing.size() : kAll;
-  // Once equal groups outnumber the places, their sizes make no difference. A count that stops short
-  // must leave a group unlisted, to show that there are others.
+  // Once equal groups outnumber the places, their sizes make no difference. A count that stops
+  // short must leave a group unlisted, to show that there are others.
   const bool equal = request.refine && request.fairness.policy == Policy::kEqual;
   const size_t enough = equal ? wanted + listing.size() : kAll;
   std::vector<GroupSize> sizes = count(enough);

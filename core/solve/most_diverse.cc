@@ -42,7 +42,8 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
     return SearchAll(problem, part.points(), chosen, steps);
   };
   const auto clearance = [](const Proximity& point) -> double { return point.clearance; };
-  const ScanAndSearch::Task task{points, quotas, pinned, problem.cancelled, search, clearance};
+  const ScanAndSearch::Task task{
+      points, quotas, pinned, problem.cancelled, search, clearance, /*may_narrow=*/true};
   const auto diversity = [&](const ScanAndSearch& run) {
     return points.Diversity(run.chosen(), pinned);
   };

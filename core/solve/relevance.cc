@@ -1,6 +1,9 @@
 #include "core/solve/relevance.h"
 
 #include <algorithm>
+#include <limits>
+
+#include "core/metric/kernels.h"
 
 namespace fairpick {
 namespace {
@@ -18,10 +21,6 @@ double SumOver(absl::Span<const float> a, absl::Span<const float> b, Term term) 
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-double Dot(absl::Span<const float> a, absl::Span<const float> b) {
-  return SumOver(a, b, [](double x, double y) { return x * y; });
-}
-
 }  // namespace
 
 Relevance::Relevance(const Space& space, const Request& resolved)
@@ -29,19 +28,26 @@ Relevance::Relevance(const Space& space, const Request& resolved)
              : space.metric() == Metric::kAngular     ? Match::kCosine
              : space.metric() == Metric::kManhattan   ? Match::kManhattan
                                                       : Match::kEuclidean),
+      stride_(space.stride()),
       query_(resolved.query),
       score_weight_(resolved.score_weight.value_or(resolved.personal() ? 0 : 1)) {
-  if (match_ != Match::kCosine) return;
-  const double norm = std::sqrt(Dot(query_, query_));
-  for (float& value : query_) value = static_cast<float>(value / norm);
+  if (!has_query()) return;
+  if (match_ == Match::kCosine) {
+    const double norm = std::sqrt(kernels::Dot(query_, query_));
+    for (float& value : query_) value = static_cast<float>(value / norm);
+  }
+  estimator_.emplace(match_ == Match::kEuclidean   ? Measure::kEuclidean
+                     : match_ == Match::kManhattan ? Measure::kManhattan
+                                                   : Measure::kDot,
+                     query_);
 }
 
 double Relevance::Closeness(absl::Span<const float> vector, float length) const {
   switch (match_) {
     case Match::kDot:
-      return Dot(query_, vector) * length;
+      return kernels::Dot(query_, vector) * length;
     case Match::kCosine:
-      return Dot(query_, vector) / std::sqrt(Dot(vector, vector));
+      return kernels::Dot(query_, vector) / std::sqrt(kernels::Dot(vector, vector));
     case Match::kManhattan:
       return -SumOver(query_, vector, [](double x, double y) { return std::abs(x - y); });
     case Match::kEuclidean:
@@ -55,22 +61,36 @@ double Relevance::Of(const ElementView& element, float length) const {
   return has_query() ? Closeness(element.vector, length) + stored : stored;
 }
 
-double Relevance::Of(const ElementList& list, Index index) const {
-  return Of(list[index], match_ == Match::kDot ? list.Length(index) : 1);
+double Relevance::Of(const ElementList& list, const Block& block, size_t row, Index index) const {
+  if (!has_query()) return OfScore(block.scores[row]);
+  if (block.points == nullptr) return Of(list[index], list.Length(index));
+  return Closeness({block.points + row * stride_, query_.size()}, block.lengths[row]) +
+         OfScore(block.scores[row]);
 }
 
-void Relevance::Estimate(const Block& block) {
-  const size_t room = (block.rows / kCodeTile + 1) * kCodeTile;
-  values_.resize(std::max(values_.size(), room));
+Relevance::Bounds Relevance::BoundsOf(const Block& block, size_t row) const {
+  constexpr double kUnbounded = std::numeric_limits<double>::infinity();
+  const double length = match_ == Match::kDot && block.lengths != nullptr ? block.lengths[row] : 1;
+  const double low = (double{values_[row]} - slacks_[row]) * length;
+  const double high = (double{values_[row]} + slacks_[row]) * length;
+  if (!(high - low < kUnbounded)) return {-kUnbounded, kUnbounded};
+  const double stored = score_weight_ == 0 ? 0 : OfScore(block.scores[row]);
+  return {low + stored, high + stored};
+}
+
+const std::vector<uint64_t>& Relevance::Estimate(const Block& block, double floor) {
+  mask_.assign(block.live, block.live + MaskWords(block.rows));
+  values_.resize(std::max(values_.size(), mask_.size() * kMaskBits + 1));
   slacks_.resize(values_.size());
-  if (!has_query()) return;
-  const Measure measure = match_ == Match::kEuclidean   ? Measure::kEuclidean
-                          : match_ == Match::kManhattan ? Measure::kManhattan
-                                                        : Measure::kDot;
-  if (block.codes.count > 0)
-    fairpick::Estimate(measure, query_, block.codes, values_.data(), slacks_.data());
-  std::fill(&slacks_[block.codes.count], &slacks_[block.rows],
-            std::numeric_limits<float>::infinity());
+  if (has_query()) {
+    if (block.codes.count > 0) estimator_->Estimate(block.codes, values_.data(), slacks_.data());
+    std::fill(&slacks_[block.codes.count], &slacks_[block.rows],
+              std::numeric_limits<float>::infinity());
+  }
+  KeepReaching({values_.data(), slacks_.data(), match_ == Match::kDot ? block.lengths : nullptr,
+                block.scores, score_weight_},
+               block.rows, floor, mask_.data());
+  return mask_;
 }
 
 }  // namespace fairpick

@@ -20,6 +20,8 @@ struct Bounded {
   double high;
   GroupKey group;
   Index index;
+  uint32_t row;
+  const Block* block;
 };
 
 // Keeps those of the elements it is offered that may be leaders.
@@ -36,9 +38,10 @@ class Sieve {
     RaiseCutoffs();
   }
 
-  // A quick test that is enough for most elements. It reads `group` only if it must.
-  bool RulesOut(double high, const GroupKey& group) const {
-    return high < floor_ || high < floors_[group % floors_.size()];
+  // Two quick tests, which are enough for most elements. No cutoff is below the floor.
+  double floor() const { return floor_; }
+  bool RulesOut(double high, GroupKey group) const {
+    return high < floors_[group % floors_.size()];
   }
 
   void Offer(const Bounded& element) {
@@ -146,15 +149,17 @@ std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>
     if (turn * step % turns >= blocks.size()) continue;
     if (turn % 64 == 0 && cancelled()) break;
     const Block& block = blocks[turn * step % turns];
-    relevance.ForEachBound(block, [&](size_t row, Index index, double low, double high) {
+    const std::vector<uint64_t>& reaching = relevance.Estimate(block, rough.floor());
+    block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
+      const auto [low, high] = relevance.BoundsOf(block, row);
       if (rough.RulesOut(high, block.groups[row]) || settled[index]) return;
-      rough.Offer({low, high, block.groups[row], index});
+      rough.Offer({low, high, block.groups[row], index, static_cast<uint32_t>(row), &block});
     });
   }
 
   Sieve exact(wanted, keys);
   for (Bounded element : rough.Finish()) {
-    if (element.low != element.high) element.low = element.high = relevance.Of(list, element.index);
+    element.low = element.high = relevance.Of(list, *element.block, element.row, element.index);
     exact.Offer(element);
   }
   const std::vector<Bounded> kept = exact.Finish();

@@ -38,9 +38,10 @@ size_t Chunk::LayOut(char* memory) {
     bytes += RoundUp(count * sizeof(Value), 64);
   };
   place(points_, capacity_ * space_.stride());
-  place(codes_, coded_capacity_ * space_.dimension());
+  place(codes_, coded_capacity_ * space_.stride());
   place(scales_, coded_capacity_);
   place(errors_, coded_capacity_);
+  place(norms_, coded_capacity_);
   place(lengths_, capacity_);
   place(positions_, capacity_);
   place(stamps_, capacity_);
@@ -99,8 +100,9 @@ const char* Chunk::StoreText(const ElementView& element) {
 // A tile is written once, when no further row can join it, so readers never meet the writer.
 void Chunk::CodeNewRows() {
   if (coded_capacity_ == 0) return;
-  EncodeTile(space_, points_, points_ + coded_ * space_.stride(), size_ - coded_,
-             codes_ + coded_ * space_.dimension(), scales_ + coded_, errors_ + coded_);
+  EncodeTile(
+      space_, points_, points_ + coded_ * space_.stride(), size_ - coded_,
+      {codes_ + coded_ * space_.stride(), scales_ + coded_, errors_ + coded_, norms_ + coded_});
   coded_ = size_;
 }
 
@@ -111,7 +113,7 @@ Block Chunk::AsBlock() const {
           .scores = scores_,
           .points = points_,
           .lengths = lengths_,
-          .codes = {coded_, points_, codes_, scales_, errors_}};
+          .codes = {coded_, points_, codes_, scales_, errors_, norms_}};
 }
 
 std::string Chunk::Name() const {

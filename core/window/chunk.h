@@ -85,6 +85,7 @@ class Chunk {
   int8_t* codes_;
   float* scales_;
   float* errors_;
+  float* norms_;
   float* lengths_;
   int64_t* positions_;
   Stamp* stamps_;

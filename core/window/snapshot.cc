@@ -52,19 +52,18 @@ class LiveRows final : public ElementList {
     const Block& block = blocks_[place.segment];
     if (segments_[place.segment].dead() == 0) return block.first + place.row;
     const size_t last_word = place.row / kMaskBits;
-    Index index = block.first + std::popcount(block.live[last_word] & (MaskBit(place.row) - 1));
-    for (size_t word = 0; word < last_word; ++word) index += std::popcount(block.live[word]);
+    Index index = block.first + CountBits(block.live[last_word] & (MaskBit(place.row) - 1));
+    for (size_t word = 0; word < last_word; ++word) index += CountBits(block.live[word]);
     return index;
   }
 
   Row RowOf(Index index) const {
     const Block& block = std::ranges::upper_bound(blocks_, index, {}, &Block::first)[-1];
     const Segment& segment = segments_[&block - blocks_.data()];
-    int before = static_cast<int>(index - block.first);
+    Index before = index - block.first;
     if (segment.dead() == 0) return segment.chunk()->row(before);
     size_t word = 0;
-    for (int count = 0; (count = std::popcount(block.live[word])) <= before; ++word)
-      before -= count;
+    for (Index count = 0; (count = CountBits(block.live[word])) <= before; ++word) before -= count;
     uint64_t bits = block.live[word];
     for (; before > 0; --before) bits &= bits - 1;
     return segment.chunk()->row(word * kMaskBits + std::countr_zero(bits));

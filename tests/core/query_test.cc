@@ -51,19 +51,20 @@ TEST(CodesTest, TheTrueMeasureIsWithinTheSlackOnEveryInstructionSet) {
       const auto point = [&](size_t i) {
         return absl::MakeConstSpan(&points[i * space.stride()], space.dimension());
       };
-      std::vector<int8_t> codes(kCodeTile * space.dimension());
-      float scales[kCodeTile], errors[kCodeTile], values[kCodeTile], slacks[kCodeTile];
-      EncodeTile(space, points.data(), points.data(), count, codes.data(), scales, errors);
+      std::vector<int8_t> codes(kCodeTile * space.stride());
+      float scales[kCodeTile], errors[kCodeTile], norms[kCodeTile], values[kCodeTile],
+          slacks[kCodeTile];
+      EncodeTile(space, points.data(), points.data(), count, {codes.data(), scales, errors, norms});
       for (const Measure measure : {Measure::kDot, Measure::kEuclidean, Measure::kManhattan}) {
-        Estimate(measure, point(count), {count, points.data(), codes.data(), scales, errors},
-                 values, slacks);
+        Estimator(measure, point(count))
+            .Estimate({count, points.data(), codes.data(), scales, errors, norms}, values, slacks);
         const Metric metric =
             measure == Measure::kManhattan ? Metric::kManhattan : Metric::kEuclidean;
         for (size_t i = 0; i < count; ++i) {
           if (!std::isfinite(values[i] + slacks[i])) continue;
           const double truth = measure == Measure::kDot
                                    ? PlainDot(point(count), point(i))
-                                   : reference::Distance(metric, point(count), point(i));
+                                   : -reference::Distance(metric, point(count), point(i));
           ASSERT_LE(std::abs(values[i] - truth), slacks[i])
               << hwy::TargetName(target) << " trial " << trial;
           tight += slacks[i] < std::abs(truth) / 20 ? 1 : 0;
