@@ -13,6 +13,7 @@ fairpick_library(nats
 
 fairpick_library(streams
   SOURCES streams/cluster_catalog.cc streams/executor.cc streams/limits.cc streams/local_catalog.cc
+          streams/read_ahead.cc
           streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
           streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)

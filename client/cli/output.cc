@@ -171,7 +171,7 @@ void WarnOfGaps(const v1::Summary& summary) {
     PrintNote("the window may have more than the sketch holds; with --keep all nothing is missed");
   }
   if (summary.missing().empty()) return;
-  PrintWarning("ids that are not held were ignored: " +
+  PrintWarning("ignored ids that are not held: " +
                ListSome({summary.missing().begin(), summary.missing().end()}));
 }
 

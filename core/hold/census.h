@@ -22,6 +22,10 @@ struct GroupSize {
 std::vector<GroupSize> CountGroups(const ElementList& list,
                                    size_t enough = std::numeric_limits<size_t>::max());
 
+// Likewise for sharing out `places` in proportion. Where there are more than `enough` groups, it
+// may leave out or undercount those too small to have a say in what the others get.
+std::vector<GroupSize> CountLargeGroups(const ElementList& list, int places, size_t enough);
+
 // Each group's elements in the pool's window, by label.
 std::map<std::string, int64_t> Populations(const Pool& pool);
 

@@ -1,11 +1,24 @@
 #include "core/hold/element_list.h"
 
+#include <algorithm>
 #include <bitset>
 #include <limits>
 
 #include "absl/container/flat_hash_map.h"
 
 namespace fairpick {
+
+ElementList::Location ElementList::Locate(Index index) const {
+  const absl::Span<const Block> all = blocks();
+  const Block& block = std::ranges::upper_bound(all, index, {}, &Block::first)[-1];
+  Index before = index - block.first;
+  if (block.all_live) return {&block, before};
+  size_t word = 0;
+  for (Index count = 0; (count = CountBits(block.live[word])) <= before; ++word) before -= count;
+  uint64_t bits = block.live[word];
+  for (; before > 0; --before) bits &= bits - 1;
+  return {&block, word * kMaskBits + std::countr_zero(bits)};
+}
 
 Found ElementList::Find(absl::Span<const absl::string_view> ids) const {
   if (ids.empty()) return {};
@@ -42,7 +55,7 @@ void OneBlock::Fill(const ElementList& list) {
     groups_[row] = KeyOf(element.group);
     scores_[row] = element.score.value_or(std::numeric_limits<double>::quiet_NaN());
   }
-  block_ = {0, rows, live_.data(), id_hashes_.data(), groups_.data(), scores_.data()};
+  block_ = {0, rows, live_.data(), id_hashes_.data(), groups_.data(), scores_.data(), true};
 }
 
 }  // namespace fairpick

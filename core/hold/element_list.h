@@ -70,6 +70,7 @@ struct Block {
   const IdHash* id_hashes = nullptr;
   const GroupKey* groups = nullptr;
   const double* scores = nullptr;  // NaN where there is none.
+  bool all_live = false;           // A shortcut: it may be false although they are.
   // These are set only where the list has them side by side.
   const float* points = nullptr;
   const float* lengths = nullptr;  // As ElementList::Length() gives them.
@@ -89,6 +90,12 @@ class ElementList {
   virtual size_t size() const = 0;
   virtual ElementView operator[](Index index) const = 0;
   virtual absl::Span<const Block> blocks() const = 0;
+
+  struct Location {
+    const Block* block;
+    size_t row;
+  };
+  Location Locate(Index index) const;
 
   // The index of each id. By default it takes one pass over the blocks.
   virtual Found Find(absl::Span<const absl::string_view> ids) const;

@@ -10,7 +10,7 @@
 namespace fairpick {
 
 // A piece of a saved state that later states may share, so that storage keeps it once. Within one
-// stream, parts of the same name are interchangeable.
+// stream, a part can stand for any that is saved later under the same name.
 struct Part {
   std::string name;  // Of letters, digits and hyphens.
   std::function<absl::StatusOr<std::string>()> read;

@@ -17,10 +17,14 @@ struct Proximity {
   float clearance;
 };
 
+// Rough distances may be off by a thousandth of the set's diversity, and take half the time.
+enum class Precision { kExact, kRough };
+
 // Measures the listed points against a set, a block at a time, and visits each. The first `pinned`
 // points of `chosen` are pinned.
 void Scan(const Points& points, const Indices& listed, const Indices& chosen, size_t pinned,
-          Cancelled cancelled, absl::FunctionRef<void(const Proximity&)> visit);
+          Precision precision, Cancelled cancelled,
+          absl::FunctionRef<void(const Proximity&)> visit);
 
 }  // namespace fairpick
 

@@ -151,7 +151,7 @@ void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
     const bool narrow = task_.may_narrow && to_scan_.size() == task_.points.size() &&
                         to_scan_.size() > kLeastToScan && !task_.points.space().is_short();
     std::vector<float> promises(narrow ? to_scan_.size() : 0);
-    Scan(task_.points, to_scan_, chosen_, task_.pinned, task_.cancelled,
+    Scan(task_.points, to_scan_, chosen_, task_.pinned, Precision::kRough, task_.cancelled,
          [&](const Proximity& proximity) {
            const double promise = task_.promise(proximity);
            if (narrow) promises[proximity.point] = static_cast<float>(promise);

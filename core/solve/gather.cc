@@ -35,7 +35,8 @@ std::vector<GroupSize> CountCandidateGroups(const ElementList& list, const Named
   std::vector<GroupSize> sizes;
   absl::flat_hash_map<GroupKey, size_t> places;
   for (const NamedIds::Candidate& candidate : named.candidates) {
-    const GroupKey key = KeyOf(list[candidate.index].group);
+    const auto [block, row] = list.Locate(candidate.index);
+    const GroupKey key = block->groups[row];
     const auto [place, is_new] = places.try_emplace(key, sizes.size());
     if (is_new) sizes.push_back({key, candidate.index, 0});
     ++sizes[place->second].population;
@@ -56,13 +57,20 @@ class Collector {
         relevance_(config.space(), request) {}
 
   bool has_scores() const { return has_scores_; }
+  // Whether it has ruled out elements for their relevance, which then does not tie everywhere.
+  bool left_some_out() const { return left_some_out_; }
 
   std::vector<Eligible> Collect(const Wanted& wanted, Cancelled cancelled) {
-    for (const NamedIds::Candidate& pin : named_.pinned) AddNamed(pin, /*pinned=*/true);
+    for (const NamedIds::Candidate& pin : named_.pinned) {
+      const auto [block, row] = list_.Locate(pin.index);
+      AddRow(*block, row, pin.index, pin.score);
+      eligible_.back().pinned = true;
+    }
     auto origin = static_cast<Index>(list_.size());
     for (const Element& guest : request_.include_elements) {
       has_scores_ |= guest.score.has_value();
-      Add(origin++, KeyOf(guest.group), named_.unlisted_score + relevance_.Of(guest.View(), 1));
+      Add(origin++, KeyOf(guest.group),
+          CandidateScore(request_, guest.id) + relevance_.Of(guest.View(), 1));
       eligible_.back().pinned = true;
     }
     if (!request_.candidates.empty()) {
@@ -82,19 +90,25 @@ class Collector {
     eligible_.push_back({origin, group, relevance, false, point});
   }
 
-  void AddNamed(const NamedIds::Candidate& named, bool pinned) {
-    const ElementView element = list_[named.index];
-    has_scores_ |= element.score.has_value();
-    const float length = relevance_.has_query() ? list_.Length(named.index) : 1;
-    Add(named.index, KeyOf(element.group), named.score + relevance_.Of(element, length),
-        list_.holds_points() ? element.vector.data() : nullptr);
-    eligible_.back().pinned = pinned;
+  void AddRow(const Block& block, size_t row, Index index, double extra = 0) {
+    has_scores_ |= !std::isnan(block.scores[row]);
+    Add(index, block.groups[row], extra + relevance_.Of(list_, block, row, index),
+        block.points == nullptr ? nullptr : block.points + row * stride_);
   }
 
   void AddCandidates() {
     eligible_.reserve(eligible_.size() + named_.candidates.size());
+    // Their rows lie all over memory, so all are sent for before any is read.
+    std::vector<ElementList::Location> locations;
+    locations.reserve(named_.candidates.size());
     for (const NamedIds::Candidate& candidate : named_.candidates) {
-      if (!named_.settled[candidate.index]) AddNamed(candidate, /*pinned=*/false);
+      const auto [block, row] = locations.emplace_back(list_.Locate(candidate.index));
+      __builtin_prefetch(&block->groups[row]);
+      __builtin_prefetch(&block->scores[row]);
+    }
+    for (size_t i = 0; i < locations.size(); ++i) {
+      const auto [index, score] = named_.candidates[i];
+      if (!named_.settled[index]) AddRow(*locations[i].block, locations[i].row, index, score);
     }
   }
 
@@ -102,30 +116,33 @@ class Collector {
     eligible_.reserve(eligible_.size() + list_.size());
     for (const Block& block : list_.blocks()) {
       block.ForEachLive([&](size_t row, Index index) {
-        if (named_.settled[index]) return;
-        has_scores_ |= !std::isnan(block.scores[row]);
-        Add(index, block.groups[row], relevance_.Of(list_, block, row, index),
-            block.points == nullptr ? nullptr : block.points + row * stride_);
+        if (!named_.settled[index]) AddRow(block, row, index);
       });
     }
   }
 
-  void AddLeaders(const Wanted& wanted, Cancelled cancelled) {
+  void AddLeaders(Wanted wanted, Cancelled cancelled) {
     const std::vector<GroupKey> keys(groups_.keys().begin(), groups_.keys().end());
-    const auto add = [&](const Wanted& room, const std::vector<bool>& left_out) {
-      for (const Leader& leader : FindLeaders(list_, left_out, relevance_, room, keys, cancelled)) {
+    std::vector<bool> settled = named_.settled;
+    const auto add = [&](const Wanted& room) {
+      for (const Leader& leader : FindLeaders(list_, settled, relevance_, room, keys, cancelled)) {
         has_scores_ = has_scores_ || list_[leader.index].score.has_value();
+        settled[leader.index] = true;
         Add(leader.index, leader.group, leader.relevance);
       }
     };
-    add(wanted, named_.settled);
-    if (request_.on_shortfall != OnShortfall::kFill || CanMeet(wanted, groups_.supplies())) return;
-    // The gaps go to elements beyond the groups' shares, which the first pass had no room for.
-    std::vector<bool> settled = named_.settled;
-    for (const Eligible& element : eligible_) {
-      if (!element.pinned) settled[element.origin] = true;
+    add(wanted);
+    if (request_.on_shortfall == OnShortfall::kFill && !CanMeet(wanted, groups_.supplies())) {
+      // The places that were kept for a short group go first to others within their shares, and
+      // only then beyond those.
+      for (size_t i = 0; i < keys.size(); ++i) {
+        int& least = wanted.listed.groups[i].least;
+        least = std::min(least, groups_.supplies()[i].available);
+      }
+      add(wanted);
+      if (!CanMeet(wanted, groups_.supplies())) add(WantedToFill(request_, groups_.listed()));
     }
-    add(WantedToFill(request_, groups_.listed()), settled);
+    left_some_out_ = std::ranges::find(settled, false) != settled.end();
   }
 
   const ElementList& list_;
@@ -136,6 +153,7 @@ class Collector {
   Relevance relevance_;
   std::vector<Eligible> eligible_;
   bool has_scores_ = false;
+  bool left_some_out_ = false;
 };
 
 // Keeps the order within each group.
@@ -200,10 +218,13 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
                                 Cancelled cancelled) {
   const ElementList& list = *pool.elements;
   FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, list, resolved));
-  Groups groups(pool, resolved, PinnedLabels(list, resolved, named), [&](size_t enough) {
-    return resolved.candidates.empty() ? CountGroups(list, enough)
-                                       : CountCandidateGroups(list, named);
-  });
+  const auto count = [&](size_t enough) {
+    if (!resolved.candidates.empty()) return CountCandidateGroups(list, named);
+    if (resolved.fairness.policy == Policy::kEqual) return CountGroups(list, enough);
+    return CountLargeGroups(list, *resolved.fairness.k, enough);
+  };
+  Groups groups(pool, resolved, PinnedLabels(list, resolved, named),
+                resolved.candidates.empty() ? list.size() : named.candidates.size(), count);
   FAIRPICK_ASSIGN_OR_RETURN(const Wanted wanted,
                             WantedOf(resolved, groups.listed(), groups.other_population()));
   Collector collector(config, pool, resolved, named, groups);
@@ -223,7 +244,8 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
   const auto differ = [](const Eligible& a, const Eligible& b) {
     return a.relevance != b.relevance;
   };
-  if (resolved.share_to_keep() && std::ranges::adjacent_find(eligible, differ) != eligible.end())
+  if (resolved.share_to_keep() && !eligible.empty() &&
+      (collector.left_some_out() || std::ranges::adjacent_find(eligible, differ) != eligible.end()))
     eligible = Shortlist(std::move(eligible), quotas, *resolved.fairness.k);
   eligible = InGroupOrder(std::move(eligible), quotas.groups.size());
   if (const auto away = static_cast<int>(candidates.away); away > 0) {

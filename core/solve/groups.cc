@@ -10,7 +10,7 @@
 namespace fairpick {
 
 Groups::Groups(const Pool& pool, const Request& resolved,
-               absl::Span<const absl::string_view> pinned, Count count) {
+               absl::Span<const absl::string_view> pinned, size_t total, Count count) {
   const Fairness& fairness = resolved.fairness;
   Listing listing;
   for (const absl::string_view label : pinned) ++listing[label].pinned;
@@ -18,8 +18,11 @@ Groups::Groups(const Pool& pool, const Request& resolved,
     for (const auto& [label, places] : *named) listing.try_emplace(label);
   }
   for (const auto& [label, population] : pool.populations) listing[label].population = population;
-  if (pool.populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone)
+  if (pool.populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
     ListLargest(*pool.elements, resolved, count, listing);
+    other_population_ = static_cast<int64_t>(total);
+    for (const auto& [label, supply] : listing) other_population_ -= supply.population;
+  }
 
   for (auto& [label, supply] : listing) {
     supply.label = std::string(label);
@@ -35,10 +38,8 @@ void Groups::ListLargest(const ElementList& list, const Request& request, Count 
   constexpr size_t kAll = std::numeric_limits<size_t>::max();
   // The paper's post-processing settles ties by label, and so needs them all.
   const size_t wanted = request.refine ? *request.fairness.k + 1 + listing.size() : kAll;
-  // Once equal groups outnumber the places, their sizes make no difference. A count that stops
-  // short must leave a group unlisted, to show that there are others.
-  const bool equal = request.refine && request.fairness.policy == Policy::kEqual;
-  const size_t enough = equal ? wanted + listing.size() : kAll;
+  // A count that stops short must leave a group unlisted, to show that there are others.
+  const size_t enough = request.refine ? wanted + listing.size() : kAll;
   std::vector<GroupSize> sizes = count(enough);
 
   absl::flat_hash_set<GroupKey> named;
@@ -54,8 +55,6 @@ void Groups::ListLargest(const ElementList& list, const Request& request, Count 
   for (size_t i = 0; i < sizes.size(); ++i) {
     if (i < largest || named.contains(sizes[i].key)) {
       listing[list[sizes[i].first].group].population = sizes[i].population;
-    } else {
-      other_population_ += sizes[i].population;
     }
   }
 }

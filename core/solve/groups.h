@@ -17,12 +17,12 @@ namespace fairpick {
 // place. All *others* are alike, so they cost nothing until one of their elements is a candidate.
 class Groups {
  public:
-  // Counts the groups that the page is chosen from, as CountGroups() does.
+  // Counts the groups that the page is chosen from, as the functions of census.h do.
   using Count = absl::FunctionRef<std::vector<GroupSize>(size_t enough)>;
 
-  // `pinned` has the label of each pinned element.
+  // `pinned` has the label of each pinned element. `total` is what full counts would add up to.
   Groups(const Pool& pool, const Request& resolved, absl::Span<const absl::string_view> pinned,
-         Count count);
+         size_t total, Count count);
 
   absl::Span<const Supply> listed() const { return {supplies_.data(), listed_}; }
   int64_t other_population() const { return other_population_; }
@@ -41,7 +41,8 @@ class Groups {
 
  private:
   using Listing = std::map<absl::string_view, Supply>;
-  void ListLargest(const ElementList& list, const Request& request, Count count, Listing& listing);
+  static void ListLargest(const ElementList& list, const Request& request, Count count,
+                          Listing& listing);
   GroupIndex FindOrAdd(GroupKey key);
 
   std::vector<Supply> supplies_;

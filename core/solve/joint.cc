@@ -91,6 +91,7 @@ class JointElements final : public ElementList {
       if (gaps_.size() == places.size()) continue;
       auto& mask = masks_.emplace_back(whole.live, whole.live + MaskWords(whole.rows));
       block.live = mask.data();
+      block.all_live = false;
       whole.ForEachLive([&](size_t row, Index place) {
         if (gaps_.size() == places.size() || places[gaps_.size()] != place) return;
         mask[row / kMaskBits] &= ~MaskBit(row);

@@ -7,6 +7,13 @@
 
 namespace fairpick {
 
+double CandidateScore(const Request& request, const std::string& id) {
+  const std::vector<double>& scores = request.candidate_scores;
+  if (scores.empty()) return 0;
+  const size_t place = std::ranges::find(request.candidates, id) - request.candidates.begin();
+  return place < scores.size() ? scores[place] : std::ranges::min(scores);
+}
+
 absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,
                                       const Request& request) {
   std::vector<absl::string_view> ids;
@@ -28,7 +35,6 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& l
   };
 
   const std::vector<double>& scores = request.candidate_scores;
-  if (!scores.empty()) named.unlisted_score = *std::ranges::min_element(scores);
   named.candidates.reserve(request.candidates.size());
   for (size_t i = 0; i < request.candidates.size(); ++i, ++next) {
     if (is_new(*next, request.candidates[i]))
@@ -46,9 +52,7 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& l
           absl::StrCat("include[", i, "] (id ", Quote(request.include[i]), "): ", config.Owner(),
                        " does not hold this id; pass the whole element in include_elements"));
     }
-    const auto listed = std::ranges::find(named.candidates, **next, &NamedIds::Candidate::index);
-    named.pinned.push_back(
-        {**next, listed == named.candidates.end() ? named.unlisted_score : listed->score});
+    named.pinned.push_back({**next, CandidateScore(request, request.include[i])});
     named.settled[**next] = true;
   }
   for (; next != found.end(); ++next) {

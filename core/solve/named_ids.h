@@ -23,9 +23,11 @@ struct NamedIds {
   std::vector<Candidate> pinned;      // Those of `include`, in rising order.
   Indices away;                       // Those of `away_from`, in rising order.
   std::vector<Candidate> candidates;  // Each once, as it is first listed. Some may be settled.
-  double unlisted_score = 0;          // What a pinned element gets that is no candidate.
   std::vector<std::string> missing;   // As in Summary.
 };
+
+// The caller's score for an included id: its own if it is a candidate, and otherwise the lowest.
+double CandidateScore(const Request& request, const std::string& id);
 
 // Fails with FAILED_PRECONDITION if a pinned id is not in the list.
 absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,

@@ -64,8 +64,9 @@ double Relevance::Of(const ElementView& element, float length) const {
 double Relevance::Of(const ElementList& list, const Block& block, size_t row, Index index) const {
   if (!has_query()) return OfScore(block.scores[row]);
   if (block.points == nullptr) return Of(list[index], list.Length(index));
-  return Closeness({block.points + row * stride_, query_.size()}, block.lengths[row]) +
-         OfScore(block.scores[row]);
+  const absl::Span<const float> point(block.points + row * stride_, query_.size());
+  if (match_ == Match::kCosine) return kernels::Dot(query_, point) + OfScore(block.scores[row]);
+  return Closeness(point, block.lengths[row]) + OfScore(block.scores[row]);
 }
 
 Relevance::Bounds Relevance::BoundsOf(const Block& block, size_t row) const {

@@ -51,12 +51,15 @@ class Sieve {
     if (contenders_.size() >= next_raise_) RaiseCutoffs();
   }
 
-  std::vector<Bounded> Finish() {
+  // Those that set the cutoffs, and the others that may reach one.
+  std::pair<std::vector<Bounded>, std::vector<Bounded>> Finish() {
     RaiseCutoffs();
     std::erase_if(waiting_, [&](const Bounded& e) { return e.high < CutoffOf(e.group); });
-    waiting_.insert(waiting_.end(), contenders_.begin(), contenders_.end());
-    return std::move(waiting_);
+    return {std::move(contenders_), std::move(waiting_)};
   }
+
+  // Offer() does this by itself, now and then.
+  void RaiseCutoffs();
 
  private:
   // A group's progress as the contenders are taken by falling relevance.
@@ -82,42 +85,6 @@ class Sieve {
     return found == groups_.end() ? other_cutoff_ : found->second.Cutoff(spare_at_, top_at_);
   }
 
-  void RaiseCutoffs() {
-    groups_.clear();
-    int spare = places_;
-    for (size_t i = 0; i < keys_.size(); ++i)
-      spare -= groups_.try_emplace(keys_[i], wanted_.listed.groups[i]).first->second.least;
-    spare_at_ = spare == 0 ? kEndless : -kEndless;
-
-    std::ranges::sort(contenders_, std::greater<>(), &Bounded::low);
-    size_t kept = 0;
-    for (const Bounded element : contenders_) {
-      Filling& group = groups_.try_emplace(element.group, wanted_.other).first->second;
-      const bool fits = group.count < group.least || (group.count < group.most && spare > 0);
-      if (fits) {
-        if (++group.count == group.least) group.least_at = element.low;
-        if (group.count == group.most) group.most_at = element.low;
-        if (group.count > group.least && --spare == 0) spare_at_ = element.low;
-      }
-      if (fits || std::cmp_less(kept, places_)) {
-        contenders_[kept++] = element;
-        if (std::cmp_equal(kept, places_)) top_at_ = element.low;
-      } else if (element.high >= group.Cutoff(spare_at_, top_at_)) {
-        waiting_.push_back(element);
-      }
-    }
-    contenders_.resize(kept);
-    next_raise_ = kept + 2 * static_cast<size_t>(places_) + keys_.size();
-
-    other_cutoff_ = Filling(wanted_.other).Cutoff(spare_at_, top_at_);
-    floors_.fill(other_cutoff_);
-    for (const GroupKey key : keys_) {
-      double& floor = floors_[key % floors_.size()];
-      floor = std::min(floor, CutoffOf(key));
-    }
-    floor_ = std::ranges::min(floors_);
-  }
-
   const Wanted& wanted_;
   const absl::Span<const GroupKey> keys_;
   const int places_;
@@ -133,6 +100,42 @@ class Sieve {
   std::array<double, 256> floors_{};  // At or below the cutoffs of the keys with each remainder.
   double floor_ = -kEndless;
 };
+
+void Sieve::RaiseCutoffs() {
+  groups_.clear();
+  int spare = places_;
+  for (size_t i = 0; i < keys_.size(); ++i)
+    spare -= groups_.try_emplace(keys_[i], wanted_.listed.groups[i]).first->second.least;
+  spare_at_ = spare == 0 ? kEndless : -kEndless;
+
+  std::ranges::sort(contenders_, std::greater<>(), &Bounded::low);
+  size_t kept = 0;
+  for (const Bounded element : contenders_) {
+    Filling& group = groups_.try_emplace(element.group, wanted_.other).first->second;
+    const bool fits = group.count < group.least || (group.count < group.most && spare > 0);
+    if (fits) {
+      if (++group.count == group.least) group.least_at = element.low;
+      if (group.count == group.most) group.most_at = element.low;
+      if (group.count > group.least && --spare == 0) spare_at_ = element.low;
+    }
+    if (fits || std::cmp_less(kept, places_)) {
+      contenders_[kept++] = element;
+      if (std::cmp_equal(kept, places_)) top_at_ = element.low;
+    } else if (element.high >= group.Cutoff(spare_at_, top_at_)) {
+      waiting_.push_back(element);
+    }
+  }
+  contenders_.resize(kept);
+  next_raise_ = kept + 2 * static_cast<size_t>(places_) + keys_.size();
+
+  other_cutoff_ = Filling(wanted_.other).Cutoff(spare_at_, top_at_);
+  floors_.fill(other_cutoff_);
+  for (const GroupKey key : keys_) {
+    double& floor = floors_[key % floors_.size()];
+    floor = std::min(floor, CutoffOf(key));
+  }
+  floor_ = std::ranges::min(floors_);
+}
 
 }  // namespace
 
@@ -158,15 +161,25 @@ std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>
   }
 
   Sieve exact(wanted, keys);
-  for (Bounded element : rough.Finish()) {
-    element.low = element.high = relevance.Of(list, *element.block, element.row, element.index);
-    exact.Offer(element);
-  }
-  const std::vector<Bounded> kept = exact.Finish();
+  const auto measure = [&](const std::vector<Bounded>& elements) {
+    for (Bounded element : elements) {
+      if (exact.RulesOut(element.high, element.group)) continue;
+      element.low = element.high = relevance.Of(list, *element.block, element.row, element.index);
+      exact.Offer(element);
+    }
+  };
+  const auto [likely, possible] = rough.Finish();
+  measure(likely);
+  exact.RaiseCutoffs();  // That rules out most of the others.
+  measure(possible);
+
+  const auto [best, tied] = exact.Finish();
   std::vector<Leader> leaders;
-  leaders.reserve(kept.size());
-  for (const Bounded& element : kept)
-    leaders.push_back({element.index, element.group, element.low});
+  leaders.reserve(best.size() + tied.size());
+  for (const std::vector<Bounded>* elements : {&best, &tied}) {
+    for (const Bounded& element : *elements)
+      leaders.push_back({element.index, element.group, element.low});
+  }
   std::ranges::sort(leaders, {}, &Leader::index);
   return leaders;
 }

@@ -16,18 +16,27 @@ size_t RoundUp(size_t count, size_t unit) { return (count + unit - 1) / unit * u
 
 }  // namespace
 
-size_t Chunk::MostRows(const Space& space) {
-  // With its other columns, it then fits one message of NATS.
-  constexpr size_t kPointBytes = 896 << 10;
-  const size_t tiles = kPointBytes / (space.stride() * sizeof(float) * kCodeTile);
-  return std::clamp<size_t>(tiles, 1, 64) * kCodeTile;
+std::string Origin::Name() const {
+  return absl::StrCat(absl::Hex(first_position, absl::kZeroPad12), "-", rows, "-",
+                      absl::Hex(positions_hash, absl::kZeroPad16));
 }
 
-Chunk::Chunk(const Space& space, size_t capacity)
+size_t Chunk::MostRows(const Space& space) {
+  const size_t tile_bytes = space.stride() * sizeof(float) * kCodeTile;
+  // With its other columns, this much fits one message of NATS.
+  const size_t usual = (896 << 10) / tile_bytes;
+  // A scan stalls at the start of each chunk, so long points get more room.
+  const size_t least = std::clamp<size_t>((3 << 20) / tile_bytes, 1, 12);
+  return std::clamp<size_t>(usual, least, 64) * kCodeTile;
+}
+
+Chunk::Chunk(const Space& space, size_t capacity, std::optional<Origin> origin)
     : space_(space),
       capacity_(capacity),
       coded_capacity_(2 * capacity < kCodeTile ? 0 : RoundUp(capacity, kCodeTile)),
-      slab_(LayOut(nullptr)) {
+      slab_(LayOut(nullptr)),
+      origin_(origin.value_or(Origin())),
+      is_own_origin_(!origin) {
   LayOut(slab_.data());
 }
 
@@ -48,6 +57,7 @@ size_t Chunk::LayOut(char* memory) {
   place(scores_, capacity_);
   place(groups_, capacity_);
   place(id_hashes_, capacity_);
+  place(ordinals_, capacity_);
   place(details_, capacity_);
   return bytes;
 }
@@ -79,7 +89,9 @@ void Chunk::AddAllButPoint(const Row& row) {
                      static_cast<uint32_t>(element.payload.size()),
                      static_cast<uint16_t>(element.id.size()),
                      static_cast<uint16_t>(element.group.size())};
-  positions_hash_ = Mix(positions_hash_ + row.position);
+  ordinals_[size_] = is_own_origin_ ? static_cast<uint16_t>(size_) : row.ordinal;
+  if (is_own_origin_)
+    origin_ = {positions_[0], size_ + 1, Mix(origin_.positions_hash + row.position)};
   if (++size_ % kCodeTile == 0 || size_ == capacity_) CodeNewRows();
 }
 
@@ -116,11 +128,6 @@ Block Chunk::AsBlock() const {
           .codes = {coded_, points_, codes_, scales_, errors_, norms_}};
 }
 
-std::string Chunk::Name() const {
-  return absl::StrCat(absl::Hex(positions_[0], absl::kZeroPad12), "-", size_, "-",
-                      absl::Hex(positions_hash_, absl::kZeroPad16));
-}
-
 Row Chunk::row(size_t row) const {
   const Details& details = details_[row];
   const char* const group = details.text + details.id_size;
@@ -130,17 +137,11 @@ Row Chunk::row(size_t row) const {
                       .payload = {group + details.group_size, details.payload_size}};
   if (!std::isnan(scores_[row])) element.score = scores_[row];
   if (details.time != kNoTime) element.time = details.time;
-  return {element, positions_[row], stamps_[row], lengths_[row]};
+  return {element, positions_[row], stamps_[row], lengths_[row], ordinals_[row]};
 }
 
-std::optional<size_t> Chunk::RowAt(int64_t position, size_t rows) const {
-  const int64_t first = positions_[0];
-  const int64_t last = positions_[rows - 1];
-  if (position < first || position > last) return std::nullopt;
-  if (last - first + 1 == static_cast<int64_t>(rows)) return position - first;
-  const int64_t* const found = std::lower_bound(positions_, positions_ + rows, position);
-  if (*found != position) return std::nullopt;
-  return found - positions_;
+size_t Chunk::RowFrom(int64_t position, size_t rows) const {
+  return std::lower_bound(positions_, positions_ + rows, position) - positions_;
 }
 
 }  // namespace fairpick

@@ -19,7 +19,18 @@ struct Row {
   ElementView element;
   int64_t position;  // Which push it was, from 1.
   Stamp stamp;
-  float length;  // As ElementList::Length() gives it.
+  float length;          // As ElementList::Length() gives it.
+  uint16_t ordinal = 0;  // Its place among the rows of its chunk's origin.
+};
+
+// The pushes that a chunk was first made of, which name its part of a saved state. A chunk that is
+// thinned of dead rows keeps its origin, so that storage need not write it again.
+struct Origin {
+  std::string Name() const;  // Equal for the same pushes, in any process.
+
+  int64_t first_position = 0;
+  size_t rows = 0;
+  uint64_t positions_hash = 0;
 };
 
 // A fixed number of rows, in columns. Rows are only ever added, and none moves or changes.
@@ -30,11 +41,13 @@ struct Row {
 // for the rows that were there when it was handed the chunk.
 class Chunk {
  public:
-  // About a megabyte: little enough to be copied, stored or sent without a pause.
+  // A megabyte, or a few for long points: little enough to be copied, stored or sent without a
+  // pause.
   static size_t MostRows(const Space& space);
   static constexpr size_t kMostTextBytes = 1 << 20;
 
-  Chunk(const Space& space, size_t capacity);
+  // Without an origin it is its own, and numbers its rows itself.
+  Chunk(const Space& space, size_t capacity, std::optional<Origin> origin = std::nullopt);
 
   size_t size() const { return size_; }
   size_t capacity() const { return capacity_; }
@@ -49,16 +62,17 @@ class Chunk {
 
   // The live mask and the first index are left to the caller.
   Block AsBlock() const;
-  // Equal for chunks of the same pushes, in any process.
-  std::string Name() const;
+  const Origin& origin() const { return origin_; }
 
   Row row(size_t row) const;
   absl::string_view id(size_t row) const { return {details_[row].text, details_[row].id_size}; }
+  void PrefetchDetails(size_t row) const { __builtin_prefetch(&details_[row]); }
+  uint16_t ordinal(size_t row) const { return ordinals_[row]; }
   IdHash id_hash(size_t row) const { return id_hashes_[row]; }
   int64_t position(size_t row) const { return positions_[row]; }
   Stamp stamp(size_t row) const { return stamps_[row]; }
-  // The row with this position, among the first `rows`.
-  std::optional<size_t> RowAt(int64_t position, size_t rows) const;
+  // The first row at or after this position, among the first `rows`.
+  size_t RowFrom(int64_t position, size_t rows) const;
 
  private:
   // What only the elements of a page are asked for.
@@ -92,6 +106,7 @@ class Chunk {
   double* scores_;
   GroupKey* groups_;
   IdHash* id_hashes_;
+  uint16_t* ordinals_;
   Details* details_;
   const Slab slab_;
 
@@ -100,7 +115,8 @@ class Chunk {
   size_t text_capacity_ = 0;
   size_t size_ = 0;
   size_t coded_ = 0;
-  uint64_t positions_hash_ = 0;
+  Origin origin_;
+  const bool is_own_origin_;
 };
 
 }  // namespace fairpick

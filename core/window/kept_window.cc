@@ -11,15 +11,27 @@ namespace fairpick {
 namespace {
 
 constexpr size_t kLeastChunkRows = 8;
-// Live rows for each dead one that is put up with. More would mean more copying, and fewer more
-// memory.
-constexpr size_t kLivePerDead = 8;
-// Enough to keep up with the changes between two tidyings, and few enough to make no pause.
-constexpr int kMostCompactions = kLivePerDead;
+// Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
+// far more in storage than in memory.
+constexpr size_t kLivePerDeadInMemory = 10;
+constexpr size_t kLivePerDeadInStorage = 2;
+// Tidying comes often and does little, so it makes no pause. It still outruns the changes.
+constexpr size_t kTidyingsPerChunk = 8;
+constexpr int kMostThinnings = 3;
 
 // Small chunks for a small window, so that its spare rows are few.
-size_t ChunkRowsFor(size_t rows, const Space& space) {
-  return std::clamp(rows / (2 * kLivePerDead), kLeastChunkRows, Chunk::MostRows(space));
+size_t ChunkRowsFor(size_t live, const Space& space) {
+  return std::clamp(live / 16, kLeastChunkRows, Chunk::MostRows(space));
+}
+
+size_t LiveTextBytes(const Segment& segment) {
+  size_t bytes = 0;
+  for (size_t row = 0; row < segment.rows(); ++row) {
+    if (!segment.IsLive(row)) continue;
+    const ElementView element = segment.chunk()->row(row).element;
+    bytes += element.id.size() + element.group.size() + element.payload.size();
+  }
+  return bytes;
 }
 
 }  // namespace
@@ -47,8 +59,7 @@ void KeptWindow::Push(Batch batch, Micros now) {
 void KeptWindow::Append(const ElementView& element, Stamp stamp) {
   Kill(index_.Replace(element.id, HashOf(element.id), seen(), segments_));
   if (!open_) {
-    open_ =
-        std::make_shared<Chunk>(config_.space(), ChunkRowsFor(stored_elements(), config_.space()));
+    open_ = std::make_shared<Chunk>(config_.space(), ChunkRowsFor(LiveRowCount(), config_.space()));
   }
   open_->Add(element, seen(), stamp);
   if (open_->size() == 1) {
@@ -70,56 +81,82 @@ void KeptWindow::Kill(std::optional<Place> place) {
 
 void KeptWindow::NoteChange() {
   if (--changes_until_tidying_ > 0) return;
-  const size_t live = DropExpired();
-  const size_t chunk_rows = ChunkRowsFor(live, config_.space());
-  changes_until_tidying_ = static_cast<int64_t>(chunk_rows);
-  const auto closed_dead = [&] {
-    return stored_elements() - live - (open_ ? segments_.back().dead() : 0);
-  };
-  for (int i = 0; i < kMostCompactions && closed_dead() > live / kLivePerDead + kLeastChunkRows;
-       ++i)
-    CompactOne();
+  DropExpired();
+  const size_t live = LiveRowCount();
+  changes_until_tidying_ = static_cast<int64_t>(
+      std::max(kLeastChunkRows, ChunkRowsFor(live, config_.space()) / kTidyingsPerChunk));
+  const auto stored_rows = [](const Segment& segment) { return segment.chunk()->origin().rows; };
+  if (const auto deadest = DeadestIfOver(live / kLivePerDeadInStorage, stored_rows))
+    Rewrite(*deadest);
+  for (int i = 0; i < kMostThinnings; ++i) {
+    const auto deadest = DeadestIfOver(live / kLivePerDeadInMemory,
+                                       [](const Segment& segment) { return segment.rows(); });
+    if (!deadest) break;
+    Thin(*deadest);
+  }
   index_.ShrinkSome(live, segments_);
 }
 
-size_t KeptWindow::DropExpired() {
-  size_t live = 0;
-  for (Segment& segment : segments_) {
-    segment.Expire(timeline_.Cutoff(kNever));
-    live += segment.live();
-  }
+void KeptWindow::DropExpired() {
+  for (Segment& segment : segments_) segment.Expire(timeline_.Cutoff(kNever));
   if (open_ && segments_.back().live() == 0) open_.reset();
   std::erase_if(segments_, [](const Segment& segment) { return segment.live() == 0; });
+}
+
+size_t KeptWindow::LiveRowCount() const {
+  size_t live = 0;
+  for (const Segment& segment : segments_) live += segment.live();
   return live;
 }
 
-void KeptWindow::CompactOne() {
-  const auto closed_end = segments_.end() - (open_ ? 1 : 0);
-  auto begin = std::max_element(
-      segments_.begin(), closed_end,
-      [](const Segment& a, const Segment& b) { return a.dead() * b.rows() < b.dead() * a.rows(); });
-  auto end = begin + 1;
-  size_t rows = begin->live();
-  size_t text_bytes = begin->chunk()->text_bytes();
+std::optional<size_t> KeptWindow::DeadestIfOver(size_t allowed,
+                                                size_t (*rows_of)(const Segment&)) const {
+  size_t dead = 0;
+  size_t deadest = 0;
+  for (size_t i = 0; i + (open_ ? 1 : 0) < segments_.size(); ++i) {
+    const Segment& segment = segments_[i];
+    dead += rows_of(segment) - segment.live();
+    if (segment.live() * rows_of(segments_[deadest]) < segments_[deadest].live() * rows_of(segment))
+      deadest = i;
+  }
+  return dead > allowed + kLeastChunkRows ? std::optional(deadest) : std::nullopt;
+}
+
+void KeptWindow::Thin(size_t segment) {
+  Compact(segment, segment + 1, segments_[segment].chunk()->origin());
+}
+
+void KeptWindow::Rewrite(size_t segment) {
+  size_t rows = segments_[segment].live();
+  size_t text_bytes = LiveTextBytes(segments_[segment]);
   const auto take = [&](const Segment& neighbour) {
     if (rows + neighbour.live() > Chunk::MostRows(config_.space())) return false;
-    if (text_bytes + neighbour.chunk()->text_bytes() > Chunk::kMostTextBytes) return false;
+    const size_t more_text = LiveTextBytes(neighbour);
+    if (text_bytes + more_text > Chunk::kMostTextBytes) return false;
     rows += neighbour.live();
-    text_bytes += neighbour.chunk()->text_bytes();
+    text_bytes += more_text;
     return true;
   };
-  while (begin != segments_.begin() && take(begin[-1])) --begin;
-  while (end != closed_end && take(*end)) ++end;
+  size_t begin = segment;
+  size_t end = segment + 1;
+  while (begin > 0 && take(segments_[begin - 1])) --begin;
+  while (end + (open_ ? 1 : 0) < segments_.size() && take(segments_[end])) ++end;
+  Compact(begin, end, std::nullopt);
+  rewritten_bytes_ += segments_[begin].chunk()->EstimateBytes();
+}
 
-  const auto chunk = std::make_shared<Chunk>(config_.space(), rows);
-  for (auto segment = begin; segment != end; ++segment) {
-    for (size_t row = 0; row < segment->rows(); ++row) {
-      if (segment->IsLive(row)) chunk->Add(segment->chunk()->row(row));
+void KeptWindow::Compact(size_t begin, size_t end, std::optional<Origin> origin) {
+  const absl::Span<const Segment> old(&segments_[begin], end - begin);
+  size_t rows = 0;
+  for (const Segment& segment : old) rows += segment.live();
+  const auto chunk = std::make_shared<Chunk>(config_.space(), rows, origin);
+  for (const Segment& segment : old) {
+    for (size_t row = 0; row < segment.rows(); ++row) {
+      if (segment.IsLive(row)) chunk->Add(segment.chunk()->row(row));
     }
   }
-  rewritten_bytes_ += chunk->EstimateBytes();
-  *begin = Segment(chunk);
-  segments_.erase(begin + 1, end);
+  segments_[begin] = Segment(chunk);
+  segments_.erase(segments_.begin() + begin + 1, segments_.begin() + end);
 }
 
 size_t KeptWindow::stored_elements() const {

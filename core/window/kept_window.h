@@ -21,7 +21,8 @@ namespace fairpick {
 // Invariants, between calls:
 // 1. An id has at most one live row, and index_ leads to it. A live row may have expired unnoticed.
 // 2. open_ is null, or the chunk of the last segment and not full.
-// 3. The chunks depend only on the changes, so that every replica of a stream has the same ones.
+// 3. The chunks' origins depend only on the changes, so every replica of a stream has the same
+// parts.
 class KeptWindow final : public Holder {
  public:
   explicit KeptWindow(Config resolved);
@@ -49,10 +50,18 @@ class KeptWindow final : public Holder {
 
   // Counts a push or a removal, and every so often frees the memory of dead rows.
   void NoteChange();
-  // Returns how many rows are left alive.
-  size_t DropExpired();
-  // Rewrites the deadest chunk with its live rows, and those of neighbours that fit in with them.
-  void CompactOne();
+  void DropExpired();
+  size_t LiveRowCount() const;
+
+  // Of the closed segments, the one with the lowest share of live rows among `rows_of` it, if
+  // together they have more dead ones than `allowed`.
+  std::optional<size_t> DeadestIfOver(size_t allowed, size_t (*rows_of)(const Segment&)) const;
+  // Frees memory: drops a chunk's dead rows, and leaves its part as it is.
+  void Thin(size_t segment);
+  // Frees storage too: makes a new part of a chunk's live rows, and those of neighbours that fit.
+  void Rewrite(size_t segment);
+  // Replaces segments [begin, end) with one chunk of their live rows.
+  void Compact(size_t begin, size_t end, std::optional<Origin> origin);
 
   absl::Status LoadSegment(Decoder& in, const Part& part);
 

@@ -22,10 +22,6 @@ uint64_t SlotFor(IdHash hash, int64_t position) {
   return static_cast<uint64_t>(position) << kTagBits | TagFor(hash);
 }
 
-bool HasId(const Segments& segments, Place place, absl::string_view id) {
-  return segments[place.segment].chunk()->id(place.row) == id;
-}
-
 }  // namespace
 
 PositionIndex::PositionIndex()
@@ -34,6 +30,15 @@ PositionIndex::PositionIndex()
 void PositionIndex::Prefetch(IdHash hash) const {
   const auto& slots = tables_[TableOf(hash)]->slots;
   __builtin_prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
+}
+
+std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments) const {
+  const auto& slots = tables_[TableOf(hash)]->slots;
+  for (size_t i = HomeOf(hash);; ++i) {
+    const uint64_t slot = slots[i & (slots.size() - 1)].load(std::memory_order_relaxed);
+    if (slot == 0) return std::nullopt;
+    if (TagOf(slot) == TagFor(hash)) return FindLive(segments, PositionIn(slot));
+  }
 }
 
 PositionIndex::Lookup PositionIndex::Find(absl::string_view id, IdHash hash,
@@ -46,7 +51,7 @@ PositionIndex::Lookup PositionIndex::Find(absl::string_view id, IdHash hash,
     if (TagOf(slot) != TagFor(hash)) continue;
     overtaken |= PositionIn(slot) > seen;
     const std::optional<Place> place = FindLive(segments, PositionIn(slot));
-    if (place && HasId(segments, *place, id)) return {place};
+    if (place && IdAt(segments, *place) == id) return {place};
   }
 }
 
@@ -67,7 +72,7 @@ std::optional<Place> PositionIndex::Replace(absl::string_view id, IdHash hash, i
     if (TagOf(slot) != TagFor(hash)) continue;
     const std::optional<Place> place = FindLive(segments, PositionIn(slot));
     if (!place) stale = &cell;
-    if (!place || !HasId(segments, *place, id)) continue;
+    if (!place || IdAt(segments, *place) != id) continue;
     cell.store(SlotFor(hash, position), std::memory_order_relaxed);
     return place;
   }

@@ -31,6 +31,8 @@ class PositionIndex {
 
   // For segments that hold the pushes up to `seen`.
   Lookup Find(absl::string_view id, IdHash hash, const Segments& segments, int64_t seen) const;
+  // Nearly always the place that Find() would give, without a look at the id.
+  std::optional<Place> Guess(IdHash hash, const Segments& segments) const;
   void Prefetch(IdHash hash) const;
 
   // Enters the push at `position`, which is later than any before. Returns the live version of the

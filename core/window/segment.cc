@@ -10,6 +10,18 @@ namespace fairpick {
 Segment::Segment(std::shared_ptr<const Chunk> chunk)
     : chunk_(std::move(chunk)), first_position_(chunk_->position(0)) {
   Grow();
+  if (rows_ == chunk_->origin().rows) return;
+  origin_mask_.resize(MaskWords(chunk_->origin().rows));
+  for (size_t row = 0; row < rows_; ++row)
+    origin_mask_[chunk_->ordinal(row) / kMaskBits] |= MaskBit(chunk_->ordinal(row));
+}
+
+std::optional<size_t> Segment::RowAt(int64_t position) const {
+  if (position < first_position_ || position > last_position_) return std::nullopt;
+  if (last_position_ - first_position_ + 1 == static_cast<int64_t>(rows_))
+    return position - first_position_;
+  const size_t row = chunk_->RowFrom(position, rows_);
+  return chunk_->position(row) == position ? std::optional(row) : std::nullopt;
 }
 
 void Segment::Grow() {
@@ -18,12 +30,15 @@ void Segment::Grow() {
     mask_[rows_ / kMaskBits] |= MaskBit(rows_);
     oldest_ = std::min(oldest_, chunk_->stamp(rows_));
   }
+  last_position_ = chunk_->position(rows_ - 1);
 }
 
 void Segment::Kill(size_t row) {
   FAIRPICK_ASSERT(IsLive(row));
   mask_[row / kMaskBits] &= ~MaskBit(row);
   --live_;
+  if (!origin_mask_.empty())
+    origin_mask_[chunk_->ordinal(row) / kMaskBits] &= ~MaskBit(chunk_->ordinal(row));
 }
 
 void Segment::Expire(Stamp cutoff) {
@@ -46,7 +61,7 @@ std::optional<Place> FindLive(const Segments& segments, int64_t position) {
   const auto after = std::ranges::upper_bound(segments, position, {}, &Segment::first_position);
   if (after == segments.begin()) return std::nullopt;
   const Segment& segment = after[-1];
-  const std::optional<size_t> row = segment.chunk()->RowAt(position, segment.rows());
+  const std::optional<size_t> row = segment.RowAt(position);
   if (!row || !segment.IsLive(*row)) return std::nullopt;
   return Place{static_cast<size_t>(&segment - segments.data()), *row};
 }

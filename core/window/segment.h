@@ -27,6 +27,11 @@ class Segment {
   size_t dead() const { return rows_ - live_; }
   const std::vector<uint64_t>& mask() const { return mask_; }
   bool IsLive(size_t row) const { return (mask_[row / kMaskBits] & MaskBit(row)) != 0; }
+  // Like mask(), but for the rows of the chunk's origin.
+  const std::vector<uint64_t>& origin_mask() const {
+    return origin_mask_.empty() ? mask_ : origin_mask_;
+  }
+  std::optional<size_t> RowAt(int64_t position) const;
   Stamp oldest() const { return oldest_; }
 
   // Takes in the rows that the chunk has gained.
@@ -40,7 +45,9 @@ class Segment {
  private:
   std::shared_ptr<const Chunk> chunk_;
   int64_t first_position_;
+  int64_t last_position_ = 0;
   std::vector<uint64_t> mask_;
+  std::vector<uint64_t> origin_mask_;  // Empty unless the chunk is thinned.
   size_t rows_ = 0;
   size_t live_ = 0;
   Stamp oldest_ = std::numeric_limits<Stamp>::max();
@@ -53,6 +60,10 @@ struct Place {
   size_t segment;
   size_t row;
 };
+
+inline absl::string_view IdAt(const Segments& segments, Place place) {
+  return segments[place.segment].chunk()->id(place.row);
+}
 
 // Where the push with this position is, if it is live.
 std::optional<Place> FindLive(const Segments& segments, int64_t position);

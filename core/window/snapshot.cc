@@ -1,7 +1,6 @@
 // How a KeptWindow is read.
 
 #include <algorithm>
-#include <bit>
 #include <limits>
 #include <utility>
 
@@ -20,6 +19,7 @@ class LiveRows final : public ElementList {
       Block& block = blocks_.emplace_back(segment.chunk()->AsBlock());
       block.first = static_cast<Index>(size_);
       block.live = segment.mask().data();
+      block.all_live = segment.dead() == 0;
       size_ += segment.live();
     }
   }
@@ -30,13 +30,26 @@ class LiveRows final : public ElementList {
   float Length(Index index) const override { return RowOf(index).length; }
 
   Found Find(absl::Span<const absl::string_view> ids) const override {
+    // Each step of a look-up waits for memory, so all ids take one step before any takes the next.
     std::vector<IdHash> hashes(ids.size());
     for (size_t i = 0; i < ids.size(); ++i) index_.Prefetch(hashes[i] = HashOf(ids[i]));
+    std::vector<std::optional<Place>> guesses(ids.size());
+    for (size_t i = 0; i < ids.size(); ++i) {
+      guesses[i] = index_.Guess(hashes[i], segments_);
+      if (guesses[i]) segments_[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
+    }
+    for (const std::optional<Place>& guess : guesses) {
+      if (guess) __builtin_prefetch(IdAt(segments_, *guess).data());
+    }
+
     Found found(ids.size());
     std::vector<size_t> overtaken;
     std::vector<absl::string_view> overtaken_ids;
     for (size_t i = 0; i < ids.size(); ++i) {
-      const PositionIndex::Lookup lookup = index_.Find(ids[i], hashes[i], segments_, seen_);
+      const bool guessed = guesses[i] && IdAt(segments_, *guesses[i]) == ids[i];
+      const PositionIndex::Lookup lookup = guessed
+                                               ? PositionIndex::Lookup{guesses[i]}
+                                               : index_.Find(ids[i], hashes[i], segments_, seen_);
       if (lookup.place) found[i] = IndexOf(*lookup.place);
       if (!lookup.overtaken) continue;
       overtaken.push_back(i);
@@ -58,15 +71,8 @@ class LiveRows final : public ElementList {
   }
 
   Row RowOf(Index index) const {
-    const Block& block = std::ranges::upper_bound(blocks_, index, {}, &Block::first)[-1];
-    const Segment& segment = segments_[&block - blocks_.data()];
-    Index before = index - block.first;
-    if (segment.dead() == 0) return segment.chunk()->row(before);
-    size_t word = 0;
-    for (Index count = 0; (count = CountBits(block.live[word])) <= before; ++word) before -= count;
-    uint64_t bits = block.live[word];
-    for (; before > 0; --before) bits &= bits - 1;
-    return segment.chunk()->row(word * kMaskBits + std::countr_zero(bits));
+    const auto [block, row] = Locate(index);
+    return segments_[block - blocks_.data()].chunk()->row(row);
   }
 
   Segments segments_;

@@ -48,7 +48,8 @@ class WatchSession final : public StreamListener,
 
   void Send(std::shared_ptr<const Summary> summary) {
     if (sent_ && sent_->elements == summary->elements && sent_->shortfalls == summary->shortfalls &&
-        sent_->diversity == summary->diversity &&
+        sent_->diversity == summary->diversity && sent_->relevance == summary->relevance &&
+        sent_->missing == summary->missing &&
         (summary->fair() || sent_->complete == summary->complete)) {
       return Rest();
     }

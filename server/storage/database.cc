@@ -33,7 +33,7 @@ rocksdb::Options Tuning(bool create) {
   // is what a crash leaves, is acceptable.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.avoid_flush_during_recovery = true;  // So that it opens on a full disk.
-  options.write_buffer_size = 32 << 20;
+  options.write_buffer_size = 16 << 20;
   options.max_total_wal_size = 64 << 20;
   options.max_write_buffer_number = 3;
   options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.
@@ -41,6 +41,12 @@ rocksdb::Options Tuning(bool create) {
   options.enable_blob_files = true;
   options.min_blob_size = 64 << 10;
   options.enable_blob_garbage_collection = true;
+  // A sync of the log then never waits behind much of a flush or a compaction.
+  options.bytes_per_sync = 1 << 20;
+  options.strict_bytes_per_sync = true;
+  options.level0_file_num_compaction_trigger = 8;
+  options.level0_slowdown_writes_trigger = 64;
+  options.level0_stop_writes_trigger = 96;
   options.allow_fallocate = false;
   options.max_open_files = 512;
   options.max_bgerror_resume_count = 0;

@@ -50,17 +50,16 @@ class DiskLog final : public StreamLog {
       : database_(database), name_(std::move(name)), parts_(database, name_) {}
 
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
-    if (!state.parts.empty()) {
-      FAIRPICK_RETURN_IF_ERROR(database_.Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
-        parts_.Open(db, {});
-        return absl::OkStatus();
-      }));
-    }
-    return CommitCheckpoint({.seen = seen}, /*fenced=*/false, state,
-                            [&](rocksdb::WriteBatch& batch) {
-                              return PutRecord(batch, kConfigPrefix + name_,
-                                               [&](Encoder& out) { PutConfig(config, out); });
-                            });
+    // A failure may have left a stream of this name stored, whose parts have the same names.
+    if (!state.parts.empty()) FAIRPICK_RETURN_IF_ERROR(Erase());
+    absl::Status status =
+        CommitCheckpoint({.seen = seen}, /*fenced=*/false, state, [&](rocksdb::WriteBatch& batch) {
+          return PutRecord(batch, kConfigPrefix + name_,
+                           [&](Encoder& out) { PutConfig(config, out); });
+        });
+    if (!status.ok() && !state.parts.empty())
+      Erase().IgnoreError();  // Or else the next start does.
+    return status;
   }
 
   absl::Status Load(const Config& config, Restore restore, Replay replay) override {

@@ -53,7 +53,11 @@ absl::StatusOr<Export> ReadFormat2(absl::Cord body) {
   FAIRPICK_ASSIGN_OR_RETURN(exported.config, ReadNamedConfig(config.Flatten(), ""));
   FAIRPICK_ASSIGN_OR_RETURN(const absl::Cord head, TakeText(body));
   exported.state.head = std::string(head);
+  // No stream has nearly so many, and each takes far more memory than a tiny one takes bytes.
+  const size_t most_parts = 4'096 + body.size() / 2'048;
   while (!body.empty()) {
+    if (exported.state.parts.size() > most_parts)
+      return absl::DataLossError("it has too many parts");
     FAIRPICK_ASSIGN_OR_RETURN(const int64_t tag, TakeNumber(body));
     FAIRPICK_ASSIGN_OR_RETURN(absl::Cord field, TakeText(body));
     if (tag == kExportPartField) {

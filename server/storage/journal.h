@@ -51,7 +51,7 @@ struct SavedState {
 // again.
 class StreamLog {
  public:
-  // The parts can be read during the call.
+  // The parts can be read during the call, on any thread.
   using Restore = absl::FunctionRef<absl::Status(const SavedState& state)>;
   using Replay = absl::FunctionRef<absl::Status(const Change&)>;
 

@@ -7,6 +7,7 @@
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "server/streams/read_ahead.h"
 #include "spdlog/spdlog.h"
 
 namespace fairpick {
@@ -33,15 +34,18 @@ bool IsEmpty(const Change& change) {
   return change.pushed.empty() && change.removed.empty() && change.producer.id.empty();
 }
 
-// Takes from the state in memory whatever parts it has, which spares fetching them.
-SavedState WithPartsAtHand(SavedState saved, const StreamState* at_hand) {
-  if (at_hand == nullptr || saved.parts.empty()) return saved;
+// Takes from the state in memory whatever parts it has, and fetches the others ahead of their use.
+SavedState QuickToLoad(SavedState saved, const StreamState* at_hand) {
+  if (saved.parts.empty()) return saved;
   absl::flat_hash_map<std::string, Part> own;
-  for (const SavedState mine = at_hand->Save(); const Part& part : mine.parts)
-    own[part.name] = part;
+  if (at_hand != nullptr) {
+    for (const SavedState mine = at_hand->Save(); const Part& part : mine.parts)
+      own[part.name] = part;
+  }
   for (Part& part : saved.parts) {
     if (const auto found = own.find(part.name); found != own.end()) part = found->second;
   }
+  saved.parts = ReadingAhead(std::move(saved.parts));
   return saved;
 }
 
@@ -92,8 +96,7 @@ absl::Status Replica::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
   if (state_ && !behind_) return absl::OkStatus();
   const auto restore = [&](const SavedState& saved) {
-    FAIRPICK_ASSIGN_OR_RETURN(state_,
-                              StreamState::Load(config_, WithPartsAtHand(saved, state_.get())));
+    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(config_, QuickToLoad(saved, state_.get())));
     rewritten_when_saved_ = 0;
     return absl::OkStatus();
   };

@@ -172,7 +172,7 @@ class Million(CommandTest):
         return timed(lambda: (self.start(), self.client.summary(name, query=self.queries[0])))
 
     def faiss_under_load(self):
-        """A flat index that pushes overwrite in place, with MMR on its 200 best, in this process."""
+        """A flat index in this process, which pushes overwrite, and MMR on its 200 best."""
         index = faiss.IndexFlatIP(DIMENSION)
         index.add(self.vectors)
         held = faiss.rev_swig_ptr(index.get_xb(), self.vectors.size).reshape(self.vectors.shape)

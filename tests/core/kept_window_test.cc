@@ -111,10 +111,38 @@ TEST(KeptWindowTest, PartsAreSmallSharedAndTheSameOnEveryReplica) {
   EXPECT_LE(before.size(), 1);
 
   for (Holder* holder : {static_cast<Holder*>(&window), replica.get()}) {
-    for (int id = 0; id < 10'000; id += 3) PushVersion(*holder, id, 3);
+    for (int i = 0; i < 30'000; ++i) PushVersion(*holder, i * i % 9'973, 3);
   }
   EXPECT_GT(window.rewritten_bytes(), 0);
+  EXPECT_LT(window.rewritten_bytes(), 30'000 * 400 + (10 << 20));
   EXPECT_EQ(names_of(*replica), names_of(window));
+}
+
+// Storage keeps the first bytes that it was given under each name.
+TEST(KeptWindowTest, APartThatWasStoredLongAgoStillServes) {
+  constexpr int kIds = 5'000;
+  Random random(3);
+  KeptWindow window(KeepAll(3));
+  std::map<int, int> versions;
+  std::map<std::string, std::string> stored;
+  for (int version = 1; version <= 6 * kIds; ++version) {
+    const int id = random.Int(0, kIds - 1);
+    PushVersion(window, id, versions[id] = version);
+    if (version % 997 != 0) continue;
+    std::string head;
+    Encoder out(head);
+    Parts parts;
+    window.Save(out, parts);
+    for (Part& part : parts)
+      part.read = [&bytes = stored.try_emplace(part.name, *part.read()).first->second] {
+        return bytes;
+      };
+    KeptWindow loaded(window.config());
+    Decoder in(head);
+    ASSERT_THAT(loaded.Load(in, parts), IsOk());
+    ASSERT_THAT(in.Finish(), IsOk());
+    ExpectHolds(*loaded.Snapshot(0).elements, versions, kIds);
+  }
 }
 
 TEST(KeptWindowTest, OfAnIdInSeveralWindowsTheLastOnesVersionCounts) {

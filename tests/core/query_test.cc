@@ -171,6 +171,35 @@ TEST(QueryTest, ThePageIsThatOfScoringEveryElement) {
   }
 }
 
+// Relevance falls group by group, so that a few groups could fill any shortlist.
+TEST(QueryTest, GapsAreFilledWithinTheSharesFirst) {
+  std::vector<Spot> spots(6'000);
+  for (int row = 0; row < 6'000; ++row) spots[row] = {static_cast<float>(row), row / 300};
+  const Summary page = Summarize(*KeptWindowOf(Line(spots), {.fairness = {.k = 10}}),
+                                 {.fairness = {.min_counts = {{"absent", 5}}},
+                                  .on_shortfall = OnShortfall::kFill,
+                                  .relevance_share = 1,
+                                  .query = {0}});
+  EXPECT_EQ(RowsOf(page), (Rows{0, 300, 600, 900, 1'200, 1'500, 1'800, 2'100, 2'400, 2'700}));
+}
+
+// Of 10 places and 20,000 rows, the first group's share is 3 and a remainder. Seven others are due
+// 0.008 each. They come last, and their elements are the most relevant.
+TEST(QueryTest, AmongManyGroupsPlacesStillGoByLargestRemainder) {
+  for (const auto& [size, places] : {std::pair(6'010, 3), {6'020, 4}, {6'900, 4}}) {
+    std::vector<Spot> spots(20'000);
+    for (int row = 0; row < 20'000; ++row)
+      spots[row] = {static_cast<float>(row), row < size              ? 0
+                                             : row < 20'000 - 7 * 16 ? row
+                                                                     : 1 + row % 7};
+    const Summary page = Summarize(
+        *KeptWindowOf(Line(spots), {.fairness = {.k = 10, .policy = Policy::kProportional}}),
+        {.relevance_share = 1, .query = {30'000}});
+    EXPECT_EQ(CountsOf(page)[Label(0)], places) << size;
+    EXPECT_EQ(CountsOf(page).size(), 11 - places) << size;
+  }
+}
+
 TEST(QueryTest, TheDefaultPageIsThatOfSelectWithTheSameRelevance) {
   Dataset data = Embeddings(8'000, 20, 1, 4);
   const std::unique_ptr<Holder> window = KeptWindowOf(data, {.fairness = {.k = 10}});
@@ -213,6 +242,9 @@ TEST(QueryTest, CandidatesShareThePlacesAmongTheirOwnGroups) {
   request.exclude = {"2"};
   request.fairness.policy = Policy::kNone;
   EXPECT_EQ(Summarize(*window, request).relevance, (std::vector<double>{38, 17}));
+  request.include.clear();
+  request.include_elements = {{"gone", "", {7}}};
+  EXPECT_EQ(Summarize(*window, request).relevance, (std::vector<double>{99, 38}));
 }
 
 TEST(QueryTest, MistakesAreNamed) {

@@ -134,6 +134,25 @@ class ClusterTest(CommandTest):
         )
         return next(filter(None, replies), {})
 
+    def restore(self, messages):
+        """Makes the first shard from a subject and data for each sequence."""
+        self.wait_until(
+            lambda: self.jetstream("CREATE", name="fairpick-0", subjects=["fairpick.0.>"])
+        )
+        for sequence in range(1, max(messages) + 1):
+            nats_request(self.ports[0], *messages.get(sequence, ("fairpick.0.barrier", b"")))
+
+    def restore_file(self, path):
+        """Likewise from a fixture's `messages`. Returns all that the file has."""
+        stored = json.loads(path.read_text())
+        self.restore(
+            {
+                int(sequence): (subject, base64.b64decode(data))
+                for sequence, (subject, data) in stored["messages"].items()
+            }
+        )
+        return stored
+
     def messages(self, shard=0):
         """All that a shard holds, as (sequence, subject, data)."""
         found = []

@@ -64,9 +64,11 @@ TEST_F(ServiceTest, ReturnsEveryFieldAsGivenInEitherForm) {
                                      scores: -2 time_micros: 7000008 payloads: "\000\377")")),
               IsOk());
   for (const char* name : {"rows", "columns"}) {
-    EXPECT_THAT(Summary(name, "return_vectors: true"),
-                EqualsText("elements {" + element +
-                           "} shortfalls { group: 'é' wanted: 2 found: 1 } seen: 1 retained: 1"));
+    EXPECT_THAT(
+        Summary(name, "return_vectors: true"),
+        EqualsText(
+            "elements {" + element +
+            "} shortfalls { group: 'é' wanted: 2 found: 1 } seen: 1 retained: 1 complete: true"));
     EXPECT_EQ(Summary(name).elements(0).vector_size(), 0);
   }
 }

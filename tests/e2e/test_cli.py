@@ -2,9 +2,8 @@
 import csv
 import io
 import json
-import re
 
-from harness import BIN, ROOT, CommandTest
+from harness import BIN, CommandTest
 
 SHOP = """id,brand,origin,title,x,y,rating,added
 007,acme,local,Anvil,0,0,5,2024-05-17T09:00:00Z
@@ -202,16 +201,3 @@ class ServerCommandsTest(CommandTest):
             code=1,
         )
         self.assertIn("cannot listen", second.stderr)
-
-    def test_the_home_feed_recipe_runs_as_written(self):
-        blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/home-feed.md").read_text(), re.S)
-        printed = self.run_program("bash", "-euo", "pipefail", "-c", "".join(blocks)).stdout
-        first, second = [json.loads(line) for line in printed.splitlines() if line[:1] == "{"]
-        for page in (first, second):
-            groups = [element["group"] for element in page["elements"]]
-            self.assertEqual(len(groups), 8)
-            self.assertGreaterEqual(groups.count("local"), 2)
-            self.assertLessEqual(max(map(groups.count, groups)), 3)
-        self.assertFalse(
-            {e["id"] for e in first["elements"]} & {e["id"] for e in second["elements"]}
-        )

@@ -1,5 +1,4 @@
 """Nodes that share one NATS server: what each sees of the others, and of damage."""
-import base64
 import json
 import re
 import signal
@@ -23,14 +22,6 @@ class NodesTest(ClusterTest):
 
     def stored(self, kind):
         return [message for message in self.messages() if f".{kind}." in message[1]]
-
-    def restore(self, messages):
-        """Makes the first shard from a subject and data for each sequence."""
-        self.wait_until(
-            lambda: self.jetstream("CREATE", name="fairpick-0", subjects=["fairpick.0.>"])
-        )
-        for sequence in range(1, max(messages) + 1):
-            nats_request(self.ports[0], *messages.get(sequence, ("fairpick.0.barrier", b"")))
 
 
 class SharingTest(NodesTest):
@@ -187,13 +178,7 @@ class SharingTest(NodesTest):
         self.wait_until(lambda: not heir.list_streams())
 
     def test_format_1_opens(self):
-        stored = json.loads((FIXTURE / "jetstream.json").read_text())
-        self.restore(
-            {
-                int(sequence): (subject, base64.b64decode(data))
-                for sequence, (subject, data) in stored["messages"].items()
-            }
-        )
+        stored = self.restore_file(FIXTURE / "jetstream.json")
         node = self.node()
         self.assertEqual(sorted(node.summary("shop/é").ids), stored["ids"])
         self.assertEqual(node.push("shop/é", ["new"], [[0, 0]]), stored["seen"] + 1)

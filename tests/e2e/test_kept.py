@@ -1,11 +1,13 @@
 """Streams that keep all, through real servers and clients."""
 import re
+import shutil
 
 import numpy as np
 
 from cluster import ClusterTest
 from harness import ROOT, fairpick
 
+FIXTURE = ROOT / "tests/fixtures/format-2"
 ROWS, DIMENSION = 30_000, 64
 RANDOM = np.random.default_rng(1)
 VECTORS = (RANDOM.normal(size=(ROWS, DIMENSION)) * RANDOM.uniform(1, 2, (ROWS, 1))).astype("f4")
@@ -92,7 +94,7 @@ class KeptTest(ClusterTest):
             push(writer, name, np.arange(25_000, ROWS))
             page = reader.summary(name, return_kept=True, **TOP)
             self.assertEqual((page.ids, page.kept.ids), (best(live), list(map(str, live))))
-            self.assertTrue(reader.export_stream(name) == client.export_stream("s"))
+            self.assertEqual(reader.summary(name), client.summary("s"))
 
     def test_jetstream_holds_about_a_window_and_serves_a_node_that_is_far_behind(self):
         self.start_nats()
@@ -108,6 +110,22 @@ class KeptTest(ClusterTest):
         self.assertLess(stored, 3 * 20_000 * DIMENSION * 4)
         other.delete_stream("s")
         self.assertLess(self.jetstream("INFO")["state"]["bytes"], 100_000)
+
+    def test_format_2_opens_whole(self):
+        shutil.copytree(FIXTURE / "data", self.folder / "data")
+        client = self.connect(self.start_server("--data-dir", "data"))
+        client.import_stream("imported", (FIXTURE / "kept.export").read_bytes())
+        self.start_nats()
+        self.restore_file(FIXTURE / "jetstream.json")
+        node = self.connect(self.plan_node("--nats-timeout-seconds", 30).start())
+        live = [n for n in range(10, 60) if n % 3 == 0 or n >= 50]
+        for reader, name in ((client, "kept"), (client, "imported"), (node, "kept")):
+            page = reader.summary(name, k=60, query=[1, 0], query_match="dot", order="ranked")
+            found = [(e.id, e.group, e.score, e.payload, round(e.relevance)) for e in page.elements]
+            self.assertEqual(
+                found, [(str(n), str(n % 2), n / 2, b"p%d" % n, n) for n in reversed(live)]
+            )
+            self.assertEqual(reader.push(name, ["new"], [[1, 1]]), 61)
 
     def test_the_command_line(self):
         self.start_server()

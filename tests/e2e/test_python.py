@@ -5,6 +5,7 @@ import pickle
 import threading
 import uuid
 from datetime import datetime, timedelta, timezone
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -252,6 +253,16 @@ class ClientTest(CommandTest):
             rounds += 1
         self.assertEqual(client.get_stream("s").seen, 2_000 * rounds)
         self.assertIn("1999", next(summary for summary in watch if summary.diversity == 1_999).ids)
+
+    def test_a_call_that_a_proxy_ends_without_a_status_is_worth_retrying(self):
+        for details, kind in (
+            ("No status received", fairpick.Unavailable),
+            ("Other", fairpick.Error),
+        ):
+            failure = SimpleNamespace(
+                code=lambda: SimpleNamespace(name="UNKNOWN"), details=lambda: details
+            )
+            self.assertIs(type(fairpick._errors.from_grpc(failure)), kind)
 
     def test_tls_and_tokens(self):
         server, own = self.certificate("server"), self.certificate("client")

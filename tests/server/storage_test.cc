@@ -263,9 +263,12 @@ TEST_F(StorageTest, RemovalsThatMoveManyRowsBringOnACheckpoint) {
   Restart();
   Create("s", {.keep = Keep::kAll});
   for (const size_t row : {0, 100'000}) ASSERT_THAT(Push("s", row, row + 100'000), IsOk());
-  std::vector<std::string> removed(60'000);  // Half a megabyte of log.
-  for (size_t i = 0; i < removed.size(); ++i) removed[i] = std::to_string(3 * i);
-  ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {.removed = removed}), IsOk());
+  std::vector<std::string> removed(130'000);  // Under a megabyte of log, in all.
+  for (size_t i = 0; i < removed.size(); ++i) removed[i] = std::to_string(i + i / 2);
+  for (const size_t first : {0, 65'000}) {
+    const auto half = absl::MakeConstSpan(removed).subspan(first, 65'000);
+    ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {.removed = half}), IsOk());
+  }
   EXPECT_EQ(totals().backlog_bytes, 0);
 }
 

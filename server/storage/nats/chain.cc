@@ -221,6 +221,10 @@ void Chain::Trim(uint64_t incarnation, Sequence entry) const {
   shard_.Purge(BlobSubject(Kind::kChange, absl::StrCat(incarnation)), entry);
 }
 
+void Chain::DropParts(uint64_t incarnation, Sequence before) const {
+  shard_.Purge(BlobSubject(Kind::kPart, absl::StrCat(incarnation)), before);
+}
+
 bool Chain::DropBlobs(uint64_t incarnation) const {
   const auto drop = [&](Kind kind) {
     return shard_.Purge(BlobSubject(kind, absl::StrCat(incarnation)), kEndless);

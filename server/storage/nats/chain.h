@@ -92,6 +92,8 @@ class Chain {
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
   void Trim(uint64_t incarnation, Sequence entry) const;
+  void DropParts(uint64_t incarnation, Sequence before) const;
+
   // Drops all that is left of a stream whose end is its deletion. Anyone who sees that may do it.
   void FinishDeletion(const ChainEnd& deleted) const;
   // Deletes whatever has the name, without an entry to say so.

@@ -1,5 +1,6 @@
 #include "server/storage/nats/manifest.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -60,6 +61,12 @@ Trimming Forget(Manifest& manifest) {
     trimming.messages.insert(trimming.messages.end(), oldest.dropped.begin(), oldest.dropped.end());
   }
   if (!manifest.earlier.empty()) trimming.before = manifest.earlier.front().after;
+  const auto note = [&](const std::vector<Sequence>& messages) {
+    for (const Sequence message : messages)
+      trimming.first_listed = std::min(trimming.first_listed, message);
+  };
+  for (const StoredPart& part : manifest.parts) note(part.blob.parts);
+  for (const EarlierCheckpoint& earlier : manifest.earlier) note(earlier.dropped);
   return trimming;
 }
 
@@ -138,6 +145,12 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
       chain_.PlaceOf(Chain::Kind::kManifest, after.incarnation, after.position.number);
   return chain_.WriteBlob(Chain::Kind::kManifest, after.incarnation,
                           Seal(place, [&](Encoder& out) { PutManifest(manifest, out); }));
+}
+
+void PartStore::Drop(uint64_t incarnation, const Trimming& trimming) const {
+  if (trimming.messages.empty()) return;
+  for (const Sequence message : trimming.messages) chain_.shard().Delete(message);
+  chain_.DropParts(incarnation, std::min(trimming.before, trimming.first_listed));
 }
 
 void PartStore::Settle(const Entry& entry) {

@@ -37,6 +37,7 @@ struct Manifest {
 struct Trimming {
   Sequence before = 0;  // For Chain::Trim().
   std::vector<Sequence> messages;
+  Sequence first_listed = kEndless;  // Of the messages that the manifest still lists.
 };
 
 // Reads and writes the parts of one stream's checkpoints.
@@ -57,6 +58,10 @@ class PartStore {
   // Stores the parts that the entry's checkpoint lacks, and the manifest of one that follows the
   // entry. The blob is empty where there is nothing to list.
   absl::StatusOr<Blob> Write(const Entry& after, const Parts& parts, Trimming& trimming);
+
+  // Also drops older parts that a failure has left without a manifest, as far as they come before
+  // all that are listed.
+  void Drop(uint64_t incarnation, const Trimming& trimming) const;
 
   // Once the entry shows that their base has been replaced, drops the parts that this object wrote
   // and that no checkpoint came to use.

@@ -46,11 +46,12 @@ class NatsLog final : public StreamLog {
     Entry entry{.position = {1}, .incarnation = incarnation_, .changed_at = Now(), .seen = seen};
     FAIRPICK_ASSIGN_OR_RETURN(
         entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) { PutConfig(config, out); }));
-    FAIRPICK_ASSIGN_OR_RETURN(const Written first, WriteCheckpoint(entry, state));
-    entry.checkpoint = first.checkpoint;
-    absl::Status status = chain_.Extend(end_, std::move(entry));
+    const absl::StatusOr<Written> first = WriteCheckpoint(entry, state);
+    if (first.ok()) entry.checkpoint = first->checkpoint;
+    absl::Status status = first.ok() ? chain_.Extend(end_, std::move(entry)) : first.status();
     if (status.ok()) applied_ = end_.entry->position;
-    if (absl::IsAborted(status)) chain_.DropBlobs(incarnation_);
+    if (!first.ok() || absl::IsAborted(status) || absl::IsResourceExhausted(status))
+      chain_.DropBlobs(incarnation_);
     return status;
   }
 
@@ -129,12 +130,12 @@ class NatsLog final : public StreamLog {
     if (!end_.alive() && !end_is_damaged_) {
       if (absl::Status status = Behind().status(); !status.ok() && !end_is_damaged_) return status;
     }
-    if (end_is_damaged_) return chain_.Wipe();
+    if (end_is_damaged_) return Wipe();
     unannounced_.reset();
     Entry deletion = NextEntry();
     deletion.deleted = true;
     absl::Status status = Extend(std::move(deletion));
-    if (absl::IsResourceExhausted(status)) return chain_.Wipe();  // The only way to make room.
+    if (absl::IsResourceExhausted(status)) return Wipe();  // The only way to make room.
     if (status.ok()) chain_.FinishDeletion(end_);
     return status;
   }
@@ -170,6 +171,12 @@ class NatsLog final : public StreamLog {
   static Micros Now() { return absl::ToUnixMicros(absl::Now()); }
 
   bool Current() const { return end_.alive() && applied_.number == end_.entry->position.number; }
+
+  absl::Status Wipe() {
+    FAIRPICK_RETURN_IF_ERROR(chain_.Wipe());
+    chain_.DropBlobs(incarnation_);  // Those of a failed checkpoint lie after the last entry.
+    return absl::OkStatus();
+  }
 
   absl::Status ReadEnd() {
     FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, chain_.ReadEnd(end_));
@@ -299,7 +306,7 @@ class NatsLog final : public StreamLog {
     if (!announced) return absl::OkStatus();
     // The checkpoint before stays, or other nodes might never finish reading a busy stream.
     chain_.Trim(incarnation_, announced->trimming.before);
-    for (const Sequence message : announced->trimming.messages) chain_.shard().Delete(message);
+    parts_.Drop(incarnation_, announced->trimming);
     parts_.Settle(*end_.entry);
     has_spare_ = true;
     return absl::OkStatus();
