@@ -30,9 +30,10 @@ size_t Chunk::MostRows(const Space& space) {
   return std::clamp<size_t>(usual, least, 64) * kCodeTile;
 }
 
-Chunk::Chunk(const Space& space, size_t capacity, std::optional<Origin> origin)
+Chunk::Chunk(const Space& space, size_t capacity, size_t text_room, std::optional<Origin> origin)
     : space_(space),
       capacity_(capacity),
+      text_room_(text_room),
       coded_capacity_(2 * capacity < kCodeTile ? 0 : RoundUp(capacity, kCodeTile)),
       slab_(LayOut(nullptr)),
       origin_(origin.value_or(Origin())),
@@ -59,6 +60,7 @@ size_t Chunk::LayOut(char* memory) {
   place(id_hashes_, capacity_);
   place(ordinals_, capacity_);
   place(details_, capacity_);
+  place(text_, text_room_);
   return bytes;
 }
 
@@ -98,6 +100,12 @@ void Chunk::AddAllButPoint(const Row& row) {
 const char* Chunk::StoreText(const ElementView& element) {
   const size_t bytes = element.id.size() + element.group.size() + element.payload.size();
   text_bytes_ += bytes;
+  if (text_bytes_ <= text_room_) {
+    char* next = text_ + text_bytes_ - bytes;
+    for (const absl::string_view text : {element.id, element.group, element.payload})
+      next = std::copy(text.begin(), text.end(), next);
+    return next - bytes;
+  }
   if (texts_.empty() || texts_.back().capacity() - texts_.back().size() < bytes) {
     // For the remaining rows, if they are like those so far, but little enough to go to waste.
     const size_t expected = text_bytes_ / (size_ + 1) * (capacity_ - size_);

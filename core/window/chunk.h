@@ -3,7 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
+#include <list>
 #include <optional>
 #include <string>
 
@@ -46,8 +46,10 @@ class Chunk {
   static size_t MostRows(const Space& space);
   static constexpr size_t kMostTextBytes = 1 << 20;
 
+  // Text beyond `text_room` bytes goes to the heap, where it would pin far more than its size.
   // Without an origin it is its own, and numbers its rows itself.
-  Chunk(const Space& space, size_t capacity, std::optional<Origin> origin = std::nullopt);
+  Chunk(const Space& space, size_t capacity, size_t text_room,
+        std::optional<Origin> origin = std::nullopt);
 
   size_t size() const { return size_; }
   size_t capacity() const { return capacity_; }
@@ -93,6 +95,7 @@ class Chunk {
 
   const Space space_;
   const size_t capacity_;
+  const size_t text_room_;
   const size_t coded_capacity_;  // In whole tiles. A few rows are not worth coding.
 
   float* points_;
@@ -108,9 +111,10 @@ class Chunk {
   IdHash* id_hashes_;
   uint16_t* ordinals_;
   Details* details_;
+  char* text_;
   const Slab slab_;
 
-  std::deque<std::string> texts_;  // None grows past its capacity, so no text moves.
+  std::list<std::string> texts_;  // The overflow. None grows past its capacity, so no text moves.
   size_t text_bytes_ = 0;
   size_t text_capacity_ = 0;
   size_t size_ = 0;

@@ -13,7 +13,7 @@ namespace {
 constexpr size_t kLeastChunkRows = 8;
 // Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
 // far more in storage than in memory.
-constexpr size_t kLivePerDeadInMemory = 10;
+constexpr size_t kLivePerDeadInMemory = 12;
 constexpr size_t kLivePerDeadInStorage = 2;
 // Tidying comes often and does little, so it makes no pause. It still outruns the changes.
 constexpr size_t kTidyingsPerChunk = 8;
@@ -22,6 +22,13 @@ constexpr int kMostThinnings = 3;
 // Small chunks for a small window, so that its spare rows are few.
 size_t ChunkRowsFor(size_t live, const Space& space) {
   return std::clamp(live / 16, kLeastChunkRows, Chunk::MostRows(space));
+}
+
+// For so many rows, if they are like the latest.
+size_t LikelyTextBytes(const Segments& segments, size_t rows) {
+  if (segments.empty()) return 0;
+  const Chunk& latest = *segments.back().chunk();
+  return std::min(Chunk::kMostTextBytes, (latest.text_bytes() / latest.size() + 2) * rows);
 }
 
 size_t LiveTextBytes(const Segment& segment) {
@@ -59,7 +66,8 @@ void KeptWindow::Push(Batch batch, Micros now) {
 void KeptWindow::Append(const ElementView& element, Stamp stamp) {
   Kill(index_.Replace(element.id, HashOf(element.id), seen(), segments_));
   if (!open_) {
-    open_ = std::make_shared<Chunk>(config_.space(), ChunkRowsFor(LiveRowCount(), config_.space()));
+    const size_t rows = ChunkRowsFor(LiveRowCount(), config_.space());
+    open_ = std::make_shared<Chunk>(config_.space(), rows, LikelyTextBytes(segments_, rows));
   }
   open_->Add(element, seen(), stamp);
   if (open_->size() == 1) {
@@ -148,8 +156,12 @@ void KeptWindow::Rewrite(size_t segment) {
 void KeptWindow::Compact(size_t begin, size_t end, std::optional<Origin> origin) {
   const absl::Span<const Segment> old(&segments_[begin], end - begin);
   size_t rows = 0;
-  for (const Segment& segment : old) rows += segment.live();
-  const auto chunk = std::make_shared<Chunk>(config_.space(), rows, origin);
+  size_t text_bytes = 0;
+  for (const Segment& segment : old) {
+    rows += segment.live();
+    text_bytes += LiveTextBytes(segment);
+  }
+  const auto chunk = std::make_shared<Chunk>(config_.space(), rows, text_bytes, origin);
   for (const Segment& segment : old) {
     for (size_t row = 0; row < segment.rows(); ++row) {
       if (segment.IsLive(row)) chunk->Add(segment.chunk()->row(row));

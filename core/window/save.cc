@@ -136,9 +136,9 @@ absl::Status KeptWindow::LoadSegment(Decoder& in, const Part& part) {
   if (!in.Require(rows > 0 && rows * space.dimension() * sizeof(float) <= bytes.size(),
                   "a part lacks rows"))
     return absl::OkStatus();
-  const auto chunk =
-      std::make_shared<Chunk>(space, rows + std::min(head.room, Chunk::MostRows(space)),
-                              head.room > 0 ? std::nullopt : std::optional(head.origin));
+  const auto chunk = std::make_shared<Chunk>(
+      space, rows + std::min(head.room, Chunk::MostRows(space)), /*text_room=*/0,
+      head.room > 0 ? std::nullopt : std::optional(head.origin));
   FAIRPICK_RETURN_IF_ERROR(ReadRows(bytes, head, timeline_, space, *chunk));
   if (!in.Require(chunk->size() == rows && chunk->origin().Name() == part.name,
                   "a part lacks rows"))

@@ -38,7 +38,7 @@ void TuneProcess() {
   // By default glibc returns a freed batch's pages to the kernel at once and faults them in again
   // for the next, which costs more than all else that is done with the batch.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_TRIM_THRESHOLD, 32 << 20);
   // Each arena may then hold on to that much, and strands move from thread to thread.
   mallopt(M_ARENA_MAX, static_cast<int>(std::max(2U, std::thread::hardware_concurrency())));
 }

@@ -8,7 +8,6 @@ import gzip
 import json
 import os
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -159,6 +158,15 @@ class Million(CommandTest):
             "pushes_over_100_ms": sum(s > 0.1 for s in seconds),
         }
 
+    def paced(self, push):
+        """Milliseconds for pushes at a steady rate, below what the disk takes."""
+        seconds = []
+        for _ in range(300):
+            seconds.append(push())
+            time.sleep(max(0, BATCH / (2 * PUSHES_PER_SECOND) - seconds[-1]))
+        p50, p99, most = np.quantile(seconds, [0.5, 0.99, 1]) * 1e3
+        return {"p50": p50, "p99": p99, "most": most}
+
     def query_ms(self, name, **options):
         return 1e3 * np.median(
             [
@@ -176,12 +184,15 @@ class Million(CommandTest):
         index = faiss.IndexFlatIP(DIMENSION)
         index.add(self.vectors)
         held = faiss.rev_swig_ptr(index.get_xb(), self.vectors.size).reshape(self.vectors.shape)
-        cores = threading.Semaphore(os.cpu_count())  # More at once would only spoil its p99.
+        # More searches at once would only spoil its p99.
+        cores = self.enterContext(ThreadPoolExecutor(os.cpu_count()))
+
+        def search(turn):
+            scores, rows = index.search(self.queries[None, turn % len(self.queries)], 10 * K)
+            mmr(held[rows[0]], scores[0])
 
         def ask(turn):
-            with cores:
-                scores, rows = index.search(self.queries[None, turn % len(self.queries)], 10 * K)
-                mmr(held[rows[0]], scores[0])
+            cores.submit(search, turn).result()
 
         def push():
             rows = self.random.integers(self.rows, size=BATCH)
@@ -203,6 +214,7 @@ class Million(CommandTest):
         for ids in np.arange(self.rows).reshape(-1, BATCH):
             self.push("whole", ids)
         yield "pushed_again", self.churn(lambda: self.push_again("whole"), 3)
+        yield "paced_push_ms", self.paced(lambda: self.push_again("whole"))
         yield "restart_seconds_after_that", self.restart_seconds("whole")
         yield "query_ms", self.query_ms("whole")
         yield "fairpick", under_load(
