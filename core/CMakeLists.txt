@@ -16,7 +16,8 @@ fairpick_library(metric
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
-  SOURCES model/apportion.cc model/config.cc model/element.cc model/fairness.cc model/request.cc
+  SOURCES model/apportion.cc model/attributes.cc model/config.cc model/element.cc
+          model/fairness.cc model/request.cc model/rules.cc
   LINKS fairpick::base fairpick::metric absl::time)
 
 fairpick_library(codec
@@ -24,8 +25,8 @@ fairpick_library(codec
   LINKS fairpick::model absl::function_ref)
 
 fairpick_library(hold
-  SOURCES hold/batch_pool.cc hold/census.cc hold/element_list.cc hold/group_limit.cc
-          hold/timeline.cc
+  SOURCES hold/attribute_index.cc hold/batch_pool.cc hold/census.cc hold/element_list.cc
+          hold/group_limit.cc hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
 
 fairpick_library(guess
@@ -33,10 +34,10 @@ fairpick_library(guess
   LINKS fairpick::model)
 
 fairpick_library(sketch
-  SOURCES sketch/centre_table.cc sketch/element_store.cc sketch/id_index.cc
+  SOURCES sketch/centre_table.cc sketch/element_store.cc sketch/filing.cc sketch/id_index.cc
           sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/save.cc
           sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/window_tracker.cc
-  LINKS fairpick::hold fairpick::guess absl::function_ref)
+  LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector)
 
 fairpick_library(window
   SOURCES window/chunk.cc window/kept_window.cc window/position_index.cc window/save.cc
@@ -44,21 +45,24 @@ fairpick_library(window
   LINKS fairpick::hold)
 
 fairpick_library(search
-  SOURCES search/budget_search.cc search/constraint.cc search/farthest_first.cc search/greedy.cc
-          search/kernels.cc search/maximize_score.cc search/points.cc search/quotas.cc
-          search/refine.cc search/row_cache.cc search/scan.cc search/scan_and_search.cc
-          search/selection.cc search/spread.cc search/subset.cc search/tabu_search.cc
-  LINKS fairpick::model absl::function_ref absl::inlined_vector)
+  SOURCES search/arrange.cc search/best_page.cc search/budget_search.cc search/constraint.cc
+          search/deadlines.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
+          search/linear_program.cc search/maximize_score.cc search/page_maker.cc search/points.cc
+          search/quotas.cc search/refine.cc search/row_cache.cc search/scan.cc
+          search/scan_and_search.cc search/selection.cc search/spread.cc search/subset.cc
+          search/tabu_search.cc
+  LINKS fairpick::model absl::flat_hash_map absl::function_ref absl::inlined_vector)
 
 fairpick_library(paper
   SOURCES paper/intersection.cc paper/post_process.cc paper/swap.cc
   LINKS fairpick::search fairpick::guess)
 
 fairpick_library(solve
-  SOURCES solve/best_scores.cc solve/choose.cc solve/demand.cc solve/gather.cc solve/groups.cc
-          solve/joint.cc solve/most_diverse.cc solve/named_ids.cc solve/order.cc solve/relevance.cc
-          solve/relevant_page.cc solve/score_range.cc solve/shortlist.cc solve/sieve.cc
-          solve/solver.cc
+  SOURCES solve/best_scores.cc solve/choose.cc solve/collector.cc solve/demand.cc solve/filter.cc
+          solve/fit.cc solve/gains.cc solve/gather.cc solve/groups.cc solve/joint.cc
+          solve/most_diverse.cc solve/named_ids.cc solve/order.cc solve/relevance.cc
+          solve/relevant_page.cc solve/rule_leaders.cc solve/rule_values.cc solve/score_range.cc
+          solve/shortlist.cc solve/sieve.cc solve/solver.cc solve/unknown.cc
   LINKS fairpick::hold fairpick::paper)
 
 add_library(fairpick_core INTERFACE)

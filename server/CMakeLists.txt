@@ -19,9 +19,9 @@ fairpick_library(streams
   LINKS fairpick::storage Threads::Threads spdlog::spdlog)
 
 fairpick_library(rpc
-  SOURCES rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/field_limit.cc rpc/flat_columns.cc
-          rpc/from_proto.cc rpc/push.cc rpc/select.cc rpc/server.cc rpc/service.cc rpc/summary.cc
-          rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
+  SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/field_limit.cc
+          rpc/flat_columns.cc rpc/from_proto.cc rpc/push.cc rpc/select.cc rpc/server.cc rpc/service.cc
+          rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
         OpenSSL::Crypto)
 

@@ -2,7 +2,7 @@ find_package(GTest CONFIG REQUIRED)
 
 fairpick_library(reference
   SOURCES reference/baselines.cc reference/brute_force.cc reference/dataset.cc reference/mmr.cc
-          reference/plain_sketch.cc
+          reference/plain_rules.cc reference/plain_sketch.cc
   LINKS fairpick::model)
 
 fairpick_library(support
@@ -50,7 +50,8 @@ function(fairpick_test name)
 endfunction()
 
 fairpick_test(core
-  SOURCES core/fairness_test.cc core/guarantee_test.cc core/kept_window_test.cc
+  SOURCES core/attributes_test.cc core/fairness_test.cc core/guarantee_test.cc
+          core/kept_window_test.cc core/rules_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
           core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
           core/solve_test.cc core/ties_test.cc core/time_window_test.cc

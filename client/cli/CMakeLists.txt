@@ -1,5 +1,6 @@
 fairpick_library(input
-  SOURCES input/column_plan.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
+  SOURCES input/attribute_reader.cc
+          input/column_plan.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
           input/element_reader.cc input/input_file.cc input/json_source.cc input/labels.cc
           input/npy_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
           input/spelling.cc input/text_reader.cc input/time_reader.cc
@@ -8,7 +9,7 @@ fairpick_library(input
 
 fairpick_library(cli
   SOURCES commands.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
-          select.cc syntax.cc table.cc upload.cc
+          rule_syntax.cc select.cc syntax.cc table.cc upload.cc
   LINKS fairpick::client fairpick::input fairpick::rpc Eigen3::Eigen)
 
 fairpick_program(fairpick

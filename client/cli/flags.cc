@@ -7,6 +7,7 @@
 #include "client/cli/console.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/text_reader.h"
+#include "client/cli/rule_syntax.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "google/protobuf/util/json_util.h"
@@ -142,6 +143,8 @@ absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
   config.set_algorithm(Choice<v1::Algorithm>("ALGORITHM_", flags.algorithm));
   FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *config.mutable_fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_window(), WindowFrom(flags));
+  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *config.mutable_rules()));
+  config.mutable_sketch_by()->Add(flags.sketch_by.begin(), flags.sketch_by.end());
   if (flags.keep == "all") config.set_keep(v1::KEEP_ALL);
   if (flags.epsilon) config.set_epsilon(*flags.epsilon);
   if (flags.capacity) config.set_capacity(*flags.capacity);
@@ -182,6 +185,8 @@ absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
   options.mutable_candidates()->Add(flags.candidates.begin(), flags.candidates.end());
   options.mutable_candidate_scores()->Add(flags.candidate_scores.begin(),
                                           flags.candidate_scores.end());
+  FAIRPICK_RETURN_IF_ERROR(ParseConditions(flags.where, *options.mutable_where()));
+  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *options.mutable_rules()));
   if (flags.effort) options.set_effort(*flags.effort);
   options.set_no_refine(flags.no_refine);
   options.set_return_vectors(flags.vectors || !flags.plot.empty());

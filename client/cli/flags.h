@@ -40,7 +40,7 @@ struct Flags {
   std::string shell;
   std::string interval = "1s";
 
-  // Fairness and window: of a stream, or of one request.
+  // Fairness, rules and window: of a stream, or of one request.
   std::optional<int> k;
   std::string policy;
   std::vector<std::string> quotas;
@@ -48,6 +48,7 @@ struct Flags {
   std::vector<std::string> max_counts;
   std::optional<int> max_per_group;
   std::string window;
+  std::vector<std::string> rules;
 
   // Of a stream.
   int dimension = 0;
@@ -60,6 +61,7 @@ struct Flags {
   std::optional<int> capacity;
   std::optional<double> min_distance;
   std::optional<double> max_distance;
+  std::vector<std::string> sketch_by;
 
   // Of a request.
   std::string on_shortfall;
@@ -77,6 +79,7 @@ struct Flags {
   std::optional<double> score_weight;
   std::vector<std::string> candidates;
   std::vector<double> candidate_scores;
+  std::vector<std::string> where;
   bool no_refine = false;
   std::optional<int> effort;
   bool vectors = false;

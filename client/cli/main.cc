@@ -96,6 +96,14 @@ void AddInput(CLI::App& command, Flags& flags) {
   section.Add("--score", names.score, "COL", "Relevance; higher is better")->expected(1);
   section.Add("--time", names.time, "COL", "Dates, or Unix times")->expected(1);
   section.Add("--payload", names.payload, "COL", "Returned with the element")->expected(1);
+  section
+      .Add("--attribute", names.attributes, "COL,...",
+           "For --where and --rule: numbers, texts, or lists like a|b")
+      ->delimiter(',');
+  section
+      .Add("--text-attribute", names.text_attributes, "COL,...",
+           "Likewise, but each cell is one text")
+      ->delimiter(',');
 }
 
 void AddFormat(CLI::App& command, Flags& flags) {
@@ -130,6 +138,8 @@ void AddFairness(CLI::App& command, Flags& flags) {
   section.Add("--min", flags.min_counts, "GROUP=N", "At least N of this group");
   section.Add("--max", flags.max_counts, "GROUP=N", "At most N of this group");
   section.Add("--max-per-group", flags.max_per_group, "N", "At most N of any other group");
+  section.Add("--rule", flags.rules, "RULE",
+              "Like seller<=1, genre:noir>=2, or brand<=1/2 for one in any two places");
   section.Add("--window", flags.window, "N|DURATION", "Only the latest, such as 25000 or 15m");
 }
 
@@ -143,6 +153,10 @@ void AddConfig(CLI::App& command, Flags& flags) {
   section.Add("--capacity", flags.capacity, "N", "The largest k to serve. Default: 2k");
   section.Add("--min-distance", flags.min_distance, "D", "Pin the lowest guess");
   section.Add("--max-distance", flags.max_distance, "D", "Pin the highest guess");
+  section
+      .Add("--sketch-by", flags.sketch_by, "ATTRIBUTE,...",
+           "What a sketch serves --where and --rule on")
+      ->delimiter(',');
   section.Add("--max-lead", flags.max_lead, "DURATION",
               "Refuse times this far ahead. Default: the window; in select, 300d");
 }
@@ -151,6 +165,8 @@ void AddRequest(CLI::App& command, Flags& flags) {
   Section section(command, "Request");
   section.Choice("--on-shortfall", flags.on_shortfall, {"partial", "fill", "fail"},
                  "If a group has too few. Default: partial");
+  section.Add("--where", flags.where, "CONDITION",
+              "Like genre=noir|crime, genre!=war or price<=50");
   section.Add("--exclude", flags.exclude, "ID", "Never return this id");
   section.Add("--exclude-file", flags.exclude_file, "FILE", "Ids to exclude, one per line");
   section.Add("--include", flags.include, "ID", "Always return this id");
@@ -201,8 +217,9 @@ void AddSelectOnly(CLI::App& command, Flags& flags) {
       ->check(CLI::Range(int64_t{1}, kMaxRows).description(""));
   CLI::Option* all_rows =
       section.Switch("--all-rows", flags.all_rows, "The same as --keep all")->excludes(keep);
-  for (const char* sketch_flag : {"--window", "--algorithm", "--epsilon", "--capacity",
-                                  "--min-distance", "--max-distance", "--max-lead"}) {
+  for (const char* sketch_flag :
+       {"--window", "--algorithm", "--epsilon", "--capacity", "--min-distance", "--max-distance",
+        "--max-lead", "--sketch-by"}) {
     all_rows->excludes(sketch_flag);
   }
 }

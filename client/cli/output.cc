@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <functional>
+#include <set>
 #include <tuple>
 
 #include "absl/strings/ascii.h"
@@ -11,8 +12,11 @@
 #include "absl/time/time.h"
 #include "client/cli/console.h"
 #include "client/cli/input/spelling.h"
+#include "client/cli/rule_syntax.h"
 #include "client/cli/table.h"
 #include "core/base/text.h"
+#include "core/model/attributes.h"
+#include "core/model/rules.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
 
@@ -21,6 +25,9 @@ namespace {
 
 using google::protobuf::util::TimeUtil;
 
+constexpr absl::string_view kOwnColumns[] = {"id",   "group",   "score", "relevance",
+                                             "time", "payload", "vector"};
+
 std::string AsJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.preserve_proto_field_names = true;
@@ -28,6 +35,10 @@ std::string AsJson(const google::protobuf::Message& message) {
   std::string json;
   // Cannot fail: the message was parsed, and its times were checked by the server.
   std::ignore = google::protobuf::util::MessageToJsonString(message, &json, options);
+  // Programs read this output, so later fields are printed only if they list something. Users' text
+  // cannot match: its quotes are escaped.
+  for (const char* field : {"missing", "unknown", "rules", "sketch_by"})
+    absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
   return json + "\n";
 }
 
@@ -61,6 +72,13 @@ std::string Show(const google::protobuf::Map<std::string, Count>& counts) {
   return absl::StrJoin(Sorted(counts), ", ", absl::PairFormatter("="));
 }
 
+std::string Show(const google::protobuf::Value& value) {
+  if (value.has_number_value()) return NumberText(value.number_value());
+  if (!value.has_list_value()) return value.string_value();
+  return absl::StrJoin(value.list_value().values(), "|",
+                       [](std::string* out, const auto& item) { *out += item.string_value(); });
+}
+
 // The id and the group, and every other field that some element has.
 Table ElementTable(const v1::Summary& summary) {
   Table table(summary.elements_size() + 1);
@@ -79,6 +97,17 @@ Table ElementTable(const v1::Summary& summary) {
       [](const v1::Element& e) { return e.has_relevance() ? Exact(e.relevance()) : ""; });
   add("time",
       [](const v1::Element& e) { return e.has_time() ? TimeUtil::ToString(e.time()) : ""; });
+  std::set<std::string> attributes;
+  for (const v1::Element& element : summary.elements()) {
+    for (const auto& [name, value] : element.attributes().fields()) attributes.insert(name);
+  }
+  for (const std::string& name : attributes) {
+    const bool is_taken = std::ranges::count(kOwnColumns, name) > 0;
+    add(is_taken ? "attributes." + name : name, [&](const v1::Element& e) {
+      const auto found = e.attributes().fields().find(name);
+      return found == e.attributes().fields().end() ? "" : Show(found->second);
+    });
+  }
   add("payload", [](const v1::Element& e) { return e.payload(); });
   add("vector", [](const v1::Element& e) {
     const auto append = [](std::string* out, float value) { *out += Exact(value); };
@@ -90,9 +119,7 @@ Table ElementTable(const v1::Summary& summary) {
 }  // namespace
 
 std::string Format(const v1::Summary& summary, const std::string& format) {
-  // `missing` is printed only if it lists something. Users' text cannot match: its quotes are
-  // escaped.
-  if (format == "json") return absl::StrReplaceAll(AsJson(summary), {{",\"missing\":[]", ""}});
+  if (format == "json") return AsJson(summary);
   if (format == "csv") return AsCsv(ElementTable(summary));
   return absl::StrCat(
       AsText(ElementTable(summary)), "\n",
@@ -117,6 +144,7 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"min_counts", Show(fairness.min_counts())},
       {"max_counts", Show(fairness.max_counts())},
       {"max_per_group", fairness.has_max_per_group() ? absl::StrCat(fairness.max_per_group()) : ""},
+      {"rules", absl::StrJoin(RuleTexts(config.rules()), ", ")},
       {"window", Show(config.window())},
       {"clock", timed ? Choice(v1::Clock_Name(config.window().clock())) : ""},
       {"max_lead", timed ? Show(config.window().max_lead()) : ""},
@@ -124,6 +152,7 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"epsilon", Exact(config.epsilon())},
       {"capacity", config.has_capacity() ? absl::StrCat(config.capacity()) : ""},
       {"keep", config.has_keep() ? Choice(v1::Keep_Name(config.keep())) : ""},
+      {"sketch_by", absl::StrJoin(config.sketch_by(), ", ")},
       {"min_distance", config.has_min_distance() ? Exact(config.min_distance()) : ""},
       {"max_distance", config.has_max_distance() ? Exact(config.max_distance()) : ""},
       {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
@@ -163,9 +192,23 @@ v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
 
 void WarnOfGaps(const v1::Summary& summary) {
   for (const v1::Shortfall& shortfall : summary.shortfalls()) {
-    PrintWarning(absl::StrCat(
-        shortfall.has_group() ? "group " + Quote(shortfall.group()) : "the summary", " has ",
-        shortfall.found(), " of the ", shortfall.wanted(), " elements wanted"));
+    const std::string subject = shortfall.has_attribute()
+                                    ? fairpick::Describe(shortfall.attribute(), shortfall.value())
+                                : shortfall.has_group() ? fairpick::Describe("", shortfall.group())
+                                                        : "the summary";
+    PrintWarning(absl::StrCat(subject, " has ", shortfall.found(), " of the ", shortfall.wanted(),
+                              " elements wanted"));
+  }
+  constexpr int kMostWarnings = 10;
+  for (int i = 0; i < std::min(summary.unknown_size(), kMostWarnings); ++i) {
+    const v1::Unknown& unknown = summary.unknown(i);
+    PrintWarning(unknown.has_value()
+                     ? absl::StrCat("a condition or rule names ",
+                                    fairpick::Describe(unknown.attribute(), unknown.value()),
+                                    ", which no element has")
+                     : absl::StrCat("a condition or rule names attribute ",
+                                    Quote(unknown.attribute()),
+                                    ", which no element has, or not as a number"));
   }
   if (!summary.fair() && summary.has_complete() && !summary.complete()) {
     PrintNote("the window may have more than the sketch holds; with --keep all nothing is missed");

@@ -26,7 +26,7 @@ std::map<std::string, Count> Sorted(const google::protobuf::Map<std::string, Cou
   return {counts.begin(), counts.end()};
 }
 
-// Of shortfalls and of missing ids.
+// Of shortfalls, unknown attributes and values, and missing ids.
 void WarnOfGaps(const v1::Summary& summary);
 void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen);
 

@@ -27,15 +27,26 @@ constexpr int64_t kBytesPerRow = 400;
 // Whether a flag is given that only a sketch has a use for.
 bool HasSketchFlag(const Flags& flags) {
   return !flags.algorithm.empty() || flags.epsilon || flags.capacity || flags.min_distance ||
-         flags.max_distance;
+         flags.max_distance || !flags.sketch_by.empty();
 }
 
 bool HasWindowFlag(const Flags& flags) { return !flags.window.empty() || !flags.max_lead.empty(); }
 
 // Whether the summary must be chosen among all rows, or all of the window.
 bool KeepsAll(const Flags& flags) {
+  const bool needs_all = flags.personal() || !flags.where.empty() || !flags.rules.empty();
   return flags.all_rows || flags.keep == "all" ||
-         (flags.personal() && flags.keep.empty() && !HasSketchFlag(flags));
+         (needs_all && flags.keep.empty() && !HasSketchFlag(flags));
+}
+
+// The attributes that other flags name need no --attribute.
+void AddNamedAttributes(const Flags& flags, const v1::SummaryOptions& options,
+                        ColumnNames& columns) {
+  std::vector<std::string> names = flags.sketch_by;
+  for (const v1::Condition& condition : options.where()) names.push_back(condition.attribute());
+  for (const v1::Rule& rule : options.rules()) names.push_back(rule.attribute());
+  std::erase(names, "");
+  columns.attributes.insert(columns.attributes.end(), names.begin(), names.end());
 }
 
 // Reads into `read` until the rows end or need more than `bytes`, and returns whether they ended.
@@ -68,7 +79,7 @@ absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& rea
   }
   request.mutable_columns()->mutable_vectors()->Reserve(static_cast<int>(values));
   for (; !read.empty(); read.pop_front())
-    request.mutable_columns()->MergeFrom(read.front().columns);
+    AppendColumns(std::move(read.front().columns), *request.mutable_columns());
   WarnOfSkippedRows(reader);
   WarnOfUnseenGroups(options.fairness(), reader.labels());
   absl::StatusOr<v1::Summary> summary = client.Select(request);
@@ -127,6 +138,7 @@ absl::Status RunSelect(const Flags& flags) {
       window.mutable_max_lead()->set_seconds(kGapSeconds);
   }
   FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
+  AddNamedAttributes(flags, options, input.columns);
   if (std::error_code absent; std::filesystem::equivalent(flags.plot, input.path, absent) ||
                               std::filesystem::equivalent(flags.plot, input.table, absent)) {
     return UsageError("--plot would overwrite the input");

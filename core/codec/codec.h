@@ -56,6 +56,14 @@ class Encoder {
     Put(tag);
     Put(value);
   }
+  void PutField(int tag, absl::FunctionRef<void(Encoder&)> put_value) {
+    std::string value;
+    Encoder value_out(value);
+    put_value(value_out);
+    PutField(tag, value);
+  }
+  // For any other content that format 1 lacks.
+  void CountAsHavingFields() { has_fields_ = true; }
   bool has_fields() const { return has_fields_; }
 
   // Without a length.

@@ -9,11 +9,66 @@ namespace fairpick {
 namespace {
 
 constexpr int kKeepAllField = 1;  // Its value is empty.
+constexpr int kRulesField = 3;
+constexpr int kSketchByField = 5;
 
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
   in.Require(IsUtf8(text), "a label is not UTF-8");
   return std::string(text);
+}
+
+void PutCounts(const GroupCounts& counts, Encoder& out) {
+  out.Put(counts.size());
+  for (const auto& [label, count] : counts) {
+    out.Put(label);
+    out.Put(count);
+  }
+}
+
+GroupCounts ReadCounts(Decoder& in) {
+  GroupCounts counts;
+  for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
+    const std::string label = ReadUtf8(in);
+    counts[label] = static_cast<int>(in.Int(0, limits::kK));
+  }
+  return counts;
+}
+
+void PutRule(const Rule& rule, Encoder& out) {
+  out.Put(rule.attribute);
+  PutCounts(rule.min_counts, out);
+  PutCounts(rule.max_counts, out);
+  for (const std::optional<int>& bound : {rule.max_per_value, rule.max_per_span, rule.span})
+    out.Put(bound);
+}
+
+Rule ReadRule(Decoder& in) {
+  return {ReadUtf8(in),       ReadCounts(in),     ReadCounts(in),
+          in.Optional<int>(), in.Optional<int>(), in.Optional<int>()};
+}
+
+// Each rule and each name has a field of its own.
+void PutConfigFields(const Config& resolved, Encoder& out) {
+  if (resolved.keep == Keep::kAll) out.PutField(kKeepAllField, "");
+  for (const Rule& rule : resolved.rules)
+    out.PutField(kRulesField, [&](Encoder& value) { PutRule(rule, value); });
+  for (const std::string& name : resolved.sketch_by)
+    out.PutField(kSketchByField, [&](Encoder& value) { value.Put(name); });
+}
+
+bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
+  if (tag == kKeepAllField) {
+    config.keep = Keep::kAll;
+  } else if (tag == kRulesField) {
+    config.rules.push_back(ReadRule(value));
+    value.SkipFields();
+  } else if (tag == kSketchByField) {
+    config.sketch_by.push_back(ReadUtf8(value));
+  } else {
+    return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -26,13 +81,8 @@ void PutConfig(const Config& resolved, Encoder& out) {
   out.Put(fairness.k);
   out.Put(fairness.policy);
   out.Put(fairness.max_per_group);
-  for (const GroupCounts* counts : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts}) {
-    out.Put(counts->size());
-    for (const auto& [group, count] : *counts) {
-      out.Put(group);
-      out.Put(count);
-    }
-  }
+  for (const GroupCounts* counts : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts})
+    PutCounts(*counts, out);
   out.Put(resolved.window.kind);
   out.Put(resolved.window.length);
   out.Put(resolved.window.max_lead);
@@ -41,7 +91,7 @@ void PutConfig(const Config& resolved, Encoder& out) {
   out.Put(resolved.min_distance);
   out.Put(resolved.max_distance);
   out.Put(resolved.idle_timeout);
-  if (resolved.keep == Keep::kAll) out.PutField(kKeepAllField, "");
+  PutConfigFields(resolved, out);
 }
 
 Config ReadConfig(Decoder& in, bool with_fields) {
@@ -53,12 +103,8 @@ Config ReadConfig(Decoder& in, bool with_fields) {
   fairness.k = in.Optional<int>();
   if (in.Bool()) fairness.policy = in.Choice(Policy::kNone);
   fairness.max_per_group = in.Optional<int>();
-  for (GroupCounts* counts : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts}) {
-    for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
-      const std::string group = ReadUtf8(in);
-      (*counts)[group] = static_cast<int>(in.Int(0, limits::kK));
-    }
-  }
+  for (GroupCounts* counts : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts})
+    *counts = ReadCounts(in);
   config.window.kind = in.Choice(Window::Kind::kElementClock);
   config.window.length = config.windowed() ? in.Int() : in.Int(0, 0);
   config.window.max_lead = in.Optional<Micros>();
@@ -67,12 +113,8 @@ Config ReadConfig(Decoder& in, bool with_fields) {
   config.min_distance = in.Optional<double>();
   config.max_distance = in.Optional<double>();
   config.idle_timeout = in.Optional<Micros>();
-  if (with_fields) {
-    in.Fields([&](int64_t tag, Decoder& /*value*/) {
-      if (tag == kKeepAllField) config.keep = Keep::kAll;
-      return tag == kKeepAllField;
-    });
-  }
+  if (with_fields)
+    in.Fields([&](int64_t tag, Decoder& value) { return ReadConfigField(tag, value, config); });
   const absl::StatusOr<Config> resolved = Resolve(config);
   in.Require(resolved.ok() && *resolved == config, "the configuration is not valid");
   return config;

@@ -9,9 +9,10 @@ namespace fairpick {
 
 // Leaves out the name. Reading requires a configuration that is valid and resolved.
 void PutConfig(const Config& resolved, Encoder& out);
-// Its fields reach to the end of the input. A sketch's has none, and so may be followed by more.
+// Its fields reach to the end of the input. One without any may be followed by more.
 Config ReadConfig(Decoder& in, bool with_fields = false);
 
+// These leave out the attributes, for which format 1 has no room.
 // The vector is read into `vector`, which has the stream's dimension. Its text refers to the input.
 void PutElement(const ElementView& element, Encoder& out);
 ElementView ReadElement(Decoder& in, absl::Span<float> vector);

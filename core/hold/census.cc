@@ -13,13 +13,13 @@ namespace fairpick {
 namespace {
 
 template <class Filter>
-std::vector<GroupSize> CountGroupsIf(const ElementList& list, size_t enough, Filter wanted) {
+std::vector<GroupSize> CountGroupsIf(const RowSet& rows, size_t enough, Filter wanted) {
   std::vector<GroupSize> groups;
   absl::flat_hash_map<GroupKey, uint32_t> places;
   std::array<uint32_t, 1'024> recent{};  // Guesses at places, which spare most look-ups.
-  for (const Block& block : list.blocks()) {
+  for (const Block& block : rows.list().blocks()) {
     if (groups.size() > enough) break;
-    block.ForEachLive([&](size_t row, Index index) {
+    rows.ForEachIn(block, [&](size_t row, Index index) {
       const GroupKey key = block.groups[row];
       if (!wanted(key)) return;
       uint32_t& place = recent[key % recent.size()];
@@ -35,25 +35,26 @@ std::vector<GroupSize> CountGroupsIf(const ElementList& list, size_t enough, Fil
 
 }  // namespace
 
-std::vector<GroupSize> CountGroups(const ElementList& list, size_t enough) {
-  return CountGroupsIf(list, enough, [](GroupKey /*key*/) { return true; });
+std::vector<GroupSize> CountGroups(const RowSet& rows, size_t enough) {
+  return CountGroupsIf(rows, enough, [](GroupKey /*key*/) { return true; });
 }
 
-std::vector<GroupSize> CountLargeGroups(const ElementList& list, int places, size_t enough) {
+std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t enough) {
   const size_t cheap = std::max<size_t>(enough, 1'000);
-  std::vector<GroupSize> small = CountGroups(list, cheap);
+  std::vector<GroupSize> small = CountGroups(rows, cheap);
   if (small.size() <= cheap) return small;
 
   // A group is small below a 64th of a place. Adding up the groups by bucket shows most to be.
-  const auto total = static_cast<int64_t>(list.size());
+  const auto total = static_cast<int64_t>(rows.size());
   const int64_t least_large = total / (64 * places);
   std::vector<uint32_t> buckets(std::bit_ceil(size_t{512} * places));
   const size_t last = buckets.size() - 1;
-  for (const Block& block : list.blocks())
-    block.ForEachLive([&](size_t row, Index /*index*/) { ++buckets[block.groups[row] & last]; });
+  for (const Block& block : rows.list().blocks())
+    rows.ForEachIn(block,
+                   [&](size_t row, Index /*index*/) { ++buckets[block.groups[row] & last]; });
   std::vector<GroupSize> large;
   if (std::ranges::max(buckets) >= least_large) {
-    large = CountGroupsIf(list, list.size(),
+    large = CountGroupsIf(rows, rows.size(),
                           [&](GroupKey key) { return buckets[key & last] >= least_large; });
   }
   // Which small groups share a bucket with a large one differs between processes.
@@ -63,7 +64,7 @@ std::vector<GroupSize> CountLargeGroups(const ElementList& list, int places, siz
   for (const GroupSize& group : large) {
     // Small groups can take a place from one whose own remainder is as small.
     const int64_t share = group.population * places;
-    if (share >= total && share % total < least_large * places) return CountGroups(list);
+    if (share >= total && share % total < least_large * places) return CountGroups(rows);
     large_keys.insert(group.key);
   }
   std::ranges::copy_if(small, std::back_inserter(large),
@@ -74,7 +75,7 @@ std::vector<GroupSize> CountLargeGroups(const ElementList& list, int places, siz
 std::map<std::string, int64_t> Populations(const Pool& pool) {
   if (!pool.populations.empty()) return pool.populations;
   std::map<std::string, int64_t> populations;
-  for (const GroupSize& group : CountGroups(*pool.elements))
+  for (const GroupSize& group : CountGroups(RowSet(*pool.elements)))
     populations.emplace((*pool.elements)[group.first].group, group.population);
   return populations;
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/hold/pool.h"
+#include "core/hold/row_set.h"
 
 namespace fairpick {
 
@@ -17,14 +18,14 @@ struct GroupSize {
   int64_t population;
 };
 
-// Counts a list's groups, and gives them in the order of their first elements. It may stop, with
-// counts that are too low, once it has met more than `enough` groups.
-std::vector<GroupSize> CountGroups(const ElementList& list,
+// Counts the groups of some rows, and gives them in the order of their first elements. It may stop,
+// with counts that are too low, once it has met more than `enough` groups.
+std::vector<GroupSize> CountGroups(const RowSet& rows,
                                    size_t enough = std::numeric_limits<size_t>::max());
 
 // Likewise for sharing out `places` in proportion. Where there are more than `enough` groups, it
 // may leave out or undercount those too small to have a say in what the others get.
-std::vector<GroupSize> CountLargeGroups(const ElementList& list, int places, size_t enough);
+std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t enough);
 
 // Each group's elements in the pool's window, by label.
 std::map<std::string, int64_t> Populations(const Pool& pool);

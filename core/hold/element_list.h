@@ -9,6 +9,7 @@
 #include "absl/hash/hash.h"
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
+#include "core/hold/attribute_index.h"
 #include "core/metric/codes.h"
 #include "core/model/element.h"
 #include "core/model/index.h"
@@ -75,6 +76,15 @@ struct Block {
   const float* points = nullptr;
   const float* lengths = nullptr;  // As ElementList::Length() gives them.
   CodedPoints codes;               // Of the first few rows, or of all.
+  const AttributeIndex* attributes = nullptr;
+};
+
+// What conditions and rules read of an element.
+struct Tags {
+  static Tags Of(const ElementView& element) { return {KeyOf(element.group), element.attributes}; }
+
+  GroupKey group;
+  absl::string_view attributes;
 };
 
 using Found = std::vector<std::optional<Index>>;
@@ -96,6 +106,11 @@ class ElementList {
     size_t row;
   };
   Location Locate(Index index) const;
+
+  // For the element with this index. It reads less than operator[] does.
+  virtual Tags TagsAt(Location location, Index index) const {
+    return {location.block->groups[location.row], (*this)[index].attributes};
+  }
 
   // The index of each id. By default it takes one pass over the blocks.
   virtual Found Find(absl::Span<const absl::string_view> ids) const;

@@ -6,12 +6,19 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "core/hold/element_list.h"
 
 namespace fairpick {
 
 struct GuessTable;  // In core/guess/guesses.h.
+
+// The elements of a window that agree in their group and in the attributes of sketch_by.
+struct Combination {
+  Element example;  // Only its group and attributes.
+  int64_t population;
+};
 
 // A holder's live elements at one moment. It shares nothing mutable with the holder, so it can be
 // solved on any thread while pushes go on. Cheap to copy, but for the populations.
@@ -27,7 +34,8 @@ struct Pool {
   int64_t retained = 0;  // Elements that the holder keeps. A sketch counts expired ones too.
   // The server's time at which the passing of time alone may first change the pool.
   Micros valid_until = std::numeric_limits<Micros>::max();
-  bool complete = true;  // Whether the elements are known to be all that are live.
+  bool complete = true;                   // Whether the elements are known to be all that are live.
+  std::vector<Combination> combinations;  // The populations in more detail, where that is known.
 };
 
 }  // namespace fairpick

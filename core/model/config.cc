@@ -1,11 +1,13 @@
 #include "core/model/config.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "absl/time/time.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/model/attributes.h"
 #include "core/model/limits.h"
 
 namespace fairpick {
@@ -82,7 +84,39 @@ absl::Status ResolveLadder(Config& config) {
   return absl::OkStatus();
 }
 
+absl::Status ResolveAttributes(Config& config) {
+  std::vector<std::string>& names = config.sketch_by;
+  for (const std::string& name : names)
+    FAIRPICK_RETURN_IF_ERROR(Prefixed("sketch_by", CheckAttributeName(name)));
+  if (config.keep == Keep::kAll) names.clear();
+  std::ranges::sort(names);
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  if (names.size() > limits::kSketchBy)
+    return Invalid("sketch_by names ", names.size(), " attributes, the limit is ",
+                   limits::kSketchBy);
+  if (!names.empty()) FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "sketch_by", ""));
+  FAIRPICK_RETURN_IF_ERROR(CheckRules(config.rules));
+  for (const Rule& rule : config.rules)
+    FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "rules", rule.attribute));
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+absl::Status CheckServes(const Config& config, absl::string_view field,
+                         const std::string& attribute) {
+  if (config.algorithm != Algorithm::kAuto)
+    return Invalid(field, " is set, but algorithm ", Name(config.algorithm),
+                   " knows only groups: use algorithm auto");
+  if (attribute.empty() || config.keep == Keep::kAll ||
+      std::ranges::binary_search(config.sketch_by, attribute))
+    return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat(field, " names attribute ", Quote(attribute), ", but ", config.Owner(),
+                   " keeps only a sketch, which would miss most matches: create the stream with "
+                   "keep all, or with "
+                   "the attribute in sketch_by"));
+}
 
 std::string Config::Owner() const {
   return name.empty() ? "the request" : absl::StrCat("stream ", Quote(name));
@@ -121,6 +155,7 @@ absl::StatusOr<Config> Resolve(Config config) {
   FAIRPICK_RETURN_IF_ERROR(ResolveWindow(config));
   FAIRPICK_RETURN_IF_ERROR(ResolveCapacity(config));
   FAIRPICK_RETURN_IF_ERROR(ResolveLadder(config));
+  FAIRPICK_RETURN_IF_ERROR(ResolveAttributes(config));
   FAIRPICK_RETURN_IF_ERROR(CheckDuration("idle_timeout", config.idle_timeout.value_or(1)));
   return config;
 }
@@ -130,6 +165,7 @@ absl::StatusOr<Config> ResolveForBatch(Config config) {
   if (config.algorithm == Algorithm::kAuto) {
     config.keep = Keep::kAll;
     config.capacity.reset();
+    config.sketch_by.clear();
   }
   return config;
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
@@ -11,6 +12,7 @@
 #include "core/model/algorithm.h"
 #include "core/model/element.h"
 #include "core/model/fairness.h"
+#include "core/model/rules.h"
 
 namespace fairpick {
 
@@ -49,6 +51,8 @@ struct Config {
   std::optional<double> max_distance;
   std::optional<Micros> idle_timeout;  // Up to whoever owns the holder.
   Keep keep = Keep::kFew;
+  std::vector<Rule> rules;
+  std::vector<std::string> sketch_by;  // In rising order. Stays empty under Keep::kAll.
 
   const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
   Space space() const { return {metric, static_cast<size_t>(dimension)}; }
@@ -65,6 +69,10 @@ absl::StatusOr<Config> ResolveForBatch(Config config);
 
 // Whether `algorithm` can meet a resolved fairness at all.
 absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness);
+
+// Whether a stream can serve a condition or a rule, which `field` holds, on this attribute.
+absl::Status CheckServes(const Config& config, absl::string_view field,
+                         const std::string& attribute);
 
 // Whether a window of this kind and length can hold a summary of k elements.
 absl::Status CheckLength(const Window& window, int k);

@@ -5,6 +5,7 @@
 
 #include "core/base/text.h"
 #include "core/metric/kernels.h"
+#include "core/model/attributes.h"
 #include "core/model/limits.h"
 
 namespace fairpick {
@@ -32,7 +33,8 @@ bool DetailsFit(const ElementView& element) {
   return !element.id.empty() && element.id.size() <= limits::kIdBytes &&
          element.group.size() <= limits::kGroupBytes &&
          element.payload.size() <= limits::kPayloadBytes && ValidScore(element) &&
-         ValidTime(element);
+         ValidTime(element) &&
+         (element.attributes.empty() || CheckAttributes(element.attributes).ok());
 }
 
 bool HasNoDirection(absl::Span<const float> vector, const Space& space) {
@@ -74,6 +76,8 @@ Flaw FindFlaw(const ElementView& element, const Space& space, absl::string_view 
   if (!ValidTime(element)) {
     return "time is outside the years 1 to 9999";
   }
+  if (const absl::Status status = CheckAttributes(element.attributes); !status.ok())
+    return std::string(status.message());
   return VectorFlaw(element.vector, space, owner);
 }
 
@@ -98,7 +102,8 @@ Element Element::From(const ElementView& view) {
           .vector = {view.vector.begin(), view.vector.end()},
           .score = view.score,
           .time = view.time,
-          .payload = std::string(view.payload)};
+          .payload = std::string(view.payload),
+          .attributes = std::string(view.attributes)};
 }
 
 absl::Status CheckElements(Batch batch, const Space& space, absl::string_view field,

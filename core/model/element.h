@@ -24,6 +24,11 @@ struct ElementView {
   std::optional<double> score;
   std::optional<Micros> time;
   absl::string_view payload;
+  absl::string_view attributes;  // Packed, by the functions of attributes.h.
+
+  size_t text_bytes() const {
+    return id.size() + group.size() + payload.size() + attributes.size();
+  }
 };
 
 using Batch = absl::Span<const ElementView>;
@@ -35,9 +40,10 @@ struct Element {
   std::optional<double> score;
   std::optional<Micros> time;
   std::string payload;
+  std::string attributes;
 
   static Element From(const ElementView& view);
-  ElementView View() const { return {id, group, vector, score, time, payload}; }
+  ElementView View() const { return {id, group, vector, score, time, payload, attributes}; }
   bool operator==(const Element&) const = default;
 };
 

@@ -15,6 +15,16 @@ inline constexpr size_t kGroups = 10'000;
 inline constexpr size_t kIdBytes = 1'024;
 inline constexpr size_t kGroupBytes = 256;
 inline constexpr size_t kPayloadBytes = 65'536;
+inline constexpr size_t kAttributes = 64;  // Of one element, as are the four below.
+inline constexpr size_t kAttributeNameBytes = 64;
+inline constexpr size_t kAttributeValues = 250;
+inline constexpr size_t kValueBytes = 255;
+inline constexpr size_t kAttributesBytes = 65'535;
+inline constexpr size_t kConditions = 32;
+inline constexpr size_t kConditionValues = 10'000;
+inline constexpr size_t kRules = 16;
+inline constexpr size_t kRuleValues = 1'000;
+inline constexpr size_t kSketchBy = 8;
 inline constexpr double kMinEpsilon = 0.01;
 inline constexpr double kMaxScore = 1e30;
 

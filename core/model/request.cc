@@ -149,6 +149,21 @@ absl::Status CheckSearch(const Request& request, const Config& config) {
   return CheckRange("effort", *request.effort, 0, limits::kEffort);
 }
 
+absl::Status ResolveRules(Request& request, const Config& config) {
+  FAIRPICK_RETURN_IF_ERROR(CheckConditions(request.where));
+  FAIRPICK_RETURN_IF_ERROR(CheckRules(request.rules));
+  request.rules = Override(config.rules, request.rules);
+  for (const Condition& condition : request.where)
+    FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "where", condition.attribute));
+  for (const Rule& rule : request.rules)
+    FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "rules", rule.attribute));
+  if (request.rules.empty()) return absl::OkStatus();
+  if (!request.refine)
+    return Invalid("no_refine gives the paper's post-processing, which has no rules");
+  request.fairness = WithGroupRules(request.fairness, request.rules);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status BothDials() {
@@ -169,6 +184,7 @@ absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(CheckPins(request, config));
   FAIRPICK_RETURN_IF_ERROR(ResolveRelevance(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckSearch(request, config));
+  FAIRPICK_RETURN_IF_ERROR(ResolveRules(request, config));
   return request;
 }
 

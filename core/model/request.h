@@ -42,6 +42,8 @@ struct Request {
   std::vector<std::string> candidates;
   // Whether a diversity_weight of 1 is meant, so that relevance_share takes no default.
   bool diversity_weight_is_set = false;
+  std::vector<Condition> where;
+  std::vector<Rule> rules;
 
   // Whether relevance is more than the stored score.
   bool personal() const { return !query.empty() || !candidate_scores.empty(); }

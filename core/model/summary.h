@@ -10,12 +10,23 @@
 
 namespace fairpick {
 
+// With neither a group nor an attribute, it is the summary as a whole that is short of k.
 struct Shortfall {
-  std::optional<std::string> group;  // Absent when the summary as a whole is short of k.
+  std::optional<std::string> group;
   int wanted = 0;
   int found = 0;
+  std::optional<std::string> attribute;
+  std::string value;
 
   bool operator==(const Shortfall&) const = default;
+};
+
+// What a condition or a rule names and no element has.
+struct Unknown {
+  std::string attribute;
+  std::optional<std::string> value;  // Absent if it is the attribute itself.
+
+  bool operator==(const Unknown&) const = default;
 };
 
 struct Summary {
@@ -27,6 +38,7 @@ struct Summary {
   std::vector<double> relevance;     // By element. Empty unless relevance counted.
   std::vector<std::string> missing;  // The ids of candidates and away_from that are not held.
   bool complete = false;             // Whether every live element was considered.
+  std::vector<Unknown> unknown;
 
   bool fair() const { return shortfalls.empty(); }
   bool operator==(const Summary&) const = default;

@@ -82,7 +82,8 @@ Indices BudgetSearch::WithAllPairsFarther(int steps) {
 bool BudgetSearch::TryThreshold(float threshold, double least) {
   trial_.Reset(fixed_);
   TakeApart(trial_, order_, threshold);
-  return trial_.size() == best_.size() && budget_.Total(trial_.chosen()) >= least;
+  return budget_.Total(trial_.chosen()) >= least &&
+         IsPage(space_.quotas, space_.points, trial_.chosen());
 }
 
 }  // namespace fairpick

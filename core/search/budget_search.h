@@ -14,8 +14,8 @@ namespace fairpick {
 // Threads: for one at a time. It refers to the points and the quotas.
 class BudgetSearch {
  public:
-  // `order` is the points to search, by falling gain. With `fixed`, which are in every set, its
-  // first ones that fit the quotas must keep the budget.
+  // `order` is the points to search, the most promising first. With `fixed`, which are in every
+  // set, its first ones that fit the quotas must be a page that keeps the budget.
   BudgetSearch(const Points& points, const Quotas& quotas, const Budget& budget,
                const Indices& order, const Indices& fixed, Cancelled cancelled);
 

@@ -31,6 +31,8 @@ struct Candidates {
   size_t away = 0;
 
   Quotas quotas;
+  Indices
+      best_page;  // With rules: the most relevant page found, in an order that keeps the spacing.
   std::vector<int> promised;        // By GroupIndex: the places that the fairness guarantees.
   std::vector<std::string> labels;  // Of the first groups, and of all where the pool has guesses.
 

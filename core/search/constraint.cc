@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/search/arrange.h"
+
 namespace fairpick {
 
 double Budget::Total(const Indices& chosen) const {
@@ -15,17 +17,20 @@ Constraint::Constraint(const Quotas& quotas, const Points& points, absl::Span<co
     : points_(points),
       budget_(budget),
       counter_(quotas),
+      values_(quotas),
       surplus_(budget == nullptr ? 0 : -budget->least) {
   for (const Index point : chosen) Add(point);
 }
 
 void Constraint::Add(Index point) {
   counter_.Add(points_.group(point));
+  values_.Add(points_.values(point));
   if (budget_ != nullptr) surplus_ += budget_->gains[point];
 }
 
 void Constraint::Remove(Index point) {
   counter_.Remove(points_.group(point));
+  values_.Remove(points_.values(point));
   if (budget_ != nullptr) surplus_ -= budget_->gains[point];
 }
 
@@ -39,9 +44,15 @@ Index Constraint::AffordableEnd(Index leaving, const Points::Run& run) const {
 bool MeetsQuotas(const Quotas& quotas, const Points& points, Indices chosen) {
   const Constraint constraint(quotas, points, chosen);
   std::sort(chosen.begin(), chosen.end());
-  return chosen.size() == quotas.size &&
+  return chosen.size() == quotas.size && constraint.values().breaches() == 0 &&
          std::adjacent_find(chosen.begin(), chosen.end()) == chosen.end() &&
          std::none_of(chosen.begin(), chosen.end(), [&](Index i) { return constraint.IsOver(i); });
+}
+
+bool IsPage(const Quotas& quotas, const Points& points, const Indices& chosen) {
+  if (chosen.size() != quotas.size) return false;
+  return !quotas.has_rules() ||
+         (MeetsQuotas(quotas, points, chosen) && CanArrange(points, quotas, chosen));
 }
 
 }  // namespace fairpick

@@ -19,7 +19,8 @@ struct Budget {
 };
 
 // Follows a set of points as it changes, and says which changes keep its rules: the quotas, and the
-// budget if there is one. Searches ask about points, and know nothing of groups.
+// budget if there is one. Searches ask about points, and know nothing of groups. Spacing concerns
+// whole sets, and is left to arrange.h.
 //
 // Threads: for one search at a time. It refers to its arguments.
 class Constraint {
@@ -27,17 +28,31 @@ class Constraint {
   Constraint(const Quotas& quotas, const Points& points, absl::Span<const Index> chosen = {},
              const Budget* budget = nullptr);
 
-  // Whether the quotas stay within reach. The budget concerns whole sets only.
-  bool CanAdd(Index point) const { return counter_.CanAdd(points_.group(point)); }
+  const ValueCounter& values() const { return values_; }
 
-  // Whether the rules hold with `entering` in place of `leaving`.
+  // Whether the groups' quotas stay within reach, and the values' maximums hold. The budget
+  // concerns whole sets only.
+  bool CanAdd(Index point) const {
+    return counter_.CanAdd(points_.group(point)) && values_.CanAdd(points_.values(point));
+  }
+  // Whether a value's minimum is still to be met, and whether this point would help with one.
+  bool lacks_values() const { return values_.lacking() > 0; }
+  bool Needs(Index point) const { return values_.Needs(points_.values(point)); }
+
+  // Whether the counts and the budget hold with `entering` in place of `leaving`.
   bool CanExchange(Index leaving, Index entering) const {
-    return counter_.CanExchange(points_.group(leaving), points_.group(entering)) &&
-           Affords(leaving, entering);
+    return GroupsAllow(leaving, entering) && Affords(leaving, entering) &&
+           ValueCost(leaving, entering) <= 0;
+  }
+  bool GroupsAllow(Index leaving, Index entering) const {
+    return counter_.CanExchange(points_.group(leaving), points_.group(entering));
+  }
+  int ValueCost(Index leaving, Index entering) const {
+    return values_.CostOfExchange(points_.values(leaving), points_.values(entering));
   }
 
   // Calls visit(begin, end, fits) for ranges that cover the points which the budget allows in place
-  // of `leaving`. `fits` is what CanExchange() gives for each point of [begin, end).
+  // of `leaving`. `fits` is what GroupsAllow() gives for each point of [begin, end).
   template <class Visit>
   void ForEachExchange(Index leaving, Visit visit) const {
     const GroupIndex group = points_.group(leaving);
@@ -57,7 +72,7 @@ class Constraint {
     if (begin < end) visit(begin, end, fits);
   }
 
-  // Whether the set has broken the quotas, and taking out this point would help.
+  // Whether the set has broken the groups' quotas, and taking out this point would help.
   bool IsOver(Index point) const { return counter_.IsOver(points_.group(point)); }
 
   void Add(Index point);
@@ -72,11 +87,15 @@ class Constraint {
   const Points& points_;
   const Budget* const budget_;
   QuotaCounter counter_;
+  ValueCounter values_;
   double surplus_;  // The set's total gain, less the least that the budget allows.
 };
 
-// Whether `chosen` is distinct points that meet the quotas. For assertions.
+// Whether `chosen` is distinct points with the size and the counts that the quotas ask for.
 bool MeetsQuotas(const Quotas& quotas, const Points& points, Indices chosen);
+
+// Whether a set that was made by CanAdd() is whole, meets its minimums and can be spaced.
+bool IsPage(const Quotas& quotas, const Points& points, const Indices& chosen);
 
 }  // namespace fairpick
 

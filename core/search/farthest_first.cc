@@ -60,6 +60,7 @@ Indices GreedyNet(const Points& points, const Indices& candidates, size_t count,
 Indices CompleteFairly(SearchSpace& space, const Indices& chosen) {
   if (chosen.size() == space.quotas.size) return chosen;
   Selection set(space, chosen, 0);
+  const Constraint& constraint = set.constraint();
   std::vector<float> nearest(space.points.size(), std::numeric_limits<float>::infinity());
   for (size_t measured = 0; set.size() < space.quotas.size;) {
     for (; measured < set.size(); ++measured) {
@@ -69,8 +70,11 @@ Indices CompleteFairly(SearchSpace& space, const Indices& chosen) {
     }
     Frontier::Pick best{0, -1};
     for (Index i = 0; i < nearest.size(); ++i) {
-      if (nearest[i] > best.distance && set.constraint().CanAdd(i)) best = {i, nearest[i]};
+      if (nearest[i] > best.distance && constraint.CanAdd(i) &&
+          (!constraint.lacks_values() || constraint.Needs(i)))
+        best = {i, nearest[i]};
     }
+    if (best.distance < 0) break;
     set.Add(best.point);
   }
   return set.chosen();

@@ -41,7 +41,8 @@ Indices FarthestFirst(const Points& points, const Indices& candidates, size_t co
 // Up to `count` candidates, taken in order whenever they are `separation` from those taken before.
 Indices GreedyNet(const Points& points, const Indices& candidates, size_t count, double separation);
 
-// Extends `chosen`, farthest first, until it meets attainable quotas.
+// Extends `chosen`, farthest first, until it meets attainable quotas. With rules, the result
+// may be no page.
 Indices CompleteFairly(SearchSpace& space, const Indices& chosen);
 
 }  // namespace fairpick

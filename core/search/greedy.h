@@ -11,8 +11,9 @@ namespace fairpick {
 // All points, the earlier first among equals.
 Indices ByFallingScore(const std::vector<double>& scores);
 
-// Extends `chosen` with each point of `order` that the quotas have room for. They are a matroid, so
-// no set that holds `chosen` has a higher total of the scores behind the order.
+// Extends `chosen` with each point of `order` that the quotas have room for. Without rules they are
+// a matroid, so no set that holds `chosen` has a higher total of the scores behind the order. With
+// rules, the points that minimums need go first, and the result may be no page.
 Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
                     const Indices& order);
 

@@ -35,7 +35,8 @@ Indices SearchAbove(float floor, SearchSpace& space, const Scores& scores, const
   {
     Selection greedy(space, {best.begin(), best.begin() + pinned}, pinned);
     TakeApart(greedy, by_score, floor);
-    if (greedy.size() == best.size() && !Outscores(best, greedy.chosen(), scores.exact)) {
+    if (IsPage(space.quotas, space.points, greedy.chosen()) &&
+        !Outscores(best, greedy.chosen(), scores.exact)) {
       best = greedy.chosen();
     }
   }
@@ -56,7 +57,8 @@ Indices SearchAbove(float floor, SearchSpace& space, const Scores& scores, const
     // Only a search that is stuck in conflicts accepts a loss.
     if (gain < 0 && (penalty < kMostPenalty || space.Random(10) != 0)) continue;
     search.Apply(*move);
-    if (!search.HasConflict() && Outscores(search.chosen(), best, scores.exact))
+    if (!search.HasConflict() && Outscores(search.chosen(), best, scores.exact) &&
+        search.CanBeSpaced())
       best = search.chosen();
   }
   return best;
@@ -87,6 +89,7 @@ void ExchangeForBetter(Selection& set, const Scores& scores, const Indices& by_s
         if (scores.exact[point] <= scores.exact[leaving]) break;
         if (!set.constraint().CanExchange(leaving, point)) continue;
         if (ExceptionsAt(set, place, point, spacing).value_or(allowed + 1) > allowed) continue;
+        if (!set.CanReplace(place, point)) continue;
         set.Replace(place, point);
         changed = true;
         break;

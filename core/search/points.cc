@@ -6,12 +6,16 @@
 
 namespace fairpick {
 
-void Points::Add(const float* point, GroupIndex group) {
+void Points::Add(const float* point, GroupIndex group, Values values) {
   const auto index = static_cast<Index>(size());
   if (runs_.empty() || runs_.back().group != group) runs_.push_back({index, index, group});
   ++runs_.back().end;
   points_.Add(point);
   groups_.push_back(group);
+  if (values.empty()) return;
+  value_starts_.resize(index + 1, static_cast<uint32_t>(values_.size()));
+  values_.insert(values_.end(), values.begin(), values.end());
+  value_starts_.push_back(static_cast<uint32_t>(values_.size()));
 }
 
 Indices Points::All() const {
@@ -24,6 +28,22 @@ std::vector<Indices> Points::ByGroup(size_t group_count) const {
   std::vector<Indices> members(group_count);
   for (Index i = 0; i < size(); ++i) members[group(i)].push_back(i);
   return members;
+}
+
+Points::Holders Points::ByValue() const {
+  if (values_.empty()) return {};
+  std::vector<uint32_t> places(std::ranges::max(values_) + 1);
+  for (const ValueIndex value : values_) ++places[value];
+  Holders holders;
+  for (ValueIndex value = 0; value < places.size(); ++value) {
+    if (places[value] == 0) continue;
+    holders.emplace_back(value, Indices()).second.reserve(places[value]);
+    places[value] = static_cast<uint32_t>(holders.size() - 1);
+  }
+  for (Index i = 0; i < size(); ++i) {
+    for (const ValueIndex value : values(i)) holders[places[value]].second.push_back(i);
+  }
+  return holders;
 }
 
 std::vector<float> Points::Distances(Index from, absl::Span<const Index> to) const {

@@ -2,6 +2,7 @@
 #define FAIRPICK_CORE_SEARCH_POINTS_H_
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -15,7 +16,7 @@ namespace fairpick {
 // Polled during long work. Once it returns true it must stay true, and the result is discarded.
 using Cancelled = absl::FunctionRef<bool()>;
 
-// Numbered points, each in a group. It does not own their memory.
+// Numbered points, each in a group and perhaps with values. It does not own their memory.
 class Points {
  public:
   // Neighbouring points of one group. Any order of points works, and few runs are fastest.
@@ -27,16 +28,23 @@ class Points {
 
   explicit Points(const Space& space) : points_(space) {}
 
-  void Add(const float* point, GroupIndex group);
+  void Add(const float* point, GroupIndex group, Values values = {});
 
   size_t size() const { return points_.size(); }
   const Space& space() const { return points_.space(); }
   const PointSet& set() const { return points_; }
   const float* point(Index i) const { return points_.points()[i]; }
   GroupIndex group(Index i) const { return groups_[i]; }
+  Values values(Index i) const {
+    if (i + 1 >= value_starts_.size()) return {};
+    return {values_.data() + value_starts_[i], value_starts_[i + 1] - value_starts_[i]};
+  }
   absl::Span<const Run> runs() const { return runs_; }
   Indices All() const;
   std::vector<Indices> ByGroup(size_t group_count) const;
+  // The values that some point has, in rising order, each with those points.
+  using Holders = std::vector<std::pair<ValueIndex, Indices>>;
+  Holders ByValue() const;
 
   float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }
   std::vector<float> Distances(Index from, absl::Span<const Index> to) const;
@@ -49,6 +57,8 @@ class Points {
   PointSet points_;
   std::vector<GroupIndex> groups_;
   std::vector<Run> runs_;
+  std::vector<ValueIndex> values_;
+  std::vector<uint32_t> value_starts_;  // By point, up to one past the last that has values.
 };
 
 }  // namespace fairpick

@@ -1,25 +1,50 @@
 #ifndef FAIRPICK_CORE_SEARCH_QUOTAS_H_
 #define FAIRPICK_CORE_SEARCH_QUOTAS_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
+#include "absl/types/span.h"
+
 namespace fairpick {
 
 using GroupIndex = uint32_t;
+using ValueIndex = uint32_t;
+using Values = absl::Span<const ValueIndex>;  // Those of one point, in rising order.
 
-// Every kind of fairness in one form: `size` points, with each group's count in a range. The sets
-// that can still be completed to meet it are a matroid.
+// The fairness and the rules in one form: `size` points, with the count of each group and of each
+// value in a range. A point has one group and any number of values. Without values, the sets that
+// can still be completed to meet the quotas are a matroid.
 struct Quotas {
   struct Range {
     int least = 0;
     int most = 0;
   };
+  // What one rule asks of one value of its attribute.
+  struct Value {
+    // The most that the spacing has room for among so many places.
+    int MostAmong(int places) const;
+
+    int least = 0;
+    int most = 0;
+    int per_span = 0;
+    int span = 0;  // 0 if there is no spacing.
+    size_t rule = 0;
+  };
+
   std::vector<Range> groups;  // By GroupIndex.
   size_t size = 0;
+  std::vector<Value> values;  // By ValueIndex.
+  size_t unplaced =
+      0;  // How many of the size are pinned, have no values and take no place on the page.
 
-  // Room for `factor` pages. A set that fills it as far as it can holds a set that meets these.
+  bool has_rules() const { return !values.empty(); }
+  int places() const { return static_cast<int>(size - unplaced); }
+
+  // Room for `factor` pages, without spacing. Where there are no rules, a set that fills it as far
+  // as it can holds a set that meets these.
   Quotas Times(int factor) const;
 };
 
@@ -58,6 +83,45 @@ class QuotaCounter {
   const Quotas& quotas_;
   std::vector<int> counts_;  // By group.
   int spare_;
+};
+
+// A set's count per value, and how far those lie outside their ranges.
+class ValueCounter {
+ public:
+  explicit ValueCounter(const Quotas& quotas);  // It refers to them.
+
+  int lacking() const { return lacking_; }  // Summed over all minimums.
+  int breaches() const { return lacking_ + excess_; }
+  bool IsFull(ValueIndex value) const { return counts_[value] >= ranges_[value].most; }
+  bool Lacks(ValueIndex value) const { return counts_[value] < ranges_[value].least; }
+
+  bool CanAdd(Values values) const {
+    return std::ranges::none_of(values, [&](ValueIndex value) { return IsFull(value); });
+  }
+  // Whether a point would bring a minimum nearer.
+  bool Needs(Values values) const {
+    return std::ranges::any_of(values, [&](ValueIndex value) { return Lacks(value); });
+  }
+  // Whether there are breaches, and this point of the set should be the one to make way.
+  bool IsOver(Values values) const;
+
+  // Costs are changes in the breaches, each of which counts kBreach. A value with an exact count
+  // has half of that, since a point that moves between two such values makes one mistake and two
+  // breaches.
+  static constexpr int kBreach = 2;
+  // Of one more of a value, once a point is out.
+  int CostOfValue(ValueIndex value, Values leaving) const;
+  int CostOfLeaving(Values leaving) const;
+  int CostOfExchange(Values leaving, Values entering) const;
+
+  void Add(Values values);
+  void Remove(Values values);
+
+ private:
+  const std::vector<Quotas::Value>& ranges_;
+  std::vector<int> counts_;  // By value.
+  int lacking_ = 0;
+  int excess_ = 0;
 };
 
 }  // namespace fairpick

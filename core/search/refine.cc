@@ -38,7 +38,8 @@ Indices Refine(SearchSpace& space, const Indices& start, size_t pinned, int step
       fruitless_steps = 0;
       moves = moves == TabuSearch::Moves::kFair ? TabuSearch::Moves::kAnyGroup
                                                 : TabuSearch::Moves::kFair;
-      if (moves == TabuSearch::Moves::kFair) {
+      // Rules leave few fair moves, so the search has to stay where the free ones have led.
+      if (moves == TabuSearch::Moves::kFair && !space.quotas.has_rules()) {
         search.Reset(best);
         record_and_aim_higher();
       }
@@ -46,7 +47,7 @@ Indices Refine(SearchSpace& space, const Indices& start, size_t pinned, int step
     const auto move = search.Propose(&noise[space.Random(points.size())], 1, moves);
     if (!move || (move->added_conflicts > 0 && space.Random(kAcceptWorseOneIn) != 0)) continue;
     search.Apply(*move);
-    if (search.HasConflict()) continue;
+    if (search.HasConflict() || !search.CanBeSpaced()) continue;
     record_and_aim_higher();
     fruitless_steps = 0;
   }

@@ -8,10 +8,15 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
+#include "core/base/mix.h"
+#include "core/search/constraint.h"
+
 namespace fairpick {
 namespace {
 
 constexpr size_t kMaxGroupCells = 16;
+constexpr size_t kMaxRuleCells = 32;
 constexpr size_t kLeastGrowth = 50;
 constexpr size_t kLeastShortGrowth = 100;
 constexpr size_t kMostGrowth = 300;
@@ -26,21 +31,63 @@ size_t Growth(const Points& points, const Quotas& quotas) {
       std::clamp(root, points.space().is_short() ? kLeastShortGrowth : kLeastGrowth, kMostGrowth));
 }
 
-// About `count` points at random, shared among the groups as the quotas are.
+// About `count` points at random, shared among the groups and values as the quotas are.
 Indices Sample(const Points& points, const Quotas& quotas, size_t count, int seed) {
   std::mt19937_64 random(seed);
   const Quotas room = quotas.Times(static_cast<int>(count / quotas.size + 1));
-  QuotaCounter counter(room);
+  Constraint constraint(room, points);
   Indices order = points.All();
   Indices sample;
+  const auto take = [&](Index point) {
+    constraint.Add(point);
+    sample.push_back(point);
+  };
+  size_t spare = room.size - std::min<size_t>(room.size / 2, constraint.values().lacking());
   for (size_t i = 0; i < order.size() && sample.size() < room.size; ++i) {
     std::swap(order[i], order[i + ((random() >> 32) * (order.size() - i) >> 32)]);
-    if (!counter.CanAdd(points.group(order[i]))) continue;
-    counter.Add(points.group(order[i]));
-    sample.push_back(order[i]);
+    if (!constraint.CanAdd(order[i])) continue;
+    if (constraint.Needs(order[i])) {
+      take(order[i]);
+    } else if (spare > 0 || !constraint.lacks_values()) {
+      spare -= spare > 0 ? 1 : 0;
+      take(order[i]);
+    }
   }
   return sample;
 }
+
+// Numbers the *kinds* of points that the quotas tell apart when one is to join a set. Without rules
+// those are the groups.
+class Kinds {
+ public:
+  Kinds(const Points& points, const Quotas& quotas, const Indices& chosen)
+      : points_(points), marks_(quotas.values.size()) {
+    const Constraint constraint(quotas, points, chosen);
+    for (ValueIndex value = 0; value < marks_.size(); ++value) {
+      const Quotas::Value& range = quotas.values[value];
+      // The points that have to take the place of one with their own value are one kind.
+      if (range.least > 0 || constraint.values().IsFull(value))
+        marks_[value] = Mix(range.least == 0 && range.most == 1 ? 1 : value + 2);
+    }
+    count_ = marks_.empty() ? std::min(quotas.groups.size(), kMaxGroupCells) : kMaxRuleCells;
+  }
+
+  // Further kinds share these numbers.
+  size_t count() const { return count_; }
+
+  size_t Of(Index point) {
+    uint64_t mark = points_.group(point);
+    if (marks_.empty()) return mark % count_;
+    for (const ValueIndex value : points_.values(point)) mark += marks_[value];
+    return numbers_.try_emplace(mark, numbers_.size()).first->second % count_;
+  }
+
+ private:
+  const Points& points_;
+  std::vector<uint64_t> marks_;  // By value. 0 if it bars no exchange.
+  absl::flat_hash_map<uint64_t, size_t> numbers_;
+  size_t count_;
+};
 
 // Those that later scans look at, in rising order: the best fifth, and of a group that is sure of a
 // place its own best fifth. In many dimensions the rest hardly ever end up in the set.
@@ -65,20 +112,20 @@ Indices MostPromising(const Points& points, const Quotas& quotas,
   return listed;
 }
 
-// The most promising points of each *cell*: those of one group that are nearest to one chosen
+// The most promising points of each *cell*: those of one kind that are nearest to one chosen
 // point. The best of all would crowd into one corner, and leave out a tight group that holds the
 // closest pair.
 class BestPerCell {
  public:
-  BestPerCell(size_t places, size_t groups, size_t count)
+  BestPerCell(size_t places, size_t kinds, size_t count)
       : places_(places),
-        groups_(std::min(groups, kMaxGroupCells)),
+        kinds_(kinds),
         count_(count),
-        cells_(places * groups_),
+        cells_(places * kinds_),
         depth_(2 * count / cells_.size() + 2) {}
 
-  void Offer(size_t place, GroupIndex group, Index point, double promise) {
-    std::vector<Entry>& heap = cells_[group % groups_ * places_ + place];
+  void Offer(size_t place, size_t kind, Index point, double promise) {
+    std::vector<Entry>& heap = cells_[kind * places_ + place];
     if (heap.size() == depth_) {
       if (promise <= heap.front().first) return;
       std::pop_heap(heap.begin(), heap.end(), std::greater<>());
@@ -88,13 +135,13 @@ class BestPerCell {
     std::push_heap(heap.begin(), heap.end(), std::greater<>());
   }
 
-  // The groups take turns, and within each the cells do.
+  // The kinds take turns, and within each the cells do.
   void AppendTo(Indices& listed) {
     std::vector<std::pair<size_t, Index>> by_turn;
-    for (size_t group = 0; group < groups_; ++group) {
+    for (size_t kind = 0; kind < kinds_; ++kind) {
       std::vector<std::tuple<size_t, double, Index>> ranked;
       for (size_t place = 0; place < places_; ++place) {
-        std::vector<Entry>& heap = cells_[group * places_ + place];
+        std::vector<Entry>& heap = cells_[kind * places_ + place];
         std::sort_heap(heap.begin(), heap.end(), std::greater<>());
         for (size_t i = 0; i < heap.size(); ++i)
           ranked.emplace_back(i, -heap[i].first, heap[i].second);
@@ -112,7 +159,7 @@ class BestPerCell {
   using Entry = std::pair<double, Index>;
 
   size_t places_;
-  size_t groups_;  // Further groups share these cells.
+  size_t kinds_;
   size_t count_;
   std::vector<std::vector<Entry>> cells_;  // Heaps with the least promising on top.
   size_t depth_;
@@ -147,17 +194,18 @@ void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
   for (; times > 0 && !task_.cancelled(); --times) {
     // The same set would bring the same points again.
     if (std::exchange(scanned_, chosen_) == chosen_) return Search(steps_each);
-    BestPerCell best(chosen_.size(), task_.quotas.groups.size(), growth_);
-    const bool narrow = task_.may_narrow && to_scan_.size() == task_.points.size() &&
-                        to_scan_.size() > kLeastToScan && !task_.points.space().is_short();
+    Kinds kinds(task_.points, task_.quotas, chosen_);
+    BestPerCell best(chosen_.size(), kinds.count(), growth_);
+    const bool narrow = task_.may_narrow && !task_.quotas.has_rules() &&
+                        to_scan_.size() == task_.points.size() && to_scan_.size() > kLeastToScan &&
+                        !task_.points.space().is_short();
     std::vector<float> promises(narrow ? to_scan_.size() : 0);
     Scan(task_.points, to_scan_, chosen_, task_.pinned, Precision::kRough, task_.cancelled,
          [&](const Proximity& proximity) {
            const double promise = task_.promise(proximity);
            if (narrow) promises[proximity.point] = static_cast<float>(promise);
            if (std::isinf(promise) && promise < 0) return;
-           best.Offer(proximity.place, task_.points.group(proximity.point), proximity.point,
-                      promise);
+           best.Offer(proximity.place, kinds.Of(proximity.point), proximity.point, promise);
          });
     best.AppendTo(part_);
     if (narrow) to_scan_ = MostPromising(task_.points, task_.quotas, promises);

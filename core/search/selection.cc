@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/assert.h"
+#include "core/search/arrange.h"
 
 namespace fairpick {
 
@@ -29,6 +30,14 @@ std::vector<float> Selection::PairDistances() const {
     for (size_t j = 0; j < i; ++j) distances.push_back(rows_[i][chosen_[j]]);
   }
   return distances;
+}
+
+bool Selection::CanReplace(size_t place, Index entering) const {
+  if (!constraint_.CanExchange(chosen_[place], entering)) return false;
+  if (!space_.quotas.has_rules()) return true;
+  Indices changed = chosen_;
+  changed[place] = entering;
+  return CanArrange(space_.points, space_.quotas, changed);
 }
 
 void Selection::Reset(const Indices& chosen) {

@@ -16,7 +16,12 @@ namespace fairpick {
 struct SearchSpace {
   SearchSpace(const Points& among, const Quotas& rules, Cancelled stop,
               const Budget* cost = nullptr)
-      : points(among), quotas(rules), budget(cost), cancelled(stop), rows(among) {}
+      : points(among),
+        quotas(rules),
+        budget(cost),
+        cancelled(stop),
+        holders(among.ByValue()),
+        rows(among) {}
 
   // Uniform below `bound`. The sequence is fixed, so searches are repeatable.
   size_t Random(size_t bound) { return (random() >> 32) * bound >> 32; }
@@ -25,6 +30,7 @@ struct SearchSpace {
   const Quotas& quotas;
   const Budget* const budget;  // May be null.
   const Cancelled cancelled;
+  const Points::Holders holders;
   RowCache rows;
   std::mt19937_64 random;
 };
@@ -52,6 +58,9 @@ class Selection {
 
   float Diversity() const;  // Infinite if no pair counts.
   std::vector<float> PairDistances() const;
+
+  // Whether all rules would hold, the spacing too.
+  bool CanReplace(size_t place, Index entering) const;
 
   void Reset(const Indices& chosen);
   void Add(Index point);

@@ -53,9 +53,12 @@ class Descent {
     const size_t place = set_.pinned() + space.Random(set_.size() - set_.pinned());
     Indices allowed;
     ForEachAllowed(place, [&](Index point) {
-      if (!is_chosen_[point]) allowed.push_back(point);
+      if (!is_chosen_[point] && set_.constraint().ValueCost(set_.chosen()[place], point) <= 0)
+        allowed.push_back(point);
     });
-    if (!allowed.empty()) Replace(place, allowed[space.Random(allowed.size())]);
+    if (allowed.empty()) return;
+    const Index entering = allowed[space.Random(allowed.size())];
+    if (set_.CanReplace(place, entering)) Replace(place, entering);
   }
 
  private:
@@ -80,6 +83,7 @@ class Descent {
     return changed;
   }
 
+  // As far as the groups and the budget go.
   template <class Visit>
   void ForEachAllowed(size_t place, Visit visit) const {
     set_.constraint().ForEachExchange(set_.chosen()[place], [&](Index begin, Index end, bool fits) {
@@ -101,14 +105,17 @@ class Descent {
       if (second_[point] < own) return;
       const float distance = row[point] <= nearest_[point] ? second_[point] : nearest_[point];
       if (distance < own || is_chosen_[point]) return;
+      if (set_.constraint().ValueCost(leaving, point) > 0) return;
       // A copy of the leaving point changes no distance, but may save some of the budget.
       if (row[point] == 0) {
-        if (budget != nullptr && budget->gains[point] > budget->gains[copy]) copy = point;
+        if (budget != nullptr && budget->gains[point] > budget->gains[copy] &&
+            set_.CanReplace(place, point))
+          copy = point;
         return;
       }
       if (distance == own) return tied.push_back(point);
       const double merit = budget != nullptr ? budget->gains[point] : distance;
-      if (best && merit <= best_merit) return;
+      if ((best && merit <= best_merit) || !set_.CanReplace(place, point)) return;
       best = point;
       best_merit = merit;
     });
@@ -134,7 +141,7 @@ class Descent {
       const auto closest = std::count(distances.begin(), distances.end(), least);
       if (best_distances[closest - 1] > least) continue;
       distances = Sorted(std::move(distances));
-      if (distances <= best_distances) continue;
+      if (distances <= best_distances || !set_.CanReplace(place, tied[i])) continue;
       best = tied[i];
       best_distances = std::move(distances);
     }

@@ -25,7 +25,14 @@ inline int TabuSearch::ConflictsOf(size_t place) const {
   return with_others + (set_.constraint().IsOver(point) ? 1 : 0);
 }
 
+inline bool TabuSearch::ShouldLeave(size_t place) const {
+  const ValueCounter& values = set_.constraint().values();
+  return ConflictsOf(place) > 0 ||
+         (values.breaches() > 0 && values.IsOver(space_.points.values(chosen()[place])));
+}
+
 bool TabuSearch::HasConflict() const {
+  if (set_.constraint().values().breaches() > 0) return true;
   for (size_t place = set_.pinned(); place < set_.size(); ++place) {
     if (ConflictsOf(place) > 0) return true;
   }
@@ -47,14 +54,14 @@ size_t TabuSearch::PickLeaving() {
   const size_t pinned = set_.pinned();
   size_t in_conflict = 0;
   for (size_t place = pinned; place < set_.size(); ++place) {
-    in_conflict += ConflictsOf(place) > 0 ? 1 : 0;
+    in_conflict += ShouldLeave(place) ? 1 : 0;
   }
   // Moving a point without conflicts now and then opens room for the points that are stuck.
   if (in_conflict == 0 || space_.Random(8) == 0)
     return pinned + space_.Random(set_.size() - pinned);
   size_t skip = space_.Random(in_conflict);
   size_t place = pinned;
-  while (ConflictsOf(place) == 0 || skip-- > 0) ++place;
+  while (!ShouldLeave(place) || skip-- > 0) ++place;
   return place;
 }
 
@@ -66,6 +73,25 @@ void TabuSearch::ReleaseExpiredTabus() {
   });
 }
 
+const float* TabuSearch::ConflictsInPlaceOf(Index leaving, Moves moves) {
+  if (space_.holders.empty()) return conflicts_.data();
+  const ValueCounter& counter = set_.constraint().values();
+  const Values own = space_.points.values(leaving);
+  with_values_.assign(conflicts_.size(), static_cast<float>(counter.CostOfLeaving(own)));
+  for (const auto& [value, points] : space_.holders) {
+    const auto cost = static_cast<float>(counter.CostOfValue(value, own));
+    if (cost == 0) continue;
+    for (const Index point : points) with_values_[point] += cost;
+  }
+  const float most_cost = moves == Moves::kFair ? 0 : kBarred;
+  for (size_t point = 0; point < conflicts_.size(); ++point) {
+    const float cost = with_values_[point];
+    with_values_[point] =
+        conflicts_[point] + (cost > most_cost ? kBarred : cost / ValueCounter::kBreach);
+  }
+  return with_values_.data();
+}
+
 std::optional<TabuSearch::Move> TabuSearch::Propose(const float* rewards, float penalty,
                                                     Moves moves) {
   ++step_;
@@ -73,19 +99,22 @@ std::optional<TabuSearch::Move> TabuSearch::Propose(const float* rewards, float 
   const size_t place = PickLeaving();
   const Index leaving = chosen()[place];
   const absl::Span<const float> row = set_.row(place);
-  kernels::Costs costs{conflicts_.data(), row.data(), rewards, threshold_, penalty};
+  kernels::Costs costs{ConflictsInPlaceOf(leaving, moves), row.data(), rewards, threshold_,
+                       penalty};
   kernels::Cheapest cheapest;
   set_.constraint().ForEachExchange(leaving, [&](Index begin, Index end, bool fits) {
     costs.surcharge = fits ? 0 : kBrokenQuotaWeight * penalty;
     if (fits || moves == Moves::kAnyGroup) kernels::FindCheapest(costs, begin, end, cheapest);
   });
   const auto entering = static_cast<Index>(cheapest.point);
-  if (cheapest.cost == kernels::Cheapest::kNone || conflicts_[entering] >= kBarred) {
+  if (cheapest.cost == kernels::Cheapest::kNone || costs.conflicts[entering] >= kBarred / 2) {
     return std::nullopt;
   }
+  const int value_cost = set_.constraint().ValueCost(leaving, entering);
   const int conflicts = static_cast<int>(conflicts_[entering]) -
                         (row[entering] < threshold_ ? 1 : 0) +
-                        (set_.constraint().CanExchange(leaving, entering) ? 0 : 1);
+                        (set_.constraint().GroupsAllow(leaving, entering) ? 0 : 1) +
+                        (value_cost + (value_cost > 0 ? 1 : -1)) / ValueCounter::kBreach;
   return Move{place, entering, conflicts - ConflictsOf(place)};
 }
 

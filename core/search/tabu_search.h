@@ -6,13 +6,14 @@
 #include <optional>
 #include <vector>
 
+#include "core/search/arrange.h"
 #include "core/search/selection.h"
 
 namespace fairpick {
 
 // A tabu search for a fair set without *conflicts*. A point has a conflict with each chosen point
-// that is closer than a threshold, and one more if it breaks the quotas. Each move exchanges one
-// point, and none breaks the budget.
+// that is closer than a threshold, and one more for each quota that it breaks. Each move exchanges
+// one point, and none breaks the budget.
 //
 // Invariant, once a threshold is set: conflicts_[point] counts the chosen points within the
 // threshold of it, itself included, plus kBarred if it is chosen or tabu.
@@ -22,7 +23,7 @@ class TabuSearch {
  public:
   enum class Moves {
     kFair,
-    kAnyGroup,  // May break the quotas on the way, which lets two groups trade places.
+    kAnyGroup,  // May break the quotas on the way, which lets two groups or values trade places.
   };
 
   struct Move {
@@ -37,6 +38,7 @@ class TabuSearch {
   const Indices& chosen() const { return set_.chosen(); }
   float Diversity() const { return set_.Diversity(); }
   bool HasConflict() const;
+  bool CanBeSpaced() const { return CanArrange(space_.points, space_.quotas, chosen()); }
 
   // Jumps to another such set. SetThreshold() must follow.
   void Reset(const Indices& chosen) { set_.Reset(chosen); }
@@ -55,13 +57,17 @@ class TabuSearch {
   };
 
   int ConflictsOf(size_t place) const;
+  bool ShouldLeave(size_t place) const;
   size_t PickLeaving();
+  // conflicts_, with what the values' ranges add for each point in place of this one.
+  const float* ConflictsInPlaceOf(Index leaving, Moves moves);
   void ReleaseExpiredTabus();
 
   SearchSpace& space_;
   Selection set_;
   float threshold_ = 0;
   std::vector<float> conflicts_;
+  std::vector<float> with_values_;
   std::vector<Tabu> tabus_;
   int64_t step_ = 0;
 };

@@ -23,15 +23,14 @@ void Overwrite(std::string& text, absl::string_view with) {
   }
 }
 
-size_t TextBytes(const Details& details) {
-  return details.id.size() + details.group.size() + (details.payload ? details.payload->size() : 0);
-}
+size_t TextBytes(const Details& details) { return details.View().text_bytes(); }
 
 }  // namespace
 
 void Details::Assign(const ElementView& element) {
   Overwrite(id, element.id);
   Overwrite(group, element.group);
+  Overwrite(attributes, element.attributes);
   score = element.score;
   time = element.time;
   payload = element.payload.empty() ? nullptr : std::make_shared<std::string>(element.payload);
@@ -101,6 +100,7 @@ void ElementStore::Remove(Slot slot) {
   text_bytes_ -= TextBytes(stored.details);
   stored.stamp = kNever;
   stored.details.payload = nullptr;
+  stored.details.attributes.clear();
 }
 
 std::vector<Slot> ElementStore::InPushOrder(const Marks& marks) const {

@@ -24,10 +24,11 @@ struct Details {
   std::optional<double> score;
   std::optional<Micros> time;
   std::shared_ptr<const std::string> payload;  // Null if empty. Shared with snapshots.
+  std::string attributes;
 
   void Assign(const ElementView& element);
-  ElementView View(absl::Span<const float> vector) const {
-    return {id, group, vector, score, time, payload ? absl::string_view(*payload) : ""};
+  ElementView View(absl::Span<const float> vector = {}) const {
+    return {id, group, vector, score, time, payload ? absl::string_view(*payload) : "", attributes};
   }
 };
 
@@ -60,7 +61,7 @@ class ElementStore {
   size_t slot_count() const { return elements_.size(); }
 
   size_t slots_in_use() const { return elements_.size() - free_.size(); }
-  size_t text_bytes() const { return text_bytes_; }  // Of the ids, labels and payloads.
+  size_t text_bytes() const { return text_bytes_; }  // Of the details.
 
   std::vector<Slot> InPushOrder(const Marks& marks) const;
 
@@ -77,10 +78,11 @@ class ElementStore {
   // Appends a saved element, whose vector is a point already, to a store that has no free slots.
   void Restore(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
 
-  // Brings a slot up to date if `element` has its group and vector, and says whether it did.
+  // Brings a slot up to date if `element` has its group and its vector, and says whether it did.
   bool Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position);
 
-  // Forgets the id and payload, and ends the element's life. Its point stays until it is swept.
+  // Forgets the id, payload and attributes, and ends the element's life. Its point stays until it
+  // is swept.
   void Remove(Slot slot);
 
   void MarkReferenced(Slot slot) { elements_[slot].referenced = true; }

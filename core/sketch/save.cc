@@ -19,13 +19,17 @@ void Sketch::Save(Encoder& out) const {
   const Stamp cutoff = timeline_.Cutoff(kNever);
   const std::vector<Slot> saved = store_.InPushOrder(MarkAll(cutoff));
   std::vector<Slot> places(store_.slot_count());
-  out.Put(saved.size());
+  const bool with_attributes = std::ranges::any_of(
+      saved, [&](Slot slot) { return !store_[slot].details.attributes.empty(); });
+  if (with_attributes) out.CountAsHavingFields();
+  out.Put(with_attributes ? -std::ssize(saved) : std::ssize(saved));
   for (Slot place = 0; place < saved.size(); ++place) {
     const StoredElement& element = store_[saved[place]];
     places[saved[place]] = place;
     out.Put(element.stamp);
     out.Put(element.position);
     PutElement(element.details.View({element.point.data(), store_.space().dimension()}), out);
+    if (with_attributes) out.Put(element.details.attributes);
   }
 
   const SlotWriter writer{out, places};
@@ -57,7 +61,7 @@ void Sketch::Load(Decoder& in) {
 
   for (Slot slot = 0; slot < store_.slot_count() && in.ok(); ++slot) {
     if (store_[slot].stamp <= reader.cutoff) continue;
-    const auto group = groups_.find(FiledUnder(store_[slot].details.group));
+    const auto group = groups_.find(LabelOf(slot));
     in.Require(group != groups_.end() && group->second.latest >= store_[slot].stamp,
                "an element has no group");
   }
@@ -73,10 +77,13 @@ void Sketch::LoadElements(const SlotReader& reader) {
   const Space& space = store_.space();
   std::vector<float> point(space.dimension());
   int64_t position = 0;
-  for (size_t left = in.Count(point.size() * sizeof(float)); left > 0 && in.ok(); --left) {
+  const auto most = static_cast<int64_t>(in.rest().size() / (point.size() * sizeof(float)));
+  const int64_t count = in.Int(-most, most);  // Negative if the elements have attributes.
+  for (int64_t left = std::abs(count); left > 0 && in.ok(); --left) {
     const Stamp stamp = reader.ReadStamp();
     position = in.Int(position + 1, seen());
-    const ElementView element = ReadElement(in, absl::MakeSpan(point));
+    ElementView element = ReadElement(in, absl::MakeSpan(point));
+    if (count < 0) element.attributes = in.Text();
     const HashedId id(element.id);
     in.Require(stamp <= timeline_.end(), "an element is from the future");
     in.Require(stamp == kNever || !store_.Find(id), "an id is there twice");
@@ -91,10 +98,12 @@ void Sketch::LoadGroup(SlotReader reader) {
   Decoder& in = reader.in;
   const absl::string_view label = in.Text();
   const auto [entry, is_new] = groups_.try_emplace(label, NewGroup(label));
-  if (!in.Require(is_new && label == FiledUnder(label), "a group is there twice") || !in.Bool()) {
+  if (!in.Require(is_new && (label.empty() || !IgnoresGroups(config_.algorithm)),
+                  "a group is there twice") ||
+      !in.Bool()) {
     return;
   }
-  if (!IgnoresGroups(config_.algorithm)) reader.group = label;
+  reader.is_member = [&](Slot slot) { return LabelOf(slot) == label; };
   Group& group = entry->second;
   group.latest = in.Int(std::max(reader.cutoff + 1, -kMaxStamp), timeline_.end());
   group.pushes.Load(in, seen());

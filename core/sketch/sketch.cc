@@ -3,6 +3,7 @@
 #include "core/sketch/sketch.h"
 
 #include <algorithm>
+#include <deque>
 #include <limits>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/hold/group_limit.h"
+#include "core/sketch/filing.h"
 
 namespace fairpick {
 namespace {
@@ -43,7 +45,28 @@ absl::Status Sketch::Check(Batch batch, Micros now, size_t max_groups) const {
   for (const auto& [label, group] : groups_) {
     if (two_only || group.latest > timeline_.Cutoff(now)) labels.insert(label);
   }
+  if (!config_.sketch_by.empty()) return CheckCombinations(std::move(labels), batch, max_groups);
   return CheckGroupLimit(config_, std::move(labels), batch, max_groups);
+}
+
+absl::Status Sketch::CheckCombinations(absl::flat_hash_set<absl::string_view> labels, Batch batch,
+                                       size_t limit) const {
+  std::deque<std::string> added(1);
+  for (size_t i = 0; i < batch.size(); ++i) {
+    if (!labels.insert(CombinationLabel(config_, batch[i], added.back())).second) continue;
+    added.emplace_back();
+    if (labels.size() <= limit) continue;
+    const std::string problem = absl::StrCat(
+        "its group and its values of sketch_by are a combination over the limit of ", limit);
+    return absl::ResourceExhaustedError(
+        ElementError("elements", i, batch[i].id, problem).message());
+  }
+  return absl::OkStatus();
+}
+
+std::string Sketch::LabelOf(Slot slot) const {
+  std::string scratch;
+  return std::string(FiledUnder(config_, store_[slot].details.View(), scratch));
 }
 
 void Sketch::Push(Batch batch, Micros now) {
@@ -66,7 +89,7 @@ void Sketch::Push(Batch batch, Micros now) {
 }
 
 void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
-  Group& group = GroupFor(FiledUnder(element.group), cutoff);
+  Group& group = GroupFor(FiledUnder(config_, element, label_), cutoff);
   const Slot slot = Store(element, id, stamp, cutoff, group);
   const bool with_scores =
       (element.score || group.top_scored.active()) && config_.traits().keeps_scores;
@@ -116,7 +139,9 @@ Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, 
   if (const std::optional<Slot> slot = store_.Find(id)) {
     OfferQueued(group);
     const Stamp previous = store_[*slot].stamp;
-    if (previous > cutoff && previous <= stamp && store_.Renew(*slot, element, stamp, seen())) {
+    const bool stays = config_.sketch_by.empty() || LabelOf(*slot) == label_;
+    if (stays && previous > cutoff && previous <= stamp &&
+        store_.Renew(*slot, element, stamp, seen())) {
       group.newest.Forget(*slot);
       return *slot;
     }
@@ -157,7 +182,7 @@ void Sketch::Remove(absl::string_view id) {
 }
 
 void Sketch::Forget(Slot slot) {
-  const auto found = groups_.find(FiledUnder(store_[slot].details.group));
+  const auto found = groups_.find(LabelOf(slot));
   if (found != groups_.end()) {
     OfferQueued(found->second);
     found->second.newest.Forget(slot);

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "absl/status/status.h"
 #include "core/guess/scale.h"
 #include "core/hold/holder.h"
@@ -59,6 +60,7 @@ class Sketch final : public Holder {
   }
 
  private:
+  // The elements that are filed under one label.
   struct Group {
     std::unique_ptr<Tracker> tracker;  // Null under SDM and SWDM.
     Newest newest;
@@ -87,10 +89,9 @@ class Sketch final : public Holder {
   Marks MarkAll(Stamp cutoff) const;
   int64_t Population(const Group& group, Stamp cutoff) const;
 
-  // SDM and SWDM file every element under one label.
-  absl::string_view FiledUnder(absl::string_view label) const {
-    return IgnoresGroups(config_.algorithm) ? "" : label;
-  }
+  absl::Status CheckCombinations(absl::flat_hash_set<absl::string_view> labels, Batch batch,
+                                 size_t limit) const;
+  std::string LabelOf(Slot slot) const;
 
   Config config_;
   Keep keep_;
@@ -98,6 +99,7 @@ class Sketch final : public Holder {
   Timeline timeline_;
   ElementStore store_;
   Arrival::Scratch scratch_;
+  std::string label_;                       // Scratch for FiledUnder().
   std::unique_ptr<Tracker> blind_tracker_;  // Null under auto.
   absl::flat_hash_map<std::string, Group> groups_;
   std::vector<Group*> groups_with_queue_;

@@ -2,7 +2,7 @@
 #define FAIRPICK_CORE_SKETCH_SLOT_CODEC_H_
 
 #include <cstdint>
-#include <optional>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -38,8 +38,8 @@ struct SlotWriter {
 struct SlotReader {
   Slot ReadSlot() const {
     const auto slot = static_cast<Slot>(in.Int(0, static_cast<int64_t>(store.slot_count()) - 1));
-    if (in.ok() && group && store[slot].stamp > cutoff) {
-      in.Require(store[slot].details.group == *group, "a group refers to another's element");
+    if (in.ok() && is_member && store[slot].stamp > cutoff) {
+      in.Require(is_member(slot), "a group refers to another's element");
     }
     return slot;
   }
@@ -75,7 +75,7 @@ struct SlotReader {
   const Scale& scale;
   Stamp cutoff;
   int64_t seen;
-  std::optional<absl::string_view> group;  // The label that live elements must have, if any.
+  std::function<bool(Slot)> is_member;  // What must hold of live elements, if anything.
 };
 
 }  // namespace fairpick

@@ -84,26 +84,35 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
 
   const auto guesses = std::make_shared<GuessTable>();
   Pool pool{.elements = std::make_shared<CopiedElements>(store_, live),
-            .guesses = guesses,
+            // The post-processing needs one ladder for each group.
+            .guesses = config_.sketch_by.empty() ? guesses : nullptr,
             .seen = seen(),
             .retained = std::count(held.begin(), held.end(), 1)};
   std::vector<std::optional<Index>> indices(store_.slot_count());
+  std::map<std::string, const Details*> examples;  // By label.
   Stamp next_change = std::numeric_limits<Stamp>::max();
   for (Index index = 0; index < live.size(); ++index) {
     const StoredElement& element = store_[live[index]];
-    FAIRPICK_ASSERT(groups_.at(FiledUnder(element.details.group)).latest >= element.stamp);
+    FAIRPICK_ASSERT(groups_.at(LabelOf(live[index])).latest >= element.stamp);
     indices[live[index]] = index;
     pool.populations.try_emplace(element.details.group);
+    examples.try_emplace(LabelOf(live[index]), &element.details);
     next_change = std::min(next_change, element.stamp);
   }
 
   const auto index_of = [&](Slot slot) { return indices[slot]; };
   if (blind_tracker_) guesses->blind = blind_tracker_->View(scale_, index_of);
   if (!IgnoresGroups(config_.algorithm)) {
-    for (auto& [label, population] : pool.populations) {
+    for (const auto& [label, example] : examples) {
       const Group& group = groups_.at(label);
-      population = Population(group, cutoff);
-      guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
+      const int64_t population = Population(group, cutoff);
+      pool.populations[example->group] += population;
+      if (pool.guesses) {
+        guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
+      } else {
+        pool.combinations.push_back(
+            {{.group = example->group, .attributes = example->attributes}, population});
+      }
       next_change = std::min(next_change, group.pushes.NextChange(cutoff));
     }
   }

@@ -78,9 +78,10 @@ Spacing SpacingOf(const Problem& problem, const Indices& diverse, double weight)
 
 }  // namespace
 
-Indices TopScores(const Candidates& candidates, const std::vector<double>& scores) {
+Indices TopScores(const Candidates& candidates) {
   return TakeInOrder(candidates.points, candidates.quotas, candidates.pinned,
-                     ByFallingScore(scores));
+                     candidates.quotas.has_rules() ? candidates.best_page
+                                                   : ByFallingScore(SeededScores(candidates)));
 }
 
 std::vector<double> SeededScores(const Candidates& candidates) {
@@ -100,7 +101,8 @@ Indices BestScoresAt(double weight, const Problem& problem) {
   const size_t pinned = candidates.pinned.size();
   const std::vector<double> scores = SeededScores(candidates);
   const Indices by_score = ByFallingScore(scores);
-  Indices top = TakeInOrder(points, quotas, candidates.pinned, by_score);
+  Indices top = TakeInOrder(points, quotas, candidates.pinned,
+                            quotas.has_rules() ? candidates.best_page : by_score);
 
   Indices start = MostDiverse(problem);
   if (problem.cancelled()) return start;

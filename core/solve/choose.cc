@@ -18,7 +18,7 @@ Indices Choose(const Problem& problem) {
   const auto last = first + candidates.returnable();
   const bool scored = std::adjacent_find(first, last, std::not_equal_to()) != last;
   if (scored && request.share_to_keep()) return RelevantPage(problem);
-  if (candidates.quotas.size == 1) return TopScores(candidates, SeededScores(candidates));
+  if (candidates.quotas.size == 1) return TopScores(candidates);
   if (!request.refine) return problem.paper.BestOfAllGuesses();
   if (!scored && !request.seed) return MostDiverse(problem);
   return BestScoresAt(scored ? request.diversity_weight : 1, problem);

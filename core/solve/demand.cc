@@ -74,38 +74,18 @@ Quotas Attainable(const Wanted& wanted, const Request& request, absl::Span<const
   if (!fill || quotas.size == wanted.listed.size) return quotas;
 
   // Every group gives all that it may, and the rest comes from beyond the policy's shares.
-  const Wanted bounds = WantedToFill(request, groups.first(wanted.listed.groups.size()));
+  for (Quotas::Range& range : quotas.groups) range.least = range.most;
+  WidenToFill(request, groups, wanted.listed.groups.size(), quotas);
   size_t room = 0;
-  for (size_t i = 0; i < groups.size(); ++i) {
-    quotas.groups[i] = {quotas.groups[i].most, std::min(bounds.Of(i).most, groups[i].available)};
-    room += quotas.groups[i].most;
-  }
+  for (const Quotas::Range& range : quotas.groups) room += range.most;
   quotas.size = std::min(room, wanted.listed.size);
   return quotas;
-}
-
-// A group is short only when all of its candidates are taken, so this is known before choosing.
-std::vector<Shortfall> Shortfalls(const Quotas& wanted, const Quotas& attainable,
-                                  absl::Span<const Supply> groups) {
-  std::vector<Shortfall> shortfalls;
-  size_t explained = attainable.size;
-  for (size_t i = 0; i < wanted.groups.size(); ++i) {
-    const int least = wanted.groups[i].least;
-    if (groups[i].available >= least) continue;
-    shortfalls.push_back({groups[i].label, least, groups[i].available});
-    explained += least - groups[i].available;
-  }
-  if (explained < wanted.size) {
-    shortfalls.push_back(
-        {std::nullopt, static_cast<int>(wanted.size), static_cast<int>(attainable.size)});
-  }
-  return shortfalls;
 }
 
 }  // namespace
 
 absl::StatusOr<Wanted> WantedOf(const Request& resolved, absl::Span<const Supply> listed,
-                                int64_t other_population) {
+                                int64_t other_population, bool has_rules) {
   const Fairness& fairness = resolved.fairness;
   Wanted wanted{.listed = {.size = static_cast<size_t>(*fairness.k)}};
   int reserved = 0;
@@ -127,6 +107,8 @@ absl::StatusOr<Wanted> WantedOf(const Request& resolved, absl::Span<const Supply
   } else if (fairness.policy) {
     ApplyPolicy(resolved, listed, other_population, wanted.listed);
     wanted.other.most = other_population > 0 ? 1 : 0;
+    if (has_rules && listed.size() == 1 && other_population == 0)
+      wanted.listed.groups[0].least = reserved;
   }
   return wanted;
 }
@@ -150,7 +132,6 @@ bool CanMeet(const Wanted& wanted, absl::Span<const Supply> groups) {
 Demand DemandOf(const Request& resolved, const Wanted& wanted, absl::Span<const Supply> groups) {
   Demand demand{.attainable = Attainable(wanted, resolved, groups),
                 .promised = std::vector<int>(groups.size())};
-  demand.shortfalls = Shortfalls(wanted.listed, demand.attainable, groups);
   const bool shared_out = resolved.fairness.policy != Policy::kNone;
   for (size_t i = 0; i < groups.size(); ++i) {
     const int least = demand.attainable.groups[i].least;
@@ -159,6 +140,13 @@ Demand DemandOf(const Request& resolved, const Wanted& wanted, absl::Span<const 
     demand.promised[i] = shared_out ? least : std::min(least, by_rule);
   }
   return demand;
+}
+
+void WidenToFill(const Request& resolved, absl::Span<const Supply> groups, size_t listed,
+                 Quotas& quotas) {
+  const Wanted bounds = WantedToFill(resolved, groups.first(listed));
+  for (size_t i = 0; i < groups.size(); ++i)
+    quotas.groups[i].most = std::min(bounds.Of(i).most, groups[i].available);
 }
 
 }  // namespace fairpick

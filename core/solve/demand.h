@@ -10,7 +10,6 @@
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
 #include "core/model/request.h"
-#include "core/model/summary.h"
 #include "core/search/quotas.h"
 
 namespace fairpick {
@@ -29,13 +28,18 @@ struct Wanted {
     return group < listed.groups.size() ? listed.groups[group] : other;
   }
 
+  Wanted Times(int factor) const {
+    return {listed.Times(factor), {other.least * factor, other.most * factor}};
+  }
+
   Quotas listed;
   Quotas::Range other;  // For each of the other groups.
 };
 
-// Fails if the pinned elements contradict the fairness.
+// With `has_rules`, a policy's only group has no minimum, so that the rules may leave gaps. Fails
+// if the pinned elements contradict the fairness.
 absl::StatusOr<Wanted> WantedOf(const Request& resolved, absl::Span<const Supply> listed,
-                                int64_t other_population);
+                                int64_t other_population, bool has_rules = false);
 
 // The bounds within which OnShortfall::kFill fills gaps.
 Wanted WantedToFill(const Request& resolved, absl::Span<const Supply> listed);
@@ -44,12 +48,15 @@ Wanted WantedToFill(const Request& resolved, absl::Span<const Supply> listed);
 bool CanMeet(const Wanted& wanted, absl::Span<const Supply> groups);
 
 struct Demand {
-  Quotas attainable;                  // The nearest to the fairness that the candidates can meet.
-  std::vector<Shortfall> shortfalls;  // Where those fall short of it.
+  Quotas attainable;          // The nearest to the fairness that the candidates can meet.
   std::vector<int> promised;  // By group: the places that the fairness guarantees, pins aside.
 };
 
 Demand DemandOf(const Request& resolved, const Wanted& wanted, absl::Span<const Supply> groups);
+
+// Lets each group have as many as OnShortfall::kFill allows.
+void WidenToFill(const Request& resolved, absl::Span<const Supply> groups, size_t listed,
+                 Quotas& quotas);
 
 }  // namespace fairpick
 

@@ -1,7 +1,6 @@
 #include "core/solve/gather.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <string>
 #include <utility>
@@ -9,25 +8,63 @@
 #include "absl/container/flat_hash_map.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/solve/collector.h"
 #include "core/solve/draw.h"
+#include "core/solve/fit.h"
 #include "core/solve/groups.h"
 #include "core/solve/named_ids.h"
 #include "core/solve/shortlist.h"
-#include "core/solve/sieve.h"
 
 namespace fairpick {
 namespace {
 
-// Among fewer elements than this, a sieve saves no time.
-constexpr size_t kLeastToSieve = 2'000;
+// How far a request looks. Only rules can make it go on from one to the next.
+enum class Reach {
+  kLeaders,  // Elements that are not relevant enough may be left out.
+  kAll,
+  kBeyondShares,  // Groups may also take the places that others cannot fill.
+};
 
-std::vector<absl::string_view> PinnedLabels(const ElementList& list, const Request& request,
-                                            const NamedIds& named) {
-  std::vector<absl::string_view> labels;
-  labels.reserve(named.pinned.size() + request.include_elements.size());
-  for (const NamedIds::Candidate& pin : named.pinned) labels.push_back(list[pin.index].group);
-  for (const Element& element : request.include_elements) labels.emplace_back(element.group);
-  return labels;
+std::vector<ElementView> PinnedElements(const ElementList& list, const Request& request,
+                                        const NamedIds& named) {
+  std::vector<ElementView> pinned;
+  pinned.reserve(named.pinned.size() + request.include_elements.size());
+  for (const NamedIds::Candidate& pin : named.pinned) pinned.push_back(list[pin.index]);
+  for (const Element& element : request.include_elements) pinned.push_back(element.View());
+  return pinned;
+}
+
+// The conditions, and the maximums of 0. Fails if a pinned element does not pass.
+absl::StatusOr<Filter> FilterOf(const Request& request, RuleValues& values,
+                                absl::Span<const ElementView> pinned) {
+  FAIRPICK_RETURN_IF_ERROR(values.CheckPinned(pinned));
+  Filter filter;
+  for (size_t i = 0; i < request.where.size(); ++i) {
+    filter.Require(request.where[i]);
+    for (const ElementView& element : pinned) {
+      if (filter.Allows(Tags::Of(element))) continue;
+      return absl::FailedPreconditionError(
+          absl::StrCat("the request includes id ", Quote(element.id), ", which fails where[", i,
+                       "] (attribute ", Quote(request.where[i].attribute), ")"));
+    }
+  }
+  values.Bar([&](ValueIndex value) { return values.ranges()[value].most == 0; }, filter);
+  return filter;
+}
+
+// A sketch's populations, as if the window had only the elements that pass.
+std::map<std::string, int64_t> PopulationsWithin(const Pool& pool, const Filter& filter,
+                                                 const RowSet& rows) {
+  if (pool.populations.empty() || rows.is_whole()) return pool.populations;
+  std::map<std::string, int64_t> populations;
+  for (const auto& [example, population] : pool.combinations) {
+    if (filter.Allows(Tags::Of(example.View()))) populations[example.group] += population;
+  }
+  for (const GroupSize& group : CountGroups(rows)) {
+    const std::string label(rows.list()[group.first].group);
+    populations.try_emplace(label, pool.populations.at(label));
+  }
+  return populations;
 }
 
 // Candidates share the places as if they were the whole window.
@@ -44,118 +81,6 @@ std::vector<GroupSize> CountCandidateGroups(const ElementList& list, const Named
   return sizes;
 }
 
-// Lists the elements that a request may choose among, and counts them in their groups' supplies.
-class Collector {
- public:
-  Collector(const Config& config, const Pool& pool, const Request& request, const NamedIds& named,
-            Groups& groups)
-      : list_(*pool.elements),
-        request_(request),
-        named_(named),
-        groups_(groups),
-        stride_(config.space().stride()),
-        relevance_(config.space(), request) {}
-
-  bool has_scores() const { return has_scores_; }
-  // Whether it has ruled out elements for their relevance, which then does not tie everywhere.
-  bool left_some_out() const { return left_some_out_; }
-
-  std::vector<Eligible> Collect(const Wanted& wanted, Cancelled cancelled) {
-    for (const NamedIds::Candidate& pin : named_.pinned) {
-      const auto [block, row] = list_.Locate(pin.index);
-      AddRow(*block, row, pin.index, pin.score);
-      eligible_.back().pinned = true;
-    }
-    auto origin = static_cast<Index>(list_.size());
-    for (const Element& guest : request_.include_elements) {
-      has_scores_ |= guest.score.has_value();
-      Add(origin++, KeyOf(guest.group),
-          CandidateScore(request_, guest.id) + relevance_.Of(guest.View(), 1));
-      eligible_.back().pinned = true;
-    }
-    if (!request_.candidates.empty()) {
-      AddCandidates();
-    } else if (request_.share_to_keep() && list_.size() >= kLeastToSieve) {
-      AddLeaders(wanted, cancelled);
-    } else {
-      AddAll();
-    }
-    return std::move(eligible_);
-  }
-
- private:
-  void Add(Index origin, GroupKey key, double relevance, const float* point = nullptr) {
-    const GroupIndex group = groups_.IndexOf(key);
-    ++groups_.supplies()[group].available;
-    eligible_.push_back({origin, group, relevance, false, point});
-  }
-
-  void AddRow(const Block& block, size_t row, Index index, double extra = 0) {
-    has_scores_ |= !std::isnan(block.scores[row]);
-    Add(index, block.groups[row], extra + relevance_.Of(list_, block, row, index),
-        block.points == nullptr ? nullptr : block.points + row * stride_);
-  }
-
-  void AddCandidates() {
-    eligible_.reserve(eligible_.size() + named_.candidates.size());
-    // Their rows lie all over memory, so all are sent for before any is read.
-    std::vector<ElementList::Location> locations;
-    locations.reserve(named_.candidates.size());
-    for (const NamedIds::Candidate& candidate : named_.candidates) {
-      const auto [block, row] = locations.emplace_back(list_.Locate(candidate.index));
-      __builtin_prefetch(&block->groups[row]);
-      __builtin_prefetch(&block->scores[row]);
-    }
-    for (size_t i = 0; i < locations.size(); ++i) {
-      const auto [index, score] = named_.candidates[i];
-      if (!named_.settled[index]) AddRow(*locations[i].block, locations[i].row, index, score);
-    }
-  }
-
-  void AddAll() {
-    eligible_.reserve(eligible_.size() + list_.size());
-    for (const Block& block : list_.blocks()) {
-      block.ForEachLive([&](size_t row, Index index) {
-        if (!named_.settled[index]) AddRow(block, row, index);
-      });
-    }
-  }
-
-  void AddLeaders(Wanted wanted, Cancelled cancelled) {
-    const std::vector<GroupKey> keys(groups_.keys().begin(), groups_.keys().end());
-    std::vector<bool> settled = named_.settled;
-    const auto add = [&](const Wanted& room) {
-      for (const Leader& leader : FindLeaders(list_, settled, relevance_, room, keys, cancelled)) {
-        has_scores_ = has_scores_ || list_[leader.index].score.has_value();
-        settled[leader.index] = true;
-        Add(leader.index, leader.group, leader.relevance);
-      }
-    };
-    add(wanted);
-    if (request_.on_shortfall == OnShortfall::kFill && !CanMeet(wanted, groups_.supplies())) {
-      // The places that were kept for a short group go first to others within their shares, and
-      // only then beyond those.
-      for (size_t i = 0; i < keys.size(); ++i) {
-        int& least = wanted.listed.groups[i].least;
-        least = std::min(least, groups_.supplies()[i].available);
-      }
-      add(wanted);
-      if (!CanMeet(wanted, groups_.supplies())) add(WantedToFill(request_, groups_.listed()));
-    }
-    left_some_out_ = std::ranges::find(settled, false) != settled.end();
-  }
-
-  const ElementList& list_;
-  const Request& request_;
-  const NamedIds& named_;
-  Groups& groups_;
-  const size_t stride_;
-  Relevance relevance_;
-  std::vector<Eligible> eligible_;
-  bool has_scores_ = false;
-  bool left_some_out_ = false;
-};
-
 // Keeps the order within each group.
 std::vector<Eligible> InGroupOrder(std::vector<Eligible> eligible, size_t group_count) {
   if (group_count == 1) return eligible;
@@ -167,10 +92,16 @@ std::vector<Eligible> InGroupOrder(std::vector<Eligible> eligible, size_t group_
   return ordered;
 }
 
+Tags TagsOf(const Pool& pool, const Request& request, Index origin) {
+  const ElementList& list = *pool.elements;
+  return origin < list.size() ? list.TagsAt(list.Locate(origin), origin)
+                              : Tags::Of(ElementAt(pool, request, origin));
+}
+
 // With `groups_compete`, draws depend mostly on the group. The best of a large group's many draws
 // would otherwise always win.
 void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligible>& eligible,
-               bool groups_compete, Candidates& candidates) {
+               bool groups_compete, RuleValues& values, Candidates& candidates) {
   const Space& space = candidates.space;
   const size_t ready = pool.elements->holds_points() ? pool.elements->size() : 0;
   const size_t to_prepare = std::count_if(eligible.begin(), eligible.end(),
@@ -188,7 +119,10 @@ void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligi
       point = std::exchange(next, next + space.stride());
     }
     if (element.pinned) candidates.pinned.push_back(static_cast<Index>(candidates.points.size()));
-    candidates.points.Add(point, element.group);
+    const bool counts =
+        values.active() && candidates.points.size() + candidates.away < eligible.size();
+    candidates.points.Add(point, element.group,
+                          counts ? values.Of(TagsOf(pool, request, element.origin)) : Values());
     candidates.relevance.push_back(element.relevance);
     candidates.origins.push_back(element.origin);
     if (!request.seed) continue;
@@ -198,13 +132,139 @@ void AddPoints(const Pool& pool, const Request& request, const std::vector<Eligi
   }
 }
 
+// A count is short only where the quotas have made it exact, so this is known before choosing.
+std::vector<Shortfall> ShortfallsOf(const Quotas& wanted, const Groups& groups,
+                                    const RuleValues& values, const Quotas& attained) {
+  std::vector<Shortfall> shortfalls;
+  int missed = 0;
+  for (size_t i = 0; i < wanted.groups.size(); ++i) {
+    const int least = wanted.groups[i].least;
+    const int found = attained.groups[i].least;
+    if (found >= least) continue;
+    shortfalls.push_back({groups.listed()[i].label, least, found});
+    missed += least - found;
+  }
+  for (size_t i = 0; i < values.named().size(); ++i) {
+    const auto& [attribute, value] = values.named()[i];
+    Shortfall shortfall{.wanted = values.ranges()[i].least, .found = attained.values[i].least};
+    if (shortfall.found >= shortfall.wanted) continue;
+    if (attribute.empty()) {
+      shortfall.group = std::string(value);
+    } else {
+      shortfall.attribute = std::string(attribute);
+      shortfall.value = std::string(value);
+    }
+    if (std::ranges::count(shortfalls, shortfall) == 0) shortfalls.push_back(std::move(shortfall));
+  }
+  const auto k = static_cast<int>(wanted.size);
+  if (attained.places() + std::max(missed, MissedPlaces(values.ranges(), attained)) < k)
+    shortfalls.push_back({std::nullopt, k, attained.places()});
+  return shortfalls;
+}
+
 absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls, const Pool& pool) {
   const Shortfall& first = shortfalls.front();
+  const std::string subject = first.attribute ? Describe(*first.attribute, first.value)
+                              : first.group   ? Describe("", *first.group)
+                                              : "the summary";
   return absl::FailedPreconditionError(absl::StrCat(
-      "too few elements: ", first.group ? "group " + Quote(*first.group) : "the summary", " needs ",
-      first.wanted, ", found ", first.found,
+      "too few elements: ", subject, " needs ", first.wanted, ", found ", first.found,
       shortfalls.size() > 1 ? absl::StrCat(" (and ", shortfalls.size() - 1, " more)") : "",
       pool.complete ? "" : "; the window may have more than the sketch holds: see keep all"));
+}
+
+// Gathers from the elements that pass a request's filter, at any reach.
+struct Gatherer {
+  // Goes on to a wider reach while the rules fall short and that may help.
+  absl::StatusOr<Gathered> From(Reach reach) const;
+  // Leaves the rules to the caller.
+  Candidates CandidatesOf(std::vector<Eligible> eligible, Demand demand, const Groups& groups,
+                          bool left_some_out) const;
+
+  const Config& config;
+  const Pool& pool;
+  const Request& request;
+  const NamedIds& named;
+  const std::vector<ElementView>& pinned;
+  const RowSet& rows;
+  const std::map<std::string, int64_t> populations;
+  RuleValues& values;
+  const Cancelled cancelled;
+};
+
+Candidates Gatherer::CandidatesOf(std::vector<Eligible> eligible, Demand demand,
+                                  const Groups& groups, bool left_some_out) const {
+  Candidates candidates{.space = config.space(),
+                        .points = Points(config.space().ForOrdering()),
+                        .away = named.away.size(),
+                        .quotas = std::move(demand.attainable),
+                        .promised = std::move(demand.promised)};
+  Quotas& quotas = candidates.quotas;
+  const int k = *request.fairness.k;
+  for (const Supply& group : groups.listed()) candidates.labels.push_back(group.label);
+  std::erase_if(eligible, [&](const Eligible& e) { return quotas.groups[e.group].most == 0; });
+  const auto differ = [](const Eligible& a, const Eligible& b) {
+    return a.relevance != b.relevance;
+  };
+  if (request.share_to_keep() && !eligible.empty() &&
+      (left_some_out || std::ranges::adjacent_find(eligible, differ) != eligible.end())) {
+    // Rules may need any of them.
+    eligible = values.active() ? ByRelevance(std::move(eligible))
+                               : Shortlist(std::move(eligible), quotas, k);
+  }
+  eligible = InGroupOrder(std::move(eligible), quotas.groups.size());
+  if (const auto away = static_cast<int>(candidates.away); away > 0) {
+    const auto own_group = static_cast<GroupIndex>(quotas.groups.size());
+    for (const Index origin : named.away) eligible.push_back({origin, own_group, 0, true});
+    quotas.groups.push_back({away, away});
+    quotas.size += quotas.unplaced = away;
+  }
+  AddPoints(pool, request, eligible,
+            request.fairness.policy == Policy::kEqual && groups.outnumber(k), values, candidates);
+  quotas.values = values.ranges();
+  return candidates;
+}
+
+absl::StatusOr<Gathered> Gatherer::From(Reach reach) const {
+  const ElementList& list = rows.list();
+  const Fairness& fairness = request.fairness;
+  const auto count = [&](size_t enough) {
+    if (!request.candidates.empty()) return CountCandidateGroups(list, named);
+    return fairness.policy == Policy::kEqual ? CountGroups(rows, enough)
+                                             : CountLargeGroups(rows, *fairness.k, enough);
+  };
+  Groups groups(list, populations, request, pinned,
+                request.candidates.empty() ? rows.size() : named.candidates.size(), count);
+  FAIRPICK_ASSIGN_OR_RETURN(
+      const Wanted wanted,
+      WantedOf(request, groups.listed(), groups.other_population(), values.active()));
+  Collector collector(config, rows, request, named, groups, values);
+  std::vector<Eligible> eligible =
+      collector.Collect(wanted, reach == Reach::kLeaders && request.share_to_keep(), cancelled);
+  Demand demand = DemandOf(request, wanted, groups.supplies());
+  if (reach == Reach::kBeyondShares)
+    WidenToFill(request, groups.supplies(), groups.listed().size(), demand.attainable);
+  Candidates candidates =
+      CandidatesOf(std::move(eligible), std::move(demand), groups, collector.left_some_out());
+
+  if (candidates.quotas.has_rules()) {
+    const size_t size = candidates.quotas.size;
+    const absl::StatusOr<bool> met = FitToRules(request, values.ranges(), candidates, cancelled);
+    if (!met.value_or(false) && !cancelled()) {
+      if (collector.left_some_out()) return From(Reach::kAll);
+      const bool may_fill =
+          request.on_shortfall == OnShortfall::kFill && fairness.policy != Policy::kNone;
+      if (may_fill && reach != Reach::kBeyondShares && (!met.ok() || candidates.quotas.size < size))
+        return From(Reach::kBeyondShares);
+    }
+    FAIRPICK_RETURN_IF_ERROR(met.status());
+  }
+  std::vector<Shortfall> shortfalls =
+      ShortfallsOf(wanted.listed, groups, values, candidates.quotas);
+  if (!shortfalls.empty() && request.on_shortfall == OnShortfall::kFail && !cancelled())
+    return ShortfallError(shortfalls, pool);
+  return Gathered{std::move(candidates), std::move(shortfalls), named.missing,
+                  collector.has_scores()};
 }
 
 }  // namespace
@@ -218,47 +278,18 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
                                 Cancelled cancelled) {
   const ElementList& list = *pool.elements;
   FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, list, resolved));
-  const auto count = [&](size_t enough) {
-    if (!resolved.candidates.empty()) return CountCandidateGroups(list, named);
-    if (resolved.fairness.policy == Policy::kEqual) return CountGroups(list, enough);
-    return CountLargeGroups(list, *resolved.fairness.k, enough);
-  };
-  Groups groups(pool, resolved, PinnedLabels(list, resolved, named),
-                resolved.candidates.empty() ? list.size() : named.candidates.size(), count);
-  FAIRPICK_ASSIGN_OR_RETURN(const Wanted wanted,
-                            WantedOf(resolved, groups.listed(), groups.other_population()));
-  Collector collector(config, pool, resolved, named, groups);
-  std::vector<Eligible> eligible = collector.Collect(wanted, cancelled);
-  Demand demand = DemandOf(resolved, wanted, groups.supplies());
-  if (!demand.shortfalls.empty() && resolved.on_shortfall == OnShortfall::kFail && !cancelled())
-    return ShortfallError(demand.shortfalls, pool);
-
-  Candidates candidates{.space = config.space(),
-                        .points = Points(config.space().ForOrdering()),
-                        .away = named.away.size(),
-                        .quotas = std::move(demand.attainable),
-                        .promised = std::move(demand.promised)};
-  Quotas& quotas = candidates.quotas;
-  for (const Supply& group : groups.listed()) candidates.labels.push_back(group.label);
-  std::erase_if(eligible, [&](const Eligible& e) { return quotas.groups[e.group].most == 0; });
-  const auto differ = [](const Eligible& a, const Eligible& b) {
-    return a.relevance != b.relevance;
-  };
-  if (resolved.share_to_keep() && !eligible.empty() &&
-      (collector.left_some_out() || std::ranges::adjacent_find(eligible, differ) != eligible.end()))
-    eligible = Shortlist(std::move(eligible), quotas, *resolved.fairness.k);
-  eligible = InGroupOrder(std::move(eligible), quotas.groups.size());
-  if (const auto away = static_cast<int>(candidates.away); away > 0) {
-    const auto own_group = static_cast<GroupIndex>(quotas.groups.size());
-    for (const Index origin : named.away) eligible.push_back({origin, own_group, 0, true});
-    quotas.groups.push_back({away, away});
-    quotas.size += away;
-  }
-  AddPoints(pool, resolved, eligible,
-            resolved.fairness.policy == Policy::kEqual && groups.outnumber(*resolved.fairness.k),
-            candidates);
-  return Gathered{std::move(candidates), std::move(demand.shortfalls), std::move(named.missing),
-                  collector.has_scores()};
+  const std::vector<ElementView> pinned = PinnedElements(list, resolved, named);
+  RuleValues values(resolved);
+  FAIRPICK_ASSIGN_OR_RETURN(const Filter filter, FilterOf(resolved, values, pinned));
+  if (!filter.empty())
+    std::erase_if(named.candidates, [&](const NamedIds::Candidate& candidate) {
+      return !filter.Allows(list.TagsAt(list.Locate(candidate.index), candidate.index));
+    });
+  const RowSet rows = resolved.candidates.empty() ? filter.RowsOf(list) : RowSet(list);
+  return Gatherer{
+      config, pool,     resolved, named, pinned, rows, PopulationsWithin(pool, filter, rows),
+      values, cancelled}
+      .From(Reach::kLeaders);
 }
 
 }  // namespace fairpick

@@ -22,7 +22,7 @@ struct Gathered {
   bool has_scores = false;           // Whether any element that the request allows has one.
 };
 
-// Fails if a pinned id is not in the pool, as WantedOf() does, and on a shortfall under
+// Fails if a pinned id is not in the pool or contradicts the request, and on a shortfall under
 // OnShortfall::kFail.
 absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Request& resolved,
                                 Cancelled cancelled);

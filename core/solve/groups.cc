@@ -9,17 +9,18 @@
 
 namespace fairpick {
 
-Groups::Groups(const Pool& pool, const Request& resolved,
-               absl::Span<const absl::string_view> pinned, size_t total, Count count) {
+Groups::Groups(const ElementList& list, const std::map<std::string, int64_t>& populations,
+               const Request& resolved, absl::Span<const ElementView> pinned, size_t total,
+               Count count) {
   const Fairness& fairness = resolved.fairness;
   Listing listing;
-  for (const absl::string_view label : pinned) ++listing[label].pinned;
+  for (const ElementView& element : pinned) ++listing[element.group].pinned;
   for (const GroupCounts* named : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts}) {
     for (const auto& [label, places] : *named) listing.try_emplace(label);
   }
-  for (const auto& [label, population] : pool.populations) listing[label].population = population;
-  if (pool.populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
-    ListLargest(*pool.elements, resolved, count, listing);
+  for (const auto& [label, population] : populations) listing[label].population = population;
+  if (populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
+    ListLargest(list, resolved, count, listing);
     other_population_ = static_cast<int64_t>(total);
     for (const auto& [label, supply] : listing) other_population_ -= supply.population;
   }

@@ -20,9 +20,9 @@ class Groups {
   // Counts the groups that the page is chosen from, as the functions of census.h do.
   using Count = absl::FunctionRef<std::vector<GroupSize>(size_t enough)>;
 
-  // `pinned` has the label of each pinned element. `total` is what full counts would add up to.
-  Groups(const Pool& pool, const Request& resolved, absl::Span<const absl::string_view> pinned,
-         size_t total, Count count);
+  // `populations` are as in Pool. `total` is what full counts would add up to.
+  Groups(const ElementList& list, const std::map<std::string, int64_t>& populations,
+         const Request& resolved, absl::Span<const ElementView> pinned, size_t total, Count count);
 
   absl::Span<const Supply> listed() const { return {supplies_.data(), listed_}; }
   int64_t other_population() const { return other_population_; }

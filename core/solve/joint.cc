@@ -125,7 +125,10 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
     }
     absl::StrAppend(&joint.name, " + ", part.name);
     if (part.keep == Keep::kFew) {
-      joint.keep = Keep::kFew;
+      if (std::exchange(joint.keep, Keep::kFew) == Keep::kAll) joint.sketch_by = part.sketch_by;
+      std::erase_if(joint.sketch_by, [&](const std::string& name) {
+        return !std::ranges::binary_search(part.sketch_by, name);
+      });
       joint.capacity = std::min(joint.capacity.value_or(*part.capacity), *part.capacity);
     }
     joint.window = SharedWindow(joint.window, part.window);
@@ -138,14 +141,19 @@ Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
   Pool pool;
   Lists lists;
   bool estimated = false;
+  bool detailed = true;
   for (const Pool* part : parts) {
     lists.push_back(part->elements);
     pool.seen += part->seen;
     pool.retained += part->retained;
     pool.complete &= part->complete;
     estimated |= !part->populations.empty();
+    detailed &= !part->combinations.empty() || part->elements->size() == 0;
+    pool.combinations.insert(pool.combinations.end(), part->combinations.begin(),
+                             part->combinations.end());
   }
   pool.elements = std::make_shared<JointElements>(std::move(lists));
+  if (!detailed) pool.combinations.clear();
   if (!estimated) return pool;
 
   std::map<std::string, int64_t> sums;

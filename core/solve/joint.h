@@ -10,8 +10,9 @@
 
 namespace fairpick {
 
-// What to resolve a request against and to solve with: the first part's fairness, within the
-// capacity and window that all parts have. Fails unless they agree in dimension and metric.
+// What to resolve a request against and to solve with: the first part's fairness and rules, within
+// the capacity, window and attributes that all parts have. Fails unless they agree in dimension and
+// metric.
 absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts);
 
 // The union of the parts' pools. Of an id that several hold, the version with the latest time

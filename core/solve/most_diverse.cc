@@ -7,6 +7,7 @@
 #include "core/search/farthest_first.h"
 #include "core/search/scan_and_search.h"
 #include "core/search/spread.h"
+#include "core/solve/best_scores.h"
 
 namespace fairpick {
 namespace {
@@ -24,9 +25,13 @@ int StartsFor(const Points& points) {
   return static_cast<int>(std::clamp<size_t>(kPointsOverAllStarts / points.size(), 1, kMaxStarts));
 }
 
-Indices SearchAll(const Problem& problem, const Points& points, const Indices& start, int steps) {
+// Rules may leave `start` without a completion, and then it starts from `page`.
+Indices SearchAll(const Problem& problem, const Points& points, const Indices& start,
+                  const Indices& page, int steps) {
   SearchSpace space(points, problem.candidates.quotas, problem.cancelled);
-  return Spread(space, CompleteFairly(space, start), problem.candidates.pinned.size(), steps);
+  const Indices completed = CompleteFairly(space, start);
+  const bool stuck = start.size() < space.quotas.size && !IsPage(space.quotas, points, completed);
+  return Spread(space, stuck ? page : completed, problem.candidates.pinned.size(), steps);
 }
 
 }  // namespace
@@ -36,10 +41,12 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
   const Quotas& quotas = problem.candidates.quotas;
   const size_t pinned = problem.candidates.pinned.size();
   const int effort = *problem.request.effort;
-  if (ScanAndSearch::IsNeedless(points, quotas)) return SearchAll(problem, points, start, effort);
+  const Indices page = quotas.has_rules() ? TopScores(problem.candidates) : Indices();
+  if (ScanAndSearch::IsNeedless(points, quotas))
+    return SearchAll(problem, points, start, page, effort);
 
   const auto search = [&](const Subset& part, const Indices& chosen, int steps) {
-    return SearchAll(problem, part.points(), chosen, steps);
+    return SearchAll(problem, part.points(), chosen, part.Narrow(page), steps);
   };
   const auto clearance = [](const Proximity& point) -> double { return point.clearance; };
   const ScanAndSearch::Task task{
@@ -52,7 +59,7 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
   const int steps = effort / std::max(kStepDivisor, (kScansPerStart + 1) * starts / 2);
   std::optional<ScanAndSearch> best;
   for (int seed = 0; seed < starts && (!best || !problem.cancelled()); ++seed) {
-    ScanAndSearch run(task, start, {}, seed);
+    ScanAndSearch run(task, start, page, seed);
     run.Search(steps);
     run.ScanThenSearch(kScansPerStart, steps);
     if (!best || diversity(run) > diversity(*best)) best.emplace(std::move(run));
@@ -63,7 +70,9 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
 
 Indices MostDiverse(const Problem& problem) {
   Indices found = MostDiverseFrom(problem, problem.candidates.pinned);
-  if (!problem.candidates.pinned.empty() || problem.cancelled()) return found;
+  if (!problem.candidates.pinned.empty() || problem.candidates.quotas.has_rules() ||
+      problem.cancelled())
+    return found;
   const Indices proven = problem.paper.EnsureGuarantee(found);
   return proven == found ? found : MostDiverseFrom(problem, proven);
 }

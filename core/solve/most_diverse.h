@@ -5,7 +5,7 @@
 
 namespace fairpick {
 
-// The most diverse set found. Without pins it has the proven guarantee.
+// The most diverse set found. Without pins or rules it has the proven guarantee.
 Indices MostDiverse(const Problem& problem);
 
 // The most diverse set that one search finds from `start`. That begins with the pinned points, and

@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/base/assert.h"
+#include "core/search/arrange.h"
 #include "core/search/farthest_first.h"
 
 namespace fairpick {
@@ -47,96 +46,62 @@ Indices Varied(const Candidates& candidates, const Indices& chosen) {
   return page;
 }
 
-// The last places by which the promised elements of some classes are due, if no prefix of the page
-// is to fall more than one place behind any class's share.
-//
-// Invariant: every outstanding deadline can still be met.
-class Deadlines {
- public:
-  Deadlines(std::vector<int> promised, size_t size)
-      : promised_(std::move(promised)), placed_(promised_.size()), due_at_(size + 1) {
-    for (size_t kind = 0; kind < promised_.size(); ++kind) {
-      for (int nth = 1; nth <= promised_[kind]; ++nth) ++due_at_[Deadline(kind, nth)];
-    }
-    FindCrunch();
-  }
-
-  // Whether the next place may go to this class.
-  bool Allows(size_t kind) const { return Deadline(kind, placed_[kind] + 1) <= crunch_; }
-
-  void Place(size_t kind) {
-    FAIRPICK_ASSERT(Allows(kind));
-    if (++placed_[kind] <= promised_[kind]) --due_at_[Deadline(kind, placed_[kind])];
-    ++filled_;
-    FindCrunch();
-  }
-
- private:
-  static constexpr size_t kNever = std::numeric_limits<size_t>::max();
-
-  // Places count from 1.
-  size_t Deadline(size_t kind, int nth) const {
-    const size_t size = due_at_.size() - 1;
-    return nth > promised_[kind] ? kNever : std::min(size, nth * size / promised_[kind] + 1);
-  }
-
-  void FindCrunch() {
-    size_t needed = filled_;
-    for (crunch_ = filled_ + 1; crunch_ < due_at_.size(); ++crunch_) {
-      if ((needed += due_at_[crunch_]) == crunch_) return;
-    }
-    crunch_ = kNever;
-  }
-
-  std::vector<int> promised_;   // By class.
-  std::vector<int> placed_;     // By class.
-  std::vector<size_t> due_at_;  // By place: how many outstanding elements are due then.
-  size_t filled_ = 0;
-  size_t crunch_ = 0;  // The first place up to which all open places are needed for what is due.
-};
-
-// By falling relevance, as far as the deadlines allow. A group with one place can never fall more
-// than one behind, so the small groups also have deadlines as one class.
-Indices Ranked(const Candidates& candidates, Indices chosen) {
+Indices ByRelevanceThenVaried(const Candidates& candidates, Indices chosen) {
   const auto more_relevant = [&](Index a, Index b) {
     return candidates.relevance[a] > candidates.relevance[b];
   };
   std::sort(chosen.begin(), chosen.end(), more_relevant);
-  if (std::adjacent_find(chosen.begin(), chosen.end(), std::not_fn(more_relevant)) !=
-      chosen.end()) {
-    chosen = Varied(candidates, chosen);
-    std::stable_sort(chosen.begin(), chosen.end(), more_relevant);
-  }
+  if (std::adjacent_find(chosen.begin(), chosen.end(), std::not_fn(more_relevant)) == chosen.end())
+    return chosen;
+  chosen = Varied(candidates, chosen);
+  std::stable_sort(chosen.begin(), chosen.end(), more_relevant);
+  return chosen;
+}
 
+// A group with one place can never fall more than one behind, so the small groups also have a pace
+// as one class.
+std::vector<Pace> PacesOfGroups(const Candidates& candidates, const Indices& page) {
   const std::vector<int>& promised = candidates.promised;
   const int largest = *std::max_element(promised.begin(), promised.end());
   const size_t small_class = promised.size();
   const auto class_of = [&](size_t group) {
     return 2 * promised[group] < largest ? small_class : group;
   };
-  std::vector<int> by_class(promised.size() + 1);
+  Pace groups{.promised = promised};
+  Pace classes{.promised = std::vector<int>(promised.size() + 1)};
   // Places that the large groups may not take are promised to the small ones as a class, even if
   // to none of them in particular.
-  int left_to_small = static_cast<int>(chosen.size());
+  int left_to_small = static_cast<int>(page.size());
   for (size_t group = 0; group < promised.size(); ++group) {
-    by_class[class_of(group)] += promised[group];
+    classes.promised[class_of(group)] += promised[group];
     if (class_of(group) == group) left_to_small -= candidates.quotas.groups[group].most;
   }
-  by_class[small_class] = std::max(by_class[small_class], left_to_small);
-
-  Deadlines groups(promised, chosen.size());
-  Deadlines classes(std::move(by_class), chosen.size());
-  for (auto next = chosen.begin(); next != chosen.end(); ++next) {
-    const auto allowed = std::find_if(next, chosen.end(), [&](Index point) {
-      const GroupIndex group = candidates.points.group(point);
-      return groups.Allows(group) && classes.Allows(class_of(group));
-    });
-    FAIRPICK_ASSERT(allowed != chosen.end());
-    std::rotate(next, allowed, allowed + 1);
-    groups.Place(candidates.points.group(*next));
-    classes.Place(class_of(candidates.points.group(*next)));
+  classes.promised[small_class] = std::max(classes.promised[small_class], left_to_small);
+  for (const Index point : page) {
+    groups.classes.push_back(candidates.points.group(point));
+    classes.classes.push_back(class_of(candidates.points.group(point)));
   }
-  return chosen;
+  return {std::move(groups), std::move(classes)};
+}
+
+// The values of a rule share a pace as long as no point of the page has two of them. Class 0 is
+// none.
+void AddPacesOfValues(const Candidates& candidates, const Indices& page, std::vector<Pace>& paces) {
+  const std::vector<Quotas::Value>& values = candidates.quotas.values;
+  std::optional<size_t> last_rule;
+  for (ValueIndex value = 0; value < values.size(); ++value) {
+    if (values[value].least == 0) continue;
+    std::vector<size_t> holders;
+    for (size_t i = 0; i < page.size(); ++i) {
+      if (std::ranges::binary_search(candidates.points.values(page[i]), value))
+        holders.push_back(i);
+    }
+    if (std::exchange(last_rule, values[value].rule) != values[value].rule ||
+        std::ranges::any_of(holders, [&](size_t i) { return paces.back().classes[i] != 0; }))
+      paces.push_back({std::vector<size_t>(page.size()), {0}});
+    for (const size_t i : holders) paces.back().classes[i] = paces.back().promised.size();
+    paces.back().promised.push_back(values[value].least);
+  }
 }
 
 }  // namespace
@@ -144,8 +109,18 @@ Indices Ranked(const Candidates& candidates, Indices chosen) {
 Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order) {
   std::erase_if(chosen, [&](Index point) { return point >= candidates.returnable(); });
   if (chosen.empty()) return chosen;
-  return order == PageOrder::kRanked ? Ranked(candidates, std::move(chosen))
-                                     : Varied(candidates, chosen);
+  const bool ranked = order == PageOrder::kRanked;
+  Indices preferred =
+      ranked ? ByRelevanceThenVaried(candidates, chosen) : Varied(candidates, chosen);
+  if (!ranked && !candidates.quotas.has_rules()) return preferred;
+  std::vector<Pace> paces;
+  if (ranked) {
+    paces = PacesOfGroups(candidates, preferred);
+    AddPacesOfValues(candidates, preferred, paces);
+  }
+  // The searches keep only sets that can be arranged, unless they end where they began.
+  return Arrange(candidates.points, candidates.quotas, preferred, paces)
+      .value_or(candidates.best_page);
 }
 
 }  // namespace fairpick

@@ -1,6 +1,7 @@
 #include "core/solve/relevance.h"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 
 #include "core/metric/kernels.h"
@@ -79,17 +80,28 @@ Relevance::Bounds Relevance::BoundsOf(const Block& block, size_t row) const {
   return {low + stored, high + stored};
 }
 
-const std::vector<uint64_t>& Relevance::Estimate(const Block& block, double floor) {
-  mask_.assign(block.live, block.live + MaskWords(block.rows));
-  values_.resize(std::max(values_.size(), mask_.size() * kMaskBits + 1));
-  slacks_.resize(values_.size());
-  if (has_query()) {
-    if (block.codes.count > 0) estimator_->Estimate(block.codes, values_.data(), slacks_.data());
-    std::fill(&slacks_[block.codes.count], &slacks_[block.rows],
-              std::numeric_limits<float>::infinity());
+std::vector<uint64_t>& Relevance::Estimate(const Block& block, const uint64_t* rows, double floor) {
+  mask_.assign(rows, rows + MaskWords(block.rows));
+  if (std::ranges::all_of(mask_, std::logical_not<>())) return mask_;
+  const size_t padded = mask_.size() * kMaskBits;
+  scratch_.resize(std::max(scratch_.size(), 2 * padded));
+  float* values = scratch_.data();
+  bool known = !has_query();
+  if (keeps_estimates_) {
+    const auto [entry, is_new] = kept_.try_emplace(&block, 2 * padded);
+    values = entry->second.data();
+    known = !is_new;
   }
-  KeepReaching({values_.data(), slacks_.data(), match_ == Match::kDot ? block.lengths : nullptr,
-                block.scores, score_weight_},
+  float* const slacks = values + padded;
+  if (!known) {
+    if (block.codes.count > 0) estimator_->Estimate(block.codes, values, slacks);
+    std::fill(values + block.codes.count, slacks, 0.0F);
+    std::fill(slacks + block.codes.count, slacks + padded, std::numeric_limits<float>::infinity());
+  }
+  values_ = values;
+  slacks_ = slacks;
+  KeepReaching({values, slacks, match_ == Match::kDot ? block.lengths : nullptr, block.scores,
+                score_weight_},
                block.rows, floor, mask_.data());
   return mask_;
 }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "core/hold/element_list.h"
 #include "core/model/request.h"
 
@@ -33,8 +34,10 @@ class Relevance {
   };
   // For the block that was last given to Estimate().
   Bounds BoundsOf(const Block& block, size_t row) const;
-  // Returns a mask of the live rows whose relevance may be `floor` or more.
-  const std::vector<uint64_t>& Estimate(const Block& block, double floor);
+  // Returns a mask of those of a block's `rows` whose relevance may be `floor` or more.
+  std::vector<uint64_t>& Estimate(const Block& block, const uint64_t* rows, double floor);
+  // From now on, a block's codes are read only once.
+  void KeepEstimates() { keeps_estimates_ = has_query(); }
 
  private:
   enum class Match { kEuclidean, kManhattan, kCosine, kDot };
@@ -46,8 +49,11 @@ class Relevance {
   std::vector<float> query_;  // Of length 1 for the cosine.
   double score_weight_;
   std::optional<Estimator> estimator_;
-  std::vector<float> values_;
-  std::vector<float> slacks_;
+  const float* values_ = nullptr;
+  const float* slacks_ = nullptr;
+  std::vector<float> scratch_;
+  bool keeps_estimates_ = false;
+  absl::flat_hash_map<const Block*, PointBuffer> kept_;  // The values, and then the slacks.
   std::vector<uint64_t> mask_;
 };
 

@@ -6,8 +6,6 @@
 namespace fairpick {
 namespace {
 
-constexpr size_t kMaxTies = 2'000;
-
 constexpr auto kMoreRelevant = [](const Eligible& a, const Eligible& b) {
   return a.relevance != b.relevance ? a.relevance > b.relevance : a.origin < b.origin;
 };
@@ -23,6 +21,11 @@ Iterator SortBest(Iterator begin, Iterator end, size_t count) {
 }
 
 }  // namespace
+
+std::vector<Eligible> ByRelevance(std::vector<Eligible> eligible) {
+  std::ranges::sort(eligible, kMoreRelevant);
+  return eligible;
+}
 
 std::vector<Eligible> Shortlist(std::vector<Eligible> eligible, const Quotas& quotas, int k) {
   const size_t count = static_cast<size_t>(k) * kShortlistPages;

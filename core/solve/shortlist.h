@@ -19,6 +19,10 @@ struct Eligible {
 
 // A page under relevance_share is chosen among this many times k of the most relevant elements.
 inline constexpr int kShortlistPages = 10;
+// And among at most so many that tie with the last of those.
+inline constexpr size_t kMaxTies = 2'000;
+
+std::vector<Eligible> ByRelevance(std::vector<Eligible> eligible);  // Falling.
 
 // Keeps, by falling relevance: the pinned elements, the ten times k most relevant, the most
 // relevant that fill the quotas ten times over, and some of those that tie with the last of either.

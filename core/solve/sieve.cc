@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/solve/shortlist.h"
 
 namespace fairpick {
 namespace {
@@ -32,9 +31,7 @@ struct Bounded {
 class Sieve {
  public:
   Sieve(const Wanted& wanted, absl::Span<const GroupKey> keys)
-      : wanted_(wanted),
-        keys_(keys),
-        places_(static_cast<int>(wanted.listed.size) * kShortlistPages) {
+      : wanted_(wanted), keys_(keys), places_(static_cast<int>(wanted.listed.size)) {
     RaiseCutoffs();
   }
 
@@ -64,10 +61,8 @@ class Sieve {
  private:
   // A group's progress as the contenders are taken by falling relevance.
   struct Filling {
-    explicit Filling(Quotas::Range page)
-        : least(page.least * kShortlistPages),
-          most(page.most * kShortlistPages),
-          least_at(least == 0 ? kEndless : -kEndless) {}
+    explicit Filling(Quotas::Range range)
+        : least(range.least), most(range.most), least_at(least == 0 ? kEndless : -kEndless) {}
 
     double Cutoff(double spare_at, double top_at) const {
       return most == 0 ? kEndless : std::min({top_at, least_at, std::max(most_at, spare_at)});
@@ -139,10 +134,12 @@ void Sieve::RaiseCutoffs() {
 
 }  // namespace
 
-std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>& settled,
-                                Relevance& relevance, const Wanted& wanted,
-                                absl::Span<const GroupKey> keys, Cancelled cancelled) {
-  Sieve rough(wanted, keys);
+std::vector<Leader> FindLeaders(const Sieving& sieving, const Filter& also,
+                                const std::vector<bool>& settled, const Wanted& room,
+                                absl::Span<const GroupKey> keys) {
+  const ElementList& list = sieving.rows.list();
+  Relevance& relevance = sieving.relevance;
+  Sieve rough(room, keys);
   const absl::Span<const Block> blocks = list.blocks();
   // An odd step visits each block once, and in a scattered order. Relevance that rises or falls
   // along the window would otherwise make every element a contender in its turn.
@@ -150,9 +147,11 @@ std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>
   const size_t step = turns * 618 / 1'000 | 1;
   for (size_t turn = 0; turn < turns; ++turn) {
     if (turn * step % turns >= blocks.size()) continue;
-    if (turn % 64 == 0 && cancelled()) break;
+    if (turn % 64 == 0 && sieving.cancelled()) break;
     const Block& block = blocks[turn * step % turns];
-    const std::vector<uint64_t>& reaching = relevance.Estimate(block, rough.floor());
+    std::vector<uint64_t>& reaching =
+        relevance.Estimate(block, sieving.rows.mask(block), rough.floor());
+    also.Narrow(list, block, reaching.data());
     block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
       const auto [low, high] = relevance.BoundsOf(block, row);
       if (rough.RulesOut(high, block.groups[row]) || settled[index]) return;
@@ -160,7 +159,7 @@ std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>
     });
   }
 
-  Sieve exact(wanted, keys);
+  Sieve exact(room, keys);
   const auto measure = [&](const std::vector<Bounded>& elements) {
     for (Bounded element : elements) {
       if (exact.RulesOut(element.high, element.group)) continue;
@@ -178,7 +177,7 @@ std::vector<Leader> FindLeaders(const ElementList& list, const std::vector<bool>
   leaders.reserve(best.size() + tied.size());
   for (const std::vector<Bounded>* elements : {&best, &tied}) {
     for (const Bounded& element : *elements)
-      leaders.push_back({element.index, element.group, element.low});
+      leaders.push_back({element.index, element.group, element.low, {element.block, element.row}});
   }
   std::ranges::sort(leaders, {}, &Leader::index);
   return leaders;

@@ -13,6 +13,7 @@
 #include "core/solve/choose.h"
 #include "core/solve/gather.h"
 #include "core/solve/order.h"
+#include "core/solve/unknown.h"
 
 namespace fairpick {
 namespace {
@@ -55,7 +56,8 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
                   .seen = pool.seen,
                   .retained = pool.retained,
                   .missing = std::move(gathered.missing),
-                  .complete = pool.complete};
+                  .complete = pool.complete,
+                  .unknown = FindUnknown(*pool.elements, resolved)};
   for (const Index point : page) {
     if (relevance_counts || order == PageOrder::kRanked)
       summary.relevance.push_back(candidates.relevance[point]);

@@ -15,8 +15,9 @@ namespace fairpick {
 // `config` is that of the pool's holder, and `resolved` was resolved against it. The answer depends
 // on the arguments alone, and they are only read.
 //
-// Fails with FAILED_PRECONDITION if a pinned id is not in the pool, or on a shortfall under
-// OnShortfall::kFail; with INVALID_ARGUMENT if pins contradict the fairness; and with CANCELLED.
+// Fails with FAILED_PRECONDITION if a pinned id is not in the pool or fails a condition, or on a
+// shortfall under OnShortfall::kFail; with INVALID_ARGUMENT if pins contradict the fairness or the
+// rules; and with CANCELLED.
 absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
                               Cancelled cancelled);
 

@@ -87,10 +87,9 @@ void Chunk::AddAllButPoint(const Row& row) {
   scores_[size_] = element.score.value_or(std::numeric_limits<double>::quiet_NaN());
   groups_[size_] = KeyOf(element.group);
   id_hashes_[size_] = HashOf(element.id);
-  details_[size_] = {StoreText(element), element.time.value_or(kNoTime),
-                     static_cast<uint32_t>(element.payload.size()),
-                     static_cast<uint16_t>(element.id.size()),
-                     static_cast<uint16_t>(element.group.size())};
+  details_[size_] = {StoreText(element),     element.time.value_or(kNoTime),
+                     element.payload.size(), element.attributes.size(),
+                     element.id.size(),      element.group.size()};
   ordinals_[size_] = is_own_origin_ ? static_cast<uint16_t>(size_) : row.ordinal;
   if (is_own_origin_)
     origin_ = {positions_[0], size_ + 1, Mix(origin_.positions_hash + row.position)};
@@ -98,11 +97,12 @@ void Chunk::AddAllButPoint(const Row& row) {
 }
 
 const char* Chunk::StoreText(const ElementView& element) {
-  const size_t bytes = element.id.size() + element.group.size() + element.payload.size();
+  const size_t bytes = element.text_bytes();
   text_bytes_ += bytes;
   if (text_bytes_ <= text_room_) {
     char* next = text_ + text_bytes_ - bytes;
-    for (const absl::string_view text : {element.id, element.group, element.payload})
+    for (const absl::string_view text :
+         {element.id, element.group, element.attributes, element.payload})
       next = std::copy(text.begin(), text.end(), next);
     return next - bytes;
   }
@@ -113,7 +113,7 @@ const char* Chunk::StoreText(const ElementView& element) {
     text_capacity_ += texts_.back().capacity();
   }
   std::string& texts = texts_.back();
-  absl::StrAppend(&texts, element.id, element.group, element.payload);
+  absl::StrAppend(&texts, element.id, element.group, element.attributes, element.payload);
   return texts.data() + texts.size() - bytes;
 }
 
@@ -126,6 +126,14 @@ void Chunk::CodeNewRows() {
   coded_ = size_;
 }
 
+void Chunk::IndexAttributes() {
+  constexpr size_t kLeastRows = 32;  // Fewer are read as quickly without.
+  if (size_ < kLeastRows) return;
+  std::vector<absl::string_view> packed(size_);
+  for (size_t i = 0; i < size_; ++i) packed[i] = attributes(i);
+  attributes_.emplace(packed);
+}
+
 Block Chunk::AsBlock() const {
   return {.rows = size_,
           .id_hashes = id_hashes_,
@@ -133,16 +141,17 @@ Block Chunk::AsBlock() const {
           .scores = scores_,
           .points = points_,
           .lengths = lengths_,
-          .codes = {coded_, points_, codes_, scales_, errors_, norms_}};
+          .codes = {coded_, points_, codes_, scales_, errors_, norms_},
+          .attributes = attributes_ ? &*attributes_ : nullptr};
 }
 
 Row Chunk::row(size_t row) const {
   const Details& details = details_[row];
-  const char* const group = details.text + details.id_size;
   ElementView element{.id = id(row),
-                      .group = {group, details.group_size},
-                      .vector = {points_ + row * space_.stride(), space_.dimension()},
-                      .payload = {group + details.group_size, details.payload_size}};
+                      .vector = {points_ + row * space_.stride(), space_.dimension()}};
+  element.group = absl::string_view(element.id.end(), details.group_size);
+  element.attributes = attributes(row);
+  element.payload = absl::string_view(element.attributes.end(), details.payload_size);
   if (!std::isnan(scores_[row])) element.score = scores_[row];
   if (details.time != kNoTime) element.time = details.time;
   return {element, positions_[row], stamps_[row], lengths_[row], ordinals_[row]};

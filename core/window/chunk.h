@@ -55,19 +55,31 @@ class Chunk {
   size_t capacity() const { return capacity_; }
   size_t text_bytes() const { return text_bytes_; }
   bool full() const { return size_ == capacity_ || text_bytes_ >= kMostTextBytes; }
-  size_t EstimateBytes() const { return sizeof(*this) + slab_.size() + text_capacity_; }
+  size_t EstimateBytes() const {
+    return sizeof(*this) + slab_.size() + text_capacity_ +
+           (attributes_ ? attributes_->EstimateBytes() : 0);
+  }
 
   // Adds an element as it was pushed.
   void Add(const ElementView& element, int64_t position, Stamp stamp);
   // Adds a row whose vector is a point already.
   void Add(const Row& row);
+  // Comes after the last row.
+  void IndexAttributes();
 
   // The live mask and the first index are left to the caller.
   Block AsBlock() const;
   const Origin& origin() const { return origin_; }
 
   Row row(size_t row) const;
-  absl::string_view id(size_t row) const { return {details_[row].text, details_[row].id_size}; }
+  absl::string_view id(size_t row) const {
+    return {details_[row].text, static_cast<size_t>(details_[row].id_size)};
+  }
+  absl::string_view attributes(size_t row) const {
+    const Details& details = details_[row];
+    return {details.text + details.id_size + details.group_size,
+            static_cast<size_t>(details.attributes_size)};
+  }
   void PrefetchDetails(size_t row) const { __builtin_prefetch(&details_[row]); }
   uint16_t ordinal(size_t row) const { return ordinals_[row]; }
   IdHash id_hash(size_t row) const { return id_hashes_[row]; }
@@ -79,11 +91,12 @@ class Chunk {
  private:
   // What only the elements of a page are asked for.
   struct Details {
-    const char* text;  // The id, the group and the payload, one after another.
+    const char* text;  // The id, the group, the attributes and the payload, one after another.
     Micros time;
-    uint32_t payload_size;
-    uint16_t id_size;
-    uint16_t group_size;
+    uint64_t payload_size : 24;
+    uint64_t attributes_size : 16;
+    uint64_t id_size : 12;
+    uint64_t group_size : 12;
   };
   static constexpr Micros kNoTime = kNever;
 
@@ -115,6 +128,7 @@ class Chunk {
   const Slab slab_;
 
   std::list<std::string> texts_;  // The overflow. None grows past its capacity, so no text moves.
+  std::optional<AttributeIndex> attributes_;
   size_t text_bytes_ = 0;
   size_t text_capacity_ = 0;
   size_t size_ = 0;

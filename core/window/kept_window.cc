@@ -13,7 +13,7 @@ namespace {
 constexpr size_t kLeastChunkRows = 8;
 // Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
 // far more in storage than in memory.
-constexpr size_t kLivePerDeadInMemory = 12;
+constexpr size_t kLivePerDeadInMemory = 16;
 constexpr size_t kLivePerDeadInStorage = 2;
 // Tidying comes often and does little, so it makes no pause. It still outruns the changes.
 constexpr size_t kTidyingsPerChunk = 8;
@@ -34,9 +34,7 @@ size_t LikelyTextBytes(const Segments& segments, size_t rows) {
 size_t LiveTextBytes(const Segment& segment) {
   size_t bytes = 0;
   for (size_t row = 0; row < segment.rows(); ++row) {
-    if (!segment.IsLive(row)) continue;
-    const ElementView element = segment.chunk()->row(row).element;
-    bytes += element.id.size() + element.group.size() + element.payload.size();
+    if (segment.IsLive(row)) bytes += segment.chunk()->row(row).element.text_bytes();
   }
   return bytes;
 }
@@ -75,7 +73,7 @@ void KeptWindow::Append(const ElementView& element, Stamp stamp) {
   } else {
     segments_.back().Grow();
   }
-  if (open_->full()) open_.reset();
+  if (open_->full()) std::exchange(open_, nullptr)->IndexAttributes();
 }
 
 void KeptWindow::Remove(absl::string_view id) {
@@ -167,6 +165,7 @@ void KeptWindow::Compact(size_t begin, size_t end, std::optional<Origin> origin)
       if (segment.IsLive(row)) chunk->Add(segment.chunk()->row(row));
     }
   }
+  chunk->IndexAttributes();
   segments_[begin] = Segment(chunk);
   segments_.erase(segments_.begin() + begin + 1, segments_.begin() + end);
 }

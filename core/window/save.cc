@@ -13,7 +13,8 @@ namespace fairpick {
 namespace {
 
 // What the format allows, whatever this release makes.
-constexpr int64_t kMostChunkRows = 65'536;
+constexpr int64_t kMostChunkRows = AttributeIndex::kMostRows;
+constexpr int kRowAttributesField = 1;
 
 // Rows only ever die, so a part needs just those that are live when it is written. An open chunk's
 // has all, since the chunk is to go on as its own origin.
@@ -23,6 +24,9 @@ std::string PartBytes(const Segment& segment, bool is_open, size_t size_hint) {
   Encoder out(bytes);
   out.Put(is_open ? segment.rows() : segment.live());
   Row previous{.position = 0};
+  std::string attributes;
+  Encoder attributes_out(attributes);
+  bool has_attributes = false;
   for (size_t i = 0; i < segment.rows(); ++i) {
     if (!is_open && !segment.IsLive(i)) continue;
     const Row row = segment.chunk()->row(i);
@@ -32,7 +36,10 @@ std::string PartBytes(const Segment& segment, bool is_open, size_t size_hint) {
     out.Put(row.length);
     PutElement(row.element, out);
     previous = row;
+    attributes_out.Put(row.element.attributes);
+    has_attributes |= !row.element.attributes.empty();
   }
+  if (has_attributes) out.PutField(kRowAttributesField, attributes);
   return bytes;
 }
 
@@ -53,31 +60,43 @@ struct ChunkHead {
   absl::string_view mask;
 };
 
-// Adds the rows that the head calls for.
-absl::Status ReadRows(absl::string_view bytes, const ChunkHead& head, const Timeline& timeline,
-                      const Space& space, Chunk& chunk) {
+// The rows that the head calls for. They refer to `bytes` and `points`.
+absl::StatusOr<std::vector<Row>> ReadRows(absl::string_view bytes, const ChunkHead& head,
+                                          const Timeline& timeline, const Space& space,
+                                          PointBuffer& points) {
   Decoder in(bytes);
-  std::vector<float> point(space.dimension());
+  const size_t dimension = space.dimension();
+  std::vector<Row> rows(
+      in.Int(0, std::min(head.origin.rows, bytes.size() / (dimension * sizeof(float)))));
+  points = PointBuffer(rows.size() * dimension);
   int64_t ordinal = 0;
   int64_t position = 0;
-  const auto last_ordinal = static_cast<int64_t>(head.origin.rows) - 1;
-  for (int64_t i = 0, count = in.Int(0, last_ordinal + 1); i < count && in.ok(); ++i) {
-    ordinal += in.Int(i == 0 ? 0 : 1, last_ordinal - ordinal);
+  for (size_t i = 0; i < rows.size() && in.ok(); ++i) {
+    ordinal += in.Int(i == 0 ? 0 : 1, static_cast<int64_t>(head.origin.rows) - 1 - ordinal);
     position += in.Int(i == 0 ? head.origin.first_position : 1, timeline.seen() - position);
     const Stamp stamp = in.Int(-kMaxStamp, timeline.end());
     const auto length = in.Real<float>();
-    const ElementView element = ReadElement(in, absl::MakeSpan(point));
-    if (!in.ok() || (head.room == 0 && !head.IsLive(ordinal))) continue;
-    in.Require(
-        space.metric() == Metric::kAngular ? length >= 0 && std::isfinite(length) : length == 1,
-        "a vector's length is not valid");
-    in.Require(IsUtf8(element.id) && IsUtf8(element.group) &&
-                   CheckElements({&element, 1}, space, "", "").ok(),
-               "an element is not valid");
-    if (in.ok()) chunk.Add({element, position, stamp, length, static_cast<uint16_t>(ordinal)});
+    rows[i] = {ReadElement(in, {points.data() + i * dimension, dimension}), position, stamp, length,
+               static_cast<uint16_t>(ordinal)};
   }
-  in.SkipFields();
-  return in.Finish();
+  in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag != kRowAttributesField) return false;
+    for (Row& row : rows) row.element.attributes = value.Text();
+    return true;
+  });
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+
+  std::erase_if(rows, [&](const Row& row) { return head.room == 0 && !head.IsLive(row.ordinal); });
+  for (const Row& row : rows) {
+    in.Require(space.metric() == Metric::kAngular ? row.length >= 0 && std::isfinite(row.length)
+                                                  : row.length == 1,
+               "a vector's length is not valid");
+    in.Require(IsUtf8(row.element.id) && IsUtf8(row.element.group) &&
+                   CheckElements({&row.element, 1}, space, "", "").ok(),
+               "an element is not valid");
+  }
+  FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  return rows;
 }
 
 }  // namespace
@@ -132,19 +151,25 @@ absl::Status KeptWindow::LoadSegment(Decoder& in, const Part& part) {
 
   FAIRPICK_ASSIGN_OR_RETURN(const std::string bytes, part.read());
   const Space space = config_.space();
+  PointBuffer points;
+  FAIRPICK_ASSIGN_OR_RETURN(const std::vector<Row> read,
+                            ReadRows(bytes, head, timeline_, space, points));
   const size_t rows = head.RowsToLoad();
-  if (!in.Require(rows > 0 && rows * space.dimension() * sizeof(float) <= bytes.size(),
-                  "a part lacks rows"))
-    return absl::OkStatus();
-  const auto chunk = std::make_shared<Chunk>(
-      space, rows + std::min(head.room, Chunk::MostRows(space)), /*text_room=*/0,
-      head.room > 0 ? std::nullopt : std::optional(head.origin));
-  FAIRPICK_RETURN_IF_ERROR(ReadRows(bytes, head, timeline_, space, *chunk));
-  if (!in.Require(chunk->size() == rows && chunk->origin().Name() == part.name,
-                  "a part lacks rows"))
+  if (!in.Require(rows > 0 && read.size() == rows, "a part lacks rows")) return absl::OkStatus();
+  size_t text_bytes = 0;
+  for (const Row& row : read) text_bytes += row.element.text_bytes();
+  const auto chunk =
+      std::make_shared<Chunk>(space, rows + std::min(head.room, Chunk::MostRows(space)), text_bytes,
+                              head.room > 0 ? std::nullopt : std::optional(head.origin));
+  for (const Row& row : read) chunk->Add(row);
+  if (!in.Require(chunk->origin().Name() == part.name, "a part lacks rows"))
     return absl::OkStatus();
 
-  if (!chunk->full()) open_ = chunk;
+  if (chunk->full()) {
+    chunk->IndexAttributes();
+  } else {
+    open_ = chunk;
+  }
   Segment& segment = segments_.emplace_back(chunk);
   for (size_t row = 0; row < rows; ++row) {
     if (!head.IsLive(chunk->ordinal(row))) {

@@ -28,6 +28,10 @@ class LiveRows final : public ElementList {
   ElementView operator[](Index index) const override { return RowOf(index).element; }
   absl::Span<const Block> blocks() const override { return blocks_; }
   float Length(Index index) const override { return RowOf(index).length; }
+  Tags TagsAt(Location at, Index /*index*/) const override {
+    return {at.block->groups[at.row],
+            segments_[at.block - blocks_.data()].chunk()->attributes(at.row)};
+  }
 
   Found Find(absl::Span<const absl::string_view> ids) const override {
     // Each step of a look-up waits for memory, so all ids take one step before any takes the next.

@@ -51,7 +51,7 @@ absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
 absl::StatusOr<std::vector<ElementView>> ViewBatch(
     const google::protobuf::RepeatedPtrField<v1::Element>& elements, const v1::Columns& columns,
     const Config& config) {
-  if (!elements.empty() && !columns.ids().empty()) {
+  if (!elements.empty() && (!columns.ids().empty() || !columns.attributes().empty())) {
     return Invalid("the batch has both elements and columns: send only one form");
   }
   FAIRPICK_ASSIGN_OR_RETURN(

@@ -23,7 +23,8 @@ struct ColumnSpans {
 absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
                                                      const Config& config);
 
-// A request's batch, from whichever of its two forms is filled. The views refer to the messages.
+// A request's batch, from whichever of its two forms is filled, without the attributes. The views
+// refer to the messages.
 absl::StatusOr<std::vector<ElementView>> ViewBatch(
     const google::protobuf::RepeatedPtrField<v1::Element>& elements, const v1::Columns& columns,
     const Config& config);

@@ -3,10 +3,12 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/base/status_macros.h"
+#include "server/rpc/attribute_messages.h"
 #include "server/rpc/batch.h"
 #include "server/rpc/flat_columns.h"
 #include "server/rpc/parse.h"
@@ -46,6 +48,11 @@ class BatchMessage {
     FAIRPICK_ASSIGN_OR_RETURN(views_,
                               flat_ ? ViewColumns(flat_->spans(), config)
                                     : ViewBatch(message_->elements(), message_->columns(), config));
+    FAIRPICK_RETURN_IF_ERROR(
+        message_->elements().empty()
+            ? AttachAttributes((flat_ ? flat_->attributes() : message_->columns()).attributes(),
+                               absl::MakeSpan(views_), attributes_)
+            : AttachAttributes(message_->elements(), absl::MakeSpan(views_), attributes_));
     return Batch(views_);
   }
 
@@ -53,6 +60,7 @@ class BatchMessage {
   Received<Message> message_;
   std::optional<FlatColumns> flat_;
   std::vector<ElementView> views_;
+  std::string attributes_;
 };
 
 }  // namespace fairpick

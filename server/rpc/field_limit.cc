@@ -16,7 +16,7 @@ constexpr size_t kHarmlessBytes = 256 << 10;
 constexpr int64_t kFieldsPerElement = 10;
 
 // Takes a message's fields from `allowance`, and stops once that is used up or the message turns
-// out malformed. No message of the API holds itself, so the recursion is shallow.
+// out malformed.
 bool CountFields(google::protobuf::io::CodedInputStream& input, const Descriptor& type,
                  int64_t& allowance) {
   while (input.BytesUntilLimit() > 0 && --allowance >= 0) {
@@ -27,13 +27,17 @@ bool CountFields(google::protobuf::io::CodedInputStream& input, const Descriptor
                         WireFormat::GetTagWireType(tag) == WireFormat::WIRETYPE_LENGTH_DELIMITED;
     if (nested) {
       const auto outer = input.ReadLengthAndPushLimit();
-      if (!CountFields(input, *field->message_type(), allowance)) return false;
+      if (!input.IncrementRecursionDepth() ||
+          !CountFields(input, *field->message_type(), allowance))
+        return false;
+      input.DecrementRecursionDepth();
       input.PopLimit(outer);
     } else if (!WireFormat::SkipField(&input, tag)) {
       return false;
     } else if (WireFormat::GetTagWireType(tag) == WireFormat::WIRETYPE_START_GROUP ||
                (field != nullptr && field->is_packed() &&
-                field->type() == FieldDescriptor::TYPE_INT64)) {
+                (field->type() == FieldDescriptor::TYPE_INT64 ||
+                 field->type() == FieldDescriptor::TYPE_INT32))) {
       allowance -= (input.CurrentPosition() - start) / 8;  // These hold many values behind one tag.
     }
   }

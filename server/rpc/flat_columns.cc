@@ -37,6 +37,12 @@ bool ReadTimes(CodedInputStream& input, int length, std::vector<int64_t>& times)
   return true;
 }
 
+bool CopyField(CodedInputStream& input, uint32_t tag, std::string& fields) {
+  google::protobuf::io::StringOutputStream sink(&fields);
+  google::protobuf::io::CodedOutputStream output(&sink);
+  return WireFormat::SkipField(&input, tag, &output);
+}
+
 bool IsAscii(const char* begin, const char* end) {
   uint64_t bits = 0;
   for (uint64_t word = 0; end - begin >= 8; begin += 8, bits |= word) std::memcpy(&word, begin, 8);
@@ -52,17 +58,13 @@ bool FlatColumns::Read(grpc::ByteBuffer& bytes, int elements_field, int columns_
   CodedInputStream input(&reader);
   input.PushLimit(static_cast<int>(bytes.Length()));
   std::string other_fields;
-  {
-    google::protobuf::io::StringOutputStream sink(&other_fields);
-    google::protobuf::io::CodedOutputStream output(&sink);
-    while (input.BytesUntilLimit() > 0) {
-      const uint32_t tag = input.ReadTag();
-      if (tag == Delimited(elements_field)) return false;
-      const bool read = tag == Delimited(columns_field)
-                            ? text_ == nullptr && ReadColumns(input)
-                            : tag >> 3 != 0 && WireFormat::SkipField(&input, tag, &output);
-      if (!read) return false;
-    }
+  while (input.BytesUntilLimit() > 0) {
+    const uint32_t tag = input.ReadTag();
+    if (tag == Delimited(elements_field)) return false;
+    const bool read = tag == Delimited(columns_field)
+                          ? text_ == nullptr && ReadColumns(input)
+                          : tag >> 3 != 0 && CopyField(input, tag, other_fields);
+    if (!read) return false;
   }
   return rest.ParseFromString(other_fields);
 }
@@ -100,11 +102,16 @@ bool FlatColumns::ReadColumns(CodedInputStream& input) {
         return false;
     }
   };
+  std::string attributes;
   while (input.BytesUntilLimit() > 0) {
     const uint32_t tag = input.ReadTag();
-    if (!ReadLength(input, length) || !read_field(tag)) return false;
+    if (tag == Delimited(v1::Columns::kAttributesFieldNumber)
+            ? !CopyField(input, tag, attributes)
+            : !ReadLength(input, length) || !read_field(tag))
+      return false;
   }
   input.PopLimit(outer);
+  if (!attributes_->ParseFromString(attributes)) return false;
   return IsAscii(text_.get(), text_end) || (std::all_of(ids_.begin(), ids_.end(), IsUtf8) &&
                                             std::all_of(groups_.begin(), groups_.end(), IsUtf8));
 }

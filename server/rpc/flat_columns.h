@@ -22,6 +22,7 @@ class FlatColumns {
             google::protobuf::Message& rest);
 
   ColumnSpans spans() const { return {ids_, groups_, vectors_, scores_, times_, payloads_}; }
+  const v1::Columns& attributes() const { return *attributes_; }  // With that field alone.
 
  private:
   bool ReadColumns(google::protobuf::io::CodedInputStream& input);
@@ -34,6 +35,8 @@ class FlatColumns {
   std::vector<absl::string_view> payloads_;
   std::vector<double> scores_;
   std::vector<int64_t> times_;
+  google::protobuf::Arena arena_;
+  v1::Columns* attributes_ = google::protobuf::Arena::CreateMessage<v1::Columns>(&arena_);
 };
 
 }  // namespace fairpick

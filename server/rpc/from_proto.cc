@@ -6,6 +6,7 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "google/protobuf/util/time_util.h"
+#include "server/rpc/attribute_messages.h"
 
 namespace fairpick {
 namespace {
@@ -54,6 +55,28 @@ absl::StatusOr<Window> WindowOf(const v1::Window& proto) {
   return window;
 }
 
+std::vector<Rule> RulesOf(const google::protobuf::RepeatedPtrField<v1::Rule>& protos) {
+  std::vector<Rule> rules;
+  for (const v1::Rule& proto : protos) {
+    Rule& rule = rules.emplace_back(Rule{proto.attribute(),
+                                         {proto.min_counts().begin(), proto.min_counts().end()},
+                                         {proto.max_counts().begin(), proto.max_counts().end()}});
+    if (proto.has_max_per_value()) rule.max_per_value = proto.max_per_value();
+    if (proto.has_max_per_span()) rule.max_per_span = proto.max_per_span();
+    if (proto.has_span()) rule.span = proto.span();
+  }
+  return rules;
+}
+
+Condition ConditionOf(const v1::Condition& proto) {
+  Condition condition{proto.attribute(),
+                      {proto.any_of().begin(), proto.any_of().end()},
+                      {proto.none_of().begin(), proto.none_of().end()}};
+  if (proto.has_at_least()) condition.at_least = proto.at_least();
+  if (proto.has_at_most()) condition.at_most = proto.at_most();
+  return condition;
+}
+
 Micros TimeOf(const google::protobuf::Timestamp& time) {
   const bool valid = time.seconds() >= TimeUtil::kTimestampMinSeconds &&
                      time.seconds() <= TimeUtil::kTimestampMaxSeconds && time.nanos() >= 0 &&
@@ -78,7 +101,10 @@ absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf
 }
 
 absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig& proto) {
-  Config config{.name = name, .dimension = proto.dimension()};
+  Config config{.name = name,
+                .dimension = proto.dimension(),
+                .rules = RulesOf(proto.rules()),
+                .sketch_by = {proto.sketch_by().begin(), proto.sketch_by().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(proto.metric()));
   FAIRPICK_ASSIGN_OR_RETURN(config.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(config.window, WindowOf(proto.window()));
@@ -105,7 +131,10 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
       .query = {proto.query().begin(), proto.query().end()},
       .candidate_scores = {proto.candidate_scores().begin(), proto.candidate_scores().end()},
       .candidates = {proto.candidates().begin(), proto.candidates().end()},
-      .diversity_weight_is_set = proto.has_diversity_weight()};
+      .diversity_weight_is_set = proto.has_diversity_weight(),
+      .rules = RulesOf(proto.rules())};
+  for (const v1::Condition& condition : proto.where())
+    request.where.push_back(ConditionOf(condition));
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
                             EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));
@@ -115,7 +144,12 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
                               FromProto("window_duration", proto.window_duration()));
   }
   for (const v1::Element& element : proto.include_elements()) {
-    request.include_elements.push_back(Element::From(ViewOf(element)));
+    absl::StatusOr<std::string> attributes = FromProto(element.attributes());
+    if (!attributes.ok())
+      return ElementError("include_elements", request.include_elements.size(), element.id(),
+                          attributes.status().message());
+    request.include_elements.emplace_back(Element::From(ViewOf(element))).attributes =
+        *std::move(attributes);
   }
   if (proto.has_seed()) request.seed = proto.seed();
   if (proto.has_diversity_weight()) request.diversity_weight = proto.diversity_weight();

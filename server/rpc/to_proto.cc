@@ -1,6 +1,7 @@
 #include "server/rpc/to_proto.h"
 
 #include "google/protobuf/util/time_util.h"
+#include "server/rpc/attribute_messages.h"
 
 namespace fairpick {
 namespace {
@@ -36,6 +37,17 @@ void ToProto(const Element& element, v1::Element& proto) {
   if (element.score) proto.set_score(*element.score);
   if (element.time) *proto.mutable_time() = TimeUtil::MicrosecondsToTimestamp(*element.time);
   proto.set_payload(element.payload);
+  if (!element.attributes.empty())
+    fairpick::ToProto(element.attributes, *proto.mutable_attributes());
+}
+
+void ToProto(const Rule& rule, v1::Rule& proto) {
+  proto.set_attribute(rule.attribute);
+  proto.mutable_min_counts()->insert(rule.min_counts.begin(), rule.min_counts.end());
+  proto.mutable_max_counts()->insert(rule.max_counts.begin(), rule.max_counts.end());
+  if (rule.max_per_value) proto.set_max_per_value(*rule.max_per_value);
+  if (rule.max_per_span) proto.set_max_per_span(*rule.max_per_span);
+  if (rule.span) proto.set_span(*rule.span);
 }
 
 void ToProto(const Config& resolved, v1::StreamConfig& proto) {
@@ -49,6 +61,8 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   if (resolved.keep == Keep::kAll) proto.set_keep(v1::KEEP_ALL);
   if (resolved.min_distance) proto.set_min_distance(*resolved.min_distance);
   if (resolved.max_distance) proto.set_max_distance(*resolved.max_distance);
+  for (const Rule& rule : resolved.rules) ToProto(rule, *proto.add_rules());
+  proto.mutable_sketch_by()->Add(resolved.sketch_by.begin(), resolved.sketch_by.end());
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }
@@ -74,6 +88,14 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     if (shortfall.group) entry.set_group(*shortfall.group);
     entry.set_wanted(shortfall.wanted);
     entry.set_found(shortfall.found);
+    if (!shortfall.attribute) continue;
+    entry.set_attribute(*shortfall.attribute);
+    entry.set_value(shortfall.value);
+  }
+  for (const Unknown& unknown : summary.unknown) {
+    v1::Unknown& entry = *proto.add_unknown();
+    entry.set_attribute(unknown.attribute);
+    if (unknown.value) entry.set_value(*unknown.value);
   }
   proto.mutable_missing()->Add(summary.missing.begin(), summary.missing.end());
   proto.set_complete(summary.complete);

@@ -49,7 +49,7 @@ class WatchSession final : public StreamListener,
   void Send(std::shared_ptr<const Summary> summary) {
     if (sent_ && sent_->elements == summary->elements && sent_->shortfalls == summary->shortfalls &&
         sent_->diversity == summary->diversity && sent_->relevance == summary->relevance &&
-        sent_->missing == summary->missing &&
+        sent_->missing == summary->missing && sent_->unknown == summary->unknown &&
         (summary->fair() || sent_->complete == summary->complete)) {
       return Rest();
     }

@@ -79,7 +79,8 @@ std::string ExportWriter::Opening() {
   std::string config;
   Encoder config_out(config);
   PutConfig(export_.config, config_out);
-  const bool has_fields = config_out.has_fields() || !export_.state.parts.empty();
+  const bool has_fields =
+      config_out.has_fields() || export_.state.has_fields || !export_.state.parts.empty();
   std::string piece(1, FormatFor(has_fields));
   Encoder out(piece);
   if (has_fields) {

@@ -39,6 +39,7 @@ struct Change {
 struct SavedState {
   std::string head;
   Parts parts;
+  bool has_fields = false;  // As Encoder has it, for a head that is yet to be stored.
 };
 
 // One stream's record: a checkpoint and the changes since. Used by one thread at a time.

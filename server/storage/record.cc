@@ -15,6 +15,7 @@ namespace fairpick {
 namespace {
 
 constexpr int kPartNamesField = 1;
+constexpr int kAttributesField = 1;
 
 uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
 
@@ -73,6 +74,11 @@ std::string SealChange(absl::string_view place, const Change& change) {
     for (const ElementView& element : change.pushed) PutElement(element, out);
     out.Put(change.removed.size());
     for (const std::string& id : change.removed) out.Put(id);
+    if (std::ranges::all_of(change.pushed, &absl::string_view::empty, &ElementView::attributes))
+      return;
+    out.PutField(kAttributesField, [&](Encoder& value) {
+      for (const ElementView& element : change.pushed) value.Put(element.attributes);
+    });
   };
   return Seal(place, put, 200 + change.pushed.size() * (dimension * sizeof(float) + 64));
 }
@@ -89,7 +95,11 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   }
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
-  in.SkipFields();
+  in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag != kAttributesField) return false;
+    for (ElementView& element : pushed) element.attributes = value.Text();
+    return true;
+  });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   change.pushed = pushed;
   change.removed = removed;
@@ -106,12 +116,12 @@ absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string
 
 void PutCheckpoint(const SavedState& state, Encoder& out) {
   out.Put(state.head);
+  if (state.has_fields) out.CountAsHavingFields();
   if (state.parts.empty()) return;
-  std::string names;
-  Encoder names_out(names);
-  names_out.Put(state.parts.size());
-  for (const Part& part : state.parts) names_out.Put(part.name);
-  out.PutField(kPartNamesField, names);
+  out.PutField(kPartNamesField, [&](Encoder& names) {
+    names.Put(state.parts.size());
+    for (const Part& part : state.parts) names.Put(part.name);
+  });
 }
 
 absl::StatusOr<CheckpointBody> ReadCheckpoint(absl::string_view body) {

@@ -51,6 +51,7 @@ SavedState StreamState::Save() const {
     out.Put(progress.heard_at);
   }
   holder_->Save(out, saved.parts);
+  saved.has_fields = out.has_fields();
   return saved;
 }
 

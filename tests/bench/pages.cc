@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <map>
 #include <numeric>
 #include <string>
 #include <vector>
@@ -20,6 +21,7 @@ using reference::Dataset;
 
 constexpr size_t kPageDimension = 128;
 constexpr size_t kUsers = 16;
+constexpr size_t kShopRows = 100'000;
 constexpr int kPageRounds = 9;
 
 float Dot(absl::Span<const float> a, absl::Span<const float> b) {
@@ -96,11 +98,74 @@ void MeasureMostDiverse(const Dataset& data, size_t count, int k, Report& report
   report.Add(absl::StrCat("most_diverse_n", count, "_k", k, "_ms"), 1e3 * Quantile(times, 0.5));
 }
 
+// The images and their mirror images, as a shop: a category from each one's label, 5,000 sellers,
+// 200 brands, tags, a price and a stock.
+Dataset Shop(Dataset images) {
+  constexpr size_t kSide = 28;
+  for (size_t row = 0; images.size() < kShopRows + kUsers; ++row) {
+    std::vector<float> mirrored(images.vector(row).begin(), images.vector(row).end());
+    for (auto line = mirrored.begin(); line != mirrored.end(); line += kSide)
+      std::reverse(line, line + kSide);
+    images.Add(mirrored, images.groups[row]);
+  }
+  Dataset shop = testing::Catalogue(Embedded(images), 100, 1);
+  testing::Random random(2);
+  for (const size_t row : shop.All()) {
+    shop.attributes[row].insert({{"category", testing::Label(images.groups[row])},
+                                 {"seller", absl::StrCat("s", random.Int(1, 5'000))},
+                                 {"in_stock", random.OneIn(10) ? "false" : "true"}});
+  }
+  return shop;
+}
+
+void MeasureRules(const Dataset& shop, Report& report) {
+  const auto window = testing::KeptWindowOf(shop.Subset(shop.Range(0, kShopRows)),
+                                            {.fairness = {.k = kK, .policy = Policy::kNone}});
+  const Pool pool = window->Snapshot(0, std::nullopt);
+  const std::vector<Condition> where = {{"in_stock", {"true"}},
+                                        {.attribute = "price", .at_most = 50}};
+  const Rule sellers{.attribute = "seller", .max_per_value = 1};
+  const Rule brands{.attribute = "brand", .max_per_span = 1, .span = 2};
+  const Rule genres{.attribute = "genre", .min_counts = {{"genre8", 2}}, .max_per_value = 6};
+  // A query's neighbours are mostly of one category, so this rule has the page reach far down.
+  const Rule categories{.attribute = "category", .max_per_value = 5};
+  const std::pair<std::string, Request> requests[] = {
+      {"plain", {}},
+      {"where", {.where = where}},
+      {"rules", {.where = where, .rules = {sellers, brands, genres}}},
+      {"deep_rules", {.where = where, .rules = {sellers, brands, categories}}}};
+  std::map<std::string, std::vector<double>> times;
+  for (int round = 0; round < kPageRounds; ++round) {
+    for (auto [name, request] : requests) {
+      double& total = times[name].emplace_back();
+      for (const size_t user : shop.Range(kShopRows, shop.size())) {
+        request.query.assign(shop.vector(user).begin(), shop.vector(user).end());
+        total += SecondsOf([&, &request = request] {
+          const Summary page =
+              Solve(window->config(), pool, *Resolve(request, window->config()), testing::Never)
+                  .value();
+          Require(page.fair() ? absl::OkStatus() : absl::InternalError("the page is short"));
+        });
+      }
+    }
+  }
+  for (const auto& [name, seconds] : times) {
+    std::vector<double> ratios;
+    for (int round = 0; round < kPageRounds; ++round)
+      ratios.push_back(seconds[round] / times["plain"][round]);
+    report.Add(absl::StrCat("query_", name, "_ms"), 1e3 * Quantile(seconds, 0.5) / kUsers);
+    if (name != "plain")
+      report.Add(absl::StrCat("query_", name, "_vs_plain"), Quantile(ratios, 0.5));
+  }
+}
+
 }  // namespace
 
 void MeasurePages(Report& report) {
   const absl::StatusOr<Dataset> images = testing::FashionMnist();
   Require(images.status());
+  if (report.Wants("rules")) MeasureRules(Shop(*images), report);
+  if (!report.Wants("most_diverse") && !report.Wants("mmr")) return;
   Dataset data = Embedded(*images);
   for (const size_t count : {1'000, 6'000, 60'000}) {
     for (const int k : {20, 200}) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "core/hold/census.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
@@ -77,7 +78,8 @@ class Scenario {
                    .fairness = {.k = 4},
                    .window = {kind, kind == Window::Kind::kNone ? 0 : kLength,
                               Window{kind}.timed() ? std::optional(1'000'000) : std::nullopt},
-                   .keep = keep})),
+                   .keep = keep,
+                   .sketch_by = std::vector<std::string>(seed % 2, "size")})),
         model_(kind),
         holder_(NewHolder(config_)),
         twin_(NewHolder(config_)) {}
@@ -111,6 +113,9 @@ class Scenario {
                     .vector = {coordinate(), coordinate()},
                     .payload = std::to_string(random_.Int(0, 999))};
     if (ids_ > 30 && !random_.OneIn(5)) element.score = random_.Int(-20, 50);
+    if (!random_.OneIn(4))
+      element.attributes =
+          *PackAttributes({{"size", Label(random_.Int(0, 1))}, {"note", element.payload}});
     return element;
   }
 
@@ -151,6 +156,8 @@ class Scenario {
           random_.Int(kCapacity, kLength);
     }
     for (int i = gentle_ ? 0 : random_.Int(-10, 20); i > 0; --i) request.exclude.push_back(AnyId());
+    if ((keeps_all() || !config_.sketch_by.empty()) && random_.OneIn(3))
+      request.where = {{.attribute = "size", .none_of = {Label(0)}}};
     if (random_.OneIn(5)) {
       request.refine = false;
       return request;
@@ -182,6 +189,10 @@ class Scenario {
       ASSERT_EQ(holder_->Snapshot(now_, request.window_length()).elements->size(), allowed.size());
     }
     for (const std::string& id : request.exclude) allowed.erase(id);
+    if (!request.where.empty())
+      std::erase_if(allowed, [](const auto& entry) {
+        return absl::StrContains(entry.second.attributes, Label(0));
+      });
     for (const Element& guest : request.include_elements) allowed[guest.id] = guest;
     CheckElements(*summary, request, allowed);
     CheckFairness(*summary, request);

@@ -3,11 +3,13 @@
 
 #include <iostream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gtest/gtest.h"
 #include "tests/reference/baselines.h"
 #include "tests/reference/mmr.h"
+#include "tests/reference/plain_rules.h"
 #include "tests/support/datasets.h"
 #include "tests/support/run.h"
 
@@ -79,6 +81,38 @@ TEST(AdultTest, FourShardsAreNearlyAsGoodAsOneStream) {
       EXPECT_NEAR(*joint.diversity, adult->Diversity(RowsOf(joint)), 1e-5);
       EXPECT_GE(Shown("share of one stream", *joint.diversity / whole), 0.97);
     }
+  }
+}
+
+TEST(AdultTest, TwoRulesBeatQuotasOnTheirCombinations) {
+  const auto adult = Adult();
+  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  Dataset data = *adult;
+  Rule sexes{"sex"};
+  Rule races{"race"};
+  for (int& group : data.groups) {
+    const std::string sex = Label(group / 5);
+    const std::string race = Label(std::exchange(group, 0) % 5);
+    data.attributes.push_back({{"sex", sex}, {"race", race}});
+    sexes.min_counts[sex] = 10;
+    races.min_counts[race] = 4;
+  }
+  for (const int window : {0, 25'000}) {
+    const Config quotas{.fairness = {.k = kK}, .window = LastCount(window)};
+    Config rules = quotas;
+    rules.rules = {sexes, races};
+    rules.sketch_by = {"sex", "race"};
+    const Summary kept = Summarize(*KeptWindowOf(data, rules));
+    const Summary sketched = Summarize(SketchOf(data, rules));
+    for (const Summary& summary : {kept, sketched}) {
+      EXPECT_EQ(summary.elements.size(), kK);
+      EXPECT_EQ(reference::Lacking(data, RowsOf(summary), rules.rules), 0);
+    }
+    EXPECT_GE(Shown("sketch", *sketched.diversity), 0.95 * Shown("kept", *kept.diversity));
+    EXPECT_GE(*sketched.diversity,
+              Shown("sketch with quotas", *Summarize(SketchOf(*adult, quotas)).diversity));
+    EXPECT_GE(*kept.diversity,
+              Shown("kept with quotas", *Summarize(*KeptWindowOf(*adult, quotas)).diversity));
   }
 }
 

@@ -135,7 +135,17 @@ absl::StatusOr<Summary> PlainPage(const Dataset& data, const Request& request) {
 
   FAIRPICK_ASSIGN_OR_RETURN(const Wanted wanted, WantedOf(resolved, groups, 0));
   const Demand demand = DemandOf(resolved, wanted, groups);
-  Summary page{.shortfalls = demand.shortfalls};
+  Summary page;
+  int explained = static_cast<int>(demand.attainable.size);
+  for (size_t i = 0; i < groups.size(); ++i) {
+    const int least = wanted.Of(i).least;
+    if (groups[i].available >= least) continue;
+    page.shortfalls.push_back({groups[i].label, least, groups[i].available});
+    explained += least - groups[i].available;
+  }
+  if (explained < *resolved.fairness.k)
+    page.shortfalls.push_back(
+        {std::nullopt, *resolved.fairness.k, static_cast<int>(demand.attainable.size)});
   QuotaCounter counter(demand.attainable);
   for (const auto& [relevance, row] : ranked) {
     if (!counter.CanAdd(data.groups[row])) continue;

@@ -97,6 +97,8 @@ class ClientTest(CommandTest):
             min_distance=0.1,
             max_distance=2,
             idle_timeout=timedelta(days=1),
+            rules=[{"attribute": "a", "max_counts": {"x": 0}, "max_per_value": 2}],
+            sketch_by=["a", "b"],
         )
         self.assertEqual(client.create_stream("all", **config).config, config)
         self.assertEqual(

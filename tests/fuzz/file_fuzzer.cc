@@ -36,6 +36,7 @@ cli::InputOptions OptionsFrom(uint8_t bits, absl::string_view content) {
                             .read_twice = true};
   if ((bits & 8) != 0) options.columns = {.id = {"id"}, .group = {"g"}};
   if ((bits & 16) != 0) options.columns.time = {"3"};
+  if ((bits & 24) == 8) options.columns.attributes = {"3"};
   if ((bits & 32) != 0) options.table = Store(table, "id,g,t\na,b,1\nc,d,2\n");
   if ((bits & 64) != 0) options.metric = Metric::kAngular;
   if ((bits & 130) == 128) options.header_line = 2;
@@ -70,6 +71,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   std::vector<std::string> seeds;
   for (const std::string& content :
        {"id,g,t,x\na,b,2024-05-17T09:30:00Z,1\n\"c\"\"\",B,5/17/24 9:30 PM,2e3\nTotal,,1,2001\n"s,
+        "id,g,t,x\na,b,\"['c\\'', \"\"\\u00e9\"\"]\",1\nd,e,f|g,2\n"s,
         "sep=;\r\nTitle\r\nid;g;t;x\r\na;\xE9;17.05.2024;1.234,5\r\n"s,
         "id\tg\tt\tv\na\tb\t1715981400\t[1, 2]\nc\td\t20240517\t(3 4)\n"s,
         "\xFF\xFE"

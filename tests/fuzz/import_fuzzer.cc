@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "core/codec/model_codec.h"
+#include "core/model/attributes.h"
 #include "core/solve/solver.h"
 #include "server/storage/export.h"
 #include "server/streams/state.h"
@@ -20,7 +21,9 @@ void PushSome(StreamState& state, int first, int count) {
   for (int i = first; i < first + count; ++i) {
     vector[0] = static_cast<float>(i * i % 11);
     const std::string id = std::to_string(i % 9);
-    const ElementView element{id, i % 2 == 0 ? "a" : "b", vector, i % 5, kNow - 20 + i, "p"};
+    const std::string attributes = *PackAttributes({{"t", std::string(i % 3, 'x')}});
+    const ElementView element{id,        i % 2 == 0 ? "a" : "b", vector, i % 5, kNow - 20 + i, "p",
+                              attributes};
     const Change change{.now = kNow, .pushed = {&element, 1}, .producer = {"p", i + 1}};
     if (state.Check({.now = kNow, .pushed = change.pushed}, kLimits).ok())
       state.Apply(change, kLimits);
@@ -57,7 +60,7 @@ std::string WithChecksum(absl::string_view body) {
 void Exercise(StreamState& state) {
   const Config& config = state.holder().config();
   for (const bool refine : {true, false}) {
-    Request request{.refine = refine, .effort = 20};
+    Request request{.refine = refine || !config.rules.empty(), .effort = 20};
     if (refine && config.keep == Keep::kAll) request.query.assign(config.dimension, 1);
     request = Resolve(request, config).value();
     Solve(config, state.holder().Snapshot(kNow, std::nullopt), request, [] {
@@ -75,14 +78,16 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   std::vector<std::string> seeds;
   for (int algorithm = -1; algorithm <= static_cast<int>(Algorithm::kSwfdm2); ++algorithm) {
     for (int kind = 0; kind <= static_cast<int>(Window::Kind::kElementClock); ++kind) {
-      const auto config =
-          Resolve(Config{.dimension = 2,
-                         .metric = static_cast<Metric>(kind % 3),
-                         .fairness = {.k = 2},
-                         .window = {static_cast<Window::Kind>(kind), kind * 10},
-                         .algorithm = static_cast<Algorithm>(std::max(0, algorithm)),
-                         .epsilon = 0.5,
-                         .keep = algorithm < 0 ? Keep::kAll : Keep::kFew});
+      const auto config = Resolve(Config{
+          .dimension = 2,
+          .metric = static_cast<Metric>(kind % 3),
+          .fairness = {.k = 2},
+          .window = {static_cast<Window::Kind>(kind), kind * 10},
+          .algorithm = static_cast<Algorithm>(std::max(0, algorithm)),
+          .epsilon = 0.5,
+          .keep = algorithm < 0 ? Keep::kAll : Keep::kFew,
+          .rules = std::vector<Rule>(algorithm <= 0 ? kind % 2 : 0, {"t", {{"x", 1}}, {}, 2, 1, 2}),
+          .sketch_by = std::vector<std::string>(algorithm == 0 ? kind % 2 : 0, "t")});
       if (!config.ok()) continue;
       StreamState state(*config);
       PushSome(state, 0, 12);

@@ -67,6 +67,12 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
       Encode("Select", columns + options),
       Encode("Select", columns + R"(metric: METRIC_ANGULAR options { fairness { k: 2 } seed: 1
           relevance_share: 0.5 away_from: "b" order: ORDER_RANKED })"),
+      Encode("Select",
+             R"(columns { ids: ["a", "b", "c", "d"] vectors: [1, 2, 3, 4] scores: [1, 2, 3, 4]
+          attributes { key: "t" value { texts: ["x", "y", "x", "z"] counts: [2, 1, 0, 1] } }
+          attributes { key: "n" value { numbers: [1, 2, 3, 4] } } }
+          options { fairness { k: 3 } relevance_share: 0.5 where { attribute: "n" at_most: 9 none_of: "5" }
+          rules { attribute: "t" min_counts { key: "z" value: 1 } max_per_value: 2 max_per_span: 1 span: 2 } })"),
       Encode("ImportStream", "name: 's' chunk: 'fairpick export\\n'")};
   for (const std::string more :
        {"metric: METRIC_ANGULAR epsilon: 0.3 capacity: 5",

@@ -57,6 +57,7 @@ Dataset Dataset::Subset(const Rows& rows) const {
   for (const size_t row : rows) {
     subset.Add(vector(row), groups[row]);
     if (!scores.empty()) subset.scores.push_back(scores[row]);
+    if (!attributes.empty()) subset.attributes.push_back(attributes[row]);
   }
   return subset;
 }

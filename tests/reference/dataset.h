@@ -6,6 +6,7 @@
 
 #include "absl/types/span.h"
 #include "core/metric/space.h"
+#include "core/model/attributes.h"
 
 namespace fairpick::reference {
 
@@ -20,7 +21,8 @@ struct Dataset {
   size_t dimension = 0;
   std::vector<float> values;
   std::vector<int> groups;
-  std::vector<double> scores;  // Empty, or one per row.
+  std::vector<double> scores;            // Empty, or one per row.
+  std::vector<AttributeMap> attributes;  // Likewise.
 
   size_t size() const { return groups.size(); }
   int GroupCount() const;

@@ -149,6 +149,22 @@ Dataset Scored(Dataset data, uint64_t seed) {
   return data;
 }
 
+Dataset Catalogue(Dataset data, int brands, uint64_t seed) {
+  Random random(seed);
+  const auto skewed = [&](int most) { return std::min(random.Int(0, most), random.Int(0, most)); };
+  while (data.attributes.size() < data.size()) {
+    AttributeMap& attributes = data.attributes.emplace_back();
+    std::vector<std::string> genres(random.OneIn(12) ? 0 : random.Int(1, 3));
+    for (std::string& genre : genres) genre = absl::StrCat("genre", skewed(9));
+    if (!genres.empty()) attributes["genre"] = genres;
+    const int brand = skewed(2 * brands);
+    if (random.OneIn(2)) attributes["brand"] = static_cast<double>(brand);
+    if (!random.OneIn(6)) attributes.try_emplace("brand", std::to_string(brand));
+    if (!random.OneIn(15)) attributes["price"] = static_cast<double>(random.Int(0, 99));
+  }
+  return data;
+}
+
 absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options) {
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, cli::ElementReader::Open(options));
   Dataset data{.dimension = static_cast<size_t>(reader->dimension())};

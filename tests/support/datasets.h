@@ -56,6 +56,11 @@ Dataset Line(const std::vector<Spot>& spots);
 // With scores drawn from a normal distribution.
 Dataset Scored(Dataset data, uint64_t seed);
 
+// With attributes, each missing now and then: one to three "genre" values from "genre0" on, the
+// first ones most often; a "brand" among about twice `brands`, as text or as a number; and a whole
+// "price" below 100.
+Dataset Catalogue(Dataset data, int brands, uint64_t seed);
+
 // Groups are numbered in the order of their labels.
 absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options);
 

@@ -26,12 +26,14 @@ Window LastCount(int64_t count) {
 }
 
 RowBatch::RowBatch(const Dataset& data, size_t begin, size_t end) {
-  texts_.reserve(2 * (end - begin));
+  texts_.reserve(3 * (end - begin));
   for (size_t row = begin; row < end; ++row) {
     views_.push_back({.id = texts_.emplace_back(std::to_string(row)),
                       .group = texts_.emplace_back(Label(data.groups[row])),
                       .vector = data.vector(row)});
     if (!data.scores.empty()) views_.back().score = data.scores[row];
+    if (!data.attributes.empty())
+      views_.back().attributes = texts_.emplace_back(PackAttributes(data.attributes[row]).value());
   }
 }
 

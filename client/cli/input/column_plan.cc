@@ -113,7 +113,8 @@ size_t VectorSize(size_t column, const std::deque<Row>& sample) {
 absl::Status ChooseFeatures(const Layout& layout, const std::deque<Row>& sample, const Warn& warn,
                             ColumnPlan& plan) {
   std::set<size_t> taken;
-  for (const auto* role : {&plan.id, &plan.group, &plan.score, &plan.time, &plan.payload}) {
+  for (const auto* role : {&plan.id, &plan.group, &plan.score, &plan.time, &plan.payload,
+                           &plan.attributes, &plan.text_attributes}) {
     taken.insert(role->begin(), role->end());
   }
   const bool unreadable = std::all_of(sample.begin(), sample.end(),
@@ -177,10 +178,13 @@ absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& l
        {Role{"--id", names.id, plan.id}, Role{"--group", names.group, plan.group, true},
         Role{"--features", names.features, plan.features, true},
         Role{"--score", names.score, plan.score}, Role{"--time", names.time, plan.time},
-        Role{"--payload", names.payload, plan.payload}}) {
+        Role{"--payload", names.payload, plan.payload},
+        Role{"--attribute", names.attributes, plan.attributes, true},
+        Role{"--text-attribute", names.text_attributes, plan.text_attributes, true}}) {
     for (const std::string& name : Rejoined(role.names, layout.header)) {
       const absl::Status status = Find(name, layout, role.columns);
       if (!status.ok()) return Prefixed(role.flag, status);
+      if (!Named(name, layout.header).empty()) plan.names[role.columns.back()] = name;
     }
     if (role.columns.size() > 1 && !role.several) return Invalid(role.flag, " takes one column");
   }

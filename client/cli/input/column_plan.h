@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <deque>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,8 @@ struct ColumnPlan : ColumnRoles<size_t> {
   std::vector<size_t> vector_sizes;  // By feature: the values in its cell, or 0 for a bare number.
   std::vector<size_t> worded;        // Left out for the words in the sample.
   std::vector<size_t> undecided;     // Empty throughout the sample, so they may yet hold numbers.
+  std::map<size_t, std::string>
+      names;  // By column: what the flags call it, where that is no number.
 
   size_t dimension() const;
 };

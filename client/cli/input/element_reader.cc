@@ -72,13 +72,12 @@ absl::Status ElementReader::Fill(RowBatch& batch) {
     FAIRPICK_ASSIGN_OR_RETURN(const bool found, records_->Next(record));
     if (!found) break;
     if (record.number <= options_.skip_rows) continue;
-    const absl::Status flaw = record.flaw.ok() ? Append(record, batch.columns) : record.flaw;
+    const absl::Status flaw = record.flaw.ok() ? Append(record, batch.columns, bytes) : record.flaw;
     if (!flaw.ok()) {
       FAIRPICK_RETURN_IF_ERROR(Refuse(flaw));
       continue;
     }
     batch.origins.push_back({record.number, record.row.line});
-    bytes += vector_.size() * sizeof(float) + record.payload.size();
     if (!rewound_) continue;
     for (const Cell& cell : record.row.cells) bytes += cell.text.size();
     batch.rows.push_back(record.row);
@@ -86,7 +85,7 @@ absl::Status ElementReader::Fill(RowBatch& batch) {
   return absl::OkStatus();
 }
 
-absl::Status ElementReader::Append(const Record& record, v1::Columns& columns) {
+absl::Status ElementReader::Append(const Record& record, v1::Columns& columns, size_t& bytes) {
   if (record.values.size() != vector_.size())
     return absl::AbortedError(name() + " changed while it was read");
   for (size_t i = 0; i < vector_.size(); ++i) {
@@ -102,6 +101,10 @@ absl::Status ElementReader::Append(const Record& record, v1::Columns& columns) {
     const absl::string_view message = checked.message();
     return Invalid(records_->Place(record.row.line), message.substr(message.find(']') + 1));
   }
+  const absl::StatusOr<std::string> packed = PackAttributes(record.attributes);
+  if (!packed.ok()) return Prefixed(records_->Place(record.row.line), packed.status());
+  bytes += vector_.size() * sizeof(float) + record.payload.size() + packed->size();
+  AppendAttributes(record.attributes, columns);
   labels_.NoteRead(record.group, record.group_as_written);
   columns.add_ids(record.id);
   columns.add_groups(record.group);

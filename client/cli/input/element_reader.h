@@ -54,7 +54,7 @@ class ElementReader {
 
   absl::Status MeasureScales();
   absl::Status Fill(RowBatch& batch);
-  absl::Status Append(const Record& record, v1::Columns& columns);
+  absl::Status Append(const Record& record, v1::Columns& columns, size_t& bytes);
   absl::Status Refuse(const absl::Status& flaw);
 
   const InputOptions options_;

@@ -11,7 +11,8 @@
 
 namespace fairpick::cli {
 
-// Which columns play which part. Only `group` and `features` may hold more than one.
+// Which columns play which part. Only `group`, `features` and the attributes may hold more than
+// one.
 template <class Column>
 struct ColumnRoles {
   std::vector<Column> id;
@@ -20,6 +21,8 @@ struct ColumnRoles {
   std::vector<Column> score;
   std::vector<Column> time;
   std::vector<Column> payload;
+  std::vector<Column> attributes;
+  std::vector<Column> text_attributes;
 };
 
 using ColumnNames = ColumnRoles<std::string>;

@@ -41,7 +41,21 @@ absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>
   Gather(sample, plan.features, numbers);
   Gather(sample, plan.score, numbers);
   Gather(sample, plan.time, times);
+  std::vector<AttributeReader> attributes;
+  for (const auto* columns : {&plan.text_attributes, &plan.attributes}) {
+    for (const size_t column : *columns) {
+      if (std::ranges::count(attributes, column, &AttributeReader::column) > 0) continue;
+      const std::string& name = plan.names.try_emplace(column, layout.header[column]).first->second;
+      if (std::ranges::count(attributes, name, &AttributeReader::name) > 0)
+        return Invalid("--attribute: two columns are named ", Quote(name));
+      FAIRPICK_RETURN_IF_ERROR(CheckAttributeName(name));
+      if (attributes.emplace_back(name, column, columns == &plan.text_attributes, sample)
+              .has_numbers())
+        Gather(sample, {column}, numbers);
+    }
+  }
   RowDecoder decoder(std::move(layout), std::move(plan), options);
+  decoder.attributes_ = std::move(attributes);
   decoder.sample_rows_ = std::ssize(sample);
   decoder.numbers_.Learn(numbers);
   decoder.times_.Learn(times);
@@ -74,6 +88,11 @@ absl::Status RowDecoder::Decode(Record& record) {
     record.time = absl::ToUnixMicros(*time);
   }
   for (const size_t column : plan_.payload) record.payload = std::string(row.at(column));
+  for (const AttributeReader& attribute : attributes_) {
+    FAIRPICK_RETURN_IF_ERROR(CheckText(row, attribute.column()));
+    const absl::Status status = attribute.Read(row, numbers_, record.attributes);
+    if (!status.ok()) return CellError(row, attribute.column(), status.message());
+  }
   return absl::OkStatus();
 }
 

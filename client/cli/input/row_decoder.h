@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/cli/input/attribute_reader.h"
 #include "client/cli/input/column_plan.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/row_source.h"
@@ -29,6 +30,7 @@ struct Record {
   std::optional<double> score;
   std::optional<Micros> time;
   std::string payload;
+  AttributeMap attributes;
 };
 
 // Reads the cells of a table's rows as the parts of elements.
@@ -56,6 +58,7 @@ class RowDecoder {
 
   Layout layout_;
   ColumnPlan plan_;
+  std::vector<AttributeReader> attributes_;
   NumberReader numbers_;
   TimeReader times_;
   Warn warn_;

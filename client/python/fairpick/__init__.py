@@ -21,12 +21,24 @@ from ._errors import (
     Unauthenticated,
     Unavailable,
 )
-from ._types import Element, Kept, Shortfall, Stream, StreamConfig, Summary, SummaryOptions
+from ._types import (
+    Condition,
+    Element,
+    Kept,
+    Rule,
+    Shortfall,
+    Stream,
+    StreamConfig,
+    Summary,
+    SummaryOptions,
+    Unknown,
+)
 
 __all__ = [
     "AlreadyExists",
     "AsyncClient",
     "Client",
+    "Condition",
     "DataLoss",
     "DeadlineExceeded",
     "Element",
@@ -37,6 +49,7 @@ __all__ = [
     "NotFound",
     "PermissionDenied",
     "ResourceExhausted",
+    "Rule",
     "Shortfall",
     "Stream",
     "StreamConfig",
@@ -45,4 +58,5 @@ __all__ = [
     "Tls",
     "Unauthenticated",
     "Unavailable",
+    "Unknown",
 ]

@@ -12,7 +12,17 @@ from . import _calls
 from ._calls import SERVICE, Call, Result
 from ._columns import Columns
 from ._connection import Attempts, Connection, Tls
-from ._types import Duration, Labels, Metric, Stream, StreamConfig, Summary, SummaryOptions, Times
+from ._types import (
+    Attributes,
+    Duration,
+    Labels,
+    Metric,
+    Stream,
+    StreamConfig,
+    Summary,
+    SummaryOptions,
+    Times,
+)
 from ._upload import Producers, Upload
 
 if TYPE_CHECKING:
@@ -84,13 +94,14 @@ class Client:
         scores: ArrayLike | None = None,
         times: Times | None = None,
         payloads: Iterable[bytes] | None = None,
+        attributes: Attributes | None = None,
         batch_size: int | None = None,
     ) -> int:
         """Pushes one element per row of `vectors`, and returns the stream's `seen`.
 
         Each batch is applied whole and once. An error's `accepted` counts the rows that were.
         """
-        columns = Columns(ids, vectors, groups, scores, times, payloads)
+        columns = Columns(ids, vectors, groups, scores, times, payloads, attributes)
         upload = Upload(self._connection, self._producers, stream, columns, batch_size)
         metadata = self._connection.metadata(stream)
         while upload.batches_left:
@@ -150,11 +161,12 @@ class Client:
         scores: ArrayLike | None = None,
         times: Times | None = None,
         payloads: Iterable[bytes] | None = None,
+        attributes: Attributes | None = None,
         metric: Metric = "euclidean",
         **options: Unpack[SummaryOptions],
     ) -> Summary:
         """Summarizes these candidates alone. Ids default to the rows' positions, from 0."""
-        candidates = Columns(ids, vectors, groups, scores, times, payloads)
+        candidates = Columns(ids, vectors, groups, scores, times, payloads, attributes)
         return self._run(_calls.select(candidates, metric, options))
 
     def export_stream(self, name: str) -> bytes:

@@ -8,23 +8,16 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Labels, Times
+from ._attributes import AttributeColumn
+from ._types import Attributes, Labels, Times
+from ._wire import field_head, text_field
 from .v1 import fairpick_pb2 as pb
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 # Each message costs Python a few switches between threads, so batches are larger than in C++.
 _BATCH_ROWS = 4_000
 _BATCH_BYTES = 2 << 20
-
-
-def field_head(number: int, length: int) -> bytes:
-    """What comes before a length-delimited field on the wire."""
-    head = bytearray([number << 3 | 2])
-    while length > 0x7F:
-        head.append(length & 0x7F | 0x80)
-        length >>= 7
-    head.append(length)
-    return bytes(head)
+_TEXT_BYTES = 16  # A guess at one value of an attribute.
 
 
 def as_texts(name: str, labels: Labels) -> list[str]:
@@ -44,18 +37,6 @@ def as_texts(name: str, labels: Labels) -> list[str]:
             at = kinds.index(kind)
             raise TypeError(f"{name}[{at}] is {texts[at]!r}, not text or an integer")
     return as_texts(name, list(map(str, texts)))
-
-
-def _text_field(number: int, texts: list[str]) -> bytes:
-    """A tag, a length and the bytes for each. One join is far quicker than protobuf's loop."""
-    head = field_head(number, 0).decode()  # Its zero marks where a length belongs.
-    wire = np.frombuffer(bytearray(head + head.join(texts) + head, "utf-8"), np.uint8)
-    marks = np.flatnonzero(wire == 0)
-    lengths = np.diff(marks) - len(head)
-    if len(lengths) != len(texts) or lengths.max() > 0x7F:
-        return b"".join(field_head(number, len(text)) + text for text in map(str.encode, texts))
-    wire[marks[:-1]] = lengths
-    return wire[: -len(head)].tobytes()
 
 
 def as_micros(time: datetime) -> int:
@@ -105,6 +86,7 @@ class Columns:
         scores: ArrayLike | None,
         times: Times | None,
         payloads: Iterable[bytes] | None,
+        attributes: Attributes | None,
     ) -> None:
         self._vectors = _as_matrix(vectors)
         self._ids = as_texts("ids", range(len(self)) if ids is None else ids)
@@ -120,6 +102,13 @@ class Columns:
                 raise ValueError(f"{name} must have one value per element")
             if column is not None and len(column) != len(self):
                 raise ValueError(f"{name} has {len(column)} values, vectors has {len(self)} rows")
+        columns = () if attributes is None else attributes.items()
+        self._attributes = [AttributeColumn(name, column) for name, column in columns]
+        for attribute in self._attributes:
+            if len(attribute) != len(self):
+                raise ValueError(
+                    f"{attribute.label} has {len(attribute)} values, vectors has {len(self)} rows"
+                )
 
     def __len__(self) -> int:
         return len(self._vectors)
@@ -127,6 +116,7 @@ class Columns:
     def batch_size(self) -> int:
         largest_payload = max(map(len, self._payloads or []), default=0)
         row_bytes = 4 * self._vectors.shape[1] + largest_payload + 1
+        row_bytes += sum(8 + _TEXT_BYTES * column.items_per_row() for column in self._attributes)
         return max(1, min(_BATCH_ROWS, _BATCH_BYTES // row_bytes))
 
     def as_field(self, number: int, rows: slice, rest: bytes) -> bytes:
@@ -144,9 +134,10 @@ class Columns:
         if self._scores is not None:
             arrays[pb.Columns.SCORES_FIELD_NUMBER] = self._scores[rows]
         parts: list[bytes | memoryview] = [message.SerializeToString()]
-        parts.append(_text_field(pb.Columns.IDS_FIELD_NUMBER, self._ids[rows]))
+        parts.append(text_field(pb.Columns.IDS_FIELD_NUMBER, self._ids[rows]))
         if self._groups is not None:
-            parts.append(_text_field(pb.Columns.GROUPS_FIELD_NUMBER, self._groups[rows]))
+            parts.append(text_field(pb.Columns.GROUPS_FIELD_NUMBER, self._groups[rows]))
+        parts += [attribute.as_field(rows) for attribute in self._attributes]
         for field, array in arrays.items():
             parts += [field_head(field, array.nbytes), array.ravel().view(np.uint8).data]
         return b"".join([rest, field_head(number, sum(map(len, parts))), *parts])

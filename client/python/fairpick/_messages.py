@@ -1,7 +1,6 @@
 """Keywords to messages, and messages to results."""
 from __future__ import annotations
 
-import difflib
 import operator
 from datetime import timedelta
 from typing import Any, Mapping, cast
@@ -9,6 +8,7 @@ from typing import Any, Mapping, cast
 import numpy as np
 from google.protobuf.duration_pb2 import Duration as DurationMessage
 
+from . import _attributes
 from ._columns import EPOCH, as_micros, as_texts
 from ._types import (
     Duration,
@@ -20,7 +20,9 @@ from ._types import (
     StreamConfig,
     Summary,
     SummaryOptions,
+    Unknown,
 )
+from ._wire import refuse_unknown
 from .v1 import fairpick_pb2 as pb
 
 _ENUMS: dict[str, Any] = {
@@ -55,6 +57,7 @@ def _element(element: Element) -> pb.Element:
         vector=vector,
         score=element.score,
         payload=element.payload,
+        attributes=_attributes.as_struct(element.attributes) if element.attributes else None,
     )
     if element.time is not None:
         message.time.FromMicroseconds(as_micros(element.time))
@@ -85,12 +88,16 @@ def _field(name: str, value: Any) -> Any:
         return choices[value.lower()]
     if name in _COUNTS:
         return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
-    if name in ("exclude", "include", "away_from"):
+    if name in ("exclude", "include", "away_from", "sketch_by"):
         return as_texts(name, value)
     if name == "candidates":
         return _not_empty(name, as_texts(name, value))
     if name in ("query", "candidate_scores"):
         return _not_empty(name, _numbers(name, value))
+    if name == "where":
+        return _attributes.condition_messages(value)
+    if name == "rules":
+        return _attributes.rule_messages(value)
     if name == "include_elements":
         return [_element(element) for element in value]
     if name in ("max_lead", "idle_timeout"):
@@ -102,11 +109,7 @@ def _field(name: str, value: Any) -> Any:
 
 def _fields(keywords: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     """With the fairness gathered into its own message."""
-    for name in keywords.keys() - known.keys():
-        hint = "".join(
-            f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, known, n=1)
-        )
-        raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+    refuse_unknown("unexpected keyword argument", keywords, known)
     fields = {name: _field(name, value) for name, value in keywords.items() if value is not None}
     fairness = {name: fields.pop(name) for name in Fairness.__annotations__ if name in fields}
     return {**fields, "fairness": pb.Fairness(**fairness)}
@@ -142,9 +145,17 @@ def _keywords(message: Any) -> dict[str, Any]:
             keywords[name] = names.get(value, value)
         elif name in _COUNTS:
             keywords[name] = dict(value)
+        elif name == "rules":
+            keywords[name] = [_attributes.rule_from(rule) for rule in value]
+        elif name == "sketch_by":
+            keywords[name] = list(value)
         elif name in StreamConfig.__annotations__:
             keywords[name] = value.ToTimedelta() if isinstance(value, DurationMessage) else value
     return keywords
+
+
+def _optional(message: Any, name: str) -> Any:
+    return getattr(message, name) if message.HasField(name) else None
 
 
 def stream_from(message: pb.Stream) -> Stream:
@@ -152,7 +163,7 @@ def stream_from(message: pb.Stream) -> Stream:
         message.name,
         cast(StreamConfig, _keywords(message.config)),
         message.seen,
-        message.retained if message.HasField("retained") else None,
+        _optional(message, "retained"),
         dict(message.groups),
     )
 
@@ -163,10 +174,11 @@ def _element_from(message: pb.Element) -> Element:
         message.id,
         message.group,
         np.array(message.vector, np.float32) if message.vector else None,
-        message.score if message.HasField("score") else None,
+        _optional(message, "score"),
         EPOCH + since_epoch if message.HasField("time") else None,
         message.payload,
-        message.relevance if message.HasField("relevance") else None,
+        _optional(message, "relevance"),
+        _attributes.from_struct(message.attributes) if message.HasField("attributes") else {},
     )
 
 
@@ -178,12 +190,18 @@ def kept_from(message: pb.Columns) -> Kept:
 
 def summary_from(message: pb.Summary, kept: Kept | None = None) -> Summary:
     shortfalls = [
-        Shortfall(short.group if short.HasField("group") else None, short.wanted, short.found)
+        Shortfall(
+            _optional(short, "group"),
+            short.wanted,
+            short.found,
+            _optional(short, "attribute"),
+            _optional(short, "value"),
+        )
         for short in message.shortfalls
     ]
     return Summary(
         [_element_from(element) for element in message.elements],
-        message.diversity if message.HasField("diversity") else None,
+        _optional(message, "diversity"),
         message.fair,
         shortfalls,
         message.seen,
@@ -191,4 +209,5 @@ def summary_from(message: pb.Summary, kept: Kept | None = None) -> Summary:
         kept,
         list(message.missing),
         message.complete,
+        [Unknown(unknown.attribute, _optional(unknown, "value")) for unknown in message.unknown],
     )

@@ -15,6 +15,9 @@ Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
 """Ids or groups. Integers and UUIDs become text."""
 Times = Union[Sequence[datetime], ArrayLike]
 """datetime, datetime64 or Unix seconds."""
+Attributes = Mapping[str, Any]
+"""Columns by name, or a DataFrame. A cell is a number, a text, a list of texts, or None or NaN."""
+AttributeValue = Union[str, Sequence[str], float]
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,26 @@ class Element:
     payload: bytes = b""
     relevance: float | None = field(default=None, compare=False)
     """In a summary for which relevance counted."""
+    attributes: Mapping[str, AttributeValue] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
 class Shortfall:
     group: str | None
-    """None where the summary as a whole is short of k."""
+    """None for a rule on an attribute, and where the summary as a whole is short of k."""
     wanted: int
     found: int
+    attribute: str | None = None
+    value: str | None = None
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """What a condition or a rule names and no element has."""
+
+    attribute: str
+    value: str | None
+    """None if it is the attribute itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +74,28 @@ class Summary:
     """The ids of `candidates` and `away_from` that are not held."""
     complete: bool = False
     """Whether every live element was considered. If not, a shortfall may be the sketch's."""
+    unknown: list[Unknown] = field(default_factory=list)
 
     @property
     def ids(self) -> list[str]:
         return [element.id for element in self.elements]
+
+
+class Condition(TypedDict, total=False):
+    attribute: str
+    any_of: Iterable[str | float] | None
+    none_of: Iterable[str | float] | None
+    at_least: float | None
+    at_most: float | None
+
+
+class Rule(TypedDict, total=False):
+    attribute: str
+    min_counts: Mapping[Any, int] | None
+    max_counts: Mapping[Any, int] | None
+    max_per_value: int | None
+    max_per_span: int | None
+    span: int | None
 
 
 class Fairness(TypedDict, total=False):
@@ -89,6 +122,8 @@ class StreamConfig(Fairness, total=False):
     max_distance: float | None
     idle_timeout: Duration | None
     keep: Literal["few", "all"] | None
+    rules: Iterable[Rule] | None
+    sketch_by: Iterable[str] | None
 
 
 class SummaryOptions(Fairness, total=False):
@@ -112,6 +147,8 @@ class SummaryOptions(Fairness, total=False):
     score_weight: float | None
     candidates: Labels | None
     candidate_scores: ArrayLike | None
+    where: Iterable[Condition] | None
+    rules: Iterable[Rule] | None
 
 
 @dataclass(frozen=True)

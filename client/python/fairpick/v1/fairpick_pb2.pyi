@@ -1,4 +1,5 @@
 from google.protobuf import duration_pb2 as _duration_pb2
+from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -40,21 +41,54 @@ QUERY_MATCH_DOT: QueryMatch
 QUERY_MATCH_METRIC: QueryMatch
 QUERY_MATCH_UNSPECIFIED: QueryMatch
 
+class AttributeColumn(_message.Message):
+    __slots__ = ["counts", "numbers", "texts"]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    NUMBERS_FIELD_NUMBER: _ClassVar[int]
+    TEXTS_FIELD_NUMBER: _ClassVar[int]
+    counts: _containers.RepeatedScalarFieldContainer[int]
+    numbers: _containers.RepeatedScalarFieldContainer[float]
+    texts: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, numbers: _Optional[_Iterable[float]] = ..., texts: _Optional[_Iterable[str]] = ..., counts: _Optional[_Iterable[int]] = ...) -> None: ...
+
 class Columns(_message.Message):
-    __slots__ = ["groups", "ids", "payloads", "scores", "time_micros", "vectors"]
+    __slots__ = ["attributes", "groups", "ids", "payloads", "scores", "time_micros", "vectors"]
+    class AttributesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: AttributeColumn
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[AttributeColumn, _Mapping]] = ...) -> None: ...
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
     PAYLOADS_FIELD_NUMBER: _ClassVar[int]
     SCORES_FIELD_NUMBER: _ClassVar[int]
     TIME_MICROS_FIELD_NUMBER: _ClassVar[int]
     VECTORS_FIELD_NUMBER: _ClassVar[int]
+    attributes: _containers.MessageMap[str, AttributeColumn]
     groups: _containers.RepeatedScalarFieldContainer[str]
     ids: _containers.RepeatedScalarFieldContainer[str]
     payloads: _containers.RepeatedScalarFieldContainer[bytes]
     scores: _containers.RepeatedScalarFieldContainer[float]
     time_micros: _containers.RepeatedScalarFieldContainer[int]
     vectors: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, ids: _Optional[_Iterable[str]] = ..., groups: _Optional[_Iterable[str]] = ..., vectors: _Optional[_Iterable[float]] = ..., scores: _Optional[_Iterable[float]] = ..., time_micros: _Optional[_Iterable[int]] = ..., payloads: _Optional[_Iterable[bytes]] = ...) -> None: ...
+    def __init__(self, ids: _Optional[_Iterable[str]] = ..., groups: _Optional[_Iterable[str]] = ..., vectors: _Optional[_Iterable[float]] = ..., scores: _Optional[_Iterable[float]] = ..., time_micros: _Optional[_Iterable[int]] = ..., payloads: _Optional[_Iterable[bytes]] = ..., attributes: _Optional[_Mapping[str, AttributeColumn]] = ...) -> None: ...
+
+class Condition(_message.Message):
+    __slots__ = ["any_of", "at_least", "at_most", "attribute", "none_of"]
+    ANY_OF_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    AT_LEAST_FIELD_NUMBER: _ClassVar[int]
+    AT_MOST_FIELD_NUMBER: _ClassVar[int]
+    NONE_OF_FIELD_NUMBER: _ClassVar[int]
+    any_of: _containers.RepeatedScalarFieldContainer[str]
+    at_least: float
+    at_most: float
+    attribute: str
+    none_of: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, attribute: _Optional[str] = ..., any_of: _Optional[_Iterable[str]] = ..., none_of: _Optional[_Iterable[str]] = ..., at_least: _Optional[float] = ..., at_most: _Optional[float] = ...) -> None: ...
 
 class CreateStreamRequest(_message.Message):
     __slots__ = ["config", "name"]
@@ -81,7 +115,8 @@ class DeleteStreamResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class Element(_message.Message):
-    __slots__ = ["group", "id", "payload", "relevance", "score", "time", "vector"]
+    __slots__ = ["attributes", "group", "id", "payload", "relevance", "score", "time", "vector"]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     GROUP_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     PAYLOAD_FIELD_NUMBER: _ClassVar[int]
@@ -89,6 +124,7 @@ class Element(_message.Message):
     SCORE_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     VECTOR_FIELD_NUMBER: _ClassVar[int]
+    attributes: _struct_pb2.Struct
     group: str
     id: str
     payload: bytes
@@ -96,7 +132,7 @@ class Element(_message.Message):
     score: float
     time: _timestamp_pb2.Timestamp
     vector: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ..., relevance: _Optional[float] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ..., relevance: _Optional[float] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class ExportStreamRequest(_message.Message):
     __slots__ = ["name"]
@@ -271,6 +307,36 @@ class RemoveElementsResponse(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
 
+class Rule(_message.Message):
+    __slots__ = ["attribute", "max_counts", "max_per_span", "max_per_value", "min_counts", "span"]
+    class MaxCountsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class MinCountsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    MAX_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    MAX_PER_SPAN_FIELD_NUMBER: _ClassVar[int]
+    MAX_PER_VALUE_FIELD_NUMBER: _ClassVar[int]
+    MIN_COUNTS_FIELD_NUMBER: _ClassVar[int]
+    SPAN_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
+    max_counts: _containers.ScalarMap[str, int]
+    max_per_span: int
+    max_per_value: int
+    min_counts: _containers.ScalarMap[str, int]
+    span: int
+    def __init__(self, attribute: _Optional[str] = ..., min_counts: _Optional[_Mapping[str, int]] = ..., max_counts: _Optional[_Mapping[str, int]] = ..., max_per_value: _Optional[int] = ..., max_per_span: _Optional[int] = ..., span: _Optional[int] = ...) -> None: ...
+
 class SelectRequest(_message.Message):
     __slots__ = ["columns", "dimension", "elements", "metric", "options"]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
@@ -292,14 +358,18 @@ class SelectResponse(_message.Message):
     def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class Shortfall(_message.Message):
-    __slots__ = ["found", "group", "wanted"]
+    __slots__ = ["attribute", "found", "group", "value", "wanted"]
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
     FOUND_FIELD_NUMBER: _ClassVar[int]
     GROUP_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
     WANTED_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
     found: int
     group: str
+    value: str
     wanted: int
-    def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ...) -> None: ...
+    def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Stream(_message.Message):
     __slots__ = ["config", "groups", "name", "retained", "seen"]
@@ -323,7 +393,7 @@ class Stream(_message.Message):
     def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "window"]
+    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
@@ -334,6 +404,8 @@ class StreamConfig(_message.Message):
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     METRIC_FIELD_NUMBER: _ClassVar[int]
     MIN_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    SKETCH_BY_FIELD_NUMBER: _ClassVar[int]
     WINDOW_FIELD_NUMBER: _ClassVar[int]
     algorithm: Algorithm
     capacity: int
@@ -345,11 +417,13 @@ class StreamConfig(_message.Message):
     max_distance: float
     metric: Metric
     min_distance: float
+    rules: _containers.RepeatedCompositeFieldContainer[Rule]
+    sketch_by: _containers.RepeatedScalarFieldContainer[str]
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["complete", "diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls"]
+    __slots__ = ["complete", "diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls", "unknown"]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_FIELD_NUMBER: _ClassVar[int]
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
@@ -358,6 +432,7 @@ class Summary(_message.Message):
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     SHORTFALLS_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_FIELD_NUMBER: _ClassVar[int]
     complete: bool
     diversity: float
     elements: _containers.RepeatedCompositeFieldContainer[Element]
@@ -366,10 +441,11 @@ class Summary(_message.Message):
     retained: int
     seen: int
     shortfalls: _containers.RepeatedCompositeFieldContainer[Shortfall]
-    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ...) -> None: ...
+    unknown: _containers.RepeatedCompositeFieldContainer[Unknown]
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "score_weight", "seed", "window_count", "window_duration"]
+    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
     AWAY_FROM_FIELD_NUMBER: _ClassVar[int]
     CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     CANDIDATE_SCORES_FIELD_NUMBER: _ClassVar[int]
@@ -386,8 +462,10 @@ class SummaryOptions(_message.Message):
     QUERY_MATCH_FIELD_NUMBER: _ClassVar[int]
     RELEVANCE_SHARE_FIELD_NUMBER: _ClassVar[int]
     RETURN_VECTORS_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
     SCORE_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
     WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
     away_from: _containers.RepeatedScalarFieldContainer[str]
@@ -406,11 +484,21 @@ class SummaryOptions(_message.Message):
     query_match: QueryMatch
     relevance_share: float
     return_vectors: bool
+    rules: _containers.RepeatedCompositeFieldContainer[Rule]
     score_weight: float
     seed: int
+    where: _containers.RepeatedCompositeFieldContainer[Condition]
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ...) -> None: ...
+
+class Unknown(_message.Message):
+    __slots__ = ["attribute", "value"]
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
+    value: str
+    def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
     __slots__ = ["min_interval", "options", "stream"]

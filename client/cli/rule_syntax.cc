@@ -1,0 +1,142 @@
+#include "client/cli/rule_syntax.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+#include "client/cli/flags.h"
+#include "client/cli/output.h"
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+#include "google/protobuf/util/json_util.h"
+
+namespace fairpick::cli {
+namespace {
+
+struct Comparison {
+  std::string left;
+  std::string sign;
+  std::string right;
+};
+
+std::string Trimmed(absl::string_view text) {
+  return std::string(absl::StripAsciiWhitespace(text));
+}
+
+// Splits around the sign that has a character at `at`.
+Comparison SplitAround(absl::string_view text, size_t at) {
+  if (at == absl::string_view::npos) return {};
+  const size_t begin =
+      at > 0 && text[at] == '=' && absl::StrContains("<>!=", text[at - 1]) ? at - 1 : at;
+  const size_t end = begin + (text.substr(begin + 1, 1) == "=" ? 2 : 1);
+  const absl::string_view sign = text.substr(begin, end - begin);
+  return {Trimmed(text.substr(0, begin)), sign == "==" ? "=" : std::string(sign),
+          Trimmed(text.substr(end))};
+}
+
+absl::Status ParseJson(absl::string_view flag, const std::string& text,
+                       google::protobuf::Message& message) {
+  const auto parsed = google::protobuf::util::JsonStringToMessage(text, &message);
+  return parsed.ok() ? absl::OkStatus()
+                     : UsageError(absl::StrCat(flag, ": ", parsed.message().ToString()));
+}
+
+bool ParseCondition(absl::string_view text, v1::Condition& condition) {
+  const auto [attribute, sign, right] = SplitAround(text, text.find_first_of("<>="));
+  condition.set_attribute(attribute);
+  if (sign == "=" || sign == "!=") {
+    for (const absl::string_view value : absl::StrSplit(right, '|'))
+      *(sign == "=" ? condition.add_any_of() : condition.add_none_of()) = Trimmed(value);
+    return true;
+  }
+  double bound = 0;
+  if (sign.empty() || !absl::SimpleAtod(right, &bound)) return false;
+  const bool upper = sign[0] == '<';
+  if (sign.size() == 1)
+    bound = std::nextafter(bound, (upper ? -1 : 1) * std::numeric_limits<double>::infinity());
+  upper ? condition.set_at_most(bound) : condition.set_at_least(bound);
+  return true;
+}
+
+// The counts of one attribute go into one rule, where a named maximum overrides the general one.
+bool ParseRule(absl::string_view text, Rules& rules) {
+  const auto [left, sign, right] = SplitAround(text, text.find_last_of("<>="));
+  const std::pair<std::string, std::string> name = absl::StrSplit(left, absl::MaxSplits(':', 1));
+  const std::pair<std::string, std::string> numbers =
+      absl::StrSplit(right, absl::MaxSplits('/', 1));
+  const bool of_value = absl::StrContains(left, ':');
+  const bool spaced = absl::StrContains(right, '/');
+  int count = 0;
+  int span = 0;
+  if (!absl::SimpleAtoi(numbers.first, &count) ||
+      (spaced && (of_value || !absl::SimpleAtoi(numbers.second, &span))))
+    return false;
+  if (sign != "<=" && (!of_value || (sign != ">=" && sign != "="))) return false;
+
+  const std::string attribute = Trimmed(name.first);
+  const auto same = std::find_if(rules.begin(), rules.end(), [&](const v1::Rule& rule) {
+    return rule.attribute() == attribute && !(spaced && rule.has_span());
+  });
+  v1::Rule& rule = same != rules.end() ? *same : *rules.Add();
+  rule.set_attribute(attribute);
+  if (spaced) {
+    rule.set_max_per_span(count);
+    rule.set_span(span);
+  } else if (!of_value) {
+    rule.set_max_per_value(count);
+  } else {
+    if (sign != "<=") (*rule.mutable_min_counts())[Trimmed(name.second)] = count;
+    if (sign != ">=") (*rule.mutable_max_counts())[Trimmed(name.second)] = count;
+  }
+  return true;
+}
+
+}  // namespace
+
+absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions) {
+  for (const std::string& text : texts) {
+    if (absl::StartsWith(text, "{")) {
+      FAIRPICK_RETURN_IF_ERROR(ParseJson("--where", text, *conditions.Add()));
+    } else if (!ParseCondition(text, *conditions.Add())) {
+      return UsageError(
+          absl::StrCat("--where: ", Quote(text),
+                       " is not like genre=noir|crime, genre!=war, price<=50 or year>1970"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules) {
+  for (const std::string& text : texts) {
+    if (absl::StartsWith(text, "{")) {
+      FAIRPICK_RETURN_IF_ERROR(ParseJson("--rule", text, *rules.Add()));
+    } else if (!ParseRule(text, rules)) {
+      return UsageError(
+          absl::StrCat("--rule: ", Quote(text),
+                       " is not like seller<=1, genre:noir>=2, genre:war<=1 or brand<=1/2"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+std::vector<std::string> RuleTexts(const Rules& rules) {
+  std::vector<std::string> texts;
+  for (const v1::Rule& rule : rules) {
+    const std::string& name = rule.attribute();
+    for (const auto& [value, count] : Sorted(rule.min_counts()))
+      texts.push_back(absl::StrCat(name, ":", value, ">=", count));
+    for (const auto& [value, count] : Sorted(rule.max_counts()))
+      texts.push_back(absl::StrCat(name, ":", value, "<=", count));
+    if (rule.has_max_per_value()) texts.push_back(absl::StrCat(name, "<=", rule.max_per_value()));
+    if (rule.has_span())
+      texts.push_back(absl::StrCat(name, "<=", rule.max_per_span(), "/", rule.span()));
+  }
+  return texts;
+}
+
+}  // namespace fairpick::cli

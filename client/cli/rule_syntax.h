@@ -1,0 +1,26 @@
+// Conditions and rules as the command line writes them. docs/rules.md lists the forms.
+
+#ifndef FAIRPICK_CLIENT_CLI_RULE_SYNTAX_H_
+#define FAIRPICK_CLIENT_CLI_RULE_SYNTAX_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "fairpick/v1/fairpick.pb.h"
+
+namespace fairpick::cli {
+
+using Conditions = google::protobuf::RepeatedPtrField<v1::Condition>;
+using Rules = google::protobuf::RepeatedPtrField<v1::Rule>;
+
+// Both fail with a usage error.
+absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions);
+absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules);
+
+// In the forms that ParseRules() reads.
+std::vector<std::string> RuleTexts(const Rules& rules);
+
+}  // namespace fairpick::cli
+
+#endif  // FAIRPICK_CLIENT_CLI_RULE_SYNTAX_H_

@@ -1,0 +1,200 @@
+"""Attributes, conditions and rules, to and from their messages."""
+from __future__ import annotations
+
+import itertools
+import operator
+from typing import Any, Iterable, Mapping
+from uuid import UUID
+
+import numpy as np
+from google.protobuf.struct_pb2 import Struct
+from numpy.typing import NDArray
+
+from ._types import AttributeValue, Condition, Rule
+from ._wire import field_head, refuse_unknown, text_field
+from .v1 import fairpick_pb2 as pb
+
+_LISTS = (list, tuple, set, frozenset, np.ndarray)
+_BOOLS = (bool, np.bool_)
+_NUMBERS = (int, float, np.integer, np.floating)
+_EXACT = 2**53
+
+
+def _is_missing(value: Any) -> bool:
+    """None, NaN, and pandas's NA and NaT."""
+    if isinstance(value, (float, np.floating)):
+        return bool(np.isnan(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def _text(name: str, value: Any) -> str:
+    """As the server writes it, if it is a number. Empty for no value."""
+    if isinstance(value, _BOOLS):
+        return "true" if value else "false"
+    if isinstance(value, (str, int, np.integer, UUID)):
+        return str(value)
+    if _is_missing(value):
+        return ""
+    if isinstance(value, (float, np.floating)):
+        number = _number(value)
+        return str(int(number)) if number.is_integer() and abs(number) < 1e18 else repr(number)
+    raise TypeError(f"{name} has {value!r}, which is no text or number")
+
+
+def _number(value: Any) -> float:
+    """A float32 counts as it is printed, so that 19.99 is at least 19.99."""
+    return float(str(value)) if isinstance(value, (np.float32, np.float16)) else float(value)
+
+
+def _texts(name: str, values: Iterable[Any]) -> list[str]:
+    items = list(values)
+    if set(map(type, items)) <= {str}:
+        return items
+    return [_text(name, item) for item in items]
+
+
+def _items(cell: Any) -> Iterable[Any]:
+    if isinstance(cell, (set, frozenset)):
+        return sorted(cell, key=str)
+    return cell if isinstance(cell, _LISTS) else [] if _is_missing(cell) else [cell]
+
+
+class AttributeColumn:
+    """One attribute of many elements."""
+
+    def __init__(self, name: str, column: Any) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"attributes has the name {name!r}, which is no text")
+        self._name = name
+        self.label = f"attributes[{name!r}]"
+        self._numbers: NDArray[np.float64] | None = None
+        self._texts: list[str] = []
+        self._ends: NDArray[np.int64] | None = None  # Of each row's texts, after a leading 0.
+        if isinstance(column, (str, bytes)) or not isinstance(column, Iterable):
+            raise TypeError(f"{self.label} must have one value per element")
+        if hasattr(column, "dtype"):
+            column = np.asarray(column)
+            if column.dtype.kind in "fiu" and column.ndim == 1:
+                self._set_numbers(column)
+                return
+            if column.dtype.kind in "Mm":
+                raise TypeError(f"{self.label} has times; pass them as numbers")
+            column = column.tolist()
+        self._set_cells(list(column))
+
+    def _set_numbers(self, array: NDArray[Any]) -> None:
+        if array.dtype.kind in "iuO" and ((array > _EXACT) | (array < -_EXACT)).any():
+            raise ValueError(f"{self.label} has integers too long for a number; pass them as text")
+        is_short_float = array.dtype.kind == "f" and array.itemsize < 8
+        self._numbers = (array.astype(str) if is_short_float else array).astype("<f8")
+
+    def _set_cells(self, cells: list[Any]) -> None:
+        kinds = set(map(type, cells))
+        if any(issubclass(kind, _LISTS) for kind in kinds):
+            lists = cells if kinds == {list} else [list(_items(cell)) for cell in cells]
+            self._ends = np.cumsum([0, *map(len, lists)])
+            self._texts = _texts(self.label, itertools.chain.from_iterable(lists))
+            return
+        present = cells if kinds == {str} else [cell for cell in cells if not _is_missing(cell)]
+        kinds = set(map(type, present))
+        if all(issubclass(kind, _NUMBERS) and kind is not bool for kind in kinds):
+            self._set_numbers(
+                np.array([c for c in present if isinstance(c, (int, np.integer))], object)
+            )
+            self._numbers = np.array(
+                [np.nan if _is_missing(c) else _number(c) for c in cells], "<f8"
+            )
+        else:
+            self._texts = _texts(self.label, cells)
+
+    def __len__(self) -> int:
+        if self._ends is not None:
+            return len(self._ends) - 1
+        return len(self._texts if self._numbers is None else self._numbers)
+
+    def items_per_row(self) -> int:
+        """Texts, in the row that has most."""
+        if self._ends is None:
+            return int(self._numbers is None)
+        return int(np.diff(self._ends).max(initial=0)) + 1
+
+    def as_field(self, rows: slice) -> bytes:
+        """An entry of Columns.attributes."""
+        if self._numbers is not None:
+            numbers = self._numbers[rows].tobytes()
+            column = field_head(pb.AttributeColumn.NUMBERS_FIELD_NUMBER, len(numbers)) + numbers
+        else:
+            column = b""
+            if self._ends is not None:
+                begin, end, _ = rows.indices(len(self))
+                counts = np.diff(self._ends[begin : end + 1]).tolist()
+                column = pb.AttributeColumn(counts=counts).SerializeToString()
+                rows = slice(self._ends[begin], self._ends[end])
+            column += text_field(pb.AttributeColumn.TEXTS_FIELD_NUMBER, self._texts[rows])
+        entry = text_field(1, [self._name]) + field_head(2, len(column)) + column
+        return field_head(pb.Columns.ATTRIBUTES_FIELD_NUMBER, len(entry)) + entry
+
+
+def as_struct(attributes: Mapping[str, Any]) -> Struct:
+    struct = Struct()
+    for name, value in attributes.items():
+        if isinstance(value, _LISTS):
+            struct.get_or_create_list(name).extend(_texts(name, _items(value)))
+        elif isinstance(value, _NUMBERS) and not isinstance(value, bool):
+            struct[name] = _number(value)
+        else:
+            struct[name] = _text(name, value)
+    return struct
+
+
+def from_struct(struct: Struct) -> dict[str, AttributeValue]:
+    return {
+        name: [item.string_value for item in value.list_value.values]
+        or value.string_value
+        or value.number_value
+        for name, value in sorted(struct.fields.items(), key=operator.itemgetter(0))
+    }
+
+
+def _dicts(name: str, entries: Any, known: Mapping[str, Any]) -> list[dict[str, Any]]:
+    entries = [entries] if isinstance(entries, Mapping) else list(entries)
+    for entry in entries:
+        if not isinstance(entry, Mapping):
+            raise TypeError(f"{name} has {entry!r}, which is no dict")
+        refuse_unknown(f"{name} has the unexpected key", entry, known)
+    return [{key: value for key, value in entry.items() if value is not None} for entry in entries]
+
+
+def condition_messages(where: Iterable[Condition]) -> list[pb.Condition]:
+    messages = []
+    for fields in _dicts("where", where, Condition.__annotations__):
+        for key in fields.keys() & {"any_of", "none_of"}:
+            values = fields[key]
+            is_one = isinstance(values, str) or not isinstance(values, Iterable)
+            fields[key] = _texts(key, [values] if is_one else values)
+        for key in fields.keys() & {"at_least", "at_most"}:
+            fields[key] = _number(fields[key])
+        if fields.get("any_of") == []:  # The server would take it for no test.
+            raise ValueError("any_of is empty, so nothing can match; pass None to do without")
+        if fields.get("none_of") != [] or fields.keys() - {"attribute", "none_of"}:
+            messages.append(pb.Condition(**fields))
+    return messages
+
+
+def rule_messages(rules: Iterable[Rule]) -> list[pb.Rule]:
+    messages = []
+    for fields in _dicts("rules", rules, Rule.__annotations__):
+        for key in fields.keys() & {"min_counts", "max_counts"}:
+            counts = fields[key]
+            fields[key] = dict(
+                zip(_texts(key, counts.keys()), map(operator.index, counts.values()))
+            )
+        messages.append(pb.Rule(**fields))
+    return messages
+
+
+def rule_from(message: pb.Rule) -> dict[str, Any]:
+    return {
+        field.name: dict(value) if field.name.endswith("_counts") else value
+        for field, value in message.ListFields()
+    }

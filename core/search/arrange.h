@@ -1,0 +1,35 @@
+// Orders that keep the spacing of the rules. With overlapping values that is NP-hard, so the
+// searches are bounded and may miss one.
+
+#ifndef FAIRPICK_CORE_SEARCH_ARRANGE_H_
+#define FAIRPICK_CORE_SEARCH_ARRANGE_H_
+
+#include <optional>
+#include <vector>
+
+#include "core/search/points.h"
+#include "core/search/quotas.h"
+
+namespace fairpick {
+
+// Classes of a page's points, each with a number of places that it is to get at a steady pace.
+struct Pace {
+  std::vector<size_t> classes;  // In the order of the points as they are given.
+  std::vector<int> promised;    // By class.
+};
+
+// Each place goes to the first of `preferred` that leaves an order with the spacing and the paces.
+// If none is found, the paces give way bit by bit. It succeeds wherever ArrangeAnyhow() does.
+std::optional<Indices> Arrange(const Points& points, const Quotas& quotas, const Indices& preferred,
+                               absl::Span<const Pace> paces = {});
+
+// Some order with the spacing. Whether it finds one does not depend on the order given.
+std::optional<Indices> ArrangeAnyhow(const Points& points, const Quotas& quotas,
+                                     const Indices& page);
+
+// Whether that succeeds, for a set that includes the unplaced points.
+bool CanArrange(const Points& points, const Quotas& quotas, const Indices& chosen);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_SEARCH_ARRANGE_H_
