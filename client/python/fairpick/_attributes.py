@@ -110,7 +110,7 @@ class AttributeColumn:
     def __len__(self) -> int:
         if self._ends is not None:
             return len(self._ends) - 1
-        return len(self._texts if self._numbers is None else self._numbers)
+        return len(self._texts) if self._numbers is None else len(self._numbers)
 
     def items_per_row(self) -> int:
         """Texts, in the row that has most."""
