@@ -21,5 +21,5 @@ USER 10001
 ENV FAIRPICK_LISTEN=0.0.0.0:50051 FAIRPICK_ADMIN_LISTEN=0.0.0.0:9464 FAIRPICK_DATA_DIR=/data
 VOLUME /data
 EXPOSE 50051 9464
-HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["fairpick", "health", "--timeout", "3s"]
+HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["fairpick-server", "--probe"]
 ENTRYPOINT ["fairpick-server"]

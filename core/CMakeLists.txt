@@ -17,7 +17,7 @@ target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
   SOURCES model/apportion.cc model/attributes.cc model/config.cc model/element.cc
-          model/fairness.cc model/request.cc model/rules.cc
+          model/fairness.cc model/request.cc model/rules.cc model/update.cc
   LINKS fairpick::base fairpick::metric absl::time)
 
 fairpick_library(codec
@@ -36,7 +36,8 @@ fairpick_library(guess
 fairpick_library(sketch
   SOURCES sketch/centre_table.cc sketch/element_store.cc sketch/filing.cc sketch/id_index.cc
           sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/save.cc
-          sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/window_tracker.cc
+          sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/upkeep.cc
+          sketch/window_tracker.cc
   LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector)
 
 fairpick_library(window

@@ -23,10 +23,16 @@ groups:
         annotations: {summary: "Pushes keep waiting for the disk."}
 
       - alert: FairpickMemoryNearLimit
-        expr: fairpick_memory_bytes / fairpick_memory_limit_bytes > 0.9
+        expr: fairpick_memory_bytes / fairpick_memory_limit_bytes > 0.7
         for: 5m
         labels: {severity: warning}
-        annotations: {summary: "Pushes will soon be refused."}
+        annotations: {summary: "Pushes to large streams will soon be refused."}
+
+      - alert: FairpickOverloaded
+        expr: rate(fairpick_overload_refusals_total[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} gets more summaries than it can solve."}
 
       - alert: FairpickCallsFailing
         expr: >

@@ -4,6 +4,7 @@
 #ifndef FAIRPICK_PROTO_LIBRARY_INTERNALS_H_
 #define FAIRPICK_PROTO_LIBRARY_INTERNALS_H_
 
+#include <cstring>
 #include <memory>
 
 #include "google/protobuf/wire_format_lite.h"
@@ -29,6 +30,14 @@ std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, Response>> OpenRawCal
   using Factory = grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, Response>;
   return std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, Response>>(
       Factory::Create(&channel, {path, grpc::internal::RpcMethod::BIDI_STREAMING}, &context));
+}
+
+// Whether a received message is still compressed. gRPC asserts that a ByteBuffer is just this
+// pointer.
+inline bool IsCompressed(const grpc::ByteBuffer& message) {
+  const grpc_byte_buffer* buffer = nullptr;
+  std::memcpy(&buffer, static_cast<const void*>(&message), sizeof(void*));
+  return buffer != nullptr && buffer->data.raw.compression != GRPC_COMPRESS_NONE;
 }
 
 }  // namespace fairpick::library_internals

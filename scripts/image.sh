@@ -25,6 +25,7 @@ buildah run --env FAIRPICK_LISTEN=127.0.0.1:50951 --env FAIRPICK_SERVER=127.0.0.
     fairpick-server &
     trap "kill $!; wait" EXIT
     for try in $(seq 50); do fairpick health 2>/dev/null && break; sleep 0.2; done
+    fairpick-server --probe
     fairpick create shop --dimension 1 --k 2 >/dev/null
     printf "id,seller,x\na,big,0\nb,big,1\nc,small,9\n" | fairpick push shop - --id id --group seller
     fairpick summary shop | grep "diversity 9, fair"'

@@ -1,6 +1,6 @@
 fairpick_library(storage
-  SOURCES storage/export.cc storage/memory_journal.cc storage/record.cc
-  LINKS fairpick::core absl::cord PkgConfig::libxxhash)
+  SOURCES storage/export.cc storage/memory_journal.cc storage/record.cc storage/sync_rounds.cc
+  LINKS fairpick::core absl::cord PkgConfig::libxxhash Threads::Threads)
 
 fairpick_library(disk
   SOURCES storage/database.cc storage/disk_journal.cc storage/disk_parts.cc storage/disk_records.cc
@@ -13,23 +13,24 @@ fairpick_library(nats
 
 fairpick_library(streams
   SOURCES streams/cluster_catalog.cc streams/executor.cc streams/limits.cc streams/local_catalog.cc
-          streams/read_ahead.cc
+          streams/memory.cc streams/read_ahead.cc streams/scheduler.cc
           streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
           streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
-  LINKS fairpick::storage Threads::Threads spdlog::spdlog)
+  LINKS fairpick::storage absl::node_hash_map spdlog::spdlog)
 
 fairpick_library(rpc
   SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/field_limit.cc
-          rpc/flat_columns.cc rpc/from_proto.cc rpc/push.cc rpc/select.cc rpc/server.cc rpc/service.cc
+          rpc/flat_columns.cc rpc/from_proto.cc rpc/health.cc rpc/inflate.cc
+          rpc/push.cc rpc/select.cc rpc/server.cc rpc/service.cc
           rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
-        OpenSSL::Crypto)
+        OpenSSL::Crypto ZLIB::ZLIB)
 
 fairpick_library(admin
-  SOURCES admin/admin_server.cc admin/logging.cc admin/metrics.cc
+  SOURCES admin/admin_server.cc admin/logging.cc admin/metrics.cc admin/probe.cc
   LINKS fairpick::rpc PkgConfig::cpp-httplib PkgConfig::prometheus-cpp-core)
 
-# gRPC serves health checks without descriptors, and reflection needs them to describe the service.
+# Health checks are served without descriptors, and reflection needs them to describe the service.
 find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
 set(health ${CMAKE_CURRENT_BINARY_DIR}/grpc/health/v1/health.pb.cc)
 add_custom_command(
@@ -40,6 +41,6 @@ add_library(fairpick_health OBJECT ${health})
 target_include_directories(fairpick_health SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 fairpick_program(fairpick-server
-  SOURCES main.cc settings.cc
+  SOURCES config_file.cc main.cc settings.cc
   LINKS fairpick::admin fairpick::disk fairpick::nats fairpick_health CLI11::CLI11)
 target_compile_definitions(fairpick-server PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")

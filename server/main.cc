@@ -1,6 +1,8 @@
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <csignal>
+#include <iostream>
 #include <string>
 #include <utility>
 
@@ -9,6 +11,7 @@
 #include "server/admin/admin_server.h"
 #include "server/admin/logging.h"
 #include "server/admin/metrics.h"
+#include "server/admin/probe.h"
 #include "server/read_file.h"
 #include "server/rpc/server.h"
 #include "server/settings.h"
@@ -29,6 +32,8 @@ sigset_t PrepareProcess() {
     files.rlim_cur = files.rlim_max;  // Each connection takes one.
     setrlimit(RLIMIT_NOFILE, &files);
   }
+  // Each of the allocator's arenas keeps what is freed in it, and its default is eight per core.
+  mallopt(M_ARENA_MAX, static_cast<int>(UsableCores()));
   return signals;
 }
 
@@ -57,8 +62,9 @@ absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
     nats.cancelled = IsAskedToStop;
     FAIRPICK_ASSIGN_OR_RETURN(options.registry.journal, OpenNatsJournal(nats));
   } else if (!settings.memory) {
-    FAIRPICK_ASSIGN_OR_RETURN(options.registry.journal,
-                              OpenDiskJournal({settings.data_dir, !settings.no_sync}));
+    FAIRPICK_ASSIGN_OR_RETURN(
+        options.registry.journal,
+        OpenDiskJournal({settings.data_dir, !settings.no_sync, settings.limits.memory_bytes / 8}));
   }
   return options;
 }
@@ -121,6 +127,12 @@ int main(int argc, char** argv) {
   if (const int* exit_code = std::get_if<int>(&read)) return *exit_code;
   const auto& settings = std::get<fairpick::Settings>(read);
   fairpick::SetUpLogging(settings.log_level, settings.log_format);
+  if (settings.probe) {
+    const absl::Status ready = fairpick::Probe(
+        settings.admin_listen.value_or(fairpick::kDefaultAdminAddress), settings.listen);
+    std::cout << (ready.ok() ? "ready" : ready.message()) << "\n";
+    return ready.ok() ? 0 : 1;
+  }
   const absl::Status status = fairpick::Serve(settings, fairpick::PrepareProcess());
   status.ok() ? spdlog::info("stopped") : spdlog::error("{}", std::string(status.message()));
   return status.ok() ? 0 : 1;

@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_SERVER_MUTEX_H_
 #define FAIRPICK_SERVER_MUTEX_H_
 
+#include <chrono>
 #include <condition_variable>
 #include <mutex>
 
@@ -22,6 +23,9 @@ class ABSL_SCOPED_LOCKABLE MutexLock {
   ~MutexLock() ABSL_UNLOCK_FUNCTION() {}  // NOLINT(modernize-use-equals-default): annotated.
 
   void Wait(std::condition_variable& signal) { signal.wait(lock_); }
+  void WaitFor(std::condition_variable& signal, std::chrono::milliseconds time) {
+    signal.wait_for(lock_, time);
+  }
 
  private:
   std::unique_lock<std::mutex> lock_;

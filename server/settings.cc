@@ -1,13 +1,18 @@
 #include "server/settings.h"
 
 #include <arpa/inet.h>
+#include <unistd.h>
 
 #include <cstdlib>
+#include <iostream>
 #include <limits>
 
 #include "CLI/CLI.hpp"
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+#include "server/config_file.h"
 
 namespace fairpick {
 namespace {
@@ -21,7 +26,7 @@ bool IsLocal(const std::string& address) {
 
 void DeclareLimits(CLI::App& app, Limits& limits) {
   constexpr int64_t kAny = std::numeric_limits<int64_t>::max() / 8;
-  const auto add = [&](const std::string& name, int64_t& value, int64_t ceiling, const char* help) {
+  const auto add = [&](const std::string& name, auto& value, int64_t ceiling, const char* help) {
     app.add_option("--max-" + name, value, help)
         ->check(CLI::Range(int64_t{1}, ceiling).description(""))
         ->group("Limits");
@@ -39,6 +44,10 @@ void DeclareLimits(CLI::App& app, Limits& limits) {
   add("producers", limits.producers, kAny, "Producers per stream within ten minutes");
   add("calls", limits.calls, kAny, "Calls open at once");
   add("memory-bytes", limits.memory_bytes, kAny, "Estimated memory of all streams");
+  add("stream-memory-bytes", limits.stream_memory_bytes, kAny,
+      "Of one stream; by default three quarters of that");
+  add("solves", limits.solves, 1'024, "Summaries of about the same length solved at once");
+  add("waiting", limits.waiting, kAny, "Summaries that wait for their turn");
 }
 
 void DeclareNats(CLI::App& app, NatsOptions& nats) {
@@ -103,11 +112,43 @@ void Declare(CLI::App& app, Settings& settings) {
         absl::StrReplaceAll(absl::AsciiStrToUpper(option->get_lnames()[0]), {{"-", "_"}}));
   }
   app.option_defaults()->group("Options");
+  app.add_flag("--probe", settings.probe,
+               "Only ask whether the server with these settings is ready");
+  app.config_formatter(std::make_shared<ConfigFile>());
   app.set_version_flag("--version", FAIRPICK_VERSION);
   const char* config = std::getenv("FAIRPICK_CONFIG");
   app.set_config("--config", config == nullptr ? "" : config,
                  "A file of lines like max-k = 100 (Env:FAIRPICK_CONFIG)", config != nullptr);
   app.allow_config_extras(CLI::config_extras_mode::error);
+}
+
+// CLI11 takes an empty variable for none. It may be an unset one in a script.
+void CheckEmptyVariables(const CLI::App& app, const Settings& settings) {
+  for (const char* flag :
+       {"--nats", "--data-dir", "--token-file", "--tls-cert", "--tls-client-ca"}) {
+    const CLI::Option& option = *app.get_option(flag);
+    const char* const value = std::getenv(option.get_envname().c_str());
+    if (value == nullptr || *value != 0 || option.count() > 0) continue;
+    if (flag == absl::string_view("--nats") && !settings.memory)
+      throw CLI::ValidationError(option.get_envname(), "it is empty; give a URL, or unset it");
+    std::cerr << "warning: " << option.get_envname() << " is empty, and counts as not set\n";
+  }
+}
+
+// systemd gives the unit's user its own copy of each file in /etc/fairpick, which only root may
+// read.
+void PreferReadableCopies(Settings& settings) {
+  const char* const copies = std::getenv("CREDENTIALS_DIRECTORY");
+  NatsOptions& nats = settings.nats;
+  for (std::string* path :
+       {&settings.tls_cert, &settings.tls_key, &settings.tls_client_ca, &settings.token_file,
+        &nats.credentials, &nats.password_file, &nats.tls_ca, &nats.tls_cert, &nats.tls_key}) {
+    absl::string_view name = *path;
+    if (copies == nullptr || access(path->c_str(), R_OK) == 0 ||
+        !absl::ConsumePrefix(&name, "/etc/fairpick/"))
+      continue;
+    *path = absl::StrCat(copies, "/fairpick_", absl::StrReplaceAll(name, {{"/", "_"}}));
+  }
 }
 
 }  // namespace
@@ -119,6 +160,9 @@ std::variant<Settings, int> ReadSettings(int argc, char** argv) {
   Declare(app, settings);
   try {
     app.parse(argc, argv);
+    if (settings.probe) return settings;
+    CheckEmptyVariables(app, settings);
+    PreferReadableCopies(settings);
     // Such as an unset variable in a script, which would otherwise leave each node on its own disk.
     if (app.count("--nats") > 0 && settings.nats.urls.empty())
       throw CLI::ValidationError("--nats", "give a URL");

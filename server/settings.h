@@ -30,6 +30,7 @@ struct Settings {
   std::string log_level = "info";
   std::string log_format = "text";
   Limits limits;
+  bool probe = false;
 };
 
 // From the command line, the configuration file and the environment, in that order of precedence.

@@ -54,7 +54,7 @@ fairpick_test(core
           core/kept_window_test.cc core/rules_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
           core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
-          core/solve_test.cc core/ties_test.cc core/time_window_test.cc
+          core/solve_test.cc core/ties_test.cc core/time_window_test.cc core/upkeep_test.cc
           reference/baselines_test.cc
   LINKS fairpick::support)
 
@@ -63,11 +63,11 @@ fairpick_test(quality
   LINKS fairpick::support)
 
 fairpick_test(streams
-  SOURCES server/registry_test.cc
+  SOURCES server/registry_test.cc server/scheduler_test.cc server/sync_rounds_test.cc
   LINKS fairpick::streams)
 
 fairpick_test(storage
-  SOURCES server/journal_test.cc server/storage_test.cc
+  SOURCES server/journal_test.cc server/recovery_test.cc server/storage_test.cc
   LINKS fairpick::streams fairpick::disk fairpick::nats fairpick::support)
 
 fairpick_test(e2e

@@ -17,7 +17,7 @@ namespace fairpick::cli {
 namespace {
 
 absl::StatusOr<Client> Connect(const Flags& flags) {
-  ClientOptions options{.token = flags.token};
+  ClientOptions options{.token = flags.token, .warn = PrintWarning};
   FAIRPICK_ASSIGN_OR_RETURN(options.timeout, DurationFlag("--timeout", flags.timeout));
   FAIRPICK_ASSIGN_OR_RETURN(options.retry_for, DurationFlag("--retry-for", flags.retry_for));
   if (flags.tls || !flags.tls_ca.empty() || !flags.tls_cert.empty()) {
@@ -81,6 +81,12 @@ absl::Status RunCreate(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const v1::StreamConfig config, ConfigFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   return PrintResult(client.CreateStream(flags.stream, config), flags);
+}
+
+absl::Status RunUpdate(const Flags& flags) {
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::UpdateStreamRequest request, UpdateFrom(flags));
+  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
+  return PrintResult(client.UpdateStream(request), flags);
 }
 
 absl::Status RunPush(const Flags& flags) {

@@ -12,6 +12,7 @@ using Command = absl::Status(const Flags& flags);
 
 Command RunSelect;
 Command RunCreate;
+Command RunUpdate;
 Command RunPush;
 Command RunSummary;
 Command RunWatch;

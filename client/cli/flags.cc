@@ -157,6 +157,24 @@ absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
   return config;
 }
 
+absl::StatusOr<v1::UpdateStreamRequest> UpdateFrom(const Flags& flags) {
+  v1::UpdateStreamRequest request;
+  request.set_name(flags.stream);
+  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *request.mutable_fairness()));
+  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *request.mutable_rules()));
+  if (!flags.max_lead.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_max_lead(),
+                              DurationProto("--max-lead", flags.max_lead));
+  }
+  if (!flags.idle_timeout.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_idle_timeout(),
+                              DurationProto("--idle-timeout", flags.idle_timeout));
+  }
+  request.mutable_unset()->Add(flags.unset.begin(), flags.unset.end());
+  request.set_reset_clock(flags.reset_clock);
+  return request;
+}
+
 absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
   v1::SummaryOptions options;
   FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *options.mutable_fairness()));

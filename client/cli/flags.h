@@ -62,6 +62,8 @@ struct Flags {
   std::optional<double> min_distance;
   std::optional<double> max_distance;
   std::vector<std::string> sketch_by;
+  std::vector<std::string> unset;
+  bool reset_clock = false;
 
   // Of a request.
   std::string on_shortfall;
@@ -94,6 +96,7 @@ bool IsUsageError(const absl::Status& status);
 absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::string& text);
 absl::StatusOr<InputOptions> InputFrom(const Flags& flags);
 absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags);
+absl::StatusOr<v1::UpdateStreamRequest> UpdateFrom(const Flags& flags);
 absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags);
 
 }  // namespace fairpick::cli

@@ -129,7 +129,7 @@ void AddPlot(CLI::App& command, Flags& flags) {
   Section(command, "Options").Add("--plot", flags.plot, "FILE", "Also draw the summary, as SVG");
 }
 
-void AddFairness(CLI::App& command, Flags& flags) {
+void AddCounts(CLI::App& command, Flags& flags) {
   Section section(command, "What a summary holds");
   section.Add("--k", flags.k, "N", "How many elements");
   section.Choice("--policy", flags.policy, {"equal", "proportional", "none"},
@@ -140,7 +140,24 @@ void AddFairness(CLI::App& command, Flags& flags) {
   section.Add("--max-per-group", flags.max_per_group, "N", "At most N of any other group");
   section.Add("--rule", flags.rules, "RULE",
               "Like seller<=1, genre:noir>=2, or brand<=1/2 for one in any two places");
-  section.Add("--window", flags.window, "N|DURATION", "Only the latest, such as 25000 or 15m");
+}
+
+void AddFairness(CLI::App& command, Flags& flags) {
+  AddCounts(command, flags);
+  Section(command, "What a summary holds")
+      .Add("--window", flags.window, "N|DURATION", "Only the latest, such as 25000 or 15m");
+}
+
+void AddUpdateOnly(CLI::App& command, Flags& flags) {
+  Section section(command, "Stream");
+  section.Add("--max-lead", flags.max_lead, "DURATION", "Refuse times this far ahead");
+  section.Add("--idle-timeout", flags.idle_timeout, "DURATION", "Delete it when unused this long");
+  section
+      .Add("--unset", flags.unset, "SETTING,...",
+           "Remove min_counts, max_counts, max_per_group, rules or idle_timeout")
+      ->delimiter(',');
+  section.Switch("--reset-clock", flags.reset_clock,
+                 "Forget a wrong element clock, and every element");
 }
 
 void AddConfig(CLI::App& command, Flags& flags) {
@@ -258,6 +275,9 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
   add("create", RunCreate, "Create a stream", {AddName, AddCreateOnly, AddFairness, AddConfig},
       {" shop --dimension 2 --k 10 --window 15m",
        " feed --dimension 64 --keep all --quota news=3 --quota sport=2"});
+  add("update", RunUpdate, "Change a stream's defaults, or reset its clock",
+      {AddName, AddCounts, AddUpdateOnly},
+      {" shop --k 4 --max-per-group 2", " shop --unset max_per_group"});
   add("push", RunPush, "Push a file's rows into a stream", {AddName, AddInput, AddFormat},
       {" shop shop.csv --id sku --group seller",
        " shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});

@@ -158,7 +158,8 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
       {"seen", absl::StrCat(stream.seen())},
       {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},
-      {"groups", Show(stream.groups())}};
+      {"groups", Show(stream.groups())},
+      {"memory_bytes", stream.has_memory_bytes() ? absl::StrCat(stream.memory_bytes()) : ""}};
   std::erase_if(table, [](const auto& row) { return row[1].empty(); });
   return Render(table, format);
 }

@@ -47,6 +47,11 @@ absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& sum
   FAIRPICK_RETURN_IF_ERROR(ForEachRow(reader, [&](const RowBatch& batch, int row) {
     const auto found = places.find(batch.columns.ids(row));
     if (found == places.end()) return;
+    const v1::Element& element = summary.elements(static_cast<int>(found->second) - 1);
+    if (element.has_time() &&
+        batch.columns.time_micros(row) !=
+            google::protobuf::util::TimeUtil::TimestampToMicroseconds(element.time()))
+      return;
     std::vector<std::string>& cells = table[found->second];
     for (size_t i = 0; i < cells.size(); ++i) cells[i] = std::string(batch.rows[row].at(i));
   }));

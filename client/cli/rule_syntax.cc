@@ -13,6 +13,7 @@
 #include "client/cli/output.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/model/attributes.h"
 #include "google/protobuf/util/json_util.h"
 
 namespace fairpick::cli {
@@ -26,6 +27,13 @@ struct Comparison {
 
 std::string Trimmed(absl::string_view text) {
   return std::string(absl::StripAsciiWhitespace(text));
+}
+
+// A decimal is read as a file's cell would be, so that 9.50 names the number 9.5.
+std::string ValueText(absl::string_view text) {
+  double number = 0;
+  const bool decimal = absl::StrContains(text, '.') && absl::SimpleAtod(text, &number);
+  return decimal && std::isfinite(number) ? NumberText(number) : Trimmed(text);
 }
 
 // Splits around the sign that has a character at `at`.
@@ -51,7 +59,7 @@ bool ParseCondition(absl::string_view text, v1::Condition& condition) {
   condition.set_attribute(attribute);
   if (sign == "=" || sign == "!=") {
     for (const absl::string_view value : absl::StrSplit(right, '|'))
-      *(sign == "=" ? condition.add_any_of() : condition.add_none_of()) = Trimmed(value);
+      *(sign == "=" ? condition.add_any_of() : condition.add_none_of()) = ValueText(value);
     return true;
   }
   double bound = 0;
@@ -64,6 +72,7 @@ bool ParseCondition(absl::string_view text, v1::Condition& condition) {
 }
 
 // The counts of one attribute go into one rule, where a named maximum overrides the general one.
+// Of two bounds on the same thing, the tighter holds.
 bool ParseRule(absl::string_view text, Rules& rules) {
   const auto [left, sign, right] = SplitAround(text, text.find_last_of("<>="));
   const std::pair<std::string, std::string> name = absl::StrSplit(left, absl::MaxSplits(':', 1));
@@ -88,10 +97,18 @@ bool ParseRule(absl::string_view text, Rules& rules) {
     rule.set_max_per_span(count);
     rule.set_span(span);
   } else if (!of_value) {
-    rule.set_max_per_value(count);
+    rule.set_max_per_value(rule.has_max_per_value() ? std::min(count, rule.max_per_value())
+                                                    : count);
   } else {
-    if (sign != "<=") (*rule.mutable_min_counts())[Trimmed(name.second)] = count;
-    if (sign != ">=") (*rule.mutable_max_counts())[Trimmed(name.second)] = count;
+    const std::string value = ValueText(name.second);
+    if (sign != "<=") {
+      int& least = (*rule.mutable_min_counts())[value];
+      least = least == 0 ? count : std::max(least, count);
+    }
+    if (sign != ">=") {
+      int& most = rule.mutable_max_counts()->insert({value, count}).first->second;
+      most = std::min(most, count);
+    }
   }
   return true;
 }

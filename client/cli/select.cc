@@ -13,6 +13,7 @@
 #include "core/base/status_macros.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/server.h"
+#include "spdlog/spdlog.h"
 
 namespace fairpick::cli {
 namespace {
@@ -39,14 +40,15 @@ bool KeepsAll(const Flags& flags) {
          (needs_all && flags.keep.empty() && !HasSketchFlag(flags));
 }
 
-// The attributes that other flags name need no --attribute.
+// The attributes that other flags name need no --attribute. Naming one does not take it out of the
+// features, since a filter must not change the distances.
 void AddNamedAttributes(const Flags& flags, const v1::SummaryOptions& options,
                         ColumnNames& columns) {
   std::vector<std::string> names = flags.sketch_by;
   for (const v1::Condition& condition : options.where()) names.push_back(condition.attribute());
   for (const v1::Rule& rule : options.rules()) names.push_back(rule.attribute());
   std::erase(names, "");
-  columns.attributes.insert(columns.attributes.end(), names.begin(), names.end());
+  columns.implied_attributes = std::move(names);
 }
 
 // Reads into `read` until the rows end or need more than `bytes`, and returns whether they ended.
@@ -116,8 +118,11 @@ absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
   ServerOptions private_server;
   private_server.registry.limits.message_bytes = std::numeric_limits<int>::max();
   private_server.registry.limits.batch_elements = std::numeric_limits<int>::max();
+  private_server.registry.limits.stream_memory_bytes = private_server.registry.limits.memory_bytes;
+  spdlog::set_level(spdlog::level::off);  // Its errors are reported as the command's.
   FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(private_server)));
-  const Client client(server->InProcessChannel(), {.timeout = absl::InfiniteDuration()});
+  const Client client(server->InProcessChannel(),
+                      {.timeout = absl::InfiniteDuration(), .warn = PrintWarning});
   return (all_fit ? FromAllRows : FromStream)(client, reader, std::move(read), config, options);
 }
 

@@ -51,11 +51,13 @@ template <class Request, class Response>
 absl::StatusOr<Response> Client::Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
                                                                    const Request&, Response*),
                                       const std::string& stream, const Request& request) const {
-  const auto context = connection_->NewContext(stream);
-  Response response;
-  const grpc::Status status = (*connection_->stub.*method)(context.get(), request, &response);
-  if (!status.ok()) return FromGrpc(status);
-  return response;
+  for (internal::Backoff backoff(*connection_);;) {
+    const auto context = connection_->NewContext(stream);
+    Response response;
+    absl::Status status = FromGrpc((*connection_->stub.*method)(context.get(), request, &response));
+    if (status.ok()) return response;
+    if (!internal::IsOverload(status) || !backoff.ShouldRetry(status)) return status;
+  }
 }
 
 absl::StatusOr<v1::Stream> Client::CreateStream(const std::string& name,
@@ -72,6 +74,12 @@ absl::StatusOr<v1::Stream> Client::GetStream(const std::string& name) const {
   v1::GetStreamRequest request;
   request.set_name(name);
   const auto response = Call(&Stub::GetStream, name, request);
+  if (!response.ok()) return response.status();
+  return response->stream();
+}
+
+absl::StatusOr<v1::Stream> Client::UpdateStream(const v1::UpdateStreamRequest& request) const {
+  const auto response = Call(&Stub::UpdateStream, request.name(), request);
   if (!response.ok()) return response.status();
   return response->stream();
 }
@@ -118,6 +126,7 @@ absl::StatusOr<int64_t> Client::PushBatch(v1::PushBatchRequest& request) const {
     const auto response = Call(&Stub::PushBatch, request.stream(), request);
     if (response.ok()) {
       producers_->GiveBack(request.stream(), request.producer());
+      connection_->WarnOfLate(request.stream(), response->late());
       return response->seen();
     }
     if (absl::IsFailedPrecondition(response.status()) && request.producer().sequence() > 1) {

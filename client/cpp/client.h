@@ -26,6 +26,7 @@ class Client {
   absl::StatusOr<v1::Stream> CreateStream(const std::string& name,
                                           const v1::StreamConfig& config) const;
   absl::StatusOr<v1::Stream> GetStream(const std::string& name) const;
+  absl::StatusOr<v1::Stream> UpdateStream(const v1::UpdateStreamRequest& request) const;
   // Follows the pages to the end.
   absl::StatusOr<std::vector<v1::Stream>> ListStreams(const std::string& prefix = "") const;
   absl::Status DeleteStream(const std::string& name) const;

@@ -1,13 +1,18 @@
 #include "client/cpp/connection.h"
 
+#include <arpa/inet.h>
+
 #include <algorithm>
+#include <iostream>
 #include <random>
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
 #include "absl/time/clock.h"
 #include "grpcpp/channel.h"
 #include "grpcpp/create_channel.h"
@@ -23,6 +28,15 @@ std::string RoutingKey(absl::string_view name) {
     key += plain ? std::string(1, byte) : absl::StrFormat("%%%02X", static_cast<uint8_t>(byte));
   }
   return key;
+}
+
+bool IsLoopback(absl::string_view address) {
+  for (const char* scheme : {"dns:///", "dns:", "ipv4:", "ipv6:"})
+    absl::ConsumePrefix(&address, scheme);
+  const std::string host(address.substr(0, address.rfind(':')));
+  in_addr ipv4{};
+  if (inet_pton(AF_INET, host.c_str(), &ipv4) == 1) return ntohl(ipv4.s_addr) >> 24 == 127;
+  return absl::EqualsIgnoreCase(host, "localhost") || host == "[::1]";
 }
 
 }  // namespace
@@ -46,6 +60,16 @@ std::unique_ptr<grpc::ClientContext> Connection::NewContext(const std::string& s
   return context;
 }
 
+void Connection::WarnOfLate(const std::string& stream, int64_t late) const {
+  if (late == 0) return;
+  const std::string warning =
+      absl::StrCat("stream \"", absl::Utf8SafeCHexEscape(stream), "\" left out ", late,
+                   late == 1 ? " element" : " elements",
+                   " as too old for its window, or older than the version it holds");
+  if (options.warn) return options.warn(warning);
+  std::cerr << "fairpick: warning: " << warning << "\n";
+}
+
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                            const ClientOptions& options) {
   grpc::ChannelArguments arguments;
@@ -55,6 +79,8 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
   // Without pings, a push to a server that has gone silent would wait for ever.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  // gRPC would send even these through http_proxy.
+  if (IsLoopback(address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   const std::optional<ClientTls>& tls = options.tls;
   return grpc::CreateCustomChannel(
       address,
@@ -74,6 +100,10 @@ bool IsTransient(const absl::Status& error) {
          (absl::IsInternal(error) && absl::StrContains(error.message(), "RST_STREAM")) ||
          (absl::IsUnknown(error) &&
           (error.message() == "No status received" || error.message() == "Stream removed"));
+}
+
+bool IsOverload(const absl::Status& error) {
+  return absl::IsUnavailable(error) && absl::StrContains(error.message(), "(--max-");
 }
 
 std::string NewProducerId() {

@@ -1,6 +1,8 @@
 #ifndef FAIRPICK_CLIENT_CPP_CONNECTION_H_
 #define FAIRPICK_CLIENT_CPP_CONNECTION_H_
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -21,10 +23,13 @@ struct ClientTls {
 struct ClientOptions {
   // For each attempt at a call that has a single response.
   absl::Duration timeout = absl::Minutes(1);
-  // How long a push keeps reconnecting and resending while the server is unavailable.
+  // How long a push keeps reconnecting and resending while the server is unavailable, and a summary
+  // keeps asking while it is overloaded.
   absl::Duration retry_for = absl::Seconds(30);
   std::string token;
   std::optional<ClientTls> tls;
+  // Hears of pushed elements that came too late. If it is null, that goes to standard error.
+  std::function<void(const std::string& warning)> warn;
 };
 
 namespace internal {
@@ -37,6 +42,7 @@ struct Connection {
   // with the deadline unless the call is `long_lived`.
   std::unique_ptr<grpc::ClientContext> NewContext(const std::string& stream,
                                                   bool long_lived = false) const;
+  void WarnOfLate(const std::string& stream, int64_t late) const;
 
   const std::shared_ptr<grpc::Channel> channel;
   const std::unique_ptr<v1::FairPickService::Stub> stub;
@@ -50,6 +56,9 @@ absl::Status FromGrpc(const grpc::Status& status);
 
 // Whether the error came from the way to the server, so that a change may or may not have arrived.
 bool IsTransient(const absl::Status& error);
+
+// Whether the server has refused a call at a limit that it will soon be within again.
+bool IsOverload(const absl::Status& error);
 
 std::string NewProducerId();
 

@@ -68,6 +68,7 @@ absl::Status Pusher::Pump(size_t allowed) {
       ++written_;
     } else if (written_ > 0 && call_->Read(&response)) {
       acknowledged_ += unacknowledged_.front().elements;
+      late_ += response.late();
       unacknowledged_.pop_front();
       --written_;
     } else {
@@ -89,7 +90,11 @@ absl::Status Pusher::EndCall() {
   return internal::FromGrpc(status);
 }
 
-absl::Status Pusher::Flush() { return Pump(0); }
+absl::Status Pusher::Flush() {
+  absl::Status status = Pump(0);
+  connection_->WarnOfLate(stream_, late_ - std::exchange(warned_of_, late_));
+  return status;
+}
 
 absl::Status Pusher::Finish() {
   outcome_ = Flush();

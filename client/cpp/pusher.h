@@ -37,6 +37,8 @@ class Pusher {
 
   // How many of this pusher's elements the server has acknowledged.
   int64_t acknowledged() const { return acknowledged_; }
+  // Of those, how many it has left out for their time. Flush() and Finish() warn of them.
+  int64_t late() const { return late_; }
 
  private:
   struct Unacknowledged {
@@ -54,6 +56,8 @@ class Pusher {
   v1::Producer producer_;
   std::deque<Unacknowledged> unacknowledged_;
   int64_t acknowledged_ = 0;
+  int64_t late_ = 0;
+  int64_t warned_of_ = 0;
   std::optional<absl::Status> outcome_;
 
   std::unique_ptr<grpc::ClientContext> context_;

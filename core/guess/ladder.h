@@ -42,6 +42,9 @@ class Ladder {
 
   // Rungs in rising order. Split(), Merge() and the Drop functions invalidate references.
   size_t size() const { return rungs_.size(); }
+  size_t heap_bytes() const {
+    return rungs_.capacity() * sizeof(Rung);
+  }  // Less what the states point to.
   Rung& operator[](size_t i) { return rungs_[i]; }
   const Rung& operator[](size_t i) const { return rungs_[i]; }
   auto begin() { return rungs_.begin(); }

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "core/base/status_macros.h"
 #include "core/hold/group_limit.h"
@@ -29,17 +30,35 @@ class BatchRows final : public ElementList {
   OneBlock block_;
 };
 
-// The rows that are their id's last version and within the window.
-Indices LiveRows(Batch batch, Timeline timeline) {
+// Gives the rows that an earlier one outdates the stamp of a removed element. Returns the cutoff.
+Stamp StampRows(Batch batch, Timeline timeline, std::vector<Stamp>& stamps) {
+  absl::flat_hash_map<absl::string_view, size_t> held;
+  const bool with_times =
+      std::ranges::any_of(batch, [](const ElementView& e) { return e.time.has_value(); });
+  for (size_t row = 0; row < batch.size(); ++row) {
+    stamps[row] = timeline.Advance(batch[row], 0);
+    if (!with_times) continue;
+    size_t& latest = held.try_emplace(batch[row].id, row).first->second;
+    if (timeline.Outdates(batch[latest].time, stamps[latest], batch[row], timeline.Cutoff(0))) {
+      stamps[row] = kNever;
+    } else {
+      latest = row;
+    }
+  }
+  return timeline.Cutoff(0);
+}
+
+// The rows that are their id's latest version and within the window.
+Indices LiveRows(Batch batch, const Timeline& timeline) {
   std::vector<Stamp> stamps(batch.size());
-  for (size_t row = 0; row < batch.size(); ++row) stamps[row] = timeline.Advance(batch[row], 0);
-  const Stamp cutoff = timeline.Cutoff(0);
+  const Stamp cutoff = StampRows(batch, timeline, stamps);
   absl::flat_hash_set<absl::string_view> later_ids;
   later_ids.reserve(batch.size());
   Indices rows;
   rows.reserve(batch.size());
   for (auto row = static_cast<Index>(batch.size()); row-- > 0;) {
-    if (later_ids.insert(batch[row].id).second && stamps[row] > cutoff) rows.push_back(row);
+    if (stamps[row] != kNever && later_ids.insert(batch[row].id).second && stamps[row] > cutoff)
+      rows.push_back(row);
   }
   std::reverse(rows.begin(), rows.end());
   return rows;

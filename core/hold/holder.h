@@ -19,7 +19,7 @@ namespace fairpick {
 // Invariants:
 // 1. Its state depends only on the changes it was given and their order, never on batching or on
 //    snapshots. Replaying a log relies on that.
-// 2. A snapshot has at most one version of an id, the newest, and nothing expired or removed.
+// 2. A snapshot has at most one version of an id, the latest, and nothing expired or removed.
 //
 // Threads: const methods may run concurrently, and any other call must run alone.
 //
@@ -33,16 +33,28 @@ class Holder {
 
   // Whether Push() may be given this batch. The error names the first element at fault.
   virtual absl::Status Check(Batch batch, Micros now, size_t max_groups) const = 0;
-  // Copies what it keeps of a batch that Check() has just accepted.
-  virtual void Push(Batch batch, Micros now) = 0;
+  // Copies what it keeps of a batch that Check() has just accepted. Returns how many elements came
+  // *late*: too late for the window, or older than the version of their id that it holds.
+  virtual size_t Push(Batch batch, Micros now) = 0;
   // Takes an id out until it is pushed again. An id that is not held needs no removing.
   virtual void Remove(absl::string_view id) = 0;
+  // Frees the memory of what has expired or been removed, as pushes do bit by bit. It counts as a
+  // change.
+  virtual void Tidy(Micros now) = 0;
+  // Forgets an element clock, and all elements.
+  virtual void ResetClock() = 0;
+  // For a configuration from Updated().
+  virtual void Reconfigure(const Config& updated) = 0;
 
   // The live elements of the window, or of a shorter one.
   virtual Pool Snapshot(Micros now, std::optional<int64_t> window_length) const = 0;
+  // A snapshot that is good only for its counts and for Populations().
+  virtual Pool Outline(Micros now) const { return Snapshot(now, std::nullopt); }
 
   virtual size_t stored_elements() const = 0;  // The retained ones, and those not yet freed.
   virtual size_t EstimateBytes() const = 0;
+  // What a checked batch would add to that, less what it would replace or expire.
+  virtual int64_t EstimateGrowth(Batch batch, Micros now) const = 0;
 
   // A running total of the bytes that it has copied from old parts into new ones.
   virtual size_t rewritten_bytes() const { return 0; }

@@ -29,7 +29,8 @@ absl::Status Timeline::Check(Batch batch, Micros now) const {
   const bool own_clock = window_.kind == Window::Kind::kElementClock;
   // A live feed that pauses resumes with times later by the pause, so that much is no lead.
   std::optional<Micros> latest;
-  if (own_clock && seen_ > 0) latest = end_ + std::max<Micros>(0, now - moved_at_);
+  if (own_clock && seen_ > 0 && end_ != kNoClock)
+    latest = end_ + std::max<Micros>(0, now - moved_at_);
   for (size_t i = 0; i < batch.size(); ++i) {
     const std::optional<Micros>& time = batch[i].time;
     if (!time && !own_clock) continue;
@@ -39,11 +40,20 @@ absl::Status Timeline::Check(Batch batch, Micros now) const {
     }
     const Micros clock = latest.value_or(now);
     if (*time - clock >= *window_.max_lead) {
-      return ElementError("elements", i, batch[i].id, TooFarAhead(*time, clock, *window_.max_lead));
+      const char* const advice =
+          latest ? "; if the clock is what is wrong, UpdateStream's reset_clock forgets it" : "";
+      return ElementError("elements", i, batch[i].id,
+                          TooFarAhead(*time, clock, *window_.max_lead) + advice);
     }
     if (own_clock) latest = std::max(latest.value_or(*time), *time);
   }
   return absl::OkStatus();
+}
+
+Stamp Timeline::CutoffAfter(Batch batch, Micros now) const {
+  Timeline later = *this;
+  for (const ElementView& element : batch) later.Advance(element, now);
+  return later.Cutoff(now);
 }
 
 void Timeline::Save(Encoder& out) const {

@@ -27,7 +27,7 @@ inline constexpr int64_t kMaxCount = int64_t{1} << 48;
 
 // Stamps elements and knows where the window ends. Callers supply the server's time as `now`.
 //
-// Invariant: no stamp that it has given lies above end(), which never falls once it has given one.
+// Invariant: no stamp that it has given lies above end(), which falls only when the clock is reset.
 class Timeline {
  public:
   explicit Timeline(const Window& resolved) : window_(resolved) {}
@@ -54,6 +54,23 @@ class Timeline {
     return end - length.value_or(window_.length);
   }
 
+  Stamp CutoffAfter(Batch batch, Micros now) const;
+
+  // Whether a held version of an element's id is live and of a later time, and so stays.
+  bool Outdates(std::optional<Micros> held_time, Stamp held_stamp, const ElementView& element,
+                Stamp cutoff) const {
+    if (!held_time && window_.timed()) held_time = held_stamp;
+    return held_stamp > cutoff && held_time && element.time && *element.time < *held_time;
+  }
+
+  // Moves the end of a window on the server's clock, as a push would.
+  void MoveTo(Micros now) {
+    if (window_.kind == Window::Kind::kServerClock && seen_ > 0) end_ = std::max(end_, now);
+  }
+  // The next element then sets an element clock, as the first did.
+  void ResetClock() { end_ = kNoClock; }
+  void Reconfigure(const Window& same_length) { window_ = same_length; }
+
   // Whether some element may have a later stamp.
   bool IsLate(Stamp stamp) const { return stamp < end_; }
 
@@ -64,6 +81,8 @@ class Timeline {
   void Load(Decoder& in);
 
  private:
+  static constexpr Stamp kNoClock = -kMaxStamp;
+
   Window window_;
   int64_t seen_ = 0;
   Stamp end_ = 0;

@@ -19,6 +19,9 @@ class BallSets {
   explicit BallSets(const Space& space) : centres_(space) {}
 
   size_t size() const { return radii_.size(); }
+  size_t heap_bytes() const {
+    return centres_.heap_bytes() + (sets_.capacity() + limits_.capacity()) * sizeof(float);
+  }
 
   // In order of rising radius.
   void AddSet(absl::Span<const float* const> centres, double radius);

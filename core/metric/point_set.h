@@ -27,6 +27,10 @@ class PointSet {
   // dimension() rows per tile. Empty unless the space is short.
   absl::Span<const TileRow> tiles() const { return tiles_; }
 
+  size_t heap_bytes() const {
+    return points_.capacity() * sizeof(float*) + tiles_.capacity() * sizeof(TileRow);
+  }
+
   void Add(const float* point);
   void Clear();
 

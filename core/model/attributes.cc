@@ -152,10 +152,13 @@ double Attribute::number() const {
 
 std::string NumberText(double number) {
   char digits[32];
-  const bool whole = std::abs(number) < 1e18 && number == std::trunc(number);
-  return {digits, (whole ? std::to_chars(digits, std::end(digits), static_cast<int64_t>(number))
-                         : std::to_chars(digits, std::end(digits), number))
-                      .ptr};
+  const double size = std::abs(number);
+  if (size < 1e18 && number == std::trunc(number))
+    return absl::StrCat(static_cast<int64_t>(number));
+  // Python draws the line at the same place.
+  const auto format =
+      size >= 1e-4 && size < 1e18 ? std::chars_format::fixed : std::chars_format::scientific;
+  return {digits, std::to_chars(digits, std::end(digits), number, format).ptr};
 }
 
 }  // namespace fairpick

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/types/span.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/model/attributes.h"
@@ -85,6 +86,18 @@ Fairness Tightened(const Fairness& fairness, const Rule& rule) {
   return tight;
 }
 
+bool HasMaximums(const Rule& rule) { return !rule.max_counts.empty() || rule.max_per_value; }
+
+// Where both have one, the lower holds.
+void TakeMaximums(const Rule& from, Rule& to) {
+  for (const auto& [value, most] : from.max_counts) {
+    int& own = to.max_counts.try_emplace(value, most).first->second;
+    own = std::min(own, most);
+  }
+  if (from.max_per_value)
+    to.max_per_value = std::min(*from.max_per_value, to.max_per_value.value_or(limits::kK));
+}
+
 }  // namespace
 
 int Rule::Most(const std::string& value) const {
@@ -110,13 +123,19 @@ std::vector<Rule> Override(std::vector<Rule> base, const std::vector<Rule>& chan
       if (change.span) rule.max_per_span = rule.span = std::nullopt;
     }
   }
-  // What is left of a rule joins the change, so that its max_counts go on overriding max_per_value.
+  // max_counts override max_per_value only within a rule, so a change that sets one of the two
+  // takes over what is left of the other.
   std::vector<Rule> merged = changes;
   for (Rule& rule : base) {
-    const auto change = std::ranges::find(merged, rule.attribute, &Rule::attribute);
-    if (change != merged.end() && change < merged.begin() + std::ssize(changes)) {
-      if (change->max_counts.empty()) change->max_counts.swap(rule.max_counts);
-      if (!change->max_per_value) change->max_per_value.swap(rule.max_per_value);
+    bool taken = false;
+    for (Rule& change : absl::MakeSpan(merged).first(changes.size())) {
+      if (change.attribute != rule.attribute || !HasMaximums(change)) continue;
+      TakeMaximums(rule, change);
+      taken = true;
+    }
+    if (taken) {
+      rule.max_counts.clear();
+      rule.max_per_value.reset();
     }
     if (rule.has_counts() || rule.span) merged.push_back(std::move(rule));
   }

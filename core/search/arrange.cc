@@ -1,6 +1,7 @@
 #include "core/search/arrange.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
 #include <numeric>
 #include <tuple>
@@ -15,6 +16,8 @@ namespace {
 // How many placings a search may try, beyond two for each place.
 constexpr int kSpareTriesInTurn = 2'000;
 constexpr int kSpareTriesByUrgency = 300;
+// All the searches for one order with paces may look at so many places, each once for every pace.
+constexpr int64_t kPacedWork = 200'000'000;
 
 // A value that the set has too often for its spacing to hold in every order.
 struct Track {
@@ -62,6 +65,7 @@ class Arranger {
   }
 
   bool has_tracks() const { return !tracks_.empty(); }
+  bool out_of_work() const { return work_left_ <= 0; }
   Indices PageOf(const Indices& listed) const {
     Indices page;
     for (const size_t item : page_) page.push_back(listed[item]);
@@ -85,11 +89,12 @@ class Arranger {
   bool Fill() {
     longest_.clear();
     if (Complete(Way::kInTurn)) return true;
+    if (out_of_work()) return false;
     for (const size_t item : std::vector(longest_)) Place(item);
     for (size_t step = 1;; step *= 2) {
       for (size_t i = 0; i < step && !page_.empty(); ++i) TakeBack();
       if (Complete(Way::kByUrgency)) return true;
-      if (page_.empty()) return false;
+      if (page_.empty() || out_of_work()) return false;
     }
   }
 
@@ -166,7 +171,9 @@ class Arranger {
       return false;
     if (page_.size() > longest_.size()) longest_ = page_;
     absl::InlinedVector<size_t, 8> tried;
-    for (std::optional<size_t> item; tries_left_ > 0 && (item = NextToTry(way, tried));) {
+    while (tries_left_ > 0 && !out_of_work()) {
+      const std::optional<size_t> item = NextToTry(way, tried);
+      if (!item) break;
       --tries_left_;
       Place(*item);
       if (Extend(way)) return true;
@@ -179,6 +186,7 @@ class Arranger {
   void Place(size_t number) {
     Item& item = items_[number];
     item.used = true;
+    work_left_ -= std::ssize(paces_) * size_;
     for (const size_t track : item.tracks) {
       tracks_[track].places.push_back(next());
       --tracks_[track].left;
@@ -206,16 +214,18 @@ class Arranger {
   std::vector<size_t> page_;
   std::vector<size_t> longest_;
   int tries_left_ = 0;
+  int64_t work_left_ = kPacedWork;
 };
 
 }  // namespace
 
 std::optional<Indices> Arrange(const Points& points, const Quotas& quotas, const Indices& preferred,
-                               absl::Span<const Pace> paces) {
+                               absl::Span<const Pace> paces, Cancelled cancelled) {
   Arranger arranger(points, quotas, preferred, preferred.size(), paces);
   for (size_t grace = 1; !arranger.Fill(); grace *= 2) {
-    if (paces.empty()) return std::nullopt;
-    if (grace >= preferred.size()) return Arrange(points, quotas, preferred);
+    if (paces.empty() || cancelled()) return std::nullopt;
+    if (grace >= preferred.size() || arranger.out_of_work())
+      return Arrange(points, quotas, preferred, paces.first(paces.size() / 8), cancelled);
     arranger.SetGrace(grace);
   }
   return arranger.PageOf(preferred);

@@ -19,9 +19,10 @@ struct Pace {
 };
 
 // Each place goes to the first of `preferred` that leaves an order with the spacing and the paces.
-// If none is found, the paces give way bit by bit. It succeeds wherever ArrangeAnyhow() does.
+// If none is found, the paces give way bit by bit, and then the later ones are dropped. Unless it
+// is cancelled, it succeeds wherever ArrangeAnyhow() does.
 std::optional<Indices> Arrange(const Points& points, const Quotas& quotas, const Indices& preferred,
-                               absl::Span<const Pace> paces = {});
+                               absl::Span<const Pace> paces, Cancelled cancelled);
 
 // Some order with the spacing. Whether it finds one does not depend on the order given.
 std::optional<Indices> ArrangeAnyhow(const Points& points, const Quotas& quotas,

@@ -15,7 +15,7 @@ namespace fairpick {
 // The distinct centres of a tracker's nets. Most centres recur across levels, so an arrival is
 // measured against each once, in one pass, and the nets look the distances up.
 //
-// Anchors that leave their nets stay listed until the table is rebuilt, which only wastes time.
+// Centres that leave their nets stay listed until the table is rebuilt, which only wastes time.
 class CentreTable {
  public:
   // Calls its argument with each net that will read the distances.
@@ -30,6 +30,8 @@ class CentreTable {
   void Add(const Arrival& arrival);
   // To be called when a net that was left out needs distances again.
   void Invalidate() { rebuild_at_ = 0; }
+
+  size_t heap_bytes() const { return slots_.capacity() * sizeof(Slot) + points_.heap_bytes(); }
 
  private:
   void Rebuild(const Arrival& arrival, EachNet each_net);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "core/base/assert.h"
 
@@ -43,7 +44,10 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   }
   FAIRPICK_ASSERT(elements_[free_.back()].stamp == kNever);
   PointBuffer& point = elements_[free_.back()].point;
-  if (point.data() == nullptr) point = PointBuffer(space_.stride());
+  if (point.data() == nullptr) {
+    point = PointBuffer(space_.stride());
+    ++points_;
+  }
   space_.Prepare(vector, point.data());
   return free_.back();
 }
@@ -73,6 +77,7 @@ void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp s
   const auto slot = static_cast<Slot>(elements_.size());
   StoredElement& stored = elements_.emplace_back();
   stored.point = PointBuffer(space_.stride());
+  ++points_;
   // Scaling a unit vector again could change its last bits.
   Space(Metric::kEuclidean, space_.dimension()).Prepare(element.vector, stored.point.data());
   stored.referenced = true;
@@ -124,7 +129,17 @@ void ElementStore::Sweep(const Marks& referred_to) {
     free_.push_back(slot);
   }
   // Only the slots that will be reused before the next sweep keep their memory.
-  for (size_t i = 0; i + (sweep_at_ - kept) < free_.size(); ++i) elements_[free_[i]] = {};
+  for (size_t i = 0; i + (sweep_at_ - kept) < free_.size(); ++i) {
+    const StoredElement freed = std::exchange(elements_[free_[i]], {});
+    points_ -= freed.point.data() != nullptr ? 1 : 0;
+  }
+}
+
+size_t ElementStore::EstimateBytes() const {
+  constexpr size_t kIndexBytes = 30;  // Its place in by_id_, in free_ and in the trackers' scratch.
+  constexpr size_t kAllocatorBytes = 100;  // What aligning its point and holding its texts take.
+  return elements_.capacity() * sizeof(StoredElement) + elements_.size() * kIndexBytes +
+         points_ * (space_.stride() * sizeof(float) + kAllocatorBytes) + text_bytes_;
 }
 
 }  // namespace fairpick

@@ -62,6 +62,7 @@ class ElementStore {
 
   size_t slots_in_use() const { return elements_.size() - free_.size(); }
   size_t text_bytes() const { return text_bytes_; }  // Of the details.
+  size_t EstimateBytes() const;
 
   std::vector<Slot> InPushOrder(const Marks& marks) const;
 
@@ -112,6 +113,7 @@ class ElementStore {
   IdIndex by_id_;
   int64_t sweeps_ = 0;
   size_t text_bytes_ = 0;
+  size_t points_ = 0;  // Free slots may have one too.
   size_t sweep_at_ = kLeastSlack;
 };
 

@@ -51,8 +51,15 @@ class InsertTracker final : public Tracker {
     DropFilter();
   }
 
-  void Mark(Marks& marks) const override {
-    for (const auto& rung : nets_) rung.state.Mark(marks);
+  void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
+    for (const auto& rung : nets_) visit(rung.state);
+  }
+
+  size_t EstimateBytes() const override {
+    size_t bytes = sizeof(*this) + nets_.heap_bytes() + centres_.heap_bytes();
+    for (const auto& rung : nets_) bytes += rung.state.heap_bytes();
+    for (const BallSets& sets : filter_) bytes += sizeof sets + sets.heap_bytes();
+    return bytes;
   }
 
   Guesses View(const Scale& scale, PoolIndexOf index_of) const override {

@@ -33,6 +33,19 @@ void Net::Mark(Marks& marks) const {
   }
 }
 
+Net Net::OfCentres(absl::Span<const Slot> centres) {
+  Net net;
+  for (const Slot slot : centres) net.members_.push_back({slot, slot, slot});
+  return net;
+}
+
+std::vector<Slot> Net::Centres() const {
+  std::vector<Slot> centres;
+  centres.reserve(size());
+  for (const Member& member : members_) centres.push_back(member.centre);
+  return centres;
+}
+
 void Net::Save(const SlotWriter& writer) const {
   writer.out.Put(last_admitted_);
   writer.out.Put(diversity_);

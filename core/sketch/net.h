@@ -61,6 +61,13 @@ class Net {
   bool Forget(Slot slot);
 
   void Mark(Marks& marks) const;
+  size_t heap_bytes() const {
+    return members_.capacity() == 0 ? 0 : members_.capacity() * sizeof(Member) + 16;
+  }
+
+  // Good only for holding these slots.
+  static Net OfCentres(absl::Span<const Slot> centres);
+  std::vector<Slot> Centres() const;
 
   void Save(const SlotWriter& writer) const;
   static Net Load(const SlotReader& reader, size_t capacity);

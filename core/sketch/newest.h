@@ -24,6 +24,8 @@ class Newest {
 
   // The latest stamp that did not fit. Above it, the list is the whole group.
   Stamp overflow() const { return overflow_; }
+  void NoteOverflow(Stamp stamp) { overflow_ = std::max(overflow_, stamp); }
+  size_t EstimateBytes() const { return slots_.capacity() * sizeof(Slot); }
 
   // Returns the slot that no longer fits, if any. `slot` must not be listed.
   std::optional<Slot> Add(Slot slot, const ElementStore& store) {
@@ -34,7 +36,7 @@ class Newest {
     }
     if (slots_.size() - dropped_ <= capacity_) return std::nullopt;
     const Slot oldest = slots_[dropped_];
-    overflow_ = std::max(overflow_, store[oldest].stamp);
+    NoteOverflow(store[oldest].stamp);
     if (++dropped_ >= capacity_) Compact();
     return oldest;
   }

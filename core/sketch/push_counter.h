@@ -28,6 +28,8 @@ class PushCounter {
   // The lowest higher cutoff at which Count() differs.
   Stamp NextChange(Stamp cutoff) const;
 
+  size_t EstimateBytes() const { return slices_.capacity() * sizeof(Slice); }
+
   void Save(Encoder& out) const;
   void Load(Decoder& in, int64_t seen);
 

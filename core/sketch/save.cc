@@ -56,7 +56,7 @@ void Sketch::Load(Decoder& in) {
   const SlotReader reader{in, store_, scale_, timeline_.Cutoff(kNever), seen()};
   LoadElements(reader);
   if (blind_tracker_) blind_tracker_->Load(reader);
-  const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups;
+  const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups + 1;
   for (int64_t left = in.Int(0, most_groups); left > 0 && in.ok(); --left) LoadGroup(reader);
 
   for (Slot slot = 0; slot < store_.slot_count() && in.ok(); ++slot) {
@@ -110,6 +110,7 @@ void Sketch::LoadGroup(SlotReader reader) {
   group.newest.Load(reader);
   group.top_scored.Load(reader);
   if (group.tracker) group.tracker->Load(reader);
+  Measure(group);
 }
 
 }  // namespace fairpick

@@ -1,4 +1,5 @@
-// How a Sketch changes. snapshot.cc reads it, and save.cc stores it.
+// How a Sketch changes. snapshot.cc reads it, save.cc stores it, and upkeep.cc looks after its
+// memory.
 
 #include "core/sketch/sketch.h"
 
@@ -43,7 +44,8 @@ absl::Status Sketch::Check(Batch batch, Micros now, size_t max_groups) const {
   if (!two_only && groups_.size() + batch.size() <= max_groups) return absl::OkStatus();
   absl::flat_hash_set<absl::string_view> labels;
   for (const auto& [label, group] : groups_) {
-    if (two_only || group.latest > timeline_.Cutoff(now)) labels.insert(label);
+    if (two_only || (group.latest > timeline_.Cutoff(now) && label != kDroppedLabel))
+      labels.insert(label);
   }
   if (!config_.sketch_by.empty()) return CheckCombinations(std::move(labels), batch, max_groups);
   return CheckGroupLimit(config_, std::move(labels), batch, max_groups);
@@ -69,28 +71,48 @@ std::string Sketch::LabelOf(Slot slot) const {
   return std::string(FiledUnder(config_, store_[slot].details.View(), scratch));
 }
 
-void Sketch::Push(Batch batch, Micros now) {
-  FAIRPICK_ASSERT(groups_with_queue_.empty());
-  if (batch.empty()) return;
+size_t Sketch::Push(Batch batch, Micros now) {
+  FAIRPICK_ASSERT(changed_groups_.empty());
+  if (batch.empty()) return 0;
+  size_t late = 0;
   HashedId next_id(batch[0].id);
   for (size_t i = 0; i < batch.size(); ++i) {
     const HashedId id = next_id;
     if (i + 1 < batch.size()) store_.Prefetch(next_id = HashedId(batch[i + 1].id));
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
-    if (stamp > cutoff) {
-      Insert(batch[i], id, stamp, cutoff);
+    if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
+      ++late;
     } else {
-      Remove(id.text);  // Too late for the window, but still the id's newest version.
+      Insert(batch[i], id, stamp, cutoff);
     }
     if (store_.WantsSweep()) Sweep(cutoff);
   }
   OfferAllQueued();
+  return late;
+}
+
+bool Sketch::IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff) {
+  const std::optional<Slot> slot = store_.Find(id);
+  if (!slot ||
+      !timeline_.Outdates(store_[*slot].details.time, store_[*slot].stamp, element, cutoff))
+    return false;
+  return IsHeld(*slot);
+}
+
+// A slot that is only waiting for the next sweep must have no effect, since a saved state lacks it.
+bool Sketch::IsHeld(Slot slot) {
+  const auto found = groups_.find(LabelOf(slot));
+  if (found == groups_.end()) return false;
+  OfferQueued(found->second);
+  return AnySlotOf(found->second, [&](Slot other) { return other == slot; });
 }
 
 void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
   Group& group = GroupFor(FiledUnder(config_, element, label_), cutoff);
-  const Slot slot = Store(element, id, stamp, cutoff, group);
+  if (!std::exchange(group.changed, true)) changed_groups_.push_back(&group);
+  std::optional<std::string> left;
+  const Slot slot = Store(element, id, stamp, cutoff, group, left);
   const bool with_scores =
       (element.score || group.top_scored.active()) && config_.traits().keeps_scores;
   if (with_scores) {
@@ -107,7 +129,6 @@ void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp,
   if (group.tracker && config_.windowed()) {
     // A window's nets outgrow the processor's cache, so each group takes its arrivals in one run.
     // The queue is emptied before anything that its tracker reads changes.
-    if (group.queued.empty()) groups_with_queue_.push_back(&group);
     group.queued.push_back(pushed);
     store_.MarkReferenced(slot);
   } else if (group.tracker) {
@@ -116,6 +137,7 @@ void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp,
   group.latest = std::max(group.latest, stamp);
   group.pushes.Add(stamp, cutoff);
   if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessReferenced(*dropped);
+  if (left) DropIfEmpty(*left, cutoff);
 }
 
 void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {
@@ -130,12 +152,16 @@ void Sketch::OfferQueued(Group& group) {
 }
 
 void Sketch::OfferAllQueued() {
-  for (Group* group : groups_with_queue_) OfferQueued(*group);
-  groups_with_queue_.clear();
+  for (Group* group : changed_groups_) {
+    OfferQueued(*group);
+    Measure(*group);
+    group->changed = false;
+  }
+  changed_groups_.clear();
 }
 
 Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
-                   Group& group) {
+                   Group& group, std::optional<std::string>& left) {
   if (const std::optional<Slot> slot = store_.Find(id)) {
     OfferQueued(group);
     const Stamp previous = store_[*slot].stamp;
@@ -145,7 +171,7 @@ Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, 
       group.newest.Forget(*slot);
       return *slot;
     }
-    Forget(*slot);
+    left = Forget(*slot, cutoff);
   }
   return store_.Add(element, id.hash, stamp, seen());
 }
@@ -155,13 +181,14 @@ Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
   // An expired group starts afresh, so that it makes no difference whether it was swept.
   if (found != groups_.end() && found->second.latest > cutoff) return found->second;
   OfferAllQueued();  // Groups may move.
+  if (found != groups_.end()) group_bytes_ -= found->second.bytes;
   return groups_.insert_or_assign(label, NewGroup(label)).first->second;
 }
 
 Sketch::Group Sketch::NewGroup(absl::string_view label) const {
   const size_t capacity = *config_.capacity;
   Group group{.newest = Newest(keep_ == Keep::kAll ? std::numeric_limits<size_t>::max() : capacity),
-              .top_scored = TopScored(capacity),
+              .top_scored = TopScored(capacity, config_.window.length),
               .pushes = PushCounter(config_.window)};
   if (TakesTwoGroups(config_.algorithm)) {
     group.tracker = NewTracker(TwoGroupCapacity(config_.fairness, label));
@@ -178,11 +205,20 @@ std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
 }
 
 void Sketch::Remove(absl::string_view id) {
-  if (const std::optional<Slot> slot = store_.Find(HashedId(id))) Forget(*slot);
+  const std::optional<Slot> slot = store_.Find(HashedId(id));
+  const Stamp cutoff = timeline_.Cutoff(kNever);
+  if (const auto label = slot ? Forget(*slot, cutoff) : std::nullopt) DropIfEmpty(*label, cutoff);
 }
 
-void Sketch::Forget(Slot slot) {
-  const auto found = groups_.find(LabelOf(slot));
+std::optional<std::string> Sketch::Forget(Slot slot, Stamp cutoff) {
+  std::string label = LabelOf(slot);
+  const auto found = groups_.find(label);
+  const bool may_empty =
+      found != groups_.end() && store_[slot].stamp > cutoff &&
+      std::ranges::none_of(
+          found->second.newest.slots(),
+          [&](Slot other) { return other != slot && store_[other].stamp > cutoff; }) &&
+      IsHeld(slot);
   if (found != groups_.end()) {
     OfferQueued(found->second);
     found->second.newest.Forget(slot);
@@ -190,6 +226,7 @@ void Sketch::Forget(Slot slot) {
   }
   if (blind_tracker_) blind_tracker_->Forget(slot);
   store_.Remove(slot);
+  return may_empty ? std::optional(std::move(label)) : std::nullopt;
 }
 
 void Sketch::Sweep(Stamp cutoff) {
@@ -203,6 +240,8 @@ void Sketch::Sweep(Stamp cutoff) {
   } else {
     absl::erase_if(groups_, [&](const auto& entry) { return entry.second.latest <= cutoff; });
   }
+  group_bytes_ = 0;
+  for (const auto& [label, group] : groups_) group_bytes_ += group.bytes;
 }
 
 }  // namespace fairpick

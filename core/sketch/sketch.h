@@ -2,6 +2,7 @@
 #define FAIRPICK_CORE_SKETCH_SKETCH_H_
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -29,8 +30,9 @@ namespace fairpick {
 //
 // Invariants, between calls:
 // 1. Every slot that a live group refers to is in use in the store.
-// 2. Every live element's group is in groups_, with `latest` at or above the element's stamp.
-// 3. No group has arrivals queued.
+// 2. Every live element that a group refers to has its own group in groups_, with `latest` at or
+// above the element's stamp.
+// 3. No group has arrivals queued, and each is measured.
 class Sketch final : public Holder {
  public:
   using Keep = fairpick::Keep;
@@ -42,13 +44,18 @@ class Sketch final : public Holder {
   int64_t seen() const override { return timeline_.seen(); }
 
   absl::Status Check(Batch batch, Micros now, size_t max_groups = limits::kGroups) const override;
-  void Push(Batch batch, Micros now) override;
+  size_t Push(Batch batch, Micros now) override;
   void Remove(absl::string_view id) override;
+  void Tidy(Micros now) override;
+  void ResetClock() override;
+  void Reconfigure(const Config& updated) override;
 
   Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const override;
+  Pool Outline(Micros now) const override;
 
   size_t stored_elements() const override { return store_.slots_in_use(); }
   size_t EstimateBytes() const override;
+  int64_t EstimateGrowth(Batch batch, Micros now) const override;
 
   // A sketch has no parts.
   void Save(Encoder& out) const;
@@ -68,10 +75,19 @@ class Sketch final : public Holder {
     PushCounter pushes;
     Stamp latest = kNever;       // The group is as good as gone once this expires.
     std::vector<Pushed> queued;  // For the tracker. Empty between calls of Push().
+    bool changed = false;        // Whether it is among changed_groups_.
+    size_t bytes = 0;            // As last measured.
   };
+
+  // Stands for the groups whose held elements are all gone while the window has more of them, so
+  // that snapshots are not taken for complete. It has no elements, and no label is like it in
+  // UTF-8.
+  static constexpr absl::string_view kDroppedLabel = "\xFF";
 
   void LoadElements(const SlotReader& reader);
   void LoadGroup(SlotReader reader);
+  bool IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff);
+  bool IsHeld(Slot slot);
   void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
   void Offer(const Pushed& pushed, Tracker& tracker);
   void OfferQueued(Group& group);
@@ -79,14 +95,26 @@ class Sketch final : public Holder {
   Group& GroupFor(absl::string_view label, Stamp cutoff);
   Group NewGroup(absl::string_view label) const;
   std::unique_ptr<Tracker> NewTracker(size_t capacity) const;
+  // Sets `left` as Forget() gives it for a version that it replaces.
   Slot Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
-             Group& group);
-  void Forget(Slot slot);
+             Group& group, std::optional<std::string>& left);
+  // Returns the label that the element was filed under, if that may now have no live element.
+  std::optional<std::string> Forget(Slot slot, Stamp cutoff);
+  // Frees a group's place, if it holds no live element.
+  void DropIfEmpty(const std::string& label, Stamp cutoff);
+  bool AnySlotOf(const Group& group, absl::FunctionRef<bool(Slot)> test) const;
+  void Measure(Group& group);
   void Sweep(Stamp cutoff);
 
   // Marks what the nets and the lists of newest ids refer to, and `top_scored_of` each group.
   Marks Mark(Stamp cutoff, absl::FunctionRef<std::vector<Slot>(const Group&)> top_scored_of) const;
   Marks MarkAll(Stamp cutoff) const;
+  // The live elements that a summary may choose from, in the order of their pushes.
+  std::vector<Slot> Eligible(Stamp cutoff) const;
+  // For each label that they are filed under, one of them.
+  std::map<std::string, const Details*> ExamplesOf(const std::vector<Slot>& slots) const;
+  Pool CountsOf(const std::map<std::string, const Details*>& examples, Micros now,
+                Stamp cutoff) const;
   int64_t Population(const Group& group, Stamp cutoff) const;
 
   absl::Status CheckCombinations(absl::flat_hash_set<absl::string_view> labels, Batch batch,
@@ -102,7 +130,8 @@ class Sketch final : public Holder {
   std::string label_;                       // Scratch for FiledUnder().
   std::unique_ptr<Tracker> blind_tracker_;  // Null under auto.
   absl::flat_hash_map<std::string, Group> groups_;
-  std::vector<Group*> groups_with_queue_;
+  std::vector<Group*> changed_groups_;
+  size_t group_bytes_ = 0;
 };
 
 }  // namespace fairpick

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/base/assert.h"
+#include "core/sketch/filing.h"
 #include "core/sketch/sketch.h"
 
 namespace fairpick {
@@ -19,7 +20,7 @@ class CopiedElements final : public ElementList {
     for (const Slot slot : slots) {
       std::copy_n(store[slot].point.data(), space_.stride(),
                   points_.data() + details_.size() * space_.stride());
-      details_.push_back(store[slot].details);
+      text_bytes_ += details_.emplace_back(store[slot].details).View().text_bytes();
     }
     block_.Fill(*this);
   }
@@ -30,13 +31,14 @@ class CopiedElements final : public ElementList {
   }
   absl::Span<const Block> blocks() const override { return block_.blocks(); }
   size_t EstimateBytes() const override {
-    return size() * (space_.stride() * sizeof(float) + sizeof(Details));
+    return size() * (space_.stride() * sizeof(float) + sizeof(Details)) + text_bytes_;
   }
 
  private:
   Space space_;
   PointBuffer points_;
   std::vector<Details> details_;
+  size_t text_bytes_ = 0;
   OneBlock block_;
 };
 
@@ -65,56 +67,71 @@ int64_t Sketch::Population(const Group& group, Stamp cutoff) const {
                        [&](Slot slot) { return store_[slot].stamp > cutoff; });
 }
 
-size_t Sketch::EstimateBytes() const {
-  // An element's record, its place in the index and its mentions in nets, as measured.
-  constexpr size_t kPerElement = 450;
-  constexpr size_t kPerGroup = 2'000;
-  return sizeof(*this) +
-         store_.slots_in_use() * (store_.space().stride() * sizeof(float) + kPerElement) +
-         store_.text_bytes() + groups_.size() * kPerGroup;
+std::vector<Slot> Sketch::Eligible(Stamp cutoff) const {
+  std::vector<Slot> live = store_.InPushOrder(
+      Mark(cutoff, [&](const Group& group) { return group.top_scored.Best(store_, cutoff); }));
+  std::erase_if(live, [&](Slot slot) { return store_[slot].stamp <= cutoff; });
+  return live;
+}
+
+std::map<std::string, const Details*> Sketch::ExamplesOf(const std::vector<Slot>& slots) const {
+  absl::flat_hash_map<std::string, const Details*> examples;
+  std::string scratch;
+  for (const Slot slot : slots) {
+    FAIRPICK_ASSERT(groups_.at(LabelOf(slot)).latest >= store_[slot].stamp);
+    examples.try_emplace(FiledUnder(config_, store_[slot].details.View(), scratch),
+                         &store_[slot].details);
+  }
+  return {examples.begin(), examples.end()};
+}
+
+Pool Sketch::CountsOf(const std::map<std::string, const Details*>& examples, Micros now,
+                      Stamp cutoff) const {
+  const Marks held = MarkAll(timeline_.Cutoff(now));
+  Pool pool{.seen = seen(), .retained = std::count(held.begin(), held.end(), 1)};
+  if (IgnoresGroups(config_.algorithm)) return pool;
+  for (const auto& [label, example] : examples) {
+    const int64_t population = Population(groups_.at(label), cutoff);
+    pool.populations[example->group] += population;
+    if (!config_.sketch_by.empty())
+      pool.combinations.push_back(
+          {{.group = example->group, .attributes = example->attributes}, population});
+  }
+  return pool;
+}
+
+Pool Sketch::Outline(Micros now) const {
+  const Stamp cutoff = timeline_.Cutoff(now);
+  Pool pool = CountsOf(ExamplesOf(Eligible(cutoff)), now, cutoff);
+  pool.elements = std::make_shared<CopiedElements>(store_, std::vector<Slot>());
+  return pool;
 }
 
 Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const Stamp cutoff = timeline_.Cutoff(now, window_length);
-  const Marks eligible =
-      Mark(cutoff, [&](const Group& group) { return group.top_scored.Best(store_, cutoff); });
-  std::vector<Slot> live = store_.InPushOrder(eligible);
-  std::erase_if(live, [&](Slot slot) { return store_[slot].stamp <= cutoff; });
-  const Marks held = MarkAll(timeline_.Cutoff(now));
-
-  const auto guesses = std::make_shared<GuessTable>();
-  Pool pool{.elements = std::make_shared<CopiedElements>(store_, live),
-            // The post-processing needs one ladder for each group.
-            .guesses = config_.sketch_by.empty() ? guesses : nullptr,
-            .seen = seen(),
-            .retained = std::count(held.begin(), held.end(), 1)};
+  const std::vector<Slot> live = Eligible(cutoff);
+  const std::map<std::string, const Details*> examples = ExamplesOf(live);
+  Pool pool = CountsOf(examples, now, cutoff);
+  pool.elements = std::make_shared<CopiedElements>(store_, live);
   std::vector<std::optional<Index>> indices(store_.slot_count());
-  std::map<std::string, const Details*> examples;  // By label.
   Stamp next_change = std::numeric_limits<Stamp>::max();
   for (Index index = 0; index < live.size(); ++index) {
-    const StoredElement& element = store_[live[index]];
-    FAIRPICK_ASSERT(groups_.at(LabelOf(live[index])).latest >= element.stamp);
     indices[live[index]] = index;
-    pool.populations.try_emplace(element.details.group);
-    examples.try_emplace(LabelOf(live[index]), &element.details);
-    next_change = std::min(next_change, element.stamp);
+    if (IgnoresGroups(config_.algorithm))
+      pool.populations.try_emplace(store_[live[index]].details.group);
+    next_change = std::min(next_change, store_[live[index]].stamp);
   }
 
   const auto index_of = [&](Slot slot) { return indices[slot]; };
+  const auto guesses = std::make_shared<GuessTable>();
+  // The post-processing needs one ladder for each group.
+  if (config_.sketch_by.empty()) pool.guesses = guesses;
   if (blind_tracker_) guesses->blind = blind_tracker_->View(scale_, index_of);
-  if (!IgnoresGroups(config_.algorithm)) {
-    for (const auto& [label, example] : examples) {
-      const Group& group = groups_.at(label);
-      const int64_t population = Population(group, cutoff);
-      pool.populations[example->group] += population;
-      if (pool.guesses) {
-        guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
-      } else {
-        pool.combinations.push_back(
-            {{.group = example->group, .attributes = example->attributes}, population});
-      }
-      next_change = std::min(next_change, group.pushes.NextChange(cutoff));
-    }
+  for (const auto& [label, example] : examples) {
+    const Group& group = groups_.at(label);
+    if (!group.tracker) continue;
+    if (pool.guesses) guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
+    next_change = std::min(next_change, group.pushes.NextChange(cutoff));
   }
   for (const auto& [label, group] : groups_) {
     if (group.newest.overflow() <= cutoff) continue;

@@ -5,6 +5,8 @@
 #include <queue>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
+
 namespace fairpick {
 namespace {
 
@@ -37,6 +39,7 @@ std::vector<Slot> TopScored::Best(const ElementStore& store, Stamp cutoff) const
 void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
   if (cutoff == kNever) {
     slots_ = Best(store, cutoff);
+    prune_at_ = 2 * capacity_;
     return;
   }
   std::priority_queue<double, std::vector<double>, std::greater<>> best_newer_scores;
@@ -50,7 +53,26 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
     kept.push_back(slot);
   }
   slots_ = std::move(kept);
+  if (slots_.size() > kSlices * capacity_) KeepBestOfEachSlice(store);
   prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 4);
+}
+
+void TopScored::KeepBestOfEachSlice(const ElementStore& store) {
+  absl::flat_hash_map<int64_t, size_t> counts;
+  std::vector<Slot> kept;
+  for (const Slot slot : LiveBy(std::move(slots_), store, kNever, &StoredElement::score)) {
+    if (++counts[store[slot].stamp / slice_] <= capacity_) kept.push_back(slot);
+  }
+  slots_ = std::move(kept);
+}
+
+// The last stays, so that it stays active, and the next pruning comes when it would have.
+void TopScored::DropDead(const ElementStore& store, Stamp cutoff) {
+  if (slots_.empty()) return;
+  const auto dead = std::remove_if(slots_.begin(), slots_.end() - 1,
+                                   [&](Slot slot) { return store[slot].stamp <= cutoff; });
+  prune_at_ -= std::min<size_t>(prune_at_ - 1, slots_.end() - 1 - dead);
+  slots_.erase(dead, slots_.end() - 1);
 }
 
 void TopScored::Save(const SlotWriter& writer) const {

@@ -10,6 +10,7 @@
 #include "core/guess/scale.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/net.h"
 #include "core/sketch/slot_codec.h"
 
 namespace fairpick {
@@ -29,8 +30,12 @@ class Tracker {
   // is no longer live, and later arrivals replace it as they do an expired one.
   virtual void Forget(Slot /*slot*/) {}
 
-  // Marks every slot it refers to.
-  virtual void Mark(Marks& marks) const = 0;
+  // These hold every slot that it refers to.
+  virtual void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const = 0;
+  void Mark(Marks& marks) const {
+    ForEachNet([&](const Net& net) { net.Mark(marks); });
+  }
+  virtual size_t EstimateBytes() const = 0;
 
   // The live elements that each guess offers to post-processing.
   virtual Guesses View(const Scale& scale, PoolIndexOf index_of) const = 0;

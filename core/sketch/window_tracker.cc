@@ -61,11 +61,18 @@ void OfferToRow(Row& row, Arrival& arrival, size_t capacity, size_t renew_from) 
   row.DropExcessDepth(arrival.scale);
 }
 
-void MarkRow(const Row& row, Marks& marks) {
+void ForEachNetOf(const Row& row, absl::FunctionRef<void(const Net&)> visit) {
   for (const auto& rung : row) {
-    rung.state.current.Mark(marks);
-    rung.state.retired.Mark(marks);
+    visit(rung.state.current);
+    visit(rung.state.retired);
   }
+}
+
+size_t HeapBytesOf(const Row& row) {
+  size_t bytes = row.heap_bytes();
+  for (const auto& rung : row)
+    bytes += rung.state.current.heap_bytes() + rung.state.retired.heap_bytes();
+  return bytes;
 }
 
 void SaveRow(const Row& row, const SlotWriter& writer) {
@@ -146,7 +153,12 @@ class DiagonalTracker final : public Tracker {
     row_.Merge();
   }
 
-  void Mark(Marks& marks) const override { MarkRow(row_, marks); }
+  void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
+    ForEachNetOf(row_, visit);
+  }
+  size_t EstimateBytes() const override {
+    return sizeof(*this) + HeapBytesOf(row_) + centres_.heap_bytes();
+  }
 
   Guesses View(const Scale& scale, PoolIndexOf index_of) const override {
     return {scale, row_.Map([&](const auto& rung) { return Candidates(rung.state, index_of); })};
@@ -197,11 +209,18 @@ class GridTracker final : public Tracker {
     rows_.DropExcessDepth(arrival.scale);
   }
 
-  void Mark(Marks& marks) const override {
+  void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
     for (const auto& row : rows_) {
-      MarkRow(row.state.cells, marks);
-      for (const Slot slot : row.state.witness) marks[slot] = 1;
+      ForEachNetOf(row.state.cells, visit);
+      visit(row.state.witness);
     }
+  }
+
+  size_t EstimateBytes() const override {
+    size_t bytes = sizeof(*this) + rows_.heap_bytes() + centres_.heap_bytes();
+    for (const auto& row : rows_)
+      bytes += HeapBytesOf(row.state.cells) + row.state.witness.heap_bytes();
+    return bytes;
   }
 
   Guesses View(const Scale& /*scale*/, PoolIndexOf index_of) const override {
@@ -209,7 +228,8 @@ class GridTracker final : public Tracker {
       return row.state.cells.Map([&](const auto& cell) {
         Indices indices = Candidates(cell.state, index_of);
         // The guarantee needs it in the diagonal cell, yet it may have formed in any other.
-        for (const Slot slot : row.state.witness) AppendLive(slot, index_of, indices);
+        for (const Net::Member& member : row.state.witness.members())
+          AppendLive(member.centre, index_of, indices);
         return indices;
       });
     });
@@ -218,20 +238,20 @@ class GridTracker final : public Tracker {
   void Save(const SlotWriter& writer) const override {
     writer.PutLadder(rows_, [&](const GridRow& row) {
       SaveRow(row.cells, writer);
-      writer.PutSlots(row.witness);
+      writer.PutSlots(row.witness.Centres());
     });
   }
 
   void Load(const SlotReader& reader) override {
     rows_ = reader.ReadLadder([&] {
-      return GridRow{LoadRow(reader, capacity_), reader.ReadSlots()};
+      return GridRow{LoadRow(reader, capacity_), Net::OfCentres(reader.ReadSlots())};
     });
   }
 
  private:
   struct GridRow {
     Row cells;
-    std::vector<Slot> witness;  // The centres of the net that caused the last rotation.
+    Net witness;  // The centres of the net that caused the last rotation.
   };
 
   const Net* BestJustFilled(const Row& row, const Arrival& arrival) const {
@@ -245,8 +265,7 @@ class GridTracker final : public Tracker {
   }
 
   static void Rotate(GridRow& row, const Net& witness, Arrival& arrival) {
-    row.witness.clear();
-    for (const Net::Member& member : witness.members()) row.witness.push_back(member.centre);
+    row.witness = Net::OfCentres(witness.Centres());
     for (auto& rung : row.cells) rung.state.Rotate(arrival);
     row.cells.Merge();
   }

@@ -13,6 +13,9 @@
 namespace fairpick {
 namespace {
 
+// Each costs a pass over the page for every place.
+constexpr size_t kMostPaces = 64;
+
 // Each place goes to a group that is farthest behind its share of the page, and there to the point
 // farthest from those before it.
 Indices Varied(const Candidates& candidates, const Indices& chosen) {
@@ -97,8 +100,10 @@ void AddPacesOfValues(const Candidates& candidates, const Indices& page, std::ve
         holders.push_back(i);
     }
     if (std::exchange(last_rule, values[value].rule) != values[value].rule ||
-        std::ranges::any_of(holders, [&](size_t i) { return paces.back().classes[i] != 0; }))
+        std::ranges::any_of(holders, [&](size_t i) { return paces.back().classes[i] != 0; })) {
+      if (paces.size() == kMostPaces) return;
       paces.push_back({std::vector<size_t>(page.size()), {0}});
+    }
     for (const size_t i : holders) paces.back().classes[i] = paces.back().promised.size();
     paces.back().promised.push_back(values[value].least);
   }
@@ -106,7 +111,8 @@ void AddPacesOfValues(const Candidates& candidates, const Indices& page, std::ve
 
 }  // namespace
 
-Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order) {
+Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order,
+                  Cancelled cancelled) {
   std::erase_if(chosen, [&](Index point) { return point >= candidates.returnable(); });
   if (chosen.empty()) return chosen;
   const bool ranked = order == PageOrder::kRanked;
@@ -119,7 +125,7 @@ Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order)
     AddPacesOfValues(candidates, preferred, paces);
   }
   // The searches keep only sets that can be arranged, unless they end where they began.
-  return Arrange(candidates.points, candidates.quotas, preferred, paces)
+  return Arrange(candidates.points, candidates.quotas, preferred, paces, cancelled)
       .value_or(candidates.best_page);
 }
 

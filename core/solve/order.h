@@ -10,7 +10,8 @@ namespace fairpick {
 
 // Puts a chosen set in order, and leaves out the points of away_from. Order in fairpick.proto
 // describes both orders.
-Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order);
+Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order,
+                  Cancelled cancelled);
 
 }  // namespace fairpick
 

@@ -25,6 +25,7 @@ size_t Outliers(const std::vector<double>& values) {
 }  // namespace
 
 ScoreRange UsualRange(std::vector<double> scores) {
+  if (scores.empty()) return {};
   std::sort(scores.begin(), scores.end());
   scores.erase(std::unique(scores.begin(), scores.end()), scores.end());
   const double low = scores[Outliers(scores)];

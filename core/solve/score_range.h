@@ -10,7 +10,7 @@ struct ScoreRange {
   double high = 0;
 };
 
-// The range of one or more scores, less outliers such as a boost or a placeholder: a few distinct
+// The range of the scores, less outliers such as a boost or a placeholder: a few distinct
 // values at either end, beyond a gap that is many times as wide as the bulk of the others.
 ScoreRange UsualRange(std::vector<double> scores);
 

@@ -41,7 +41,10 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
 
   const PostProcessing paper{config, pool.guesses.get(), candidates, cancelled};
   const Indices chosen = Choose({candidates, resolved, paper, cancelled});
-  if (cancelled()) return absl::CancelledError("the call ended before its summary was ready");
+  const auto ended = [] {
+    return absl::CancelledError("the call ended before its summary was ready");
+  };
+  if (cancelled()) return ended();
   FAIRPICK_ASSERT(MeetsQuotas(candidates.quotas, candidates.points, chosen));
 
   const bool relevance_counts = resolved.relevance_share || resolved.personal() ||
@@ -49,7 +52,8 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
                                 (gathered.has_scores && resolved.diversity_weight < 1);
   const PageOrder order =
       resolved.order.value_or(relevance_counts ? PageOrder::kRanked : PageOrder::kVaried);
-  const Indices page = OrderPage(candidates, chosen, order);
+  const Indices page = OrderPage(candidates, chosen, order, cancelled);
+  if (cancelled()) return ended();
 
   Summary summary{.diversity = PreciseDiversity(candidates, page),
                   .shortfalls = std::move(gathered.shortfalls),

@@ -45,6 +45,11 @@ class Chunk {
   // pause.
   static size_t MostRows(const Space& space);
   static constexpr size_t kMostTextBytes = 1 << 20;
+  // About what an element takes, with its code, its other columns and its place in the index of
+  // ids.
+  static size_t RowBytes(const Space& space, const ElementView& element) {
+    return space.stride() * (sizeof(float) + 1) + 100 + element.text_bytes();
+  }
 
   // Text beyond `text_room` bytes goes to the heap, where it would pin far more than its size.
   // Without an origin it is its own, and numbers its rows itself.

@@ -18,6 +18,7 @@ constexpr size_t kLivePerDeadInStorage = 2;
 // Tidying comes often and does little, so it makes no pause. It still outruns the changes.
 constexpr size_t kTidyingsPerChunk = 8;
 constexpr int kMostThinnings = 3;
+constexpr int kMostStepsAtOnce = 8;  // Where no changes come.
 
 // Small chunks for a small window, so that its spare rows are few.
 size_t ChunkRowsFor(size_t live, const Space& space) {
@@ -48,17 +49,27 @@ absl::Status KeptWindow::Check(Batch batch, Micros now, size_t /*max_groups*/) c
   return timeline_.Check(batch, now);
 }
 
-void KeptWindow::Push(Batch batch, Micros now) {
+size_t KeptWindow::Push(Batch batch, Micros now) {
+  size_t late = 0;
   for (size_t i = 0; i < batch.size(); ++i) {
     if (i + 1 < batch.size()) index_.Prefetch(HashOf(batch[i + 1].id));
     const Stamp stamp = timeline_.Advance(batch[i], now);
-    if (stamp > timeline_.Cutoff(now)) {
-      Append(batch[i], stamp);
-      NoteChange();
+    const Stamp cutoff = timeline_.Cutoff(now);
+    const std::optional<Row> held = batch[i].time ? FindRow(batch[i].id) : std::nullopt;
+    if (stamp <= cutoff ||
+        (held && timeline_.Outdates(held->element.time, held->stamp, batch[i], cutoff))) {
+      ++late;
     } else {
-      Remove(batch[i].id);  // Too late for the window, but still the id's newest version.
+      Append(batch[i], stamp);
     }
+    NoteChange();
   }
+  return late;
+}
+
+std::optional<Row> KeptWindow::FindRow(absl::string_view id) const {
+  const std::optional<Place> place = index_.Find(id, HashOf(id), segments_, seen()).place;
+  return place ? std::optional(segments_[place->segment].chunk()->row(place->row)) : std::nullopt;
 }
 
 void KeptWindow::Append(const ElementView& element, Stamp stamp) {
@@ -91,16 +102,42 @@ void KeptWindow::NoteChange() {
   const size_t live = LiveRowCount();
   changes_until_tidying_ = static_cast<int64_t>(
       std::max(kLeastChunkRows, ChunkRowsFor(live, config_.space()) / kTidyingsPerChunk));
+  CompactSome();
+  index_.ShrinkSome(live, segments_);
+}
+
+bool KeptWindow::CompactSome() {
+  const size_t live = LiveRowCount();
   const auto stored_rows = [](const Segment& segment) { return segment.chunk()->origin().rows; };
-  if (const auto deadest = DeadestIfOver(live / kLivePerDeadInStorage, stored_rows))
-    Rewrite(*deadest);
+  const std::optional<size_t> to_rewrite = DeadestIfOver(live / kLivePerDeadInStorage, stored_rows);
+  if (to_rewrite) Rewrite(*to_rewrite);
   for (int i = 0; i < kMostThinnings; ++i) {
     const auto deadest = DeadestIfOver(live / kLivePerDeadInMemory,
                                        [](const Segment& segment) { return segment.rows(); });
-    if (!deadest) break;
+    if (!deadest) return to_rewrite || i > 0;
     Thin(*deadest);
   }
-  index_.ShrinkSome(live, segments_);
+  return true;
+}
+
+void KeptWindow::Tidy(Micros now) {
+  timeline_.MoveTo(now);
+  DropExpired();
+  for (int step = 0; step < kMostStepsAtOnce && CompactSome(); ++step) {
+  }
+  index_.Shrink(LiveRowCount(), segments_);
+}
+
+void KeptWindow::ResetClock() {
+  timeline_.ResetClock();
+  segments_.clear();
+  open_.reset();
+  index_ = PositionIndex();
+}
+
+void KeptWindow::Reconfigure(const Config& updated) {
+  config_ = updated;
+  timeline_.Reconfigure(updated.window);
 }
 
 void KeptWindow::DropExpired() {
@@ -180,6 +217,25 @@ size_t KeptWindow::EstimateBytes() const {
   size_t bytes = sizeof(*this) + index_.EstimateBytes();
   for (const Segment& segment : segments_) bytes += segment.chunk()->EstimateBytes();
   return bytes;
+}
+
+int64_t KeptWindow::EstimateGrowth(Batch batch, Micros now) const {
+  const auto bytes_of = [&](const ElementView& element) {
+    return static_cast<int64_t>(Chunk::RowBytes(config_.space(), element));
+  };
+  const Stamp cutoff = timeline_.CutoffAfter(batch, now);
+  int64_t growth = 0;
+  for (const ElementView& element : batch) {
+    const std::optional<Row> held = FindRow(element.id);
+    growth += bytes_of(element) - (held && held->stamp > cutoff ? bytes_of(held->element) : 0);
+  }
+  for (const Segment& segment : segments_) {
+    for (size_t row = 0; segment.oldest() <= cutoff && row < segment.rows(); ++row) {
+      if (segment.IsLive(row) && segment.chunk()->stamp(row) <= cutoff)
+        growth -= bytes_of(segment.chunk()->row(row).element);
+    }
+  }
+  return growth;
 }
 
 }  // namespace fairpick

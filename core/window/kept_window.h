@@ -32,24 +32,31 @@ class KeptWindow final : public Holder {
 
   // There is no limit on groups.
   absl::Status Check(Batch batch, Micros now, size_t max_groups = 0) const override;
-  void Push(Batch batch, Micros now) override;
+  size_t Push(Batch batch, Micros now) override;
   void Remove(absl::string_view id) override;
+  void Tidy(Micros now) override;
+  void ResetClock() override;
+  void Reconfigure(const Config& updated) override;
 
   Pool Snapshot(Micros now, std::optional<int64_t> window_length = std::nullopt) const override;
 
   size_t stored_elements() const override;
   size_t EstimateBytes() const override;
+  int64_t EstimateGrowth(Batch batch, Micros now) const override;
 
   size_t rewritten_bytes() const override { return rewritten_bytes_; }
   void Save(Encoder& out, Parts& parts) const override;
   absl::Status Load(Decoder& in, const Parts& parts) override;
 
  private:
+  std::optional<Row> FindRow(absl::string_view id) const;
   void Append(const ElementView& element, Stamp stamp);
   void Kill(std::optional<Place> place);
 
   // Counts a push or a removal, and every so often frees the memory of dead rows.
   void NoteChange();
+  // A little of that. Returns whether there was any to do.
+  bool CompactSome();
   void DropExpired();
   size_t LiveRowCount() const;
 

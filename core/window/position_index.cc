@@ -83,6 +83,10 @@ void PositionIndex::ShrinkSome(size_t live, const Segments& segments) {
   Rebuild(next_to_shrink_++ % tables_.size(), segments);
 }
 
+void PositionIndex::Shrink(size_t live, const Segments& segments) {
+  for (size_t i = 0; i < tables_.size(); ++i) ShrinkSome(live, segments);
+}
+
 void PositionIndex::Rebuild(size_t table, const Segments& segments) {
   std::vector<std::pair<IdHash, uint64_t>> kept;
   for (const std::atomic<uint64_t>& cell : tables_[table]->slots) {

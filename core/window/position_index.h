@@ -42,6 +42,7 @@ class PositionIndex {
 
   // Rebuilds one table if all are far too large for so many live ids.
   void ShrinkSome(size_t live, const Segments& segments);
+  void Shrink(size_t live, const Segments& segments);  // Likewise for every table.
 
   size_t EstimateBytes() const { return slots_ * sizeof(uint64_t); }
 

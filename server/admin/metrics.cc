@@ -62,11 +62,16 @@ std::string Metrics::Render(const Server& server) const {
   add("damaged_streams", totals.damaged_streams, "Streams found unreadable.");
   add("kept_elements", totals.kept_elements, "Elements in memory.");
   add("memory_bytes", totals.memory_bytes, "The estimate that the memory limit applies to.");
+  add("cache_bytes", totals.cache_bytes, "Memory for caches, which gives way to streams.");
   add("memory_limit_bytes", server.runtime().limits.memory_bytes, "The memory limit.");
   add("resident_bytes", ResidentBytes(), "The memory that the process occupies.");
+  add("waiting_summaries", server.runtime().scheduler.waiting(), "Summaries waiting for a solver.");
   add("unsynced_changes", totals.unsynced_changes, "Changes waiting for the disk.");
   add("backlog_bytes", totals.backlog_bytes, "Log that a restart would replay for loaded streams.");
   add("pushed_elements_total", totals.pushed_elements, "Elements applied.");
+  add("late_elements_total", totals.late_elements, "Of those, the ones left out for their time.");
+  add("overload_refusals_total", server.runtime().scheduler.refusals(),
+      "Summaries refused, since they would have waited too long.");
   add("duplicate_batches_total", totals.duplicate_batches, "Repeated batches, not applied again.");
   add("shortfall_summaries_total", totals.shortfall_summaries,
       "Summaries solved with a shortfall.");

@@ -52,10 +52,10 @@ void Call::OnDone(const OnEnd& on_end) {
   ended_ = true;
   if (alarm_) alarm_->Cancel();
   released.swap(owned_);
-  const bool expired = absl::FromChrono(context_.deadline()) <= absl::Now();
+  const bool expired = deadline() <= absl::Now();
   const absl::StatusCode unanswered =
       expired ? absl::StatusCode::kDeadlineExceeded : absl::StatusCode::kCancelled;
-  on_end(context_.IsCancelled() ? unanswered : code_,
+  on_end(context_.IsCancelled() ? absl::Status(unanswered, "") : status_,
          started_ ? absl::Now() - *started_ : absl::ZeroDuration());
 }
 
@@ -106,7 +106,7 @@ void Call::Respond(const google::protobuf::Message& message) {
   const grpc::ByteBuffer buffer = Serialize(message);
   MutexLock lock(mutex_);
   if (ended_.exchange(true)) return;
-  code_ = absl::StatusCode::kOk;
+  status_ = absl::OkStatus();
   bytes_.WriteAndFinish(buffer, {}, grpc::Status::OK, MakeTag([](bool /*ok*/) {}));
 }
 
@@ -121,7 +121,7 @@ void Call::Finish(const absl::Status& status) {
 }
 
 void Call::SendStatus(const absl::Status& status) {
-  code_ = status.code();
+  status_ = status;
   bytes_.Finish({static_cast<grpc::StatusCode>(status.code()), std::string(status.message())},
                 MakeTag([](bool /*ok*/) {}));
 }

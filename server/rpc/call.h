@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
@@ -40,11 +41,14 @@ class Call : public std::enable_shared_from_this<Call> {
 
   // Has `ask` request a call from gRPC. Unless the server shuts down first, `on_start` runs when it
   // arrives and `on_end` when it is over, perhaps at the same time.
-  using OnEnd = std::function<void(absl::StatusCode, absl::Duration)>;
+  using OnEnd = std::function<void(const absl::Status&, absl::Duration)>;
   void Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end);
 
   // The value of a header that the client sent, or nothing.
   absl::string_view Header(const char* name) const;
+
+  std::string peer() const { return context_.peer(); }
+  absl::Time deadline() const { return absl::FromChrono(context_.deadline()); }
 
   // Gives the next message, which the callback may take, or null once the client has no more.
   void Read(std::function<void(grpc::ByteBuffer*)> on_message);
@@ -78,7 +82,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   Mutex mutex_;
   std::optional<absl::Time> started_ ABSL_GUARDED_BY(mutex_);
-  absl::StatusCode code_ ABSL_GUARDED_BY(mutex_) = absl::StatusCode::kCancelled;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_) = absl::CancelledError();
   bool writing_ ABSL_GUARDED_BY(mutex_) = false;
   std::optional<absl::Status> status_after_write_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);

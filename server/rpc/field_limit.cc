@@ -39,6 +39,13 @@ bool CountFields(google::protobuf::io::CodedInputStream& input, const Descriptor
                 (field->type() == FieldDescriptor::TYPE_INT64 ||
                  field->type() == FieldDescriptor::TYPE_INT32))) {
       allowance -= (input.CurrentPosition() - start) / 8;  // These hold many values behind one tag.
+    } else if (field != nullptr && field->is_packed() &&
+               (field->type() == FieldDescriptor::TYPE_FLOAT ||
+                field->type() == FieldDescriptor::TYPE_DOUBLE) &&
+               WireFormat::GetTagWireType(tag) ==
+                   WireFormat::WireTypeForFieldType(
+                       static_cast<WireFormat::FieldType>(field->type()))) {
+      ++allowance;  // One number that is not packed takes less memory than wire.
     }
   }
   return true;

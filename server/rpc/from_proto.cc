@@ -121,6 +121,20 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
   return config;
 }
 
+absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto) {
+  Update update{.rules = RulesOf(proto.rules()),
+                .unset = {proto.unset().begin(), proto.unset().end()},
+                .reset_clock = proto.reset_clock()};
+  FAIRPICK_ASSIGN_OR_RETURN(update.fairness, FairnessOf(proto.fairness()));
+  if (proto.has_max_lead()) {
+    FAIRPICK_ASSIGN_OR_RETURN(update.max_lead, FromProto("max_lead", proto.max_lead()));
+  }
+  if (proto.has_idle_timeout()) {
+    FAIRPICK_ASSIGN_OR_RETURN(update.idle_timeout, FromProto("idle_timeout", proto.idle_timeout()));
+  }
+  return update;
+}
+
 absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
   Request request{
       .exclude = {proto.exclude().begin(), proto.exclude().end()},

@@ -9,12 +9,14 @@
 #include "absl/status/statusor.h"
 #include "core/model/config.h"
 #include "core/model/request.h"
+#include "core/model/update.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick {
 
 absl::StatusOr<Metric> FromProto(v1::Metric metric);
 absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig& proto);
+absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto);
 absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto);
 absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf::Duration& proto);
 

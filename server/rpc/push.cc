@@ -33,6 +33,7 @@ Response Acknowledgement(const Receipt& receipt) {
   Response response;
   response.set_seen(receipt.seen);
   response.set_duplicate(receipt.duplicate);
+  response.set_late(receipt.late);
   return response;
 }
 

@@ -1,7 +1,9 @@
 #include "server/rpc/select.h"
 
+#include <bit>
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "core/solve/solver.h"
 #include "server/rpc/batch_message.h"
 #include "server/rpc/from_proto.h"
@@ -40,14 +42,26 @@ absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes)
   const Runtime& runtime = exchange.registry.runtime();
   const auto request = std::make_shared<grpc::ByteBuffer>();
   request->Swap(&bytes);
-  runtime.solvers.Post([&runtime, exchange, request] {
+  const auto solve = [&runtime, exchange, request] {
     const absl::StatusOr<Summary> summary =
-        SelectNow(*request, runtime.limits, exchange.Cancelled());
+        SelectNow(*request, runtime.limits, exchange.asker().cancelled);
     if (!summary.ok()) return exchange.call->Finish(summary.status());
     v1::SelectResponse response;
     ToProto(*summary, *response.mutable_summary());
     exchange.call->Respond(response);
-  });
+  };
+  // Until it is parsed, only its sender and its size tell how long it will take.
+  const auto size = static_cast<int64_t>(request->Length());
+  runtime.scheduler.Submit({.owner = absl::Hash<std::string>()(exchange.call->peer()),
+                            .kind = static_cast<int>(std::bit_width(request->Length())) / 2,
+                            .guess = absl::Nanoseconds(2) * size,
+                            .running_bytes = 4 * size,
+                            .waiting_bytes = size,
+                            .asker = exchange.asker(),
+                            .start = [&runtime, call = exchange.call, solve](const auto& turn) {
+                              turn.ok() ? runtime.scheduler.Run(*turn, solve)
+                                        : call->Finish(turn.status());
+                            }});
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
@@ -16,18 +17,18 @@
 #include "fairpick/v1/fairpick.pb.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 #include "grpcpp/grpcpp.h"
-#include "grpcpp/health_check_service_interface.h"
 #include "grpcpp/resource_quota.h"
 #include "proto/library_internals.h"
 #include "server/rpc/call.h"
 #include "server/rpc/field_limit.h"
+#include "server/rpc/health.h"
+#include "server/rpc/inflate.h"
 #include "server/rpc/service.h"
 #include "server/streams/registry.h"
 
 namespace fairpick {
 namespace {
 
-constexpr char kServiceName[] = "fairpick.v1.FairPickService";
 // For idle clients to hear that the server is leaving. Blocking ones never answer.
 constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
 constexpr auto kTidyInterval = std::chrono::milliseconds(500);
@@ -47,30 +48,31 @@ void TuneProcess() {
 // the other kinds too. One Call class then serves them all, and parse errors are ours to report.
 class RawService final : public grpc::Service {
  public:
-  explicit RawService(const std::vector<Method>& methods) {
+  RawService(absl::string_view name, const std::vector<std::string>& methods) {
     paths_.reserve(methods.size());  // gRPC keeps pointers into them.
-    for (const Method& method : methods) {
-      paths_.push_back(absl::StrCat("/", kServiceName, "/", method.name));
+    for (const std::string& method : methods) {
+      paths_.push_back(absl::StrCat("/", name, "/", method));
       AddMethod(library_internals::NewStreamingMethod(paths_.back().c_str()));
-      request_types_.push_back(v1::Stream::descriptor()
-                                   ->file()
-                                   ->service(0)
-                                   ->FindMethodByName(method.name)
-                                   ->input_type());
       MarkMethodRaw(static_cast<int>(paths_.size() - 1));
     }
   }
 
-  const google::protobuf::Descriptor& RequestType(size_t method) const {
-    return *request_types_[method];
+  Call::Ask AskFor(size_t method, grpc::ServerCompletionQueue& queue) {
+    return [=, this, &queue](grpc::ServerContext* context, Call::Bytes* bytes, void* tag) {
+      RequestAsyncBidiStreaming(static_cast<int>(method), context, bytes, &queue, &queue, tag);
+    };
   }
-
-  using grpc::Service::RequestAsyncBidiStreaming;
 
  private:
   std::vector<std::string> paths_;
-  std::vector<const google::protobuf::Descriptor*> request_types_;
 };
+
+std::vector<std::string> NamesOf(const std::vector<Method>& methods) {
+  std::vector<std::string> names;
+  names.reserve(methods.size());
+  for (const Method& method : methods) names.push_back(method.name);
+  return names;
+}
 
 std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const ServerTls& tls) {
   if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
@@ -91,7 +93,10 @@ class GrpcServer final : public Server {
     TuneProcess();
     if (absl::Status opened = registry_.Open(); !opened.ok())
       return Prefixed("cannot list the streams in the data directory", opened);
-    grpc::EnableDefaultHealthCheckService(true);
+    const google::protobuf::ServiceDescriptor& described =
+        *v1::Stream::descriptor()->file()->service(0);
+    for (const Method& method : options_.methods)
+      request_types_.push_back(described.FindMethodByName(method.name)->input_type());
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
     if (!options_.listen.empty())
@@ -106,7 +111,9 @@ class GrpcServer final : public Server {
     // Past this gRPC shrinks its flow-control windows, and then drops calls.
     builder.SetResourceQuota(
         grpc::ResourceQuota().Resize(std::max(limits.memory_bytes / 4, 4 * limits.message_bytes)));
+    builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);  // See inflate.h.
     builder.RegisterService(&service_);
+    builder.RegisterService(&health_);
     queue_ = builder.AddCompletionQueue();
     server_ = builder.BuildAndStart();
     if (!server_) {
@@ -114,7 +121,7 @@ class GrpcServer final : public Server {
           "cannot listen on ", options_.listen, ": the address is in use or not valid",
           options_.tls.certificate.empty() ? "" : ", or the certificate or its key is"));
     }
-    server_->GetHealthCheckService()->SetServingStatus(kServiceName, true);
+    for (const bool watch : {false, true}) AcceptHealth(watch, calls_);
     for (size_t method = 0; method < options_.methods.size(); ++method) Accept(method, calls_);
     for (unsigned i = 0; i < std::max(2U, std::thread::hardware_concurrency()); ++i) {
       threads_.emplace_back([this] { Poll(); });
@@ -122,6 +129,7 @@ class GrpcServer final : public Server {
     threads_.emplace_back([this, stopped = stop_.get_future()] {
       while (stopped.wait_for(kTidyInterval) == std::future_status::timeout) {
         registry_.Tidy();
+        ReturnFreedMemory();
       }
     });
     return absl::OkStatus();
@@ -131,7 +139,6 @@ class GrpcServer final : public Server {
     stop_.set_value();
     draining_ = true;
     if (server_) {
-      server_->GetHealthCheckService()->Shutdown();
       registry_.Shutdown();
       const absl::Time deadline = absl::Now() + options_.drain_timeout;
       while (open_calls_ > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
@@ -167,23 +174,52 @@ class GrpcServer final : public Server {
   // Waits for a method's next call, and on its arrival for the one after.
   void Accept(size_t method, const std::shared_ptr<void>& lifetime) {
     const auto check = [this, method](grpc::ByteBuffer& bytes) {
-      return CheckFieldLimit(bytes, service_.RequestType(method), runtime().limits);
+      FAIRPICK_RETURN_IF_ERROR(InflateWithin(runtime().limits.message_bytes, bytes));
+      return CheckFieldLimit(bytes, *request_types_[method], runtime().limits);
     };
     const auto call = std::make_shared<Call>(*queue_, check, lifetime);
     call->Accept(
-        [&](grpc::ServerContext* context, Call::Bytes* bytes, void* tag) {
-          service_.RequestAsyncBidiStreaming(static_cast<int>(method), context, bytes, queue_.get(),
-                                             queue_.get(), tag);
-        },
+        service_.AskFor(method, *queue_),
         [this, method, lifetime, call] {
           Accept(method, lifetime);
           const absl::Status admitted = Admit(options_.methods[method], call);
           if (!admitted.ok()) call->Finish(admitted);
         },
-        [this, method](absl::StatusCode code, absl::Duration duration) {
-          if (options_.on_call_end) options_.on_call_end(method, code, duration);
+        [this, method](const absl::Status& status, absl::Duration duration) {
+          if (options_.on_call_end) options_.on_call_end(method, status.code(), duration);
+          LogIfAtLimit(options_.methods[method], status);
           --open_calls_;
         });
+  }
+
+  // It needs no token, so it reads only what a health request can be.
+  void AcceptHealth(bool watch, const std::shared_ptr<void>& lifetime) {
+    const auto call =
+        std::make_shared<Call>(*queue_, std::bind_front(InflateWithin, 1'024), lifetime);
+    call->Accept(
+        health_.AskFor(watch ? 1 : 0, *queue_),
+        [=, this] {
+          AcceptHealth(watch, lifetime);
+          ServeHealth(call, watch, [this] { return !draining_ && reaches_storage(); });
+        },
+        [](const absl::Status& /*status*/, absl::Duration /*duration*/) {});
+  }
+
+  void LogIfAtLimit(const Method& method, const absl::Status& status) {
+    if (!absl::IsResourceExhausted(status) &&
+        !(absl::IsUnavailable(status) && absl::StrContains(status.message(), "(--max-")))
+      return;
+    (absl::IsUnavailable(status) ? overloads_ : refusals_)
+        .Write(absl::StrCat("refused ", method.name, ": ", status.message()));
+  }
+
+  // The allocator keeps what is freed in the middle of its heaps.
+  void ReturnFreedMemory() {
+    constexpr int64_t kWorthReturning = 16 << 20;
+    const int64_t bytes = runtime().totals.memory_bytes + runtime().totals.cache_bytes;
+    const bool fell = bytes + kWorthReturning < most_bytes_;
+    if (fell || runtime().memory.is_short()) malloc_trim(0);
+    most_bytes_ = fell ? bytes : std::max(most_bytes_, bytes);
   }
 
   // Runs before any of the call's messages is read.
@@ -200,7 +236,12 @@ class GrpcServer final : public Server {
   ServerOptions options_;
   std::atomic<int64_t> open_calls_ = 0;
   std::atomic<bool> draining_ = false;
-  RawService service_{options_.methods};
+  RawService service_{kServiceName, NamesOf(options_.methods)};
+  RawService health_{kHealthServiceName, {"Check", "Watch"}};
+  std::vector<const google::protobuf::Descriptor*> request_types_;  // By method.
+  SparingLog refusals_{spdlog::level::warn};
+  SparingLog overloads_{spdlog::level::warn};
+  int64_t most_bytes_ = 0;  // Since memory was last returned.
   std::promise<void> no_calls_;
   Registry registry_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;

@@ -34,14 +34,31 @@ absl::Status CreateStream(const Exchange& exchange,
 }
 
 absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
-  exchange.WithStream(request->name(), [call = exchange.call](const auto& stream) {
-    stream->Count([stream, call](const absl::StatusOr<StreamCounts>& counts) {
+  exchange.WithStream(request->name(), [exchange](const auto& stream) {
+    const auto respond = [stream,
+                          call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
       if (!counts.ok()) return call->Finish(counts.status());
       v1::GetStreamResponse response;
       v1::Stream& proto = *response.mutable_stream();
       ToProto(stream->Describe(), proto);
       proto.set_retained(counts->retained);
       proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
+      proto.set_memory_bytes(counts->memory_bytes);
+      call->Respond(response);
+    };
+    stream->Count(respond, exchange.asker());
+  });
+  return absl::OkStatus();
+}
+
+absl::Status UpdateStream(const Exchange& exchange,
+                          const Received<v1::UpdateStreamRequest>& request) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Update update, FromProto(*request));
+  exchange.WithStream(request->name(), [update, call = exchange.call](const auto& stream) {
+    stream->Update(update, [stream, call](const absl::Status& status) {
+      if (!status.ok()) return call->Finish(status);
+      v1::UpdateStreamResponse response;
+      ToProto(stream->Describe(), *response.mutable_stream());
       call->Respond(response);
     });
   });
@@ -130,7 +147,8 @@ std::vector<Method> Methods() {
       BindRaw("Push", kWrite, Push, absl::OkStatus()), BindRaw("PushBatch", kWrite, PushBatch),
       Bind("RemoveElements", kWrite, RemoveElements),  Bind("GetSummary", kRead, GetSummary),
       Bind("WatchSummary", kRead, WatchSummary),       Bind("ExportStream", kRead, ExportStream),
-      Bind("ImportStream", kWrite, ImportStream),      BindRaw("Select", kRead, SelectCandidates)};
+      Bind("ImportStream", kWrite, ImportStream),      BindRaw("Select", kRead, SelectCandidates),
+      Bind("UpdateStream", kWrite, UpdateStream)};
 }
 
 }  // namespace fairpick

@@ -29,9 +29,8 @@ struct Exchange {
     });
   }
 
-  // Tells a search to stop once nobody waits for it.
-  std::function<bool()> Cancelled() const {
-    return [call = call] { return call->ended(); };
+  Asker asker() const {
+    return {[call = call] { return call->ended(); }, call->deadline()};
   }
 };
 

@@ -51,7 +51,7 @@ absl::Status AddKept(const Pool& pool, v1::Columns& columns) {
 
 void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stream,
                    Request options) {
-  Summarize(stream, std::move(options), exchange.Cancelled(),
+  Summarize(stream, std::move(options), exchange.asker(),
             [call = exchange.call](const auto& summary) {
               if (!summary.ok()) return call->Finish(summary.status());
               v1::GetSummaryResponse response;
@@ -62,7 +62,7 @@ void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stre
 
 void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request options,
                      bool with_kept) {
-  SummarizeJointly(streams, std::move(options), exchange.Cancelled(),
+  SummarizeJointly(streams, std::move(options), exchange.asker(),
                    [=, call = exchange.call](const absl::StatusOr<JointSummary>& joint) {
                      if (!joint.ok()) return call->Finish(joint.status());
                      v1::GetSummaryResponse response;

@@ -12,16 +12,16 @@ namespace {
 
 constexpr size_t kChunkBytes = 1 << 20;
 
-// An export on its way out. The piece at hand counts toward the memory limit.
+// An export on its way out. It holds on to the state as it was, which counts as if the stream had
+// moved on.
 struct Sending {
-  Sending(const Exchange& call, Export exported)
+  Sending(const Exchange& call, Export exported, int64_t bytes)
       : exchange(call),
         writer(std::move(exported)),
-        memory(call.registry.runtime().totals.memory_bytes) {}
+        memory(call.registry.runtime().totals.export_bytes, bytes) {}
 
   absl::Status TakeNextPiece() {
     FAIRPICK_ASSIGN_OR_RETURN(piece, writer.Next());
-    memory.Set(std::ssize(piece));
     sent = 0;
     return absl::OkStatus();
   }
@@ -47,24 +47,26 @@ void SendRest(const std::shared_ptr<Sending>& sending) {
 
 // An export on its way in. It counts toward the memory limit.
 struct Transfer {
-  explicit Transfer(const Exchange& call)
-      : exchange(call), memory(call.registry.runtime().totals.memory_bytes) {}
+  Transfer(const Exchange& call, const std::string& name)
+      : exchange(call), config{.name = name}, memory(call.registry.runtime().totals.memory_bytes) {}
 
   absl::Status Append(std::string more) {
-    FAIRPICK_RETURN_IF_ERROR(exchange.registry.runtime().CheckMemory(std::ssize(more)));
+    FAIRPICK_RETURN_IF_ERROR(exchange.registry.runtime().memory.CheckNew(
+        config, memory.value() + std::ssize(more), memory.value()));
     bytes.Append(std::move(more));
     memory.Set(std::ssize(bytes));
     return absl::OkStatus();
   }
 
   Exchange exchange;
+  Config config;  // Only the name.
   Contribution memory;
   absl::Cord bytes;
 };
 
 void FinishImport(const std::shared_ptr<Transfer>& transfer, const std::string& name) {
   Registry& registry = transfer->exchange.registry;
-  registry.runtime().solvers.Post([&registry, transfer, name] {
+  registry.runtime().scheduler.Run(nullptr, [&registry, transfer, name] {
     transfer->memory.Set(0);  // The stream takes its place.
     registry.Import(name, std::move(transfer->bytes),
                     [call = transfer->exchange.call](const auto& stream) {
@@ -91,9 +93,9 @@ void ReceiveRest(const std::shared_ptr<Transfer>& transfer, const std::string& n
 absl::Status ExportStream(const Exchange& exchange,
                           const Received<v1::ExportStreamRequest>& request) {
   exchange.WithStream(request->name(), [exchange](const auto& stream) {
-    stream->Export([exchange, config = stream->config()](absl::StatusOr<SavedState> state) {
-      if (!state.ok()) return exchange.call->Finish(state.status());
-      SendRest(std::make_shared<Sending>(exchange, Export{config, *std::move(state)}));
+    stream->Export([exchange, stream](absl::StatusOr<Export> exported) {
+      if (!exported.ok()) return exchange.call->Finish(exported.status());
+      SendRest(std::make_shared<Sending>(exchange, *std::move(exported), stream->memory_bytes()));
     });
   });
   return absl::OkStatus();
@@ -102,7 +104,7 @@ absl::Status ExportStream(const Exchange& exchange,
 absl::Status ImportStream(const Exchange& exchange,
                           const Received<v1::ImportStreamRequest>& request) {
   FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
-  const auto transfer = std::make_shared<Transfer>(exchange);
+  const auto transfer = std::make_shared<Transfer>(exchange, request->name());
   FAIRPICK_RETURN_IF_ERROR(transfer->Append(request->chunk()));
   ReceiveRest(transfer, request->name());
   return absl::OkStatus();

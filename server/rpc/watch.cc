@@ -37,10 +37,11 @@ class WatchSession final : public StreamListener,
     const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
     if (!allowed.ok()) return exchange_.call->Finish(allowed);
     state_ = State::kBusy;
-    Summarize(stream_, request_, exchange_.Cancelled(), [self = shared_from_this()](auto summary) {
-      summary.ok() ? self->Send(*std::move(summary))
-                   : self->exchange_.call->Finish(summary.status());
-    });
+    Summarize(stream_, request_, {.cancelled = exchange_.asker().cancelled, .patient = true},
+              [self = shared_from_this()](auto summary) {
+                summary.ok() ? self->Send(*std::move(summary))
+                             : self->exchange_.call->Finish(summary.status());
+              });
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <filesystem>
 
@@ -25,7 +26,7 @@ class SilentLogger final : public rocksdb::Logger {
   void Logv(const char* /*format*/, va_list /*arguments*/) override {}
 };
 
-rocksdb::Options Tuning(bool create) {
+rocksdb::Options Tuning(bool create, int64_t buffer_bytes) {
   rocksdb::Options options;
   options.create_if_missing = create;
   options.info_log = std::make_shared<SilentLogger>();
@@ -33,9 +34,9 @@ rocksdb::Options Tuning(bool create) {
   // is what a crash leaves, is acceptable.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.avoid_flush_during_recovery = true;  // So that it opens on a full disk.
-  options.write_buffer_size = 16 << 20;
-  options.max_total_wal_size = 64 << 20;
   options.max_write_buffer_number = 3;
+  options.write_buffer_size = std::clamp<int64_t>(buffer_bytes / 3, 2 << 20, 16 << 20);
+  options.max_total_wal_size = 4 * options.write_buffer_size;
   options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.
   // Large records lie in files of their own, so that merging the small ones does not copy them.
   options.enable_blob_files = true;
@@ -63,6 +64,21 @@ bool HoldsRecords(const std::string& directory) {
   return false;
 }
 
+// What was recovered may have been written and never synced, and SyncWAL() covers only the new log.
+rocksdb::Status SyncRecoveredLogs(const std::string& directory, int directory_file) {
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(directory, error)) {
+    if (entry.path().extension() != ".log") continue;
+    const int file = open(entry.path().c_str(), O_RDONLY | O_CLOEXEC);
+    if (file < 0 ? errno != ENOENT : fdatasync(file) != 0) error = {errno, std::generic_category()};
+    if (file >= 0) close(file);
+    if (error) break;
+  }
+  if (!error && fsync(directory_file) != 0) error = {errno, std::generic_category()};
+  return error ? rocksdb::Status::IOError("cannot sync the recovered logs", error.message())
+               : rocksdb::Status::OK();
+}
+
 }  // namespace
 
 absl::Status FromRocks(const rocksdb::Status& status) {
@@ -76,17 +92,12 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
   std::unique_ptr<Database> database(new Database(options));
   FAIRPICK_RETURN_IF_ERROR(database->LockDirectory());
   FAIRPICK_RETURN_IF_ERROR(database->Reopen());
-  database->syncer_ = std::thread([self = database.get()] { self->SyncInRounds(); });
+  database->syncs_.emplace([self = database.get()] { return self->SyncNow(); });
   return database;
 }
 
 Database::~Database() {
-  {
-    MutexLock lock(sync_mutex_);
-    stopping_ = true;
-  }
-  sync_wanted_.notify_one();
-  if (syncer_.joinable()) syncer_.join();
+  syncs_.reset();
   // A table file's size is on record, so unlike the write-ahead log it cannot be cut short
   // unnoticed.
   if (db_ && !broken_) db_->Flush({}).PermitUncheckedError();
@@ -111,10 +122,10 @@ absl::Status Database::Reopen() {
   db_.reset();
   const bool create = epoch_++ == 0 && !HoldsRecords(options_.directory);
   rocksdb::DB* db = nullptr;
-  rocksdb::Status status = rocksdb::DB::Open(Tuning(create), options_.directory, &db);
+  rocksdb::Status status =
+      rocksdb::DB::Open(Tuning(create, options_.buffer_bytes), options_.directory, &db);
   db_.reset(db);
-  // What was recovered may have been written and never synced.
-  if (status.ok()) status = db_->SyncWAL();
+  if (status.ok()) status = SyncRecoveredLogs(options_.directory, directory_lock_);
   broken_ = !status.ok();
   return open_error_ = FromRocks(status);
 }
@@ -161,38 +172,20 @@ void Database::Reclaim() {
 
 void Database::Sync(Epoch epoch, DoneStatus done) {
   if (!options_.sync) return done(absl::OkStatus());
-  {
-    MutexLock lock(sync_mutex_);
-    awaiting_sync_.emplace_back(epoch, std::move(done));
-  }
-  sync_wanted_.notify_one();
+  syncs_->Await([this, epoch, done = std::move(done)](const absl::Status& status) {
+    done(status.ok() && epoch == synced_epoch_
+             ? status
+             : absl::UnavailableError(
+                   "the server's disk failed, so the change may or may not be kept"));
+  });
 }
 
-// One sync serves all who began to wait before it started.
-void Database::SyncInRounds() {
-  while (true) {
-    std::vector<std::pair<Epoch, DoneStatus>> round;
-    {
-      MutexLock lock(sync_mutex_);
-      while (awaiting_sync_.empty() && !stopping_) lock.Wait(sync_wanted_);
-      if (awaiting_sync_.empty()) return;
-      round.swap(awaiting_sync_);
-    }
-    Epoch synced = 0;
-    const absl::Status status = Read([&](rocksdb::DB& db, Epoch epoch) {
-      synced = epoch;
-      // After a failed sync, a second one may succeed without having written anything.
-      return broken_ ? absl::UnavailableError("the server's disk failed") : NoteWrite(db.SyncWAL());
-    });
-    for (const auto& [epoch, done] : round) {
-      if (status.ok() && epoch == synced) {
-        done(absl::OkStatus());
-      } else {
-        done(absl::UnavailableError(
-            "the server's disk failed, so the change may or may not be kept"));
-      }
-    }
-  }
+absl::Status Database::SyncNow() {
+  return Read([&](rocksdb::DB& db, Epoch epoch) {
+    synced_epoch_ = epoch;
+    // After a failed sync, a second one may succeed without having written anything.
+    return broken_ ? absl::UnavailableError("the server's disk failed") : NoteWrite(db.SyncWAL());
+  });
 }
 
 }  // namespace fairpick

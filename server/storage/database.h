@@ -2,21 +2,19 @@
 #define FAIRPICK_SERVER_STORAGE_DATABASE_H_
 
 #include <atomic>
-#include <condition_variable>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <shared_mutex>
 #include <string>
-#include <thread>
 #include <utility>
-#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "rocksdb/db.h"
-#include "server/mutex.h"
 #include "server/storage/journal.h"
+#include "server/storage/sync_rounds.h"
 
 namespace fairpick {
 
@@ -50,7 +48,7 @@ class Database {
   absl::Status Reopen();
   absl::Status ReopenIfBroken();
   absl::Status NoteWrite(const rocksdb::Status& status);
-  void SyncInRounds();
+  absl::Status SyncNow();
 
   const DiskOptions options_;
   int directory_lock_ = -1;
@@ -62,11 +60,8 @@ class Database {
   absl::Time retry_at_ = absl::InfinitePast();
   std::atomic<bool> broken_ = false;
 
-  Mutex sync_mutex_;
-  std::condition_variable sync_wanted_;
-  std::vector<std::pair<Epoch, DoneStatus>> awaiting_sync_ ABSL_GUARDED_BY(sync_mutex_);
-  bool stopping_ ABSL_GUARDED_BY(sync_mutex_) = false;
-  std::thread syncer_;
+  Epoch synced_epoch_ = 0;  // Of the last sync. Only its thread touches it.
+  std::optional<SyncRounds> syncs_;
 };
 
 // Damage becomes DATA_LOSS, a full disk RESOURCE_EXHAUSTED, and other trouble UNAVAILABLE.

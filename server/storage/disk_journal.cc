@@ -44,6 +44,14 @@ absl::StatusOr<Head> ReadHead(rocksdb::DB& db, const std::string& name) {
   return head;
 }
 
+absl::StatusOr<Config> ReadConfigRecord(rocksdb::DB& db, const std::string& name) {
+  absl::StatusOr<Config> config;
+  FAIRPICK_RETURN_IF_ERROR(ReadRecord(db, kConfigPrefix + name, [&](absl::string_view body) {
+    return (config = ReadNamedConfig(body, name)).status();
+  }));
+  return config;
+}
+
 class DiskLog final : public StreamLog {
  public:
   DiskLog(Database& database, std::string name)
@@ -52,11 +60,9 @@ class DiskLog final : public StreamLog {
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
     if (!state.parts.empty()) FAIRPICK_RETURN_IF_ERROR(Erase());
-    absl::Status status =
-        CommitCheckpoint({.seen = seen}, /*fenced=*/false, state, [&](rocksdb::WriteBatch& batch) {
-          return PutRecord(batch, kConfigPrefix + name_,
-                           [&](Encoder& out) { PutConfig(config, out); });
-        });
+    absl::Status status = CommitCheckpoint(
+        {.seen = seen}, /*fenced=*/false, state,
+        [&](rocksdb::WriteBatch& batch) { return PutConfigRecord(config, batch); });
     if (!status.ok() && !state.parts.empty())
       Erase().IgnoreError();  // Or else the next start does.
     return status;
@@ -66,6 +72,7 @@ class DiskLog final : public StreamLog {
     return database_.Read([&](rocksdb::DB& db, Database::Epoch epoch) {
       epoch_ = epoch;
       diverged_ = false;
+      config_is_known_ = false;
       FAIRPICK_ASSIGN_OR_RETURN(head_, ReadHead(db, name_));
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
@@ -87,9 +94,13 @@ class DiskLog final : public StreamLog {
   absl::Status Append(const Change& change, int64_t seen) override {
     const std::string key = ChangeKey(head_.last + 1);
     const std::string record = SealChange(key, change);
-    FAIRPICK_RETURN_IF_ERROR(
-        Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
-               [&](rocksdb::WriteBatch& batch) { return FromRocks(batch.Put(key, record)); }));
+    FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
+                                    [&](rocksdb::WriteBatch& batch) {
+                                      if (change.config != nullptr)
+                                        FAIRPICK_RETURN_IF_ERROR(
+                                            PutConfigRecord(*change.config, batch));
+                                      return FromRocks(batch.Put(key, record));
+                                    }));
     backlog_bytes_ += record.size();
     return absl::OkStatus();
   }
@@ -109,6 +120,17 @@ class DiskLog final : public StreamLog {
   bool WantsCheckpoint() const override {
     return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, parts_.any()) ||
            head_.last - head_.checkpointed >= kMostBacklogChanges;
+  }
+
+  // A failed write may have been kept, and an unsynced one lost.
+  absl::StatusOr<std::optional<Config>> ReadNewConfig() override {
+    if (config_is_known_) return std::nullopt;
+    absl::StatusOr<Config> config;
+    FAIRPICK_RETURN_IF_ERROR(database_.Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
+      return (config = ReadConfigRecord(db, name_)).status();
+    }));
+    config_is_known_ = true;
+    return *std::move(config);
   }
 
   size_t backlog_bytes() const override { return backlog_bytes_; }
@@ -143,6 +165,10 @@ class DiskLog final : public StreamLog {
 
  private:
   using Fill = absl::FunctionRef<absl::Status(rocksdb::WriteBatch&)>;
+
+  absl::Status PutConfigRecord(const Config& config, rocksdb::WriteBatch& batch) const {
+    return PutRecord(batch, kConfigPrefix + name_, [&](Encoder& out) { PutConfig(config, out); });
+  }
 
   // Names hold no control characters, so one stream's prefix never begins another's.
   std::string ChangePrefix() const { return absl::StrCat(kChangePrefix, name_, "\n"); }
@@ -193,17 +219,14 @@ class DiskLog final : public StreamLog {
   Database::Epoch epoch_ = 0;  // In which head_ was last known to be stored.
   Head head_;
   bool diverged_ = false;
+  bool config_is_known_ = true;
   size_t checkpoint_bytes_ = 0;
   size_t backlog_bytes_ = 0;
 };
 
 StoredStream ReadStream(rocksdb::DB& db, const std::string& name) {
-  Config config;
-  const absl::Status status = ReadRecord(db, kConfigPrefix + name, [&](absl::string_view body) {
-    FAIRPICK_ASSIGN_OR_RETURN(config, ReadNamedConfig(body, name));
-    return absl::OkStatus();
-  });
-  if (!status.ok()) return {name, status};
+  absl::StatusOr<Config> config = ReadConfigRecord(db, name);
+  if (!config.ok()) return {name, config.status()};
   return {name, std::move(config), ReadHead(db, name).value_or(Head()).seen};
 }
 

@@ -33,6 +33,15 @@ struct Change {
   Batch pushed;
   absl::Span<const std::string> removed;
   Producer producer;
+  bool reset_clock = false;
+  // These two are for the log, and are not replayed.
+  const Config* config = nullptr;  // Replaces the stream's.
+  bool counts_as_use = true;
+
+  // Such a change only has the holder free memory.
+  bool is_empty() const {
+    return pushed.empty() && removed.empty() && producer.id.empty() && !reset_clock;
+  }
 };
 
 // A stream's state in bytes. It may be gigabytes, but all that is large is in parts.
@@ -73,6 +82,10 @@ class StreamLog {
   virtual absl::Status Checkpoint(const SavedState& state) = 0;
   virtual bool WantsCheckpoint() const = 0;
   virtual size_t backlog_bytes() const = 0;  // Of the changes since the checkpoint.
+
+  // The stored configuration, unless it is known to be the last that this object gave or wrote. It
+  // is as recent as the last Load(), CatchUp() or Behind().
+  virtual absl::StatusOr<std::optional<Config>> ReadNewConfig() { return std::nullopt; }
 
   // What the record says of `seen`, right after a load.
   virtual std::optional<int64_t> seen() const { return std::nullopt; }
@@ -146,6 +159,7 @@ std::unique_ptr<Journal> MakeMemoryJournal();
 struct DiskOptions {
   std::string directory;
   bool sync = true;  // If false, writes survive a crash of the process but not of the machine.
+  int64_t buffer_bytes = 48 << 20;  // It takes about this much at most for writes on their way.
 };
 
 // RocksDB in a directory, which it creates if need be and holds against other processes.

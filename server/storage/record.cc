@@ -16,6 +16,7 @@ namespace {
 
 constexpr int kPartNamesField = 1;
 constexpr int kAttributesField = 1;
+constexpr int kResetClockField = 3;  // Its value is empty.
 
 uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
 
@@ -74,6 +75,7 @@ std::string SealChange(absl::string_view place, const Change& change) {
     for (const ElementView& element : change.pushed) PutElement(element, out);
     out.Put(change.removed.size());
     for (const std::string& id : change.removed) out.Put(id);
+    if (change.reset_clock) out.PutField(kResetClockField, "");
     if (std::ranges::all_of(change.pushed, &absl::string_view::empty, &ElementView::attributes))
       return;
     out.PutField(kAttributesField, [&](Encoder& value) {
@@ -96,6 +98,7 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
   in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag == kResetClockField) return change.reset_clock = true;
     if (tag != kAttributesField) return false;
     for (ElementView& element : pushed) element.attributes = value.Text();
     return true;

@@ -56,7 +56,7 @@ class ClusterCatalog final : public Catalog {
   }
 
   bool Maintain(const std::shared_ptr<Stream>& stream, bool unused) override {
-    const std::optional<Micros>& timeout = stream->config().idle_timeout;
+    const std::optional<Micros> timeout = stream->config()->idle_timeout;
     // A busy stream may be waiting for the journal, and more work would pile up behind that.
     const bool busy = stream->busy();
     // The table and the caller are two owners. Any other is a call.
@@ -75,7 +75,7 @@ class ClusterCatalog final : public Catalog {
   void FindAbandonedStreams() override {
     if (runtime_.clock() < next_search_) return;
     next_search_ = std::numeric_limits<Micros>::max();
-    runtime_.solvers.Post([this] {
+    runtime_.writers.Post([this] {
       const absl::Status status = journal_.List("", "", [this](const StoredStream& stored) {
         if (IsOverdue(stored)) table_.Insert(stored).IgnoreError();
         return !table_.closed();

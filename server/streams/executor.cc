@@ -8,6 +8,7 @@ namespace fairpick {
 namespace {
 
 thread_local const Strand* current_strand = nullptr;
+thread_local const Executor* current_executor = nullptr;
 
 }  // namespace
 
@@ -34,7 +35,10 @@ void Executor::PostWithoutWaking(Task task) {
   tasks_.push_back(std::move(task));
 }
 
+bool Executor::IsCurrent() const { return current_executor == this; }
+
 void Executor::Work() {
+  current_executor = this;
   while (true) {
     Task task;
     {

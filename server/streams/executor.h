@@ -25,6 +25,7 @@ class Executor {
   void Post(Task task);
   // For the very end of a running task. Its thread is about to be free, so none is woken.
   void PostWithoutWaking(Task task);
+  bool IsCurrent() const;  // Whether the caller is on one of its threads.
 
  private:
   void Work();

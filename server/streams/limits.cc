@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <thread>
 
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
@@ -18,6 +19,14 @@ int64_t DefaultMemoryLimit() {
     if (int64_t cap = 0; std::ifstream(path) >> cap) bytes = std::min(bytes, cap);
   }
   return bytes / 2;
+}
+
+int64_t UsableCores() {
+  int64_t cores = std::max(1U, std::thread::hardware_concurrency());
+  if (int64_t quota = 0, period = 0;
+      std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0)
+    cores = std::clamp<int64_t>((quota + period - 1) / period, 1, cores);
+  return cores;
 }
 
 absl::Status CheckLimit(absl::string_view what, int64_t value, int64_t limit,

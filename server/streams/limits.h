@@ -2,6 +2,7 @@
 #define FAIRPICK_SERVER_STREAMS_LIMITS_H_
 
 #include <cstdint>
+#include <optional>
 
 #include "absl/status/statusor.h"
 #include "core/model/config.h"
@@ -13,6 +14,8 @@ namespace fairpick {
 
 // Half of the memory that the machine or the container has.
 int64_t DefaultMemoryLimit();
+// The cores that it has, or may keep busy.
+int64_t UsableCores();
 
 // What one server allows. Each is the flag --max-NAME, and a refusal is RESOURCE_EXHAUSTED and
 // names that flag. Those that start from core/model/limits.h can only be lowered.
@@ -30,6 +33,10 @@ struct Limits {
   int64_t producers = 100'000;
   int64_t calls = 100'000;
   int64_t memory_bytes = DefaultMemoryLimit();
+  std::optional<int64_t> stream_memory_bytes;  // By default three quarters of that.
+  // Past these two, summaries wait and are then refused with UNAVAILABLE.
+  int64_t solves = UsableCores();
+  int64_t waiting = 10'000;
 
   // Resolves a request within the limits. A default effort is lowered to fit.
   absl::StatusOr<Request> Resolve(Request request, const Config& resolved) const;

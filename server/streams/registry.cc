@@ -27,19 +27,21 @@ Micros SystemTime() { return absl::ToUnixMicros(absl::Now()); }
 Registry::Registry(RegistryOptions options)
     : journal_(std::move(options.journal)),
       unload_after_(options.unload_after),
-      runtime_{std::move(options.clock), options.limits, totals_, writers_, solvers_},
+      runtime_{std::move(options.clock), options.limits, totals_, writers_, scheduler_},
       table_(*journal_, runtime_),
       catalog_(journal_->shared() ? MakeClusterCatalog(*journal_, table_, runtime_)
                                   : MakeLocalCatalog(*journal_, table_)),
-      solvers_(ThreadCount()),
+      scheduler_({static_cast<size_t>(runtime_.limits.solves),
+                  static_cast<size_t>(runtime_.limits.waiting),
+                  runtime_.memory.room_for_summaries()}),
       writers_(ThreadCount() * journal_->writer_factor()) {}
 
 void Registry::Create(Config config, const Done<std::shared_ptr<Stream>>& done) {
+  const IfExists if_exists = config.capacity ? IfExists::kCompare : IfExists::kCompareButCapacity;
   const absl::StatusOr<Config> resolved = Resolve(std::move(config));
   if (!resolved.ok()) return done(resolved.status());
   Add(
-      *resolved, [resolved] { return std::make_unique<StreamState>(*resolved); },
-      IfExists::kCompare, done);
+      *resolved, [resolved] { return std::make_unique<StreamState>(*resolved); }, if_exists, done);
 }
 
 void Registry::Import(const std::string& name, absl::Cord exported,
@@ -75,8 +77,11 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
     if (if_exists == IfExists::kRefuse)
       return done(absl::AlreadyExistsError(config.Owner() + " exists"));
     if (!stream->config_status().ok()) return done(stream->config_status());
-    if (stream->config() != config) {
-      return done(absl::AlreadyExistsError(config.Owner() + " exists with another configuration"));
+    Config existing = *stream->config();
+    if (if_exists == IfExists::kCompareButCapacity) existing.capacity = config.capacity;
+    if (const std::optional<std::string> field = FirstDifference(existing, config)) {
+      return done(absl::AlreadyExistsError(absl::StrCat(
+          config.Owner(), " exists with another configuration: it differs in ", *field)));
     }
     stream->Flush([stream, finish](const absl::Status& status) {
       status.ok() ? finish(stream) : finish(status);
@@ -96,9 +101,9 @@ void Registry::Delete(const std::string& name, const DoneStatus& done) {
 }
 
 void Registry::Tidy() {
-  const bool memory_is_short = totals_.memory_bytes > runtime_.limits.memory_bytes / 4 * 3;
+  const Memory& memory = runtime_.memory;
   const Micros unload_after =
-      memory_is_short ? std::min(unload_after_, kUnloadWhenShort) : unload_after_;
+      memory.is_short() ? std::min(unload_after_, kUnloadWhenShort) : unload_after_;
   // In pages, so that the table is never locked for long.
   constexpr size_t kPage = 1'000;
   for (auto page = table_.Page("", "", kPage); !page.empty();
@@ -110,13 +115,17 @@ void Registry::Tidy() {
 
 void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) {
   const Micros idle_for = stream->activity().IdleFor();
-  const bool unused = journal_->keeps_records() && idle_for >= unload_after;
+  const bool unused =
+      journal_->keeps_records() && (idle_for >= unload_after || runtime_.memory.is_exhausted());
+  if (runtime_.memory.needs_caches_back()) stream->cache().FreeMemory();
   if (!catalog_->Maintain(stream, unused)) return;
-  const std::optional<Micros>& timeout = stream->config().idle_timeout;
+  const std::optional<Micros> timeout = stream->config()->idle_timeout;
   if (timeout && idle_for >= *timeout) {
-    table_.Delete(stream, *timeout + catalog_->idle_grace(), [](const absl::Status& /*status*/) {});
+    table_.Delete(stream, catalog_->idle_grace(), [](const absl::Status& /*status*/) {});
   } else if (unused && stream->loaded()) {
     stream->Unload();
+  } else {
+    stream->Tidy();
   }
 }
 

@@ -58,7 +58,8 @@ class Registry {
             const Done<std::vector<StoredStream>>& done);
 
   void Delete(const std::string& name, const DoneStatus& done);
-  // Starts deleting the streams past their idle timeout, and unloading those long unused.
+  // Starts deleting the streams past their idle timeout, and freeing memory: that of
+  // caches, of what has expired, and of streams that are long unused.
   void Tidy();
 
   // Lets queued changes finish, then ends open calls and refuses new ones with UNAVAILABLE.
@@ -68,7 +69,7 @@ class Registry {
   bool reaches_storage() const { return journal_->reachable(); }
 
  private:
-  enum class IfExists { kCompare, kRefuse };
+  enum class IfExists { kCompare, kCompareButCapacity, kRefuse };
   // Makes a new stream's first state, again each time another caller gets in the way.
   using MakeState = std::function<absl::StatusOr<std::unique_ptr<StreamState>>()>;
 
@@ -82,8 +83,8 @@ class Registry {
   const Runtime runtime_;
   StreamTable table_;
   const std::unique_ptr<Catalog> catalog_;
-  // Last, so that their remaining tasks run while all else is alive. Writers post to solvers.
-  Executor solvers_;
+  // Last, so that their remaining tasks run while all else is alive. Writers post to the scheduler.
+  Scheduler scheduler_;
   Executor writers_;
 };
 

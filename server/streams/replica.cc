@@ -30,10 +30,6 @@ absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
   return damage;
 }
 
-bool IsEmpty(const Change& change) {
-  return change.pushed.empty() && change.removed.empty() && change.producer.id.empty();
-}
-
 // Takes from the state in memory whatever parts it has, and fetches the others ahead of their use.
 SavedState QuickToLoad(SavedState saved, const StreamState* at_hand) {
   if (saved.parts.empty()) return saved;
@@ -56,7 +52,8 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
     : runtime_(runtime),
       observers_(observers),
       config_status_(Unreadable(stored.name, stored.config.status())),
-      config_(stored.config.value_or(Config{.name = stored.name})),
+      name_(stored.name),
+      config_(std::make_shared<Config>(stored.config.value_or(Config{.name = stored.name}))),
       log_(journal.LogOf(stored)),
       damage_(config_status_),
       seen_(stored.seen),
@@ -66,6 +63,23 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       memory_bytes_(runtime.totals.memory_bytes),
       backlog_bytes_(runtime.totals.backlog_bytes) {}
 
+std::shared_ptr<const Config> Replica::config() const {
+  MutexLock lock(config_mutex_);
+  return config_;
+}
+
+void Replica::SetConfig(Config config) {
+  if (state_) state_->Reconfigure(config);
+  MutexLock lock(config_mutex_);
+  config_ = std::make_shared<Config>(std::move(config));
+}
+
+absl::Status Replica::RefreshConfig() {
+  FAIRPICK_ASSIGN_OR_RETURN(std::optional<Config> stored, log_->ReadNewConfig());
+  if (stored) SetConfig(*std::move(stored));
+  return absl::OkStatus();
+}
+
 const StreamState& Replica::state() const {
   FAIRPICK_ASSERT(state_ && damage_.ok());
   return *state_;
@@ -73,12 +87,14 @@ const StreamState& Replica::state() const {
 
 void Replica::SetState(std::unique_ptr<StreamState> state) {
   state_ = std::move(state);
+  state_ && state_->holder().seen() > 0 ? tidy_timer_.NoteLoaded(runtime_.clock(), config_->window)
+                                        : tidy_timer_.Stop();
   OnStateChanged();
 }
 
 void Replica::OnStateChanged() {
   FAIRPICK_ASSERT(damage_.ok() || !state_);
-  observers_.cache.Clear();
+  observers_.cache.Invalidate();
   if (state_) seen_ = state_->holder().seen();
   loaded_.Set(state_ ? 1 : 0);
   kept_elements_.Set(state_ ? static_cast<int64_t>(state_->holder().stored_elements()) : 0);
@@ -87,7 +103,7 @@ void Replica::OnStateChanged() {
 }
 
 absl::Status Replica::CreateLog() {
-  absl::Status status = AfterWrite(log_->Create(config_, state().Save(), seen_));
+  absl::Status status = AfterWrite(log_->Create(*config_, state().Save(), seen_));
   return absl::IsAborted(status) ? absl::NotFoundError("another process has taken the name")
                                  : status;
 }
@@ -96,19 +112,23 @@ absl::Status Replica::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
   if (state_ && !behind_) return absl::OkStatus();
   const auto restore = [&](const SavedState& saved) {
-    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(config_, QuickToLoad(saved, state_.get())));
+    FAIRPICK_ASSIGN_OR_RETURN(state_,
+                              StreamState::Load(*config_, QuickToLoad(saved, state_.get())));
     rewritten_when_saved_ = 0;
+    if (state_->holder().stored_elements() > 0)
+      tidy_timer_.NoteLoaded(runtime_.clock(), config_->window);
     return absl::OkStatus();
   };
   const auto replay = [&](const Change& change) {
-    state_->Apply(change, runtime_.limits);
+    Apply(change);
     return absl::OkStatus();
   };
   const bool catching_up = state_ != nullptr;
-  if (!catching_up) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
-  absl::Status status =
-      catching_up ? log_->CatchUp(config_, restore, replay) : log_->Load(config_, restore, replay);
+  if (!catching_up) FAIRPICK_RETURN_IF_ERROR(runtime_.memory.CheckLoad());
+  absl::Status status = catching_up ? log_->CatchUp(*config_, restore, replay)
+                                    : log_->Load(*config_, restore, replay);
   if (status.ok()) status = CheckSeen();
+  if (status.ok()) status = RefreshConfig();
   if (!status.ok() && !catching_up) state_.reset();
   behind_ = !status.ok();
   OnStateChanged();
@@ -137,10 +157,10 @@ void Replica::CheckpointIfDue() {
 absl::Status Replica::CheckLog() {
   const int64_t check = ++checks_begun_;
   const absl::StatusOr<bool> behind = log_->Behind();
-  FAIRPICK_RETURN_IF_ERROR(AfterRead(behind.status()));
+  FAIRPICK_RETURN_IF_ERROR(AfterRead(behind.ok() ? RefreshConfig() : behind.status()));
   last_good_check_ = check;
   behind_ = *behind;
-  if (behind_) observers_.cache.Clear();
+  if (behind_) observers_.cache.Invalidate();
   return absl::OkStatus();
 }
 
@@ -151,43 +171,90 @@ absl::Status Replica::Revalidate(int64_t begun) {
 
 absl::StatusOr<Receipt> Replica::Commit(Change change) {
   bool duplicate = false;
+  size_t late = 0;
   bool checked_log = false;
   FAIRPICK_RETURN_IF_ERROR(RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(Load());
     change.now = observers_.activity.Use();
     duplicate = state_->HasApplied(change.producer);
     absl::Status valid = duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
-    if (duplicate || IsEmpty(change) || !valid.ok()) {
+    if (valid.ok() && !duplicate) valid = CheckRoom(change);
+    if (duplicate || change.is_empty() || !valid.ok()) {
       // With nothing to append, no refusal would show that this answer rests on an old state.
       if (std::exchange(checked_log, true)) return valid;
       FAIRPICK_RETURN_IF_ERROR(CheckLog());
       return behind_ ? absl::AbortedError("the state was behind the log") : valid;
     }
-    // Removals make room, so they pass.
-    if (!change.pushed.empty()) FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(0));
-    return Append(change);
+    FAIRPICK_ASSIGN_OR_RETURN(late, Append(change));
+    return absl::OkStatus();
   }));
   if (duplicate) ++runtime_.totals.duplicate_batches;
-  return Receipt{seen_, duplicate};
+  return Receipt{seen_, duplicate, static_cast<int64_t>(late)};
+}
+
+absl::Status Replica::CheckRoom(const Change& change) const {
+  constexpr size_t kMostPerElement = 500;              // Beside its own bytes.
+  if (change.pushed.empty()) return absl::OkStatus();  // Removals make room.
+  size_t bytes =
+      change.pushed.size() * (config_->dimension * sizeof(float) * 5 / 4 + kMostPerElement);
+  for (const ElementView& element : change.pushed) bytes += element.text_bytes();
+  return runtime_.memory.CheckPush(*config_, memory_bytes(), static_cast<int64_t>(bytes), [&] {
+    return state_->holder().EstimateGrowth(change.pushed, change.now);
+  });
+}
+
+absl::Status Replica::Update(const fairpick::Update& update) {
+  return RetryWhileBehind([&] {
+    FAIRPICK_RETURN_IF_ERROR(CheckLog());
+    FAIRPICK_RETURN_IF_ERROR(Load());
+    FAIRPICK_ASSIGN_OR_RETURN(const Config updated, Updated(*config_, update));
+    FAIRPICK_RETURN_IF_ERROR(runtime_.limits.Check(updated));
+    const bool differs = updated != *config_;
+    if (!differs && !update.reset_clock) return absl::OkStatus();
+    return Append({.now = observers_.activity.Use(),
+                   .reset_clock = update.reset_clock,
+                   .config = differs ? &updated : nullptr})
+        .status();
+  });
+}
+
+absl::Status Replica::Tidy() {
+  absl::Status status = RetryWhileBehind([&] {
+    if (state_) FAIRPICK_RETURN_IF_ERROR(Load());
+    if (!state_ || !WantsTidying()) return absl::OkStatus();
+    return Append({.now = observers_.activity.Now(), .counts_as_use = false}).status();
+  });
+  if (!status.ok()) tidy_timer_.Postpone(runtime_.clock());
+  return status;
 }
 
 absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
   return RetryWhileBehind([&] {
     if (!wanted()) return absl::OkStatus();
     FAIRPICK_RETURN_IF_ERROR(Load());
-    return Append({.now = observers_.activity.Now()});
+    return Append({.now = observers_.activity.Now()}).status();
   });
 }
 
-absl::Status Replica::Append(const Change& change) {
+size_t Replica::Apply(const Change& change) {
+  const size_t before = change.is_empty() ? state_->EstimateBytes() : 0;
+  const size_t late = state_->Apply(change, runtime_.limits);
+  tidy_timer_.NoteChange(change, config_->window,
+                         change.is_empty() && state_->EstimateBytes() < before);
+  return late;
+}
+
+absl::StatusOr<size_t> Replica::Append(const Change& change) {
   FAIRPICK_ASSERT(state_ && !behind_ && seen_ == state_->holder().seen());
   FAIRPICK_RETURN_IF_ERROR(AfterWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
-  state_->Apply(change, runtime_.limits);
+  if (change.config != nullptr) SetConfig(*change.config);
+  const size_t late = Apply(change);
+  runtime_.totals.late_elements += static_cast<int64_t>(late);
   runtime_.totals.pushed_elements += std::ssize(change.pushed);
   CheckpointIfDue();
   OnStateChanged();
   observers_.listeners.NotifyChange();
-  return absl::OkStatus();
+  return late;
 }
 
 absl::Status Replica::Unload() {
@@ -218,17 +285,17 @@ absl::Status Replica::RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt
     status = attempt();
     if (!absl::IsAborted(status)) return status;
   }
-  return absl::UnavailableError("other nodes keep writing to " + config_.Owner());
+  return absl::UnavailableError("other nodes keep writing to " + config_->Owner());
 }
 
 absl::Status Replica::AfterRead(const absl::Status& status) {
   observers_.activity.NoteLogged(log_->changed_at());
   if (absl::IsNotFound(status)) {
     deleted_ = true;
-    return absl::NotFoundError(config_.Owner() + " was deleted");
+    return absl::NotFoundError(config_->Owner() + " was deleted");
   }
   if (!absl::IsDataLoss(status) && !absl::IsFailedPrecondition(status)) return status;
-  if (damage_.ok()) damage_ = Unreadable(config_.name, status);
+  if (damage_.ok()) damage_ = Unreadable(name_, status);
   damaged_.Set(1);
   SetState(nullptr);
   return damage_;
@@ -238,7 +305,7 @@ absl::Status Replica::AfterWrite(absl::Status status) {
   observers_.activity.NoteLogged(log_->changed_at());
   if (absl::IsAborted(status)) {
     behind_ = true;
-    observers_.cache.Clear();
+    observers_.cache.Invalidate();
   } else if (!status.ok()) {
     ++runtime_.totals.storage_failures;
     if (log_->diverged()) SetState(nullptr);

@@ -4,21 +4,25 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "core/model/update.h"
 #include "server/storage/journal.h"
 #include "server/streams/activity.h"
 #include "server/streams/listeners.h"
 #include "server/streams/runtime.h"
 #include "server/streams/state.h"
 #include "server/streams/summary_cache.h"
+#include "server/streams/tidy_timer.h"
 
 namespace fairpick {
 
 struct Receipt {
   int64_t seen = 0;
   bool duplicate = false;
+  int64_t late = 0;
 };
 
 // The copy in memory of a stream's state, kept in step with the stream's log. It works the same
@@ -27,7 +31,7 @@ struct Receipt {
 // Invariants:
 // 1. A change is appended to the log before it is applied, so the state is always the result of
 //    some prefix of the log.
-// 2. The cache is emptied whenever the state changes, leaves memory or is found to be behind.
+// 2. The cache is invalidated whenever the state changes, leaves memory or is found to be behind.
 // 3. Damage is permanent: the state is then null, and Load() fails with the cause.
 //
 // Threads: only the stream's strand, but for the methods marked otherwise.
@@ -45,7 +49,12 @@ class Replica {
 
   // Any thread may call these.
   const absl::Status& config_status() const { return config_status_; }
-  const Config& config() const { return config_; }
+  const std::string& name() const { return name_; }
+  std::shared_ptr<const Config> config() const;
+  int64_t memory_bytes() const { return memory_bytes_.value(); }
+  bool WantsTidying() const {
+    return tidy_timer_.IsDue(runtime_.clock(), runtime_.memory.is_short());
+  }
   int64_t seen() const { return seen_; }
   bool loaded() const { return loaded_.value() != 0; }
   bool damaged() const { return damaged_.value() != 0; }
@@ -70,6 +79,9 @@ class Replica {
 
   // Checks a change, appends it and applies it. Its `now` is set here.
   absl::StatusOr<Receipt> Commit(Change change);
+  absl::Status Update(const fairpick::Update& update);
+  // Frees memory if that is due, by an empty change, so that every replica does the same.
+  absl::Status Tidy();
   // Appends an empty change while `wanted`, which is asked again after each rival write.
   absl::Status AppendHeartbeat(absl::FunctionRef<bool()> wanted);
   // Runs `done`, on any thread, once all writes so far are durable. If that fails, the caller must
@@ -87,7 +99,12 @@ class Replica {
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
   absl::Status CheckLog();
-  absl::Status Append(const Change& change);
+  absl::Status RefreshConfig();
+  void SetConfig(Config config);
+  absl::Status CheckRoom(const Change& change) const;
+  // Both return how many elements came late.
+  absl::StatusOr<size_t> Append(const Change& change);
+  size_t Apply(const Change& change);
   // Repeats `attempt` while the log refuses it for having more than the state.
   absl::Status RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt);
   // Both take note of what the log's answer implies, and return the error for the caller.
@@ -98,13 +115,16 @@ class Replica {
   const Runtime& runtime_;
   const Observers observers_;
   const absl::Status config_status_;
-  const Config config_;  // Only the name, unless config_status_ is OK.
+  const std::string name_;
+  mutable Mutex config_mutex_;            // The strand reads config_ without it.
+  std::shared_ptr<const Config> config_;  // Only the name, unless config_status_ is OK.
   const std::unique_ptr<StreamLog> log_;
 
   std::unique_ptr<StreamState> state_;  // Null while it is not in memory.
   bool behind_ = false;                 // Whether the log is known to have more than the state.
   bool deleted_ = false;
   absl::Status damage_;
+  TidyTimer tidy_timer_;
   size_t rewritten_when_saved_ = 0;        // Holder::rewritten_bytes() at the last checkpoint.
   std::atomic<int64_t> checks_begun_ = 0;  // Checks of the log are numbered from 1.
   int64_t last_good_check_ = 0;

@@ -96,15 +96,18 @@ absl::Status StreamState::Check(const Change& change, const Limits& limits) cons
   return absl::ResourceExhaustedError(absl::StrCat(status.message(), " (--max-groups)"));
 }
 
-void StreamState::Apply(const Change& change, const Limits& limits) {
-  holder_->Push(change.pushed, change.now);
+size_t StreamState::Apply(const Change& change, const Limits& limits) {
+  if (change.is_empty()) holder_->Tidy(change.now);
+  if (change.reset_clock) holder_->ResetClock();
+  const size_t late = holder_->Push(change.pushed, change.now);
   for (const std::string& id : change.removed) holder_->Remove(id);
-  if (change.producer.id.empty()) return;
+  if (change.producer.id.empty()) return late;
   producers_[std::string(change.producer.id)] = {change.producer.sequence, change.now};
   if (change.producer.sequence == 1 && std::ssize(producers_) > limits.producers) {
     std::erase_if(producers_,
                   [&](const auto& entry) { return entry.second.LongSilent(change.now); });
   }
+  return late;
 }
 
 }  // namespace fairpick

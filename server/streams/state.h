@@ -34,8 +34,10 @@ class StreamState {
   bool HasApplied(const Producer& producer) const;
   // For a change that has not been applied.
   absl::Status Check(const Change& change, const Limits& limits) const;
-  // For a change that Check() has accepted, now or before a restart.
-  void Apply(const Change& change, const Limits& limits);
+  // For a change that Check() has accepted, now or before a restart. Returns how many elements came
+  // late.
+  size_t Apply(const Change& change, const Limits& limits);
+  void Reconfigure(const Config& updated) { holder_->Reconfigure(updated); }
 
  private:
   struct Progress {

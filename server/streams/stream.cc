@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/hold/census.h"
@@ -18,13 +19,13 @@ Stream::Stream(const StoredStream& stored, Journal& journal, const Runtime& runt
       strand_(std::make_shared<Strand>(runtime.writers)),
       memory_bytes_(runtime.totals.memory_bytes, sizeof(Stream)),
       activity_(runtime.clock, stored.changed_at),
-      cache_(runtime.totals.memory_bytes),
+      cache_(runtime),
       replica_(stored, journal, runtime, {activity_, cache_, listeners_}),
-      changes_silently_(journal.shared() || config().window.kind == Window::Kind::kServerClock) {}
+      changes_silently_(journal.shared() || config()->window.kind == Window::Kind::kServerClock) {}
 
 StoredStream Stream::Describe() const {
   if (!config_status().ok()) return {name(), config_status(), seen()};
-  return {name(), config(), seen()};
+  return {name(), *config(), seen()};
 }
 
 void Stream::WhileOpen(DoneStatus failed, std::function<absl::Status()> work) {
@@ -82,7 +83,7 @@ void Stream::Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied)
   WithState(failed,
             [this, source = std::move(source), done = std::move(done),
              applied = std::move(applied)]() -> absl::Status {
-              FAIRPICK_ASSIGN_OR_RETURN(const Change change, source(config()));
+              FAIRPICK_ASSIGN_OR_RETURN(const Change change, source(*config()));
               FAIRPICK_ASSIGN_OR_RETURN(const Receipt receipt, replica_.Commit(change));
               if (applied) applied(absl::OkStatus());
               // A duplicate waits too: the original may not be durable yet.
@@ -93,35 +94,56 @@ void Stream::Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied)
             });
 }
 
-void Stream::Snapshot(std::optional<int64_t> window_length,
-                      const Done<std::shared_ptr<const Pool>>& done) {
-  WithState(done, [this, window_length, done] {
+void Stream::Update(fairpick::Update update, const DoneStatus& done) {
+  WithState(done, [this, update = std::move(update), done] {
+    FAIRPICK_RETURN_IF_ERROR(replica_.Update(update));
+    Sync(done);
+    return absl::OkStatus();
+  });
+}
+
+void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_version,
+                      const Done<SummaryCache::Snapshot>& done) {
+  if (auto found = cache_.FindPool(window_length, least_version, activity_.Use()))
+    return done(*std::move(found));
+  WithState(done, [=, this] {
     const Micros now = activity_.Use();
-    std::shared_ptr<const Pool> pool = cache_.FindPool(window_length, now);
-    if (!pool) {
-      pool = std::make_shared<Pool>(replica_.state().holder().Snapshot(now, window_length));
-      cache_.SetPool(pool, window_length);
-    }
-    done(std::move(pool));
+    std::optional<SummaryCache::Snapshot> found =
+        cache_.FindPool(window_length, least_version, now);
+    if (!found)
+      found = cache_.SetPool(
+          std::make_shared<Pool>(replica_.state().holder().Snapshot(now, window_length)),
+          window_length);
+    done(*std::move(found));
     return absl::OkStatus();
   });
 }
 
-void Stream::Count(const Done<StreamCounts>& done) {
-  WithState(done, [this, done] {
-    runtime_.solvers.Post(
-        [done, pool = replica_.state().holder().Snapshot(activity_.Now(), std::nullopt)] {
-          StreamCounts counts{pool.seen, pool.retained, Populations(pool)};
-          std::erase_if(counts.groups, [](const auto& group) { return group.second == 0; });
-          done(std::move(counts));
-        });
-    return absl::OkStatus();
-  });
+void Stream::Count(const Done<StreamCounts>& done, Asker asker) {
+  constexpr int kCountKind = -1;
+  const auto start = [this, self = shared_from_this(),
+                      done](const absl::StatusOr<std::shared_ptr<Scheduler::Turn>>& turn) {
+    if (!turn.ok()) return done(turn.status());
+    WithState(done, [this, done, turn] {
+      runtime_.scheduler.Run(*turn, [done, bytes = memory_bytes(),
+                                     pool = replica_.state().holder().Outline(activity_.Now())] {
+        StreamCounts counts{pool.seen, pool.retained, Populations(pool), bytes};
+        std::erase_if(counts.groups, [](const auto& group) { return group.second == 0; });
+        done(std::move(counts));
+      });
+      return absl::OkStatus();
+    });
+  };
+  runtime_.scheduler.Submit({.owner = absl::Hash<std::string>()(name()),
+                             .kind = kCountKind,
+                             .asker = std::move(asker),
+                             .start = start});
 }
 
-void Stream::Export(const Done<SavedState>& done) {
+void Stream::Export(const Done<fairpick::Export>& done) {
   WithState(done, [this, done] {
-    done(replica_.state().Save());
+    FAIRPICK_RETURN_IF_ERROR(runtime_.memory.CheckExport(memory_bytes()));
+    done(fairpick::Export{*config(), replica_.state().Save()});
     return absl::OkStatus();
   });
 }
@@ -148,20 +170,30 @@ void Stream::SendHeartbeat(Micros interval) {
   });
 }
 
+void Stream::Tidy() {
+  if (!replica_.WantsTidying() || tidying_is_queued_.exchange(true)) return;
+  WhileOpen(Ignore, [this] {
+    tidying_is_queued_ = false;
+    return replica_.Tidy();
+  });
+}
+
 void Stream::Unload() {
   WhileOpen(Ignore, [this] { return replica_.Unload(); });
 }
 
-void Stream::Delete(std::optional<Micros> if_idle_for, std::function<void()> erased,
+void Stream::Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
                     const DoneStatus& done) {
-  WhileOpen(done, [this, if_idle_for, erased = std::move(erased), done] {
+  WhileOpen(done, [this, idle_grace, erased = std::move(erased), done] {
     FAIRPICK_RETURN_IF_ERROR(replica_.Erase([&] {
       CountOpenCallsAsUse();
-      const bool in_use = if_idle_for && activity_.IdleFor() < *if_idle_for;
+      const std::optional<Micros> timeout =
+          config()->idle_timeout;  // Another node may have changed it.
+      const bool in_use = idle_grace && (!timeout || activity_.IdleFor() < *timeout + *idle_grace);
       return in_use ? absl::FailedPreconditionError("the stream is in use") : absl::OkStatus();
     }));
     erased();
-    CloseNow(absl::NotFoundError(config().Owner() + " was deleted"));
+    CloseNow(absl::NotFoundError(config()->Owner() + " was deleted"));
     Sync(done);
     return absl::OkStatus();
   });

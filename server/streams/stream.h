@@ -10,6 +10,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/storage/export.h"
 #include "server/storage/journal.h"
 #include "server/streams/activity.h"
 #include "server/streams/executor.h"
@@ -24,6 +25,7 @@ struct StreamCounts {
   int64_t seen = 0;
   int64_t retained = 0;
   std::map<std::string, int64_t> groups;
+  int64_t memory_bytes = 0;
 };
 
 // One stream's operations, put in one order. Each becomes a task on the stream's strand, where it
@@ -39,10 +41,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // If the configuration is an error, that is the answer to everything but Delete().
   Stream(const StoredStream& stored, Journal& journal, const Runtime& runtime);
 
-  const std::string& name() const { return config().name; }
+  const std::string& name() const { return replica_.name(); }
   const absl::Status& config_status() const { return replica_.config_status(); }
   // Only the name, unless config_status() is OK.
-  const Config& config() const { return replica_.config(); }
+  std::shared_ptr<const Config> config() const { return replica_.config(); }
+  int64_t memory_bytes() const { return replica_.memory_bytes(); }
   int64_t seen() const { return replica_.seen(); }
   StoredStream Describe() const;
 
@@ -70,11 +73,15 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // runs on the strand with the outcome so far, so that a caller may go on to its next change.
   void Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied = nullptr);
 
-  // These reflect every change that has been applied. A snapshot is cached, and counts as a use.
-  void Snapshot(std::optional<int64_t> window_length,
-                const Done<std::shared_ptr<const Pool>>& done);
-  void Count(const Done<StreamCounts>& done);
-  void Export(const Done<SavedState>& done);
+  // `done` runs once it is durable.
+  void Update(fairpick::Update update, const DoneStatus& done);
+
+  // Of the cache's version `least_version` or a later one. It counts as a use.
+  void Snapshot(std::optional<int64_t> window_length, int64_t least_version,
+                const Done<SummaryCache::Snapshot>& done);
+  // These reflect every change that has been applied.
+  void Count(const Done<StreamCounts>& done, Asker asker = {});
+  void Export(const Done<fairpick::Export>& done);
 
   // The listener is notified until it is destroyed, and keeps the stream from counting as idle.
   void Listen(std::weak_ptr<StreamListener> listener);
@@ -82,12 +89,15 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Logs an empty change if the stream is in use, but nothing has been logged for `interval`. Other
   // processes would otherwise take it for idle.
   void SendHeartbeat(Micros interval);
+  // Frees the memory of what has expired or been removed, if that is due.
+  void Tidy();
   // Frees the state until it is needed again. Only for a journal that keeps records.
   void Unload();
 
-  // Erases the log and closes the stream, or fails if it was in use within the last `if_idle_for`.
-  // `erased` runs on the strand, as soon as the name may be used again.
-  void Delete(std::optional<Micros> if_idle_for, std::function<void()> erased,
+  // Erases the log and closes the stream, or with `idle_grace` fails unless it has been unused for
+  // that much beyond its idle timeout. `erased` runs on the strand, as soon as the name may be used
+  // again.
+  void Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
               const DoneStatus& done);
   void Close(absl::Status reason);
 
@@ -112,6 +122,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const bool changes_silently_;
 
   std::atomic<bool> heartbeat_is_queued_ = false;
+  std::atomic<bool> tidying_is_queued_ = false;
   std::atomic<bool> closed_ = false;
   absl::Status close_reason_;
 };

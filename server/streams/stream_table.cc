@@ -68,7 +68,8 @@ absl::Status StreamTable::Create(std::unique_ptr<StreamState> state,
   if (streams_.contains(config.name)) return absl::NotFoundError("another call has taken the name");
   FAIRPICK_RETURN_IF_ERROR(
       CheckLimit("the number of streams", std::ssize(streams_) + 1, limits.streams, "streams"));
-  FAIRPICK_RETURN_IF_ERROR(runtime_.CheckMemory(static_cast<int64_t>(state->EstimateBytes())));
+  FAIRPICK_RETURN_IF_ERROR(
+      runtime_.memory.CheckNew(config, static_cast<int64_t>(state->EstimateBytes())));
 
   spdlog::debug("creating {}", config.Owner());
   const auto stream =
@@ -83,13 +84,14 @@ absl::Status StreamTable::Create(std::unique_ptr<StreamState> state,
   return absl::OkStatus();
 }
 
-void StreamTable::Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> if_idle_for,
+void StreamTable::Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> idle_grace,
                          const DoneStatus& done) {
-  const auto erased = [this, stream] {
-    spdlog::debug("deleted {}", stream->config().Owner());
+  const auto erased = [this, stream, idle_grace] {
+    deletions_.Write(absl::StrCat("deleted ", stream->config()->Owner(),
+                                  idle_grace ? " at its idle timeout" : ""));
     Forget(*stream);
   };
-  stream->Delete(if_idle_for, erased, done);
+  stream->Delete(idle_grace, erased, done);
 }
 
 void StreamTable::Forget(const Stream& stream) {

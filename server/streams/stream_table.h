@@ -12,6 +12,7 @@
 #include "server/mutex.h"
 #include "server/storage/journal.h"
 #include "server/streams/runtime.h"
+#include "server/streams/sparing_log.h"
 #include "server/streams/stream.h"
 
 namespace fairpick {
@@ -41,7 +42,7 @@ class StreamTable {
                       const Done<std::shared_ptr<Stream>>& created);
 
   // As Stream::Delete(), and then Forget().
-  void Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> if_idle_for,
+  void Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> idle_grace,
               const DoneStatus& done);
   // Drops a stream from the table, unless another has taken its name.
   void Forget(const Stream& stream);
@@ -53,6 +54,7 @@ class StreamTable {
  private:
   Journal& journal_;
   const Runtime& runtime_;
+  SparingLog deletions_{spdlog::level::info};
   mutable Mutex mutex_;
   std::map<std::string, std::shared_ptr<Stream>> streams_ ABSL_GUARDED_BY(mutex_);
   absl::Status closed_ ABSL_GUARDED_BY(mutex_);

@@ -1,6 +1,6 @@
-// From streams to a summary: a snapshot on each stream's strand, then the solver on its own
-// threads. Both functions reflect every change that has been applied, and poll `cancelled` from any
-// thread.
+// From streams to a summary: a turn from the scheduler, a snapshot on each stream's strand, and
+// then the solver on its own threads. A request that waits holds no snapshot. Both functions
+// reflect every change that has been applied.
 
 #ifndef FAIRPICK_SERVER_STREAMS_SUMMARIZE_H_
 #define FAIRPICK_SERVER_STREAMS_SUMMARIZE_H_
@@ -14,8 +14,8 @@
 namespace fairpick {
 
 // Answers from the stream's cache where it can.
-void Summarize(const std::shared_ptr<Stream>& stream, Request request,
-               std::function<bool()> cancelled, Done<std::shared_ptr<const Summary>> done);
+void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker asker,
+               Done<std::shared_ptr<const Summary>> done);
 
 struct JointSummary {
   Summary summary;
@@ -25,7 +25,7 @@ struct JointSummary {
 // One summary over the pools of one or more streams. For one, it is what Summarize() gives. It is
 // solved afresh each time.
 void SummarizeJointly(const std::vector<std::shared_ptr<Stream>>& streams, Request request,
-                      const std::function<bool()>& cancelled, const Done<JointSummary>& done);
+                      Asker asker, Done<JointSummary> done);
 
 }  // namespace fairpick
 

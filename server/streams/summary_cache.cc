@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/base/assert.h"
+#include "server/streams/sizes.h"
 
 namespace fairpick {
 namespace {
@@ -12,36 +12,80 @@ constexpr size_t kMaxSummaries = 8;
 
 }  // namespace
 
-std::shared_ptr<const Pool> SummaryCache::FindPool(std::optional<int64_t> window_length,
-                                                   Micros now) const {
+int64_t SummaryCache::version() const {
   MutexLock lock(mutex_);
-  return pool_ && window_length_ == window_length && now < pool_->valid_until ? pool_ : nullptr;
+  return version_;
+}
+
+std::optional<SummaryCache::Snapshot> SummaryCache::FindPool(std::optional<int64_t> window_length,
+                                                             int64_t least_version,
+                                                             Micros now) const {
+  std::shared_ptr<const Pool> pool;  // If this is its last owner, it is freed outside the lock.
+  MutexLock lock(mutex_);
+  if (latest_version_ < least_version || latest_window_length_ != window_length)
+    return std::nullopt;
+  pool = latest_.lock();
+  return pool && now < pool->valid_until ? std::optional(Snapshot{pool, latest_version_})
+                                         : std::nullopt;
 }
 
 std::shared_ptr<const Summary> SummaryCache::FindSummary(const Request& request, Micros now) const {
   MutexLock lock(mutex_);
-  FAIRPICK_ASSERT(pool_ || entries_.empty());
-  const auto found = std::find_if(entries_.begin(), entries_.end(),
-                                  [&](const Entry& entry) { return entry.request == request; });
-  if (found == entries_.end() || now >= pool_->valid_until) return nullptr;
+  const auto found = std::ranges::find_if(entries_, [&](const Entry& entry) {
+    return now < entry.valid_until && entry.request == request;
+  });
+  if (found == entries_.end()) return nullptr;
   std::rotate(entries_.begin(), found, found + 1);
   return entries_.front().summary;
 }
 
-void SummaryCache::SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length) {
+SummaryCache::Snapshot SummaryCache::SetPool(std::shared_ptr<const Pool> pool,
+                                             std::optional<int64_t> window_length) {
+  std::shared_ptr<const Pool> replaced;
   MutexLock lock(mutex_);
-  bytes_.Set(pool ? static_cast<int64_t>(pool->elements->EstimateBytes()) : 0);
-  pool_.swap(pool);  // The old pool is freed outside the lock.
-  window_length_ = window_length;
-  entries_.clear();
+  replaced.swap(kept_);
+  Recount();
+  if (memory_.MayCache(static_cast<int64_t>(pool->elements->EstimateBytes()))) kept_ = pool;
+  Recount();
+  latest_ = pool;
+  latest_version_ = version_;
+  latest_window_length_ = window_length;
+  return {std::move(pool), version_};
 }
 
-void SummaryCache::AddSummary(const Pool& source, Request request,
-                              std::shared_ptr<const Summary> summary) {
+void SummaryCache::Invalidate() {
+  {
+    MutexLock lock(mutex_);
+    ++version_;
+    entries_.clear();
+  }
+  FreeMemory();
+}
+
+void SummaryCache::FreeMemory() {
+  std::shared_ptr<const Pool> freed;
   MutexLock lock(mutex_);
-  if (pool_.get() != &source) return;
+  freed.swap(kept_);
+  entries_ = std::vector<Entry>();
+  bytes_.Set(0);
+}
+
+void SummaryCache::AddSummary(const Snapshot& source, Request request,
+                              std::shared_ptr<const Summary> summary) {
+  const auto bytes = static_cast<int64_t>(
+      EstimateBytes(request) + EstimateBytes(summary->elements) + EstimateBytes(summary->missing));
+  MutexLock lock(mutex_);
+  if (source.version != version_ || !memory_.MayCache(bytes)) return;
   if (entries_.size() == kMaxSummaries) entries_.pop_back();
-  entries_.insert(entries_.begin(), {std::move(request), std::move(summary)});
+  entries_.insert(entries_.begin(),
+                  {std::move(request), std::move(summary), source.pool->valid_until, bytes});
+  Recount();
+}
+
+void SummaryCache::Recount() {
+  int64_t bytes = kept_ ? static_cast<int64_t>(kept_->elements->EstimateBytes()) : 0;
+  for (const Entry& entry : entries_) bytes += entry.bytes;
+  bytes_.Set(bytes);
 }
 
 }  // namespace fairpick

@@ -14,36 +14,57 @@
 
 namespace fairpick {
 
-// A stream's latest pool and the last few summaries picked from it. Requests that differ per user
-// still share the pool.
+// A stream's latest pool and its last few summaries, as far as memory has room. Requests that
+// differ per user still share the pool.
 //
-// Invariant: every summary was picked from the present pool, so there is none without a pool.
+// The *version* rises with each change of the stream. A request may use any pool that is of the
+// version at which it arrived, or of a later one.
+//
+// Invariant: the pool that it keeps, and every summary, are of the present version.
 //
 // Threads: any.
 class SummaryCache {
  public:
-  explicit SummaryCache(std::atomic<int64_t>& memory_total) : bytes_(memory_total) {}
+  struct Snapshot {
+    std::shared_ptr<const Pool> pool;
+    int64_t version;
+  };
 
-  std::shared_ptr<const Pool> FindPool(std::optional<int64_t> window_length, Micros now) const;
+  explicit SummaryCache(const Runtime& runtime)
+      : memory_(runtime.memory), bytes_(runtime.totals.cache_bytes) {}
+
+  int64_t version() const;
+  // It also finds the latest pool that is not kept, as long as some request uses that.
+  std::optional<Snapshot> FindPool(std::optional<int64_t> window_length, int64_t least_version,
+                                   Micros now) const;
   std::shared_ptr<const Summary> FindSummary(const Request& request, Micros now) const;
 
-  // Replaces the pool and forgets all summaries.
-  void SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length);
-  void Clear() { SetPool(nullptr, std::nullopt); }
+  // Only the stream's strand may call these two.
+  Snapshot SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length);
+  void Invalidate();
 
-  // Ignored if `source` is no longer the pool.
-  void AddSummary(const Pool& source, Request request, std::shared_ptr<const Summary> summary);
+  // Ignored if the stream has changed since the snapshot.
+  void AddSummary(const Snapshot& source, Request request, std::shared_ptr<const Summary> summary);
+  void FreeMemory();
 
  private:
   struct Entry {
     Request request;
     std::shared_ptr<const Summary> summary;
+    Micros valid_until;
+    int64_t bytes;
   };
 
+  void Recount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const Memory& memory_;
   Contribution bytes_;
   mutable Mutex mutex_;
-  std::shared_ptr<const Pool> pool_ ABSL_GUARDED_BY(mutex_);
-  std::optional<int64_t> window_length_ ABSL_GUARDED_BY(mutex_);
+  int64_t version_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::shared_ptr<const Pool> kept_ ABSL_GUARDED_BY(mutex_);
+  std::weak_ptr<const Pool> latest_ ABSL_GUARDED_BY(mutex_);
+  int64_t latest_version_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::optional<int64_t> latest_window_length_ ABSL_GUARDED_BY(mutex_);
   mutable std::vector<Entry> entries_ ABSL_GUARDED_BY(mutex_);  // Most recently used first.
 };
 

@@ -4,7 +4,6 @@
 Usage: tests/bench/million.py [ROWS]
 Needs scripts/test.sh and `scripts/install.sh bench` to have run. docs/performance.md explains it.
 """
-import gzip
 import json
 import os
 import sys
@@ -16,36 +15,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import faiss  # noqa: E402
 import numpy as np  # noqa: E402
+from images import DIMENSION, fashion  # noqa: E402
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 from harness import CommandTest, fairpick  # noqa: E402
 
-IMAGES = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
-DIMENSION, K, BATCH, CALLERS, SELLERS = 128, 20, 1_000, 32, 100_000
+K, BATCH, CALLERS, SELLERS = 20, 1_000, 32, 100_000
 PUSHES_PER_SECOND = 5_000
 LOAD_SECONDS = 15
-
-
-def fashion(rows):
-    """Fashion-MNIST, mirrored and moved by a pixel each way, on its first principal axes."""
-    images = np.frombuffer(gzip.open(IMAGES).read(), "u1", offset=16).reshape(-1, 28, 28)
-    sample = images[::5].reshape(-1, 784).astype("f4")
-    mean = sample.mean(0)
-    axes = np.linalg.eigh((sample - mean).T @ (sample - mean))[1][:, -DIMENSION:].copy()
-    views = [
-        (view, (x, y))
-        for x in (0, -1, 1)
-        for y in (0, -1, 1)
-        for view in (images, images[:, :, ::-1])
-    ]
-    vectors = np.concatenate(
-        [
-            (np.roll(view, shift, (1, 2)).reshape(-1, 784) - mean) @ axes
-            for view, shift in views[: rows // len(images) + 1]
-        ]
-    )
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors[np.random.default_rng(0).permutation(len(vectors))[:rows]]
 
 
 def mmr(vectors, scores):

@@ -26,10 +26,13 @@ class Model {
  public:
   explicit Model(Window::Kind kind) : kind_(kind) {}
 
-  void Push(const Element& element, Micros now) {
+  // A sketch cannot compare times with a version that it has `forgotten`.
+  void Push(const Element& element, Micros now, bool forgotten) {
     ++seen_;
     const Micros time = element.time.value_or(now);
     latest_ = std::max(latest_, time);
+    const Element* held = Find(element.id);
+    if (held != nullptr && held->time > element.time && !forgotten) return;
     entries_[element.id] = {element, kind_ == Window::Kind::kCount ? seen_ : time};
   }
   void Remove(const std::string& id) { entries_.erase(id); }
@@ -92,6 +95,7 @@ class Scenario {
     if (action < 8) return keeps_all() && random_.OneIn(3) ? CompareWithBruteForce() : Ask();
     if (action == 8) {
       if (random_.OneIn(5)) twin_ = SavedAndLoaded(*twin_);
+      if (random_.OneIn(5)) holder_->Tidy(now_), twin_->Tidy(now_);
       now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
     } else if (!gentle_) {
       const std::string id = AnyId();
@@ -105,6 +109,14 @@ class Scenario {
   bool keeps_all() const { return config_.keep == Keep::kAll; }
 
   std::string AnyId() { return std::to_string(random_.Int(std::max(0, ids_ - 50), ids_)); }
+
+  bool IsInSnapshot(const Holder& holder, const std::string& id) const {
+    const Pool pool = holder.Snapshot(now_, std::nullopt);
+    for (Index i = 0; i < pool.elements->size(); ++i) {
+      if ((*pool.elements)[i].id == id) return true;
+    }
+    return false;
+  }
 
   Element NewVersion(std::string id) {
     const auto coordinate = [&] { return static_cast<float>(random_.Int(0, 12)); };
@@ -129,8 +141,10 @@ class Scenario {
         const bool late = random_.OneIn(4) && !(gentle_ && known != nullptr);
         element.time = now_ - (late ? random_.Int(0, kLength + 10) : 0);
       }
-      model_.Push(element, now_);
-      Push(*twin_, {element.View()}, now_);
+      const bool may_be_forgotten = !keeps_all() && known != nullptr &&
+                                    known->time > element.time && !IsInSnapshot(*twin_, element.id);
+      const bool late = twin_->Push({element.View()}, now_) > 0;
+      model_.Push(element, now_, may_be_forgotten && !late);
       elements.push_back(std::move(element));
     }
     std::vector<ElementView> batch(elements.size());

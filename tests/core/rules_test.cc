@@ -338,6 +338,30 @@ TEST(RulesTest, ARequestReplacesOnlyTheFieldsItSets) {
   EXPECT_EQ(page_with({{.attribute = "brand", .max_per_span = 1, .span = 2}}), Rows({0, 3, 1, 6}));
 }
 
+TEST(RulesTest, AChangeNeitherJoinsAStreamsRulesNorDependsOnItsOrder) {
+  const Rule one_each{.attribute = "b", .max_per_value = 1};
+  const Rule three_x{.attribute = "b", .max_counts = {{"x", 3}}};
+  const Rule spaced{.attribute = "b", .max_per_span = 3, .span = 4};
+  const auto most_x = [](const std::vector<Rule>& base, const std::vector<Rule>& changes) {
+    int most = 100;
+    for (const Rule& rule : Override(base, changes)) most = std::min(most, rule.Most("x"));
+    return most;
+  };
+  EXPECT_EQ(most_x({one_each, three_x}, {spaced}), 1);
+  EXPECT_EQ(most_x({one_each}, {three_x, spaced}), 3);
+  EXPECT_EQ(most_x({one_each}, {spaced, three_x}), 3);
+}
+
+TEST(RulesTest, ASeededFeedEndsInAnEmptyPage) {
+  for (const double weight : {0.0, 0.5, 1.0}) {
+    Request request{.fairness = {.k = 1}, .rules = {{"brand", {{"a", 1}}}}};
+    request.diversity_weight = weight;
+    request.seed = 1;
+    request.away_from = {"0"};
+    EXPECT_EQ(RowsOf(SelectFrom(Branded({"a"}), request)), Rows());
+  }
+}
+
 TEST(RulesTest, MistakesAreNamed) {
   const Dataset data = Branded({"a", "a", "b"});
   const auto with = [&](const std::vector<Rule>& rules,

@@ -47,6 +47,11 @@ class Server:
         self.process.communicate()
         raise NotStarted(self.log)
 
+    def peak_bytes(self):
+        """Of its resident memory."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1])
+
     def kill(self):
         self.process.kill()
         self.process.communicate()
@@ -98,6 +103,9 @@ class CommandTest(unittest.TestCase):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(f"http://{server.admin}{path}", timeout=60) as response:
             return response.read().decode()
+
+    def metric(self, server, name):
+        return float(re.search(rf"^fairpick_{name} (.*)", self.fetch(server, "/metrics"), re.M)[1])
 
     def buf_curl(self, *arguments, **options):
         return self.run_program(

@@ -13,6 +13,7 @@ UNAUTHENTICATED, DENIED = "unauthenticated", "permission_denied"
 RPCS = {
     "CreateStream": ("write", {"name": "shop/new", "config": CONFIG}, "ok"),
     "GetStream": ("read", {"name": "shop/s"}, "ok"),
+    "UpdateStream": ("write", {"name": "shop/s"}, "ok"),
     "ListStreams": ("read", {"prefix": "shop/"}, "ok"),
     "DeleteStream": ("write", {"name": "shop/gone"}, "not_found"),
     "Push": ("write", {"stream": "shop/s"}, "ok"),

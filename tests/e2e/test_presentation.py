@@ -22,7 +22,7 @@ class HelpTest(CommandTest):
         self.write("shop.csv", SHOP)
         np.save(self.folder / "vectors.npy", np.eye(4))
         commands = re.findall(r"^  ([a-z]+)  ", self.fairpick("--help").stdout, re.M)
-        self.assertEqual(len(commands), 13)
+        self.assertEqual(len(commands), 14)
         for command in commands:
             examples = self.fairpick(command, "--help").stdout.split("Examples:\n")[1].strip()
             for example in examples.splitlines():

@@ -48,6 +48,9 @@ class ReleaseTest(CommandTest):
         for step in json.loads((RELEASE / "commands.json").read_text()):
             printed = self.run_program("sh", "-c", step["command"], code=step["code"]).stdout
             output = json.loads(printed) if "json" in step["command"] else printed.splitlines()
+            if " describe " in step["command"] and isinstance(output, list):
+                # It lists fields by name, and so may gain some at the end.
+                output = [line for line in output if not line.startswith("memory_bytes")]
             self.assertEqual(as_released(output, step["output"]), step["output"], step["command"])
 
     def test_a_python_program_runs_with_the_released_package_and_with_todays(self):

@@ -1,4 +1,5 @@
 """Attributes, conditions and rules, through real servers and clients."""
+import enum
 import re
 
 import numpy as np
@@ -61,11 +62,27 @@ class RulesTest(ClusterTest):
         self.assertEqual(page.shortfalls, [fairpick.Shortfall(None, 1, 0, "brand", "q")])
         self.assertEqual(page.unknown, [fairpick.Unknown("brand", "q")])
 
+    def test_python_names_a_value_as_it_was_pushed(self):
+        client = self.connect(self.start_server())
+        kind = enum.Enum("Kind", {"A": "a", "B": "b"}, type=str)
+        for column, value in [
+            ([0.0005, 1], 0.0005),
+            ([0.00005, 1], 0.00005),
+            (["a", "b"], kind.A),
+            (np.array([[0.1], [0.2]], "f4"), np.float32(0.1)),
+            (np.ma.array([7, 7], mask=[False, True]), 7),
+        ]:
+            where = [{"attribute": "a", "none_of": [value]}, {"attribute": "a", "any_of": None}]
+            page = client.select([[0], [1]], k=2, attributes={"a": column}, where=where)
+            self.assertEqual((page.ids, page.unknown), (["1"], []), column)
+
     def test_mistakes_are_named(self):
         client = self.connect(self.start_server())
         for error, message, options in [
             (ValueError, "has 1 values, vectors has 2", dict(attributes={"a": [1]})),
             (TypeError, "one value per element", dict(attributes={"a": "xy"})),
+            (TypeError, "in their order", dict(attributes={"a": {0: 99, 1: 80}})),
+            (ValueError, "needs values", dict(where=[{"attribute": "a"}])),
             (TypeError, "no text or number", dict(attributes={"a": [{}, "x"]})),
             (ValueError, "pass them as text", dict(attributes={"a": [2**60, 1]})),
             (ValueError, r'elements\[1\].*"a".*255', dict(attributes={"a": ["", "x" * 256]})),
@@ -135,8 +152,16 @@ class RulesTest(ClusterTest):
         late = ("select", self.write("late.jsonl", rows), "--k", 3, "--where", "t=q|v7|v1500")
         self.assertEqual(self.ids(*late), ["1501", "2501", "8"])
 
+        shop = self.write("shop.csv", "x,price,tags\n0,9.50,[1 2]\n1,900,[3]\n5,7.00,[2 3]\n")
+        flags = ("--k", 2, "--attribute", "tags", "--where", "price<1000")
+        self.assertEqual(self.ids("select", shop, *flags), ["2", "3"])
+        for condition in ("price!=9.50", "tags!=1"):
+            flags = ("--k", 3, "--features", "x", "--where", condition)
+            self.assertEqual(self.ids("select", shop, *flags), ["2", "3"])
+
         codes = self.write("codes.csv", "x,model\n" + "1,300\n" * 300 + "2,A4|B\n")
-        flags = ("select", codes, "--k", 1, "--where", '{"attribute":"model","any_of":["A4|B"]}')
+        where = '{"attribute":"model","any_of":["A4|B"]}'
+        flags = ("select", codes, "--k", 1, "--features", "x", "--where", where)
         self.assert_fails(
             1, 'codes.csv:302: column "model": "A4|B" is not a number; --text', *flags
         )
@@ -155,6 +180,7 @@ class RulesTest(ClusterTest):
             (("--where", "genre!=Action|Drama", "--where", "studio = bolt|cole"), "de"),
             (("--rule", "genre:Comedy>=2"), "ade"),
             (("--rule", "genre:Comedy=0"), "bce"),
+            (("--rule", "studio<=1", "--rule", "studio<=2"), "ace"),
             (("--rule", "studio<=3", "--rule", "studio<=1/2"), "acb"),
         ]:
             page = self.result("summary", "s", *TOP, *flags)

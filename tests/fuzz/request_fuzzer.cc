@@ -63,6 +63,10 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
       Encode("GetSummary", "stream: 's'" + options) +
       Encode("RemoveElements", "stream: 's' ids: 'c'") +
       Encode("WatchSummary", "stream: 's' options { no_refine: true }");
+  const std::string update =
+      Encode("UpdateStream", R"(name: "s" fairness { k: 1 } rules { max_per_value: 1 })") +
+      Encode("UpdateStream",
+             R"(name: "s" max_lead { nanos: 9000 } unset: "rules" reset_clock: true)");
   std::vector<std::string> seeds = {
       Encode("Select", columns + options),
       Encode("Select", columns + R"(metric: METRIC_ANGULAR options { fairness { k: 2 } seed: 1
@@ -82,6 +86,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
     const std::string create =
         Encode("CreateStream", "name: 's' config { dimension: 2 fairness { k: 2 } " + more + "}");
     seeds.push_back(create + use);
+    seeds.push_back(create + use + update + use);
     seeds.push_back(create + Encode("GetStream", "name: 's'") +
                     Encode("ExportStream", "name: 's'"));
   }

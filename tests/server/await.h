@@ -44,10 +44,8 @@ inline absl::StatusOr<Receipt> AwaitCommit(Stream& stream, const Change& change)
 inline absl::StatusOr<std::shared_ptr<const Summary>> AwaitSummary(Stream& stream,
                                                                    const Request& request = {
                                                                        .effort = 10}) {
-  return Await<absl::StatusOr<std::shared_ptr<const Summary>>>([&](auto done) {
-    Summarize(
-        stream.shared_from_this(), request, [] { return false; }, done);
-  });
+  return Await<absl::StatusOr<std::shared_ptr<const Summary>>>(
+      [&](auto done) { Summarize(stream.shared_from_this(), request, {}, done); });
 }
 
 }  // namespace fairpick::testing

@@ -204,7 +204,7 @@ TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {
   for (const auto& stream : streams) {
     const auto counts =
         Await<absl::StatusOr<StreamCounts>>([&](auto done) { stream->Count(done); });
-    EXPECT_EQ(counts.ok(), stream->config().name != "idle");
+    EXPECT_EQ(counts.ok(), stream->name() != "idle");
   }
   EXPECT_THAT(AwaitFind(registry_, "idle"), Fails(absl::StatusCode::kNotFound, "does not exist"));
 }

@@ -110,7 +110,7 @@ TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
   for (const Config& config : configs) {
     Create(std::to_string(undisturbed.size()), config);
     undisturbed.push_back(
-        NewHolder((*AwaitFind(*registry_, std::to_string(undisturbed.size())))->config()));
+        NewHolder(*(*AwaitFind(*registry_, std::to_string(undisturbed.size())))->config()));
   }
   for (size_t round = 0; round < 9; ++round) {
     for (size_t i = 0; i < configs.size(); ++i) {

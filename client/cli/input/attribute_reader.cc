@@ -51,6 +51,7 @@ std::optional<std::string> TakeQuoted(absl::string_view& rest) {
 
 // A list as JSON, Python or NumPy writes it.
 std::optional<Texts> ParseBracketed(absl::string_view text) {
+  const bool of_numbers = text.find_first_not_of("[]0123456789+-.e \n") == absl::string_view::npos;
   Texts texts;
   for (absl::string_view rest = text.substr(1, text.size() - 2);
        !(rest = absl::StripLeadingAsciiWhitespace(rest)).empty();) {
@@ -60,7 +61,7 @@ std::optional<Texts> ParseBracketed(absl::string_view text) {
       texts.push_back(*std::move(item));
       rest = absl::StripLeadingAsciiWhitespace(rest);
     } else {
-      const absl::string_view item = rest.substr(0, rest.find(','));
+      const absl::string_view item = rest.substr(0, rest.find_first_of(of_numbers ? ", \n" : ","));
       if (item.find_first_of("[]{}") != absl::string_view::npos) return std::nullopt;
       const absl::string_view bare = absl::StripAsciiWhitespace(item);
       if (bare != "null" && bare != "None") texts.emplace_back(bare);

@@ -180,6 +180,7 @@ absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& l
         Role{"--score", names.score, plan.score}, Role{"--time", names.time, plan.time},
         Role{"--payload", names.payload, plan.payload},
         Role{"--attribute", names.attributes, plan.attributes, true},
+        Role{"--attribute", names.implied_attributes, plan.implied_attributes, true},
         Role{"--text-attribute", names.text_attributes, plan.text_attributes, true}}) {
     for (const std::string& name : Rejoined(role.names, layout.header)) {
       const absl::Status status = Find(name, layout, role.columns);

@@ -23,6 +23,7 @@ struct ColumnRoles {
   std::vector<Column> payload;
   std::vector<Column> attributes;
   std::vector<Column> text_attributes;
+  std::vector<Column> implied_attributes;  // Unlike the others, these may still be features.
 };
 
 using ColumnNames = ColumnRoles<std::string>;

@@ -34,7 +34,8 @@ absl::StatusOr<std::unique_ptr<RowSource>> OpenRows(InputFile& file, const Input
 
 bool NamesColumns(const ColumnNames& names) {
   return !names.id.empty() || !names.group.empty() || !names.score.empty() || !names.time.empty() ||
-         !names.payload.empty() || !names.attributes.empty() || !names.text_attributes.empty();
+         !names.payload.empty() || !names.attributes.empty() || !names.text_attributes.empty() ||
+         !names.implied_attributes.empty();
 }
 
 bool SaysTotal(const Row& row) {

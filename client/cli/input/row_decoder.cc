@@ -42,7 +42,7 @@ absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>
   Gather(sample, plan.score, numbers);
   Gather(sample, plan.time, times);
   std::vector<AttributeReader> attributes;
-  for (const auto* columns : {&plan.text_attributes, &plan.attributes}) {
+  for (const auto* columns : {&plan.text_attributes, &plan.attributes, &plan.implied_attributes}) {
     for (const size_t column : *columns) {
       if (std::ranges::count(attributes, column, &AttributeReader::column) > 0) continue;
       const std::string& name = plan.names.try_emplace(column, layout.header[column]).first->second;

@@ -31,7 +31,9 @@ func main() {
 	if address == "" {
 		address = "127.0.0.1:50051"
 	}
-	connection, err := grpc.Dial(address, grpc.WithInsecure())
+	// Vectors, payloads and kept elements can exceed the default of 4 MiB.
+	roomy := grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1 << 30))
+	connection, err := grpc.Dial(address, grpc.WithInsecure(), roomy)
 	check(err)
 	defer connection.Close()
 	client := pb.NewFairPickServiceClient(connection)

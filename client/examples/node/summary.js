@@ -10,7 +10,11 @@ const loader = require("@grpc/proto-loader");
 const proto = path.join(__dirname, "../../../proto/fairpick/v1/fairpick.proto");
 const { v1 } = grpc.loadPackageDefinition(loader.loadSync(proto, { defaults: true })).fairpick;
 const address = process.env.FAIRPICK_SERVER ?? "127.0.0.1:50051";
-const client = new v1.FairPickService(address, grpc.credentials.createInsecure());
+const client = new v1.FairPickService(address, grpc.credentials.createInsecure(), {
+  // Vectors, payloads and kept elements can exceed the default of 4 MiB.
+  "grpc.max_receive_message_length": -1,
+  "grpc.enable_http_proxy": 0,
+});
 const call = (method, request) => promisify(client[method]).call(client, request);
 
 async function main() {

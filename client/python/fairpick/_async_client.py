@@ -19,6 +19,7 @@ from ._types import (
     Metric,
     Stream,
     StreamConfig,
+    StreamUpdate,
     Summary,
     SummaryOptions,
     Times,
@@ -69,6 +70,9 @@ class AsyncClient:
     async def get_stream(self, name: str) -> Stream:
         return await self._run(_calls.get_stream(name))
 
+    async def update_stream(self, name: str, **update: Unpack[StreamUpdate]) -> Stream:
+        return await self._run(_calls.update_stream(name, update))
+
     async def list_streams(self, prefix: str = "") -> list[Stream]:
         streams, token = await self._run(_calls.list_streams(prefix, ""))
         while token:
@@ -114,7 +118,7 @@ class AsyncClient:
                         upload.acknowledge(response)
             except grpc.RpcError as failure:
                 await asyncio.sleep(upload.pause_after(failure))
-        return upload.seen
+        return upload.finish()
 
     async def remove(self, stream: str, ids: Labels) -> None:
         await self._run(_calls.remove(stream, ids))

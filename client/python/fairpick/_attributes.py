@@ -1,9 +1,10 @@
 """Attributes, conditions and rules, to and from their messages."""
 from __future__ import annotations
 
+import enum
 import itertools
 import operator
-from typing import Any, Iterable, Mapping
+from typing import AbstractSet, Any, Iterable, Mapping
 from uuid import UUID
 
 import numpy as np
@@ -15,20 +16,23 @@ from ._wire import field_head, refuse_unknown, text_field
 from .v1 import fairpick_pb2 as pb
 
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
+_NO_COLUMNS = (str, bytes, Mapping, AbstractSet)
 _BOOLS = (bool, np.bool_)
 _NUMBERS = (int, float, np.integer, np.floating)
 _EXACT = 2**53
 
 
 def _is_missing(value: Any) -> bool:
-    """None, NaN, and pandas's NA and NaT."""
+    """None, NaN, a masked cell, and pandas's NA and NaT."""
     if isinstance(value, (float, np.floating)):
         return bool(np.isnan(value))
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
 def _text(name: str, value: Any) -> str:
     """As the server writes it, if it is a number. Empty for no value."""
+    if isinstance(value, enum.Enum):
+        value = value.value
     if isinstance(value, _BOOLS):
         return "true" if value else "false"
     if isinstance(value, (str, int, np.integer, UUID)):
@@ -56,7 +60,7 @@ def _texts(name: str, values: Iterable[Any]) -> list[str]:
 def _items(cell: Any) -> Iterable[Any]:
     if isinstance(cell, (set, frozenset)):
         return sorted(cell, key=str)
-    return cell if isinstance(cell, _LISTS) else [] if _is_missing(cell) else [cell]
+    return [] if _is_missing(cell) else cell if isinstance(cell, _LISTS) else [cell]
 
 
 class AttributeColumn:
@@ -70,16 +74,17 @@ class AttributeColumn:
         self._numbers: NDArray[np.float64] | None = None
         self._texts: list[str] = []
         self._ends: NDArray[np.int64] | None = None  # Of each row's texts, after a leading 0.
-        if isinstance(column, (str, bytes)) or not isinstance(column, Iterable):
-            raise TypeError(f"{self.label} must have one value per element")
-        if hasattr(column, "dtype"):
+        if isinstance(column, _NO_COLUMNS) or not isinstance(column, Iterable):
+            raise TypeError(f"{self.label} must have one value per element, in their order")
+        if hasattr(column, "dtype") and not np.ma.is_masked(column):  # type: ignore
             column = np.asarray(column)
             if column.dtype.kind in "fiu" and column.ndim == 1:
                 self._set_numbers(column)
                 return
             if column.dtype.kind in "Mm":
                 raise TypeError(f"{self.label} has times; pass them as numbers")
-            column = column.tolist()
+            if column.dtype.kind != "f":  # tolist() would widen a float32.
+                column = column.tolist()
         self._set_cells(list(column))
 
     def _set_numbers(self, array: NDArray[Any]) -> None:
@@ -141,6 +146,8 @@ def as_struct(attributes: Mapping[str, Any]) -> Struct:
         if isinstance(value, _LISTS):
             struct.get_or_create_list(name).extend(_texts(name, _items(value)))
         elif isinstance(value, _NUMBERS) and not isinstance(value, bool):
+            if isinstance(value, (int, np.integer)) and abs(int(value)) > _EXACT:
+                raise ValueError(f"{name} has an integer too long for a number; pass it as text")
             struct[name] = _number(value)
         else:
             struct[name] = _text(name, value)
@@ -166,8 +173,10 @@ def _dicts(name: str, entries: Any, known: Mapping[str, Any]) -> list[dict[str, 
 
 
 def condition_messages(where: Iterable[Condition]) -> list[pb.Condition]:
+    """A condition whose tests are all None, or an empty none_of, is left out."""
+    entries = [where] if isinstance(where, Mapping) else list(where)
     messages = []
-    for fields in _dicts("where", where, Condition.__annotations__):
+    for entry, fields in zip(entries, _dicts("where", entries, Condition.__annotations__)):
         for key in fields.keys() & {"any_of", "none_of"}:
             values = fields[key]
             is_one = isinstance(values, str) or not isinstance(values, Iterable)
@@ -176,7 +185,8 @@ def condition_messages(where: Iterable[Condition]) -> list[pb.Condition]:
             fields[key] = _number(fields[key])
         if fields.get("any_of") == []:  # The server would take it for no test.
             raise ValueError("any_of is empty, so nothing can match; pass None to do without")
-        if fields.get("none_of") != [] or fields.keys() - {"attribute", "none_of"}:
+        tests = [key for key, value in fields.items() if key != "attribute" and value != []]
+        if tests or entry.keys() <= {"attribute"}:  # The server refuses the latter.
             messages.append(pb.Condition(**fields))
     return messages
 

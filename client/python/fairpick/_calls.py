@@ -7,7 +7,16 @@ from typing import Callable, Generic, Iterator, Sequence, TypeVar
 from . import _messages
 from ._columns import Columns, as_texts
 from ._errors import Unavailable
-from ._types import Duration, Labels, Metric, Stream, StreamConfig, Summary, SummaryOptions
+from ._types import (
+    Duration,
+    Labels,
+    Metric,
+    Stream,
+    StreamConfig,
+    StreamUpdate,
+    Summary,
+    SummaryOptions,
+)
 from .v1 import fairpick_pb2 as pb
 
 Result = TypeVar("Result")
@@ -46,6 +55,17 @@ def get_stream(name: str) -> Call[Stream]:
         name,
         pb.GetStreamRequest(name=name).SerializeToString(),
         lambda data: _messages.stream_from(pb.GetStreamResponse.FromString(data).stream),
+    )
+
+
+def update_stream(name: str, update: StreamUpdate) -> Call[Stream]:
+    request = _messages.update_message(name, update)
+    return Call(
+        SERVICE + "UpdateStream",
+        name,
+        request.SerializeToString(),
+        lambda data: _messages.stream_from(pb.UpdateStreamResponse.FromString(data).stream),
+        repeatable=not request.reset_clock,
     )
 
 

@@ -19,6 +19,7 @@ from ._types import (
     Metric,
     Stream,
     StreamConfig,
+    StreamUpdate,
     Summary,
     SummaryOptions,
     Times,
@@ -74,6 +75,10 @@ class Client:
     def get_stream(self, name: str) -> Stream:
         return self._run(_calls.get_stream(name))
 
+    def update_stream(self, name: str, **update: Unpack[StreamUpdate]) -> Stream:
+        """Changes a stream's defaults and keeps its elements, or resets its clock."""
+        return self._run(_calls.update_stream(name, update))
+
     def list_streams(self, prefix: str = "") -> list[Stream]:
         streams, token = self._run(_calls.list_streams(prefix, ""))
         while token:
@@ -100,6 +105,7 @@ class Client:
         """Pushes one element per row of `vectors`, and returns the stream's `seen`.
 
         Each batch is applied whole and once. An error's `accepted` counts the rows that were.
+        Rows that are left out for their time give a LateWarning.
         """
         columns = Columns(ids, vectors, groups, scores, times, payloads, attributes)
         upload = Upload(self._connection, self._producers, stream, columns, batch_size)
@@ -121,7 +127,7 @@ class Client:
                         upload.acknowledge(response)
             except grpc.RpcError as failure:
                 time.sleep(upload.pause_after(failure))
-        return upload.seen
+        return upload.finish()
 
     def remove(self, stream: str, ids: Labels) -> None:
         """Takes ids out of a stream, until they are pushed again."""

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import os
 import random
+import re
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ _CHANNEL_OPTIONS = [
     ("grpc.keepalive_time_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
 ]
+_LOOPBACK = re.compile(r"(?i)(dns:(///)?|ipv[46]:)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?")
 _LONGEST_NAME = 256  # The server says what is wrong with a longer one.
 
 
@@ -48,17 +50,18 @@ class Connection:
 
     def open(self, api: Any, tls: Tls | None) -> Any:
         """A channel of `api`, which is grpc or grpc.aio."""
+        # gRPC would send even calls to this machine through http_proxy.
+        proxied = not _LOOPBACK.fullmatch(self.address)
+        options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(proxied))]
         if tls is None:
-            return api.insecure_channel(self.address, _CHANNEL_OPTIONS)
+            return api.insecure_channel(self.address, options)
         if (tls.cert is None) != (tls.key is None):
             raise ValueError("mutual TLS needs both cert and key")
         pems = [
             None if path is None else Path(path).read_bytes()
             for path in (tls.ca, tls.key, tls.cert)
         ]
-        return api.secure_channel(
-            self.address, grpc.ssl_channel_credentials(*pems), _CHANNEL_OPTIONS
-        )
+        return api.secure_channel(self.address, grpc.ssl_channel_credentials(*pems), options)
 
     def metadata(self, stream: str) -> tuple[tuple[str, str], ...]:
         headers = {
@@ -86,6 +89,7 @@ class Attempts:
         error: Error = from_grpc(failure)
         if not isinstance(error, Unavailable):
             raise error from None
+        self._connection.has_answered |= "(--max-" in str(error)  # It is overloaded.
         if self._give_up_at is None:
             self._give_up_at = time.monotonic() + self._connection.retry_for
         # Until a server has answered, a wrong address is likelier than a restart.

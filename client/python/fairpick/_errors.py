@@ -52,6 +52,20 @@ class DataLoss(Error):
     code = "DATA_LOSS"
 
 
+class LateWarning(UserWarning):
+    """A push succeeded, but the stream left out `late` of its elements for their time."""
+
+    def __init__(self, stream: str, late: int) -> None:
+        super().__init__(stream, late)
+        self.stream, self.late = stream, late
+
+    def __str__(self) -> str:
+        return (
+            f"stream {self.stream!r} left out {self.late} late elements: too old for its window, "
+            "or older than the version it holds"
+        )
+
+
 _BY_CODE = {kind.code: kind for kind in Error.__subclasses__()}
 
 

@@ -18,6 +18,7 @@ from ._types import (
     Shortfall,
     Stream,
     StreamConfig,
+    StreamUpdate,
     Summary,
     SummaryOptions,
     Unknown,
@@ -88,7 +89,7 @@ def _field(name: str, value: Any) -> Any:
         return choices[value.lower()]
     if name in _COUNTS:
         return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
-    if name in ("exclude", "include", "away_from", "sketch_by"):
+    if name in ("exclude", "include", "away_from", "sketch_by", "unset"):
         return as_texts(name, value)
     if name == "candidates":
         return _not_empty(name, as_texts(name, value))
@@ -123,6 +124,18 @@ def config_message(config: StreamConfig) -> pb.StreamConfig:
         {"duration": duration(length)} if isinstance(length, timedelta) else {"count": length}
     )
     return pb.StreamConfig(window=pb.Window(**window), **fields)
+
+
+def update_message(name: str, update: StreamUpdate) -> pb.UpdateStreamRequest:
+    request = pb.UpdateStreamRequest(name=name, **_fields(update, StreamUpdate.__annotations__))
+    for key, owner in (
+        ("min_counts", request.fairness),
+        ("max_counts", request.fairness),
+        ("rules", request),
+    ):
+        if update.get(key) is not None and not getattr(owner, key):
+            request.unset.append(key)
+    return request
 
 
 def options_message(options: SummaryOptions) -> pb.SummaryOptions:
@@ -165,6 +178,7 @@ def stream_from(message: pb.Stream) -> Stream:
         message.seen,
         _optional(message, "retained"),
         dict(message.groups),
+        _optional(message, "memory_bytes"),
     )
 
 

@@ -126,6 +126,16 @@ class StreamConfig(Fairness, total=False):
     sketch_by: Iterable[str] | None
 
 
+class StreamUpdate(Fairness, total=False):
+    """The keywords of update_stream(). None leaves a setting as it is, and {} or [] removes it."""
+
+    rules: Iterable[Rule] | None
+    max_lead: Duration | None
+    idle_timeout: Duration | None
+    unset: Iterable[str] | None
+    reset_clock: bool | None
+
+
 class SummaryOptions(Fairness, total=False):
     """The keywords of summary(), watch() and select(). None is the same as leaving one out."""
 
@@ -158,5 +168,6 @@ class Stream:
     """With every default filled in. Empty if the stored record is damaged."""
     seen: int
     retained: int | None
-    """From get_stream() only, as are `groups`."""
+    """From get_stream() only, as are the two below."""
     groups: dict[str, int]
+    memory_bytes: int | None = field(default=None, compare=False)

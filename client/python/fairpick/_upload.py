@@ -6,13 +6,14 @@ import os
 import re
 import threading
 import uuid
+import warnings
 from typing import Iterator
 
 import grpc
 
 from ._columns import Columns
 from ._connection import Attempts, Connection
-from ._errors import Error
+from ._errors import Error, LateWarning
 from .v1 import fairpick_pb2 as pb
 
 _MAX_SPARE_STREAMS = 100_000
@@ -72,7 +73,7 @@ class Upload:
         self._producer, self._sequence_before = producers.take(stream)
         self._acknowledged = 0
         self._streaming_failed = False
-        self.seen = 0
+        self._seen = self._late = 0
 
     @property
     def batches_left(self) -> int:
@@ -100,13 +101,21 @@ class Upload:
 
     def acknowledge(self, response: bytes) -> None:
         self._attempts.succeeded()
-        self.seen = pb.PushResponse.FromString(response).seen
+        receipt = pb.PushResponse.FromString(response)
+        self._seen = receipt.seen
+        self._late += receipt.late
         self._acknowledged += 1
         self._streaming_failed = False
         if not self.batches_left:
             self._producers.give_back(
                 self._stream, self._producer, self._sequence_before + self._batches
             )
+
+    def finish(self) -> int:
+        """Returns the stream's `seen`."""
+        if self._late:
+            warnings.warn(LateWarning(self._stream, self._late), stacklevel=3)
+        return self._seen
 
     def pause_after(self, failure: grpc.RpcError) -> float:
         """As for Attempts, with an error's positions counted from the start of the push."""

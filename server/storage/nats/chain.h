@@ -23,6 +23,7 @@ struct Blob {
   bool empty() const { return held.empty() && parts.empty(); }
   void Save(Encoder& out) const;
   static Blob Load(Decoder& in);
+  bool operator==(const Blob&) const = default;
 };
 
 // An entry, by its number and its place.

@@ -33,11 +33,19 @@ bool IsDamage(const absl::Status& status) {
   return absl::IsDataLoss(status) || absl::IsFailedPrecondition(status);
 }
 
+absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
+                                    const std::string& name) {
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain.ReadBlob(entry.config));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
+                            Unseal(chain.PlaceOf(Kind::kConfig, entry.incarnation, 0), record));
+  return ReadNamedConfig(body, name);
+}
+
 // Invariant: applied_ is never past end_, and a write is tried only while the two are equal.
 class NatsLog final : public StreamLog {
  public:
   NatsLog(Shard& shard, const StoredStream& stream)
-      : chain_(shard, stream.name), incarnation_(stream.incarnation) {}
+      : name_(stream.name), chain_(shard, stream.name), incarnation_(stream.incarnation) {}
 
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     FAIRPICK_ASSIGN_OR_RETURN(end_, chain_.ReadEnd({}));
@@ -96,12 +104,19 @@ class NatsLog final : public StreamLog {
     Entry entry = NextEntry();
     std::string record =
         SealChange(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), change);
-    entry.changed_at = std::max({entry.changed_at, change.now, Now()});
+    if (change.config != nullptr) {
+      FAIRPICK_ASSIGN_OR_RETURN(entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) {
+                                  PutConfig(*change.config, out);
+                                }));
+    }
+    if (change.counts_as_use) entry.changed_at = std::max({entry.changed_at, change.now, Now()});
     entry.seen = seen;
     entry.log_bytes += std::ssize(record);
     FAIRPICK_ASSIGN_OR_RETURN(entry.change,
                               chain_.WriteBlob(Kind::kChange, incarnation_, std::move(record)));
-    return Extend(entry, entry.change.parts);
+    FAIRPICK_RETURN_IF_ERROR(Extend(entry, entry.change.parts));
+    if (change.config != nullptr) known_config_ = entry.config;
+    return absl::OkStatus();
   }
 
   absl::Status Checkpoint(const SavedState& state) override {
@@ -122,6 +137,13 @@ class NatsLog final : public StreamLog {
 
   size_t backlog_bytes() const override {
     return end_.alive() ? end_.entry->log_bytes - end_.entry->checkpoint.log_bytes : 0;
+  }
+
+  absl::StatusOr<std::optional<Config>> ReadNewConfig() override {
+    if (!end_.alive() || end_.entry->config == known_config_) return std::nullopt;
+    FAIRPICK_ASSIGN_OR_RETURN(Config config, ReadConfigOf(chain_, *end_.entry, name_));
+    known_config_ = end_.entry->config;
+    return config;
   }
 
   std::optional<int64_t> seen() const override { return end_.entry->seen; }
@@ -312,10 +334,12 @@ class NatsLog final : public StreamLog {
     return absl::OkStatus();
   }
 
+  const std::string name_;
   const Chain chain_;
   PartStore parts_{chain_};
   uint64_t incarnation_;
-  ChainEnd end_;                        // As last read or written.
+  ChainEnd end_;  // As last read or written.
+  Blob known_config_;
   Position applied_;                    // How far the caller's state is.
   std::optional<Written> unannounced_;  // Complete, but no entry refers to it yet.
   std::vector<Sequence> unused_parts_;  // Of the latest writes, all of which were refused.
@@ -323,14 +347,6 @@ class NatsLog final : public StreamLog {
   bool has_spare_ = false;              // Whether the checkpoint before the last is still stored.
   bool end_is_damaged_ = false;
 };
-
-absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
-                                    const std::string& name) {
-  FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain.ReadBlob(entry.config));
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
-                            Unseal(chain.PlaceOf(Kind::kConfig, entry.incarnation, 0), record));
-  return ReadNamedConfig(body, name);
-}
 
 }  // namespace
 

@@ -268,12 +268,14 @@ class PushBatchRequest(_message.Message):
     def __init__(self, stream: _Optional[str] = ..., elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
 
 class PushBatchResponse(_message.Message):
-    __slots__ = ["duplicate", "seen"]
+    __slots__ = ["duplicate", "late", "seen"]
     DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    LATE_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     duplicate: bool
+    late: int
     seen: int
-    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ...) -> None: ...
+    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ..., late: _Optional[int] = ...) -> None: ...
 
 class PushRequest(_message.Message):
     __slots__ = ["columns", "elements", "producer", "stream"]
@@ -288,12 +290,14 @@ class PushRequest(_message.Message):
     def __init__(self, stream: _Optional[str] = ..., elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
 
 class PushResponse(_message.Message):
-    __slots__ = ["duplicate", "seen"]
+    __slots__ = ["duplicate", "late", "seen"]
     DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    LATE_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     duplicate: bool
+    late: int
     seen: int
-    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ...) -> None: ...
+    def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ..., late: _Optional[int] = ...) -> None: ...
 
 class RemoveElementsRequest(_message.Message):
     __slots__ = ["ids", "stream"]
@@ -372,7 +376,7 @@ class Shortfall(_message.Message):
     def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ["config", "groups", "name", "retained", "seen"]
+    __slots__ = ["config", "groups", "memory_bytes", "name", "retained", "seen"]
     class GroupsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -382,15 +386,17 @@ class Stream(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     CONFIG_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     config: StreamConfig
     groups: _containers.ScalarMap[str, int]
+    memory_bytes: int
     name: str
     retained: int
     seen: int
-    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
     __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
@@ -499,6 +505,30 @@ class Unknown(_message.Message):
     attribute: str
     value: str
     def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+
+class UpdateStreamRequest(_message.Message):
+    __slots__ = ["fairness", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
+    FAIRNESS_FIELD_NUMBER: _ClassVar[int]
+    IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
+    MAX_LEAD_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    RESET_CLOCK_FIELD_NUMBER: _ClassVar[int]
+    RULES_FIELD_NUMBER: _ClassVar[int]
+    UNSET_FIELD_NUMBER: _ClassVar[int]
+    fairness: Fairness
+    idle_timeout: _duration_pb2.Duration
+    max_lead: _duration_pb2.Duration
+    name: str
+    reset_clock: bool
+    rules: _containers.RepeatedCompositeFieldContainer[Rule]
+    unset: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ...) -> None: ...
+
+class UpdateStreamResponse(_message.Message):
+    __slots__ = ["stream"]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    stream: Stream
+    def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
     __slots__ = ["min_interval", "options", "stream"]

@@ -1,0 +1,91 @@
+#include "core/model/update.h"
+
+#include <utility>
+
+#include "core/base/status_macros.h"
+#include "core/base/text.h"
+
+namespace fairpick {
+namespace {
+
+absl::Status Unset(const std::string& field, Config& config) {
+  if (field == "min_counts") {
+    config.fairness.min_counts.clear();
+  } else if (field == "max_counts") {
+    config.fairness.max_counts.clear();
+  } else if (field == "max_per_group") {
+    config.fairness.max_per_group.reset();
+  } else if (field == "rules") {
+    config.rules.clear();
+  } else if (field == "idle_timeout") {
+    config.idle_timeout.reset();
+  } else {
+    return Invalid("unset has ", Quote(field),
+                   ", must be min_counts, max_counts, max_per_group, rules or idle_timeout");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
+  const Fairness before = resolved.fairness;
+  for (const std::string& field : update.unset) FAIRPICK_RETURN_IF_ERROR(Unset(field, resolved));
+  FAIRPICK_ASSIGN_OR_RETURN(resolved.fairness, Override(resolved.fairness, update.fairness));
+  if (!update.rules.empty()) resolved.rules = update.rules;
+  if (update.max_lead) resolved.window.max_lead = update.max_lead;
+  if (update.idle_timeout) resolved.idle_timeout = update.idle_timeout;
+
+  const int k = *resolved.fairness.k;
+  const bool resized =
+      TakesTwoGroups(resolved.algorithm) ? resolved.fairness != before : k != *before.k;
+  if (resized && !resolved.traits().free_capacity) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("algorithm ", Name(resolved.algorithm),
+                     " sizes its state to the fairness, which therefore cannot change"));
+  }
+  if (resolved.capacity && k > *resolved.capacity) {
+    return absl::FailedPreconditionError(absl::StrCat("fairness asks for ", k, " elements, but ",
+                                                      resolved.Owner(), " is a sketch of capacity ",
+                                                      *resolved.capacity, ", which cannot grow"));
+  }
+  if (update.reset_clock && resolved.window.kind != Window::Kind::kElementClock) {
+    return absl::FailedPreconditionError(absl::StrCat("reset_clock is set, but ", resolved.Owner(),
+                                                      " has no window on the elements' clock"));
+  }
+  return Resolve(std::move(resolved));
+}
+
+std::optional<std::string> FirstDifference(const Config& a, const Config& b) {
+  const Fairness& x = a.fairness;
+  const Fairness& y = b.fairness;
+  const bool both_timed = a.window.timed() && b.window.timed();
+  // Those that others take their defaults from come first.
+  const std::pair<const char*, bool> differences[] = {
+      {"dimension", a.dimension != b.dimension},
+      {"metric", a.metric != b.metric},
+      {"keep", a.keep != b.keep},
+      {"algorithm", a.algorithm != b.algorithm},
+      {"window.clock", both_timed && a.window.kind != b.window.kind},
+      {"window", a.window.kind != b.window.kind || a.window.length != b.window.length},
+      {"window.max_lead", a.window.max_lead != b.window.max_lead},
+      {"fairness.quotas", x.quotas != y.quotas},
+      {"fairness.k", x.k != y.k},
+      {"fairness.policy", x.policy != y.policy},
+      {"fairness.min_counts", x.min_counts != y.min_counts},
+      {"fairness.max_counts", x.max_counts != y.max_counts},
+      {"fairness.max_per_group", x.max_per_group != y.max_per_group},
+      {"rules", a.rules != b.rules},
+      {"sketch_by", a.sketch_by != b.sketch_by},
+      {"epsilon", a.epsilon != b.epsilon},
+      {"capacity", a.capacity != b.capacity},
+      {"min_distance", a.min_distance != b.min_distance},
+      {"max_distance", a.max_distance != b.max_distance},
+      {"idle_timeout", a.idle_timeout != b.idle_timeout}};
+  for (const auto& [field, differs] : differences) {
+    if (differs) return field;
+  }
+  return std::nullopt;
+}
+
+}  // namespace fairpick

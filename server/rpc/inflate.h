@@ -1,0 +1,17 @@
+#ifndef FAIRPICK_SERVER_RPC_INFLATE_H_
+#define FAIRPICK_SERVER_RPC_INFLATE_H_
+
+#include <cstddef>
+
+#include "absl/status/status.h"
+#include "grpcpp/support/byte_buffer.h"
+
+namespace fairpick {
+
+// Replaces a compressed message with its content, unless that is over `most_bytes`. gRPC 1.51 would
+// inflate all of it before it looks at the size.
+absl::Status InflateWithin(size_t most_bytes, grpc::ByteBuffer& message);
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_RPC_INFLATE_H_

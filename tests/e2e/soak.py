@@ -1,0 +1,108 @@
+#!/usr/bin/python3
+"""Keeps a server at its memory limit under mixed load, and prints one JSON object.
+
+Usage: tests/e2e/soak.py SECONDS [STORAGE FLAGS]
+"""
+import collections
+import itertools
+import json
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import numpy as np
+
+from harness import CommandTest, fairpick
+
+LIMIT = 100_000_000
+DIMENSION, BATCH = 256, 500
+STREAMS = {
+    "expiring kept": dict(keep="all", window=timedelta(seconds=3)),
+    "expiring sketch": dict(window=timedelta(seconds=3), capacity=300),
+    "sliding": dict(keep="all", window=20_000),
+    "growing kept": dict(keep="all"),
+    "growing sketch": dict(capacity=300),
+}
+DELETED = ("growing kept", "growing sketch", "sliding")
+EXPECTED = ("RESOURCE_EXHAUSTED", "UNAVAILABLE", "DEADLINE_EXCEEDED", "NOT_FOUND")
+
+
+class Soak:
+    def __init__(self, test, *storage):
+        self.test = test
+        self.server = test.start_server(*storage, "--max-memory-bytes", LIMIT)
+        self.client, self.impatient = (
+            test.enterContext(fairpick.Client(self.server.address, timeout=seconds, retry_for=0))
+            for seconds in (60, 1)
+        )
+        self.vectors = np.random.default_rng(1).normal(size=(5_000, DIMENSION)).astype("f4")
+        self.batches = itertools.count()
+
+    def create(self, name):
+        self.client.create_stream(name, dimension=DIMENSION, k=10, policy="none", **STREAMS[name])
+
+    def push(self, name):
+        ids = np.arange(BATCH) + BATCH * next(self.batches)
+        vectors = np.roll(self.vectors[ids % 5_000], ids[0] // 5_000, 1)
+        self.client.push(name, ids, vectors, ids % 50, scores=-ids)
+
+    def quick(self, name):
+        query = self.vectors[0] if STREAMS[name].get("keep") else None
+        self.client.summary(name, query=query, effort=10, seed=time.monotonic_ns())
+
+    def slow(self, name):
+        self.impatient.summary(name, k=300, effort=10_000_000, seed=time.monotonic_ns())
+
+    def remove(self, name):
+        self.client.remove(name, self.client.summary(name, k=100, effort=0).ids)
+
+    def export(self, name):
+        self.client.export_stream(name)
+
+    def delete(self, name):
+        self.client.delete_stream(name)
+
+    def repeat(self, action, pause, seed, end):
+        calls = collections.Counter()
+        random = np.random.default_rng(seed)
+        names = DELETED if action == self.delete else list(STREAMS)
+        while time.monotonic() < end:
+            try:
+                action(str(random.choice(names)))
+                calls[f"{action.__name__} ok"] += 1
+            except fairpick.Error as error:
+                self.test.assertIn(error.code, EXPECTED, error)
+                calls[f"{action.__name__} {error.code}"] += 1
+            time.sleep(pause)
+        return calls
+
+    def run(self, seconds):
+        for name in STREAMS:
+            self.create(name)
+        load = [(self.push, 0)] * 4 + [(self.quick, 0.01)] * 2 + [(self.slow, 0.1)] * 16
+        load += [(self.remove, 0.2), (self.export, 1), (self.delete, 5), (self.create, 0.1)]
+        end = time.monotonic() + seconds
+        with ThreadPoolExecutor(len(load)) as pool:
+            counts = [pool.submit(self.repeat, *job, seed, end) for seed, job in enumerate(load)]
+        calls = sum((count.result() for count in counts), collections.Counter())
+
+        # What expires must go with no help, after which its streams take pushes again.
+        for name in ("expiring kept", "expiring sketch"):
+            self.test.wait_until(lambda: self.client.get_stream(name).memory_bytes < LIMIT / 50)
+            self.push(name)
+            self.test.assertEqual(len(self.client.summary(name).ids), 10)
+        return {
+            "peak_bytes": self.server.peak_bytes(),
+            "allowed_bytes": LIMIT * 3 // 2 + 100_000_000,
+            "calls": dict(sorted(calls.items())),
+        }
+
+
+if __name__ == "__main__":
+    rig = CommandTest()
+    rig.setUp()
+    try:
+        print(json.dumps(Soak(rig, *sys.argv[2:] or ["--memory"]).run(float(sys.argv[1]))))
+    finally:
+        rig.doCleanups()
