@@ -7,6 +7,12 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} does not answer, or is not ready."}
 
+      - alert: FairpickStorageUnreachable
+        expr: fairpick_storage_reachable == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} cannot reach NATS. Its log says why."}
+
       - alert: FairpickStorageFailing
         expr: increase(fairpick_storage_failures_total[5m]) > 0
         labels: {severity: critical}

@@ -10,7 +10,7 @@ declare -A sets=(
     grpc-proto libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
     libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev libeigen3-dev libutf8proc-dev"
   [package]="dpkg-dev file"
-  [test]="ca-certificates dataset-fashion-mnist curl git mount openssl time dpkg-dev file
+  [test]="ca-certificates dataset-fashion-mnist curl git iproute2 mount openssl time dpkg-dev file
     python3 python3-grpcio python3-numpy python3-pip python3-protobuf python3-setuptools
     python3-venv python3-wheel python3-yaml
     golang-go golang-github-golang-protobuf-1-5-dev golang-google-grpc-dev protoc-gen-go
@@ -64,6 +64,21 @@ for package in "${unpacked[@]}"; do
     dpkg-deb --fsys-tarfile "$package"_*.deb | tar -x --strip-components=3 "./${programs[$package]}" &&
     rm "$package"_*.deb)
 done
+
+# The cluster's tests also run on Debian 13's NATS, from the mirror that this system uses.
+if [[ " $* " == *" test "* && ! -x build/tools/nats-server-2.10 ]]; then
+  scratch=$(mktemp -d)
+  mkdir -p "$scratch/lists/partial"
+  # shellcheck disable=SC2016 # apt fills that in.
+  apt-get indextargets --format 'deb $(REPO_URI) trixie main' 'Label: Debian' | sed -n 1p >"$scratch/list"
+  private=(apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Dir::Etc::SourceList="$scratch/list"
+    -o Dir::Etc::SourceParts=- -o Dir::State::Lists="$scratch/lists" -o Dir::Cache="$scratch")
+  "${private[@]}" update
+  (cd "$scratch" && "${private[@]}" download nats-server/trixie &&
+    dpkg-deb --extract nats-server_*.deb unpacked)
+  mv "$scratch/unpacked/usr/sbin/nats-server" build/tools/nats-server-2.10
+  rm -r "$scratch"
+fi
 
 if $needs_buf && ! npm ls >/dev/null 2>&1; then
   npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error

@@ -10,8 +10,8 @@ selection=()
 case $preset in
   release) ;;
   # The quality tests run the same code as the others, on data too large for this build, and the
-  # packages are made from the release build.
-  asan) targets=(tests) selection=(--label-exclude '^(quality|packages)$') && scripts/install.sh fuzz ;;
+  # packages are made from the release build. The partitions mostly try NATS.
+  asan) targets=(tests) selection=(--label-exclude '^(quality|packages|partitions)$') && scripts/install.sh fuzz ;;
   # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.
   tsan) targets=(streams_test) selection=(--label-regex '^streams$') ;;
   *) echo "usage: $0 [release|asan|tsan]" >&2 && exit 2 ;;

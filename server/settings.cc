@@ -60,6 +60,9 @@ void DeclareNats(CLI::App& app, NatsOptions& nats) {
   app.add_option("--nats-shards", nats.shards, "How many JetStream streams a new prefix gets");
   app.add_option("--nats-replicas", nats.replicas, "Of each; 0 is three, or one on a single server")
       ->check(CLI::Range(0, 5));
+  app.add_option("--nats-max-bytes", nats.max_bytes,
+                 "Of all shards together; keep it below NATS's max_file_store")
+      ->check(CLI::Range(int64_t{1} << 20, int64_t{1} << 60).description(""));
   app.add_option("--nats-timeout-seconds", nats.timeout_seconds, "For each request to JetStream")
       ->check(CLI::Range(0.01, 1e3));
   app.add_option("--nats-wait-seconds", nats.wait_seconds, "For JetStream to come up at the start")

@@ -87,4 +87,5 @@ foreach(path IN LISTS python_tests)
 endforeach()
 # The longest go first.
 set_tests_properties(test_packages PROPERTIES LABELS packages COST 1000)
-set_tests_properties(test_cluster_faults PROPERTIES COST 1000)
+set_tests_properties(test_partitions PROPERTIES LABELS partitions COST 1000)
+set_tests_properties(test_cluster test_cluster_faults PROPERTIES COST 1000)

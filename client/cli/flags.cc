@@ -205,6 +205,10 @@ absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
                                           flags.candidate_scores.end());
   FAIRPICK_RETURN_IF_ERROR(ParseConditions(flags.where, *options.mutable_where()));
   FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *options.mutable_rules()));
+  if (!flags.max_staleness.empty()) {
+    FAIRPICK_ASSIGN_OR_RETURN(*options.mutable_max_staleness(),
+                              DurationProto("--max-staleness", flags.max_staleness));
+  }
   if (flags.effort) options.set_effort(*flags.effort);
   options.set_no_refine(flags.no_refine);
   options.set_return_vectors(flags.vectors || !flags.plot.empty());

@@ -39,6 +39,7 @@ struct Flags {
   std::string plot;
   std::string shell;
   std::string interval = "1s";
+  std::string max_staleness;
 
   // Fairness, rules and window: of a stream, or of one request.
   std::optional<int> k;

@@ -212,6 +212,12 @@ void AddRequest(CLI::App& command, Flags& flags) {
   section.Switch("--vectors", flags.vectors, "Print the vectors too");
 }
 
+void AddStaleness(CLI::App& command, Flags& flags) {
+  Section(command, "Request")
+      .Add("--max-staleness", flags.max_staleness, "DURATION",
+           "In a cluster, accept a state this old");
+}
+
 void AddName(CLI::App& command, Flags& flags) {
   command.add_option("NAME", flags.stream, "The stream")->required();
 }
@@ -282,11 +288,11 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
       {" shop shop.csv --id sku --group seller",
        " shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});
   add("summary", RunSummary, "Print a stream's summary",
-      {AddNames, AddFairness, AddRequest, AddPlot},
+      {AddNames, AddFairness, AddRequest, AddStaleness, AddPlot},
       {" shop", " shop --k 4 --max-per-group 2 --exclude a --output json",
        " shop --plot shop.svg"});
   add("watch", RunWatch, "Print a stream's summary whenever it changes",
-      {AddName, AddFairness, AddRequest}, {" shop --interval 5s --output json"})
+      {AddName, AddFairness, AddRequest, AddStaleness}, {" shop --interval 5s --output json"})
       .add_option("--interval", flags.interval, "The least time between summaries. Default: 1s");
   add("remove", RunRemove, "Take ids out of a stream", {AddName}, {" shop a b"})
       .add_option("ID", flags.ids, "The ids")

@@ -10,6 +10,14 @@
 #include "grpcpp/generic/generic_stub.h"
 
 namespace fairpick {
+namespace {
+
+// A proxy spreads calls that name no stream over all nodes.
+std::string RouteFor(const std::string& stream, const v1::SummaryOptions& options) {
+  return options.max_staleness().seconds() > 0 || options.max_staleness().nanos() > 0 ? "" : stream;
+}
+
+}  // namespace
 
 using internal::FromGrpc;
 
@@ -163,8 +171,8 @@ absl::StatusOr<v1::Summary> Client::GetSummary(const std::string& stream,
 
 absl::StatusOr<v1::GetSummaryResponse> Client::GetSummary(
     const v1::GetSummaryRequest& request) const {
-  return Call(&Stub::GetSummary, request.streams().empty() ? request.stream() : request.streams(0),
-              request);
+  const std::string& stream = request.streams().empty() ? request.stream() : request.streams(0);
+  return Call(&Stub::GetSummary, RouteFor(stream, request.options()), request);
 }
 
 absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOptions& options,
@@ -175,7 +183,7 @@ absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOp
   *request.mutable_options() = options;
   *request.mutable_min_interval() = google::protobuf::util::TimeUtil::MicrosecondsToDuration(
       absl::ToInt64Microseconds(min_interval));
-  const auto context = connection_->NewContext(stream, /*long_lived=*/true);
+  const auto context = connection_->NewContext(RouteFor(stream, options), /*long_lived=*/true);
   const auto reader = connection_->stub->WatchSummary(context.get(), request);
   bool wanted = true;
   for (v1::WatchSummaryResponse response; reader->Read(&response);) {

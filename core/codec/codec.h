@@ -94,6 +94,7 @@ class Decoder {
     return Int(0, static_cast<int64_t>(rest_.size() / item_bytes));
   }
   absl::string_view Text() { return Take(Count()); }  // Refers to the input.
+  absl::string_view TakeRest() { return Take(rest_.size()); }
   void Floats(absl::Span<float> values);
 
   template <class Float>

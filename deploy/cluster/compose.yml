@@ -8,6 +8,7 @@ x-node: &node
   build: ../..
   environment:
     FAIRPICK_NATS: nats://nats-0.nats:4222,nats://nats-1.nats:4222,nats://nats-2.nats:4222
+    FAIRPICK_NATS_MAX_BYTES: "36000000000"
     FAIRPICK_TOKEN_FILE: /run/secrets/tokens
     FAIRPICK_LOG_FORMAT: json
   secrets: [tokens]

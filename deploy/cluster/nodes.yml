@@ -30,6 +30,7 @@ spec:
           env:
             - name: FAIRPICK_NATS
               value: nats://nats-0.nats:4222,nats://nats-1.nats:4222,nats://nats-2.nats:4222
+            - {name: FAIRPICK_NATS_MAX_BYTES, value: "36000000000"}
             - {name: FAIRPICK_TOKEN_FILE, value: /etc/fairpick/tokens}
             - {name: FAIRPICK_LOG_FORMAT, value: json}
           ports:

@@ -66,6 +66,7 @@ std::string Metrics::Render(const Server& server) const {
   add("memory_limit_bytes", server.runtime().limits.memory_bytes, "The memory limit.");
   add("resident_bytes", ResidentBytes(), "The memory that the process occupies.");
   add("waiting_summaries", server.runtime().scheduler.waiting(), "Summaries waiting for a solver.");
+  add("storage_reachable", server.reaches_storage() ? 1 : 0, "0 without a connection to NATS.");
   add("unsynced_changes", totals.unsynced_changes, "Changes waiting for the disk.");
   add("backlog_bytes", totals.backlog_bytes, "Log that a restart would replay for loaded streams.");
   add("pushed_elements_total", totals.pushed_elements, "Elements applied.");

@@ -189,4 +189,11 @@ ElementView ViewOf(const v1::Element& element) {
   return view;
 }
 
+absl::StatusOr<Micros> MaxStalenessIn(const v1::SummaryOptions& options) {
+  FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness,
+                            FromProto("max_staleness", options.max_staleness()));
+  if (staleness < 0) return Invalid("max_staleness must not be negative");
+  return staleness;
+}
+
 }  // namespace fairpick

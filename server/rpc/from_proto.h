@@ -22,6 +22,7 @@ absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf
 
 // The view refers to the message. A malformed time becomes one that the core refuses.
 ElementView ViewOf(const v1::Element& element);
+absl::StatusOr<Micros> MaxStalenessIn(const v1::SummaryOptions& options);
 
 }  // namespace fairpick
 

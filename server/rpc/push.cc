@@ -79,13 +79,24 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     });
   }
 
+  // A batch may fail after the next has been handed on.
+  absl::Status EarlierFailure() {
+    MutexLock lock(mutex_);
+    return failure_;
+  }
+
   // Parsing waits for the stream's turn, so that the batch is still in that processor's cache.
   void ApplyNext() {
     waiting_bytes_ -= waiting_.front().Length();
-    Apply([this, bytes = waiting_.front(), message = std::make_shared<PushMessage>()](
+    Apply([this, bytes = waiting_.front(), message = std::shared_ptr<PushMessage>()](
               const Config& config) mutable -> absl::StatusOr<Change> {
       FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
-      FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
+      FAIRPICK_RETURN_IF_ERROR(EarlierFailure());
+      if (!message) {
+        auto parsed = std::make_shared<PushMessage>();
+        FAIRPICK_RETURN_IF_ERROR(parsed->Parse(bytes));
+        message = std::move(parsed);
+      }
       const std::string& name = message->header().stream();
       if (name.empty() || name == config.name) return ChangeIn(*message, config);
       return Invalid("stream is ", Quote(name), ", but this call pushes to ", config.Owner());
@@ -124,7 +135,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   const Caller caller_;
   const std::shared_ptr<Stream> stream_;
 
-  Mutex mutex_;  // Guards all below, which is touched only within Update().
+  Mutex mutex_;  // Guards all below, which is changed only within Update().
   bool reading_ = false;
   bool applying_ = false;
   bool writing_ = false;

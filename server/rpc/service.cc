@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "server/rpc/from_proto.h"
@@ -70,23 +72,29 @@ absl::Status ListStreams(const Exchange& exchange,
   if (request->page_size() < 0) {
     return Invalid("page_size is ", request->page_size(), ", must not be negative");
   }
-  std::string after;
-  if (!absl::WebSafeBase64Unescape(request->page_token(), &after)) {
+  // A token is the last name, and after a newline the time of the first page.
+  std::string token;
+  const bool decoded = absl::WebSafeBase64Unescape(request->page_token(), &token);
+  const std::pair<std::string, std::string> parts = absl::StrSplit(token, '\n');
+  Micros begun_at = SystemTime();
+  if (!decoded || (!parts.second.empty() && !absl::SimpleAtoi(parts.second, &begun_at))) {
     return Invalid("page_token ", Quote(request->page_token()), " is not from ListStreams");
   }
   const size_t size =
       request->page_size() == 0 ? kDefaultPageSize : std::min(request->page_size(), kMaxPageSize);
   FAIRPICK_ASSIGN_OR_RETURN(const std::string prefix, exchange.caller.Narrow(request->prefix()));
-  exchange.registry.List(prefix, after, size + 1, [size, call = exchange.call](auto page) {
-    if (!page.ok()) return call->Finish(page.status());
-    v1::ListStreamsResponse response;
-    if (page->size() > size) {
-      page->pop_back();
-      response.set_next_page_token(absl::WebSafeBase64Escape(page->back().name));
-    }
-    for (const StoredStream& stream : *page) ToProto(stream, *response.add_streams());
-    call->Respond(response);
-  });
+  exchange.registry.List(
+      {prefix, parts.first, size + 1, begun_at}, [size, begun_at, call = exchange.call](auto page) {
+        if (!page.ok()) return call->Finish(page.status());
+        v1::ListStreamsResponse response;
+        if (page->size() > size) {
+          page->pop_back();
+          response.set_next_page_token(
+              absl::WebSafeBase64Escape(absl::StrCat(page->back().name, "\n", begun_at)));
+        }
+        for (const StoredStream& stream : *page) ToProto(stream, *response.add_streams());
+        call->Respond(response);
+      });
   return absl::OkStatus();
 }
 

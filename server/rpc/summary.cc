@@ -80,8 +80,12 @@ absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryR
   FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, NamesIn(*request));
   for (const std::string& name : names) FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
+  FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
   WhenAll<std::shared_ptr<Stream>>(
-      names.size(), [&](size_t i, const auto& found) { exchange.registry.Find(names[i], found); },
+      names.size(),
+      [&](size_t i, const auto& found) {
+        exchange.registry.FindRecent(names[i], staleness, found);
+      },
       [exchange, options = std::move(options),
        with_kept = request->return_kept()](const absl::StatusOr<Streams>& streams) mutable {
         if (!streams.ok()) return exchange.call->Finish(streams.status());

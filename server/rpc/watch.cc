@@ -20,11 +20,12 @@ class WatchSession final : public StreamListener,
                            public std::enable_shared_from_this<WatchSession> {
  public:
   WatchSession(Exchange exchange, std::shared_ptr<Stream> stream, Request request,
-               absl::Duration interval)
+               absl::Duration interval, Micros max_staleness)
       : exchange_(std::move(exchange)),
         stream_(std::move(stream)),
         request_(std::move(request)),
-        interval_(interval) {}
+        interval_(interval),
+        max_staleness_(max_staleness) {}
 
   void OnClose(const absl::Status& reason) override { exchange_.call->Finish(reason); }
 
@@ -69,15 +70,18 @@ class WatchSession final : public StreamListener,
   }
 
   void Poll() {
-    stream_->Revalidate([self = shared_from_this()](const absl::Status& status) {
-      status.ok() ? self->Solve() : self->exchange_.call->Finish(status);
-    });
+    stream_->Revalidate(
+        [self = shared_from_this()](const absl::Status& status) {
+          status.ok() ? self->Solve() : self->exchange_.call->Finish(status);
+        },
+        max_staleness_);
   }
 
   const Exchange exchange_;
   const std::shared_ptr<Stream> stream_;
   const Request request_;
   const absl::Duration interval_;
+  const Micros max_staleness_;
   std::atomic<State> state_ = State::kBusy;
   std::shared_ptr<const Summary> sent_;
 };
@@ -91,8 +95,13 @@ absl::Status WatchSummary(const Exchange& exchange,
   const absl::Duration interval = request->has_min_interval()
                                       ? std::max(kLeastInterval, absl::Microseconds(asked))
                                       : kDefaultInterval;
-  exchange.WithStream(request->stream(), [=](const auto& stream) {
-    const auto session = std::make_shared<WatchSession>(exchange, stream, options, interval);
+  FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
+  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->stream()));
+  exchange.registry.FindRecent(request->stream(), staleness, [=](const auto& found) {
+    if (!found.ok()) return exchange.call->Finish(found.status());
+    const std::shared_ptr<Stream>& stream = *found;
+    const auto session =
+        std::make_shared<WatchSession>(exchange, stream, options, interval, staleness);
     exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
     stream->Listen(session);
     session->Solve();

@@ -84,7 +84,7 @@ class DiskLog final : public StreamLog {
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number) {
         FAIRPICK_RETURN_IF_ERROR(ReadRecord(db, ChangeKey(number), [&](absl::string_view body) {
           backlog_bytes_ += body.size();
-          return ReadChange(body, config, replay);
+          return ReadChanges(body, config, replay);
         }));
       }
       return absl::OkStatus();
@@ -93,7 +93,7 @@ class DiskLog final : public StreamLog {
 
   absl::Status Append(const Change& change, int64_t seen) override {
     const std::string key = ChangeKey(head_.last + 1);
-    const std::string record = SealChange(key, change);
+    const std::string record = SealChanges(key, {&change, 1});
     FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
                                     [&](rocksdb::WriteBatch& batch) {
                                       if (change.config != nullptr)

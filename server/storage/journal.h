@@ -77,6 +77,15 @@ class StreamLog {
   // Called before a change is applied. `seen` counts the stream's elements, the change included.
   virtual absl::Status Append(const Change& change, int64_t seen) = 0;
 
+  // Whether it is worth joining changes that wait, since each write takes a round trip.
+  virtual bool joins_changes() const { return false; }
+  // Then appends all of them or none. If `outcome` is set it gives the state after them, which has
+  // no parts, and the log may store that in their place.
+  virtual absl::Status AppendJoined(absl::Span<const Change> /*changes*/, int64_t /*seen*/,
+                                    const std::function<SavedState()>& /*outcome*/) {
+    return absl::UnimplementedError("this log takes one change at a time");
+  }
+
   // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
   // only the parts that are not stored yet.
   virtual absl::Status Checkpoint(const SavedState& state) = 0;
@@ -146,6 +155,16 @@ class Journal {
   // `visit` returns false.
   virtual absl::Status List(const std::string& prefix, const std::string& after,
                             absl::FunctionRef<bool(StoredStream)> visit) = 0;
+  // Like List(), but may leave out streams that were created after `since`.
+  virtual absl::Status ListAsOf(Micros /*since*/, const std::string& prefix,
+                                const std::string& after,
+                                absl::FunctionRef<bool(StoredStream)> visit) {
+    return List(prefix, after, visit);
+  }
+  // Visits all streams in any order, but for those that another process has swept lately.
+  virtual absl::Status Sweep(absl::FunctionRef<bool(StoredStream)> visit) {
+    return List("", "", visit);
+  }
   virtual absl::StatusOr<std::optional<StoredStream>> Find(const std::string& name) = 0;
 
   // For a stream that was found, or for a new one, of which only the name counts. Touches no

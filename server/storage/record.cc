@@ -17,6 +17,7 @@ namespace {
 constexpr int kPartNamesField = 1;
 constexpr int kAttributesField = 1;
 constexpr int kResetClockField = 3;  // Its value is empty.
+constexpr int kLaterChangeField = 5;
 
 uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
 
@@ -24,6 +25,22 @@ std::string AsBytes(uint64_t sum) { return {reinterpret_cast<const char*>(&sum),
 
 std::string ChecksumOf(absl::string_view place, absl::string_view content) {
   return AsBytes(XXH3_64bits_withSeed(content.data(), content.size(), SeedFor(place)));
+}
+
+void PutChange(const Change& change, Encoder& out) {
+  out.Put(change.now);
+  out.Put(change.producer.id);
+  out.Put(change.producer.sequence);
+  out.Put(change.pushed.size());
+  for (const ElementView& element : change.pushed) PutElement(element, out);
+  out.Put(change.removed.size());
+  for (const std::string& id : change.removed) out.Put(id);
+  if (change.reset_clock) out.PutField(kResetClockField, "");
+  if (std::ranges::all_of(change.pushed, &absl::string_view::empty, &ElementView::attributes))
+    return;
+  out.PutField(kAttributesField, [&](Encoder& value) {
+    for (const ElementView& element : change.pushed) value.Put(element.attributes);
+  });
 }
 
 }  // namespace
@@ -65,28 +82,28 @@ absl::StatusOr<absl::string_view> Unseal(absl::string_view place, absl::string_v
   return content.substr(1);
 }
 
-std::string SealChange(absl::string_view place, const Change& change) {
-  const size_t dimension = change.pushed.empty() ? 0 : change.pushed[0].vector.size();
-  const auto put = [&](Encoder& out) {
-    out.Put(change.now);
-    out.Put(change.producer.id);
-    out.Put(change.producer.sequence);
-    out.Put(change.pushed.size());
-    for (const ElementView& element : change.pushed) PutElement(element, out);
-    out.Put(change.removed.size());
-    for (const std::string& id : change.removed) out.Put(id);
-    if (change.reset_clock) out.PutField(kResetClockField, "");
-    if (std::ranges::all_of(change.pushed, &absl::string_view::empty, &ElementView::attributes))
-      return;
-    out.PutField(kAttributesField, [&](Encoder& value) {
-      for (const ElementView& element : change.pushed) value.Put(element.attributes);
-    });
-  };
-  return Seal(place, put, 200 + change.pushed.size() * (dimension * sizeof(float) + 64));
+size_t EstimateRecordBytes(absl::Span<const Change> changes) {
+  size_t bytes = 0;
+  for (const Change& change : changes) {
+    bytes += 200;
+    for (const ElementView& element : change.pushed)
+      bytes += element.vector.size() * sizeof(float) + element.text_bytes() + 24;
+    for (const std::string& id : change.removed) bytes += id.size() + 2;
+  }
+  return bytes;
 }
 
-absl::Status ReadChange(absl::string_view body, const Config& config,
-                        absl::FunctionRef<absl::Status(const Change&)> use) {
+std::string SealChanges(absl::string_view place, absl::Span<const Change> changes) {
+  const auto put = [&](Encoder& out) {
+    PutChange(changes[0], out);
+    for (const Change& change : changes.subspan(1))
+      out.PutField(kLaterChangeField, [&](Encoder& value) { PutChange(change, value); });
+  };
+  return Seal(place, put, EstimateRecordBytes(changes));
+}
+
+absl::Status ReadChanges(absl::string_view body, const Config& config,
+                         absl::FunctionRef<absl::Status(const Change&)> use) {
   Decoder in(body);
   Change change{.now = in.Int(), .producer = {in.Text(), in.Int()}};
   const size_t dimension = config.dimension;
@@ -97,7 +114,12 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   }
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
+  std::vector<absl::string_view> later;
   in.Fields([&](int64_t tag, Decoder& value) {
+    if (tag == kLaterChangeField) {
+      later.push_back(value.TakeRest());
+      return true;
+    }
     if (tag == kResetClockField) return change.reset_clock = true;
     if (tag != kAttributesField) return false;
     for (ElementView& element : pushed) element.attributes = value.Text();
@@ -106,7 +128,10 @@ absl::Status ReadChange(absl::string_view body, const Config& config,
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   change.pushed = pushed;
   change.removed = removed;
-  return use(change);
+  FAIRPICK_RETURN_IF_ERROR(use(change));
+  for (const absl::string_view next : later)
+    FAIRPICK_RETURN_IF_ERROR(ReadChanges(next, config, use));
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string& name) {

@@ -45,10 +45,12 @@ std::string Seal(absl::string_view place, absl::FunctionRef<void(Encoder&)> put_
 // The body. Fails with DATA_LOSS for damage, and with FAILED_PRECONDITION for a newer format.
 absl::StatusOr<absl::string_view> Unseal(absl::string_view place, absl::string_view record);
 
-std::string SealChange(absl::string_view place, const Change& change);
-// The change given to `use` lasts for that call.
-absl::Status ReadChange(absl::string_view body, const Config& config,
-                        absl::FunctionRef<absl::Status(const Change&)> use);
+// One or more, in one record.
+std::string SealChanges(absl::string_view place, absl::Span<const Change> changes);
+size_t EstimateRecordBytes(absl::Span<const Change> changes);
+// Each change given to `use` lasts for that call.
+absl::Status ReadChanges(absl::string_view body, const Config& config,
+                         absl::FunctionRef<absl::Status(const Change&)> use);
 
 absl::StatusOr<Config> ReadNamedConfig(absl::string_view body, const std::string& name);
 

@@ -10,6 +10,15 @@
 
 namespace fairpick {
 
+// Asks for the first `limit` streams whose names start with `prefix` and sort after `after`. Those
+// created since the listing's first page began may be left out.
+struct Listing {
+  std::string prefix;
+  std::string after;
+  size_t limit;
+  Micros begun_at;
+};
+
 // Knows which streams exist, and keeps the table in step with that. The journal decides which kind
 // a process has. Registry documents the methods of the same names.
 //
@@ -20,6 +29,10 @@ class Catalog {
 
   virtual absl::Status Open() = 0;
   virtual void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done) = 0;
+  virtual void FindRecent(const std::string& name, Micros /*max_staleness*/,
+                          const Done<std::shared_ptr<Stream>>& done) {
+    Find(name, done);
+  }
 
   virtual void Commit(const std::string& name, const Stream::ChangeSource& source,
                       const Done<Receipt>& done) {
@@ -28,9 +41,7 @@ class Catalog {
     });
   }
 
-  virtual absl::StatusOr<std::vector<StoredStream>> List(const std::string& prefix,
-                                                         const std::string& after,
-                                                         size_t limit) = 0;
+  virtual absl::StatusOr<std::vector<StoredStream>> List(const Listing& listing) = 0;
 
   // The catalog's own upkeep of one stream, in each round of Registry::Tidy(). `unused` is whether
   // the stream is due to leave memory. Returns whether it may be deleted or unloaded in this round.

@@ -22,13 +22,20 @@ class ClusterCatalog final : public Catalog {
   absl::Status Open() override { return absl::OkStatus(); }
 
   void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done) override {
+    FindRecent(name, 0, done);
+  }
+
+  void FindRecent(const std::string& name, Micros max_staleness,
+                  const Done<std::shared_ptr<Stream>>& done) override {
     const absl::StatusOr<std::shared_ptr<Stream>> known = table_.Find(name);
     if (!known.ok()) return absl::IsNotFound(known.status()) ? AskJournal(name, done) : done(known);
-    (*known)->Revalidate([this, stream = *known, done](const absl::Status& status) {
-      if (!absl::IsNotFound(status)) return status.ok() ? done(stream) : done(status);
-      table_.Forget(*stream);
-      AskJournal(stream->name(), done);
-    });
+    (*known)->Revalidate(
+        [this, stream = *known, done](const absl::Status& status) {
+          if (!absl::IsNotFound(status)) return status.ok() ? done(stream) : done(status);
+          table_.Forget(*stream);
+          AskJournal(stream->name(), done);
+        },
+        max_staleness);
   }
 
   // The log refuses a stale writer, so an append can spare the round trips of Find(). Only a
@@ -45,13 +52,13 @@ class ClusterCatalog final : public Catalog {
     });
   }
 
-  absl::StatusOr<std::vector<StoredStream>> List(const std::string& prefix,
-                                                 const std::string& after, size_t limit) override {
+  absl::StatusOr<std::vector<StoredStream>> List(const Listing& listing) override {
     std::vector<StoredStream> page;
-    FAIRPICK_RETURN_IF_ERROR(journal_.List(prefix, after, [&](StoredStream stored) {
-      page.push_back(std::move(stored));
-      return page.size() < limit;
-    }));
+    FAIRPICK_RETURN_IF_ERROR(journal_.ListAsOf(listing.begun_at, listing.prefix, listing.after,
+                                               [&](StoredStream stored) {
+                                                 page.push_back(std::move(stored));
+                                                 return page.size() < listing.limit;
+                                               }));
     return page;
   }
 
@@ -66,6 +73,7 @@ class ClusterCatalog final : public Catalog {
       table_.Forget(*stream);
       return false;
     }
+    stream->Follow();
     if (timeout) stream->SendHeartbeat(*timeout / kHeartbeatsPerTimeout);
     return !busy;
   }
@@ -76,7 +84,7 @@ class ClusterCatalog final : public Catalog {
     if (runtime_.clock() < next_search_) return;
     next_search_ = std::numeric_limits<Micros>::max();
     runtime_.writers.Post([this] {
-      const absl::Status status = journal_.List("", "", [this](const StoredStream& stored) {
+      const absl::Status status = journal_.Sweep([this](const StoredStream& stored) {
         if (IsOverdue(stored)) table_.Insert(stored).IgnoreError();
         return !table_.closed();
       });

@@ -16,10 +16,10 @@ class LocalCatalog final : public Catalog {
     done(table_.Find(name));
   }
 
-  absl::StatusOr<std::vector<StoredStream>> List(const std::string& prefix,
-                                                 const std::string& after, size_t limit) override {
+  absl::StatusOr<std::vector<StoredStream>> List(const Listing& listing) override {
     std::vector<StoredStream> page;
-    for (const auto& stream : table_.Page(prefix, after, limit)) page.push_back(stream->Describe());
+    for (const auto& stream : table_.Page(listing.prefix, listing.after, listing.limit))
+      page.push_back(stream->Describe());
     return page;
   }
 

@@ -89,9 +89,8 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
   });
 }
 
-void Registry::List(const std::string& prefix, const std::string& after, size_t limit,
-                    const Done<std::vector<StoredStream>>& done) {
-  writers_.Post([=, this] { done(catalog_->List(prefix, after, limit)); });
+void Registry::List(const Listing& listing, const Done<std::vector<StoredStream>>& done) {
+  writers_.Post([=, this] { done(catalog_->List(listing)); });
 }
 
 void Registry::Delete(const std::string& name, const DoneStatus& done) {

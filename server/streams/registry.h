@@ -47,15 +47,18 @@ class Registry {
   void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done) {
     catalog_->Find(name, done);
   }
+  // Likewise for those acknowledged at least `max_staleness` before.
+  void FindRecent(const std::string& name, Micros max_staleness,
+                  const Done<std::shared_ptr<Stream>>& done) {
+    catalog_->FindRecent(name, max_staleness, done);
+  }
   // Find() and Stream::Commit() in one. `source` may run twice.
   void Commit(const std::string& name, const Stream::ChangeSource& source,
               const Done<Receipt>& done) {
     catalog_->Commit(name, source, done);
   }
 
-  // The first `limit` streams whose names start with `prefix` and sort after `after`.
-  void List(const std::string& prefix, const std::string& after, size_t limit,
-            const Done<std::vector<StoredStream>>& done);
+  void List(const Listing& listing, const Done<std::vector<StoredStream>>& done);
 
   void Delete(const std::string& name, const DoneStatus& done);
   // Starts deleting the streams past their idle timeout, and freeing memory: that of

@@ -7,6 +7,7 @@
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "server/storage/record.h"
 #include "server/streams/read_ahead.h"
 #include "spdlog/spdlog.h"
 
@@ -18,6 +19,10 @@ constexpr absl::Duration kRetryFor = absl::Seconds(10);
 
 // Removals can move far more bytes than they log, and the next checkpoint has to write those.
 constexpr size_t kMostUnsavedBytes = 4 << 20;
+
+// A run holds up the stream's readers.
+constexpr size_t kMostRunBytes = 32 << 20;
+constexpr Micros kLongestRun = 50'000;
 
 // Logs the cause, if there is one, and returns it with the stream's name.
 absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
@@ -156,11 +161,13 @@ void Replica::CheckpointIfDue() {
 
 absl::Status Replica::CheckLog() {
   const int64_t check = ++checks_begun_;
+  const Micros begun_at = Freshness::Now();
   const absl::StatusOr<bool> behind = log_->Behind();
   FAIRPICK_RETURN_IF_ERROR(AfterRead(behind.ok() ? RefreshConfig() : behind.status()));
   last_good_check_ = check;
   behind_ = *behind;
   if (behind_) observers_.cache.Invalidate();
+  observers_.freshness.Prove(begun_at);
   return absl::OkStatus();
 }
 
@@ -192,15 +199,67 @@ absl::StatusOr<Receipt> Replica::Commit(Change change) {
   return Receipt{seen_, duplicate, static_cast<int64_t>(late)};
 }
 
-absl::Status Replica::CheckRoom(const Change& change) const {
+bool Replica::MayStage() const {
+  if (run_) return run_->bytes < kMostRunBytes && Freshness::Now() - run_->begun_at < kLongestRun;
+  return state_ && !behind_ && log_->joins_changes();
+}
+
+// A sketch is applied ahead of the log, since what a run leaves of it is often smaller than the
+// run, and it is quick to load again if that fails. A kept window is neither.
+bool Replica::Stage(Change change) {
+  absl::Span<const Change> unapplied;
+  if (run_ && config_->keep == Keep::kFew) ApplyRun(*run_);
+  if (run_) unapplied = absl::MakeSpan(run_->changes).subspan(run_->receipts.size());
+  change.now = observers_.activity.Use();
+  if (change.is_empty() || !state_->Check(change, runtime_.limits, unapplied).ok() ||
+      !CheckRoom(change, run_ ? run_->unapplied_bytes : 0).ok())
+    return false;
+  if (!run_) run_ = std::make_unique<Run>(Run{.begun_at = Freshness::Now()});
+  const size_t bytes = EstimateRecordBytes({&change, 1});
+  run_->bytes += bytes;
+  run_->unapplied_bytes += bytes;
+  run_->changes.push_back(change);
+  return true;
+}
+
+void Replica::ApplyRun(Run& run) {
+  while (run.receipts.size() < run.changes.size()) {
+    const auto late = static_cast<int64_t>(Apply(run.changes[run.receipts.size()]));
+    run.receipts.push_back({.seen = state_->holder().seen(), .late = late});
+  }
+  run.unapplied_bytes = 0;
+  memory_bytes_.Set(static_cast<int64_t>(state_->EstimateBytes()));
+}
+
+absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
+  const std::unique_ptr<Run> run = std::move(run_);
+  std::function<SavedState()> outcome;
+  if (!run->receipts.empty()) {
+    ApplyRun(*run);
+    outcome = [this] { return state_->Save(); };
+  }
+  int64_t pushed = 0;
+  for (const Change& change : run->changes) pushed += std::ssize(change.pushed);
+  const absl::Status status = AfterWrite(log_->AppendJoined(run->changes, seen_ + pushed, outcome));
+  if (!status.ok() && outcome) SetState(nullptr);
+  FAIRPICK_RETURN_IF_ERROR(status);
+  ApplyRun(*run);
+  int64_t late = 0;
+  for (const Receipt& receipt : run->receipts) late += receipt.late;
+  AfterAppend(run->begun_at, pushed, late);
+  return std::move(run->receipts);
+}
+
+absl::Status Replica::CheckRoom(const Change& change, size_t staged_bytes) const {
   constexpr size_t kMostPerElement = 500;              // Beside its own bytes.
   if (change.pushed.empty()) return absl::OkStatus();  // Removals make room.
   size_t bytes =
       change.pushed.size() * (config_->dimension * sizeof(float) * 5 / 4 + kMostPerElement);
   for (const ElementView& element : change.pushed) bytes += element.text_bytes();
-  return runtime_.memory.CheckPush(*config_, memory_bytes(), static_cast<int64_t>(bytes), [&] {
-    return state_->holder().EstimateGrowth(change.pushed, change.now);
-  });
+  const auto staged = static_cast<int64_t>(2 * staged_bytes);
+  return runtime_.memory.CheckPush(
+      *config_, memory_bytes(), static_cast<int64_t>(bytes) + staged,
+      [&] { return state_->holder().EstimateGrowth(change.pushed, change.now) + staged; });
 }
 
 absl::Status Replica::Update(const fairpick::Update& update) {
@@ -246,15 +305,22 @@ size_t Replica::Apply(const Change& change) {
 
 absl::StatusOr<size_t> Replica::Append(const Change& change) {
   FAIRPICK_ASSERT(state_ && !behind_ && seen_ == state_->holder().seen());
+  const Micros begun_at = Freshness::Now();
   FAIRPICK_RETURN_IF_ERROR(AfterWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
   if (change.config != nullptr) SetConfig(*change.config);
   const size_t late = Apply(change);
-  runtime_.totals.late_elements += static_cast<int64_t>(late);
-  runtime_.totals.pushed_elements += std::ssize(change.pushed);
+  AfterAppend(begun_at, std::ssize(change.pushed), static_cast<int64_t>(late));
+  return late;
+}
+
+// The log would have refused the append if it had had more.
+void Replica::AfterAppend(Micros begun_at, int64_t pushed, int64_t late) {
+  runtime_.totals.late_elements += late;
+  runtime_.totals.pushed_elements += pushed;
   CheckpointIfDue();
   OnStateChanged();
+  observers_.freshness.Prove(begun_at);
   observers_.listeners.NotifyChange();
-  return late;
 }
 
 absl::Status Replica::Unload() {

@@ -5,12 +5,14 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "core/model/update.h"
 #include "server/storage/journal.h"
 #include "server/streams/activity.h"
+#include "server/streams/freshness.h"
 #include "server/streams/listeners.h"
 #include "server/streams/runtime.h"
 #include "server/streams/state.h"
@@ -29,8 +31,7 @@ struct Receipt {
 // over every journal: where the log has no other writer, it is just never found to be behind.
 //
 // Invariants:
-// 1. A change is appended to the log before it is applied, so the state is always the result of
-//    some prefix of the log.
+// 1. Between the strand's tasks, the state is the result of some prefix of the log.
 // 2. The cache is invalidated whenever the state changes, leaves memory or is found to be behind.
 // 3. Damage is permanent: the state is then null, and Load() fails with the cause.
 //
@@ -41,6 +42,7 @@ class Replica {
   struct Observers {
     Activity& activity;
     SummaryCache& cache;
+    Freshness& freshness;
     const Listeners& listeners;
   };
 
@@ -79,6 +81,14 @@ class Replica {
 
   // Checks a change, appends it and applies it. Its `now` is set here.
   absl::StatusOr<Receipt> Commit(Change change);
+
+  // Where the log joins changes, a *run* of them is staged and then committed, all in one task.
+  // Stage() takes only what Commit() would accept and append. The changes' memory must last.
+  bool MayStage() const;
+  bool Stage(Change change);
+  // A failure is that of all. After ABORTED, none has had any effect.
+  absl::StatusOr<std::vector<Receipt>> CommitRun();
+
   absl::Status Update(const fairpick::Update& update);
   // Frees memory if that is due, by an empty change, so that every replica does the same.
   absl::Status Tidy();
@@ -96,12 +106,22 @@ class Replica {
   void Close();
 
  private:
+  struct Run {
+    std::vector<Change> changes;
+    std::vector<Receipt> receipts;  // Of the first ones, which have been applied.
+    size_t bytes = 0;
+    size_t unapplied_bytes = 0;
+    Micros begun_at = 0;
+  };
+
+  void ApplyRun(Run& run);
+  void AfterAppend(Micros begun_at, int64_t pushed, int64_t late);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
   absl::Status CheckLog();
   absl::Status RefreshConfig();
   void SetConfig(Config config);
-  absl::Status CheckRoom(const Change& change) const;
+  absl::Status CheckRoom(const Change& change, size_t staged_bytes = 0) const;
   // Both return how many elements came late.
   absl::StatusOr<size_t> Append(const Change& change);
   size_t Apply(const Change& change);
@@ -125,6 +145,7 @@ class Replica {
   bool deleted_ = false;
   absl::Status damage_;
   TidyTimer tidy_timer_;
+  std::unique_ptr<Run> run_;
   size_t rewritten_when_saved_ = 0;        // Holder::rewritten_bytes() at the last checkpoint.
   std::atomic<int64_t> checks_begun_ = 0;  // Checks of the log are numbered from 1.
   int64_t last_good_check_ = 0;

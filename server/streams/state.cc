@@ -68,13 +68,15 @@ bool StreamState::HasApplied(const Producer& producer) const {
   return producer.sequence > 0 && producer.sequence <= LastSequence(producer.id);
 }
 
-absl::Status StreamState::CheckProducer(const Change& change, const Limits& limits) const {
+absl::Status StreamState::CheckProducer(const Change& change, const Limits& limits,
+                                        absl::Span<const Change> unapplied) const {
   const Producer& producer = change.producer;
   if (producer.id.empty() && producer.sequence == 0) return absl::OkStatus();
   FAIRPICK_RETURN_IF_ERROR(
       CheckRange("the size of producer.id", std::ssize(producer.id), 1, kMaxProducerIdBytes));
   FAIRPICK_RETURN_IF_ERROR(CheckRange("producer.sequence", producer.sequence, 1, kMaxStamp));
-  const int64_t last = LastSequence(producer.id);
+  int64_t last = LastSequence(producer.id);
+  for (const Change& earlier : unapplied) last += earlier.producer.id == producer.id ? 1 : 0;
   if (producer.sequence != last + 1) {
     return absl::FailedPreconditionError(absl::StrCat(
         "producer.sequence is ", producer.sequence, ", but ", holder_->config().Owner(),
@@ -87,8 +89,9 @@ absl::Status StreamState::CheckProducer(const Change& change, const Limits& limi
   return CheckLimit("the number of producers", active + 1, limits.producers, "producers");
 }
 
-absl::Status StreamState::Check(const Change& change, const Limits& limits) const {
-  FAIRPICK_RETURN_IF_ERROR(CheckProducer(change, limits));
+absl::Status StreamState::Check(const Change& change, const Limits& limits,
+                                absl::Span<const Change> unapplied) const {
+  FAIRPICK_RETURN_IF_ERROR(CheckProducer(change, limits, unapplied));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(change.pushed));
   FAIRPICK_RETURN_IF_ERROR(limits.CheckBatchSize(change.removed.size()));
   absl::Status status = holder_->Check(change.pushed, change.now, limits.groups);

@@ -33,7 +33,9 @@ class StreamState {
 
   bool HasApplied(const Producer& producer) const;
   // For a change that has not been applied.
-  absl::Status Check(const Change& change, const Limits& limits) const;
+  // A kept window may have `unapplied` ones come first, since they can only move its clock on.
+  absl::Status Check(const Change& change, const Limits& limits,
+                     absl::Span<const Change> unapplied = {}) const;
   // For a change that Check() has accepted, now or before a restart. Returns how many elements came
   // late.
   size_t Apply(const Change& change, const Limits& limits);
@@ -47,7 +49,8 @@ class StreamState {
     bool LongSilent(Micros now) const;
   };
 
-  absl::Status CheckProducer(const Change& change, const Limits& limits) const;
+  absl::Status CheckProducer(const Change& change, const Limits& limits,
+                             absl::Span<const Change> unapplied) const;
   int64_t LastSequence(absl::string_view producer) const;
 
   std::unique_ptr<Holder> holder_;

@@ -20,7 +20,7 @@ Stream::Stream(const StoredStream& stored, Journal& journal, const Runtime& runt
       memory_bytes_(runtime.totals.memory_bytes, sizeof(Stream)),
       activity_(runtime.clock, stored.changed_at),
       cache_(runtime),
-      replica_(stored, journal, runtime, {activity_, cache_, listeners_}),
+      replica_(stored, journal, runtime, {activity_, cache_, freshness_, listeners_}),
       changes_silently_(journal.shared() || config()->window.kind == Window::Kind::kServerClock) {}
 
 StoredStream Stream::Describe() const {
@@ -30,12 +30,16 @@ StoredStream Stream::Describe() const {
 
 void Stream::WhileOpen(DoneStatus failed, std::function<absl::Status()> work) {
   strand_->Post([self = shared_from_this(), failed = std::move(failed), work = std::move(work)] {
-    FAIRPICK_ASSERT(!self->closed_ || !self->loaded());
-    if (self->closed_) return failed(self->close_reason_);
-    const absl::Status status = work();
-    if (self->replica_.deleted()) self->CloseNow(status);
-    if (!status.ok()) failed(status);
+    self->RunIfOpen(failed, work);
   });
+}
+
+void Stream::RunIfOpen(const DoneStatus& failed, absl::FunctionRef<absl::Status()> work) {
+  FAIRPICK_ASSERT(strand_->IsCurrent() && (!closed_ || !loaded()));
+  if (closed_) return failed(close_reason_);
+  const absl::Status status = work();
+  if (replica_.deleted()) CloseNow(status);
+  if (!status.ok()) failed(status);
 }
 
 void Stream::WithState(DoneStatus failed, std::function<absl::Status()> work) {
@@ -67,7 +71,14 @@ void Stream::Flush(const DoneStatus& done) {
   });
 }
 
-void Stream::Revalidate(const DoneStatus& done) {
+void Stream::Revalidate(const DoneStatus& done, Micros max_staleness) {
+  if (max_staleness > 0) {
+    freshness_.NoteReader(max_staleness);
+    if (freshness_.IsWithin(max_staleness) && !closed_) {
+      Follow();
+      return done(absl::OkStatus());
+    }
+  }
   WhileOpen(done, [this, done, begun = replica_.checks_begun()] {
     FAIRPICK_RETURN_IF_ERROR(replica_.Revalidate(begun));
     done(absl::OkStatus());
@@ -75,23 +86,80 @@ void Stream::Revalidate(const DoneStatus& done) {
   });
 }
 
+void Stream::Follow() {
+  if (!freshness_.WantsRenewal() || following_is_queued_.exchange(true)) return;
+  WhileOpen(Ignore, [this, begun = replica_.checks_begun()] {
+    absl::Status status = replica_.Revalidate(begun);
+    if (status.ok() && loaded()) status = replica_.Load();
+    following_is_queued_ = false;
+    return status;
+  });
+}
+
 void Stream::Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied) {
-  const auto failed = [done, applied](const absl::Status& status) {
-    if (applied) applied(status);
-    done(status);
+  {
+    MutexLock lock(pending_mutex_);
+    pending_.push_back({std::move(source), std::move(done), std::move(applied)});
+  }
+  strand_->Post([self = shared_from_this()] { self->CommitPending(); });
+}
+
+std::optional<Stream::Pending> Stream::TakePending() {
+  MutexLock lock(pending_mutex_);
+  if (pending_.empty()) return std::nullopt;
+  Pending first = std::move(pending_.front());
+  pending_.pop_front();
+  return first;
+}
+
+// What cannot be staged ends the run, and is answered after it.
+void Stream::CommitPending() {
+  std::vector<Pending> run;
+  std::optional<Pending> next = TakePending();
+  for (; next && replica_.MayStage(); next = TakePending()) {
+    const absl::StatusOr<Change> change = next->source(*config());
+    if (!change.ok() || !replica_.Stage(*change)) break;
+    if (const DoneStatus applied = std::exchange(next->applied, nullptr)) applied(absl::OkStatus());
+    run.push_back(*std::move(next));
+  }
+  if (!run.empty()) CommitRun(run);
+  if (!next) return;
+  if (run.empty()) return CommitAlone(*next);
+  MutexLock lock(pending_mutex_);
+  pending_.push_front(*std::move(next));
+}
+
+void Stream::CommitRun(const std::vector<Pending>& run) {
+  const absl::StatusOr<std::vector<Receipt>> receipts = replica_.CommitRun();
+  for (size_t i = 0; i < run.size(); ++i) {
+    if (receipts.ok()) {
+      Acknowledge(run[i].done, (*receipts)[i]);
+    } else if (absl::IsAborted(receipts.status())) {
+      CommitAlone(run[i]);
+    } else {
+      run[i].done(receipts.status());
+    }
+  }
+}
+
+void Stream::CommitAlone(const Pending& pending) {
+  const auto failed = [&](const absl::Status& status) {
+    if (pending.applied) pending.applied(status);
+    pending.done(status);
   };
-  WithState(failed,
-            [this, source = std::move(source), done = std::move(done),
-             applied = std::move(applied)]() -> absl::Status {
-              FAIRPICK_ASSIGN_OR_RETURN(const Change change, source(*config()));
-              FAIRPICK_ASSIGN_OR_RETURN(const Receipt receipt, replica_.Commit(change));
-              if (applied) applied(absl::OkStatus());
-              // A duplicate waits too: the original may not be durable yet.
-              Sync([done, receipt](const absl::Status& status) {
-                status.ok() ? done(receipt) : done(status);
-              });
-              return absl::OkStatus();
-            });
+  RunIfOpen(failed, [&]() -> absl::Status {
+    FAIRPICK_RETURN_IF_ERROR(replica_.Load());
+    FAIRPICK_ASSIGN_OR_RETURN(const Change change, pending.source(*config()));
+    FAIRPICK_ASSIGN_OR_RETURN(const Receipt receipt, replica_.Commit(change));
+    if (pending.applied) pending.applied(absl::OkStatus());
+    Acknowledge(pending.done, receipt);
+    return absl::OkStatus();
+  });
+}
+
+// A duplicate waits too: the original may not be durable yet.
+void Stream::Acknowledge(const Done<Receipt>& done, Receipt receipt) {
+  Sync([done, receipt](const absl::Status& status) { status.ok() ? done(receipt) : done(status); });
 }
 
 void Stream::Update(fairpick::Update update, const DoneStatus& done) {

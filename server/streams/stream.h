@@ -4,10 +4,12 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/storage/export.h"
@@ -65,12 +67,17 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Flush(const DoneStatus& done);
   // Makes later operations reflect every change that any process has acknowledged by now. Fails
   // with NOT_FOUND if one has deleted the stream. Damage is left for those operations to report.
-  void Revalidate(const DoneStatus& done);
+  // With `max_staleness`, those acknowledged that long ago, which mostly takes no waiting.
+  void Revalidate(const DoneStatus& done, Micros max_staleness = 0);
+  // Catches up with the log, if readers that allow some staleness would soon have to wait for that.
+  void Follow();
 
-  // Runs on the strand, and owns the memory of the change it returns, whose `now` is ignored.
+  // Runs on the strand, perhaps again, and owns the memory of the change it returns, whose `now` is
+  // ignored.
   using ChangeSource = std::function<absl::StatusOr<Change>(const Config&)>;
   // Applies a change whole or not at all. `done` runs once it is durable. Before that, `applied`
-  // runs on the strand with the outcome so far, so that a caller may go on to its next change.
+  // runs on the strand with the outcome so far, so that a caller may go on to its next change. If
+  // the change fails after all, `done` says so before the source of a later one has its last run.
   void Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied = nullptr);
 
   // `done` runs once it is durable.
@@ -102,12 +109,24 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Close(absl::Status reason);
 
  private:
+  struct Pending {
+    ChangeSource source;
+    Done<Receipt> done;
+    DoneStatus applied;
+  };
+
   // Run `work` on the strand. If the stream is closed by then, if its state cannot be loaded, or if
   // `work` fails, they run `failed`.
   void WhileOpen(DoneStatus failed, std::function<absl::Status()> work);
   void WithState(DoneStatus failed, std::function<absl::Status()> work);
 
   // These run on the strand.
+  void RunIfOpen(const DoneStatus& failed, absl::FunctionRef<absl::Status()> work);
+  std::optional<Pending> TakePending();
+  void CommitPending();
+  void CommitAlone(const Pending& pending);
+  void CommitRun(const std::vector<Pending>& run);
+  void Acknowledge(const Done<Receipt>& done, Receipt receipt);
   void Sync(DoneStatus done);
   void CountOpenCallsAsUse();
   void CloseNow(absl::Status reason);
@@ -117,10 +136,15 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const Contribution memory_bytes_;
   Activity activity_;
   SummaryCache cache_;
+  Freshness freshness_;
   Listeners listeners_;
   Replica replica_;
   const bool changes_silently_;
 
+  Mutex pending_mutex_;
+  std::list<Pending> pending_ ABSL_GUARDED_BY(pending_mutex_);  // Each has a task on the strand.
+
+  std::atomic<bool> following_is_queued_ = false;
   std::atomic<bool> heartbeat_is_queued_ = false;
   std::atomic<bool> tidying_is_queued_ = false;
   std::atomic<bool> closed_ = false;

@@ -1,7 +1,8 @@
 #!/usr/bin/python3
 """Measures separate processes on loopback, and prints one JSON object.
 
-Usage: tests/bench/deployed.py [python] [ingest] [small] [failover]
+Usage: tests/bench/deployed.py [--recent] [python] [ingest] [kept] [stale] [small] [failover]
+With --recent, NATS is 2.10 and syncs every write.
 Needs scripts/test.sh to have run. docs/performance.md and docs/cluster.md explain the figures.
 """
 import json
@@ -15,11 +16,12 @@ from statistics import median
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
-from cluster import ClusterTest  # noqa: E402
+from cluster import RECENT, ClusterTest  # noqa: E402
 from harness import BIN, fairpick  # noqa: E402
 
 ROWS, DIMENSION, WINDOW = 120_000, 128, 100_000
 ROUNDS = 7
+PAGE_SECONDS = 2
 
 
 def cpu_seconds(processes):
@@ -41,9 +43,9 @@ class Bench(ClusterTest):
     def connect(self, address, **options):
         return self.enterContext(fairpick.Client(address, **options))
 
-    def filled(self, address, name="s", window=WINDOW):
+    def filled(self, address, name="s", window=WINDOW, keep=None):
         client = self.connect(address)
-        client.create_stream(name, dimension=DIMENSION, k=20, window=window)
+        client.create_stream(name, dimension=DIMENSION, k=20, window=window, keep=keep)
         client.push(name, self.ids[0], self.vectors, self.groups)
         return client
 
@@ -55,7 +57,7 @@ class Bench(ClusterTest):
         )
 
     def start_cluster(self, count):
-        self.start_nats(3)
+        self.start_nats(3, max_file_store="20GB")
         return [self.plan_node().start() for _ in range(count)]
 
     def cpu_during(self, node, work):
@@ -80,11 +82,14 @@ class Bench(ClusterTest):
             figures[f"{name}_per_s"], figures[f"{name}_vs_cpp"] = np.median(rates, axis=0)
         return figures
 
-    def ingest(self):
+    def kept(self):
+        return {f"kept_{key}": value for key, value in self.ingest("all").items()}
+
+    def ingest(self, keep=None):
         [node] = self.start_cluster(1)
         embedded = self.start_server("--data-dir", "data").address
         for address in (node.address, embedded):
-            self.filled(address)
+            self.filled(address, keep=keep)
         rates, costs = [], []
 
         def push():
@@ -102,6 +107,52 @@ class Bench(ClusterTest):
             cluster_vs_embedded=median(ratios),
             node_cpu_us_per_element=node_cost,
             nats_cpu_us_per_element=nats_cost,
+        )
+
+    def stale(self):
+        """Personal pages from four callers, while another node takes ten batches a second."""
+        writer, reader = self.start_cluster(2)
+        embedded = self.start_server("--data-dir", "data")
+        clients = [self.filled(server.address, keep="all") for server in (writer, embedded)]
+
+        def pages_per_second(address, pusher, **options):
+            client = self.connect(address)
+            client.summary("s", query=self.vectors[0], **options)
+            end = time.monotonic() + PAGE_SECONDS
+
+            def call(turn):
+                pages = 0
+                while time.monotonic() < end:
+                    client.summary("s", query=self.vectors[turn + 4 * pages], **options)
+                    pages += 1
+                return pages
+
+            with ThreadPoolExecutor(4) as pool:
+                calls = pool.map(call, range(4))
+                while pusher and time.monotonic() < end:
+                    rows = np.random.randint(ROWS, size=100)
+                    pusher.push("s", rows, self.vectors[rows], rows % 10)
+                    time.sleep(0.1)
+                return sum(calls) / PAGE_SECONDS
+
+        def writes():
+            return sum(self.jetstream("INFO", shard)["state"]["last_seq"] for shard in range(12))
+
+        rounds = [
+            (
+                pages_per_second(reader.address, clients[0], max_staleness=1),
+                pages_per_second(reader.address, clients[0]),
+                pages_per_second(embedded.address, clients[1]),
+            )
+            for _ in range(ROUNDS)
+        ]
+        before = writes()
+        pages = pages_per_second(reader.address, None, max_staleness=1) * PAGE_SECONDS
+        return dict(
+            stale_pages_per_s=median(stale for stale, _, _ in rounds),
+            stale_vs_embedded=median(stale / own for stale, _, own in rounds),
+            fresh_vs_embedded=median(fresh / own for _, fresh, own in rounds),
+            nats_writes_per_stale_page=(writes() - before) / pages,
         )
 
     def small(self):
@@ -160,7 +211,10 @@ class Bench(ClusterTest):
 
 def main():
     figures = {}
-    for name in sys.argv[1:] or ["python", "ingest", "small", "failover"]:
+    names = [word for word in sys.argv[1:] if word != "--recent"]
+    if "--recent" in sys.argv:
+        Bench.versions = (RECENT,) * 3
+    for name in names or ["python", "ingest", "kept", "stale", "small", "failover"]:
         bench = Bench()
         try:
             bench.setUp()

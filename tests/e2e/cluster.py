@@ -7,10 +7,11 @@ import socket
 import subprocess
 import time
 
-from harness import ROOT, CommandTest, Server
+from harness import ROOT, CommandTest, Server, fairpick
 
 CONFIGS = ROOT / "deploy/cluster"
 TOOLS = ROOT / "build/tools"
+SYSTEMS, RECENT = "nats-server", "nats-server-2.10"
 
 
 class Program:
@@ -44,12 +45,12 @@ class Node:
         return self
 
 
-def nats_request(port, subject, body=b""):
+def nats_request(port, subject, body=b"", host="127.0.0.1"):
     """The parsed reply of the NATS server on a port, or None if none comes within a second."""
     body = body if isinstance(body, bytes) else json.dumps(body).encode()
     inbox = f"test.{time.monotonic_ns()}"
     try:
-        with socket.create_connection(("127.0.0.1", port), 1) as link, link.makefile("rb") as lines:
+        with socket.create_connection((host, port), 1) as link, link.makefile("rb") as lines:
             link.sendall(
                 f'CONNECT {{"verbose":false}}\r\nSUB {inbox} 1\r\n'
                 f"PUB {subject} {inbox} {len(body)}\r\n".encode() + body + b"\r\n"
@@ -62,6 +63,8 @@ def nats_request(port, subject, body=b""):
 
 
 class ClusterTest(CommandTest):
+    versions = (SYSTEMS,) * 3  # Of the NATS servers.
+
     def reserve_port(self):
         """Held to the end, unheard on, so that nothing else takes it while its server is down."""
         holder = self.enterContext(socket.socket())
@@ -74,31 +77,34 @@ class ClusterTest(CommandTest):
         self.addCleanup(program.kill)
         return program
 
-    def start_nats(self, count=1, extra=""):
-        self.ports, routes = ([self.reserve_port() for _ in range(count)] for _ in range(2))
+    def nats_config(self, n, listen, routes, extra="", max_file_store="2GB"):
+        """Writes deploy's file for the nth server. `routes` has each one's address for the others."""
+        config = (CONFIGS / "nats.conf").read_text()
+        for pattern, replacement in [
+            (r"http:.*", ""),
+            (r"sync_interval.*", r"\g<0>" if self.versions[n] == RECENT else ""),
+            (r"max_file_store: .*", f"max_file_store: {max_file_store}"),
+            (r"0.0.0.0:4222", listen),
+            (r"0.0.0.0:6222", routes[n]),
+            (r"nats-(\d).nats:6222", lambda peer: routes[int(peer[1]) % len(routes)]),
+            (r'"/data"', f'"{self.folder}/nats-{n}"'),
+            (r"(?s)\ncluster {.*", "" if len(routes) == 1 else r"\g<0>"),
+        ]:
+            config = re.sub(pattern, replacement, config)
+        return self.folder / self.write(f"nats-{n}.conf", f"{config}\n{extra}")
+
+    def run_nats(self, n, config, wrapper=()):
+        command = (*wrapper, TOOLS / self.versions[n], "--config", config)
+        return self.keep_running(f"nats-{n}", *command, env={"SERVER_NAME": f"nats-{n}"})
+
+    def start_nats(self, count=1, **settings):
+        self.ports = [self.reserve_port() for _ in range(count)]
+        routes = [f"127.0.0.1:{self.reserve_port()}" for _ in range(count)]
         self.urls = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
-        self.nats = []
-        for n, port in enumerate(self.ports):
-            config = (CONFIGS / "nats.conf").read_text()
-            for pattern, replacement in [
-                (r"sync_interval.*|http:.*", ""),  # Debian's version has no sync_interval.
-                (r"0.0.0.0:4222", f"127.0.0.1:{port}"),
-                (r"0.0.0.0:6222", f"127.0.0.1:{routes[n]}"),
-                (r"nats-(\d).nats:6222", lambda peer: f"127.0.0.1:{routes[int(peer[1]) % count]}"),
-                (r'"/data"', f'"{self.folder}/nats-{n}"'),
-                (r"(?s)\ncluster {.*", "" if count == 1 else r"\g<0>"),
-            ]:
-                config = re.sub(pattern, replacement, config)
-            path = self.folder / self.write(f"nats-{n}.conf", f"{config}\n{extra}")
-            self.nats.append(
-                self.keep_running(
-                    f"nats-{n}",
-                    TOOLS / "nats-server",
-                    "--config",
-                    path,
-                    env={"SERVER_NAME": f"nats-{n}"},
-                )
-            )
+        self.nats = [
+            self.run_nats(n, self.nats_config(n, f"127.0.0.1:{port}", routes, **settings))
+            for n, port in enumerate(self.ports)
+        ]
 
     def plan_node(self, *flags, urls=None):
         return Node(
@@ -163,3 +169,34 @@ class ClusterTest(CommandTest):
                 (message["seq"], message["subject"], base64.b64decode(message.get("data", "")))
             )
         return found
+
+
+class NodesTest(ClusterTest):
+    def node(self, *flags):
+        # Slowness is no fault here. A cluster that is starting leaves requests unanswered, though.
+        patience = ("--nats-timeout-seconds", 30 if len(self.nats) == 1 else 4)
+        self.last = self.plan_node("--nats-shards", 1, *patience, *flags).start()
+        return self.enterContext(fairpick.Client(self.last.address))
+
+    def stored(self, kind):
+        return [message for message in self.messages() if f".{kind}." in message[1]]
+
+
+class Wiretap:
+    """Hears what is published to a test's first NATS server."""
+
+    def __init__(self, test, subject=">"):
+        self.link = test.enterContext(socket.create_connection(("127.0.0.1", test.ports[0]), 60))
+        self.lines = test.enterContext(self.link.makefile("rb"))
+        self.link.sendall(f'CONNECT {{"verbose":false}}\r\nSUB {subject} 1\r\n'.encode())
+        self.take()
+
+    def take(self):
+        """The bodies since the last time."""
+        self.link.sendall(b"PING\r\n")
+        bodies = []
+        while not (line := self.lines.readline()).startswith(b"PONG"):
+            assert line, "NATS has hung up"
+            if line.startswith(b"MSG"):
+                bodies.append(self.lines.read(int(line.split()[-1]) + 2)[:-2])
+        return bodies

@@ -25,11 +25,11 @@ class NotStarted(Exception):
 class Server:
     """A fairpick-server on free loopback ports."""
 
-    def __init__(self, flags, folder, env):
+    def __init__(self, flags, folder, env, wrapper=()):
         listen = [] if "--listen" in flags else ["--listen", "127.0.0.1:0"]
         listen += [] if "--admin-listen" in flags else ["--admin-listen", "127.0.0.1:0"]
         self.process = subprocess.Popen(
-            [BIN / "fairpick-server", *listen, *map(str, flags)],
+            [*wrapper, BIN / "fairpick-server", *listen, *map(str, flags)],
             stderr=subprocess.PIPE,
             text=True,
             cwd=folder,
@@ -105,7 +105,7 @@ class CommandTest(unittest.TestCase):
             return response.read().decode()
 
     def metric(self, server, name):
-        return float(re.search(rf"^fairpick_{name} (.*)", self.fetch(server, "/metrics"), re.M)[1])
+        return float(self.fetch(server, "/metrics").split(f"\nfairpick_{name} ")[1].split()[0])
 
     def buf_curl(self, *arguments, **options):
         return self.run_program(

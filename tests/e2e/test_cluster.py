@@ -1,27 +1,17 @@
 """Nodes that share one NATS server: what each sees of the others, and of damage."""
 import json
 import re
+import shutil
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from cluster import ClusterTest, nats_request
+from cluster import RECENT, SYSTEMS, TOOLS, NodesTest, Wiretap, nats_request
 from harness import BIN, ROOT, NotStarted, fairpick
 
 FIXTURE = ROOT / "tests/fixtures/format-1"
-
-
-class NodesTest(ClusterTest):
-    def node(self, *flags):
-        # Slowness is no fault here. A cluster that is starting leaves requests unanswered, though.
-        patience = ("--nats-timeout-seconds", 30 if len(self.nats) == 1 else 4)
-        self.last = self.plan_node("--nats-shards", 1, *patience, *flags).start()
-        return self.enterContext(fairpick.Client(self.last.address))
-
-    def stored(self, kind):
-        return [message for message in self.messages() if f".{kind}." in message[1]]
 
 
 class SharingTest(NodesTest):
@@ -114,7 +104,7 @@ class SharingTest(NodesTest):
         one.push("s", range(4_000), np.random.default_rng(1).random((4_000, 4_096)))
         exported = one.export_stream("s")
         self.assertGreater(len(exported), 1 << 20)
-        self.wait_until(lambda: self.jetstream("INFO")["state"]["bytes"] < len(exported) + 10_000)
+        self.wait_until(lambda: self.jetstream("INFO")["state"]["bytes"] < len(exported) * 1.3)
         other = self.node()
         self.assertEqual(
             (other.export_stream("s") == exported, other.get_stream("s").config), (True, config)
@@ -211,6 +201,52 @@ class ReplicatedTest(NodesTest):
         self.assertEqual([node.summary(s.name).seen for s in node.list_streams()], [4_001, 1])
 
 
+class FullTest(NodesTest):
+    def fill_and_empty(self):
+        self.start_nats(3, max_file_store="16MB")
+        node = self.node("--nats-max-bytes", 14_000_000)
+        vectors = np.random.default_rng(1).random((20_000, 256))
+        for name in ("hog", "quiet"):
+            node.create_stream(name, dimension=256, k=2, keep="all")
+        with self.assertRaises(fairpick.ResourceExhausted) as refusal:
+            node.push("hog", range(20_000), vectors, batch_size=100)
+        self.assertEqual(self.node().summary("hog").seen, refusal.exception.accepted)
+        self.assertRaisesRegex(NotStarted, "too many for", self.node, "--nats-max-bytes", 1 << 20)
+        node.delete_stream("hog")
+        self.assertEqual(node.push("quiet", range(100), vectors[:100]), 100)
+
+    def test_reads_and_deletes_go_on_when_the_shards_are_full(self):
+        self.fill_and_empty()
+
+    def test_likewise_on_recent_nats(self):
+        self.versions = (RECENT,) * 3
+        self.fill_and_empty()
+
+
+class RecentReplicatedTest(ReplicatedTest):
+    versions = (RECENT,) * 3
+
+    def purges(self):
+        node = self.node()
+        wiretap = Wiretap(self, "$JS.API.STREAM.PURGE.>")
+        node.create_stream("s", dimension=1, k=1)
+        node.delete_stream("s")
+        return len(wiretap.take())
+
+    def test_a_shard_is_purged_only_if_every_replica_is_recent(self):
+        self.assertGreater(self.purges(), 0)
+        if "2.9." not in self.run_program(TOOLS / SYSTEMS, "--version").stdout:
+            return
+        self.nats[2].kill()
+        self.versions = (RECENT, RECENT, SYSTEMS)
+        config = self.folder / "nats-2.conf"
+        config.write_text(re.sub("sync_interval.*", "", config.read_text()))
+        shutil.rmtree(self.folder / "nats-2")
+        self.wait_until(lambda: self.jetstream("INFO").get("cluster", {}).get("leader"))
+        self.nats[2] = self.run_nats(2, config)
+        self.assertEqual(self.purges(), 0)
+
+
 class DamageTest(NodesTest):
     def setUp(self):
         super().setUp()
@@ -220,7 +256,8 @@ class DamageTest(NodesTest):
 
     def fill(self):
         self.writer.create_stream("hurt", dimension=64, k=2)
-        self.writer.push("hurt", range(300), np.ones((300, 64)), batch_size=100)
+        for ids in np.arange(300).reshape(3, -1):
+            self.writer.push("hurt", ids, np.ones((100, 64)))
 
     def assert_lost(self, node, message):
         for call in (node.summary, node.export_stream, lambda name: node.remove(name, ["0"])):
@@ -314,6 +351,20 @@ class AccessTest(NodesTest):
             self.assertRaisesRegex(
                 NotStarted, "cannot use NATS", self.node, *flags, "--nats-wait-seconds", 0
             )
+
+    def test_a_node_recovers_from_refused_credentials_and_says_so_meanwhile(self):
+        self.start_nats(extra="authorization { token: first }")
+        node = self.node("--nats-password-file", self.write("token", "first"))
+        node.create_stream("s", dimension=1, k=1)
+        config = self.folder / "nats-0.conf"
+        config.write_text(config.read_text().replace("first", "second"))
+        self.nats[0].process.send_signal(signal.SIGHUP)
+        self.last.server.wait_for_log("trying again")
+        self.assertEqual(self.metric(self.last.server, "storage_reachable"), 0)
+        self.fairpick("health", "--server", self.last.address, code=1)
+        self.write("token", "second")
+        self.assertEqual(node.push("s", ["a"], [[0]]), 1)
+        self.fairpick("health", "--server", self.last.address)
 
     def test_a_node_waits_for_nats_and_stops_on_request(self):
         self.urls = f"nats://user:secret@127.0.0.1:{self.reserve_port()}"

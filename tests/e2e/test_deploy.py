@@ -52,6 +52,14 @@ class DeployTest(CommandTest):
                 [volume["name"] for volume in pod["volumes"] + claims],
             )
 
+    def test_the_shards_fill_before_nats_does_and_nats_before_its_volume(self):
+        store = int(re.search(r"max_file_store: (\d+)GB", (CONFIGS / "nats.conf").read_text())[1])
+        volume = int(re.search(r"storage: (\d+)Gi", (CONFIGS / "nats.yml").read_text())[1])
+        self.assertLess(store, volume)
+        for name in ("compose.yml", "nodes.yml"):
+            shards = re.search(r"NATS_MAX_BYTES\D+(\d+)", (CONFIGS / name).read_text())[1]
+            self.assertLess(int(shards), store << 30)
+
     def test_compose_has_the_hosts_that_the_configurations_name(self):
         services = documents(CONFIGS / "compose.yml")[0]["services"]
         aliases = [services[f"nats-{n}"]["networks"]["storage"]["aliases"][0] for n in range(3)]

@@ -35,6 +35,11 @@ class Call(Generic[Result]):
     repeatable: bool = True
 
 
+def _route(stream: str, options: pb.SummaryOptions) -> str:
+    """A proxy spreads calls that name no stream over all nodes."""
+    return "" if options.max_staleness.ToNanoseconds() > 0 else stream
+
+
 def _ignore(_: bytes) -> None:
     pass
 
@@ -103,7 +108,10 @@ def summary(
         streams=names, options=_messages.options_message(options), return_kept=return_kept
     )
     return Call(
-        SERVICE + "GetSummary", names[0] if names else "", request.SerializeToString(), read
+        SERVICE + "GetSummary",
+        _route(names[0] if names else "", request.options),
+        request.SerializeToString(),
+        read,
     )
 
 
@@ -115,7 +123,7 @@ def watch(stream: str, interval: Duration, options: SummaryOptions) -> Call[Summ
     )
     return Call(
         SERVICE + "WatchSummary",
-        stream,
+        _route(stream, request.options),
         request.SerializeToString(),
         lambda data: _messages.summary_from(pb.WatchSummaryResponse.FromString(data).summary),
     )

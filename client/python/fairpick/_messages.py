@@ -101,7 +101,7 @@ def _field(name: str, value: Any) -> Any:
         return _attributes.rule_messages(value)
     if name == "include_elements":
         return [_element(element) for element in value]
-    if name in ("max_lead", "idle_timeout"):
+    if name in ("max_lead", "idle_timeout", "max_staleness"):
         return duration(value)
     if name == "window" and not isinstance(value, (timedelta, int, np.integer)):
         raise TypeError(f"window is {value!r}, must be a count or a timedelta")

@@ -158,6 +158,7 @@ class SummaryOptions(Fairness, total=False):
     candidates: Labels | None
     candidate_scores: ArrayLike | None
     where: Iterable[Condition] | None
+    max_staleness: Duration | None
     rules: Iterable[Rule] | None
 
 

@@ -1,6 +1,7 @@
 #include "server/storage/nats/chain.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -18,6 +19,7 @@ constexpr size_t kMaxHeldChangeBytes = 8 << 10;
 constexpr size_t kMaxRepeatedBytes = 256;
 constexpr int kMaxHeadAttempts = 10;
 constexpr int kManifestField = 1;
+constexpr int kWrittenAfterField = 3;
 
 void Put(const Entry& entry, Encoder& out) {
   const Checkpoint& checkpoint = entry.checkpoint;
@@ -33,11 +35,10 @@ void Put(const Entry& entry, Encoder& out) {
   }
   checkpoint.state.Save(out);
   entry.change.Save(out);
-  if (checkpoint.manifest.empty()) return;
-  std::string manifest;
-  Encoder manifest_out(manifest);
-  checkpoint.manifest.Save(manifest_out);
-  out.PutField(kManifestField, manifest);
+  if (!checkpoint.manifest.empty())
+    out.PutField(kManifestField, [&](Encoder& value) { checkpoint.manifest.Save(value); });
+  if (checkpoint.written_after != 0)
+    out.PutField(kWrittenAfterField, [&](Encoder& value) { value.Put(checkpoint.written_after); });
 }
 
 absl::Status Missing(absl::string_view what, Sequence sequence, const Shard& shard) {
@@ -85,7 +86,8 @@ absl::StatusOr<Entry> Chain::Parse(const Message& message) const {
               .change = Blob::Load(in)};
   in.Fields([&](int64_t tag, Decoder& value) {
     if (tag == kManifestField) entry.checkpoint.manifest = Blob::Load(value);
-    return tag == kManifestField;
+    if (tag == kWrittenAfterField) entry.checkpoint.written_after = value.Int(1);
+    return tag == kManifestField || tag == kWrittenAfterField;
   });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return entry;
@@ -155,8 +157,10 @@ absl::Status Chain::Extend(ChainEnd& end, Entry entry) const {
       const Sequence sequence,
       shard_.Publish(subject_, Seal(subject_, [&](Encoder& out) { Put(entry, out); }), fence));
   entry.position.sequence = sequence;
-  const bool nothing_between =
-      end.alive() && sequence == end.last_message + std::ssize(entry.change.parts) + 1;
+  const auto is_new = [&](Sequence part) { return part > end.last_message; };
+  const int64_t own_pieces =
+      std::ssize(entry.change.parts) + std::ranges::count_if(entry.checkpoint.state.parts, is_new);
+  const bool nothing_between = end.alive() && sequence == end.last_message + own_pieces + 1;
   if (!nothing_between) {
     FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Entry> counted, LastThatCounts(entry));
     if (!counted) return absl::UnavailableError("the log moved on before a write was confirmed");
@@ -185,40 +189,46 @@ absl::StatusOr<Blob> Chain::WriteBlob(Kind kind, uint64_t incarnation, std::stri
   const size_t part_bytes =
       std::clamp(shard_.connection().max_payload(), 2 * kHeaderBytes, kMaxPartBytes) - kHeaderBytes;
   const std::string subject = BlobSubject(kind, absl::StrCat(incarnation));
+  std::vector<absl::string_view> pieces;
+  for (size_t begin = 0; begin < record.size(); begin += part_bytes)
+    pieces.push_back(absl::string_view(record).substr(begin, part_bytes));
   Blob blob;
-  for (size_t begin = 0; begin < record.size(); begin += part_bytes) {
-    FAIRPICK_ASSIGN_OR_RETURN(
-        blob.parts.emplace_back(),
-        shard_.Publish(subject, absl::string_view(record).substr(begin, part_bytes)));
-  }
+  FAIRPICK_ASSIGN_OR_RETURN(blob.parts, shard_.PublishEach(subject, pieces));
   return blob;
 }
 
 absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
+  FAIRPICK_ASSIGN_OR_RETURN(auto pieces, shard_.AtEach(blob.parts));
   std::string record = blob.held;
-  for (const Sequence part : blob.parts) {
-    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, shard_.At(part));
-    if (!message) return Missing("a part of a record", part, shard_);
-    record += message->data;
+  for (size_t i = 0; i < pieces.size(); ++i) {
+    if (!pieces[i]) return Missing("a part of a record", blob.parts[i], shard_);
+    record += std::exchange(pieces[i], std::nullopt)->data;
   }
   return record;
 }
 
-// Whatever a later entry refers to was written after this one, so it is safe.
-void Chain::Trim(uint64_t incarnation, Sequence entry) const {
-  if (entry > 1 && !shard_.PurgesAtOnce()) {
-    // Going by the entries spares reading each large part just to learn its place.
-    shard_
-        .ForEach(subject_, entry,
-                 [&](const Message& message) {
-                   const Entry dropped = Parse(message).value_or(Entry());
-                   for (const Sequence part : dropped.change.parts) shard_.Delete(part);
-                 })
-        .IgnoreError();
+// Whatever a later entry needs was written after this one, so it is safe.
+void Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
+  if (entry <= 1) return;
+  const std::string pieces_subject = BlobSubject(Kind::kChange, absl::StrCat(incarnation));
+  if (shard_.PurgesAtOnce()) {
+    shard_.Purge(subject_, entry);
+    shard_.Purge(pieces_subject, entry);
+    return;
   }
+  // Going by the entries spares reading each large piece just to learn its place.
+  std::vector<Sequence> entries;
+  std::set<Sequence> pieces;
+  const absl::Status walked = shard_.ForEach(subject_, entry + 1, [&](const Message& message) {
+    if (message.sequence < entry) entries.push_back(message.sequence);
+    const Entry old = Parse(message).value_or(Entry());
+    for (const Blob* blob : {&old.change, &old.checkpoint.state, &old.checkpoint.manifest})
+      pieces.insert(blob->parts.begin(), blob->parts.end());
+  });
+  if (!walked.ok() || !shard_.DeleteEach(std::vector(pieces.begin(), pieces.end()))) return;
   // From the newest, so that an entry that lost never outlasts the one it lost to.
-  shard_.Purge(subject_, entry);
-  shard_.Purge(BlobSubject(Kind::kChange, absl::StrCat(incarnation)), entry);
+  while (!entries.empty() && shard_.Delete(entries.back())) entries.pop_back();
+  if (thorough) shard_.Purge(pieces_subject, entry);
 }
 
 void Chain::DropParts(uint64_t incarnation, Sequence before) const {

@@ -3,6 +3,7 @@
 #ifndef FAIRPICK_SERVER_STORAGE_NATS_CHAIN_H_
 #define FAIRPICK_SERVER_STORAGE_NATS_CHAIN_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -38,6 +39,11 @@ struct Checkpoint {
   int64_t bytes = 0;
   Blob state;     // Its head.
   Blob manifest;  // Empty if it has no parts.
+  // If it came with its last entry, in place of that one's changes: the entry before.
+  Sequence written_after = 0;
+
+  // The entry after which all that it needs was written.
+  Sequence floor() const { return std::max(after.sequence, written_after); }
 };
 
 // One step in a stream's life. Each says all that is needed to load the stream as of that step.
@@ -51,7 +57,7 @@ struct Entry {
   int64_t log_bytes = 0;  // Of all changes so far.
   Blob config;
   Checkpoint checkpoint;
-  Blob change;  // Empty if the entry only creates, checkpoints or deletes.
+  Blob change;  // Empty if the entry creates, checkpoints or deletes.
 };
 
 // The end of a chain.
@@ -92,7 +98,8 @@ class Chain {
 
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
-  void Trim(uint64_t incarnation, Sequence entry) const;
+  // Unless it is `thorough`, it may leave pieces that no entry lists.
+  void Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
   void DropParts(uint64_t incarnation, Sequence before) const;
 
   // Drops all that is left of a stream whose end is its deletion. Anyone who sees that may do it.

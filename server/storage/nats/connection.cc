@@ -1,11 +1,14 @@
 #include "server/storage/nats/connection.h"
 
+#include <cstdlib>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "server/read_file.h"
@@ -15,7 +18,23 @@ namespace fairpick::nats {
 namespace {
 
 constexpr int64_t kReconnectWaitMs = 100;
+constexpr auto kReopenPause = std::chrono::seconds(1);
 constexpr int kMaxAsks = 1'000;
+constexpr size_t kMostInFlight = 4;
+
+std::string TurnSubject(const NatsOptions& options) { return options.prefix + ".turn"; }
+
+absl::Status NoReply(natsStatus status) {
+  if (status == NATS_TIMEOUT)
+    return absl::DeadlineExceededError("JetStream did not answer in time");
+  if (status == NATS_NO_RESPONDERS)
+    return absl::UnavailableError("JetStream has no leader, or is not enabled");
+  return absl::UnavailableError(absl::StrCat("NATS: ", natsStatus_GetText(status)));
+}
+
+std::string BodyOf(natsMsg* message) {
+  return {natsMsg_GetData(message), static_cast<size_t>(natsMsg_GetDataLength(message))};
+}
 
 // Without the source position that the library puts first.
 std::string LastError(natsStatus status) {
@@ -96,7 +115,8 @@ void SetBehaviour(int64_t timeout_ms, natsOptions* options) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const NatsOptions& from) {
+absl::StatusOr<std::shared_ptr<const Connection::Link>> Connection::Connect(
+    const NatsOptions& from) {
   natsOptions* options = nullptr;
   FAIRPICK_RETURN_IF_ERROR(Check(natsOptions_Create(&options), "--nats"));
   const Owned<natsOptions> owned_options(options, natsOptions_Destroy);
@@ -119,21 +139,66 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const NatsOptions& 
     return absl::UnavailableError("no NATS server answers");
   }
   FAIRPICK_RETURN_IF_ERROR(Check(status, "cannot connect to NATS"));
-  std::unique_ptr<Connection> connection(new Connection(from.prefix + ".turn"));
-  connection->connection_.reset(opened);
+  const auto link = std::make_shared<Link>();
+  link->connection.reset(opened);
   natsSubscription* asks = nullptr;
-  FAIRPICK_RETURN_IF_ERROR(Check(
-      natsConnection_SubscribeSync(&asks, opened, connection->turn_subject_.c_str()), "NATS"));
-  connection->asks_.reset(asks);
+  FAIRPICK_RETURN_IF_ERROR(
+      Check(natsConnection_SubscribeSync(&asks, opened, TurnSubject(from).c_str()), "NATS"));
+  link->asks.reset(asks);
   natsSubscription_SetPendingLimits(asks, kMaxAsks, -1);
-  return connection;
+  return link;
+}
+
+absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const NatsOptions& options) {
+  FAIRPICK_ASSIGN_OR_RETURN(std::shared_ptr<const Link> link, Connect(options));
+  return std::unique_ptr<Connection>(new Connection(options, std::move(link)));
+}
+
+Connection::Connection(NatsOptions options, std::shared_ptr<const Link> link)
+    : options_(std::move(options)),
+      link_(std::move(link)),
+      reconnector_(&Connection::ReconnectWhenClosed, this, stop_.get_future()) {}
+
+Connection::~Connection() {
+  stop_.set_value();
+  reconnector_.join();
+}
+
+std::shared_ptr<const Connection::Link> Connection::link() const {
+  MutexLock lock(mutex_);
+  return link_;
+}
+
+void Connection::ReconnectWhenClosed(const std::future<void>& stopped) {
+  for (absl::Status reported; stopped.wait_for(kReopenPause) == std::future_status::timeout;) {
+    if (!natsConnection_IsClosed(link()->connection.get())) continue;
+    absl::StatusOr<std::shared_ptr<const Link>> opened = Connect(options_);
+    if (std::exchange(reported, opened.status()) != opened.status() && !opened.ok())
+      spdlog::error("{}; trying again", std::string(reported.message()));
+    if (!opened.ok()) continue;
+    spdlog::info("connected to NATS again");
+    MutexLock lock(mutex_);
+    link_.swap(*opened);
+  }
 }
 
 bool Connection::connected() const {
-  return natsConnection_Status(connection_.get()) == NATS_CONN_STATUS_CONNECTED;
+  return natsConnection_Status(link()->connection.get()) == NATS_CONN_STATUS_CONNECTED;
 }
 
-size_t Connection::max_payload() const { return natsConnection_GetMaxPayload(connection_.get()); }
+size_t Connection::max_payload() const {
+  return natsConnection_GetMaxPayload(link()->connection.get());
+}
+
+bool Connection::AreRecent(const std::vector<std::string>& server_names) {
+  char** listed = nullptr;
+  int count = 0;
+  natsConnection_GetServers(link()->connection.get(), &listed, &count);
+  const std::vector<std::string> urls(listed, listed + count);
+  for (int i = 0; i < count; ++i) std::free(listed[i]);
+  std::free(listed);
+  return versions_.AreRecent(server_names, urls);
+}
 
 absl::StatusOr<std::string> Connection::Request(const std::string& subject, absl::string_view body,
                                                 absl::Duration timeout,
@@ -147,27 +212,65 @@ absl::StatusOr<std::string> Connection::Request(const std::string& subject, absl
     status = natsMsgHeader_Set(request, header->name, header->value.c_str());
   natsMsg* reply = nullptr;
   if (status == NATS_OK) {
-    status = natsConnection_RequestMsg(&reply, connection_.get(), request,
+    status = natsConnection_RequestMsg(&reply, link()->connection.get(), request,
                                        absl::ToInt64Milliseconds(timeout));
   }
   const Owned<natsMsg> owned_reply(reply, natsMsg_Destroy);
-  if (status == NATS_OK) return std::string(natsMsg_GetData(reply), natsMsg_GetDataLength(reply));
-  if (status == NATS_TIMEOUT)
-    return absl::DeadlineExceededError("JetStream did not answer in time");
-  if (status == NATS_NO_RESPONDERS)
-    return absl::UnavailableError("JetStream has no leader, or is not enabled");
-  return absl::UnavailableError(absl::StrCat("NATS: ", natsStatus_GetText(status)));
+  if (status != NATS_OK) return NoReply(status);
+  return BodyOf(reply);
+}
+
+absl::Status Connection::RequestEach(
+    const std::string& subject, absl::Span<const absl::string_view> bodies, absl::Duration timeout,
+    absl::FunctionRef<absl::Status(size_t, const std::string&)> use) const {
+  if (bodies.empty()) return absl::OkStatus();
+  if (bodies.size() == 1) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::string reply,
+                              Request(subject, bodies[0], timeout, std::nullopt));
+    return use(0, reply);
+  }
+  if (!connected()) return absl::UnavailableError("NATS is not connected");
+  const std::shared_ptr<const Link> used = link();
+  natsInbox* made = nullptr;
+  if (const natsStatus status = natsInbox_Create(&made); status != NATS_OK) return NoReply(status);
+  const std::string inbox = absl::StrCat(Owned<natsInbox>(made, natsInbox_Destroy).get(), ".");
+  natsSubscription* replies = nullptr;
+  natsStatus status =
+      natsConnection_SubscribeSync(&replies, used->connection.get(), (inbox + "*").c_str());
+  const Owned<natsSubscription> owned_replies(replies, natsSubscription_Destroy);
+
+  for (size_t sent = 0, answered = 0; status == NATS_OK && answered < bodies.size();) {
+    if (sent < std::min(bodies.size(), answered + kMostInFlight)) {
+      status = natsConnection_PublishRequest(used->connection.get(), subject.c_str(),
+                                             absl::StrCat(inbox, sent).c_str(), bodies[sent].data(),
+                                             static_cast<int>(bodies[sent].size()));
+      ++sent;
+      continue;
+    }
+    natsMsg* reply = nullptr;
+    status = natsSubscription_NextMsg(&reply, replies, absl::ToInt64Milliseconds(timeout));
+    const Owned<natsMsg> owned_reply(reply, natsMsg_Destroy);
+    size_t index = 0;
+    if (status != NATS_OK ||
+        !absl::SimpleAtoi(absl::StripPrefix(natsMsg_GetSubject(reply), inbox), &index) ||
+        index >= sent)
+      continue;
+    FAIRPICK_RETURN_IF_ERROR(use(index, BodyOf(reply)));
+    ++answered;
+  }
+  return status == NATS_OK ? absl::OkStatus() : NoReply(status);
 }
 
 void Connection::AskForTurn(const std::string& stream) const {
-  natsConnection_PublishString(connection_.get(), turn_subject_.c_str(), stream.c_str());
+  natsConnection_PublishString(link()->connection.get(), TurnSubject(options_).c_str(),
+                               stream.c_str());
 }
 
 bool Connection::TakeAskForTurn(const std::string& stream) {
   MutexLock lock(mutex_);
   if (asked_.size() > kMaxAsks) asked_.clear();
-  for (natsMsg* ask = nullptr; natsSubscription_NextMsg(&ask, asks_.get(), 0) == NATS_OK;) {
-    asked_.emplace(natsMsg_GetData(ask), natsMsg_GetDataLength(ask));
+  for (natsMsg* ask = nullptr; natsSubscription_NextMsg(&ask, link_->asks.get(), 0) == NATS_OK;) {
+    asked_.insert(BodyOf(ask));
     natsMsg_Destroy(ask);
   }
   return asked_.erase(stream) > 0;

@@ -131,7 +131,7 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
   }
   if (base.after.number > 0) {
     EarlierCheckpoint& replaced = manifest.earlier.emplace_back(
-        EarlierCheckpoint{base.after.sequence, base.bytes + after.log_bytes - base.log_bytes});
+        EarlierCheckpoint{base.floor(), base.bytes + after.log_bytes - base.log_bytes});
     for (const auto& [name, part] : unused) {
       replaced.bytes += part->bytes;
       replaced.dropped.insert(replaced.dropped.end(), part->blob.parts.begin(),
@@ -149,7 +149,7 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
 
 void PartStore::Drop(uint64_t incarnation, const Trimming& trimming) const {
   if (trimming.messages.empty()) return;
-  for (const Sequence message : trimming.messages) chain_.shard().Delete(message);
+  chain_.shard().DeleteEach(trimming.messages);
   chain_.DropParts(incarnation, std::min(trimming.before, trimming.first_listed));
 }
 
@@ -170,9 +170,8 @@ void PartStore::Settle(const Entry& entry) {
 }
 
 void PartStore::DropFresh() {
-  for (const auto& [name, part] : std::exchange(fresh_, {})) {
-    for (const Sequence message : part.blob.parts) chain_.shard().Delete(message);
-  }
+  for (const auto& [name, part] : std::exchange(fresh_, {}))
+    chain_.shard().DeleteEach(part.blob.parts);
 }
 
 }  // namespace fairpick::nats

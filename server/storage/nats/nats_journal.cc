@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <deque>
-#include <set>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -12,6 +11,7 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "server/storage/nats/chain.h"
+#include "server/storage/nats/names.h"
 #include "server/storage/nats/nats_log.h"
 #include "server/storage/record.h"
 #include "spdlog/spdlog.h"
@@ -52,7 +52,7 @@ class NatsJournal final : public Journal {
       return absl::DataLossError(
           absl::StrCat("JetStream has lost its stream ", shards_[index].name()));
     }
-    return absl::OkStatus();
+    return LimitShards();
   }
 
   bool keeps_records() const override { return true; }
@@ -62,19 +62,32 @@ class NatsJournal final : public Journal {
 
   absl::Status List(const std::string& prefix, const std::string& after,
                     absl::FunctionRef<bool(StoredStream)> visit) override {
-    std::set<std::string> names;
-    for (Shard& shard : shards_) {
-      FAIRPICK_RETURN_IF_ERROR(shard.Barrier());
-      FAIRPICK_ASSIGN_OR_RETURN(const auto tokens, shard.Children(nats::Chain::kParentSubject));
-      for (const std::string& token : tokens) {
-        const std::optional<std::string> name = nats::Chain::NameOf(token);
-        if (name && name->starts_with(prefix) && *name > after) names.insert(*name);
-      }
-    }
-    for (const std::string& name : names) {
+    return ListAsOf(absl::ToUnixMicros(absl::Now()), prefix, after, visit);
+  }
+
+  absl::Status ListAsOf(Micros since, const std::string& prefix, const std::string& after,
+                        absl::FunctionRef<bool(StoredStream)> visit) override {
+    FAIRPICK_ASSIGN_OR_RETURN(const auto names, names_.AsOf(since));
+    auto name = after < prefix ? std::ranges::lower_bound(*names, prefix)
+                               : std::ranges::upper_bound(*names, after);
+    for (; name != names->end() && name->starts_with(prefix); ++name) {
       FAIRPICK_ASSIGN_OR_RETURN(std::optional<StoredStream> stream,
-                                ReadStream(ShardOf(name), name));
+                                ReadStream(ShardOf(*name), *name));
       if (stream && !visit(*std::move(stream))) break;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Sweep(absl::FunctionRef<bool(StoredStream)> visit) override {
+    names_.Forget();
+    for (Shard& shard : shards_) {
+      FAIRPICK_ASSIGN_OR_RETURN(const bool claimed, nats::ClaimSweep(shard));
+      if (!claimed) continue;
+      FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, nats::NamesIn(shard));
+      for (const std::string& name : names) {
+        FAIRPICK_ASSIGN_OR_RETURN(std::optional<StoredStream> stream, ReadStream(shard, name));
+        if (stream && !visit(*std::move(stream))) return absl::OkStatus();
+      }
     }
     return absl::OkStatus();
   }
@@ -108,6 +121,22 @@ class NatsJournal final : public Journal {
     return absl::IsUnimplemented(status) ? shard.Create(1) : status;
   }
 
+  // A NATS server that is full stops leading, whereas a shard that is full only refuses writes.
+  absl::Status LimitShards() {
+    if (options_.max_bytes == 0) {
+      if (shards_[0].MaxBytes().value_or(1) == 0)
+        spdlog::warn("the shards have no limit, so a full NATS stops reads too (--nats-max-bytes)");
+      return absl::OkStatus();
+    }
+    for (Shard& shard : shards_) {
+      const absl::Status status = shard.SetMaxBytes(options_.max_bytes / std::ssize(shards_));
+      if (!status.ok() && !absl::IsUnavailable(status)) return Prefixed("--nats-max-bytes", status);
+      if (!status.ok())
+        spdlog::warn("cannot limit {}: {}", shard.name(), std::string(status.message()));
+    }
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<std::optional<int>> ReadShardCount() {
     FAIRPICK_RETURN_IF_ERROR(shards_[0].Barrier());
     FAIRPICK_ASSIGN_OR_RETURN(const auto record, shards_[0].Next(kFormatSubject, 0));
@@ -136,6 +165,7 @@ class NatsJournal final : public Journal {
   const NatsOptions options_;
   const std::unique_ptr<nats::Connection> connection_;
   std::deque<Shard> shards_;  // Fixed once they are open.
+  nats::NameCache names_{shards_};
 };
 
 absl::StatusOr<std::unique_ptr<Journal>> TryOpen(const NatsOptions& options) {

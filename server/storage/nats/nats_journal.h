@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_SERVER_STORAGE_NATS_NATS_JOURNAL_H_
 #define FAIRPICK_SERVER_STORAGE_NATS_NATS_JOURNAL_H_
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -14,8 +15,9 @@ namespace fairpick {
 struct NatsOptions {
   std::string urls;  // With commas between them.
   std::string prefix = "fairpick";
-  int shards = 12;   // For a prefix that is not in use yet, as is the next.
-  int replicas = 0;  // 0: three on a cluster, and one on a single server.
+  int shards = 12;        // For a prefix that is not in use yet, as is the next.
+  int replicas = 0;       // 0: three on a cluster, and one on a single server.
+  int64_t max_bytes = 0;  // Of all shards together. 0 leaves their limits as they are.
   double timeout_seconds = 2;
   double wait_seconds = 60;                                // For JetStream to come up.
   std::function<bool()> cancelled = [] { return false; };  // Ends that wait.

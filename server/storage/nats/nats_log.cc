@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/codec/model_codec.h"
 #include "server/storage/nats/chain.h"
@@ -18,7 +19,12 @@ namespace {
 
 using Kind = Chain::Kind;
 
-constexpr int64_t kMostBacklogEntries = 500;  // Loading takes a round trip for each.
+// Loading takes a round trip for each entry, in which about so many bytes could be read.
+constexpr int64_t kBytesPerRoundTrip = 16 << 10;
+constexpr int64_t kLeastBacklogEntries = 500;
+constexpr int64_t kMostBacklogEntries = 5'000;
+constexpr int kTrimsPerThoroughOne = 32;
+constexpr absl::Duration kContestLasts = absl::Seconds(2);
 constexpr int kMaxReadAttempts = 10;
 // A node that has lost twice running asks the others to wait this long, or it might never win.
 constexpr absl::Duration kTurn = absl::Milliseconds(30);
@@ -99,23 +105,37 @@ class NatsLog final : public StreamLog {
   }
 
   absl::Status Append(const Change& change, int64_t seen) override {
+    return AppendJoined({&change, 1}, seen, nullptr);
+  }
+
+  // A run that loses to another node costs far more than a single change does.
+  bool joins_changes() const override { return absl::Now() >= contested_until_; }
+
+  absl::Status AppendJoined(absl::Span<const Change> changes, int64_t seen,
+                            const std::function<SavedState()>& outcome) override {
     if (!Current()) return absl::AbortedError("the log has more");
     GiveWay();
+    const size_t bytes = EstimateRecordBytes(changes);
+    const bool as_checkpoint = outcome && IsCheckpointCheaper(bytes);
+    if (as_checkpoint) unannounced_.reset();
     Entry entry = NextEntry();
+    const Change& last = changes.back();
+    if (last.counts_as_use) entry.changed_at = std::max({entry.changed_at, last.now, Now()});
+    entry.seen = seen;
+    if (as_checkpoint) return ExtendByCheckpoint(std::move(entry), outcome());
+
     std::string record =
-        SealChange(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), change);
-    if (change.config != nullptr) {
+        SealChanges(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), changes);
+    if (last.config != nullptr) {
       FAIRPICK_ASSIGN_OR_RETURN(entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) {
-                                  PutConfig(*change.config, out);
+                                  PutConfig(*last.config, out);
                                 }));
     }
-    if (change.counts_as_use) entry.changed_at = std::max({entry.changed_at, change.now, Now()});
-    entry.seen = seen;
     entry.log_bytes += std::ssize(record);
     FAIRPICK_ASSIGN_OR_RETURN(entry.change,
                               chain_.WriteBlob(Kind::kChange, incarnation_, std::move(record)));
     FAIRPICK_RETURN_IF_ERROR(Extend(entry, entry.change.parts));
-    if (change.config != nullptr) known_config_ = entry.config;
+    if (last.config != nullptr) known_config_ = entry.config;
     return absl::OkStatus();
   }
 
@@ -132,7 +152,8 @@ class NatsLog final : public StreamLog {
     if (!end_.alive()) return false;
     const nats::Checkpoint& last = end_.entry->checkpoint;
     return IsCheckpointDue(backlog_bytes(), last.bytes, !last.manifest.empty()) ||
-           end_.entry->position.number - last.after.number >= kMostBacklogEntries;
+           backlog_entries() >=
+               std::clamp(last.bytes / 1'024, kLeastBacklogEntries, kMostBacklogEntries);
   }
 
   size_t backlog_bytes() const override {
@@ -166,14 +187,14 @@ class NatsLog final : public StreamLog {
 
   absl::Status PrepareUnload(absl::FunctionRef<SavedState()> save) override {
     absl::Status status;
-    if (backlog_bytes() > 0) {
+    if (backlog_bytes() > 0 && IsBacklogSlowToLoad()) {
       const absl::StatusOr<bool> behind = Behind();
       status = behind.value_or(true) ? behind.status() : Checkpoint(save());
       // If a deletion came first, this drops the parts that were just written.
       if (absl::IsAborted(status)) status = Behind().status();
     }
     if (std::exchange(has_spare_, false) && end_.entry->checkpoint.manifest.empty()) {
-      chain_.Trim(incarnation_, end_.entry->checkpoint.after.sequence);
+      chain_.Trim(incarnation_, end_.entry->checkpoint.floor(), /*thorough=*/true);
     }
     return status;
   }
@@ -194,6 +215,37 @@ class NatsLog final : public StreamLog {
 
   bool Current() const { return end_.alive() && applied_.number == end_.entry->position.number; }
 
+  // These three are for a stream that is alive.
+  int64_t backlog_entries() const {
+    return end_.entry->position.number - end_.entry->checkpoint.after.number;
+  }
+
+  bool IsBacklogSlowToLoad() const {
+    const nats::Checkpoint& last = end_.entry->checkpoint;
+    return !last.manifest.empty() ||
+           static_cast<int64_t>(backlog_bytes()) + backlog_entries() * kBytesPerRoundTrip >=
+               last.bytes / 4;
+  }
+
+  // Than logging changes of this size.
+  bool IsCheckpointCheaper(size_t bytes) const {
+    const size_t state_bytes = end_.entry->checkpoint.bytes;
+    return bytes >= std::max<size_t>(state_bytes, 1 << 20) ||
+           IsCheckpointDue(backlog_bytes() + bytes, state_bytes, /*has_parts=*/false);
+  }
+
+  // No other entry may announce it, since no other has its changes.
+  absl::Status ExtendByCheckpoint(Entry entry, const SavedState& state) {
+    FAIRPICK_ASSERT(state.parts.empty());
+    entry.position.sequence = 0;
+    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(entry, state));
+    entry.checkpoint = unannounced_->checkpoint;
+    entry.checkpoint.written_after = end_.entry->position.sequence;
+    absl::Status status = Extend(entry, entry.checkpoint.state.parts);
+    unannounced_.reset();
+    return status;
+  }
+
   absl::Status Wipe() {
     FAIRPICK_RETURN_IF_ERROR(chain_.Wipe());
     chain_.DropBlobs(incarnation_);  // Those of a failed checkpoint lie after the last entry.
@@ -212,6 +264,7 @@ class NatsLog final : public StreamLog {
           (now.number == before.number && now.sequence != before.sequence)) {
         return LostEntry(before.number);
       }
+      if (now.number > before.number) contested_until_ = absl::Now() + kContestLasts;
     }
     end_ = std::move(end);
     return absl::OkStatus();
@@ -258,7 +311,7 @@ class NatsLog final : public StreamLog {
       if (!entry.change.empty()) {
         FAIRPICK_RETURN_IF_ERROR(
             Read(Kind::kChange, entry.position.number, entry.change,
-                 [&](absl::string_view body) { return ReadChange(body, config, replay); }));
+                 [&](absl::string_view body) { return ReadChanges(body, config, replay); }));
       }
       applied_ = entry.position;
     }
@@ -277,7 +330,7 @@ class NatsLog final : public StreamLog {
   void DropUnusedParts() {
     unannounced_.reset();
     parts_.DropFresh();
-    for (const Sequence part : std::exchange(unused_parts_, {})) chain_.shard().Delete(part);
+    chain_.shard().DeleteEach(std::exchange(unused_parts_, {}));
   }
 
   absl::StatusOr<Blob> Write(Kind kind, int64_t number,
@@ -327,7 +380,7 @@ class NatsLog final : public StreamLog {
     const std::optional<Written> announced = std::exchange(unannounced_, std::nullopt);
     if (!announced) return absl::OkStatus();
     // The checkpoint before stays, or other nodes might never finish reading a busy stream.
-    chain_.Trim(incarnation_, announced->trimming.before);
+    chain_.Trim(incarnation_, announced->trimming.before, trims_++ % kTrimsPerThoroughOne == 0);
     parts_.Drop(incarnation_, announced->trimming);
     parts_.Settle(*end_.entry);
     has_spare_ = true;
@@ -346,6 +399,8 @@ class NatsLog final : public StreamLog {
   int losses_ = 0;                      // Writes in a row that another node has beaten.
   bool has_spare_ = false;              // Whether the checkpoint before the last is still stored.
   bool end_is_damaged_ = false;
+  int64_t trims_ = 0;
+  absl::Time contested_until_ = absl::InfinitePast();
 };
 
 }  // namespace

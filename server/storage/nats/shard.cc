@@ -21,6 +21,7 @@ constexpr int64_t kBarriersPerRollup = 1'000;
 // After a timeout, calls fail at once for this long. Otherwise each in a queue would wait in turn.
 constexpr absl::Duration kSilence = absl::Milliseconds(250);
 constexpr int kPatienceForSlowCalls = 5;
+constexpr absl::Duration kReplicasLast = absl::Seconds(5);
 
 // Newer than libnats 3.4: another fenced message for the subject is on its way.
 constexpr int64_t kRivalInFlightErr = 10'164;
@@ -43,6 +44,17 @@ absl::StatusCode CodeFor(int64_t error, absl::string_view description) {
     default:
       return absl::StatusCode::kUnavailable;
   }
+}
+
+std::vector<std::string> QueriesFor(absl::string_view pattern,
+                                    absl::Span<const Sequence> sequences) {
+  std::vector<std::string> queries;
+  for (const Sequence sequence : sequences) queries.push_back(absl::Substitute(pattern, sequence));
+  return queries;
+}
+
+std::vector<absl::string_view> ViewsOf(const std::vector<std::string>& texts) {
+  return {texts.begin(), texts.end()};
 }
 
 }  // namespace
@@ -86,6 +98,35 @@ class Shard::Reply {
     return keys;
   }
 
+  // The object there as JSON, with one number set.
+  std::string With(const char* pointer, const char* key, int64_t number) const {
+    std::string json = absl::Substitute(R"({"$0": $1)", key, number);
+    if (simdjson::dom::object object; root_.at_pointer(pointer).get(object) == simdjson::SUCCESS) {
+      for (const auto& field : object) {
+        if (field.key != key)
+          absl::StrAppend(&json, ",\"", std::string(field.key),
+                          "\":", simdjson::minify(field.value));
+      }
+    }
+    return json + "}";
+  }
+
+  // For the answers to publishing and to MSG.GET.
+  absl::StatusOr<Sequence> AsSequence(const absl::Status& status) const {
+    FAIRPICK_RETURN_IF_ERROR(status);
+    if (Number("/seq") <= 0) return absl::UnavailableError("JetStream's answer has no sequence");
+    return Number("/seq");
+  }
+
+  absl::StatusOr<std::optional<Message>> AsMessage(const absl::Status& status) const {
+    if (error_ == JSNoMessageFoundErr) return std::nullopt;
+    FAIRPICK_RETURN_IF_ERROR(status);
+    Message message{Number("/message/seq")};
+    if (!absl::Base64Unescape(Text("/message/data"), &message.data))
+      return absl::UnavailableError("JetStream's answer is not base64");
+    return message;
+  }
+
  private:
   simdjson::dom::parser parser_;
   simdjson::dom::element root_;
@@ -102,18 +143,35 @@ std::string Shard::Api(absl::string_view verb) const {
   return absl::StrCat("$JS.API.STREAM.", verb, ".", name_);
 }
 
+absl::Status Shard::UnlessSilent(absl::FunctionRef<absl::Status()> ask) {
+  if (absl::ToUnixMicros(absl::Now()) >= silent_until_) {
+    absl::Status status = ask();
+    if (!absl::IsDeadlineExceeded(status)) return status;
+    silent_until_ = absl::ToUnixMicros(absl::Now() + kSilence);
+  }
+  return absl::UnavailableError("JetStream does not answer; it may have no quorum");
+}
+
 absl::Status Shard::Ask(const std::string& subject, absl::string_view body, Reply& reply,
                         const std::optional<Connection::Header>& header, int patience) {
-  const auto silence = [] {
-    return absl::UnavailableError("JetStream does not answer; it may have no quorum");
-  };
-  if (absl::ToUnixMicros(absl::Now()) < silent_until_) return silence();
-  const absl::StatusOr<std::string> json =
-      connection_.Request(subject, body, patience * timeout_, header);
-  if (json.ok()) return reply.Parse(*json);
-  if (!absl::IsDeadlineExceeded(json.status())) return json.status();
-  silent_until_ = absl::ToUnixMicros(absl::Now() + kSilence);
-  return silence();
+  return UnlessSilent([&] {
+    const absl::StatusOr<std::string> json =
+        connection_.Request(subject, body, patience * timeout_, header);
+    return json.ok() ? reply.Parse(*json) : json.status();
+  });
+}
+
+absl::Status Shard::AskEach(
+    const std::string& subject, absl::Span<const absl::string_view> bodies,
+    absl::FunctionRef<absl::Status(size_t, const Reply&, absl::Status)> use) {
+  if (bodies.empty()) return absl::OkStatus();
+  return UnlessSilent([&] {
+    return connection_.RequestEach(subject, bodies, timeout_,
+                                   [&](size_t i, const std::string& json) {
+                                     Reply reply;
+                                     return use(i, reply, reply.Parse(json));
+                                   });
+  });
 }
 
 absl::StatusOr<bool> Shard::Exists() {
@@ -135,15 +193,50 @@ absl::Status Shard::Create(int replicas) {
   return reply.error() == JSStreamNameExistErr ? absl::OkStatus() : status;
 }
 
+absl::StatusOr<int64_t> Shard::MaxBytes() {
+  Reply reply;
+  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", reply));
+  return std::max<int64_t>(0, reply.Number("/config/max_bytes"));
+}
+
+absl::Status Shard::SetMaxBytes(int64_t bytes) {
+  Reply info;
+  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", info));
+  if (info.Number("/config/max_bytes") == bytes) return absl::OkStatus();
+  // JetStream would drop the oldest messages to fit.
+  if (info.Number("/state/bytes") > bytes / 10 * 9 &&
+      (info.Number("/config/max_bytes") <= 0 || bytes < info.Number("/config/max_bytes"))) {
+    return absl::FailedPreconditionError(absl::StrCat(name_, " holds ", info.Number("/state/bytes"),
+                                                      " bytes, too many for a limit of ", bytes));
+  }
+  Reply reply;
+  return Ask(Api("UPDATE"), info.With("/config", "max_bytes", bytes), reply, std::nullopt,
+             kPatienceForSlowCalls);
+}
+
+absl::StatusOr<int64_t> Shard::CountSubjects() {
+  Reply reply;
+  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", reply));
+  return reply.Number("/state/num_subjects");
+}
+
 absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string_view data,
                                         std::optional<Sequence> expected_last) {
   std::optional<Connection::Header> fence;
   if (expected_last) fence = {"Nats-Expected-Last-Subject-Sequence", absl::StrCat(*expected_last)};
   Reply reply;
-  FAIRPICK_RETURN_IF_ERROR(Ask(prefix_ + subject, data, reply, fence));
-  if (reply.Number("/seq") <= 0)
-    return absl::UnavailableError("JetStream's answer has no sequence");
-  return reply.Number("/seq");
+  return reply.AsSequence(Ask(prefix_ + subject, data, reply, fence));
+}
+
+absl::StatusOr<std::vector<Sequence>> Shard::PublishEach(
+    const std::string& subject, absl::Span<const absl::string_view> pieces) {
+  std::vector<Sequence> sequences(pieces.size());
+  FAIRPICK_RETURN_IF_ERROR(AskEach(
+      prefix_ + subject, pieces, [&](size_t i, const Reply& reply, const absl::Status& status) {
+        FAIRPICK_ASSIGN_OR_RETURN(sequences[i], reply.AsSequence(status));
+        return absl::OkStatus();
+      }));
+  return sequences;
 }
 
 absl::Status Shard::Barrier() {
@@ -159,18 +252,24 @@ absl::Status Shard::Barrier() {
 
 absl::StatusOr<std::optional<Message>> Shard::Get(const std::string& query) {
   Reply reply;
-  const absl::Status status = Ask(Api("MSG.GET"), query, reply);
-  if (reply.error() == JSNoMessageFoundErr) return std::nullopt;
-  FAIRPICK_RETURN_IF_ERROR(status);
-  Message message{reply.Number("/message/seq")};
-  if (!absl::Base64Unescape(reply.Text("/message/data"), &message.data)) {
-    return absl::UnavailableError("JetStream's answer is not base64");
-  }
-  return message;
+  return reply.AsMessage(Ask(Api("MSG.GET"), query, reply));
 }
 
 absl::StatusOr<std::optional<Message>> Shard::At(Sequence sequence) {
   return Get(absl::Substitute(R"({"seq": $0})", sequence));
+}
+
+absl::StatusOr<std::vector<std::optional<Message>>> Shard::AtEach(
+    absl::Span<const Sequence> sequences) {
+  const std::vector<std::string> queries = QueriesFor(R"({"seq": $0})", sequences);
+  std::vector<std::optional<Message>> messages(sequences.size());
+  FAIRPICK_RETURN_IF_ERROR(AskEach(Api("MSG.GET"), ViewsOf(queries),
+                                   [&](size_t i, const Reply& reply, const absl::Status& status) {
+                                     FAIRPICK_ASSIGN_OR_RETURN(messages[i],
+                                                               reply.AsMessage(status));
+                                     return absl::OkStatus();
+                                   }));
+  return messages;
 }
 
 absl::StatusOr<std::optional<Message>> Shard::Last(const std::string& subject) {
@@ -207,25 +306,35 @@ absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& pare
 }
 
 bool Shard::PurgesAtOnce() {
+  if (absl::ToUnixMicros(absl::Now()) < purging_known_until_) return purges_at_once_;
   Reply reply;
   if (!Ask(Api("INFO"), "", reply).ok()) return false;
-  const bool is_2_10_or_later = reply.Has("/config/consumer_limits");
-  return is_2_10_or_later || reply.Number("/config/num_replicas") == 1;
+  const int64_t replicas = reply.Number("/config/num_replicas");
+  std::vector<std::string> followers;
+  for (int64_t i = 0; i + 1 < replicas; ++i)
+    followers.emplace_back(reply.Text(absl::StrCat("/cluster/replicas/", i, "/name").c_str()));
+  const bool leader_is_recent = reply.Has("/config/consumer_limits");
+  purges_at_once_ = replicas == 1 || (leader_is_recent && connection_.AreRecent(followers));
+  purging_known_until_ = absl::ToUnixMicros(absl::Now() + kReplicasLast);
+  return purges_at_once_;
 }
 
-bool Shard::Drop(absl::string_view verb, const std::string& query) {
-  Reply reply;
-  const absl::Status status = Ask(Api(verb), query, reply);
-  if (status.ok() || absl::StrContains(status.message(), "no message found")) return true;
-  spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
-  return false;
+bool Shard::Drop(absl::string_view verb, const std::vector<std::string>& queries) {
+  const absl::Status status = AskEach(
+      Api(verb), ViewsOf(queries), [](size_t /*i*/, const Reply& reply, const absl::Status& one) {
+        const bool gone = reply.error() == JSSequenceNotFoundErr ||
+                          absl::StrContains(one.message(), "no message found");
+        return gone ? absl::OkStatus() : one;
+      });
+  if (!status.ok()) spdlog::warn("cannot trim {}: {}", name_, std::string(status.message()));
+  return status.ok();
 }
 
 bool Shard::Purge(const std::string& subject, Sequence end, From from) {
   if (end <= 1) return true;  // JetStream would take it to mean everything.
   if (PurgesAtOnce()) {
     return Drop("PURGE",
-                absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end));
+                {absl::Substitute(R"({"filter": "$0$1", "seq": $2})", prefix_, subject, end)});
   }
   std::vector<Sequence> sequences;
   if (!ForEach(subject, end, [&](const Message& message) {
@@ -236,8 +345,10 @@ bool Shard::Purge(const std::string& subject, Sequence end, From from) {
   return std::all_of(sequences.begin(), sequences.end(), std::bind_front(&Shard::Delete, this));
 }
 
-bool Shard::Delete(Sequence sequence) {
-  return Drop("MSG.DELETE", absl::Substitute(R"({"seq": $0, "no_erase": true})", sequence));
+bool Shard::Delete(Sequence sequence) { return DeleteEach({sequence}); }
+
+bool Shard::DeleteEach(absl::Span<const Sequence> sequences) {
+  return Drop("MSG.DELETE", QueriesFor(R"({"seq": $0, "no_erase": true})", sequences));
 }
 
 }  // namespace fairpick::nats

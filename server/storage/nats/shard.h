@@ -39,6 +39,10 @@ class Shard {
   absl::StatusOr<bool> Exists();
   // Leaves one that exists as it is. Fails with UNIMPLEMENTED if a single server is to replicate.
   absl::Status Create(int replicas);
+  // Its limit, which JetStream reserves, or 0 for none.
+  absl::StatusOr<int64_t> MaxBytes();
+  absl::Status SetMaxBytes(int64_t bytes);
+  absl::StatusOr<int64_t> CountSubjects();
 
   // Fails with ABORTED, having stored nothing, if the subject's last message is not
   // `expected_last`, and with RESOURCE_EXHAUSTED if JetStream is full. After UNAVAILABLE it may yet
@@ -46,11 +50,16 @@ class Shard {
   absl::StatusOr<Sequence> Publish(const std::string& subject, absl::string_view data,
                                    std::optional<Sequence> expected_last = std::nullopt);
 
+  // Several at a time, and so in any order.
+  absl::StatusOr<std::vector<Sequence>> PublishEach(const std::string& subject,
+                                                    absl::Span<const absl::string_view> pieces);
+
   // Later reads see every message acknowledged by now. A leader that is new, or deposed, may not
   // have them all, and only a write shows that it does.
   absl::Status Barrier();
 
   absl::StatusOr<std::optional<Message>> At(Sequence sequence);
+  absl::StatusOr<std::vector<std::optional<Message>>> AtEach(absl::Span<const Sequence> sequences);
   absl::StatusOr<std::optional<Message>> Last(const std::string& subject);
   absl::StatusOr<std::optional<Message>> Next(const std::string& subject, Sequence after);
   absl::Status ForEach(const std::string& subject, Sequence end,
@@ -60,13 +69,15 @@ class Shard {
   absl::StatusOr<std::vector<std::string>> Children(const std::string& parent);
 
   // Whether Purge() is one request. Before 2.10, a replica that restarts may repeat a purge without
-  // its subject, and so drop every stream's messages. There it deletes them one by one.
+  // its subject, and so drop every stream's messages. Unless every replica is known to be
+  // later, it deletes them one by one.
   bool PurgesAtOnce();
 
   // These only save space, so a failure is just logged.
   enum class From { kNewest, kOldest };
   bool Purge(const std::string& subject, Sequence end, From from = From::kNewest);  // Before `end`.
   bool Delete(Sequence sequence);
+  bool DeleteEach(absl::Span<const Sequence> sequences);  // In any order.
 
  private:
   class Reply;
@@ -74,7 +85,11 @@ class Shard {
   absl::Status Ask(const std::string& subject, absl::string_view body, Reply& reply,
                    const std::optional<Connection::Header>& header = std::nullopt,
                    int patience = 1);
-  bool Drop(absl::string_view verb, const std::string& query);
+  // `use` gets each reply with its status, and may end it all by an error.
+  absl::Status AskEach(const std::string& subject, absl::Span<const absl::string_view> bodies,
+                       absl::FunctionRef<absl::Status(size_t, const Reply&, absl::Status)> use);
+  absl::Status UnlessSilent(absl::FunctionRef<absl::Status()> ask);
+  bool Drop(absl::string_view verb, const std::vector<std::string>& queries);
   std::string Api(absl::string_view verb) const;
   absl::StatusOr<std::optional<Message>> Get(const std::string& query);
 
@@ -82,8 +97,10 @@ class Shard {
   const std::string name_;
   const std::string prefix_;
   const absl::Duration timeout_;
-  std::atomic<int64_t> silent_until_ = 0;  // In Unix microseconds.
   std::atomic<int64_t> barriers_ = 0;
+  std::atomic<int64_t> silent_until_ = 0;         // In Unix microseconds.
+  std::atomic<int64_t> purging_known_until_ = 0;  // Likewise.
+  std::atomic<bool> purges_at_once_ = false;
 };
 
 }  // namespace fairpick::nats

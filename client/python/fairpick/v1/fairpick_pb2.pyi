@@ -451,7 +451,7 @@ class Summary(_message.Message):
     def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
+    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "max_staleness", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
     AWAY_FROM_FIELD_NUMBER: _ClassVar[int]
     CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     CANDIDATE_SCORES_FIELD_NUMBER: _ClassVar[int]
@@ -461,6 +461,7 @@ class SummaryOptions(_message.Message):
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_FIELD_NUMBER: _ClassVar[int]
+    MAX_STALENESS_FIELD_NUMBER: _ClassVar[int]
     NO_REFINE_FIELD_NUMBER: _ClassVar[int]
     ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
@@ -483,6 +484,7 @@ class SummaryOptions(_message.Message):
     fairness: Fairness
     include: _containers.RepeatedScalarFieldContainer[str]
     include_elements: _containers.RepeatedCompositeFieldContainer[Element]
+    max_staleness: _duration_pb2.Duration
     no_refine: bool
     on_shortfall: OnShortfall
     order: Order
@@ -496,7 +498,7 @@ class SummaryOptions(_message.Message):
     where: _containers.RepeatedCompositeFieldContainer[Condition]
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class Unknown(_message.Message):
     __slots__ = ["attribute", "value"]
