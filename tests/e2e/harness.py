@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import unittest
 import urllib.request
@@ -46,6 +47,11 @@ class Server:
                 return match
         self.process.communicate()
         raise NotStarted(self.log)
+
+    def discard_log(self):
+        """For long runs, in which a full pipe would stall the server."""
+        pipe = open(os.dup(self.process.stderr.fileno()), "rb")
+        threading.Thread(target=lambda: (pipe.read(), pipe.close()), daemon=True).start()
 
     def peak_bytes(self):
         """Of its resident memory."""

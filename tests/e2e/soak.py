@@ -25,14 +25,14 @@ STREAMS = {
     "growing sketch": dict(capacity=300),
 }
 DELETED = ("growing kept", "growing sketch", "sliding")
-QUIET = ("--log-level", "error")  # Nothing reads the log's pipe meanwhile.
 EXPECTED = ("RESOURCE_EXHAUSTED", "UNAVAILABLE", "DEADLINE_EXCEEDED", "NOT_FOUND")
 
 
 class Soak:
     def __init__(self, test, *storage):
         self.test = test
-        self.server = test.start_server(*storage, "--max-memory-bytes", LIMIT, *QUIET)
+        self.server = test.start_server(*storage, "--max-memory-bytes", LIMIT)
+        self.server.discard_log()
         self.client, self.impatient = (
             test.enterContext(fairpick.Client(self.server.address, timeout=seconds, retry_for=0))
             for seconds in (60, 1)
