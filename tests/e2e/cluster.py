@@ -78,7 +78,7 @@ class ClusterTest(CommandTest):
         return program
 
     def nats_config(self, n, listen, routes, extra="", max_file_store="2GB"):
-        """Writes deploy's file for the nth server. `routes` has each one's address for the others."""
+        """Writes the nth server's file. `routes` has each one's address for the others."""
         config = (CONFIGS / "nats.conf").read_text()
         for pattern, replacement in [
             (r"http:.*", ""),

@@ -1,10 +1,13 @@
 """Wrong and late times, and changes to a stream's settings."""
+import itertools
+import shutil
 import warnings
 from datetime import datetime, timedelta, timezone
 
 from cluster import ClusterTest
-from harness import fairpick
+from harness import ROOT, fairpick
 
+FIXTURE = ROOT / "tests/fixtures/format-2/rules"
 NOON = datetime(2024, 5, 1, 12, tzinfo=timezone.utc)
 HOUR = timedelta(hours=1)
 KEEPS = ("all", "few")
@@ -73,6 +76,20 @@ class UpdateTest(ClusterTest):
                 with self.assertRaisesRegex(fairpick.Error, "max_lead"):
                     reader.push(keep, ["e"], [[0]], times=[NOON + 2 * HOUR])
                 self.assertFalse(reader.update_stream(keep, rules=[]).config.get("rules"))
+
+    def test_stored_updates_attributes_and_joined_changes_open_whole(self):
+        shutil.copytree(FIXTURE / "data", self.folder / "data")
+        client = self.connect(self.start_server("--data-dir", "data"))
+        client.import_stream("imported", (FIXTURE / "few.export").read_bytes())
+        self.start_nats()
+        self.restore_file(FIXTURE / "jetstream.json")
+        node = self.connect(self.plan_node("--nats-timeout-seconds", 30).start())
+        for reader, name in [(client, "imported"), *itertools.product((client, node), KEEPS)]:
+            page = reader.summary(name, relevance_share=1)
+            self.assertEqual(
+                [(element.id, element.attributes) for element in page.elements],
+                [(str(n), {"n": n, "tag": ["a" if n < 8 else "b"]}) for n in (10, 9, 7, 6)],
+            )
 
     def test_what_cannot_change_is_named_and_changes_nothing(self):
         client = self.connect(self.start_server())
