@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <functional>
+#include <memory>
 #include <set>
 #include <tuple>
 
@@ -17,8 +18,11 @@
 #include "core/base/text.h"
 #include "core/model/attributes.h"
 #include "core/model/rules.h"
+#include "google/protobuf/io/coded_stream.h"
+#include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
+#include "google/protobuf/util/type_resolver_util.h"
 
 namespace fairpick::cli {
 namespace {
@@ -32,9 +36,20 @@ std::string AsJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.preserve_proto_field_names = true;
   options.always_print_primitive_fields = true;
+  std::string bytes;
+  {
+    google::protobuf::io::StringOutputStream stream(&bytes);
+    google::protobuf::io::CodedOutputStream out(&stream);
+    out.SetSerializationDeterministic(true);  // Maps then come in the order of their keys.
+    message.SerializeToCodedStream(&out);
+  }
+  const std::unique_ptr<google::protobuf::util::TypeResolver> types(
+      google::protobuf::util::NewTypeResolverForDescriptorPool(
+          "", google::protobuf::DescriptorPool::generated_pool()));
   std::string json;
   // Cannot fail: the message was parsed, and its times were checked by the server.
-  std::ignore = google::protobuf::util::MessageToJsonString(message, &json, options);
+  std::ignore = google::protobuf::util::BinaryToJsonString(types.get(), "/" + message.GetTypeName(),
+                                                           bytes, &json, options);
   // Programs read this output, so later fields are printed only if they list something. Users' text
   // cannot match: its quotes are escaped.
   for (const char* field : {"missing", "unknown", "rules", "sketch_by"})

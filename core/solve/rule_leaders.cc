@@ -162,8 +162,8 @@ bool AddRuleLeaders(const Sieving& sieving, std::vector<bool> settled, const Wan
   if (room.gave_up()) return false;
   leaders.insert(leaders.end(), room.found().begin(), room.found().end());
   std::ranges::sort(leaders, {}, &Leader::index);
-  const auto repeats = std::ranges::unique(leaders, {}, &Leader::index);
-  leaders.erase(repeats.begin(), repeats.end());
+  const auto same = [](const Leader& a, const Leader& b) { return a.index == b.index; };
+  leaders.erase(std::unique(leaders.begin(), leaders.end(), same), leaders.end());
   return true;
 }
 

@@ -101,6 +101,8 @@ class StreamLog {
 
   // Deletes the record, even a damaged one.
   virtual absl::Status Erase() = 0;
+  // Fails with RESOURCE_EXHAUSTED where other processes may have had no room to log their use.
+  virtual absl::Status EraseAsIdle() { return Erase(); }
 
   // Callbacks run in the order of the calls, perhaps within this one.
   virtual void Sync(DoneStatus done) = 0;

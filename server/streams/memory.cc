@@ -48,6 +48,11 @@ absl::Status Memory::CheckExport(int64_t bytes) const {
       "other exports must end before there is memory for this one (--max-memory-bytes)");
 }
 
+bool Memory::MaySave(int64_t bytes) const {
+  const int64_t held = totals_.saving_bytes;
+  return held == bytes || held <= limit() / 4 || bytes <= limit() / 1'000;
+}
+
 bool Memory::MayCache(int64_t bytes) const {
   const int64_t cached = totals_.cache_bytes + bytes;
   return cached <= limit() / 4 && totals_.memory_bytes + cached <= limit();

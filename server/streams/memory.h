@@ -16,7 +16,7 @@ namespace fairpick {
 //
 // - Streams may have all of it, but large ones leave the last eighth to the others.
 // - Caches may have a quarter, as far as streams leave room.
-// - On top of that, running summaries may hold a quarter, as may exports.
+// - On top of that, running summaries may hold a quarter, as may exports and checkpoints.
 // - What does not make a stream larger, such as loading it, may go a quarter beyond.
 //
 // Threads: any. Callers that ask at once may together go a little over.
@@ -34,6 +34,8 @@ class Memory {
   absl::Status CheckLoad() const;
   absl::Status CheckExport(int64_t bytes) const;
 
+  // For a checkpoint whose copies take `bytes`, which are counted already. It can wait.
+  bool MaySave(int64_t bytes) const;
   bool MayCache(int64_t bytes) const;
   int64_t room_for_summaries() const { return limit() / 4; }
 

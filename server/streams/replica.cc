@@ -154,6 +154,10 @@ void Replica::CheckpointIfDue() {
   const bool moved_much =
       rewritten - rewritten_when_saved_ > kMostUnsavedBytes && log_->backlog_bytes() > 0;
   if (!moved_much && !log_->WantsCheckpoint()) return;
+  // A sketch is copied whole: into bytes, into a record and into the engine's buffer.
+  const Contribution copies(runtime_.totals.saving_bytes,
+                            config_->keep == Keep::kFew ? 2 * memory_bytes() : 0);
+  if (!runtime_.memory.MaySave(copies.value())) return;
   rewritten_when_saved_ = rewritten;
   // The change is in the log even if the checkpoint fails, and a later change tries again.
   AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
@@ -200,6 +204,9 @@ absl::StatusOr<Receipt> Replica::Commit(Change change) {
 }
 
 bool Replica::MayStage() const {
+  // Each of a kept window's changes is checked before the earlier ones are applied.
+  if (config_->keep == Keep::kAll && config_->window.kind == Window::Kind::kElementClock)
+    return false;
   if (run_) return run_->bytes < kMostRunBytes && Freshness::Now() - run_->begun_at < kLongestRun;
   return state_ && !behind_ && log_->joins_changes();
 }
@@ -330,11 +337,13 @@ absl::Status Replica::Unload() {
   return absl::IsNotFound(status) ? AfterRead(status) : AfterWrite(status);
 }
 
-absl::Status Replica::Erase(absl::FunctionRef<absl::Status()> allowed) {
+absl::Status Replica::Erase(bool as_idle, absl::FunctionRef<absl::Status()> allowed) {
   return RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(Revalidate(checks_begun_));
     FAIRPICK_RETURN_IF_ERROR(allowed());
-    return AfterWrite(log_->Erase());
+    absl::Status status = AfterWrite(as_idle ? log_->EraseAsIdle() : log_->Erase());
+    if (absl::IsResourceExhausted(status)) observers_.activity.Use();
+    return status;
   });
 }
 

@@ -86,7 +86,7 @@ class Replica {
   // Stage() takes only what Commit() would accept and append. The changes' memory must last.
   bool MayStage() const;
   bool Stage(Change change);
-  // A failure is that of all. After ABORTED, none has had any effect.
+  // A failure is that of all. After ABORTED or RESOURCE_EXHAUSTED, none has had any effect.
   absl::StatusOr<std::vector<Receipt>> CommitRun();
 
   absl::Status Update(const fairpick::Update& update);
@@ -101,7 +101,7 @@ class Replica {
   // Frees the state once the log is quick to load again.
   absl::Status Unload();
   // Deletes the log unless `allowed` fails, which is asked with the log's latest use known.
-  absl::Status Erase(absl::FunctionRef<absl::Status()> allowed);
+  absl::Status Erase(bool as_idle, absl::FunctionRef<absl::Status()> allowed);
   // Frees the state, and withdraws the stream from the totals.
   void Close();
 

@@ -43,6 +43,7 @@ absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& res
 
 SavedState StreamState::Save() const {
   SavedState saved;
+  if (holder_->config().keep == Keep::kFew) saved.head.reserve(EstimateBytes());  // Or it doubles.
   Encoder out(saved.head);
   out.Put(producers_.size());
   for (const auto& [id, progress] : producers_) {
@@ -82,11 +83,13 @@ absl::Status StreamState::CheckProducer(const Change& change, const Limits& limi
         "producer.sequence is ", producer.sequence, ", but ", holder_->config().Owner(),
         " expects ", last + 1, " from producer ", Quote(producer.id)));
   }
-  if (last > 0 || std::ssize(producers_) < limits.producers) return absl::OkStatus();
+  const int64_t coming = std::ranges::count(
+      unapplied, 1, [](const Change& earlier) { return earlier.producer.sequence; });
+  if (last > 0 || std::ssize(producers_) + coming < limits.producers) return absl::OkStatus();
   const int64_t active =
       std::count_if(producers_.begin(), producers_.end(),
                     [&](const auto& entry) { return !entry.second.LongSilent(change.now); });
-  return CheckLimit("the number of producers", active + 1, limits.producers, "producers");
+  return CheckLimit("the number of producers", active + coming + 1, limits.producers, "producers");
 }
 
 absl::Status StreamState::Check(const Change& change, const Limits& limits,

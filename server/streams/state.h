@@ -33,7 +33,7 @@ class StreamState {
 
   bool HasApplied(const Producer& producer) const;
   // For a change that has not been applied.
-  // A kept window may have `unapplied` ones come first, since they can only move its clock on.
+  // `unapplied` ones come first. The holder's check must not depend on those.
   absl::Status Check(const Change& change, const Limits& limits,
                      absl::Span<const Change> unapplied = {}) const;
   // For a change that Check() has accepted, now or before a restart. Returns how many elements came

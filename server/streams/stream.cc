@@ -134,7 +134,7 @@ void Stream::CommitRun(const std::vector<Pending>& run) {
   for (size_t i = 0; i < run.size(); ++i) {
     if (receipts.ok()) {
       Acknowledge(run[i].done, (*receipts)[i]);
-    } else if (absl::IsAborted(receipts.status())) {
+    } else if (absl::IsAborted(receipts.status()) || absl::IsResourceExhausted(receipts.status())) {
       CommitAlone(run[i]);
     } else {
       run[i].done(receipts.status());
@@ -253,7 +253,7 @@ void Stream::Unload() {
 void Stream::Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
                     const DoneStatus& done) {
   WhileOpen(done, [this, idle_grace, erased = std::move(erased), done] {
-    FAIRPICK_RETURN_IF_ERROR(replica_.Erase([&] {
+    FAIRPICK_RETURN_IF_ERROR(replica_.Erase(idle_grace.has_value(), [&] {
       CountOpenCallsAsUse();
       const std::optional<Micros> timeout =
           config()->idle_timeout;  // Another node may have changed it.

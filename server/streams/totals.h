@@ -16,6 +16,7 @@ struct Totals {
   std::atomic<int64_t> memory_bytes = 0;  // Of the streams, and of imports on their way.
   std::atomic<int64_t> cache_bytes = 0;
   std::atomic<int64_t> export_bytes = 0;  // Of the states that exports hold on to.
+  std::atomic<int64_t> saving_bytes = 0;  // Of the copies that checkpoints are making.
   std::atomic<int64_t> backlog_bytes = 0;
   std::atomic<int64_t> unsynced_changes = 0;
   // Since the start.

@@ -150,9 +150,9 @@ void MeasureRules(const Dataset& shop, Report& report) {
     }
   }
   for (const auto& [name, seconds] : times) {
-    std::vector<double> ratios;
+    std::vector<double> ratios(kPageRounds);
     for (int round = 0; round < kPageRounds; ++round)
-      ratios.push_back(seconds[round] / times["plain"][round]);
+      ratios[round] = seconds[round] / times["plain"][round];
     report.Add(absl::StrCat("query_", name, "_ms"), 1e3 * Quantile(seconds, 0.5) / kUsers);
     if (name != "plain")
       report.Add(absl::StrCat("query_", name, "_vs_plain"), Quantile(ratios, 0.5));

@@ -1,6 +1,7 @@
 // How good the default engine's answers are on data of realistic size. The tests print their
 // figures, which docs/quality.md quotes.
 
+#include <filesystem>
 #include <iostream>
 #include <string>
 #include <utility>
@@ -19,8 +20,17 @@ namespace {
 constexpr int kK = 20;
 
 // Adult is not part of the project. The tests that need it look for it beside the checkout.
+constexpr char kAdultPath[] = FAIRPICK_SOURCE_DIR "/../shared/data/adult.csv";
+
+class AdultTest : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    if (!std::filesystem::exists(kAdultPath)) GTEST_SKIP() << kAdultPath << " is absent";
+  }
+};
+
 absl::StatusOr<Dataset> Adult(bool standardize = true) {
-  return ReadCsv({.path = FAIRPICK_SOURCE_DIR "/../shared/data/adult.csv",
+  return ReadCsv({.path = kAdultPath,
                   .columns = {.id = {"id"}, .group = {"sex", "race"}},
                   .standardize = standardize});
 }
@@ -34,23 +44,23 @@ double Shown(const std::string& what, double figure) {
   return figure;
 }
 
-TEST(AdultTest, GmmGivesThePapersFigure) {
+TEST_F(AdultTest, GmmGivesThePapersFigure) {
   const auto data = Adult();
-  if (!data.ok()) GTEST_SKIP() << data.status();
+  ASSERT_TRUE(data.ok()) << data.status();
   EXPECT_NEAR(data->Diversity(reference::Gmm(*data, data->All(), kK)), 5.0226, 1e-4);
 }
 
-TEST(AdultTest, BeatsTheBestPublishedFigures) {
+TEST_F(AdultTest, BeatsTheBestPublishedFigures) {
   const auto raw = Adult(false);
-  if (!raw.ok()) GTEST_SKIP() << raw.status();
+  ASSERT_TRUE(raw.ok()) << raw.status();
   const Dataset data = Standardized(raw->Subset(raw->Range(0, 32'561)));
   EXPECT_GE(Shown("k = 20", *Summarize(SketchOf(data, {.fairness = {.k = 20}})).diversity), 4.15);
   EXPECT_GE(Shown("k = 100", *Summarize(SketchOf(data, {.fairness = {.k = 100}})).diversity), 2.0);
 }
 
-TEST(AdultTest, ASummaryCanBeExcludedOrRemoved) {
+TEST_F(AdultTest, ASummaryCanBeExcludedOrRemoved) {
   const auto adult = Adult();
-  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  ASSERT_TRUE(adult.ok()) << adult.status();
   for (const int window : {0, 25'000}) {
     Sketch sketch = SketchOf(*adult, {.fairness = {.k = kK}, .window = LastCount(window)});
     const Summary first = Summarize(sketch);
@@ -64,9 +74,9 @@ TEST(AdultTest, ASummaryCanBeExcludedOrRemoved) {
   }
 }
 
-TEST(AdultTest, FourShardsAreNearlyAsGoodAsOneStream) {
+TEST_F(AdultTest, FourShardsAreNearlyAsGoodAsOneStream) {
   const auto adult = Adult();
-  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  ASSERT_TRUE(adult.ok()) << adult.status();
   for (const int window : {0, 25'000}) {
     for (const bool dealt : {true, false}) {
       if (window > 0 && !dealt) continue;  // Only dealt rows give the shards the same window.
@@ -84,9 +94,9 @@ TEST(AdultTest, FourShardsAreNearlyAsGoodAsOneStream) {
   }
 }
 
-TEST(AdultTest, TwoRulesBeatQuotasOnTheirCombinations) {
+TEST_F(AdultTest, TwoRulesBeatQuotasOnTheirCombinations) {
   const auto adult = Adult();
-  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  ASSERT_TRUE(adult.ok()) << adult.status();
   Dataset data = *adult;
   Rule sexes{"sex"};
   Rule races{"race"};
@@ -138,15 +148,15 @@ void ExpectToMatchMmr(Dataset data, int window) {
   }
 }
 
-TEST(AdultTest, ScoresAsWellAsMmrOverTheWholeWindow) {
+TEST_F(AdultTest, ScoresAsWellAsMmrOverTheWholeWindow) {
   const auto adult = Adult();
-  if (!adult.ok()) GTEST_SKIP() << adult.status();
+  ASSERT_TRUE(adult.ok()) << adult.status();
   for (const int window : {0, 25'000}) ExpectToMatchMmr(*adult, window);
 }
 
 TEST(FashionMnistTest, ScoresAsWellAsMmrOverTheWholeWindow) {
   const auto images = FashionMnist();
-  if (!images.ok()) GTEST_SKIP() << images.status();
+  ASSERT_TRUE(images.ok()) << images.status();
   for (const int window : {0, 25'000}) ExpectToMatchMmr(*images, window);
 }
 

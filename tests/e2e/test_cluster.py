@@ -4,6 +4,7 @@ import re
 import shutil
 import signal
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -221,6 +222,31 @@ class FullTest(NodesTest):
     def test_likewise_on_recent_nats(self):
         self.versions = (RECENT,) * 3
         self.fill_and_empty()
+
+    def test_a_refused_push_leaves_nothing_and_a_full_shard_makes_no_stream_seem_idle(self):
+        self.start_nats()
+        one, reader = self.node("--nats-max-bytes", 2_500_000), self.node()
+        one.create_stream("hog", dimension=1_000, k=1)
+        self.assertRaises(
+            fairpick.ResourceExhausted,
+            one.push,
+            "hog",
+            range(750),
+            np.ones((750, 1_000)),
+            batch_size=750,
+        )
+        info = self.jetstream("INFO")
+        self.assertLess(info["state"]["bytes"], 10_000)
+
+        one.create_stream("read", dimension=1, k=1, idle_timeout=2)
+        reader.summary("read")
+        self.jetstream("UPDATE", **{**info["config"], "max_bytes": 100_000})
+        for size in (50_000, 5_000, 500, 50, 0):
+            while "error" not in nats_request(self.ports[0], "fairpick.0.filler", bytes(size)):
+                pass
+        for _ in range(25):
+            reader.summary("read")
+            time.sleep(0.2)
 
 
 class RecentReplicatedTest(ReplicatedTest):

@@ -6,11 +6,14 @@ import struct
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import numpy as np
 
 from cluster import NodesTest, Wiretap
 from harness import fairpick
+
+HOUR = timedelta(hours=1)
 
 
 class StalenessTest(NodesTest):
@@ -113,6 +116,25 @@ class JoiningTest(NodesTest):
             self.assertEqual(one.push(keep, range(40_000), self.vectors, batch_size=500), 40_001)
             self.assertIn("rival", one.summary(keep).ids)
             self.assertEqual(one.export_stream(keep), self.node().export_stream(keep))
+
+    def test_a_wrong_date_is_refused_even_if_it_queues_behind_the_first(self):
+        node = self.node()
+        now = time.time()
+        for keep in ("few", "all"):
+            node.create_stream(keep, dimension=1, k=1, keep=keep, window=HOUR, clock="element")
+            times = [now - 9e6] * 20 + [now]
+            with self.assertRaisesRegex(fairpick.InvalidArgument, "max_lead"):
+                node.push(keep, range(21), np.ones((21, 1)), times=times, batch_size=1)
+
+    def test_replaced_configurations_are_trimmed(self):
+        node = self.node("--unload-after-seconds", 0.2)
+        bounds = {f"group {n}": 1 for n in range(100)}
+        node.create_stream("s", dimension=64, k=2, max_counts=bounds)
+        for k in (3, 2, 3):
+            node.update_stream("s", k=k)
+        node.push("s", range(4_000), self.vectors[:4_000])
+        self.wait_until(lambda: len(self.stored("config")) == 1)
+        self.assertEqual(self.node().get_stream("s").config["k"], 3)
 
     def test_a_little_change_brings_on_no_checkpoint(self):
         node = self.node("--unload-after-seconds", 0.2)

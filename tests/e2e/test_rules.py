@@ -144,6 +144,8 @@ class RulesTest(ClusterTest):
                 {"studio": "cole", "year": 2011, "zip": "20095"},
             ],
         )
+        for element in page["elements"]:
+            self.assertEqual(list(element["attributes"]), sorted(element["attributes"]))
         table = self.fairpick("select", films, *COLUMNS, "--k", 1, *TOP).stdout
         self.assertRegex(table, r"genre +studio +year +zip\n.*Action\|Comedy +acme +1999 +01234")
 

@@ -86,7 +86,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
     const std::string create =
         Encode("CreateStream", "name: 's' config { dimension: 2 fairness { k: 2 } " + more + "}");
     seeds.push_back(create + use);
-    seeds.push_back(create + use + update + use);
+    seeds.push_back(absl::StrCat(create, use, update, use));
     seeds.push_back(create + Encode("GetStream", "name: 's'") +
                     Encode("ExportStream", "name: 's'"));
   }

@@ -210,6 +210,7 @@ absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
 // Whatever a later entry needs was written after this one, so it is safe.
 void Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
   if (entry <= 1) return;
+  if (thorough) DropConfigsBefore(incarnation, entry);
   const std::string pieces_subject = BlobSubject(Kind::kChange, absl::StrCat(incarnation));
   if (shard_.PurgesAtOnce()) {
     shard_.Purge(subject_, entry);
@@ -229,6 +230,15 @@ void Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
   // From the newest, so that an entry that lost never outlasts the one it lost to.
   while (!entries.empty() && shard_.Delete(entries.back())) entries.pop_back();
   if (thorough) shard_.Purge(pieces_subject, entry);
+}
+
+void Chain::DropConfigsBefore(uint64_t incarnation, Sequence entry) const {
+  const std::optional<Message> message = shard_.At(entry).value_or(std::nullopt);
+  const absl::StatusOr<Entry> kept = message ? Parse(*message) : absl::NotFoundError("");
+  if (!kept.ok()) return;
+  const std::vector<Sequence>& pieces = kept->config.parts;
+  shard_.Purge(BlobSubject(Kind::kConfig, absl::StrCat(incarnation)),
+               pieces.empty() ? entry : std::ranges::min(pieces));
 }
 
 void Chain::DropParts(uint64_t incarnation, Sequence before) const {

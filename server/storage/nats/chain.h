@@ -98,7 +98,7 @@ class Chain {
 
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
-  // Unless it is `thorough`, it may leave pieces that no entry lists.
+  // Unless it is `thorough`, it may leave old configurations, and pieces that no entry lists.
   void Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
   void DropParts(uint64_t incarnation, Sequence before) const;
 
@@ -112,6 +112,7 @@ class Chain {
  private:
   absl::StatusOr<Entry> Parse(const Message& message) const;
   absl::StatusOr<std::optional<Entry>> LastThatCounts(const Entry& newest) const;
+  void DropConfigsBefore(uint64_t incarnation, Sequence entry) const;
   std::string BlobSubject(Kind kind, absl::string_view incarnation) const;
 
   Shard& shard_;

@@ -52,8 +52,8 @@ absl::StatusOr<bool> ClaimSweep(Shard& shard) {
 
 absl::StatusOr<std::shared_ptr<const std::vector<std::string>>> NameCache::AsOf(Micros since) {
   MutexLock lock(mutex_);
-  if (names_ && read_at_ >= since) return names_;
   const Micros now = absl::ToUnixMicros(absl::Now());
+  if (names_ && since <= read_at_ && read_at_ <= now) return names_;
   std::vector<std::string> all;
   for (Shard& shard : shards_) {
     FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, NamesIn(shard));

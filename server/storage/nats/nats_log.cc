@@ -169,19 +169,8 @@ class NatsLog final : public StreamLog {
 
   std::optional<int64_t> seen() const override { return end_.entry->seen; }
 
-  absl::Status Erase() override {
-    if (!end_.alive() && !end_is_damaged_) {
-      if (absl::Status status = Behind().status(); !status.ok() && !end_is_damaged_) return status;
-    }
-    if (end_is_damaged_) return Wipe();
-    unannounced_.reset();
-    Entry deletion = NextEntry();
-    deletion.deleted = true;
-    absl::Status status = Extend(std::move(deletion));
-    if (absl::IsResourceExhausted(status)) return Wipe();  // The only way to make room.
-    if (status.ok()) chain_.FinishDeletion(end_);
-    return status;
-  }
+  absl::Status Erase() override { return EraseByEntry(/*or_wipe=*/true); }
+  absl::Status EraseAsIdle() override { return EraseByEntry(/*or_wipe=*/false); }
 
   void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
 
@@ -243,6 +232,20 @@ class NatsLog final : public StreamLog {
     entry.checkpoint.written_after = end_.entry->position.sequence;
     absl::Status status = Extend(entry, entry.checkpoint.state.parts);
     unannounced_.reset();
+    return status;
+  }
+
+  absl::Status EraseByEntry(bool or_wipe) {
+    if (!end_.alive() && !end_is_damaged_) {
+      if (absl::Status status = Behind().status(); !status.ok() && !end_is_damaged_) return status;
+    }
+    if (end_is_damaged_) return Wipe();
+    unannounced_.reset();
+    Entry deletion = NextEntry();
+    deletion.deleted = true;
+    absl::Status status = Extend(std::move(deletion));
+    if (absl::IsResourceExhausted(status) && or_wipe) return Wipe();  // The only way to make room.
+    if (status.ok()) chain_.FinishDeletion(end_);
     return status;
   }
 
@@ -369,6 +372,10 @@ class NatsLog final : public StreamLog {
     const bool was_current = Current();
     absl::Status status = chain_.Extend(end_, std::move(entry));
     losses_ = absl::IsAborted(status) ? losses_ + 1 : 0;
+    if (absl::IsResourceExhausted(status)) {  // No trim will come, since that needs room.
+      if (unannounced_ && unannounced_->checkpoint.state.parts == new_parts) unannounced_.reset();
+      chain_.shard().DeleteEach(new_parts);
+    }
     unused_parts_.insert(unused_parts_.end(), new_parts.begin(), new_parts.end());
     if (losses_ == 0) unused_parts_.clear();
     if (losses_ >= 2) {

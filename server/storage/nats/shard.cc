@@ -1,6 +1,7 @@
 #include "server/storage/nats/shard.h"
 
 #include <algorithm>
+#include <chrono>
 #include <functional>
 #include <utility>
 
@@ -44,6 +45,11 @@ absl::StatusCode CodeFor(int64_t error, absl::string_view description) {
     default:
       return absl::StatusCode::kUnavailable;
   }
+}
+
+int64_t SteadyMicros(absl::Duration later = absl::ZeroDuration()) {
+  const auto now = std::chrono::steady_clock::now().time_since_epoch();
+  return absl::ToInt64Microseconds(absl::FromChrono(now) + later);
 }
 
 std::vector<std::string> QueriesFor(absl::string_view pattern,
@@ -144,10 +150,10 @@ std::string Shard::Api(absl::string_view verb) const {
 }
 
 absl::Status Shard::UnlessSilent(absl::FunctionRef<absl::Status()> ask) {
-  if (absl::ToUnixMicros(absl::Now()) >= silent_until_) {
+  if (SteadyMicros() >= silent_until_) {
     absl::Status status = ask();
     if (!absl::IsDeadlineExceeded(status)) return status;
-    silent_until_ = absl::ToUnixMicros(absl::Now() + kSilence);
+    silent_until_ = SteadyMicros(kSilence);
   }
   return absl::UnavailableError("JetStream does not answer; it may have no quorum");
 }
@@ -231,12 +237,18 @@ absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string
 absl::StatusOr<std::vector<Sequence>> Shard::PublishEach(
     const std::string& subject, absl::Span<const absl::string_view> pieces) {
   std::vector<Sequence> sequences(pieces.size());
+  absl::Status refusal;
   FAIRPICK_RETURN_IF_ERROR(AskEach(
       prefix_ + subject, pieces, [&](size_t i, const Reply& reply, const absl::Status& status) {
-        FAIRPICK_ASSIGN_OR_RETURN(sequences[i], reply.AsSequence(status));
-        return absl::OkStatus();
+        const absl::StatusOr<Sequence> sequence = reply.AsSequence(status);
+        sequences[i] = sequence.value_or(0);
+        refusal.Update(sequence.status());
+        return absl::IsResourceExhausted(status) ? absl::OkStatus() : sequence.status();
       }));
-  return sequences;
+  if (refusal.ok()) return sequences;
+  std::erase(sequences, 0);
+  DeleteEach(sequences);
+  return refusal;
 }
 
 absl::Status Shard::Barrier() {
@@ -306,7 +318,7 @@ absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& pare
 }
 
 bool Shard::PurgesAtOnce() {
-  if (absl::ToUnixMicros(absl::Now()) < purging_known_until_) return purges_at_once_;
+  if (SteadyMicros() < purging_known_until_) return purges_at_once_;
   Reply reply;
   if (!Ask(Api("INFO"), "", reply).ok()) return false;
   const int64_t replicas = reply.Number("/config/num_replicas");
@@ -315,7 +327,7 @@ bool Shard::PurgesAtOnce() {
     followers.emplace_back(reply.Text(absl::StrCat("/cluster/replicas/", i, "/name").c_str()));
   const bool leader_is_recent = reply.Has("/config/consumer_limits");
   purges_at_once_ = replicas == 1 || (leader_is_recent && connection_.AreRecent(followers));
-  purging_known_until_ = absl::ToUnixMicros(absl::Now() + kReplicasLast);
+  purging_known_until_ = SteadyMicros(kReplicasLast);
   return purges_at_once_;
 }
 

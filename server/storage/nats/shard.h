@@ -50,7 +50,7 @@ class Shard {
   absl::StatusOr<Sequence> Publish(const std::string& subject, absl::string_view data,
                                    std::optional<Sequence> expected_last = std::nullopt);
 
-  // Several at a time, and so in any order.
+  // Several at a time, and so in any order. If JetStream is too full for all, none stays.
   absl::StatusOr<std::vector<Sequence>> PublishEach(const std::string& subject,
                                                     absl::Span<const absl::string_view> pieces);
 
@@ -98,7 +98,7 @@ class Shard {
   const std::string prefix_;
   const absl::Duration timeout_;
   std::atomic<int64_t> barriers_ = 0;
-  std::atomic<int64_t> silent_until_ = 0;         // In Unix microseconds.
+  std::atomic<int64_t> silent_until_ = 0;         // In microseconds of the steady clock.
   std::atomic<int64_t> purging_known_until_ = 0;  // Likewise.
   std::atomic<bool> purges_at_once_ = false;
 };
