@@ -80,6 +80,7 @@ void Sketch::Tidy(Micros now) {
   if (keep_ == Keep::kAll || store_.slots_in_use() > store_.slot_count() / 2) return;
   // A loaded sketch has no spare room.
   std::string bytes;
+  bytes.reserve(EstimateBytes());
   Encoder out(bytes);
   Save(out);
   *this = Sketch(config_);

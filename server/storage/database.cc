@@ -34,7 +34,8 @@ rocksdb::Options Tuning(bool create, int64_t buffer_bytes) {
   // is what a crash leaves, is acceptable.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.avoid_flush_during_recovery = true;  // So that it opens on a full disk.
-  options.max_write_buffer_number = 3;
+  // A buffer grows to hold any one record, so where memory is scarce there are fewer.
+  options.max_write_buffer_number = buffer_bytes < 48 << 20 ? 2 : 3;
   options.write_buffer_size = std::clamp<int64_t>(buffer_bytes / 3, 2 << 20, 16 << 20);
   options.max_total_wal_size = 4 * options.write_buffer_size;
   options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.

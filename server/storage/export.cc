@@ -88,7 +88,7 @@ std::string ExportWriter::Opening() {
   } else {
     piece += config;
   }
-  out.Put(std::exchange(export_.state.head, {}));
+  out.Put(export_.state.head.size());  // The head follows as a piece of its own, uncopied.
   checksum_.Add(piece);
   return absl::StrCat(kExportMagic, piece);
 }
@@ -97,9 +97,13 @@ absl::StatusOr<std::string> ExportWriter::Next() {
   Parts& parts = export_.state.parts;
   const size_t number = pieces_++;
   if (number == 0) return Opening();
-  if (number > parts.size()) return number == parts.size() + 1 ? checksum_.Bytes() : "";
+  if (number == 1) {
+    checksum_.Add(export_.state.head);
+    return std::move(export_.state.head);
+  }
+  if (number - 1 > parts.size()) return number - 2 == parts.size() ? checksum_.Bytes() : "";
 
-  const Part part = std::move(parts[number - 1]);  // Its memory goes once it is sent.
+  const Part part = std::move(parts[number - 2]);  // Its memory goes once it is sent.
   FAIRPICK_ASSIGN_OR_RETURN(const std::string content, part.read());
   std::string field;
   Encoder field_out(field);

@@ -42,10 +42,11 @@ absl::Status Memory::CheckLoad() const {
 }
 
 absl::Status Memory::CheckExport(int64_t bytes) const {
-  const int64_t held = totals_.export_bytes;
+  const int64_t held = totals_.export_bytes + totals_.saving_bytes;
   if (held == 0 || held + bytes <= limit() / 4 || bytes <= limit() / 1'000) return absl::OkStatus();
   return absl::UnavailableError(
-      "other exports must end before there is memory for this one (--max-memory-bytes)");
+      "other exports and checkpoints must end before there is memory for this one "
+      "(--max-memory-bytes)");
 }
 
 bool Memory::MaySave(int64_t bytes) const {

@@ -105,6 +105,26 @@ class ClusterTest(CommandTest):
             self.run_nats(n, self.nats_config(n, f"127.0.0.1:{port}", routes, **settings))
             for n, port in enumerate(self.ports)
         ]
+        if count > 1:
+            self.wait_for_cluster(self.ports[0])
+
+    def wait_for_cluster(self, port, host="127.0.0.1"):
+        """Servers that start at once may fail to learn of each other, and are then started again."""
+
+        def ask(verb, **request):
+            return nats_request(port, f"$JS.API.STREAM.{verb}.probe", request or b"", host) or {}
+
+        for _ in range(6):
+            deadline = time.monotonic() + 25
+            while time.monotonic() < deadline:
+                if "config" in ask("CREATE", name="probe", num_replicas=3, storage="file"):
+                    ask("DELETE")
+                    return
+                time.sleep(0.1)
+            for server in self.nats:
+                server.kill()
+                server.start()
+        self.fail("the NATS servers form no cluster")
 
     def plan_node(self, *flags, urls=None):
         return Node(

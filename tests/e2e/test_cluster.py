@@ -212,7 +212,6 @@ class FullTest(NodesTest):
         with self.assertRaises(fairpick.ResourceExhausted) as refusal:
             node.push("hog", range(20_000), vectors, batch_size=100)
         self.assertEqual(self.node().summary("hog").seen, refusal.exception.accepted)
-        self.assertRaisesRegex(NotStarted, "too many for", self.node, "--nats-max-bytes", 1 << 20)
         node.delete_stream("hog")
         self.assertEqual(node.push("quiet", range(100), vectors[:100]), 100)
 
@@ -223,28 +222,36 @@ class FullTest(NodesTest):
         self.versions = (RECENT,) * 3
         self.fill_and_empty()
 
-    def test_a_refused_push_leaves_nothing_and_a_full_shard_makes_no_stream_seem_idle(self):
+    def test_a_full_shard_loses_nothing_to_reads_and_makes_no_stream_seem_idle(self):
         self.start_nats()
-        one, reader = self.node("--nats-max-bytes", 2_500_000), self.node()
-        one.create_stream("hog", dimension=1_000, k=1)
-        self.assertRaises(
-            fairpick.ResourceExhausted,
-            one.push,
-            "hog",
-            range(750),
-            np.ones((750, 1_000)),
-            batch_size=750,
-        )
-        info = self.jetstream("INFO")
-        self.assertLess(info["state"]["bytes"], 10_000)
+        one, reader = (self.node("--nats-max-bytes", 1 << 20) for _ in range(2))
+        one.create_stream("read", dimension=1, k=1, idle_timeout=3)
+        one.create_stream("hog", dimension=100, k=1, keep="all")
+        for rows in (300, 10, 1):
+            with self.assertRaisesRegex(fairpick.ResourceExhausted, "--nats-max-bytes"):
+                while reader.summary("read"):
+                    seen = one.push("hog", range(rows), np.ones((rows, 100)))
+        for _ in range(60):
+            reader.summary("read")
+            time.sleep(0.1)
+        self.assertEqual(self.node().summary("hog").seen, seen)
 
-        one.create_stream("read", dimension=1, k=1, idle_timeout=2)
-        reader.summary("read")
-        self.jetstream("UPDATE", **{**info["config"], "max_bytes": 100_000})
-        for size in (50_000, 5_000, 500, 50, 0):
+    def test_under_a_limit_of_jetstreams_own_a_refused_push_leaves_nothing(self):
+        self.versions = (RECENT,)
+        self.start_nats()
+        one, reader = self.node(), self.node()
+        one.create_stream("hog", dimension=1_000, k=1)
+        self.jetstream("UPDATE", **{**self.jetstream("INFO")["config"], "max_bytes": 2_500_000})
+        with self.assertRaises(fairpick.ResourceExhausted):
+            one.push("hog", range(750), np.ones((750, 1_000)), batch_size=750)
+        self.assertLess(self.jetstream("INFO")["state"]["bytes"], 10_000)
+
+        one.create_stream("read", dimension=1, k=1, idle_timeout=3)
+        for size in (500_000, 50_000, 5_000, 500, 50, 0):
+            reader.summary("read")
             while "error" not in nats_request(self.ports[0], "fairpick.0.filler", bytes(size)):
                 pass
-        for _ in range(25):
+        for _ in range(30):
             reader.summary("read")
             time.sleep(0.2)
 

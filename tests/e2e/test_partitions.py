@@ -83,9 +83,11 @@ class Partitioned(WritersTest):
         self.run_program("sh", "-c", "echo 1 > /proc/sys/net/ipv4/ip_forward")
         ip("link set lo up")
         routes = [f"{address(host)}:6222" for host in NATS]
+        self.nats = []
         for n, host in enumerate(NATS):
             config = self.nats_config(n, f"{address(host)}:4222", routes)
-            self.run_nats(n, config, self.add_host(host))
+            self.nats.append(self.run_nats(n, config, self.add_host(host)))
+        self.wait_for_cluster(4222, address(NATS[0]))
         flags = ["--nats", ",".join(f"nats://{address(host)}:4222" for host in NATS)]
         flags += ["--nats-shards", 1, "--allow-unauthenticated"]
         nodes = []

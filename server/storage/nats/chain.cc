@@ -183,6 +183,8 @@ std::string Chain::BlobSubject(Kind kind, absl::string_view incarnation) const {
 }
 
 absl::StatusOr<Blob> Chain::WriteBlob(Kind kind, uint64_t incarnation, std::string record) const {
+  if (kind != Kind::kChange)
+    FAIRPICK_RETURN_IF_ERROR(shard_.TakeRoom(record.size(), Shard::For::kCheckpoint));
   if (record.size() <= (kind == Kind::kChange ? kMaxHeldChangeBytes : kMaxRepeatedBytes)) {
     return Blob{std::move(record)};
   }

@@ -93,6 +93,7 @@ class Chain {
   enum class Kind { kConfig, kCheckpoint, kChange, kPart, kManifest };
   // What a blob's record is sealed for.
   std::string PlaceOf(Kind kind, uint64_t incarnation, int64_t number) const;
+  // The caller takes the room for a change.
   absl::StatusOr<Blob> WriteBlob(Kind kind, uint64_t incarnation, std::string record) const;
   absl::StatusOr<std::string> ReadBlob(const Blob& blob) const;
 

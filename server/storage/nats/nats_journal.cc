@@ -52,7 +52,10 @@ class NatsJournal final : public Journal {
       return absl::DataLossError(
           absl::StrCat("JetStream has lost its stream ", shards_[index].name()));
     }
-    return LimitShards();
+    for (Shard& shard : shards_) shard.set_limit(options_.max_bytes / *count);
+    if (options_.max_bytes == 0)
+      spdlog::warn("the shards have no limit, so a full NATS stops reads too (--nats-max-bytes)");
+    return absl::OkStatus();
   }
 
   bool keeps_records() const override { return true; }
@@ -119,22 +122,6 @@ class NatsJournal final : public Journal {
     if (options_.replicas > 0) return shard.Create(options_.replicas);
     absl::Status status = shard.Create(kClusterReplicas);
     return absl::IsUnimplemented(status) ? shard.Create(1) : status;
-  }
-
-  // A NATS server that is full stops leading, whereas a shard that is full only refuses writes.
-  absl::Status LimitShards() {
-    if (options_.max_bytes == 0) {
-      if (shards_[0].MaxBytes().value_or(1) == 0)
-        spdlog::warn("the shards have no limit, so a full NATS stops reads too (--nats-max-bytes)");
-      return absl::OkStatus();
-    }
-    for (Shard& shard : shards_) {
-      const absl::Status status = shard.SetMaxBytes(options_.max_bytes / std::ssize(shards_));
-      if (!status.ok() && !absl::IsUnavailable(status)) return Prefixed("--nats-max-bytes", status);
-      if (!status.ok())
-        spdlog::warn("cannot limit {}: {}", shard.name(), std::string(status.message()));
-    }
-    return absl::OkStatus();
   }
 
   absl::StatusOr<std::optional<int>> ReadShardCount() {

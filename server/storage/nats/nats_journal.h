@@ -17,7 +17,7 @@ struct NatsOptions {
   std::string prefix = "fairpick";
   int shards = 12;        // For a prefix that is not in use yet, as is the next.
   int replicas = 0;       // 0: three on a cluster, and one on a single server.
-  int64_t max_bytes = 0;  // Of all shards together. 0 leaves their limits as they are.
+  int64_t max_bytes = 0;  // Of all shards together. 0 for no limit.
   double timeout_seconds = 2;
   double wait_seconds = 60;                                // For JetStream to come up.
   std::function<bool()> cancelled = [] { return false; };  // Ends that wait.

@@ -126,6 +126,9 @@ class NatsLog final : public StreamLog {
 
     std::string record =
         SealChanges(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), changes);
+    // An empty change may be all that keeps a stream from seeming idle.
+    if (!last.is_empty())
+      FAIRPICK_RETURN_IF_ERROR(chain_.shard().TakeRoom(record.size(), Shard::For::kChange));
     if (last.config != nullptr) {
       FAIRPICK_ASSIGN_OR_RETURN(entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) {
                                   PutConfig(*last.config, out);

@@ -21,6 +21,7 @@ constexpr char kBarrierSubject[] = "barrier";
 constexpr int64_t kBarriersPerRollup = 1'000;
 // After a timeout, calls fail at once for this long. Otherwise each in a queue would wait in turn.
 constexpr absl::Duration kSilence = absl::Milliseconds(250);
+constexpr int64_t kBytesPerEntry = 300;
 constexpr int kPatienceForSlowCalls = 5;
 constexpr absl::Duration kReplicasLast = absl::Seconds(5);
 
@@ -104,19 +105,6 @@ class Shard::Reply {
     return keys;
   }
 
-  // The object there as JSON, with one number set.
-  std::string With(const char* pointer, const char* key, int64_t number) const {
-    std::string json = absl::Substitute(R"({"$0": $1)", key, number);
-    if (simdjson::dom::object object; root_.at_pointer(pointer).get(object) == simdjson::SUCCESS) {
-      for (const auto& field : object) {
-        if (field.key != key)
-          absl::StrAppend(&json, ",\"", std::string(field.key),
-                          "\":", simdjson::minify(field.value));
-      }
-    }
-    return json + "}";
-  }
-
   // For the answers to publishing and to MSG.GET.
   absl::StatusOr<Sequence> AsSequence(const absl::Status& status) const {
     FAIRPICK_RETURN_IF_ERROR(status);
@@ -189,7 +177,7 @@ absl::StatusOr<bool> Shard::Exists() {
 }
 
 absl::Status Shard::Create(int replicas) {
-  // With "discard: new", a limit that an operator adds refuses writes and drops no old ones.
+  // With "discard: new", a limit that an operator adds refuses writes, at least on recent versions.
   const std::string config = absl::Substitute(
       R"({"name": "$0", "subjects": ["$1>"], "storage": "file", "discard": "new",
           "allow_rollup_hdrs": true, "num_replicas": $2})",
@@ -199,25 +187,18 @@ absl::Status Shard::Create(int replicas) {
   return reply.error() == JSStreamNameExistErr ? absl::OkStatus() : status;
 }
 
-absl::StatusOr<int64_t> Shard::MaxBytes() {
+absl::Status Shard::TakeRoom(size_t bytes, For use) {
+  const int64_t wanted = static_cast<int64_t>(bytes) + kBytesPerEntry;
+  if (limit_ == 0 || (room_ -= wanted) >= 0) return absl::OkStatus();
   Reply reply;
   FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", reply));
-  return std::max<int64_t>(0, reply.Number("/config/max_bytes"));
-}
-
-absl::Status Shard::SetMaxBytes(int64_t bytes) {
-  Reply info;
-  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", info));
-  if (info.Number("/config/max_bytes") == bytes) return absl::OkStatus();
-  // JetStream would drop the oldest messages to fit.
-  if (info.Number("/state/bytes") > bytes / 10 * 9 &&
-      (info.Number("/config/max_bytes") <= 0 || bytes < info.Number("/config/max_bytes"))) {
-    return absl::FailedPreconditionError(absl::StrCat(name_, " holds ", info.Number("/state/bytes"),
-                                                      " bytes, too many for a limit of ", bytes));
-  }
-  Reply reply;
-  return Ask(Api("UPDATE"), info.With("/config", "max_bytes", bytes), reply, std::nullopt,
-             kPatienceForSlowCalls);
+  const int64_t held = reply.Number("/state/bytes");
+  const int64_t left_for_changes = limit_ - limit_ / 10 - held - wanted;
+  room_ = std::clamp<int64_t>(left_for_changes, 0, limit_ / 100);
+  if (left_for_changes + (use == For::kCheckpoint ? limit_ / 10 : 0) >= 0) return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat("JetStream's ", name_, " holds ", held, " bytes, and has no room for ", bytes,
+                   " more within its ", limit_, " (--nats-max-bytes)"));
 }
 
 absl::StatusOr<int64_t> Shard::CountSubjects() {

@@ -39,9 +39,15 @@ class Shard {
   absl::StatusOr<bool> Exists();
   // Leaves one that exists as it is. Fails with UNIMPLEMENTED if a single server is to replicate.
   absl::Status Create(int replicas);
-  // Its limit, which JetStream reserves, or 0 for none.
-  absl::StatusOr<int64_t> MaxBytes();
-  absl::Status SetMaxBytes(int64_t bytes);
+
+  // The nodes keep the limit themselves. Given one of its own, NATS 2.9 drops the oldest messages
+  // to make room for a small one, whatever the discard policy.
+  void set_limit(int64_t bytes) { limit_ = bytes; }  // Before any write. 0 for none.
+  // Fails with RESOURCE_EXHAUSTED if these do not fit. Changes leave a tenth to checkpoints, which
+  // free room. It asks JetStream once for each hundredth of the limit that it lets through.
+  enum class For { kChange, kCheckpoint };
+  absl::Status TakeRoom(size_t bytes, For use);
+
   absl::StatusOr<int64_t> CountSubjects();
 
   // Fails with ABORTED, having stored nothing, if the subject's last message is not
@@ -97,6 +103,8 @@ class Shard {
   const std::string name_;
   const std::string prefix_;
   const absl::Duration timeout_;
+  int64_t limit_ = 0;
+  std::atomic<int64_t> room_ = 0;  // What it may write before it asks again.
   std::atomic<int64_t> barriers_ = 0;
   std::atomic<int64_t> silent_until_ = 0;         // In microseconds of the steady clock.
   std::atomic<int64_t> purging_known_until_ = 0;  // Likewise.
