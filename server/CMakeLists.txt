@@ -3,7 +3,8 @@ fairpick_library(storage
   LINKS fairpick::core absl::cord PkgConfig::libxxhash Threads::Threads)
 
 fairpick_library(disk
-  SOURCES storage/database.cc storage/disk_journal.cc storage/disk_parts.cc storage/disk_records.cc
+  SOURCES storage/database.cc storage/disk_journal.cc storage/head_pieces.cc
+          storage/disk_parts.cc storage/disk_records.cc
   LINKS fairpick::storage PkgConfig::rocksdb spdlog::spdlog)
 
 fairpick_library(nats

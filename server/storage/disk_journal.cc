@@ -10,6 +10,7 @@
 #include "server/storage/database.h"
 #include "server/storage/disk_parts.h"
 #include "server/storage/disk_records.h"
+#include "server/storage/head_pieces.h"
 #include "server/storage/journal.h"
 #include "server/storage/record.h"
 
@@ -59,12 +60,12 @@ class DiskLog final : public StreamLog {
 
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
-    if (!state.parts.empty()) FAIRPICK_RETURN_IF_ERROR(Erase());
+    const bool has_parts = !WithHeadInPieces(state).parts.empty();
+    if (has_parts) FAIRPICK_RETURN_IF_ERROR(Erase());
     absl::Status status = CommitCheckpoint(
         {.seen = seen}, /*fenced=*/false, state,
         [&](rocksdb::WriteBatch& batch) { return PutConfigRecord(config, batch); });
-    if (!status.ok() && !state.parts.empty())
-      Erase().IgnoreError();  // Or else the next start does.
+    if (!status.ok() && has_parts) Erase().IgnoreError();  // Or else the next start does.
     return status;
   }
 
@@ -76,9 +77,12 @@ class DiskLog final : public StreamLog {
       FAIRPICK_ASSIGN_OR_RETURN(head_, ReadHead(db, name_));
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
-            checkpoint_bytes_ = body.size();
             FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody checkpoint, ReadCheckpoint(body));
-            return restore({std::move(checkpoint.head), parts_.Open(db, checkpoint.part_names)});
+            FAIRPICK_ASSIGN_OR_RETURN(const SavedState state,
+                                      WithHeadJoined({std::move(checkpoint.head),
+                                                      parts_.Open(db, checkpoint.part_names)}));
+            NoteCheckpoint(state);
+            return restore(state);
           }));
       backlog_bytes_ = 0;
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number) {
@@ -118,7 +122,7 @@ class DiskLog final : public StreamLog {
   }
 
   bool WantsCheckpoint() const override {
-    return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, parts_.any()) ||
+    return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, has_parts_) ||
            head_.last - head_.checkpointed >= kMostBacklogChanges;
   }
 
@@ -177,7 +181,8 @@ class DiskLog final : public StreamLog {
   }
 
   // Writes the state's new parts, and then at once its checkpoint, `head` and what `fill` adds.
-  absl::Status CommitCheckpoint(Head head, bool fenced, const SavedState& state, Fill fill) {
+  absl::Status CommitCheckpoint(Head head, bool fenced, const SavedState& whole, Fill fill) {
+    const SavedState state = WithHeadInPieces(whole);
     FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Database::Epoch> parts_epoch,
                               parts_.Write(state.parts));
     FAIRPICK_RETURN_IF_ERROR(Commit(head, fenced, [&](rocksdb::WriteBatch& batch) {
@@ -190,8 +195,13 @@ class DiskLog final : public StreamLog {
           state.head.size() + 32);
     }));
     parts_.KeepOnly(state.parts);
-    checkpoint_bytes_ = state.head.size();
+    NoteCheckpoint(whole);
     return absl::OkStatus();
+  }
+
+  void NoteCheckpoint(const SavedState& state) {
+    checkpoint_bytes_ = state.head.size();
+    has_parts_ = !state.parts.empty();
   }
 
   // Writes `head` together with what `fill` adds. If fenced, only on top of the head last seen.
@@ -221,6 +231,7 @@ class DiskLog final : public StreamLog {
   bool diverged_ = false;
   bool config_is_known_ = true;
   size_t checkpoint_bytes_ = 0;
+  bool has_parts_ = false;
   size_t backlog_bytes_ = 0;
 };
 

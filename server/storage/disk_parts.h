@@ -29,7 +29,6 @@ class DiskParts {
 
   // Starts from a stored checkpoint that needs these parts. They read from `db`.
   Parts Open(rocksdb::DB& db, const std::vector<std::string>& names);
-  bool any() const { return !needed_.empty(); }
 
   // Writes those that are not stored. They are only sure to be there during the epoch returned.
   absl::StatusOr<std::optional<Database::Epoch>> Write(const Parts& parts);

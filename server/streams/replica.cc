@@ -154,7 +154,7 @@ void Replica::CheckpointIfDue() {
   const bool moved_much =
       rewritten - rewritten_when_saved_ > kMostUnsavedBytes && log_->backlog_bytes() > 0;
   if (!moved_much && !log_->WantsCheckpoint()) return;
-  // A sketch is copied whole: into bytes, into a record and into the engine's buffer.
+  // A sketch is copied whole: into bytes, and by some journals into a record.
   const Contribution copies(runtime_.totals.saving_bytes,
                             config_->keep == Keep::kFew ? 2 * memory_bytes() : 0);
   if (!runtime_.memory.MaySave(copies.value())) return;

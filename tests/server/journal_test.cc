@@ -199,6 +199,23 @@ TEST_P(JournalTest, GivesBackTheCheckpointAndLaterChangesOfAnySize) {
   }
 }
 
+TEST_P(JournalTest, KeepsALongStateWholeAndNothingOfTheOneBefore) {
+  std::string state;
+  for (int i = 0; state.size() < 9'000'000; ++i) absl::StrAppend(&state, i);
+  Copy copy = Create("s", state);
+  ExpectStored("s", {state});
+  state[5'000'000] = 'x';
+  ASSERT_THAT(copy.Append("a"), IsOk());
+  ASSERT_THAT(copy.log->Checkpoint({state}), IsOk());
+  ASSERT_THAT(copy.Append(std::string(2'000'000, 'b')), IsOk());
+  EXPECT_FALSE(copy.log->WantsCheckpoint());
+  ExpectStored("s", {state, copy.texts.back()});
+  copy.log.reset();
+  if (GetParam() == "RocksDb") {
+    EXPECT_EQ(StoredParts(), 9);
+  }
+}
+
 TEST_P(JournalTest, AsksForACheckpointBeforeTheLogGrowsLarge) {
   Copy copy = Create("s");
   EXPECT_FALSE(copy.log->WantsCheckpoint());

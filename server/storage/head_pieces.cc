@@ -1,0 +1,45 @@
+#include "server/storage/head_pieces.h"
+
+#include <xxhash.h>
+
+#include <algorithm>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "core/base/status_macros.h"
+
+namespace fairpick {
+namespace {
+
+constexpr size_t kLongestWholeHead = 8 << 20;
+constexpr size_t kHeadPieceBytes = 1 << 20;
+constexpr char kHeadPiecePrefix[] = "head-";
+
+bool IsHeadPiece(const Part& part) { return part.name.starts_with(kHeadPiecePrefix); }
+
+}  // namespace
+
+SavedState WithHeadInPieces(const SavedState& state) {
+  if (state.head.size() <= kLongestWholeHead) return state;
+  SavedState stored{.parts = state.parts, .has_fields = state.has_fields};
+  for (size_t begin = 0; begin < state.head.size(); begin += kHeadPieceBytes) {
+    const absl::string_view piece = absl::string_view(state.head).substr(begin, kHeadPieceBytes);
+    const absl::Hex hash(XXH3_64bits(piece.data(), piece.size()), absl::kZeroPad16);
+    stored.parts.push_back({absl::StrCat(kHeadPiecePrefix, begin / kHeadPieceBytes, "-", hash),
+                            [piece] { return std::string(piece); }});
+  }
+  return stored;
+}
+
+absl::StatusOr<SavedState> WithHeadJoined(SavedState stored) {
+  stored.head.reserve(std::ranges::count_if(stored.parts, IsHeadPiece) * kHeadPieceBytes);
+  for (const Part& part : stored.parts) {
+    if (!IsHeadPiece(part)) continue;
+    FAIRPICK_ASSIGN_OR_RETURN(const std::string piece, part.read());
+    stored.head += piece;
+  }
+  std::erase_if(stored.parts, IsHeadPiece);
+  return stored;
+}
+
+}  // namespace fairpick
