@@ -53,7 +53,7 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
     kept.push_back(slot);
   }
   slots_ = std::move(kept);
-  if (slots_.size() > kSlices * capacity_) KeepBestOfEachSlice(store);
+  if (slots_.size() > std::max(kAlwaysExact, kSlices * capacity_)) KeepBestOfEachSlice(store);
   prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 4);
 }
 

@@ -13,8 +13,8 @@ namespace fairpick {
 // not outscored by `capacity` others that will live at least as long. With scores in random order
 // that is about capacity * ln(window / capacity) elements.
 //
-// Falling scores would make it the whole window. So past 32 times the capacity, it keeps only the
-// best of each 32nd of the window, and can then miss those of the oldest.
+// Falling scores would make it the whole window. So past 1,000 elements and 32 times the capacity,
+// it keeps only the best of each 32nd of the window, and can then miss those of the oldest.
 class TopScored {
  public:
   explicit TopScored(size_t capacity, int64_t window_length = 0)
@@ -40,6 +40,7 @@ class TopScored {
 
  private:
   static constexpr int64_t kSlices = 32;
+  static constexpr size_t kAlwaysExact = 1'000;
 
   void Prune(const ElementStore& store, Stamp cutoff);
   void KeepBestOfEachSlice(const ElementStore& store);
