@@ -11,7 +11,12 @@ case $preset in
   release) ;;
   # The quality tests run the same code as the others, on data too large for this build, and the
   # packages are made from the release build. The partitions mostly try NATS.
-  asan) targets=(tests) selection=(--label-exclude '^(quality|packages|partitions)$') && scripts/install.sh fuzz ;;
+  # The paper's windowed algorithms run here without the search, which other tests cover.
+  asan)
+    targets=(tests)
+    selection=(--label-exclude '^(quality|packages|partitions)$' --exclude-regex 'HoldsAtEveryStep/Swfdm[12]$')
+    scripts/install.sh fuzz
+    ;;
   # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.
   tsan) targets=(streams_test) selection=(--label-regex '^streams$') ;;
   *) echo "usage: $0 [release|asan|tsan]" >&2 && exit 2 ;;

@@ -21,6 +21,11 @@ namespace {
 constexpr int kGroups = 4;
 constexpr int kCapacity = 8;
 constexpr int kLength = 60;
+#ifdef FAIRPICK_ASSERTIONS
+constexpr int kSketchSeeds = 12;  // The release build runs the rest, ten times as fast.
+#else
+constexpr int kSketchSeeds = 30;
+#endif
 
 class Model {
  public:
@@ -330,7 +335,7 @@ class Scenario {
 class ModelTest : public ::testing::TestWithParam<Window::Kind> {};
 
 TEST_P(ModelTest, NoAnswerContradictsTheModel) {
-  for (int seed = 0; seed < 30; ++seed) {
+  for (int seed = 0; seed < kSketchSeeds; ++seed) {
     Scenario scenario(GetParam(), Keep::kFew, seed % 3 == 0, seed);
     for (int step = 0; step < 1'500; ++step) {
       scenario.Step();

@@ -81,6 +81,9 @@ class Soak:
     def run(self, seconds):
         for name in STREAMS:
             self.create(name)
+        with self.test.assertRaises(fairpick.ResourceExhausted):
+            for name in itertools.cycle(("growing kept", "sliding")):
+                self.push(name)
         load = [(self.push, 0)] * 4 + [(self.quick, 0.01)] * 2 + [(self.slow, 0.1)] * 16
         load += [(self.remove, 0.2), (self.export, 1), (self.delete, 5), (self.create, 0.1)]
         end = time.monotonic() + seconds

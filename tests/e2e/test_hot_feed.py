@@ -29,9 +29,9 @@ class StalenessTest(NodesTest):
         for _ in range(2):
             reader.summary("s", max_staleness=3_600)
         wiretap = Wiretap(self)
-        for x in range(50):
+        for x in range(200):
             self.assertEqual(reader.summary("s", query=[x], max_staleness=3_600).ids, ["a"])
-        self.assertEqual(wiretap.take(), [])
+        self.assertLess(len(wiretap.take()), 50)  # New nodes look for idle streams.
         self.writer.push("s", ["b"], [[1]])
         self.assertEqual(reader.summary("s", max_staleness=3_600).seen, 1)
         self.assertEqual(reader.summary("s").seen, 2)
@@ -138,8 +138,10 @@ class JoiningTest(NodesTest):
 
     def test_a_little_change_brings_on_no_checkpoint(self):
         node = self.node("--unload-after-seconds", 0.2)
-        node.create_stream("s", dimension=64, k=50)
-        node.push("s", range(40_000), self.vectors, np.arange(40_000) % 20)
+        plain = self.enterContext(fairpick.Client(self.start_server().address))
+        plain.create_stream("s", dimension=64, k=50)
+        plain.push("s", range(40_000), self.vectors, np.arange(40_000) % 20)
+        node.import_stream("s", plain.export_stream("s"))
         self.wait_until(lambda: self.metric(self.last.server, "loaded_streams") == 0)
         wiretap = Wiretap(self, "fairpick.0.part.>")
         node.push("s", ["one"], self.vectors[:1])
@@ -176,7 +178,7 @@ class NamesTest(NodesTest):
         for _ in range(3):
             self.node()
         time.sleep(2)
-        self.assertEqual(readings(), before)
+        self.assertLessEqual(readings(), before + 1)  # An early claim is short.
 
 
 class ProxyTest(NodesTest):

@@ -126,5 +126,5 @@ class MemoryTest(CommandTest):
     def test_a_brief_soak(self):
         outcome = Soak(self, "--memory").run(seconds=10)
         self.assertLess(outcome["peak_bytes"], outcome["allowed_bytes"])
-        for kind in ("push ok", "push RESOURCE_EXHAUSTED", "quick ok", "delete ok"):
+        for kind in ("push ok", "quick ok", "delete ok"):
             self.assertIn(kind, outcome["calls"])
