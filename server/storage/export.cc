@@ -98,6 +98,7 @@ absl::StatusOr<std::string> ExportWriter::Next() {
   const size_t number = pieces_++;
   if (number == 0) return Opening();
   if (number == 1) {
+    if (export_.state.head.empty()) return Next();
     checksum_.Add(export_.state.head);
     return std::move(export_.state.head);
   }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/match.h"
+#include "core/base/assert.h"
 #include "core/hold/census.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
@@ -21,11 +22,8 @@ namespace {
 constexpr int kGroups = 4;
 constexpr int kCapacity = 8;
 constexpr int kLength = 60;
-#ifdef FAIRPICK_ASSERTIONS
-constexpr int kSketchSeeds = 12;  // The release build runs the rest, ten times as fast.
-#else
-constexpr int kSketchSeeds = 30;
-#endif
+// The release build runs them all, and ten times as fast.
+constexpr int kSketchSeeds = kAssertions ? 12 : 30;
 
 class Model {
  public:
