@@ -1,5 +1,6 @@
 #include "server/streams/replica.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -207,7 +208,11 @@ bool Replica::MayStage() const {
   // Each of a kept window's changes is checked before the earlier ones are applied.
   if (config_->keep == Keep::kAll && config_->window.kind == Window::Kind::kElementClock)
     return false;
-  if (run_) return run_->bytes < kMostRunBytes && Freshness::Now() - run_->begun_at < kLongestRun;
+  // The log keeps a kept window's run until the checkpoint after the next.
+  const size_t most_bytes = config_->keep == Keep::kAll
+                                ? std::clamp<size_t>(memory_bytes() / 8, 1 << 20, kMostRunBytes)
+                                : kMostRunBytes;
+  if (run_) return run_->bytes < most_bytes && Freshness::Now() - run_->begun_at < kLongestRun;
   return state_ && !behind_ && log_->joins_changes();
 }
 
