@@ -109,7 +109,7 @@ class ClusterTest(CommandTest):
             self.wait_for_cluster(self.ports[0])
 
     def wait_for_cluster(self, port, host="127.0.0.1"):
-        """Servers that start at once may fail to learn of each other, and are then started again."""
+        """Servers that start at once may not learn of each other, and are then restarted."""
 
         def ask(verb, **request):
             return nats_request(port, f"$JS.API.STREAM.{verb}.probe", request or b"", host) or {}
