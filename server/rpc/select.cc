@@ -12,17 +12,16 @@
 namespace fairpick {
 namespace {
 
-int DimensionOf(const BatchMessage<v1::SelectRequest>& message) {
+using SelectMessage = BatchMessage<v1::SelectRequest>;
+
+int DimensionOf(const SelectMessage& message) {
   if (message.header().dimension() != 0) return message.header().dimension();
   const auto& included = message.header().options().include_elements();
   return message.Dimension().value_or(included.empty() ? 1 : included[0].vector_size());
 }
 
-absl::StatusOr<Summary> SelectNow(grpc::ByteBuffer& bytes, const Limits& limits,
+absl::StatusOr<Summary> SelectNow(SelectMessage& message, const Limits& limits,
                                   Cancelled cancelled) {
-  BatchMessage<v1::SelectRequest> message;
-  FAIRPICK_RETURN_IF_ERROR(message.Parse(bytes));
-  bytes.Clear();
   Config config{.dimension = DimensionOf(message)};
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(message.header().metric()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(message.header().options()));
@@ -37,18 +36,23 @@ absl::StatusOr<Summary> SelectNow(grpc::ByteBuffer& bytes, const Limits& limits,
 
 }  // namespace
 
-// The solver's thread parses too, so that the vectors are in its processor's cache.
+// The thread that solves it parses it too, so that the vectors are in its processor's cache.
 absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const Runtime& runtime = exchange.registry.runtime();
   const auto request = std::make_shared<grpc::ByteBuffer>();
   request->Swap(&bytes);
-  const auto solve = [&runtime, exchange, request] {
+  const auto solve = [&runtime, call = exchange.call, request,
+                      message = std::make_shared<SelectMessage>()](Cancelled overdue) {
+    const absl::Status parsed = request->Valid() ? message->Parse(*request) : absl::OkStatus();
+    request->Clear();
+    const auto cancelled = [&] { return call->ended() || overdue(); };
     const absl::StatusOr<Summary> summary =
-        SelectNow(*request, runtime.limits, exchange.asker().cancelled);
-    if (!summary.ok()) return exchange.call->Finish(summary.status());
+        parsed.ok() ? SelectNow(*message, runtime.limits, cancelled) : parsed;
+    if (absl::IsCancelled(summary.status()) && !call->ended()) return false;
     v1::SelectResponse response;
-    ToProto(*summary, *response.mutable_summary());
-    exchange.call->Respond(response);
+    if (summary.ok()) ToProto(*summary, *response.mutable_summary());
+    summary.ok() ? call->Respond(response) : call->Finish(summary.status());
+    return true;
   };
   // Until it is parsed, only its sender and its size tell how long it will take.
   const auto size = static_cast<int64_t>(request->Length());
@@ -59,7 +63,7 @@ absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes)
                             .waiting_bytes = size,
                             .asker = exchange.asker(),
                             .start = [&runtime, call = exchange.call, solve](const auto& turn) {
-                              turn.ok() ? runtime.scheduler.Run(*turn, solve)
+                              turn.ok() ? runtime.scheduler.RunSoon(*turn, solve)
                                         : call->Finish(turn.status());
                             }});
   return absl::OkStatus();

@@ -13,6 +13,8 @@ constexpr absl::Duration kAlwaysQuick = absl::Milliseconds(10);
 constexpr absl::Duration kLongestWait = absl::Seconds(10);
 constexpr auto kAgeingInterval = std::chrono::milliseconds(10);
 constexpr absl::Duration kLaneMemory = absl::Seconds(30);
+constexpr absl::Duration kBrief = absl::Microseconds(600);
+constexpr absl::Duration kLongestInPlace = absl::Milliseconds(2);
 
 // Whether a job that takes `own` waits for one that takes `other`.
 bool WaitsFor(absl::Duration own, absl::Duration other) {
@@ -23,9 +25,11 @@ bool WaitsFor(absl::Duration own, absl::Duration other) {
 
 class Scheduler::Turn {
  public:
-  Turn(Scheduler& scheduler, std::list<Running>::iterator entry, absl::Time deadline)
-      : scheduler_(scheduler), entry_(entry), deadline_(deadline) {}
+  Turn(Scheduler& scheduler, std::list<Running>::iterator entry, absl::Time deadline, bool brief)
+      : scheduler_(scheduler), entry_(entry), deadline_(deadline), brief_(brief) {}
   Turn(const Turn&) = delete;
+
+  bool brief() const { return brief_; }
 
   void Begin() {
     MutexLock lock(scheduler_.mutex_);
@@ -49,6 +53,7 @@ class Scheduler::Turn {
   Scheduler& scheduler_;
   const std::list<Running>::iterator entry_;
   const absl::Time deadline_;
+  const bool brief_;
 };
 
 Scheduler::Scheduler(Options options)
@@ -127,8 +132,9 @@ bool Scheduler::MayWait(const Lane& lane, const Job& job, absl::Time now) const 
 
 std::shared_ptr<Scheduler::Turn> Scheduler::Grant(Lane& lane, const Job& job, absl::Time now) {
   ++lane.running;
-  return std::make_shared<Turn>(
-      *this, running_.insert(running_.end(), {&lane, job.running_bytes, now}), job.asker.deadline);
+  return std::make_shared<Turn>(*this,
+                                running_.insert(running_.end(), {&lane, job.running_bytes, now}),
+                                job.asker.deadline, std::max(lane.mean, job.guess) <= kBrief);
 }
 
 absl::Status Scheduler::Refusal() {
@@ -203,6 +209,14 @@ void Scheduler::Run(std::shared_ptr<Turn> turn, Task task) {
     task();
   };
   solvers_.IsCurrent() ? timed() : solvers_.Post(std::move(timed));
+}
+
+void Scheduler::RunSoon(std::shared_ptr<Turn> turn, Attempt attempt) {
+  if (turn->brief() && !solvers_.IsCurrent()) {
+    turn->Begin();
+    if (attempt([until = absl::Now() + kLongestInPlace] { return absl::Now() > until; })) return;
+  }
+  Run(std::move(turn), [attempt = std::move(attempt)] { attempt([] { return false; }); });
 }
 
 }  // namespace fairpick

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "absl/container/node_hash_map.h"
+#include "absl/functional/function_ref.h"
 #include "absl/time/time.h"
 #include "server/mutex.h"
 #include "server/storage/journal.h"
@@ -64,6 +65,11 @@ class Scheduler {
   void Submit(Job job);
   // Runs a task on a solver's thread. With a turn, that is the work whose time the lane learns.
   void Run(std::shared_ptr<Turn> turn, Task task);
+  // Likewise for work that can start over. Waking a thread takes longer than a brief job does, so
+  // in a lane of those the caller's own thread tries first. It must give up, and return false, once
+  // `overdue` says so.
+  using Attempt = std::function<bool(absl::FunctionRef<bool()> overdue)>;
+  void RunSoon(std::shared_ptr<Turn> turn, Attempt attempt);
 
   int64_t waiting() const { return waiting_; }
   int64_t refusals() const { return refusals_; }

@@ -49,6 +49,29 @@ TEST_F(SchedulerTest, OwnersTakeTurns) {
   for (int i = 2; i < 5; ++i) EXPECT_THAT(greedy[i].get(), IsOk());
 }
 
+TEST_F(SchedulerTest, ABriefJobRunsInPlaceUntilItIsOverdue) {
+  const std::thread::id caller = std::this_thread::get_id();
+  // Whether each attempt was in place.
+  const auto attempts_of = [&](uint64_t owner, absl::Duration guess, bool endless) {
+    std::vector<bool> attempts;
+    const auto done = std::make_shared<std::promise<void>>();
+    scheduler_.RunSoon(*Patient(owner, guess).get(), [&, done](absl::FunctionRef<bool()> overdue) {
+      attempts.push_back(std::this_thread::get_id() == caller);
+      if (endless && attempts.back()) {
+        while (!overdue()) std::this_thread::yield();
+        return false;
+      }
+      done->set_value();
+      return true;
+    });
+    done->get_future().wait();
+    return attempts;
+  };
+  EXPECT_THAT(attempts_of(1, absl::ZeroDuration(), false), ::testing::ElementsAre(true));
+  EXPECT_THAT(attempts_of(2, absl::ZeroDuration(), true), ::testing::ElementsAre(true, false));
+  EXPECT_THAT(attempts_of(3, kLong, false), ::testing::ElementsAre(false));
+}
+
 TEST_F(SchedulerTest, AQuickJobDoesNotWaitForSlowOnesUnlessBothNeedMuchMemory) {
   std::future<TurnOrRefusal> slow = Patient(1, kLong, 900);
   EXPECT_THAT(Patient(2, absl::Seconds(1), 120).get(), IsOk());
