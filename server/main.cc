@@ -1,7 +1,5 @@
-#include <malloc.h>
 #include <sys/resource.h>
 
-#include <algorithm>
 #include <csignal>
 #include <iostream>
 #include <string>
@@ -34,16 +32,6 @@ sigset_t PrepareProcess() {
     setrlimit(RLIMIT_NOFILE, &files);
   }
   return signals;
-}
-
-// The allocator keeps what is freed in each of its arenas, by default eight per core, and in blocks
-// of up to 32 MiB.
-void TuneAllocator(int64_t memory_limit) {
-  mallopt(M_ARENA_MAX, static_cast<int>(UsableCores()));
-  const int64_t large_block = std::max<int64_t>(2 << 20, memory_limit / 32);
-  if (large_block >= 32 << 20) return;
-  mallopt(M_MMAP_THRESHOLD, static_cast<int>(large_block));
-  mallopt(M_TRIM_THRESHOLD, static_cast<int>(2 * large_block));
 }
 
 bool IsAskedToStop() {
@@ -142,7 +130,6 @@ int main(int argc, char** argv) {
     std::cout << (ready.ok() ? "ready" : ready.message()) << "\n";
     return ready.ok() ? 0 : 1;
   }
-  fairpick::TuneAllocator(settings.limits.memory_bytes);
   const absl::Status status = fairpick::Serve(settings, fairpick::PrepareProcess());
   status.ok() ? spdlog::info("stopped") : spdlog::error("{}", std::string(status.message()));
   return status.ok() ? 0 : 1;

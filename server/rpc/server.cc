@@ -33,15 +33,18 @@ namespace {
 constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
 constexpr auto kTidyInterval = std::chrono::milliseconds(500);
 
-void TuneProcess() {
+void TuneProcess(const Limits& limits) {
   // Debian's Abseil checks every lock that gRPC takes for deadlock cycles, as a debug build would.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // By default glibc returns a freed batch's pages to the kernel at once and faults them in again
-  // for the next, which costs more than all else that is done with the batch.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 32 << 20);
-  // Each arena may then hold on to that much, and strands move from thread to thread.
-  mallopt(M_ARENA_MAX, static_cast<int>(std::max(2U, std::thread::hardware_concurrency())));
+  // for the next, which costs more than all else that is done with the batch. Under a small memory
+  // limit it may hold on to less.
+  const auto kept_bytes =
+      static_cast<int>(std::clamp<int64_t>(limits.memory_bytes / 32, 2 << 20, 32 << 20));
+  mallopt(M_MMAP_THRESHOLD, kept_bytes);
+  mallopt(M_TRIM_THRESHOLD, std::min(2 * kept_bytes, 32 << 20));
+  // Each arena may keep that much, and strands move from thread to thread.
+  mallopt(M_ARENA_MAX, static_cast<int>(std::max<int64_t>(2, UsableCores())));
 }
 
 // Registers every method as a stream of raw messages in both directions, which on the wire covers
@@ -90,7 +93,7 @@ class GrpcServer final : public Server {
       : options_(std::move(options)), registry_(std::move(options_.registry)) {}
 
   absl::Status Start() {
-    TuneProcess();
+    TuneProcess(runtime().limits);
     if (absl::Status opened = registry_.Open(); !opened.ok())
       return Prefixed("cannot list the streams in the data directory", opened);
     const google::protobuf::ServiceDescriptor& described =
