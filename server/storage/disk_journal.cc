@@ -60,7 +60,7 @@ class DiskLog final : public StreamLog {
 
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
-    const bool has_parts = !WithHeadInPieces(state).parts.empty();
+    const bool has_parts = !state.parts.empty() || HasLongHead(state);
     if (has_parts) FAIRPICK_RETURN_IF_ERROR(Erase());
     absl::Status status = CommitCheckpoint(
         {.seen = seen}, /*fenced=*/false, state,
@@ -182,7 +182,9 @@ class DiskLog final : public StreamLog {
 
   // Writes the state's new parts, and then at once its checkpoint, `head` and what `fill` adds.
   absl::Status CommitCheckpoint(Head head, bool fenced, const SavedState& whole, Fill fill) {
-    const SavedState state = WithHeadInPieces(whole);
+    std::optional<SavedState> in_pieces;
+    const SavedState& state =
+        HasLongHead(whole) ? in_pieces.emplace(WithHeadInPieces(whole)) : whole;
     FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Database::Epoch> parts_epoch,
                               parts_.Write(state.parts));
     FAIRPICK_RETURN_IF_ERROR(Commit(head, fenced, [&](rocksdb::WriteBatch& batch) {

@@ -19,8 +19,9 @@ bool IsHeadPiece(const Part& part) { return part.name.starts_with(kHeadPiecePref
 
 }  // namespace
 
+bool HasLongHead(const SavedState& state) { return state.head.size() > kLongestWholeHead; }
+
 SavedState WithHeadInPieces(const SavedState& state) {
-  if (state.head.size() <= kLongestWholeHead) return state;
   SavedState stored{.parts = state.parts, .has_fields = state.has_fields};
   for (size_t begin = 0; begin < state.head.size(); begin += kHeadPieceBytes) {
     const absl::string_view piece = absl::string_view(state.head).substr(begin, kHeadPieceBytes);

@@ -9,7 +9,8 @@
 
 namespace fairpick {
 
-// The result refers to the state.
+bool HasLongHead(const SavedState& state);
+// For one that has. The result refers to the state.
 SavedState WithHeadInPieces(const SavedState& state);
 absl::StatusOr<SavedState> WithHeadJoined(SavedState stored);
 
