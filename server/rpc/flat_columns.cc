@@ -43,6 +43,24 @@ bool CopyField(CodedInputStream& input, uint32_t tag, std::string& fields) {
   return WireFormat::SkipField(&input, tag, &output);
 }
 
+// Reads the short texts of one field that follow each other in the input's present buffer, and
+// copies them to `text` in one piece. Their tags and lengths come along, and are ASCII.
+void ReadShortTexts(CodedInputStream& input, uint32_t tag, std::vector<absl::string_view>& column,
+                    char*& text) {
+  const void* buffer = nullptr;
+  int size = 0;
+  input.GetDirectBufferPointerInline(&buffer, &size);
+  const auto* const bytes = static_cast<const uint8_t*>(buffer);
+  int end = 0;
+  while (size - end >= 2 && bytes[end] == tag && bytes[end + 1] < 0x80 &&
+         bytes[end + 1] <= size - end - 2) {
+    column.emplace_back(text + end + 2, bytes[end + 1]);
+    end += 2 + bytes[end + 1];
+  }
+  text = std::copy_n(static_cast<const char*>(buffer), end, text);
+  input.Skip(end);
+}
+
 bool IsAscii(const char* begin, const char* end) {
   uint64_t bits = 0;
   for (uint64_t word = 0; end - begin >= 8; begin += 8, bits |= word) std::memcpy(&word, begin, 8);
@@ -75,18 +93,21 @@ bool FlatColumns::ReadColumns(CodedInputStream& input) {
   const CodedInputStream::Limit outer = input.PushLimit(length);
   text_ = std::make_unique_for_overwrite<char[]>(length);  // Pages it leaves alone cost nothing.
   char* text_end = text_.get();
-  const auto read_text = [&](std::vector<absl::string_view>& column) {
+  const auto read_text = [&](uint32_t tag, std::vector<absl::string_view>& column) {
+    if (column.empty()) column.reserve(ids_.size());
     column.emplace_back(text_end, length);
-    return input.ReadRaw(std::exchange(text_end, text_end + length), length);
+    if (!input.ReadRaw(std::exchange(text_end, text_end + length), length)) return false;
+    ReadShortTexts(input, tag, column, text_end);
+    return true;
   };
   const auto read_field = [&](uint32_t tag) {
     switch (tag) {
       case Delimited(v1::Columns::kIdsFieldNumber):
-        return read_text(ids_);
+        return read_text(tag, ids_);
       case Delimited(v1::Columns::kGroupsFieldNumber):
-        return read_text(groups_);
+        return read_text(tag, groups_);
       case Delimited(v1::Columns::kPayloadsFieldNumber):
-        return read_text(payloads_);
+        return read_text(tag, payloads_);
       case Delimited(v1::Columns::kVectorsFieldNumber):
         if (!vectors_.empty() || length == 0 || length % sizeof(float) != 0) return false;
         floats_ = PointBuffer(length / sizeof(float));
