@@ -1,8 +1,8 @@
 # One library per folder, each linked to the folders it may include.
 
 # Highway includes these files again for each instruction set.
-set_source_files_properties(metric/codes.cc metric/kernels.cc search/kernels.cc
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(metric/codes.cc metric/kernels.cc metric/vector_kernels.cc
+                            search/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 fairpick_library(base
   SOURCES base/text.cc
@@ -10,7 +10,7 @@ fairpick_library(base
 
 fairpick_library(metric
   SOURCES metric/ball_sets.cc metric/codes.cc metric/kernels.cc metric/point_set.cc
-          metric/space.cc
+          metric/space.cc metric/vector_kernels.cc
   LINKS absl::span hwy::hwy)
 # Nothing reads errno, and setting it keeps square roots out of line.
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
@@ -26,7 +26,7 @@ fairpick_library(codec
 
 fairpick_library(hold
   SOURCES hold/attribute_index.cc hold/batch_pool.cc hold/census.cc hold/element_list.cc
-          hold/group_limit.cc hold/timeline.cc
+          hold/group_limit.cc hold/slab.cc hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
 
 fairpick_library(guess
@@ -34,16 +34,25 @@ fairpick_library(guess
   LINKS fairpick::model)
 
 fairpick_library(sketch
-  SOURCES sketch/centre_table.cc sketch/element_store.cc sketch/filing.cc sketch/id_index.cc
+  SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc sketch/element_store.cc
+          sketch/filing.cc sketch/grid_tracker.cc sketch/groups.cc sketch/id_index.cc
           sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/save.cc
-          sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc sketch/upkeep.cc
-          sketch/window_tracker.cc
-  LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector)
+          sketch/sizing.cc sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc
+          sketch/upkeep.cc sketch/window_tracker.cc
+  LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector absl::node_hash_map)
 
 fairpick_library(window
   SOURCES window/chunk.cc window/kept_window.cc window/position_index.cc window/save.cc
-          window/segment.cc window/slab.cc window/snapshot.cc
+          window/segment.cc window/snapshot.cc
   LINKS fairpick::hold)
+
+# Every pushed element passes through many small functions of these, which -O2 leaves out of line.
+if(NOT FAIRPICK_SANITIZE)
+  foreach(holder IN ITEMS fairpick_sketch fairpick_window)
+    target_compile_options(${holder} PRIVATE $<$<CONFIG:Release>:-O3>
+      $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200 --param=max-inline-insns-auto=100>)
+  endforeach()
+endif()
 
 fairpick_library(search
   SOURCES search/arrange.cc search/best_page.cc search/budget_search.cc search/constraint.cc

@@ -11,6 +11,7 @@ namespace {
 constexpr int kKeepAllField = 1;  // Its value is empty.
 constexpr int kRulesField = 3;
 constexpr int kSketchByField = 5;
+constexpr int kAdaptiveField = 7;  // Its value is empty.
 
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
@@ -55,6 +56,7 @@ void PutConfigFields(const Config& resolved, Encoder& out) {
     out.PutField(kRulesField, [&](Encoder& value) { PutRule(rule, value); });
   for (const std::string& name : resolved.sketch_by)
     out.PutField(kSketchByField, [&](Encoder& value) { value.Put(name); });
+  if (resolved.adaptive && !HasDefaultCapacity(resolved)) out.PutField(kAdaptiveField, "");
 }
 
 bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
@@ -65,6 +67,8 @@ bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
     value.SkipFields();
   } else if (tag == kSketchByField) {
     config.sketch_by.push_back(ReadUtf8(value));
+  } else if (tag == kAdaptiveField) {
+    config.adaptive = true;
   } else {
     return false;
   }
@@ -116,6 +120,7 @@ Config ReadConfig(Decoder& in, bool with_fields) {
   if (with_fields)
     in.Fields([&](int64_t tag, Decoder& value) { return ReadConfigField(tag, value, config); });
   const absl::StatusOr<Config> resolved = Resolve(config);
+  if (resolved.ok() && resolved->adaptive) config.adaptive = true;
   in.Require(resolved.ok() && *resolved == config, "the configuration is not valid");
   return config;
 }

@@ -81,6 +81,16 @@ class Ladder {
     if (!scale.pinned()) Absorb(0, i);
   }
 
+  // Gives all levels that `distance` reaches one rung with this state. Says whether there are any.
+  bool ReplaceUpTo(float distance, State state, const Scale& scale) {
+    size_t reached = 0;
+    while (reached < size() && Split(reached, distance, scale)) ++reached;
+    if (reached == 0) return false;
+    Absorb(0, reached - 1);
+    rungs_[0].state = std::move(state);
+    return true;
+  }
+
   void DropExcessDepth(const Scale& scale) {
     if (size() > scale.max_depth()) DropBelow(size() - scale.max_depth(), scale);
   }

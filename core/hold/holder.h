@@ -41,6 +41,8 @@ class Holder {
   // Frees the memory of what has expired or been removed, as pushes do bit by bit. It counts as a
   // change.
   virtual void Tidy(Micros now) = 0;
+  // Whether changes have left it much to free.
+  virtual bool has_put_off_tidying() const { return false; }
   // Forgets an element clock, and all elements.
   virtual void ResetClock() = 0;
   // For a configuration from Updated().

@@ -27,6 +27,8 @@ void BallSets::AddSet(absl::Span<const float* const> centres, double radius) {
   const uint32_t set = uint32_t{1} << size();
   radii_.push_back(radius);
   const Space& space = centres_.space();
+  first_in_all_ =
+      first_in_all_ && !centres.empty() && (set == 1 || centres[0] == centres_.points()[0]);
   for (const float* centre : centres) {
     const auto known = centres_.points();
     const size_t entry = space.is_short()
@@ -43,7 +45,21 @@ void BallSets::AddSet(absl::Span<const float* const> centres, double radius) {
 
 bool BallSets::AllCover(const float* point) const {
   if (!centres_.space().is_short()) return AllCoverLong(point);
-  return kernels::TagsWithin(centres_, point, limits_.data(), sets_.data()) == all_sets();
+  return FirstCovers(point) ||
+         kernels::TagsWithin(centres_, point, limits_.data(), sets_.data()) == all_sets();
+}
+
+// Nets that began together share their first centre, which is as a rule where most points are.
+bool BallSets::FirstCovers(const float* point) const {
+  if (!first_in_all_ || radii_.empty()) return false;
+  const float* const centre = centres_.points()[0];
+  const bool squares = centres_.space().metric() != Metric::kManhattan;
+  float sum = 0;
+  for (size_t i = 0; i < centres_.space().dimension(); ++i) {
+    const float difference = std::abs(point[i] - centre[i]);
+    sum += squares ? difference * difference : difference;
+  }
+  return sum < limits_[0];
 }
 
 // The tightest set comes first, and a centre that covers the point there mostly settles the rest.

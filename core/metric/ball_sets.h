@@ -31,6 +31,7 @@ class BallSets {
   bool AllCover(const float* point) const;
 
  private:
+  bool FirstCovers(const float* point) const;
   bool AllCoverLong(const float* point) const;
   uint32_t all_sets() const { return static_cast<uint32_t>((uint64_t{1} << size()) - 1); }
 
@@ -40,6 +41,7 @@ class BallSets {
   std::vector<uint32_t> sets_;  // By entry: a bit for each set it belongs to.
   std::vector<float> limits_;   // By entry, for short points: the radius as a kernel's sum.
   std::vector<double> radii_;   // By set.
+  bool first_in_all_ = true;    // Whether all sets begin with the same centre.
 };
 
 }  // namespace fairpick

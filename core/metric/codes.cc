@@ -30,44 +30,74 @@ constexpr float kDistanceUnderflow = 1e-16F;
 // More than the relative rounding error of a float sum with so many terms, and of a few more steps.
 float Rounding(size_t terms) { return static_cast<float>(terms + 16) * 0x1p-23F; }
 
+// The largest magnitude among coordinates [begin, end) of a point's offset.
+template <class D>
+HWY_INLINE float WidestOffset(D d, const float* point, const float* centre, size_t begin,
+                              size_t end) {
+  auto widest = hn::Zero(d);
+  for (size_t i = begin; i < end; i += hn::Lanes(d))
+    widest = hn::Max(widest, hn::Abs(hn::Sub(hn::LoadU(d, point + i), hn::LoadU(d, centre + i))));
+  return hn::GetLane(hn::MaxOfLanes(d, widest));
+}
+
+// Sums of squares, in steps of the code.
+struct CodeSquares {
+  float lost = 0;
+  int32_t coded = 0;
+};
+
+template <class D>
+HWY_INLINE void EncodeOffset(D d, const float* point, const float* centre, size_t begin, size_t end,
+                             float scale, int8_t* codes, CodeSquares& sums) {
+  const hn::RebindToSigned<D> di;
+  const hn::Rebind<int8_t, D> bytes;
+  const auto per_step = hn::Set(d, 1 / scale);
+  auto losses = hn::Zero(d);
+  auto squares = hn::Zero(di);
+  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
+    const auto steps =
+        hn::Mul(hn::Sub(hn::LoadU(d, point + i), hn::LoadU(d, centre + i)), per_step);
+    const auto code = hn::NearestInt(steps);
+    const auto lost = hn::Sub(steps, hn::ConvertTo(d, code));
+    losses = hn::MulAdd(lost, lost, losses);
+    squares = hn::Add(squares, hn::Mul(code, code));
+    hn::StoreU(hn::DemoteTo(bytes, code), bytes, codes + i);
+  }
+  sums.lost += hn::GetLane(hn::SumOfLanes(d, losses));
+  sums.coded += hn::GetLane(hn::SumOfLanes(di, squares));
+}
+
 void EncodeTile(const Space& space, const float* centre, const float* points, size_t count,
                 const TileColumns& tile) {
-  const hn::CappedTag<float, 4> d;  // Divides every stride.
-  const hn::RebindToSigned<decltype(d)> di;
-  const hn::Rebind<int8_t, decltype(d)> bytes;
+  const hn::CappedTag<float, 16> wide;
+  const hn::CappedTag<float, 4> narrow;  // Divides every stride.
   const size_t stride = space.stride();
+  const size_t wide_end = stride - stride % hn::Lanes(wide);
   // In steps of the code, it covers the rounding here.
   const float margin = kLargestCode * std::sqrt(static_cast<float>(stride)) * Rounding(stride / 16);
-  std::vector<int8_t> row(stride);
-  std::fill_n(tile.codes, stride * kCodeTile, 0);
   for (float* const column : {tile.scales, tile.errors, tile.norms})
     std::fill_n(column, kCodeTile, 0.0F);
   for (size_t lane = 0; lane < count; ++lane) {
-    const auto offset = [&](size_t i) HWY_ATTR {
-      return hn::Sub(hn::LoadU(d, points + lane * stride + i), hn::LoadU(d, centre + i));
-    };
-    auto widest = hn::Zero(d);
-    for (size_t i = 0; i < stride; i += hn::Lanes(d)) widest = hn::Max(widest, hn::Abs(offset(i)));
-    const float scale =
-        std::max(kLeastFactor, hn::GetLane(hn::MaxOfLanes(d, widest)) / kLargestCode);
-    const auto per_step = hn::Set(d, 1 / scale);
-    auto losses = hn::Zero(d);
-    auto squares = hn::Zero(di);
-    int8_t* const from = row.data();
-    for (size_t i = 0; i < stride; i += hn::Lanes(d)) {
-      const auto steps = hn::Mul(offset(i), per_step);
-      const auto code = hn::NearestInt(steps);
-      const auto lost = hn::Sub(steps, hn::ConvertTo(d, code));
-      losses = hn::MulAdd(lost, lost, losses);
-      squares = hn::Add(squares, hn::Mul(code, code));
-      hn::StoreU(hn::DemoteTo(bytes, code), bytes, from + i);
-    }
+    const float* const point = points + lane * stride;
+    float widest = WidestOffset(wide, point, centre, 0, wide_end);
+    if (wide_end < stride)
+      widest = std::max(widest, WidestOffset(narrow, point, centre, wide_end, stride));
+    tile.scales[lane] = std::max(kLeastFactor, widest / kLargestCode);
+  }
+  if (count < kCodeTile) std::fill_n(tile.codes, stride * kCodeTile, 0);
+  std::vector<int8_t> buffer(stride);
+  int8_t* const row = buffer.data();
+  for (size_t lane = 0; lane < count; ++lane) {
+    const float* const point = points + lane * stride;
+    const float scale = tile.scales[lane];
+    CodeSquares sums;
+    EncodeOffset(wide, point, centre, 0, wide_end, scale, row, sums);
+    if (wide_end < stride) EncodeOffset(narrow, point, centre, wide_end, stride, scale, row, sums);
     int8_t* const to = tile.codes + 2 * lane;
-    for (size_t i = 0; i < stride; i += 2) std::memcpy(to + i * kCodeTile, from + i, 2);
-    tile.scales[lane] = scale;
-    tile.errors[lane] = scale * (std::sqrt(hn::GetLane(hn::SumOfLanes(d, losses))) + margin);
-    tile.norms[lane] =
-        scale * std::sqrt(static_cast<float>(hn::GetLane(hn::SumOfLanes(di, squares))));
+#pragma GCC unroll 8
+    for (size_t i = 0; i < stride; i += 2) std::memcpy(to + i * kCodeTile, row + i, 2);
+    tile.errors[lane] = scale * (std::sqrt(sums.lost) + margin);
+    tile.norms[lane] = scale * std::sqrt(static_cast<float>(sums.coded));
   }
 }
 

@@ -1,3 +1,5 @@
+// The kernels that measure distances.
+
 #include "core/metric/kernels.h"
 
 #include <algorithm>
@@ -349,71 +351,6 @@ uint32_t TagsWithin(const PointSet& points, const float* from, const float* limi
              : TagsWithinBy<true>(points, from, limits, tags);
 }
 
-// In double precision, where no float's square overflows or vanishes.
-double Normalize(absl::Span<const float> vector, float* unit) {
-  const hn::ScalableTag<double> doubles;
-  const hn::Rebind<float, decltype(doubles)> floats;
-  const size_t lanes = hn::Lanes(doubles);
-  const size_t wide_end = vector.size() - vector.size() % lanes;
-
-  auto squares = hn::Zero(doubles);
-  for (size_t i = 0; i < wide_end; i += lanes) {
-    const auto values = hn::PromoteTo(doubles, hn::LoadU(floats, &vector[i]));
-    squares = hn::MulAdd(values, values, squares);
-  }
-  double sum = hn::GetLane(hn::SumOfLanes(doubles, squares));
-  for (size_t i = wide_end; i < vector.size(); ++i) sum += double{vector[i]} * vector[i];
-
-  const double factor = 1 / std::sqrt(sum);
-  for (size_t i = 0; i < wide_end; i += lanes) {
-    const auto values = hn::PromoteTo(doubles, hn::LoadU(floats, &vector[i]));
-    hn::StoreU(hn::DemoteTo(floats, hn::Mul(values, hn::Set(doubles, factor))), floats, unit + i);
-  }
-  for (size_t i = wide_end; i < vector.size(); ++i)
-    unit[i] = static_cast<float>(vector[i] * factor);
-  return std::sqrt(sum);
-}
-
-double Dot(absl::Span<const float> a, absl::Span<const float> b) {
-  const hn::ScalableTag<double> doubles;
-  const hn::Rebind<float, decltype(doubles)> floats;
-  const size_t lanes = hn::Lanes(doubles);
-  hn::Vec<decltype(doubles)> sums[2] = {hn::Zero(doubles), hn::Zero(doubles)};
-  size_t i = 0;
-  while (i + 2 * lanes <= a.size()) {
-#pragma GCC unroll 2
-    for (auto& sum : sums) {
-      sum = hn::MulAdd(hn::PromoteTo(doubles, hn::LoadU(floats, &a[i])),
-                       hn::PromoteTo(doubles, hn::LoadU(floats, &b[i])), sum);
-      i += lanes;
-    }
-  }
-  double sum = hn::GetLane(hn::SumOfLanes(doubles, hn::Add(sums[0], sums[1])));
-  for (; i < a.size(); ++i) sum += double{a[i]} * b[i];
-  return sum;
-}
-
-bool AllWithin(absl::Span<const float> values, float limit) {
-  const Wide d;
-  const size_t lanes = hn::Lanes(d);
-  const auto within = [&](size_t at) HWY_ATTR {
-    return hn::Le(hn::Abs(hn::LoadU(d, &values[at])), hn::Set(d, limit));
-  };
-  size_t i = 0;
-  for (; i + 4 * lanes <= values.size(); i += 4 * lanes) {
-    const auto first_two = hn::And(within(i), within(i + lanes));
-    if (!hn::AllTrue(d, hn::And(first_two, hn::And(within(i + 2 * lanes), within(i + 3 * lanes)))))
-      return false;
-  }
-  for (; i + lanes <= values.size(); i += lanes) {
-    if (!hn::AllTrue(d, within(i))) return false;
-  }
-  for (; i < values.size(); ++i) {
-    if (!(std::abs(values[i]) <= limit)) return false;
-  }
-  return true;
-}
-
 }  // namespace fairpick::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -424,19 +361,12 @@ HWY_EXPORT(Distances);
 HWY_EXPORT(BlockDistances);
 HWY_EXPORT(TileDistances);
 HWY_EXPORT(TagsWithin);
-HWY_EXPORT(Normalize);
 HWY_EXPORT(RoughDistances);
-HWY_EXPORT(Dot);
-HWY_EXPORT(AllWithin);
 
 void RoughDistances(const Space& space, absl::Span<const float* const> from,
                     const float* from_squares, absl::Span<const float* const> to,
                     float* const* rows) {
   HWY_DYNAMIC_DISPATCH(RoughDistances)(space, from, from_squares, to, rows);
-}
-
-double Dot(absl::Span<const float> a, absl::Span<const float> b) {
-  return HWY_DYNAMIC_DISPATCH(Dot)(a, b);
 }
 
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
@@ -456,14 +386,6 @@ void TileDistances(const PointSet& to, const float* from, float* distances) {
 uint32_t TagsWithin(const PointSet& points, const float* from, const float* limits,
                     const uint32_t* tags) {
   return HWY_DYNAMIC_DISPATCH(TagsWithin)(points, from, limits, tags);
-}
-
-double Normalize(absl::Span<const float> vector, float* unit) {
-  return HWY_DYNAMIC_DISPATCH(Normalize)(vector, unit);
-}
-
-bool AllWithin(absl::Span<const float> values, float limit) {
-  return HWY_DYNAMIC_DISPATCH(AllWithin)(values, limit);
 }
 
 }  // namespace fairpick::kernels

@@ -4,6 +4,11 @@
 
 namespace fairpick {
 
+void PointSet::Reserve(size_t points) {
+  points_.reserve(points);
+  if (space_.is_short()) tiles_.reserve((points / kTilePoints + 1) * space_.dimension());
+}
+
 void PointSet::Add(const float* point) {
   const size_t lane = size() % kTilePoints;
   points_.push_back(point);

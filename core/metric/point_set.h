@@ -31,6 +31,7 @@ class PointSet {
     return points_.capacity() * sizeof(float*) + tiles_.capacity() * sizeof(TileRow);
   }
 
+  void Reserve(size_t points);
   void Add(const float* point);
   void Clear();
 

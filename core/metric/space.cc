@@ -29,10 +29,13 @@ double Space::FromOrdering(float distance) const {
   return metric_ == Metric::kAngular ? 2 * std::asin(std::min(distance / 2.0, 1.0)) : distance;
 }
 
+double Space::ToOrdering(double distance) const {
+  return metric_ == Metric::kAngular ? 2 * std::sin(distance / 2) : distance;
+}
+
 float Space::ShareOfOrdering(float distance, double share) const {
   if (share == 1) return distance;
-  const double part = share * FromOrdering(distance);
-  return static_cast<float>(metric_ == Metric::kAngular ? 2 * std::sin(part / 2) : part);
+  return static_cast<float>(ToOrdering(share * FromOrdering(distance)));
 }
 
 double Space::PreciseDistance(const float* a, const float* b) const {

@@ -63,6 +63,8 @@ class Space {
   }
   // The distance here that one in that space stands for.
   double FromOrdering(float distance) const;
+  // The reverse, for one that two points can have.
+  double ToOrdering(double distance) const;
   // The distance in that space that stands for `share` of what this one stands for.
   float ShareOfOrdering(float distance, double share) const;
 

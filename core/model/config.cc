@@ -39,6 +39,8 @@ absl::Status ResolveWindow(Config& config) {
 }
 
 absl::Status ResolveCapacity(Config& config) {
+  config.adaptive = config.keep == Keep::kFew && config.traits().free_capacity &&
+                    (config.adaptive || HasDefaultCapacity(config));
   if (config.keep == Keep::kAll) {
     if (config.algorithm != Algorithm::kAuto) {
       return Invalid("algorithm ", Name(config.algorithm),
@@ -118,6 +120,10 @@ absl::Status CheckServes(const Config& config, absl::string_view field,
                    "the attribute in sketch_by"));
 }
 
+bool HasDefaultCapacity(const Config& config) {
+  return !config.capacity || *config.capacity == 2 * int64_t{config.fairness.k.value_or(0)};
+}
+
 std::string Config::Owner() const {
   return name.empty() ? "the request" : absl::StrCat("stream ", Quote(name));
 }
@@ -165,6 +171,7 @@ absl::StatusOr<Config> ResolveForBatch(Config config) {
   if (config.algorithm == Algorithm::kAuto) {
     config.keep = Keep::kAll;
     config.capacity.reset();
+    config.adaptive = false;
     config.sketch_by.clear();
   }
   return config;

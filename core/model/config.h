@@ -53,6 +53,9 @@ struct Config {
   Keep keep = Keep::kFew;
   std::vector<Rule> rules;
   std::vector<std::string> sketch_by;  // In rising order. Stays empty under Keep::kAll.
+  // Whether a sketch fits its size to the number of groups. Under algorithm auto, Resolve() sets
+  // it where the capacity is the default, 2k. It stays when k is updated.
+  bool adaptive = false;
 
   const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
   Space space() const { return {metric, static_cast<size_t>(dimension)}; }
@@ -66,6 +69,8 @@ absl::StatusOr<Config> Resolve(Config config);
 
 // Likewise for elements that are all at hand, which are kept whole unless an algorithm is named.
 absl::StatusOr<Config> ResolveForBatch(Config config);
+
+bool HasDefaultCapacity(const Config& config);
 
 // Whether `algorithm` can meet a resolved fairness at all.
 absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness);

@@ -85,6 +85,9 @@ class PostProcessor {
     best_diversity_ = diversity;
   }
 
+  // Whether a guess that is yet to be tried promises more than the best set has.
+  bool PromisesMore() const { return top_ >= scale_.bottom() && Promise(top_) > best_diversity_; }
+
   // A guess that promises more than any set has cannot succeed.
   void SkipGuessesAbove(double ceiling) {
     constexpr double kRounding = 1.01;
@@ -108,7 +111,7 @@ class PostProcessor {
       }
       if (best_diversity_ == 0) return best_;
     }
-    for (; top_ >= scale_.bottom() && Promise(top_) > best_diversity_ && !cancelled_(); --top_) {
+    for (; PromisesMore() && !cancelled_(); --top_) {
       TryLevel(top_);
     }
     return best_;
@@ -250,11 +253,12 @@ Indices PostProcessing::EnsureGuarantee(Indices found) const {
   const double enough =
       (3 * groups + 2) * candidates.space.FromOrdering(candidates.points.Diversity(found));
   if (provable && enough >= Diameter(candidates, found[0])) return found;
-  const double ceiling = Ceiling(*this, found);
-  if (provable && enough >= ceiling) return found;
+  std::optional<double> ceiling;
+  if (provable && enough >= ceiling.emplace(Ceiling(*this, found))) return found;
   PostProcessor processor(*this);
-  processor.Consider(std::move(found));
-  processor.SkipGuessesAbove(ceiling);
+  processor.Consider(found);
+  if (processor.PromisesMore())
+    processor.SkipGuessesAbove(ceiling ? *ceiling : Ceiling(*this, found));
   return processor.Finish();
 }
 

@@ -17,6 +17,7 @@ struct Pushed {
   Stamp stamp;
   int64_t position;
   Stamp cutoff;
+  size_t room;  // How many centres fill a net. The paper's window algorithms have their own.
 };
 
 // An element on its way through one tracker's nets.

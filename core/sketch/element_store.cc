@@ -9,9 +9,11 @@
 namespace fairpick {
 namespace {
 
+constexpr size_t kMostShortPayload = 256;
+
 // Ids and labels are mostly short and keep their length from one use of a slot to the next. This
 // then makes no call, and is several times faster than assign().
-void Overwrite(std::string& text, absl::string_view with) {
+[[gnu::always_inline]] inline void Overwrite(std::string& text, absl::string_view with) {
   if (text.size() != with.size()) text.resize(with.size());
   const size_t size = with.size();
   if (size >= 8 && size <= 16) {
@@ -24,17 +26,18 @@ void Overwrite(std::string& text, absl::string_view with) {
   }
 }
 
-size_t TextBytes(const Details& details) { return details.View().text_bytes(); }
-
 }  // namespace
 
 void Details::Assign(const ElementView& element) {
   Overwrite(id, element.id);
   Overwrite(group, element.group);
-  Overwrite(attributes, element.attributes);
+  if (!attributes.empty() || !element.attributes.empty()) Overwrite(attributes, element.attributes);
   score = element.score;
   time = element.time;
-  payload = element.payload.empty() ? nullptr : std::make_shared<std::string>(element.payload);
+  if (element.payload.empty() && short_payload.empty() && !long_payload) return;
+  const bool is_long = element.payload.size() > kMostShortPayload;
+  Overwrite(short_payload, is_long ? "" : element.payload);
+  long_payload = is_long ? std::make_shared<std::string>(element.payload) : nullptr;
 }
 
 Slot ElementStore::Stage(absl::Span<const float> vector) {
@@ -57,7 +60,7 @@ void ElementStore::Fill(Slot slot, const ElementView& element, Stamp stamp, int6
   stored.stamp = stamp;
   stored.position = position;
   stored.details.Assign(element);
-  text_bytes_ += TextBytes(stored.details);
+  text_bytes_ += stored.details.text_bytes();
 }
 
 Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
@@ -92,7 +95,7 @@ bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int
   const Slot staged = Stage(element.vector);
   const float* point = elements_[staged].point.data();
   if (!std::equal(point, point + space_.dimension(), elements_[slot].point.data())) return false;
-  text_bytes_ -= TextBytes(elements_[slot].details);
+  text_bytes_ -= elements_[slot].details.text_bytes();
   Fill(slot, element, stamp, position);
   return true;
 }
@@ -102,19 +105,21 @@ void ElementStore::Remove(Slot slot) {
   if (stored.stamp == kNever) return;
   FAIRPICK_ASSERT(Find(HashedId(stored.details.id)) == slot);
   by_id_.Erase(slot);
-  text_bytes_ -= TextBytes(stored.details);
+  text_bytes_ -= stored.details.text_bytes();
   stored.stamp = kNever;
-  stored.details.payload = nullptr;
+  stored.details.short_payload.clear();
+  stored.details.long_payload = nullptr;
   stored.details.attributes.clear();
 }
 
 std::vector<Slot> ElementStore::InPushOrder(const Marks& marks) const {
-  std::vector<Slot> slots;
+  std::vector<std::pair<int64_t, Slot>> by_position;
   for (Slot slot = 0; slot < marks.size(); ++slot) {
-    if (marks[slot] != 0) slots.push_back(slot);
+    if (marks[slot] != 0) by_position.emplace_back(elements_[slot].position, slot);
   }
-  std::sort(slots.begin(), slots.end(),
-            [&](Slot a, Slot b) { return elements_[a].position < elements_[b].position; });
+  std::ranges::sort(by_position);
+  std::vector<Slot> slots(by_position.size());
+  for (size_t i = 0; i < slots.size(); ++i) slots[i] = by_position[i].second;
   return slots;
 }
 
@@ -136,7 +141,7 @@ void ElementStore::Sweep(const Marks& referred_to) {
 }
 
 size_t ElementStore::EstimateBytes() const {
-  constexpr size_t kIndexBytes = 30;  // Its place in by_id_, in free_ and in the trackers' scratch.
+  constexpr size_t kIndexBytes = 60;  // Its place in by_id_, in free_ and in the trackers' scratch.
   constexpr size_t kAllocatorBytes = 100;  // What aligning its point and holding its texts take.
   return elements_.capacity() * sizeof(StoredElement) + elements_.size() * kIndexBytes +
          points_ * (space_.stride() * sizeof(float) + kAllocatorBytes) + text_bytes_;

@@ -23,12 +23,20 @@ struct Details {
   std::string group;
   std::optional<double> score;
   std::optional<Micros> time;
-  std::shared_ptr<const std::string> payload;  // Null if empty. Shared with snapshots.
+  // At most one has the payload. A short one's memory serves the slot's next element, and a long
+  // one is shared with snapshots.
+  std::string short_payload;
+  std::shared_ptr<const std::string> long_payload;
   std::string attributes;
 
   void Assign(const ElementView& element);
+  size_t text_bytes() const {
+    return id.size() + group.size() + attributes.size() +
+           (long_payload ? long_payload->size() : short_payload.size());
+  }
   ElementView View(absl::Span<const float> vector = {}) const {
-    return {id, group, vector, score, time, payload ? absl::string_view(*payload) : "", attributes};
+    return {id,        group, vector, score, time, long_payload ? *long_payload : short_payload,
+            attributes};
   }
 };
 

@@ -7,7 +7,7 @@ namespace fairpick {
 namespace {
 
 // So sparse that a lookup mostly meets an empty bucket, and the branch is predicted.
-constexpr size_t kBucketsPerSlot = 4;
+constexpr size_t kBucketsPerSlot = 8;
 
 }  // namespace
 

@@ -15,10 +15,10 @@ constexpr int kQuietArrivals = 8;
 
 class InsertTracker final : public Tracker {
  public:
-  InsertTracker(const Space& space, const Scale& scale, size_t capacity)
-      : nets_(scale, Net()), capacity_(capacity), centres_(space) {}
+  InsertTracker(const Space& space, const Scale& scale) : nets_(scale, Net()), centres_(space) {}
 
   void Offer(Arrival& arrival) override {
+    if (arrival.room != room_) Resize(arrival.room);
     if (!arrival.with_scores && FilteredOut(arrival)) return;
     centres_.Measure(arrival, [&](auto visit) {
       for (const auto& rung : nets_) {
@@ -77,11 +77,20 @@ class InsertTracker final : public Tracker {
   }
 
   void Load(const SlotReader& reader) override {
-    nets_ = reader.ReadLadder([&] { return Net::Load(reader, capacity_); });
+    nets_ = reader.ReadLadder([&] { return Net::Load(reader, reader.most_room); });
   }
 
  private:
-  bool IsOpen(const Net& net) const { return net.size() < capacity_; }
+  bool IsOpen(const Net& net) const { return net.size() < room_; }
+
+  void Resize(size_t room) {
+    room_ = room;
+    for (auto& rung : nets_) {
+      while (rung.state.size() > room) rung.state.DropLast();
+    }
+    centres_.Invalidate();
+    DropFilter();
+  }
 
   bool FilteredOut(const Arrival& arrival) const {
     return !filter_.empty() &&
@@ -108,7 +117,7 @@ class InsertTracker final : public Tracker {
   }
 
   Ladder<Net> nets_;
-  size_t capacity_;
+  size_t room_ = 0;  // As of the last arrival.
 
   // These only save time. The filter recognizes most arrivals that no open net would admit.
   CentreTable centres_;
@@ -118,9 +127,8 @@ class InsertTracker final : public Tracker {
 
 }  // namespace
 
-std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale,
-                                           size_t capacity) {
-  return std::make_unique<InsertTracker>(space, scale, capacity);
+std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale) {
+  return std::make_unique<InsertTracker>(space, scale);
 }
 
 }  // namespace fairpick

@@ -13,6 +13,17 @@ void Net::KeepIfBestScored(Arrival& arrival, Neighbour nearest) {
   }
 }
 
+void Net::ShedExpired(const ElementStore& store, Stamp cutoff) {
+  const auto is_over = [&](Slot slot) { return store[slot].stamp <= cutoff; };
+  for (Member& member : members_) {
+    if (!is_over(member.centre)) continue;
+    if (is_over(member.replacement)) member.replacement = member.best_scored;
+    if (is_over(member.best_scored)) member.best_scored = member.replacement;
+    member.centre = member.replacement;
+  }
+  std::erase_if(members_, [&](const Member& member) { return is_over(member.centre); });
+}
+
 void Net::Clear() {
   std::vector<Member> memory = std::move(members_);
   memory.clear();

@@ -54,6 +54,10 @@ class Net {
   // Makes the arrival a member's best-scored neighbour, unless a live one has a higher score.
   void KeepIfBestScored(Arrival& arrival, Neighbour nearest);
 
+  // For a net that takes no more arrivals, and that has only to cover once a centre has expired.
+  // Such a centre gives way to its replacement, which need not keep the invariant.
+  void ShedExpired(const ElementStore& store, Stamp cutoff);
+
   void Clear();  // Keeps its memory.
   void DropLast() { members_.pop_back(); }
   // Drops the member whose centre is this slot, making room for another.

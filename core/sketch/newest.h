@@ -41,6 +41,13 @@ class Newest {
     return oldest;
   }
 
+  void Resize(size_t capacity, const ElementStore& store) {
+    capacity_ = capacity;
+    while (slots().size() > capacity) NoteOverflow(store[slots_[dropped_++]].stamp);
+    Compact();
+    slots_.shrink_to_fit();
+  }
+
   void Forget(Slot slot) {
     Compact();
     std::erase(slots_, slot);

@@ -9,10 +9,17 @@
 #include "core/base/text.h"
 #include "core/codec/model_codec.h"
 #include "core/model/limits.h"
+#include "core/sketch/sizing.h"
 #include "core/sketch/sketch.h"
 #include "core/sketch/slot_codec.h"
 
 namespace fairpick {
+namespace {
+
+// Of a saved group. Format 1 has the first two.
+enum class Layout { kExpired, kPlain, kExtended };
+
+}  // namespace
 
 void Sketch::Save(Encoder& out) const {
   timeline_.Save(out);
@@ -41,8 +48,15 @@ void Sketch::Save(Encoder& out) const {
   out.Put(groups.size());
   for (const auto& [label, group] : groups) {
     out.Put(label);
-    out.Put(group->latest > cutoff);
+    const bool extended = group->minor_room > 0 || (config_.windowed() && !config_.traits().grid);
+    out.Put(group->latest <= cutoff ? Layout::kExpired
+            : extended              ? Layout::kExtended
+                                    : Layout::kPlain);
     if (group->latest <= cutoff) continue;
+    if (extended) {
+      out.CountAsHavingFields();
+      out.Put(group->minor_room);
+    }
     out.Put(group->latest);
     group->pushes.Save(out);
     group->newest.Save(writer);
@@ -53,10 +67,11 @@ void Sketch::Save(Encoder& out) const {
 
 void Sketch::Load(Decoder& in) {
   timeline_.Load(in);
-  const SlotReader reader{in, store_, scale_, timeline_.Cutoff(kNever), seen()};
+  const SlotReader reader{
+      in, store_, scale_, timeline_.Cutoff(kNever), seen(), NetRoom(config_, 1)};
   LoadElements(reader);
   if (blind_tracker_) blind_tracker_->Load(reader);
-  const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups + 1;
+  const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups + 2;
   for (int64_t left = in.Int(0, most_groups); left > 0 && in.ok(); --left) LoadGroup(reader);
 
   for (Slot slot = 0; slot < store_.slot_count() && in.ok(); ++slot) {
@@ -98,13 +113,20 @@ void Sketch::LoadGroup(SlotReader reader) {
   Decoder& in = reader.in;
   const absl::string_view label = in.Text();
   const auto [entry, is_new] = groups_.try_emplace(label, NewGroup(label));
-  if (!in.Require(is_new && (label.empty() || !IgnoresGroups(config_.algorithm)),
-                  "a group is there twice") ||
-      !in.Bool()) {
-    return;
-  }
-  reader.is_member = [&](Slot slot) { return LabelOf(slot) == label; };
+  in.Require(is_new && (label.empty() || !IgnoresGroups(config_.algorithm)),
+             "a group is there twice");
+  const Layout layout = in.Choice(Layout::kExtended);
+  if (!in.ok() || layout == Layout::kExpired) return;
+  if (label != kSharedLabel) reader.is_member = [&](Slot slot) { return LabelOf(slot) == label; };
   Group& group = entry->second;
+  reader.extended = layout == Layout::kExtended;
+  if (reader.extended)
+    group.minor_room = in.Int(0, config_.adaptive && IsOfElements(label) ? *config_.capacity : 0);
+  if (group.minor_room > 0) {
+    group.tracker = nullptr;
+    group.newest = Newest(group.minor_room);
+    group.top_scored = TopScored(group.minor_room, config_.window.length);
+  }
   group.latest = in.Int(std::max(reader.cutoff + 1, -kMaxStamp), timeline_.end());
   group.pushes.Load(in, seen());
   group.newest.Load(reader);

@@ -1,11 +1,10 @@
-// How a Sketch changes. snapshot.cc reads it, save.cc stores it, and upkeep.cc looks after its
-// memory.
+// How a Sketch takes elements. groups.cc keeps its groups, snapshot.cc reads it, save.cc stores it,
+// and upkeep.cc looks after its memory.
 
 #include "core/sketch/sketch.h"
 
 #include <algorithm>
 #include <deque>
-#include <limits>
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
@@ -13,20 +12,9 @@
 #include "core/base/status_macros.h"
 #include "core/hold/group_limit.h"
 #include "core/sketch/filing.h"
+#include "core/sketch/sizing.h"
 
 namespace fairpick {
-namespace {
-
-// The paper's k_i for SFDM1 and SWFDM1, or the most that the policy can make it with two groups.
-size_t TwoGroupCapacity(const Fairness& fairness, absl::string_view label) {
-  if (fairness.quotas.empty()) {
-    return fairness.policy == Policy::kEqual ? (*fairness.k + 1) / 2 : *fairness.k;
-  }
-  const auto quota = fairness.quotas.find(std::string(label));
-  return quota == fairness.quotas.end() ? 0 : quota->second;
-}
-
-}  // namespace
 
 Sketch::Sketch(Config resolved, Keep keep)
     : config_(std::move(resolved)),
@@ -44,7 +32,7 @@ absl::Status Sketch::Check(Batch batch, Micros now, size_t max_groups) const {
   if (!two_only && groups_.size() + batch.size() <= max_groups) return absl::OkStatus();
   absl::flat_hash_set<absl::string_view> labels;
   for (const auto& [label, group] : groups_) {
-    if (two_only || (group.latest > timeline_.Cutoff(now) && label != kDroppedLabel))
+    if (two_only || (group.latest > timeline_.Cutoff(now) && IsOfElements(label)))
       labels.insert(label);
   }
   if (!config_.sketch_by.empty()) return CheckCombinations(std::move(labels), batch, max_groups);
@@ -88,7 +76,7 @@ size_t Sketch::Push(Batch batch, Micros now) {
     }
     if (store_.WantsSweep()) Sweep(cutoff);
   }
-  OfferAllQueued();
+  MeasureChanged();
   return late;
 }
 
@@ -104,13 +92,17 @@ bool Sketch::IsOutdated(const ElementView& element, const HashedId& id, Stamp cu
 bool Sketch::IsHeld(Slot slot) {
   const auto found = groups_.find(LabelOf(slot));
   if (found == groups_.end()) return false;
-  OfferQueued(found->second);
   return AnySlotOf(found->second, [&](Slot other) { return other == slot; });
 }
 
 void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
-  Group& group = GroupFor(FiledUnder(config_, element, label_), cutoff);
-  if (!std::exchange(group.changed, true)) changed_groups_.push_back(&group);
+  const absl::string_view label = FiledUnder(config_, element, label_);
+  Group& group = GroupFor(label, cutoff);
+  NoteChanged(group);
+  if (group.latest == kNever) NoteNewGroup(group, stamp, cutoff);
+  group.latest = std::max(group.latest, stamp);
+  const size_t groups = LiveGroups(cutoff);
+  if (groups == kCrowd || group.minor_room > 0) Fit(group, label, cutoff);
   std::optional<std::string> left;
   const Slot slot = Store(element, id, stamp, cutoff, group, left);
   const bool with_scores =
@@ -124,17 +116,17 @@ void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp,
     if (!group.top_scored.active()) std::ranges::for_each(group.newest.slots(), add_scored);
     add_scored(slot);
   }
-  const Pushed pushed{slot, timeline_.IsLate(stamp), with_scores, stamp, seen(), cutoff};
+  Pushed pushed{slot,
+                timeline_.IsLate(stamp),
+                with_scores,
+                stamp,
+                seen(),
+                cutoff,
+                static_cast<size_t>(*config_.capacity)};
   if (blind_tracker_) Offer(pushed, *blind_tracker_);
-  if (group.tracker && config_.windowed()) {
-    // A window's nets outgrow the processor's cache, so each group takes its arrivals in one run.
-    // The queue is emptied before anything that its tracker reads changes.
-    group.queued.push_back(pushed);
-    store_.MarkReferenced(slot);
-  } else if (group.tracker) {
-    Offer(pushed, *group.tracker);
-  }
-  group.latest = std::max(group.latest, stamp);
+  if (group.minor_room > 0) OfferToShared(pushed);
+  pushed.room = NetRoom(config_, groups, label);
+  if (group.tracker) Offer(pushed, *group.tracker);
   group.pushes.Add(stamp, cutoff);
   if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessReferenced(*dropped);
   if (left) DropIfEmpty(*left, cutoff);
@@ -146,24 +138,17 @@ void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {
   if (arrival.kept) store_.MarkReferenced(pushed.slot);
 }
 
-void Sketch::OfferQueued(Group& group) {
-  for (const Pushed& pushed : group.queued) Offer(pushed, *group.tracker);
-  group.queued.clear();
-}
-
-void Sketch::OfferAllQueued() {
-  for (Group* group : changed_groups_) {
-    OfferQueued(*group);
-    Measure(*group);
-    group->changed = false;
-  }
-  changed_groups_.clear();
+void Sketch::OfferToShared(Pushed pushed) {
+  Group& shared = GroupFor(kSharedLabel, pushed.cutoff);
+  NoteChanged(shared);
+  shared.latest = std::max(shared.latest, pushed.stamp);
+  pushed.room = NetRoom(config_, 1);
+  Offer(pushed, *shared.tracker);
 }
 
 Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
                    Group& group, std::optional<std::string>& left) {
   if (const std::optional<Slot> slot = store_.Find(id)) {
-    OfferQueued(group);
     const Stamp previous = store_[*slot].stamp;
     const bool stays = config_.sketch_by.empty() || LabelOf(*slot) == label_;
     if (stays && previous > cutoff && previous <= stamp &&
@@ -174,34 +159,6 @@ Slot Sketch::Store(const ElementView& element, const HashedId& id, Stamp stamp, 
     left = Forget(*slot, cutoff);
   }
   return store_.Add(element, id.hash, stamp, seen());
-}
-
-Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
-  const auto found = groups_.find(label);
-  // An expired group starts afresh, so that it makes no difference whether it was swept.
-  if (found != groups_.end() && found->second.latest > cutoff) return found->second;
-  OfferAllQueued();  // Groups may move.
-  if (found != groups_.end()) group_bytes_ -= found->second.bytes;
-  return groups_.insert_or_assign(label, NewGroup(label)).first->second;
-}
-
-Sketch::Group Sketch::NewGroup(absl::string_view label) const {
-  const size_t capacity = *config_.capacity;
-  Group group{.newest = Newest(keep_ == Keep::kAll ? std::numeric_limits<size_t>::max() : capacity),
-              .top_scored = TopScored(capacity, config_.window.length),
-              .pushes = PushCounter(config_.window)};
-  if (TakesTwoGroups(config_.algorithm)) {
-    group.tracker = NewTracker(TwoGroupCapacity(config_.fairness, label));
-  } else if (!IgnoresGroups(config_.algorithm)) {
-    group.tracker = NewTracker(capacity);
-  }
-  return group;
-}
-
-std::unique_ptr<Tracker> Sketch::NewTracker(size_t capacity) const {
-  if (!config_.windowed()) return MakeInsertTracker(store_.space(), scale_, capacity);
-  return (config_.traits().grid ? MakeGridTracker : MakeDiagonalTracker)(store_.space(), scale_,
-                                                                         capacity);
 }
 
 void Sketch::Remove(absl::string_view id) {
@@ -220,28 +177,22 @@ std::optional<std::string> Sketch::Forget(Slot slot, Stamp cutoff) {
           [&](Slot other) { return other != slot && store_[other].stamp > cutoff; }) &&
       IsHeld(slot);
   if (found != groups_.end()) {
-    OfferQueued(found->second);
     found->second.newest.Forget(slot);
-    if (found->second.tracker) found->second.tracker->Forget(slot);
   }
-  if (blind_tracker_) blind_tracker_->Forget(slot);
+  if (store_[slot].referenced) {
+    for (Tracker* tracker : {found != groups_.end() ? found->second.tracker.get() : nullptr,
+                             blind_tracker_.get(), SharedTracker()}) {
+      if (tracker != nullptr) tracker->Forget(slot);
+    }
+  }
   store_.Remove(slot);
   return may_empty ? std::optional(std::move(label)) : std::nullopt;
 }
 
 void Sketch::Sweep(Stamp cutoff) {
-  OfferAllQueued();
+  MeasureChanged();
   store_.Sweep(MarkAll(cutoff));
-  if (TakesTwoGroups(config_.algorithm)) {
-    // The two labels stay taken for good.
-    for (auto& [label, group] : groups_) {
-      if (group.latest <= cutoff) group = NewGroup(label);
-    }
-  } else {
-    absl::erase_if(groups_, [&](const auto& entry) { return entry.second.latest <= cutoff; });
-  }
-  group_bytes_ = 0;
-  for (const auto& [label, group] : groups_) group_bytes_ += group.bytes;
+  DropExpiredGroups(cutoff);
 }
 
 }  // namespace fairpick

@@ -7,8 +7,8 @@
 #include <optional>
 #include <string>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "absl/container/node_hash_map.h"
 #include "absl/status/status.h"
 #include "core/guess/scale.h"
 #include "core/hold/holder.h"
@@ -32,7 +32,7 @@ namespace fairpick {
 // 1. Every slot that a live group refers to is in use in the store.
 // 2. Every live element that a group refers to has its own group in groups_, with `latest` at or
 // above the element's stamp.
-// 3. No group has arrivals queued, and each is measured.
+// 3. Each group is measured.
 class Sketch final : public Holder {
  public:
   using Keep = fairpick::Keep;
@@ -69,14 +69,14 @@ class Sketch final : public Holder {
  private:
   // The elements that are filed under one label.
   struct Group {
-    std::unique_ptr<Tracker> tracker;  // Null under SDM and SWDM.
+    std::unique_ptr<Tracker> tracker;  // Null under SDM and SWDM, and for a minor group.
     Newest newest;
     TopScored top_scored;
     PushCounter pushes;
-    Stamp latest = kNever;       // The group is as good as gone once this expires.
-    std::vector<Pushed> queued;  // For the tracker. Empty between calls of Push().
-    bool changed = false;        // Whether it is among changed_groups_.
-    size_t bytes = 0;            // As last measured.
+    Stamp latest = kNever;  // The group is as good as gone once this expires.
+    size_t minor_room = 0;  // As MinorRoom() last gave it.
+    bool changed = false;   // Whether it is among changed_groups_.
+    size_t bytes = 0;       // As last measured.
   };
 
   // Stands for the groups whose held elements are all gone while the window has more of them, so
@@ -84,16 +84,29 @@ class Sketch final : public Holder {
   // UTF-8.
   static constexpr absl::string_view kDroppedLabel = "\xFF";
 
+  // Likewise has no elements, but the nets of all minor groups.
+  static constexpr absl::string_view kSharedLabel = "\xFE";
+  static bool IsOfElements(absl::string_view label) {
+    return label != kDroppedLabel && label != kSharedLabel;
+  }
+
   void LoadElements(const SlotReader& reader);
   void LoadGroup(SlotReader reader);
   bool IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff);
   bool IsHeld(Slot slot);
   void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
   void Offer(const Pushed& pushed, Tracker& tracker);
-  void OfferQueued(Group& group);
-  void OfferAllQueued();
+  void OfferToShared(Pushed pushed);
+  // Null unless minor groups have had arrivals within the window.
+  Tracker* SharedTracker() const;
   Group& GroupFor(absl::string_view label, Stamp cutoff);
   Group NewGroup(absl::string_view label) const;
+  // Up to kCrowd.
+  size_t LiveGroups(Stamp cutoff);
+  // Makes a group minor, or ends that, as the live groups call for.
+  void Fit(Group& group, absl::string_view label, Stamp cutoff);
+  void NoteNewGroup(Group& group, Stamp stamp, Stamp cutoff);
+  void DropExpiredGroups(Stamp cutoff);
   std::unique_ptr<Tracker> NewTracker(size_t capacity) const;
   // Sets `left` as Forget() gives it for a version that it replaces.
   Slot Store(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
@@ -103,7 +116,9 @@ class Sketch final : public Holder {
   // Frees a group's place, if it holds no live element.
   void DropIfEmpty(const std::string& label, Stamp cutoff);
   bool AnySlotOf(const Group& group, absl::FunctionRef<bool(Slot)> test) const;
+  void NoteChanged(Group& group);
   void Measure(Group& group);
+  void MeasureChanged();
   void Sweep(Stamp cutoff);
 
   // Marks what the nets and the lists of newest ids refer to, and `top_scored_of` each group.
@@ -129,7 +144,9 @@ class Sketch final : public Holder {
   Arrival::Scratch scratch_;
   std::string label_;                       // Scratch for FiledUnder().
   std::unique_ptr<Tracker> blind_tracker_;  // Null under auto.
-  absl::flat_hash_map<std::string, Group> groups_;
+  absl::node_hash_map<std::string, Group> groups_;
+  size_t live_groups_ = 0;
+  Stamp recount_at_ = kNever;  // The lowest cutoff at which live_groups_ may be wrong.
   std::vector<Group*> changed_groups_;
   size_t group_bytes_ = 0;
 };

@@ -75,6 +75,8 @@ struct SlotReader {
   const Scale& scale;
   Stamp cutoff;
   int64_t seen;
+  size_t most_room;                     // For a net's centres.
+  bool extended = false;                // Whether the group has the layout that format 1 lacks.
   std::function<bool(Slot)> is_member;  // What must hold of live elements, if anything.
 };
 

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "core/base/assert.h"
+#include "core/hold/slab.h"
 #include "core/sketch/filing.h"
 #include "core/sketch/sketch.h"
 
@@ -15,30 +18,51 @@ namespace {
 class CopiedElements final : public ElementList {
  public:
   CopiedElements(const ElementStore& store, const std::vector<Slot>& slots)
-      : space_(store.space()), points_(slots.size() * space_.stride()) {
-    details_.reserve(slots.size());
+      : memory_(BytesToCopy(store, slots)) {
+    const size_t stride = store.space().stride();
+    auto* point = reinterpret_cast<float*>(memory_.data());
+    char* text = memory_.data() + slots.size() * stride * sizeof(float);
+    const auto copy = [&](absl::string_view& view) {
+      view = {std::exchange(text, std::ranges::copy(view, text).out), view.size()};
+    };
+    elements_.reserve(slots.size());
     for (const Slot slot : slots) {
-      std::copy_n(store[slot].point.data(), space_.stride(),
-                  points_.data() + details_.size() * space_.stride());
-      text_bytes_ += details_.emplace_back(store[slot].details).View().text_bytes();
+      const Details& details = store[slot].details;
+      ElementView& element =
+          elements_.emplace_back(details.View({point, store.space().dimension()}));
+      point = std::copy_n(store[slot].point.data(), stride, point);
+      for (absl::string_view* view : {&element.id, &element.group, &element.attributes})
+        copy(*view);
+      if (details.long_payload) {
+        shared_bytes_ += long_payloads_.emplace_back(details.long_payload)->size();
+      } else {
+        copy(element.payload);
+      }
     }
     block_.Fill(*this);
   }
 
-  size_t size() const override { return details_.size(); }
-  ElementView operator[](Index index) const override {
-    return details_[index].View({points_.data() + index * space_.stride(), space_.dimension()});
-  }
+  size_t size() const override { return elements_.size(); }
+  ElementView operator[](Index index) const override { return elements_[index]; }
   absl::Span<const Block> blocks() const override { return block_.blocks(); }
   size_t EstimateBytes() const override {
-    return size() * (space_.stride() * sizeof(float) + sizeof(Details)) + text_bytes_;
+    return memory_.size() + size() * sizeof(ElementView) + shared_bytes_;
   }
 
  private:
-  Space space_;
-  PointBuffer points_;
-  std::vector<Details> details_;
-  size_t text_bytes_ = 0;
+  static size_t BytesToCopy(const ElementStore& store, const std::vector<Slot>& slots) {
+    size_t bytes = slots.size() * store.space().stride() * sizeof(float);
+    for (const Slot slot : slots) {
+      const Details& details = store[slot].details;
+      bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
+    }
+    return bytes;
+  }
+
+  const Slab memory_;  // The points, and then the texts.
+  std::vector<ElementView> elements_;
+  std::vector<std::shared_ptr<const std::string>> long_payloads_;
+  size_t shared_bytes_ = 0;
   OneBlock block_;
 };
 
@@ -76,6 +100,7 @@ std::vector<Slot> Sketch::Eligible(Stamp cutoff) const {
 
 std::map<std::string, const Details*> Sketch::ExamplesOf(const std::vector<Slot>& slots) const {
   absl::flat_hash_map<std::string, const Details*> examples;
+  examples.reserve(groups_.size());
   std::string scratch;
   for (const Slot slot : slots) {
     FAIRPICK_ASSERT(groups_.at(LabelOf(slot)).latest >= store_[slot].stamp);
@@ -125,11 +150,14 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const auto index_of = [&](Slot slot) { return indices[slot]; };
   const auto guesses = std::make_shared<GuessTable>();
   // The post-processing needs one ladder for each group.
-  if (config_.sketch_by.empty()) pool.guesses = guesses;
+  const auto is_minor = [&](const auto& example) {
+    return groups_.at(example.first).minor_room > 0;
+  };
+  if (config_.sketch_by.empty() && std::ranges::none_of(examples, is_minor)) pool.guesses = guesses;
   if (blind_tracker_) guesses->blind = blind_tracker_->View(scale_, index_of);
   for (const auto& [label, example] : examples) {
     const Group& group = groups_.at(label);
-    if (!group.tracker) continue;
+    if (IgnoresGroups(config_.algorithm)) continue;
     if (pool.guesses) guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
     next_change = std::min(next_change, group.pushes.NextChange(cutoff));
   }

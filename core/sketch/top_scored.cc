@@ -1,26 +1,45 @@
 #include "core/sketch/top_scored.h"
 
 #include <algorithm>
-#include <functional>
-#include <queue>
-#include <utility>
+#include <limits>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/inlined_vector.h"
 
 namespace fairpick {
 namespace {
 
-// The distinct live slots by falling `key`, later pushes first among equals.
-template <class Key>
-std::vector<Slot> LiveBy(std::vector<Slot> slots, const ElementStore& store, Stamp cutoff,
-                         Key key) {
-  std::erase_if(slots, [&](Slot slot) { return store[slot].stamp <= cutoff; });
-  std::sort(slots.begin(), slots.end(), [&](Slot a, Slot b) {
-    return std::pair(std::invoke(key, store[a]), store[a].position) >
-           std::pair(std::invoke(key, store[b]), store[b].position);
-  });
-  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
-  return slots;
+struct Ranked {
+  Stamp stamp;
+  double score;
+  int64_t position;
+  Slot slot;
+};
+
+using Ranking = absl::InlinedVector<Ranked, 32>;
+
+// The distinct live slots by falling `kKey`, later pushes first among equals.
+template <auto kKey>
+Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp cutoff) {
+  const auto before = [](const Ranked& a, const Ranked& b) {
+    return a.*kKey != b.*kKey ? a.*kKey > b.*kKey : a.position > b.position;
+  };
+  // By stamp, only the few that were renewed are out of order.
+  Ranking in_order;
+  Ranking others;
+  in_order.reserve(slots.size());
+  for (auto slot = slots.rbegin(); slot != slots.rend(); ++slot) {
+    const StoredElement& element = store[*slot];
+    if (element.stamp <= cutoff) continue;
+    const Ranked ranked{element.stamp, element.score(), element.position, *slot};
+    (in_order.empty() || before(in_order.back(), ranked) ? in_order : others).push_back(ranked);
+  }
+  std::sort(others.begin(), others.end(), before);
+  Ranking all(in_order.size() + others.size());
+  std::ranges::merge(in_order, others, all.begin(), before);
+  const auto same = [](const Ranked& a, const Ranked& b) { return a.slot == b.slot; };
+  all.erase(std::unique(all.begin(), all.end(), same), all.end());
+  return all;
 }
 
 }  // namespace
@@ -30,9 +49,20 @@ void TopScored::Add(Slot slot, const ElementStore& store, Stamp cutoff) {
   if (slots_.size() >= prune_at_) Prune(store, cutoff);
 }
 
+void TopScored::Resize(size_t capacity, const ElementStore& store, Stamp cutoff) {
+  capacity_ = capacity;
+  prune_at_ = 2 * capacity;
+  if (!active()) return;
+  const Slot last = slots_.back();
+  Prune(store, cutoff);
+  if (!active()) slots_.push_back(last);
+  slots_.shrink_to_fit();
+}
+
 std::vector<Slot> TopScored::Best(const ElementStore& store, Stamp cutoff) const {
-  std::vector<Slot> best = LiveBy(slots_, store, cutoff, &StoredElement::score);
-  best.resize(std::min(best.size(), capacity_));
+  const Ranking live = LiveBy<&Ranked::score>(slots_, store, cutoff);
+  std::vector<Slot> best(std::min(live.size(), capacity_));
+  for (size_t i = 0; i < best.size(); ++i) best[i] = live[i].slot;
   return best;
 }
 
@@ -42,28 +72,27 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
     prune_at_ = 2 * capacity_;
     return;
   }
-  std::priority_queue<double, std::vector<double>, std::greater<>> best_newer_scores;
-  std::vector<Slot> kept;
-  for (const Slot slot : LiveBy(std::move(slots_), store, cutoff, &StoredElement::stamp)) {
-    if (best_newer_scores.size() == capacity_) {
-      if (store[slot].score() <= best_newer_scores.top()) continue;
-      best_newer_scores.pop();
-    }
-    best_newer_scores.push(store[slot].score());
-    kept.push_back(slot);
+  const Ranking live = LiveBy<&Ranked::stamp>(slots_, store, cutoff);
+  std::vector<double> best_newer(capacity_, -std::numeric_limits<double>::infinity());  // Rising.
+  slots_.clear();
+  for (const Ranked& entry : live) {
+    if (entry.score <= best_newer[0]) continue;
+    const auto place = std::lower_bound(best_newer.begin(), best_newer.end(), entry.score);
+    *std::move(best_newer.begin() + 1, place, best_newer.begin()) = entry.score;
+    slots_.push_back(entry.slot);
   }
-  slots_ = std::move(kept);
+  std::ranges::reverse(slots_);
   if (slots_.size() > std::max(kAlwaysExact, kSlices * capacity_)) KeepBestOfEachSlice(store);
-  prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 4);
+  prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 3);
 }
 
 void TopScored::KeepBestOfEachSlice(const ElementStore& store) {
+  const Ranking live = LiveBy<&Ranked::score>(slots_, store, kNever);
   absl::flat_hash_map<int64_t, size_t> counts;
-  std::vector<Slot> kept;
-  for (const Slot slot : LiveBy(std::move(slots_), store, kNever, &StoredElement::score)) {
-    if (++counts[store[slot].stamp / slice_] <= capacity_) kept.push_back(slot);
+  slots_.clear();
+  for (const Ranked& entry : live) {
+    if (++counts[entry.stamp / slice_] <= capacity_) slots_.push_back(entry.slot);
   }
-  slots_ = std::move(kept);
 }
 
 // The last stays, so that it stays active, and the next pruning comes when it would have.

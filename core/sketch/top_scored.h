@@ -26,6 +26,8 @@ class TopScored {
   // A slot may be added again after a renewal. Without a window the cutoff is kNever.
   void Add(Slot slot, const ElementStore& store, Stamp cutoff);
 
+  void Resize(size_t capacity, const ElementStore& store, Stamp cutoff);
+
   // Changes nothing but what it refers to.
   void DropDead(const ElementStore& store, Stamp cutoff);
 

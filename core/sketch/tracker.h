@@ -30,10 +30,12 @@ class Tracker {
   // is no longer live, and later arrivals replace it as they do an expired one.
   virtual void Forget(Slot /*slot*/) {}
 
-  // These hold every slot that it refers to.
+  // These two have every slot that it refers to.
   virtual void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const = 0;
+  virtual absl::Span<const Slot> waiting() const { return {}; }
   void Mark(Marks& marks) const {
     ForEachNet([&](const Net& net) { net.Mark(marks); });
+    for (const Slot slot : waiting()) marks[slot] = 1;
   }
   virtual size_t EstimateBytes() const = 0;
 
@@ -45,15 +47,14 @@ class Tracker {
   virtual void Load(const SlotReader& reader) = 0;
 };
 
-// One net per guess: the state of SDM, SFDM1 and SFDM2.
-std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale, size_t capacity);
+// One net per guess: the state of SDM, SFDM1, SFDM2, and auto without a window.
+std::unique_ptr<Tracker> MakeInsertTracker(const Space& space, const Scale& scale);
 
 // Two generations of nets per pair of guesses: the state of SWDM, SWFDM1 and SWFDM2.
 std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale, size_t capacity);
 
-// Two generations of nets per guess: the diagonal of that grid.
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale,
-                                             size_t capacity);
+// Two generations of nets per guess, behind a queue of the latest arrivals: the state of auto.
+std::unique_ptr<Tracker> MakeWindowTracker(const Scale& scale);
 
 }  // namespace fairpick
 

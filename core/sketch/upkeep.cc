@@ -9,48 +9,28 @@
 
 namespace fairpick {
 
-bool Sketch::AnySlotOf(const Group& group, absl::FunctionRef<bool(Slot)> test) const {
-  bool any = std::ranges::any_of(group.newest.slots(), test) ||
-             std::ranges::any_of(group.top_scored.slots(), test);
-  for (const Tracker* tracker : {group.tracker.get(), blind_tracker_.get()}) {
-    if (tracker == nullptr || any) continue;
-    tracker->ForEachNet([&](const Net& net) {
-      for (const auto& [centre, replacement, best_scored] : net.members())
-        any = any || test(centre) || test(replacement) || test(best_scored);
-    });
-  }
-  return any;
+void Sketch::NoteChanged(Group& group) {
+  if (!std::exchange(group.changed, true)) changed_groups_.push_back(&group);
 }
 
-void Sketch::DropIfEmpty(const std::string& label, Stamp cutoff) {
-  const auto found = groups_.find(label);
-  if (found == groups_.end() || config_.traits().groups != AlgorithmTraits::Groups::kAny) return;
-  const auto is_live = [&](Slot slot) {
-    return store_[slot].stamp > cutoff && (!blind_tracker_ || LabelOf(slot) == label);
-  };
-  if (std::ranges::any_of(found->second.newest.slots(), is_live)) return;
-  OfferAllQueued();
-  if (AnySlotOf(found->second, is_live)) return;
-  const Stamp lost = found->second.newest.overflow();
-  group_bytes_ -= found->second.bytes;
-  groups_.erase(found);
-  if (lost <= cutoff) return;
-  Group& dropped = GroupFor(kDroppedLabel, cutoff);
-  dropped.latest = std::max(dropped.latest, lost);
-  dropped.newest.NoteOverflow(lost);
+void Sketch::MeasureChanged() {
+  for (Group* group : changed_groups_) {
+    Measure(*group);
+    group->changed = false;
+  }
+  changed_groups_.clear();
 }
 
 void Sketch::Measure(Group& group) {
-  const size_t bytes = sizeof(Pushed) * group.queued.capacity() + group.newest.EstimateBytes() +
-                       group.top_scored.slots().capacity() * sizeof(Slot) +
-                       group.pushes.EstimateBytes() +
-                       (group.tracker ? group.tracker->EstimateBytes() : 0);
+  const size_t bytes =
+      group.newest.EstimateBytes() + group.top_scored.slots().capacity() * sizeof(Slot) +
+      group.pushes.EstimateBytes() + (group.tracker ? group.tracker->EstimateBytes() : 0);
   group_bytes_ += bytes - std::exchange(group.bytes, bytes);
 }
 
 size_t Sketch::EstimateBytes() const {
   return sizeof(*this) + store_.EstimateBytes() +
-         groups_.capacity() * sizeof(decltype(groups_)::value_type) + group_bytes_ +
+         groups_.size() * (sizeof(decltype(groups_)::value_type) + 32) + group_bytes_ +
          (blind_tracker_ ? blind_tracker_->EstimateBytes() : 0);
 }
 

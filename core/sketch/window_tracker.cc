@@ -1,289 +1,227 @@
-// The sliding-window state. docs/algorithms.md gives the argument for its guarantee.
+// The sliding-window state of `auto`. docs/algorithms.md gives the argument for its guarantee.
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
 #include <utility>
 #include <vector>
 
-#include "core/guess/ladder.h"
-#include "core/sketch/centre_table.h"
-#include "core/sketch/net.h"
-#include "core/sketch/tracker.h"
+#include "core/sketch/cell.h"
+#include "core/sketch/cohort.h"
 
 namespace fairpick {
 namespace {
 
-// A net of one would be full on creation, and rotate without ever covering anything.
-constexpr size_t kLeastCapacity = 2;
+// In nets: how many arrivals a turn takes, and how many newer ones it leaves waiting. More of
+// either is faster and keeps more.
+constexpr double kTakenRooms = 1.5;
+constexpr size_t kWaitingRooms = 2;
 
-// Two generations of nets at one guess: the paper's B and A, with their replacements B' and A'.
-struct Cell {
-  Stamp opened = kNever;  // When `current` began.
-  size_t age = 0;         // The arrivals it has been offered since.
-  Net current;
-  Net retired;
+// Any two points with a cohort's distance are at least this far apart.
+float TrueDistance(const Space& space, float distance) {
+  if (space.metric() != Metric::kAngular || std::isinf(distance)) return distance;
+  constexpr float kBelowRounding = 1 - 1e-6F;
+  return static_cast<float>(space.FromOrdering(distance * kBelowRounding));
+}
 
-  // Starts a new generation from an arrival that `current` has just been offered. Where that made
-  // the arrival a replacement it stays one: it has overwritten the only other stand-in.
-  void Rotate(Arrival& arrival) {
-    if (current.JustAdmitted(arrival)) current.DropLast();
-    std::swap(retired, current);
-    current.Clear();
-    current.Admit(arrival, {});
-    opened = arrival.stamp;
-    age = 0;
+// A cohort's distances below this are below the guess.
+float ReachOf(const Space& space, double guess) {
+  constexpr float kMost = std::numeric_limits<float>::max();
+  if (space.metric() == Metric::kAngular && guess > std::numbers::pi) return kMost;
+  return static_cast<float>(
+      std::clamp<double>(space.ToOrdering(guess), std::numeric_limits<float>::denorm_min(), kMost));
+}
+
+// One turn of a tracker: a cohort on its way through the cells.
+class Turn {
+ public:
+  Turn(const Arrival& latest, absl::Span<const Slot> slots)
+      : latest_(latest),
+        store_(latest.store),
+        room_(std::max(latest.room, kLeastWindowNet)),
+        cohort_(slots, store_, latest.cutoff) {}
+
+  // The first of the cohort by farthest-first, if it has enough distinct points to fill a net.
+  std::optional<Net> Witness() {
+    Net net;
+    cohort_.Reopen(0);
+    while (const std::optional<size_t> i = cohort_.Farthest()) {
+      Admit(*i, net);
+      if (net.size() == room_) return net;
+      cohort_.Meet(cohort_.point(*i), 0, std::numeric_limits<float>::denorm_min());
+    }
+    return std::nullopt;
   }
 
-  bool operator==(const Cell&) const = default;
+  void OfferFrom(size_t first_rung, Cells& cells) {
+    for (size_t rung = first_rung; rung < cells.size(); ++rung) {
+      size_t next = 0;
+      if (!split_at_.empty()) {
+        next = split_at_.back();
+        split_at_.pop_back();
+      }
+      while (next < cohort_.size()) {
+        rung = RotateIfDue(cells, rung);
+        next = OfferUntilFull(cells, rung, next);
+      }
+      cells[rung].state.retired.ShedExpired(store_, latest_.cutoff);
+    }
+    cells.DropExcessDepth(latest_.scale);
+    cells.Merge();
+  }
+
+ private:
+  // Returns where the rung is then.
+  size_t RotateIfDue(Cells& cells, size_t rung) const {
+    Cell& cell = cells[rung].state;
+    // Once `current` alone spans the window, `retired` is spare and can make way for live centres.
+    const bool spans_window = cell.current.size() > 0 && cell.opened <= latest_.cutoff;
+    if (cell.current.size() < room_ && !spans_window) return rung;
+    cell.Rotate();
+    if (!cell.retired.lossless() || latest_.scale.pinned()) return rung;
+    // A generation that lost nothing serves every smaller guess as well.
+    cells.DropBelow(rung, latest_.scale);
+    return 0;
+  }
+
+  // Returns the first arrival that the rung has yet to be offered.
+  size_t OfferUntilFull(Cells& cells, size_t rung, size_t first) {
+    const float reach = ReachOf(store_.space(), cells[rung].levels.bottom_guess);
+    cohort_.Reopen(first);
+    const auto members = cells[rung].state.current.members();
+    for (size_t m = 0; m < members.size(); ++m)
+      cohort_.Meet(store_[members[m].centre].point.data(), m, reach);
+
+    for (size_t i = first; i < cohort_.size(); ++i) {
+      const Net::Neighbour nearest = cohort_.nearest(i);
+      const size_t rungs = cells.size();
+      if (nearest.distance < reach ||
+          !cells.Split(rung, TrueDistance(store_.space(), nearest.distance), latest_.scale)) {
+        Arrival arrival = ArrivalOf(i);
+        cells[rung].state.current.Cover(arrival, nearest);
+        continue;
+      }
+      if (cells.size() > rungs) split_at_.push_back(i);
+      Cell& cell = cells[rung].state;
+      if (cell.current.size() == 0) cell.opened = store_[cohort_.slot(i)].stamp;
+      Admit(i, cell.current);
+      RenewReplacements(cell.retired, i, reach);
+      if (cell.current.size() == room_) return i + 1;
+      cohort_.Meet(cohort_.point(i), cell.current.size() - 1, reach);
+    }
+    return cohort_.size();
+  }
+
+  void Admit(size_t i, Net& net) const {
+    Arrival arrival = ArrivalOf(i);
+    net.Admit(arrival, {.distance = TrueDistance(store_.space(), cohort_.nearest(i).distance)});
+  }
+
+  // A new centre stands in for the retired ones near it, so that their replacements can go.
+  void RenewReplacements(Net& retired, size_t i, float reach) {
+    members_.clear();
+    points_.clear();
+    for (size_t m = 0; m < retired.size(); ++m) {
+      const Net::Member& member = retired.members()[m];
+      if (member.replacement == member.centre) continue;
+      members_.push_back(m);
+      points_.push_back(store_[member.centre].point.data());
+    }
+    distances_.resize(points_.size());
+    store_.space().ForOrdering().Distances(cohort_.point(i), points_, distances_.data());
+    Arrival arrival = ArrivalOf(i);
+    for (size_t j = 0; j < members_.size(); ++j) {
+      if (distances_[j] < reach) retired.Cover(arrival, {members_[j], distances_[j]});
+    }
+  }
+
+  // A renewal may have given it a later stamp than those that follow it.
+  Arrival ArrivalOf(size_t i) const {
+    const StoredElement& element = store_[cohort_.slot(i)];
+    return {{cohort_.slot(i), /*late=*/true, latest_.with_scores, element.stamp, element.position,
+             latest_.cutoff, room_},
+            cohort_.point(i),
+            store_,
+            latest_.scale,
+            latest_.scratch};
+  }
+
+  const Arrival& latest_;
+  const ElementStore& store_;
+  const size_t room_;
+  Cohort cohort_;
+  // For the rungs that have split off and are yet to come, the next one last: their first arrival.
+  std::vector<size_t> split_at_;
+  // Scratch for RenewReplacements().
+  std::vector<size_t> members_;
+  std::vector<const float*> points_;
+  std::vector<float> distances_;
 };
 
-using Row = Ladder<Cell>;
-
-// Retired replacements are renewed in the cells whose age is at least `renew_from`.
-void OfferToRow(Row& row, Arrival& arrival, size_t capacity, size_t renew_from) {
-  for (size_t i = 0; i < row.size(); ++i) {
-    const Net::Neighbour in_current = row[i].state.current.Nearest(arrival);
-    const bool far_from_current = row.Split(i, in_current.distance, arrival.scale);
-    if (row[i].state.age >= renew_from) {
-      const Net::Neighbour in_retired = row[i].state.retired.Nearest(arrival);
-      if (!row.Split(i, in_retired.distance, arrival.scale)) {
-        row[i].state.retired.Cover(arrival, in_retired);
-      }
-    }
-    Cell& cell = row[i].state;
-    if (cell.current.size() == 0) cell.opened = arrival.stamp;
-    ++cell.age;
-    if (!far_from_current) {
-      cell.current.Cover(arrival, in_current);
-    } else if (cell.current.size() < capacity) {
-      cell.current.Admit(arrival, in_current);
-    }
-  }
-  row.DropExcessDepth(arrival.scale);
-}
-
-void ForEachNetOf(const Row& row, absl::FunctionRef<void(const Net&)> visit) {
-  for (const auto& rung : row) {
-    visit(rung.state.current);
-    visit(rung.state.retired);
-  }
-}
-
-size_t HeapBytesOf(const Row& row) {
-  size_t bytes = row.heap_bytes();
-  for (const auto& rung : row)
-    bytes += rung.state.current.heap_bytes() + rung.state.retired.heap_bytes();
-  return bytes;
-}
-
-void SaveRow(const Row& row, const SlotWriter& writer) {
-  writer.PutLadder(row, [&](const Cell& cell) {
-    writer.out.Put(cell.opened);
-    writer.out.Put(cell.age);
-    cell.current.Save(writer);
-    cell.retired.Save(writer);
-  });
-}
-
-Row LoadRow(const SlotReader& reader, size_t capacity) {
-  return reader.ReadLadder([&] {
-    return Cell{reader.ReadStamp(), static_cast<size_t>(reader.in.Int(0, reader.seen)),
-                Net::Load(reader, capacity), Net::Load(reader, capacity)};
-  });
-}
-
-// Appends a live element unless it is listed already, and says whether it is live.
-bool AppendLive(Slot slot, PoolIndexOf index_of, Indices& indices) {
-  const std::optional<Index> index = index_of(slot);
-  if (index && std::find(indices.begin(), indices.end(), *index) == indices.end()) {
-    indices.push_back(*index);
-  }
-  return index.has_value();
-}
-
-// The live centres, oldest generation first. If any centre has expired, the live replacements of
-// both generations follow: a rare, tight group may never rotate.
-Indices Candidates(const Cell& cell, PoolIndexOf index_of) {
-  Indices indices;
-  bool all_live = true;
-  for (const Net* net : {&cell.retired, &cell.current}) {
-    for (const Net::Member& member : net->members()) {
-      all_live &= AppendLive(member.centre, index_of, indices);
-    }
-  }
-  if (all_live) return indices;
-  for (const Net* net : {&cell.retired, &cell.current}) {
-    for (const Net::Member& member : net->members()) {
-      AppendLive(member.replacement, index_of, indices);
-    }
-  }
-  return indices;
-}
-
-// One row in which each cell rotates on its own.
-class DiagonalTracker final : public Tracker {
+// Arrivals wait, and are offered to the cells a cohort at a time. Those that go on waiting are
+// newer, so a guess at which they fill a net has no need of the cohort.
+class WindowTracker final : public Tracker {
  public:
-  DiagonalTracker(const Space& space, const Scale& scale, size_t capacity)
-      : renew_from_(3 * capacity), row_(scale, Cell()), capacity_(capacity), centres_(space) {}
+  explicit WindowTracker(const Scale& scale) : cells_(scale, Cell()) {}
 
   void Offer(Arrival& arrival) override {
-    centres_.Measure(arrival, [&](auto visit) {
-      for (const auto& rung : row_) {
-        visit(rung.state.current);
-        if (rung.state.age >= renew_from_) visit(rung.state.retired);
-      }
-    });
-    OfferToRow(row_, arrival, capacity_, renew_from_);
-    bool rotated = false;
-    size_t lowest_needed = 0;
-    for (size_t i = 0; i < row_.size(); ++i) {
-      Cell& cell = row_[i].state;
-      if (cell.age == renew_from_) centres_.Invalidate();
-      const bool full = cell.current.size() >= capacity_;
-      // Once `current` alone spans the window, `retired` is spare and can make way for live
-      // centres.
-      if (!full && cell.opened > arrival.cutoff) continue;
-      // A generation that lost nothing serves every smaller guess as well.
-      if (cell.current.lossless()) lowest_needed = i;
-      cell.Rotate(arrival);
-      rotated = true;
-    }
-    if (arrival.admitted) centres_.Add(arrival);
-    if (!rotated) return;
-    row_.DropBelow(lowest_needed, arrival.scale);
-    row_.Merge();
+    waiting_.push_back(arrival.slot);
+    arrival.kept = true;
+    const auto is_live = [&](Slot slot) { return arrival.store[slot].stamp > arrival.cutoff; };
+    waiting_.erase(waiting_.begin(), std::ranges::find_if(waiting_, is_live));
+    const size_t room = std::max(arrival.room, kLeastWindowNet);
+    if (static_cast<double>(waiting_.size()) <
+        (kWaitingRooms + kTakenRooms) * static_cast<double>(room))
+      return;
+
+    const size_t older = waiting_.size() - kWaitingRooms * room;
+    std::optional<Net> witness = Turn(arrival, waiting().subspan(older)).Witness();
+    const float floor = witness ? witness->diversity() : 0;
+    const bool has_floor =
+        witness && cells_.ReplaceUpTo(floor, {.retired = *std::move(witness)}, arrival.scale);
+    Turn(arrival, waiting().first(older)).OfferFrom(has_floor ? 1 : 0, cells_);
+    waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<ptrdiff_t>(older));
   }
 
   void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
-    ForEachNetOf(row_, visit);
+    VisitNets(cells_, visit);
   }
+  absl::Span<const Slot> waiting() const override { return waiting_; }
   size_t EstimateBytes() const override {
-    return sizeof(*this) + HeapBytesOf(row_) + centres_.heap_bytes();
+    return sizeof(*this) + HeapBytesOf(cells_) + waiting_.capacity() * sizeof(Slot);
   }
 
   Guesses View(const Scale& scale, PoolIndexOf index_of) const override {
-    return {scale, row_.Map([&](const auto& rung) { return Candidates(rung.state, index_of); })};
-  }
-
-  void Save(const SlotWriter& writer) const override { SaveRow(row_, writer); }
-  void Load(const SlotReader& reader) override { row_ = LoadRow(reader, capacity_); }
-
- private:
-  // Renewing retired replacements is not needed for the guarantee, and doubles a cell's work. It
-  // pays in long generations only, where recent replacements are shared and old ones kept just for
-  // it.
-  size_t renew_from_;
-  Row row_;
-  size_t capacity_;
-  CentreTable centres_;
-};
-
-// A row per guess lambda, which rotates whole when any of its nets fills with that diversity.
-class GridTracker final : public Tracker {
- public:
-  GridTracker(const Space& space, const Scale& scale, size_t capacity)
-      : rows_(scale, {.cells = Row(scale, Cell())}), capacity_(capacity), centres_(space) {}
-
-  void Offer(Arrival& arrival) override {
-    centres_.Measure(arrival, [&](auto visit) {
-      for (const auto& row : rows_) {
-        for (const auto& rung : row.state.cells) {
-          visit(rung.state.current);
-          visit(rung.state.retired);
-        }
-      }
-    });
-    size_t lowest_needed = 0;
-    for (size_t i = 0; i < rows_.size(); ++i) {
-      OfferToRow(rows_[i].state.cells, arrival, capacity_, /*renew_from=*/0);
-      const Net* filled = BestJustFilled(rows_[i].state.cells, arrival);
-      if (filled == nullptr) continue;
-      const Net witness = *filled;
-      const size_t rows_before = rows_.size();
-      if (!rows_.Split(i, witness.diversity(), arrival.scale)) continue;
-      if (witness.lossless()) lowest_needed = i;
-      Rotate(rows_[i].state, witness, arrival);
-      i += rows_.size() - rows_before;  // A row split off above has had this arrival already.
+    Indices live;
+    for (const Slot slot : waiting_) {
+      if (const std::optional<Index> index = index_of(slot)) live.push_back(*index);
     }
-    if (arrival.admitted) centres_.Add(arrival);
-    rows_.DropBelow(lowest_needed, arrival.scale);
-    rows_.DropExcessDepth(arrival.scale);
-  }
-
-  void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
-    for (const auto& row : rows_) {
-      ForEachNetOf(row.state.cells, visit);
-      visit(row.state.witness);
-    }
-  }
-
-  size_t EstimateBytes() const override {
-    size_t bytes = sizeof(*this) + rows_.heap_bytes() + centres_.heap_bytes();
-    for (const auto& row : rows_)
-      bytes += HeapBytesOf(row.state.cells) + row.state.witness.heap_bytes();
-    return bytes;
-  }
-
-  Guesses View(const Scale& /*scale*/, PoolIndexOf index_of) const override {
-    return rows_.Map([&](const auto& row) {
-      return row.state.cells.Map([&](const auto& cell) {
-        Indices indices = Candidates(cell.state, index_of);
-        // The guarantee needs it in the diagonal cell, yet it may have formed in any other.
-        for (const Net::Member& member : row.state.witness.members())
-          AppendLive(member.centre, index_of, indices);
-        return indices;
-      });
-    });
+    return {scale, cells_.Map([&](const auto& rung) {
+              Indices indices = rung.state.Candidates(index_of);
+              indices.insert(indices.end(), live.begin(), live.end());
+              return indices;
+            })};
   }
 
   void Save(const SlotWriter& writer) const override {
-    writer.PutLadder(rows_, [&](const GridRow& row) {
-      SaveRow(row.cells, writer);
-      writer.PutSlots(row.witness.Centres());
-    });
+    writer.PutSlots(waiting_);
+    SaveCells(cells_, writer);
   }
-
   void Load(const SlotReader& reader) override {
-    rows_ = reader.ReadLadder([&] {
-      return GridRow{LoadRow(reader, capacity_), Net::OfCentres(reader.ReadSlots())};
-    });
+    if (reader.extended) waiting_ = reader.ReadSlots();
+    cells_ = LoadCells(reader, std::max(reader.most_room, kLeastWindowNet));
   }
 
  private:
-  struct GridRow {
-    Row cells;
-    Net witness;  // The centres of the net that caused the last rotation.
-  };
-
-  const Net* BestJustFilled(const Row& row, const Arrival& arrival) const {
-    const Net* best = nullptr;
-    for (const auto& rung : row) {
-      const Net& net = rung.state.current;
-      if (net.size() < capacity_ || !net.JustAdmitted(arrival)) continue;
-      if (best == nullptr || net.diversity() > best->diversity()) best = &net;
-    }
-    return best;
-  }
-
-  static void Rotate(GridRow& row, const Net& witness, Arrival& arrival) {
-    row.witness = Net::OfCentres(witness.Centres());
-    for (auto& rung : row.cells) rung.state.Rotate(arrival);
-    row.cells.Merge();
-  }
-
-  Ladder<GridRow> rows_;
-  size_t capacity_;
-  CentreTable centres_;
+  std::vector<Slot> waiting_;  // In the order of their pushes.
+  Cells cells_;
 };
 
 }  // namespace
 
-std::unique_ptr<Tracker> MakeGridTracker(const Space& space, const Scale& scale, size_t capacity) {
-  return std::make_unique<GridTracker>(space, scale, std::max(capacity, kLeastCapacity));
-}
-
-std::unique_ptr<Tracker> MakeDiagonalTracker(const Space& space, const Scale& scale,
-                                             size_t capacity) {
-  return std::make_unique<DiagonalTracker>(space, scale, std::max(capacity, kLeastCapacity));
+std::unique_ptr<Tracker> MakeWindowTracker(const Scale& scale) {
+  return std::make_unique<WindowTracker>(scale);
 }
 
 }  // namespace fairpick

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <type_traits>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "core/base/assert.h"
@@ -78,8 +79,23 @@ void Chunk::Add(const Row& row) {
   AddAllButPoint(row);
 }
 
+void Chunk::Add(const Chunk& from, size_t row) {
+  FAIRPICK_ASSERT(size_ < capacity_);
+  const size_t stride = space_.stride();
+  std::copy_n(from.points_ + row * stride, stride, points_ + size_ * stride);
+  lengths_[size_] = from.lengths_[row];
+  positions_[size_] = from.positions_[row];
+  stamps_[size_] = from.stamps_[row];
+  scores_[size_] = from.scores_[row];
+  groups_[size_] = from.groups_[row];
+  id_hashes_[size_] = from.id_hashes_[row];
+  Details& details = details_[size_] = from.details_[row];
+  char* const text = MakeRoomForText(details.text_bytes());
+  std::copy_n(std::exchange(details.text, text), details.text_bytes(), text);
+  FinishRow(from.ordinals_[row]);
+}
+
 void Chunk::AddAllButPoint(const Row& row) {
-  FAIRPICK_ASSERT(size_ == 0 || row.position > positions_[size_ - 1]);
   const ElementView& element = row.element;
   lengths_[size_] = row.length;
   positions_[size_] = row.position;
@@ -87,34 +103,38 @@ void Chunk::AddAllButPoint(const Row& row) {
   scores_[size_] = element.score.value_or(std::numeric_limits<double>::quiet_NaN());
   groups_[size_] = KeyOf(element.group);
   id_hashes_[size_] = HashOf(element.id);
-  details_[size_] = {StoreText(element),     element.time.value_or(kNoTime),
-                     element.payload.size(), element.attributes.size(),
-                     element.id.size(),      element.group.size()};
-  ordinals_[size_] = is_own_origin_ ? static_cast<uint16_t>(size_) : row.ordinal;
+  char* text = MakeRoomForText(element.text_bytes());
+  details_[size_] = {text,
+                     element.time.value_or(kNoTime),
+                     element.payload.size(),
+                     element.attributes.size(),
+                     element.id.size(),
+                     element.group.size()};
+  for (const absl::string_view part :
+       {element.id, element.group, element.attributes, element.payload})
+    text = std::copy(part.begin(), part.end(), text);
+  FinishRow(row.ordinal);
+}
+
+void Chunk::FinishRow(uint16_t ordinal) {
+  FAIRPICK_ASSERT(size_ == 0 || positions_[size_] > positions_[size_ - 1]);
+  ordinals_[size_] = is_own_origin_ ? static_cast<uint16_t>(size_) : ordinal;
   if (is_own_origin_)
-    origin_ = {positions_[0], size_ + 1, Mix(origin_.positions_hash + row.position)};
+    origin_ = {positions_[0], size_ + 1, Mix(origin_.positions_hash + positions_[size_])};
   if (++size_ % kCodeTile == 0 || size_ == capacity_) CodeNewRows();
 }
 
-const char* Chunk::StoreText(const ElementView& element) {
-  const size_t bytes = element.text_bytes();
+char* Chunk::MakeRoomForText(size_t bytes) {
   text_bytes_ += bytes;
-  if (text_bytes_ <= text_room_) {
-    char* next = text_ + text_bytes_ - bytes;
-    for (const absl::string_view text :
-         {element.id, element.group, element.attributes, element.payload})
-      next = std::copy(text.begin(), text.end(), next);
-    return next - bytes;
-  }
-  if (texts_.empty() || texts_.back().capacity() - texts_.back().size() < bytes) {
+  if (text_bytes_ <= text_room_) return text_ + text_bytes_ - bytes;
+  if (texts_.empty() || texts_.back().size() - last_text_used_ < bytes) {
     // For the remaining rows, if they are like those so far, but little enough to go to waste.
     const size_t expected = text_bytes_ / (size_ + 1) * (capacity_ - size_);
-    texts_.emplace_back().reserve(std::max(bytes, std::min<size_t>(expected, 64 << 10)));
-    text_capacity_ += texts_.back().capacity();
+    text_capacity_ +=
+        texts_.emplace_back(std::max(bytes, std::min<size_t>(expected, 64 << 10))).size();
+    last_text_used_ = 0;
   }
-  std::string& texts = texts_.back();
-  absl::StrAppend(&texts, element.id, element.group, element.attributes, element.payload);
-  return texts.data() + texts.size() - bytes;
+  return texts_.back().data() + std::exchange(last_text_used_, last_text_used_ + bytes);
 }
 
 // A tile is written once, when no further row can join it, so readers never meet the writer.
@@ -157,8 +177,15 @@ Row Chunk::row(size_t row) const {
   return {element, positions_[row], stamps_[row], lengths_[row], ordinals_[row]};
 }
 
-size_t Chunk::RowFrom(int64_t position, size_t rows) const {
-  return std::lower_bound(positions_, positions_ + rows, position) - positions_;
+size_t Chunk::RowFrom(int64_t position, size_t rows, size_t guess) const {
+  size_t begin = guess;
+  size_t end = guess;
+  for (size_t step = 8; begin > 0 && positions_[begin] > position; step *= 2)
+    end = std::exchange(begin, begin - std::min(begin, step));
+  for (size_t step = 8; end < rows && positions_[end] < position; step *= 2)
+    begin = std::exchange(end, std::min(rows, end + step));
+  return begin + std::count_if(positions_ + begin, positions_ + end,
+                               [&](int64_t other) { return other < position; });
 }
 
 }  // namespace fairpick

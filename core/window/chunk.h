@@ -8,9 +8,9 @@
 #include <string>
 
 #include "core/hold/element_list.h"
+#include "core/hold/slab.h"
 #include "core/hold/timeline.h"
 #include "core/metric/space.h"
-#include "core/window/slab.h"
 
 namespace fairpick {
 
@@ -69,6 +69,8 @@ class Chunk {
   void Add(const ElementView& element, int64_t position, Stamp stamp);
   // Adds a row whose vector is a point already.
   void Add(const Row& row);
+  // Adds a row of another chunk.
+  void Add(const Chunk& from, size_t row);
   // Comes after the last row.
   void IndexAttributes();
 
@@ -85,17 +87,20 @@ class Chunk {
     return {details.text + details.id_size + details.group_size,
             static_cast<size_t>(details.attributes_size)};
   }
+  size_t text_bytes(size_t row) const { return details_[row].text_bytes(); }
   void PrefetchDetails(size_t row) const { __builtin_prefetch(&details_[row]); }
   uint16_t ordinal(size_t row) const { return ordinals_[row]; }
   IdHash id_hash(size_t row) const { return id_hashes_[row]; }
   int64_t position(size_t row) const { return positions_[row]; }
   Stamp stamp(size_t row) const { return stamps_[row]; }
-  // The first row at or after this position, among the first `rows`.
-  size_t RowFrom(int64_t position, size_t rows) const;
+  // The first row at or after this position, among the first `rows`. It searches from `guess`.
+  size_t RowFrom(int64_t position, size_t rows, size_t guess) const;
 
  private:
   // What only the elements of a page are asked for.
   struct Details {
+    size_t text_bytes() const { return id_size + group_size + attributes_size + payload_size; }
+
     const char* text;  // The id, the group, the attributes and the payload, one after another.
     Micros time;
     uint64_t payload_size : 24;
@@ -108,7 +113,9 @@ class Chunk {
   // Gives the columns their places in `memory`, if there is any, and returns their size.
   size_t LayOut(char* memory);
   void AddAllButPoint(const Row& row);
-  const char* StoreText(const ElementView& element);
+  // Follows the writing of every other column.
+  void FinishRow(uint16_t ordinal);
+  char* MakeRoomForText(size_t bytes);
   void CodeNewRows();
 
   const Space space_;
@@ -132,7 +139,8 @@ class Chunk {
   char* text_;
   const Slab slab_;
 
-  std::list<std::string> texts_;  // The overflow. None grows past its capacity, so no text moves.
+  std::list<Slab> texts_;  // The overflow.
+  size_t last_text_used_ = 0;
   std::optional<AttributeIndex> attributes_;
   size_t text_bytes_ = 0;
   size_t text_capacity_ = 0;

@@ -11,10 +11,13 @@ namespace fairpick {
 namespace {
 
 constexpr size_t kLeastChunkRows = 8;
+constexpr size_t kLookAhead = 32;
 // Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
 // far more in storage than in memory.
 constexpr size_t kLivePerDeadInMemory = 16;
 constexpr size_t kLivePerDeadInStorage = 2;
+// Changes leave so many bytes of dead rows to Tidy(). By then more have died, and fewer are copied.
+constexpr size_t kDeadBytesPutOff = 48 << 20;
 // Tidying comes often and does little, so it makes no pause. It still outruns the changes.
 constexpr size_t kTidyingsPerChunk = 8;
 constexpr int kMostThinnings = 3;
@@ -35,7 +38,7 @@ size_t LikelyTextBytes(const Segments& segments, size_t rows) {
 size_t LiveTextBytes(const Segment& segment) {
   size_t bytes = 0;
   for (size_t row = 0; row < segment.rows(); ++row) {
-    if (segment.IsLive(row)) bytes += segment.chunk()->row(row).element.text_bytes();
+    if (segment.IsLive(row)) bytes += segment.chunk()->text_bytes(row);
   }
   return bytes;
 }
@@ -51,8 +54,14 @@ absl::Status KeptWindow::Check(Batch batch, Micros now, size_t /*max_groups*/) c
 
 size_t KeptWindow::Push(Batch batch, Micros now) {
   size_t late = 0;
+  std::vector<IdHash> hashes;
   for (size_t i = 0; i < batch.size(); ++i) {
-    if (i + 1 < batch.size()) index_.Prefetch(HashOf(batch[i + 1].id));
+    if (i % kLookAhead == 0) {
+      hashes.clear();
+      for (const ElementView& element : batch.subspan(i, kLookAhead))
+        hashes.push_back(HashOf(element.id));
+      index_.Guess(hashes, segments_);
+    }
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
     const std::optional<Row> held = batch[i].time ? FindRow(batch[i].id) : std::nullopt;
@@ -102,17 +111,17 @@ void KeptWindow::NoteChange() {
   const size_t live = LiveRowCount();
   changes_until_tidying_ = static_cast<int64_t>(
       std::max(kLeastChunkRows, ChunkRowsFor(live, config_.space()) / kTidyingsPerChunk));
-  CompactSome();
+  CompactSome(kDeadBytesPutOff * stored_elements() / EstimateBytes());
   index_.ShrinkSome(live, segments_);
 }
 
-bool KeptWindow::CompactSome() {
+bool KeptWindow::CompactSome(size_t dead_allowed) {
   const size_t live = LiveRowCount();
   const auto stored_rows = [](const Segment& segment) { return segment.chunk()->origin().rows; };
   const std::optional<size_t> to_rewrite = DeadestIfOver(live / kLivePerDeadInStorage, stored_rows);
   if (to_rewrite) Rewrite(*to_rewrite);
   for (int i = 0; i < kMostThinnings; ++i) {
-    const auto deadest = DeadestIfOver(live / kLivePerDeadInMemory,
+    const auto deadest = DeadestIfOver(std::max(dead_allowed, live / kLivePerDeadInMemory),
                                        [](const Segment& segment) { return segment.rows(); });
     if (!deadest) return to_rewrite || i > 0;
     Thin(*deadest);
@@ -123,9 +132,15 @@ bool KeptWindow::CompactSome() {
 void KeptWindow::Tidy(Micros now) {
   timeline_.MoveTo(now);
   DropExpired();
-  for (int step = 0; step < kMostStepsAtOnce && CompactSome(); ++step) {
+  for (int step = 0; step < kMostStepsAtOnce && CompactSome(0); ++step) {
   }
   index_.Shrink(LiveRowCount(), segments_);
+}
+
+bool KeptWindow::has_put_off_tidying() const {
+  const size_t open_dead = open_ ? segments_.back().dead() : 0;
+  const size_t live = LiveRowCount();
+  return stored_elements() - open_dead > live + 2 * (live / kLivePerDeadInMemory + kLeastChunkRows);
 }
 
 void KeptWindow::ResetClock() {
@@ -199,7 +214,7 @@ void KeptWindow::Compact(size_t begin, size_t end, std::optional<Origin> origin)
   const auto chunk = std::make_shared<Chunk>(config_.space(), rows, text_bytes, origin);
   for (const Segment& segment : old) {
     for (size_t row = 0; row < segment.rows(); ++row) {
-      if (segment.IsLive(row)) chunk->Add(segment.chunk()->row(row));
+      if (segment.IsLive(row)) chunk->Add(*segment.chunk(), row);
     }
   }
   chunk->IndexAttributes();

@@ -35,6 +35,7 @@ class KeptWindow final : public Holder {
   size_t Push(Batch batch, Micros now) override;
   void Remove(absl::string_view id) override;
   void Tidy(Micros now) override;
+  bool has_put_off_tidying() const override;
   void ResetClock() override;
   void Reconfigure(const Config& updated) override;
 
@@ -56,7 +57,7 @@ class KeptWindow final : public Holder {
   // Counts a push or a removal, and every so often frees the memory of dead rows.
   void NoteChange();
   // A little of that. Returns whether there was any to do.
-  bool CompactSome();
+  bool CompactSome(size_t dead_allowed);
   void DropExpired();
   size_t LiveRowCount() const;
 

@@ -41,6 +41,21 @@ std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments)
   }
 }
 
+// Each step of a look-up waits for memory, so all take one step before any takes the next.
+std::vector<std::optional<Place>> PositionIndex::Guess(absl::Span<const IdHash> hashes,
+                                                       const Segments& segments) const {
+  for (const IdHash hash : hashes) Prefetch(hash);
+  std::vector<std::optional<Place>> guesses(hashes.size());
+  for (size_t i = 0; i < hashes.size(); ++i) {
+    guesses[i] = Guess(hashes[i], segments);
+    if (guesses[i]) segments[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
+  }
+  for (const std::optional<Place>& guess : guesses) {
+    if (guess) __builtin_prefetch(IdAt(segments, *guess).data());
+  }
+  return guesses;
+}
+
 PositionIndex::Lookup PositionIndex::Find(absl::string_view id, IdHash hash,
                                           const Segments& segments, int64_t seen) const {
   const auto& slots = tables_[TableOf(hash)]->slots;

@@ -31,8 +31,10 @@ class PositionIndex {
 
   // For segments that hold the pushes up to `seen`.
   Lookup Find(absl::string_view id, IdHash hash, const Segments& segments, int64_t seen) const;
-  // Nearly always the place that Find() would give, without a look at the id.
-  std::optional<Place> Guess(IdHash hash, const Segments& segments) const;
+  // For each hash, nearly always the place that Find() would give. It brings what that reads into
+  // the processor's cache, for all of them at once.
+  std::vector<std::optional<Place>> Guess(absl::Span<const IdHash> hashes,
+                                          const Segments& segments) const;
   void Prefetch(IdHash hash) const;
 
   // Enters the push at `position`, which is later than any before. Returns the live version of the
@@ -53,6 +55,7 @@ class PositionIndex {
     size_t used = 0;
   };
 
+  std::optional<Place> Guess(IdHash hash, const Segments& segments) const;
   size_t TableOf(IdHash hash) const { return hash & (tables_.size() - 1); }
   // Drops the slots of rows that are no longer live, and leaves room for as many again as remain.
   void Rebuild(size_t table, const Segments& segments);

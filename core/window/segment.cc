@@ -20,7 +20,10 @@ std::optional<size_t> Segment::RowAt(int64_t position) const {
   if (position < first_position_ || position > last_position_) return std::nullopt;
   if (last_position_ - first_position_ + 1 == static_cast<int64_t>(rows_))
     return position - first_position_;
-  const size_t row = chunk_->RowFrom(position, rows_);
+  // Rows die at random, so those that are left are spread about evenly.
+  const size_t guess = static_cast<uint64_t>(position - first_position_) * (rows_ - 1) /
+                       (last_position_ - first_position_);
+  const size_t row = chunk_->RowFrom(position, rows_, guess);
   return chunk_->position(row) == position ? std::optional(row) : std::nullopt;
 }
 
@@ -58,9 +61,12 @@ Stamp Segment::FindOldest() const {
 }
 
 std::optional<Place> FindLive(const Segments& segments, int64_t position) {
-  const auto after = std::ranges::upper_bound(segments, position, {}, &Segment::first_position);
-  if (after == segments.begin()) return std::nullopt;
-  const Segment& segment = after[-1];
+  if (segments.empty()) return std::nullopt;
+  // Unlike std::upper_bound, this has no branch to mispredict.
+  const Segment* last_begun = segments.data();
+  for (size_t count = segments.size(); count > 1; count -= count / 2)
+    last_begun += last_begun[count / 2].first_position() <= position ? count / 2 : 0;
+  const Segment& segment = *last_begun;
   const std::optional<size_t> row = segment.RowAt(position);
   if (!row || !segment.IsLive(*row)) return std::nullopt;
   return Place{static_cast<size_t>(&segment - segments.data()), *row};

@@ -34,17 +34,9 @@ class LiveRows final : public ElementList {
   }
 
   Found Find(absl::Span<const absl::string_view> ids) const override {
-    // Each step of a look-up waits for memory, so all ids take one step before any takes the next.
     std::vector<IdHash> hashes(ids.size());
-    for (size_t i = 0; i < ids.size(); ++i) index_.Prefetch(hashes[i] = HashOf(ids[i]));
-    std::vector<std::optional<Place>> guesses(ids.size());
-    for (size_t i = 0; i < ids.size(); ++i) {
-      guesses[i] = index_.Guess(hashes[i], segments_);
-      if (guesses[i]) segments_[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
-    }
-    for (const std::optional<Place>& guess : guesses) {
-      if (guess) __builtin_prefetch(IdAt(segments_, *guess).data());
-    }
+    std::ranges::transform(ids, hashes.begin(), HashOf);
+    const std::vector<std::optional<Place>> guesses = index_.Guess(hashes, segments_);
 
     Found found(ids.size());
     std::vector<size_t> overtaken;

@@ -311,7 +311,8 @@ size_t Replica::Apply(const Change& change) {
   const size_t before = change.is_empty() ? state_->EstimateBytes() : 0;
   const size_t late = state_->Apply(change, runtime_.limits);
   tidy_timer_.NoteChange(change, config_->window,
-                         change.is_empty() && state_->EstimateBytes() < before);
+                         change.is_empty() && state_->EstimateBytes() < before,
+                         state_->holder().has_put_off_tidying());
   return late;
 }
 

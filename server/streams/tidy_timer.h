@@ -10,7 +10,7 @@
 
 namespace fairpick {
 
-// Says when a stream that gets no pushes may hold memory that it no longer needs: after removals,
+// Says when a stream may hold memory that it no longer needs: after removals and many renewals,
 // and while elements expire on the server's clock.
 //
 // Threads: only the stream's strand, but for IsDue().
@@ -22,12 +22,14 @@ class TidyTimer {
   }
 
   // `shrank` is whether a change that only tidied has freed memory, and so may have more to free.
-  void NoteChange(const Change& change, const Window& window, bool shrank) {
+  // Changes delay the tidying, since they do it bit by bit, unless the holder has `put_off` that.
+  void NoteChange(const Change& change, const Window& window, bool shrank, bool put_off) {
     if (!change.pushed.empty() && window.kind == Window::Kind::kServerClock)
       empty_at_ = change.now + window.length;
     if (change.is_empty() && change.now >= empty_at_) empty_at_ = 0;
-    untidy_ = change.is_empty() ? shrank && untidy_ : untidy_ || !change.removed.empty();
-    Schedule(change.now, window);
+    untidy_ = change.is_empty() ? shrank && untidy_ : untidy_ || put_off || !change.removed.empty();
+    if (change.is_empty() || !put_off) tidied_at_ = change.now;
+    Schedule(tidied_at_, window);
   }
 
   void NoteLoaded(Micros now, const Window& window) {
@@ -51,6 +53,7 @@ class TidyTimer {
   }
 
   Micros empty_at_ = 0;  // When the last element expires, or 0 once that has been freed.
+  Micros tidied_at_ = 0;
   bool untidy_ = false;
   std::atomic<Micros> due_ = kNoTime;
   std::atomic<Micros> soonest_ = kNoTime;

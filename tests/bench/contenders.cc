@@ -1,11 +1,13 @@
 #include "tests/bench/contenders.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "absl/strings/ascii.h"
 #include "core/model/apportion.h"
 #include "tests/bench/stopwatch.h"
 #include "tests/reference/baselines.h"
+#include "tests/support/datasets.h"
 #include "tests/support/run.h"
 
 namespace fairpick::bench {
@@ -37,7 +39,7 @@ std::vector<int> QuotasOf(const Dataset& data, const Setting& setting) {
   return Apportion(setting.k, claims);
 }
 
-std::optional<Outcome> RunStreaming(Algorithm algorithm, const Dataset& data,
+std::optional<Outcome> RunStreaming(Algorithm algorithm, bool refine, const Dataset& data,
                                     const Setting& setting) {
   Config config{.dimension = 1,
                 .window = testing::LastCount(setting.window),
@@ -54,13 +56,34 @@ std::optional<Outcome> RunStreaming(Algorithm algorithm, const Dataset& data,
     push_seconds += SecondsOf([&] { testing::Push(sketch, rows.batch()); });
   }
   Summary summary;
-  const double summary_seconds = SecondsOf([&] {
-    summary = testing::Summarize(
-        sketch, {.refine = algorithm == Algorithm::kAuto, .effort = setting.effort});
-  });
+  const double summary_seconds = SecondsOf(
+      [&] { summary = testing::Summarize(sketch, {.refine = refine, .effort = setting.effort}); });
   return Outcome{data.Diversity(testing::RowsOf(summary)),
                  push_seconds / static_cast<double>(data.size()), summary_seconds,
                  static_cast<double>(summary.retained)};
+}
+
+// As many elements as the sketch keeps, drawn from the window evenly over the groups, and the same
+// solver.
+std::optional<Outcome> RunOnSample(const Dataset& data, const Setting& setting) {
+  const auto size =
+      static_cast<size_t>(RunStreaming(Algorithm::kAuto, false, data, setting).value().kept);
+  const Dataset window = testing::Reorder(WindowOf(data, setting), testing::Order::kShuffled, 1);
+  std::vector<size_t> counts(window.GroupCount());
+  std::vector<size_t> turns;
+  for (const int group : window.groups) turns.push_back(counts[group]++);
+  Rows rows = window.All();
+  std::ranges::stable_sort(rows, {}, [&](size_t row) { return turns[row]; });
+  rows.resize(std::min(rows.size(), size));
+  const Dataset sample = window.Subset(rows);
+  Summary summary;
+  const double seconds = SecondsOf([&] {
+    summary = testing::SelectFrom(
+        sample, {.fairness = {.quotas = testing::ByLabel(QuotasOf(data, setting))},
+                 .effort = setting.effort});
+  });
+  return Outcome{sample.Diversity(testing::RowsOf(summary)), 0, seconds,
+                 static_cast<double>(rows.size())};
 }
 
 using Offline = std::function<std::optional<Rows>(const Dataset&, const std::vector<int>& quotas,
@@ -88,9 +111,14 @@ std::vector<Contender> Contenders() {
         Algorithm::kSwfdm1, Algorithm::kSwfdm2}) {
     all.push_back({absl::AsciiStrToLower(Name(algorithm)),
                    [algorithm](const Dataset& data, const Setting& setting) {
-                     return RunStreaming(algorithm, data, setting);
+                     return RunStreaming(algorithm, algorithm == Algorithm::kAuto, data, setting);
                    }});
   }
+  for (const Algorithm algorithm : {Algorithm::kSfdm2, Algorithm::kSwfdm2}) {
+    all.push_back({absl::AsciiStrToLower(Name(algorithm)) + "-refined",
+                   std::bind_front(RunStreaming, algorithm, true)});
+  }
+  all.push_back({"sample", RunOnSample});
   const auto add = [&](std::string name, const Offline& solve) {
     all.push_back(OfflineContender(std::move(name), solve));
   };

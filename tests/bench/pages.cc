@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 #include <deque>
 #include <map>
 #include <numeric>
@@ -28,25 +27,10 @@ float Dot(absl::Span<const float> a, absl::Span<const float> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0F);
 }
 
-// The images, centred, projected onto random directions and scaled to length 1.
-Dataset Embedded(Dataset images) {
-  std::vector<double> mean(images.dimension);
-  for (size_t i = 0; i < images.values.size(); ++i)
-    mean[i % mean.size()] += images.values[i] / static_cast<double>(images.size());
-  for (size_t i = 0; i < images.values.size(); ++i)
-    images.values[i] -= static_cast<float>(mean[i % mean.size()]);
-  testing::Random random(1);
-  std::vector<std::vector<float>> directions(kPageDimension, std::vector<float>(images.dimension));
-  for (auto& direction : directions)
-    std::ranges::generate(direction, [&] { return random.Normal(); });
-  Dataset data{.metric = Metric::kAngular};
-  std::vector<float> vector(kPageDimension);
-  for (const size_t row : images.All()) {
-    for (size_t i = 0; i < kPageDimension; ++i) vector[i] = Dot(images.vector(row), directions[i]);
-    const float length = std::sqrt(Dot(vector, vector));
-    for (float& value : vector) value /= length;
-    data.Add(vector, 0);
-  }
+// With one group.
+Dataset Embedded(const Dataset& images, size_t rows) {
+  Dataset data = testing::EmbeddedImages(images, rows);
+  std::ranges::fill(data.groups, 0);
   return data;
 }
 
@@ -100,18 +84,11 @@ void MeasureMostDiverse(const Dataset& data, size_t count, int k, Report& report
 
 // The images and their mirror images, as a shop: a category from each one's label, 5,000 sellers,
 // 200 brands, tags, a price and a stock.
-Dataset Shop(Dataset images) {
-  constexpr size_t kSide = 28;
-  for (size_t row = 0; images.size() < kShopRows + kUsers; ++row) {
-    std::vector<float> mirrored(images.vector(row).begin(), images.vector(row).end());
-    for (auto line = mirrored.begin(); line != mirrored.end(); line += kSide)
-      std::reverse(line, line + kSide);
-    images.Add(mirrored, images.groups[row]);
-  }
-  Dataset shop = testing::Catalogue(Embedded(images), 100, 1);
+Dataset Shop(const Dataset& images) {
+  Dataset shop = testing::Catalogue(Embedded(images, kShopRows + kUsers), 100, 1);
   testing::Random random(2);
   for (const size_t row : shop.All()) {
-    shop.attributes[row].insert({{"category", testing::Label(images.groups[row])},
+    shop.attributes[row].insert({{"category", testing::Label(images.groups[row % images.size()])},
                                  {"seller", absl::StrCat("s", random.Int(1, 5'000))},
                                  {"in_stock", random.OneIn(10) ? "false" : "true"}});
   }
@@ -166,7 +143,7 @@ void MeasurePages(Report& report) {
   Require(images.status());
   if (report.Wants("rules")) MeasureRules(Shop(*images), report);
   if (!report.Wants("most_diverse") && !report.Wants("mmr")) return;
-  Dataset data = Embedded(*images);
+  Dataset data = Embedded(*images, images->size());
   for (const size_t count : {1'000, 6'000, 60'000}) {
     for (const int k : {20, 200}) {
       if (report.Wants("most_diverse")) MeasureMostDiverse(data, count, k, report);

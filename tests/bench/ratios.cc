@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "tests/bench/stopwatch.h"
 #include "tests/bench/suites.h"
-#include "tests/reference/plain_sketch.h"
 #include "tests/support/datasets.h"
 #include "tests/support/run.h"
 
@@ -17,6 +17,7 @@ using reference::Dataset;
 // Contenders take turns, and the median of the rounds' ratios counts.
 constexpr int kRounds = 5;
 constexpr double kTurnSeconds = 0.5;
+constexpr size_t kFeedRows = 360'000;
 
 class Turns {
  public:
@@ -61,37 +62,56 @@ void MeasureIngest(const std::string& name, const Dataset& data, Report& report)
   report.Add("window_" + name + "_per_s", windowed.value());
 }
 
-void MeasureAgainstPlain(const Dataset& data, Report& report) {
-  // One ladder for both, over the range of distances in a sample.
-  const reference::Rows sample = data.Range(0, 300);
-  Config config{.fairness = {.k = kK}, .window = testing::LastCount(kWindow), .epsilon = 0.25};
-  config.min_distance = data.Diversity(sample);
-  for (const size_t row : sample) {
-    config.max_distance = std::max(config.max_distance.value_or(0), data.Distance(0, row));
-  }
-  Sketch sketch = testing::SketchFor(data, config);
-  testing::Push(sketch, data, 0, kWindow);
-  const testing::RowBatch rest(data, kWindow, data.size());
-  const double core_seconds = SecondsOf([&] { testing::Push(sketch, rest.batch()); });
-
-  // Its cost does not depend on the window's length, so a short warm-up serves.
-  constexpr size_t kPlainRows = 4'000;
-  std::vector plain(
-      kGroups + 1,
-      reference::PlainSketch(
-          data, reference::PlainSketch::Shape::kGrid,
-          reference::PinnedGuesses(*config.min_distance, *config.max_distance, *config.epsilon),
-          kK));
-  const auto offer = [&](size_t begin) {
-    for (size_t row = begin; row < begin + kPlainRows; ++row) {
-      plain[data.groups[row]].Offer(row, 0);
-      plain.back().Offer(row, 0);
-    }
+// Each round has a new stream, so that no vector comes twice. The first window is not timed.
+void MeasureFeed(const Dataset& data, Report& report) {
+  const Rig discarding = Rig::Discarding();
+  const Rig real;
+  Feed feed(data);
+  const auto rate = [&](const Client& client, const std::string& stream) {
+    PushRate(client, stream, feed, ForElements(kWindow));
+    return PushRate(client, stream, feed, ForElements(std::ssize(data.groups) - kWindow));
   };
-  offer(0);
-  const double plain_seconds = SecondsOf([&] { offer(kPlainRows); });
-  report.Add("window_vs_plain", (plain_seconds / kPlainRows) /
-                                    (core_seconds / static_cast<double>(rest.batch().size())));
+  for (const auto& [name, keep] :
+       {std::pair("feed_sketch", v1::KEEP_FEW), {"feed_kept", v1::KEEP_ALL}}) {
+    v1::StreamConfig config;
+    config.set_metric(v1::METRIC_ANGULAR);
+    config.set_keep(keep);
+    Turns pushes;
+    std::vector<double> summaries;
+    for (int round = 0; round < kRounds; ++round) {
+      real.Create(name, data.dimension, kWindow, kK, config);
+      pushes.Add(rate(real.client, name), rate(discarding.client, ""));
+      v1::SummaryOptions options;
+      options.set_relevance_share(0.9);
+      options.set_seed(round);
+      summaries.push_back(
+          SecondsOf([&] { Require(real.client.GetSummary(name, options).status()); }));
+      Require(real.client.DeleteStream(name));
+    }
+    report.Add(name, pushes.ratio());
+    report.Add(absl::StrCat(name, "_per_s"), pushes.value());
+    report.Add(absl::StrCat(name, "_summary_ms"), 1e3 * Quantile(summaries, 0.5));
+  }
+}
+
+// In the core alone, without scores, which the paper's algorithms do not keep.
+void MeasureAgainstSwfdm2(Dataset data, Report& report) {
+  constexpr size_t kTimedRows = 5'000;
+  data.scores.clear();
+  const Config config{.fairness = {.k = kK}, .window = testing::LastCount(kWindow)};
+  Config paper_config = config;
+  paper_config.algorithm = Algorithm::kSwfdm2;
+  Sketch ours = testing::SketchFor(data, config);
+  Sketch paper = testing::SketchFor(data, paper_config);
+  testing::Push(ours, data, 0, kWindow);
+  testing::Push(paper, data, 0, kWindow);
+  Turns turns;
+  for (size_t row = kWindow; row < kWindow + kRounds * kTimedRows; row += kTimedRows) {
+    const testing::RowBatch rows(data, row, row + kTimedRows);
+    turns.Add(SecondsOf([&] { testing::Push(paper, rows.batch()); }),
+              SecondsOf([&] { testing::Push(ours, rows.batch()); }));
+  }
+  report.Add("window_vs_swfdm2", turns.ratio());
 }
 
 // What a user would write instead: keep the window, and pick k by farthest-first with SIMD.
@@ -159,12 +179,13 @@ void MeasureRatios(Report& report) {
   if (report.Wants("d6")) MeasureIngest("d6", testing::CensusLike(kRows, kGroups, 1), report);
   if (report.Wants("d128")) MeasureIngest("d128", embeddings(128), report);
   if (report.Wants("d768")) MeasureIngest("d768", embeddings(768), report);
-  if (report.Wants("fashion")) {
-    if (const auto images = testing::FashionMnist(); images.ok()) {
-      MeasureIngest("fashion_mnist", *images, report);
-    }
+  const absl::StatusOr<Dataset> images = testing::FashionMnist();
+  if (images.ok() && report.Wants("fashion")) MeasureIngest("fashion_mnist", *images, report);
+  if (images.ok() && (report.Wants("feed") || report.Wants("swfdm2"))) {
+    const Dataset feed = testing::Scored(testing::EmbeddedImages(*images, kFeedRows), 1);
+    if (report.Wants("feed")) MeasureFeed(feed, report);
+    if (report.Wants("swfdm2")) MeasureAgainstSwfdm2(feed, report);
   }
-  if (report.Wants("plain")) MeasureAgainstPlain(embeddings(128), report);
   if (report.Wants("summary")) MeasureSummaries(embeddings(128), report);
 }
 

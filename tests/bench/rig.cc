@@ -67,8 +67,8 @@ Rig Rig::Discarding() {
                           {"GetSummary", Access::kRead, answer_nothing}}});
 }
 
-void Rig::Create(const std::string& name, size_t dimension, int64_t window, int k) const {
-  v1::StreamConfig config;
+void Rig::Create(const std::string& name, size_t dimension, int64_t window, int k,
+                 v1::StreamConfig config) const {
   config.set_dimension(static_cast<int>(dimension));
   config.mutable_fairness()->set_k(k);
   if (window > 0) config.mutable_window()->set_count(window);
@@ -82,6 +82,9 @@ Feed::Feed(const reference::Dataset& data, size_t batch_size) {
     columns.add_ids(absl::StrFormat("aaa-%07d", row));
     columns.add_groups(testing::Label(data.groups[row]));
     columns.mutable_vectors()->Add(data.vector(row).begin(), data.vector(row).end());
+    if (data.scores.empty()) continue;
+    columns.add_scores(data.scores[row]);
+    columns.add_payloads(std::string(100, 'p'));
   }
 }
 

@@ -47,13 +47,16 @@ struct Rig {
   static Rig Discarding();
 
   std::string address() const { return "127.0.0.1:" + std::to_string(server->port()); }
-  void Create(const std::string& name, size_t dimension, int64_t window, int k = kK) const;
+  // `config` has the other settings.
+  void Create(const std::string& name, size_t dimension, int64_t window, int k = kK,
+              v1::StreamConfig config = {}) const;
 
   std::unique_ptr<Server> server;
   Client client;
 };
 
-// Goes round and round a data set in columnar batches, under new ids each time.
+// Goes round and round a data set in columnar batches, under new ids each time. Rows with scores
+// get a payload of 100 bytes too.
 class Feed {
  public:
   explicit Feed(const reference::Dataset& data, size_t batch_size = 1'000);

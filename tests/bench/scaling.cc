@@ -168,6 +168,26 @@ void MeasureShapes(Report& report) {
   MeasureShape("many_scales", WithManyScales(usual), kK, kWindow, report);
 }
 
+// One per seller, from 500,000 real vectors.
+void MeasureSellers(Report& report) {
+  constexpr int kSellers = 5'000;
+  const absl::StatusOr<Dataset> images = testing::FashionMnist();
+  Require(images.status());
+  Dataset data = testing::EmbeddedImages(*images, 100 * kSellers);
+  testing::Random random(1);
+  for (int& group : data.groups) group = random.Int(0, kSellers - 1);
+  const Config config{.fairness = {.k = kK, .max_per_group = 1}};
+  const Sketch sketch = testing::SketchOf(data, config);
+  Summary summary;
+  std::vector<double> times(9);
+  for (double& seconds : times) seconds = SecondsOf([&] { summary = testing::Summarize(sketch); });
+  report.Add("sellers_summary_ms", 1e3 * Quantile(times, 0.5));
+  report.Add("sellers_retained", static_cast<double>(summary.retained));
+  report.Add(
+      "sellers_diversity_vs_kept",
+      *summary.diversity / *testing::Summarize(*testing::KeptWindowOf(data, config)).diversity);
+}
+
 void MeasureLongStream(Report& report) {
   Feed feed(testing::CensusLike(1'000'000, kGroups, 1));
   const Rig rig;
@@ -189,6 +209,7 @@ void MeasureScaling(Report& report) {
   if (report.Wants("streams")) MeasureManyStreams(report);
   if (report.Wants("calls")) MeasureOpenCalls(report);
   if (report.Wants("shapes")) MeasureShapes(report);
+  if (report.Wants("sellers")) MeasureSellers(report);
   if (report.Wants("long")) MeasureLongStream(report);
 }
 

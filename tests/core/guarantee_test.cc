@@ -1,8 +1,10 @@
 // Each algorithm against brute force, after every element of thousands of awkward streams.
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 
+#include "core/base/assert.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
 #include "tests/support/datasets.h"
@@ -119,56 +121,107 @@ const Subject kSubjects[] = {
 INSTANTIATE_TEST_SUITE_P(Algorithms, GuaranteeTest, ::testing::ValuesIn(kSubjects),
                          ::testing::PrintToStringParamName());
 
-TEST(DefaultEngineTest, FindsTheOptimumOfNearlyAllSmallStreams) {
+// The points that matter are followed by so many copies of a few of them that only nets hold them.
+TEST(DefaultEngineTest, FindsTheOptimumOfNearlyAllStreamsWithFewDistinctPoints) {
+  constexpr int kCopiesOfEach = 250;
   for (const bool windowed : {false, true}) {
     int cases = 0;
     int optimal = 0;
-    for (int seed = 0; seed < 2'000; ++seed) {
+    int optimal_without_nets = 0;
+    for (int seed = 0; seed < (kAssertions ? 300 : 1'000); ++seed) {
       Random random(seed);
       Trial trial = RandomTrial(Algorithm::kAuto, windowed, random);
       trial.config.epsilon.reset();
-      const Dataset& data = trial.data;
-      const auto best =
-          BruteForce(data, data.Range(FirstLive(trial, data.size()), data.size()), trial.shares);
-      if (!best || best->size() < 2) continue;
-      const double found = data.Diversity(RowsOf(Summarize(SketchOf(data, trial.config))));
+      Dataset& data = trial.data;
+      Rows live = data.Range(FirstLive(trial, data.size()), data.size());
+      const size_t first_copy = data.size();
+      Rows order = data.All();
+      for (int group = 0; group < data.GroupCount(); ++group) {
+        const Rows members = data.InGroup(live, group);
+        if (!members.empty()) order.insert(order.end(), kCopiesOfEach, members[0]);
+      }
+      data = data.Subset(order);
+      if (windowed)
+        trial.config.window.length =
+            std::ssize(live) + static_cast<int64_t>(data.size() - first_copy);
+      const auto best = BruteForce(data, live, trial.shares);
+      if (!best || best->size() < 2 || data.Diversity(*best) == 0) continue;
+      const auto is_optimal = [&](const Dataset& from, const Summary& summary) {
+        return summary.fair() &&
+               from.Diversity(RowsOf(summary)) >= data.Diversity(*best) * (1 - 1e-5);
+      };
       ++cases;
-      optimal += found >= data.Diversity(*best) * (1 - 1e-5) ? 1 : 0;
+      optimal += is_optimal(data, Summarize(SketchOf(data, trial.config))) ? 1 : 0;
+      const Dataset copies = data.Subset(data.Range(first_copy, data.size()));
+      optimal_without_nets +=
+          is_optimal(copies, SelectFrom(copies, {.fairness = trial.config.fairness, .effort = 10}))
+              ? 1
+              : 0;
     }
-    std::cout << optimal << " of " << cases << " optimal\n";
+    std::cout << optimal << " of " << cases << " optimal, and " << optimal_without_nets
+              << " without nets\n";
     EXPECT_GE(optimal, 0.95 * cases) << (windowed ? "windowed" : "insert-only");
+    EXPECT_LT(optimal_without_nets, 0.1 * cases);
   }
+}
+
+// Stretches of different scales, some of which repeat their points.
+Dataset InStretches(size_t rows, Random& random) {
+  Dataset data{.metric = static_cast<Metric>(random.Int(0, 2))};
+  std::vector<float> point(random.OneIn(4) ? 20 : 2);
+  while (data.size() < rows) {
+    const double scale = std::pow(10, random.Real(-2, 1));
+    const int repeats = random.OneIn(3) ? random.Int(2, 9) : 1;
+    for (int left = random.Int(1, 60); left > 0; --left) {
+      for (float& value : point)
+        value = left % repeats == 0 || data.size() == 0
+                    ? static_cast<float>(1 + scale * random.Normal())
+                    : value;
+      data.Add(point, 0);
+    }
+  }
+  return data;
 }
 
 // The argument behind the window bound, which the bound alone is too loose to put to the test: at
 // each guess a group has `capacity` live elements that far apart, or is covered within twice that.
 TEST(DefaultEngineTest, EveryGuessHoldsAWitnessOrACover) {
-  for (int seed = 0; seed < 300; ++seed) {
+  int witnesses = 0;
+  int covers = 0;
+  for (int seed = 0; seed < (kAssertions ? 30 : 150); ++seed) {
     Random random(seed);
-    const Dataset data = Awkward(80, 1, random);
-    const int k = random.Int(2, 4);
-    const size_t window = random.Int(k, 40);
-    Sketch sketch = SketchFor(
-        data, {.fairness = {.k = k}, .window = LastCount(static_cast<int>(window)), .capacity = k});
+    const Dataset data = InStretches(400, random);
+    const int k = random.Int(2, 5);
+    const int length = random.Int(k, 150);
+    Sketch sketch =
+        SketchFor(data, {.fairness = {.k = k}, .window = LastCount(length), .capacity = k});
     const double slack = data.metric == Metric::kAngular ? 1e-6 : 0;
-    for (size_t end = 1; end <= data.size(); ++end) {
-      Push(sketch, data, end - 1, end);
-      const Pool pool = sketch.Snapshot(0);
+    Rows pushed;
+    for (size_t next = 0; next < data.size();) {
+      const size_t row =
+          next > 0 && random.OneIn(8) ? next - random.Int(1, std::min<int>(next, 30)) : next++;
+      Push(sketch, data, pushed.emplace_back(row), row + 1);
+      const int window = random.OneIn(2) ? length : random.Int(1, length);
+      const Rows live(pushed.end() - std::min<ptrdiff_t>(window, std::ssize(pushed)), pushed.end());
+      const Pool pool = sketch.Snapshot(0, window);
       for (const auto& rung : pool.guesses->by_group.at(Label(0)).At(0)) {
         Rows kept;
         for (const Index i : rung.state)
           kept.push_back(std::stoul(std::string((*pool.elements)[i].id)));
-        double radius = 0;
-        for (const size_t row : data.Range(end - std::min(end, window), end)) {
-          radius = std::max(radius, data.DistanceTo(row, kept));
+        if (kept.size() >= size_t(k) && data.Diversity({kept.begin(), kept.begin() + k}) + slack >=
+                                            0.9999 * rung.levels.top_guess) {
+          ++witnesses;
+          continue;
         }
-        if (radius <= 2.0001 * rung.levels.bottom_guess + slack) continue;
-        ASSERT_GE(kept.size(), k) << "seed " << seed << " after " << end;
-        kept.resize(k);
-        ASSERT_GE(data.Diversity(kept) + slack, 0.9999 * rung.levels.top_guess) << "seed " << seed;
+        double radius = 0;
+        for (const size_t other : live) radius = std::max(radius, data.DistanceTo(other, kept));
+        ASSERT_LE(radius, 2.0001 * rung.levels.bottom_guess + slack)
+            << "seed " << seed << " after " << pushed.size();
+        covers += radius > 0 ? 1 : 0;
       }
     }
   }
+  EXPECT_GT(std::min(witnesses, covers), 5'000);
 }
 
 }  // namespace

@@ -79,6 +79,9 @@ TEST(KeptWindowTest, MemoryFollowsTheLiveElements) {
     PushVersion(renewed, i < kLive ? i : random.Int(0, random.OneIn(2) ? 9 : kLive - 1), 1);
     if (i % 100 != 0) continue;
     ASSERT_LT(sliding.EstimateBytes(), kBudget) << i;
+    ASSERT_LT(renewed.EstimateBytes(), kBudget * 5 / 4) << i;
+    if (i % 5'000 != 0) continue;
+    for (int step = 0; step < 3 && renewed.has_put_off_tidying(); ++step) renewed.Tidy(0);
     ASSERT_LT(renewed.EstimateBytes(), kBudget) << i;
   }
   EXPECT_EQ(sliding.Snapshot(0).retained, kLive);

@@ -55,12 +55,11 @@ void ExpectEqualsPlain(Algorithm algorithm, int window, int seed) {
                 .min_distance = 1,
                 .max_distance = 40};
   if (!IgnoresGroups(algorithm)) config.fairness.quotas = ByLabel(quotas);
+  if (algorithm == Algorithm::kAuto) config.capacity = k + 1;
   Sketch sketch = SketchFor(data, config);
 
   const std::vector<double> guesses = reference::PinnedGuesses(1, 40, 0.3);
-  const auto shape = window == 0                     ? PlainSketch::Shape::kInsertOnly
-                     : algorithm == Algorithm::kAuto ? PlainSketch::Shape::kDiagonal
-                                                     : PlainSketch::Shape::kGrid;
+  const auto shape = window == 0 ? PlainSketch::Shape::kInsertOnly : PlainSketch::Shape::kGrid;
   const auto fresh = [&](int group) {
     const int capacity =
         group < 2 && TakesTwoGroups(algorithm) ? quotas[group] : *sketch.config().capacity;
@@ -72,8 +71,8 @@ void ExpectEqualsPlain(Algorithm algorithm, int window, int seed) {
     const size_t first_live = window > 0 ? row + 1 - std::min<size_t>(row + 1, window) : 0;
     const int group = data.groups[row];
     if (data.InGroup(data.Range(first_live, row), group).empty()) plain[group] = fresh(group);
-    plain[group]->Offer(row, first_live);
-    plain[2]->Offer(row, first_live);
+    plain[group]->Offer(row);
+    plain[2]->Offer(row);
     Push(sketch, data, row, row + 1);
 
     const Pool pool = sketch.Snapshot(0);
@@ -101,8 +100,7 @@ TEST(SketchTest, EqualsThePlainVersionOnAPinnedLadder) {
          {Algorithm::kAuto, Algorithm::kSdm, Algorithm::kSfdm1, Algorithm::kSfdm2}) {
       ExpectEqualsPlain(algorithm, 0, seed);
     }
-    for (const Algorithm algorithm :
-         {Algorithm::kAuto, Algorithm::kSwdm, Algorithm::kSwfdm1, Algorithm::kSwfdm2}) {
+    for (const Algorithm algorithm : {Algorithm::kSwdm, Algorithm::kSwfdm1, Algorithm::kSwfdm2}) {
       ExpectEqualsPlain(algorithm, 6 + 2 * seed, seed);
     }
   }
@@ -113,11 +111,12 @@ TEST(SketchTest, FindsTheRangeThatAVeryWideLadderWouldHave) {
     Random random(seed);
     Dataset data = Awkward(60, 1, random);
     data.metric = Metric::kEuclidean;
-    const Pool pool = SketchOf(data, {.fairness = {.k = 3}, .epsilon = 0.5}).Snapshot(0);
+    const Pool pool =
+        SketchOf(data, {.fairness = {.k = 3}, .epsilon = 0.5, .capacity = 5}).Snapshot(0);
     constexpr Level kLowest = -90;
     const auto guesses = reference::PinnedGuesses(std::ldexp(1, kLowest), 1e25, 0.5);
-    PlainSketch plain(data, PlainSketch::Shape::kInsertOnly, guesses, 6);
-    for (const size_t row : data.All()) plain.Offer(row, 0);
+    PlainSketch plain(data, PlainSketch::Shape::kInsertOnly, guesses, 5);
+    for (const size_t row : data.All()) plain.Offer(row);
     const Guesses& found = pool.guesses->by_group.at(Label(0));
     if (found.At(0).size() >= 32) continue;  // At the bound on its depth.
     for (size_t j = 0; j < guesses.size(); ++j) {

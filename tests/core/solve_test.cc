@@ -122,6 +122,34 @@ TEST_F(SolveTest, StopsWhenCancelled) {
   EXPECT_LT(polls, 60);
 }
 
+// A search that polls once a round would take k times as long to stop.
+TEST(CancelTest, EveryKindOfRequestPollsThroughoutAndStopsAtAnyPoll) {
+  constexpr int kPlaces = 60;
+  const Dataset scored = testing::Catalogue(testing::Scored(Embeddings(1'500, 20, 3, 1), 1), 50, 1);
+  const RowBatch rows(scored, 0, scored.size());
+  const Rule brands{.attribute = "brand", .max_per_value = 2, .max_per_span = 1, .span = 3};
+  for (Request request : std::vector<Request>{{},
+                                              {.refine = false},
+                                              {.diversity_weight = 0.5},
+                                              {.seed = 1},
+                                              {.relevance_share = 0.5},
+                                              {.rules = {brands}}}) {
+    request.fairness.k = kPlaces;
+    if (request.refine) request.effort = 300;
+    const auto polls_with = [&](int allowed) {
+      int polls = 0;
+      const auto summary =
+          Select({.dimension = 20}, rows.batch(), request, [&] { return ++polls > allowed; });
+      EXPECT_EQ(absl::IsCancelled(summary.status()), polls > allowed) << summary.status();
+      return polls;
+    };
+    const int all = polls_with(std::numeric_limits<int>::max());
+    EXPECT_GT(all, kPlaces);
+    for (int allowed = 0; allowed < all; allowed += all / 7 + 1)
+      EXPECT_LT(polls_with(allowed) - allowed, kPlaces / 2) << allowed << " of " << all;
+  }
+}
+
 TEST_F(SolveTest, EveryPrefixMixesTheGroupsAndIsVaried) {
   const Summary summary = Summarize(SketchOf(data_, config_));
   Rows prefix;

@@ -1,7 +1,11 @@
 // What holders say of their memory, and that they give it back.
 
 #include <malloc.h>
+#include <unistd.h>
 
+#include <fstream>
+
+#include "core/hold/slab.h"
 #include "gtest/gtest.h"
 #include "tests/support/datasets.h"
 #include "tests/support/run.h"
@@ -30,6 +34,31 @@ TEST(UpkeepTest, ASketchsEstimateIsWhatItHasAllocated) {
                          static_cast<double>(AllocatedBytes() - before);
     EXPECT_GT(share, 0.75);
     EXPECT_LT(share, 1.25);
+  }
+}
+
+TEST(UpkeepTest, SlabsNeverOverlapAndGoBackToTheSystem) {
+  const auto resident_bytes = [] {
+    size_t pages = 0;
+    std::ifstream("/proc/self/statm") >> pages >> pages;
+    return pages * getpagesize();
+  };
+  const size_t before = resident_bytes();
+  Random random(1);
+  std::vector<std::unique_ptr<Slab>> slabs(64);
+  for (int step = 0; step < 400; ++step) {
+    const int i = random.Int(0, 63);
+    if (slabs[i]) {
+      ASSERT_EQ(std::count(slabs[i]->data(), slabs[i]->data() + slabs[i]->size(), i),
+                slabs[i]->size());
+    }
+    slabs[i] =
+        std::make_unique<Slab>(random.Int(200'000, step % 100 == 0 ? 20'000'000 : 2'000'000));
+    std::fill_n(slabs[i]->data(), slabs[i]->size(), i);
+  }
+  slabs.clear();
+  if (AllocatedBytes() > 0) {
+    EXPECT_LT(resident_bytes(), before + (16 << 20));
   }
 }
 

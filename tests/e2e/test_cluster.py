@@ -171,7 +171,9 @@ class SharingTest(NodesTest):
     def test_format_1_opens(self):
         stored = self.restore_file(FIXTURE / "jetstream.json")
         node = self.node()
-        self.assertEqual(sorted(node.summary("shop/é").ids), stored["ids"])
+        # These are the release's figures. Its log is replayed into today's sketch.
+        self.assertEqual(node.get_stream("shop/é").groups, {"g0": 251, "g1": 251})
+        self.assertGreaterEqual(node.summary("shop/é").diversity, 0.8533517)
         self.assertEqual(node.push("shop/é", ["new"], [[0, 0]]), stored["seen"] + 1)
 
 

@@ -88,6 +88,16 @@ class MemoryTest(CommandTest):
         for batch in range(20, 60):
             self.push("sliding", batch)
 
+    def test_what_a_burst_of_renewals_leaves_dead_is_freed_without_a_push(self):
+        self.start(limit=10 * LIMIT)
+        self.create("s", "all")
+        for batch in range(20):
+            self.push("s", batch)
+        full = self.client.get_stream("s").memory_bytes
+        ids = np.random.default_rng(1).permutation(10_000)[:4_500]
+        self.client.push("s", ids, self.vectors[ids % 500])
+        self.wait_until(lambda: self.client.get_stream("s").memory_bytes < 1.2 * full)
+
     def test_a_cache_gives_way_to_pushes(self):
         self.start()
         for name in ("read", "unread"):

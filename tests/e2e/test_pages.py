@@ -65,7 +65,7 @@ class CommandLineTest(CommandTest):
 
     def test_the_flags_of_a_sketch_force_one(self):
         for flags in (("--keep", "few"), ("--epsilon", 0.1), ("--capacity", 6), ("--window", 499)):
-            self.assertLess(int(self.summary(LONG, "--k", 3, *flags)["retained"]), 200)
+            self.assertLess(int(self.summary(LONG, "--k", 3, *flags)["retained"]), 400)
         for flags in ((), ("--keep", "all"), ("--all-rows", "--max-memory-bytes", 1)):
             self.assertEqual(self.summary(LONG, "--k", 3, *flags)["retained"], "500")
         self.select(LONG, "--k", 3, "--keep", "all", "--capacity", 9, code=2)

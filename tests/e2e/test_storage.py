@@ -5,7 +5,9 @@ import resource
 import shutil
 import subprocess
 
-from harness import BIN, ROOT, CommandTest, NotStarted
+import numpy as np
+
+from harness import BIN, ROOT, CommandTest, NotStarted, fairpick
 
 FIXTURES = ROOT / "tests/fixtures/format-1"
 
@@ -158,6 +160,19 @@ class StorageTest(CommandTest):
         self.assert_fails(1, 'stream "s" exists', "import", "s", "backup")
         cut = self.write("cut", (self.folder / "backup").read_bytes()[:-1])
         self.assert_fails(1, "does not match its checksum", "import", "other", cut)
+
+    def test_the_nets_of_a_long_window_open_and_go_on(self):
+        client = self.enterContext(fairpick.Client(self.start().address))
+        cloud = np.random.default_rng(1).random((2_000, 2))
+        for name in ("format-1/long.export", "format-2/crowd.export"):
+            # Of its 3,000 elements, these were planted among the first 1,500.
+            far = ["1000", "1200", "1400"]
+            client.import_stream(name, (FIXTURES.parent / name).read_bytes())
+            self.assertEqual(sorted(client.summary(name).ids), far)
+            client.push(name, range(3_000, 4_900), cloud[:1_900], np.arange(1_900) % 3)
+            self.assertEqual(sorted(client.summary(name).ids), far)
+            client.push(name, range(4_900, 5_500), cloud[:600], np.arange(600) % 3)
+            self.assertLess(client.summary(name).diversity, 2)
 
     def test_format_1_opens_whole(self):
         shutil.copytree(FIXTURES / "data", self.data)

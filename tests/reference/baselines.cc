@@ -74,15 +74,16 @@ std::optional<Rows> AssignClusters(const Dataset& data, const std::vector<Rows>&
 }
 
 // Bisects for the highest guess that succeeds, to within a factor of 1 - tolerance. Every guess up
-// to the optimum succeeds. Returns the most diverse set met on the way.
-Rows SearchGuess(const Dataset& data, const std::vector<int>& quotas, double tolerance,
-                 const std::function<std::optional<Rows>(double)>& attempt) {
+// to the optimum succeeds, and one of up to `ratio` times that may. Returns the most diverse set
+// met on the way.
+Rows SearchGuess(const Dataset& data, const std::vector<int>& quotas, double ratio,
+                 double tolerance, const std::function<std::optional<Rows>(double)>& attempt) {
   Rows best;
   for (size_t group = 0; group < quotas.size(); ++group) {
     const Rows members = data.InGroup(data.All(), static_cast<int>(group));
     best.insert(best.end(), members.begin(), members.begin() + quotas[group]);
   }
-  double high = 2.001 * data.Diversity(Gmm(data, data.All(), Total(quotas)));
+  double high = 2.001 * ratio * data.Diversity(Gmm(data, data.All(), Total(quotas)));
   double low = std::max(data.Diversity(best), high * 1e-12);
   while (low < high * (1 - tolerance)) {
     const double guess = std::sqrt(low * high);
@@ -148,7 +149,7 @@ Rows FairSwap(const Dataset& data, const std::vector<int>& quotas) {
 Rows FairFlow(const Dataset& data, const std::vector<int>& quotas) {
   const auto m = static_cast<double>(quotas.size());
   const std::vector<Rows> picks = GmmPerGroup(data, quotas);
-  return SearchGuess(data, quotas, 1e-6, [&](double guess) {
+  return SearchGuess(data, quotas, 3 * m - 1, 1e-6, [&](double guess) {
     Rows kept;
     for (Rows prefix : picks) {
       while (data.Diversity(prefix) < m * guess / (3 * m - 1)) prefix.pop_back();
@@ -167,17 +168,19 @@ Rows FairGmm(const Dataset& data, const std::vector<int>& quotas) {
 }
 
 Rows FairGreedyFlow(const Dataset& data, const std::vector<int>& quotas, double epsilon) {
-  return SearchGuess(data, quotas, epsilon, [&](double guess) {
-    std::vector<Rows> clusters;
-    std::vector<size_t> appearances(quotas.size());
-    for (Rows rest = data.All(); !rest.empty();) {
-      clusters.push_back(GrowCluster(data, guess / static_cast<double>(quotas.size() + 1), rest));
-      for (const size_t row : clusters.back()) ++appearances[data.groups[row]];
-      const size_t k = Total(quotas);
-      std::erase_if(rest, [&](size_t row) { return appearances[data.groups[row]] >= k; });
-    }
-    return AssignClusters(data, clusters, quotas);
-  });
+  return SearchGuess(
+      data, quotas, static_cast<double>(quotas.size() + 1), epsilon, [&](double guess) {
+        std::vector<Rows> clusters;
+        std::vector<size_t> appearances(quotas.size());
+        for (Rows rest = data.All(); !rest.empty();) {
+          clusters.push_back(
+              GrowCluster(data, guess / static_cast<double>(quotas.size() + 1), rest));
+          for (const size_t row : clusters.back()) ++appearances[data.groups[row]];
+          const size_t k = Total(quotas);
+          std::erase_if(rest, [&](size_t row) { return appearances[data.groups[row]] >= k; });
+        }
+        return AssignClusters(data, clusters, quotas);
+      });
 }
 
 }  // namespace fairpick::reference

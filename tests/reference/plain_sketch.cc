@@ -41,13 +41,11 @@ PlainSketch::PlainSketch(const Dataset& data, Shape shape, std::vector<double> g
       witnesses_(cells_.size()) {}
 
 void PlainSketch::Update(Cell& cell, double mu, size_t x) const {
-  if (cell.b.empty()) cell.b_began = x;
   if (!Replace(data_, cell.b, cell.b_replacements, mu, x) && cell.b.size() < capacity_) {
     cell.b.push_back(x);
     cell.b_replacements.push_back(x);
   }
-  const bool long_generation = ++cell.b_age > 3 * capacity_;
-  if (shape_ == Shape::kGrid || long_generation) Replace(data_, cell.a, cell.a_replacements, mu, x);
+  Replace(data_, cell.a, cell.a_replacements, mu, x);
 }
 
 void PlainSketch::Rotate(Cell& cell, size_t x) {
@@ -55,7 +53,7 @@ void PlainSketch::Rotate(Cell& cell, size_t x) {
     cell.b.pop_back();
     cell.b_replacements.pop_back();
   }
-  cell = {cell.b, cell.b_replacements, {x}, {x}, x};
+  cell = {cell.b, cell.b_replacements, {x}, {x}};
 }
 
 void PlainSketch::RotateGridRow(size_t lambda, size_t x) {
@@ -69,14 +67,9 @@ void PlainSketch::RotateGridRow(size_t lambda, size_t x) {
   for (Cell& cell : cells_[lambda]) Rotate(cell, x);
 }
 
-void PlainSketch::Offer(size_t x, size_t first_live) {
+void PlainSketch::Offer(size_t x) {
   for (size_t lambda = 0; lambda < cells_.size(); ++lambda) {
-    for (size_t mu = 0; mu < guesses_.size(); ++mu) {
-      Cell& cell = cells_[lambda][mu];
-      Update(cell, guesses_[mu], x);
-      const bool due = cell.b.size() == capacity_ || cell.b_began < first_live;
-      if (shape_ == Shape::kDiagonal && due) Rotate(cell, x);
-    }
+    for (size_t mu = 0; mu < guesses_.size(); ++mu) Update(cells_[lambda][mu], guesses_[mu], x);
     if (shape_ == Shape::kGrid) RotateGridRow(lambda, x);
   }
 }

@@ -16,21 +16,19 @@ std::vector<double> PinnedGuesses(double min_distance, double max_distance, doub
 
 class PlainSketch {
  public:
-  enum class Shape { kInsertOnly, kGrid, kDiagonal };
+  enum class Shape { kInsertOnly, kGrid };
 
   PlainSketch(const Dataset& data, Shape shape, std::vector<double> guesses, size_t capacity);
 
-  // Rows below `first_live` have left the window.
-  void Offer(size_t x, size_t first_live);
+  void Offer(size_t x);
 
   // What post-processing may use at guesses[lambda] and guesses[mu]. Only the grid reads `lambda`.
+  // Rows below `first_live` have left the window.
   std::set<size_t> Candidates(size_t lambda, size_t mu, size_t first_live) const;
 
  private:
   struct Cell {
     Rows a, a_replacements, b, b_replacements;
-    size_t b_began = 0;
-    size_t b_age = 0;
   };
 
   void Update(Cell& cell, double mu, size_t x) const;

@@ -11,6 +11,7 @@
 
 #include "client/cli/input/element_reader.h"
 #include "core/base/status_macros.h"
+#include "core/metric/kernels.h"
 
 namespace fairpick::testing {
 namespace {
@@ -193,6 +194,36 @@ absl::StatusOr<Dataset> FashionMnist() {
   data.groups.assign(labels.begin(), labels.end());
   data.values.assign(pixels.begin(), pixels.end());
   for (float& value : data.values) value /= 255;
+  return data;
+}
+
+Dataset EmbeddedImages(const Dataset& images, size_t rows) {
+  constexpr size_t kSide = 28;
+  constexpr size_t kDimension = 128;
+  std::vector<double> mean(images.dimension);
+  for (size_t i = 0; i < images.values.size(); ++i)
+    mean[i % mean.size()] += images.values[i] / static_cast<double>(images.size());
+  Random random(1);
+  std::vector<std::vector<float>> directions(kDimension, std::vector<float>(images.dimension));
+  for (auto& direction : directions)
+    std::ranges::generate(direction, [&] { return random.Normal(); });
+
+  Dataset data{.metric = Metric::kAngular};
+  std::vector<float> image(images.dimension);
+  std::vector<float> vector(kDimension);
+  for (size_t row = 0; row < rows; ++row) {
+    const size_t variant = row / images.size();
+    const auto pixels = images.vector(row % images.size());
+    for (size_t i = 0; i < image.size(); ++i) {
+      const size_t column =
+          ((variant % 2 == 0 ? i % kSide : kSide - 1 - i % kSide) + variant / 2) % kSide;
+      image[i] = pixels[i - i % kSide + column] - static_cast<float>(mean[i]);
+    }
+    for (size_t i = 0; i < kDimension; ++i)
+      vector[i] = static_cast<float>(kernels::Dot(image, directions[i]));
+    kernels::Normalize(vector, vector.data());
+    data.Add(vector, images.groups[row % images.size()]);
+  }
   return data;
 }
 

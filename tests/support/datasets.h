@@ -67,6 +67,10 @@ absl::StatusOr<Dataset> ReadCsv(const cli::InputOptions& options);
 // The training images of Debian's dataset-fashion-mnist, scaled to [0,1].
 absl::StatusOr<Dataset> FashionMnist();
 
+// So many distinct images: the given ones, their mirror images, and both shifted by a pixel or
+// more. They are centred, projected onto 128 random directions and scaled to length 1.
+Dataset EmbeddedImages(const Dataset& images, size_t rows);
+
 // Each feature divided by its population deviation. Distances are then those of z-scores.
 Dataset Standardized(Dataset data);
 
