@@ -26,7 +26,7 @@ fairpick_library(codec
 
 fairpick_library(hold
   SOURCES hold/attribute_index.cc hold/batch_pool.cc hold/census.cc hold/element_list.cc
-          hold/group_limit.cc hold/slab.cc hold/timeline.cc
+          hold/group_limit.cc hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
 
 fairpick_library(guess
@@ -43,7 +43,7 @@ fairpick_library(sketch
 
 fairpick_library(window
   SOURCES window/chunk.cc window/kept_window.cc window/position_index.cc window/save.cc
-          window/segment.cc window/snapshot.cc
+          window/segment.cc window/slab.cc window/snapshot.cc
   LINKS fairpick::hold)
 
 # Every pushed element passes through many small functions of these, which -O2 leaves out of line.

@@ -46,12 +46,12 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
     elements_.emplace_back();
   }
   FAIRPICK_ASSERT(elements_[free_.back()].stamp == kNever);
-  PointBuffer& point = elements_[free_.back()].point;
-  if (point.data() == nullptr) {
-    point = PointBuffer(space_.stride());
-    ++points_;
+  SharedPoint& point = elements_[free_.back()].point;
+  if (point.data_if_own() == nullptr) {
+    points_ += point.data() == nullptr ? 1 : 0;
+    point = SharedPoint(space_.stride());
   }
-  space_.Prepare(vector, point.data());
+  space_.Prepare(vector, point.data_if_own());
   return free_.back();
 }
 
@@ -79,10 +79,10 @@ void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp s
   FAIRPICK_ASSERT(free_.empty());
   const auto slot = static_cast<Slot>(elements_.size());
   StoredElement& stored = elements_.emplace_back();
-  stored.point = PointBuffer(space_.stride());
+  stored.point = SharedPoint(space_.stride());
   ++points_;
   // Scaling a unit vector again could change its last bits.
-  Space(Metric::kEuclidean, space_.dimension()).Prepare(element.vector, stored.point.data());
+  Space(Metric::kEuclidean, space_.dimension()).Prepare(element.vector, stored.point.data_if_own());
   stored.referenced = true;
   Fill(slot, element, 0, position);
   by_id_.Insert(id_hash, slot);

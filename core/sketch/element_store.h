@@ -11,6 +11,7 @@
 #include "core/metric/space.h"
 #include "core/model/element.h"
 #include "core/sketch/id_index.h"
+#include "core/sketch/shared_point.h"
 
 namespace fairpick {
 
@@ -41,7 +42,7 @@ struct Details {
 };
 
 struct StoredElement {
-  PointBuffer point;
+  SharedPoint point;
   Stamp stamp = kNever;
   int64_t position = 0;  // In the stream, of its latest push.
   bool referenced =

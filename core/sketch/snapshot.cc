@@ -7,37 +7,36 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/base/assert.h"
-#include "core/hold/slab.h"
 #include "core/sketch/filing.h"
 #include "core/sketch/sketch.h"
 
 namespace fairpick {
 namespace {
 
-// A sketch reuses its slots, so its snapshots are copies.
+// A sketch reuses its slots, so a snapshot copies their texts. It shares what is large.
 class CopiedElements final : public ElementList {
  public:
-  CopiedElements(const ElementStore& store, const std::vector<Slot>& slots)
-      : memory_(BytesToCopy(store, slots)) {
-    const size_t stride = store.space().stride();
-    auto* point = reinterpret_cast<float*>(memory_.data());
-    char* text = memory_.data() + slots.size() * stride * sizeof(float);
+  CopiedElements(const ElementStore& store, const std::vector<Slot>& slots) {
+    size_t bytes = 0;
+    for (const Slot slot : slots) {
+      const Details& details = store[slot].details;
+      bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
+    }
+    texts_.resize(bytes);
+    char* text = texts_.data();
     const auto copy = [&](absl::string_view& view) {
       view = {std::exchange(text, std::ranges::copy(view, text).out), view.size()};
     };
     elements_.reserve(slots.size());
+    points_.reserve(slots.size());
     for (const Slot slot : slots) {
       const Details& details = store[slot].details;
+      const float* const point = points_.emplace_back(store[slot].point).data();
       ElementView& element =
           elements_.emplace_back(details.View({point, store.space().dimension()}));
-      point = std::copy_n(store[slot].point.data(), stride, point);
       for (absl::string_view* view : {&element.id, &element.group, &element.attributes})
         copy(*view);
-      if (details.long_payload) {
-        shared_bytes_ += long_payloads_.emplace_back(details.long_payload)->size();
-      } else {
-        copy(element.payload);
-      }
+      details.long_payload ? long_payloads_.push_back(details.long_payload) : copy(element.payload);
     }
     block_.Fill(*this);
   }
@@ -46,23 +45,14 @@ class CopiedElements final : public ElementList {
   ElementView operator[](Index index) const override { return elements_[index]; }
   absl::Span<const Block> blocks() const override { return block_.blocks(); }
   size_t EstimateBytes() const override {
-    return memory_.size() + size() * sizeof(ElementView) + shared_bytes_;
+    return size() * (sizeof(ElementView) + sizeof(SharedPoint)) + texts_.size();
   }
 
  private:
-  static size_t BytesToCopy(const ElementStore& store, const std::vector<Slot>& slots) {
-    size_t bytes = slots.size() * store.space().stride() * sizeof(float);
-    for (const Slot slot : slots) {
-      const Details& details = store[slot].details;
-      bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
-    }
-    return bytes;
-  }
-
-  const Slab memory_;  // The points, and then the texts.
   std::vector<ElementView> elements_;
+  std::string texts_;
+  std::vector<SharedPoint> points_;
   std::vector<std::shared_ptr<const std::string>> long_payloads_;
-  size_t shared_bytes_ = 0;
   OneBlock block_;
 };
 

@@ -8,9 +8,9 @@
 #include <string>
 
 #include "core/hold/element_list.h"
-#include "core/hold/slab.h"
 #include "core/hold/timeline.h"
 #include "core/metric/space.h"
+#include "core/window/slab.h"
 
 namespace fairpick {
 

@@ -5,7 +5,7 @@
 
 #include <fstream>
 
-#include "core/hold/slab.h"
+#include "core/window/slab.h"
 #include "gtest/gtest.h"
 #include "tests/support/datasets.h"
 #include "tests/support/run.h"

@@ -1,4 +1,4 @@
-#include "core/hold/slab.h"
+#include "core/window/slab.h"
 
 #include <sys/mman.h>
 #include <unistd.h>
@@ -52,7 +52,7 @@ class Mappings {
     const std::scoped_lock lock(mutex_);
     used_bytes_ -= bytes;
     AddSpare(begin, bytes);
-    while (spare_bytes_ > std::min(kMostSpareBytes, kMapping + used_bytes_ / 6)) {
+    while (spare_bytes_ > std::min(kMostSpareBytes, kMapping + used_bytes_ / 16)) {
       // The smallest is the least likely to be used again.
       const auto smallest = std::ranges::min_element(spare_, {}, &Spare::value_type::second);
       munmap(smallest->first, smallest->second);

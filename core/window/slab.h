@@ -1,5 +1,5 @@
-#ifndef FAIRPICK_CORE_HOLD_SLAB_H_
-#define FAIRPICK_CORE_HOLD_SLAB_H_
+#ifndef FAIRPICK_CORE_WINDOW_SLAB_H_
+#define FAIRPICK_CORE_WINDOW_SLAB_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -27,4 +27,4 @@ class Slab {
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_CORE_HOLD_SLAB_H_
+#endif  // FAIRPICK_CORE_WINDOW_SLAB_H_
