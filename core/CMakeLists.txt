@@ -46,14 +46,6 @@ fairpick_library(window
           window/segment.cc window/slab.cc window/snapshot.cc
   LINKS fairpick::hold)
 
-# Every pushed element passes through many small functions of these, which -O2 leaves out of line.
-if(NOT FAIRPICK_SANITIZE)
-  foreach(holder IN ITEMS fairpick_sketch fairpick_window)
-    target_compile_options(${holder} PRIVATE $<$<CONFIG:Release>:-O3>
-      $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200 --param=max-inline-insns-auto=100>)
-  endforeach()
-endif()
-
 fairpick_library(search
   SOURCES search/arrange.cc search/best_page.cc search/budget_search.cc search/constraint.cc
           search/deadlines.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
@@ -62,6 +54,16 @@ fairpick_library(search
           search/scan_and_search.cc search/selection.cc search/spread.cc search/subset.cc
           search/tabu_search.cc
   LINKS fairpick::model absl::flat_hash_map absl::function_ref absl::inlined_vector)
+
+# Their inner loops call many small functions, which -O2 leaves out of line. GCC 14 then takes
+# the spare room of an InlinedVector for uninitialized data.
+if(NOT FAIRPICK_SANITIZE)
+  foreach(hot IN ITEMS fairpick_search fairpick_sketch fairpick_window)
+    target_compile_options(${hot} PRIVATE $<$<CONFIG:Release>:-O3>
+      $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200 --param=max-inline-insns-auto=100
+        -Wno-maybe-uninitialized>)
+  endforeach()
+endif()
 
 fairpick_library(paper
   SOURCES paper/intersection.cc paper/post_process.cc paper/swap.cc

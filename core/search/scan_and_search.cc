@@ -131,6 +131,7 @@ class BestPerCell {
       std::pop_heap(heap.begin(), heap.end(), std::greater<>());
       heap.pop_back();
     }
+    if (heap.empty()) heap.reserve(depth_);
     heap.emplace_back(promise, point);
     std::push_heap(heap.begin(), heap.end(), std::greater<>());
   }

@@ -2,12 +2,24 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace fairpick {
 namespace {
 
 uint64_t NearnessKey(float distance, size_t index) {
   return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | index;
+}
+
+template <class Key>
+std::vector<Cohort::Rank> RanksBy(size_t count, Key key) {
+  std::vector<std::pair<decltype(key(0)), uint32_t>> keys(count);
+  for (uint32_t i = 0; i < count; ++i) keys[i] = {key(i), i};
+  if (!std::is_sorted(keys.begin(), keys.end())) std::sort(keys.begin(), keys.end());
+  std::vector<Cohort::Rank> ranks(count);
+  for (uint64_t place = 0; place < count; ++place)
+    ranks[keys[place].second] = (place + 1) << 32 | keys[place].second;
+  return ranks;
 }
 
 }  // namespace
@@ -25,6 +37,11 @@ Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cu
   open_.resize(size());
   open_points_.resize(size());
   distances_.resize(points_.padded_size());
+}
+
+void Cohort::RankBy(const ElementStore& store) {
+  recencies_ = RanksBy(size(), [&](size_t i) { return store[slots_[i]].stamp; });
+  merits_ = RanksBy(size(), [&](size_t i) { return store[slots_[i]].score(); });
 }
 
 void Cohort::Reopen(size_t first) {

@@ -27,6 +27,13 @@ class Cohort {
   Slot slot(size_t i) const { return slots_[i]; }
   const float* point(size_t i) const { return points_.points()[i]; }
 
+  // Ranks order the arrivals, later ones above earlier equals. None is 0.
+  using Rank = uint64_t;
+  static size_t IndexOf(Rank rank) { return static_cast<uint32_t>(rank); }
+  void RankBy(const ElementStore& store);
+  Rank recency(size_t i) const { return recencies_[i]; }  // By stamp.
+  Rank merit(size_t i) const { return merits_[i]; }       // By score.
+
   // Forgets all centres, and opens the arrivals from `first` on.
   void Reopen(size_t first);
   // Closes those that are nearer to the centre than `reach`.
@@ -43,6 +50,8 @@ class Cohort {
  private:
   std::vector<Slot> slots_;
   PointSet points_;
+  std::vector<Rank> recencies_;
+  std::vector<Rank> merits_;
   // By arrival: a distance's bits above a member's. Distances order as their bits do.
   std::vector<uint64_t> nearest_;
   // The first open_count_ of these two are the open arrivals, in order.

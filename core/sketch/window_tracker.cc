@@ -55,6 +55,7 @@ class Turn {
   }
 
   void OfferFrom(size_t first_rung, Cells& cells) {
+    cohort_.RankBy(store_);
     for (size_t rung = first_rung; rung < cells.size(); ++rung) {
       size_t next = 0;
       if (!split_at_.empty()) {
@@ -72,6 +73,13 @@ class Turn {
   }
 
  private:
+  // Of the arrivals that one member has covered.
+  struct Covered {
+    Cohort::Rank latest = 0;
+    Cohort::Rank best_scored = 0;
+    float farthest = 0;
+  };
+
   // Returns where the rung is then.
   size_t RotateIfDue(Cells& cells, size_t rung) const {
     Cell& cell = cells[rung].state;
@@ -93,24 +101,49 @@ class Turn {
     for (size_t m = 0; m < members.size(); ++m)
       cohort_.Meet(store_[members[m].centre].point.data(), m, reach);
 
-    for (size_t i = first; i < cohort_.size(); ++i) {
+    covered_.assign(room_, {});
+    size_t next = first;
+    while (next < cohort_.size()) {
+      const size_t i = next++;
       const Net::Neighbour nearest = cohort_.nearest(i);
       const size_t rungs = cells.size();
       if (nearest.distance < reach ||
           !cells.Split(rung, TrueDistance(store_.space(), nearest.distance), latest_.scale)) {
-        Arrival arrival = ArrivalOf(i);
-        cells[rung].state.current.Cover(arrival, nearest);
+        NoteCovered(i, nearest);
         continue;
       }
-      if (cells.size() > rungs) split_at_.push_back(i);
+      if (cells.size() > rungs) {
+        split_at_.push_back(i);
+        Settle(cells[rung + 1].state.current);
+      }
       Cell& cell = cells[rung].state;
       if (cell.current.size() == 0) cell.opened = store_[cohort_.slot(i)].stamp;
       Admit(i, cell.current);
       RenewReplacements(cell.retired, i, reach);
-      if (cell.current.size() == room_) return i + 1;
+      if (cell.current.size() == room_) break;
       cohort_.Meet(cohort_.point(i), cell.current.size() - 1, reach);
     }
-    return cohort_.size();
+    Settle(cells[rung].state.current);
+    return next;
+  }
+
+  void NoteCovered(size_t i, Net::Neighbour nearest) {
+    Covered& covered = covered_[nearest.member];
+    covered.latest = std::max(covered.latest, cohort_.recency(i));
+    covered.best_scored = std::max(covered.best_scored, cohort_.merit(i));
+    covered.farthest = std::max(covered.farthest, nearest.distance);
+  }
+
+  // Tells a net of those covered arrivals that may change it.
+  void Settle(Net& net) const {
+    for (size_t m = 0; m < net.size(); ++m) {
+      const Covered& covered = covered_[m];
+      if (covered.latest == 0) continue;
+      for (const Cohort::Rank rank : {covered.best_scored, covered.latest}) {
+        Arrival arrival = ArrivalOf(Cohort::IndexOf(rank));
+        net.Cover(arrival, {m, covered.farthest});
+      }
+    }
   }
 
   void Admit(size_t i, Net& net) const {
@@ -128,6 +161,8 @@ class Turn {
       members_.push_back(m);
       points_.push_back(store_[member.centre].point.data());
     }
+    // A short generation has few, and is soon gone.
+    if (3 * members_.size() < 2 * retired.size()) return;
     distances_.resize(points_.size());
     store_.space().ForOrdering().Distances(cohort_.point(i), points_, distances_.data());
     Arrival arrival = ArrivalOf(i);
@@ -153,6 +188,7 @@ class Turn {
   Cohort cohort_;
   // For the rungs that have split off and are yet to come, the next one last: their first arrival.
   std::vector<size_t> split_at_;
+  std::vector<Covered> covered_;  // By member of the rung at hand.
   // Scratch for RenewReplacements().
   std::vector<size_t> members_;
   std::vector<const float*> points_;

@@ -5,6 +5,7 @@
 
 #include "CLI/CLI.hpp"
 #include "hwy/targets.h"
+#include "spdlog/spdlog.h"
 #include "tests/bench/suites.h"
 
 int main(int argc, char** argv) {
@@ -32,6 +33,7 @@ int main(int argc, char** argv) {
     std::cerr << app.help();
     return 2;
   }
+  spdlog::set_level(spdlog::level::off);        // It would write among the results.
   if (avx2) hwy::DisableTargets(HWY_AVX2 - 1);  // Better targets have lower bits.
   fairpick::bench::Report report(only);
   if (ratios) MeasureRatios(report);
