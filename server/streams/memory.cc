@@ -49,8 +49,8 @@ absl::Status Memory::CheckExport(int64_t bytes) const {
       "(--max-memory-bytes)");
 }
 
-bool Memory::MaySave(int64_t bytes) const {
-  const int64_t held = totals_.saving_bytes;
+bool Memory::MaySave(int64_t bytes, bool overdue) const {
+  const int64_t held = totals_.saving_bytes + (overdue ? 0 : totals_.export_bytes.load());
   return held == bytes || held <= limit() / 4 || bytes <= limit() / 1'000;
 }
 

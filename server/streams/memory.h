@@ -34,8 +34,9 @@ class Memory {
   absl::Status CheckLoad() const;
   absl::Status CheckExport(int64_t bytes) const;
 
-  // For a checkpoint whose copies take `bytes`, which are counted already. It can wait.
-  bool MaySave(int64_t bytes) const;
+  // For a checkpoint whose copies take `bytes`, which are counted already. It can wait, but one
+  // that is `overdue` no longer waits for exports, since their readers may never finish.
+  bool MaySave(int64_t bytes, bool overdue) const;
   bool MayCache(int64_t bytes) const;
   int64_t room_for_summaries() const { return limit() / 4; }
 

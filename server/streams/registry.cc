@@ -79,6 +79,7 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
     if (!stream->config_status().ok()) return done(stream->config_status());
     Config existing = *stream->config();
     if (if_exists == IfExists::kCompareButCapacity) existing.capacity = config.capacity;
+    if (config.feature_names.empty()) existing.feature_names.clear();
     if (const std::optional<std::string> field = FirstDifference(existing, config)) {
       return done(absl::AlreadyExistsError(absl::StrCat(
           config.Owner(), " exists with another configuration: it differs in ", *field)));

@@ -21,6 +21,8 @@ constexpr absl::Duration kRetryFor = absl::Seconds(10);
 // Removals can move far more bytes than they log, and the next checkpoint has to write those.
 constexpr size_t kMostUnsavedBytes = 4 << 20;
 
+constexpr int64_t kOverdueBacklog = 16;  // Times the state.
+
 // A run holds up the stream's readers.
 constexpr size_t kMostRunBytes = 32 << 20;
 constexpr Micros kLongestRun = 50'000;
@@ -155,13 +157,19 @@ void Replica::CheckpointIfDue() {
   const bool moved_much =
       rewritten - rewritten_when_saved_ > kMostUnsavedBytes && log_->backlog_bytes() > 0;
   if (!moved_much && !log_->WantsCheckpoint()) return;
+  IfRoomToSave([&] {
+    rewritten_when_saved_ = rewritten;
+    // The change is in the log even if the checkpoint fails, and a later change tries again.
+    AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
+  });
+}
+
+void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
   // A sketch is copied whole: into bytes, and by some journals into a record.
   const Contribution copies(runtime_.totals.saving_bytes,
                             config_->keep == Keep::kFew ? 2 * memory_bytes() : 0);
-  if (!runtime_.memory.MaySave(copies.value())) return;
-  rewritten_when_saved_ = rewritten;
-  // The change is in the log even if the checkpoint fails, and a later change tries again.
-  AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
+  const bool overdue = std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes());
+  if (runtime_.memory.MaySave(copies.value(), overdue)) save();
 }
 
 absl::Status Replica::CheckLog() {
@@ -338,8 +346,11 @@ void Replica::AfterAppend(Micros begun_at, int64_t pushed, int64_t late) {
 
 absl::Status Replica::Unload() {
   if (!state_) return absl::OkStatus();
-  const absl::Status status = log_->PrepareUnload([&] { return state_->Save(); });
-  if (status.ok() || !log_->keeps_state_on_failure()) SetState(nullptr);
+  absl::Status status;
+  IfRoomToSave([&] {
+    status = log_->PrepareUnload([&] { return state_->Save(); });
+    if (status.ok() || !log_->keeps_state_on_failure()) SetState(nullptr);
+  });
   return absl::IsNotFound(status) ? AfterRead(status) : AfterWrite(status);
 }
 

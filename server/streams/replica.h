@@ -98,7 +98,8 @@ class Replica {
   // free the state, since the log may lack a part of it.
   void Sync(DoneStatus done) { log_->Sync(std::move(done)); }
 
-  // Frees the state once the log is quick to load again.
+  // Frees the state once the log is quick to load again. It does nothing while there is no memory
+  // for that checkpoint.
   absl::Status Unload();
   // Deletes the log unless `allowed` fails, which is asked with the log's latest use known.
   absl::Status Erase(bool as_idle, absl::FunctionRef<absl::Status()> allowed);
@@ -118,6 +119,7 @@ class Replica {
   void AfterAppend(Micros begun_at, int64_t pushed, int64_t late);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
+  void IfRoomToSave(absl::FunctionRef<void()> save);
   absl::Status CheckLog();
   absl::Status RefreshConfig();
   void SetConfig(Config config);
