@@ -1,18 +1,22 @@
-ARG BASE=debian:bookworm-slim
+# Debian 12 works too: --build-arg BASE=debian:bookworm-slim
+ARG BASE=debian:trixie-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
 COPY scripts/install.sh scripts/
 RUN scripts/install.sh build
 COPY . .
+# The libraries' packages have their versions in their names, so the build says which it used.
 RUN scripts/build.sh fairpick fairpick-server \
- && strip build/release/bin/fairpick build/release/bin/fairpick-server
+ && strip build/release/bin/fairpick build/release/bin/fairpick-server \
+ && readelf --dynamic build/release/bin/fairpick build/release/bin/fairpick-server \
+  | sed -n 's|.*NEEDED.*\[\(.*\)\]|*-linux-gnu/\1|p' | xargs dpkg-query --search \
+  | cut -d: -f1 | sort -u >libraries
 
 FROM ${BASE}
+COPY --from=build /src/libraries /usr/local/share/fairpick-libraries
 RUN apt-get update \
- && apt-get install --yes --no-install-recommends libcpp-httplib0.11 libgrpc++1.51 libhwy1 \
-    libprometheus-cpp-core1.0 librocksdb7.8 libnats3.4 libsimdjson14 libspdlog1.10 \
-    libutf8proc2 libxxhash0 \
+ && xargs apt-get install --yes --no-install-recommends </usr/local/share/fairpick-libraries \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --no-create-home fairpick \
  && install --directory --owner fairpick --mode 700 /data

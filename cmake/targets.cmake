@@ -30,7 +30,8 @@ function(fairpick_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   # Designated initializers leave fields at their defaults on purpose.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers)
-  if(PROJECT_IS_TOP_LEVEL)
+  # Another compiler's new warning must not stop a user's build.
+  if(PROJECT_IS_TOP_LEVEL AND "$ENV{FAIRPICK_WERROR}")
     target_compile_options(${target} PRIVATE -Werror)
   endif()
 endfunction()

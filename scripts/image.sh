@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Builds the Dockerfile with no Docker engine and no registry, and asks the image for a summary.
 # The base image is made from Debian's packages. Needs root.
+# Usage: scripts/image.sh [trixie|bookworm]
 set -euo pipefail
 cd "$(dirname "$0")/.."
-((EUID == 0)) || exec sudo "$PWD/scripts/image.sh"
+((EUID == 0)) || exec sudo "$PWD/scripts/image.sh" "$@"
 
 scripts/install.sh image
 work=$(mktemp -d)
@@ -11,11 +12,11 @@ trap 'rm -rf "$work"' EXIT
 export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs
 buildah() { command buildah --root "$work/root" --runroot "$work/run" "$@"; }
 
-mmdebstrap --variant=apt --quiet bookworm "$work/base.tar"
+mmdebstrap --variant=apt --quiet "${1:-trixie}" "$work/base.tar"
 base=$(buildah from scratch)
 buildah add --quiet "$base" "$work/base.tar" /
-buildah commit --quiet --rm "$base" localhost/bookworm
-buildah bud --format docker --pull-never --build-arg BASE=localhost/bookworm --tag localhost/fairpick .
+buildah commit --quiet --rm "$base" localhost/debian
+buildah bud --format docker --pull-never --build-arg BASE=localhost/debian --tag localhost/fairpick .
 
 container=$(buildah from --pull-never localhost/fairpick)
 # shellcheck disable=SC2016 # The container's shell expands these.

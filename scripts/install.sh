@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the missing Debian 12 packages of the given sets, as root or through sudo.
+# Installs the missing packages of the given sets on Debian 12 or 13, as root or through sudo. On
+# another system it lists them, and leaves it to the build to find them.
 # Usage: scripts/install.sh build|package|test|lint|fuzz|image|bench|plots...
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -7,7 +8,7 @@ cd "$(dirname "$0")/.."
 declare -A sets=(
   [build]="g++ cmake ninja-build pkg-config libabsl-dev libcli11-dev libgrpc++-dev libgrpc-dev
     libhwy-dev libprotobuf-dev libspdlog-dev protobuf-compiler protobuf-compiler-grpc
-    grpc-proto libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
+    libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
     libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev libeigen3-dev libutf8proc-dev"
   [package]="dpkg-dev file"
   [test]="ca-certificates dataset-fashion-mnist curl git iproute2 mount openssl time dpkg-dev file
@@ -15,7 +16,7 @@ declare -A sets=(
     python3-venv python3-wheel python3-yaml
     golang-go golang-github-golang-protobuf-1-5-dev golang-google-grpc-dev protoc-gen-go
     protoc-gen-go-grpc
-    liblua5.3-0 libopentracing-c-wrapper0 libpcre2-8-0 libsystemd0"
+    libpcre2-8-0 libsystemd0 chromium python3-pandas python3-scipy"
   [fuzz]="clang libclang-rt-dev"
   [lint]="black clang-format clang-tidy flake8 git golang-go mypy python3-numpy python3-protobuf
     python3-typeshed shellcheck"
@@ -28,6 +29,17 @@ declare -A sets=(
 declare -A programs=(
   [prometheus]=usr/bin/promtool [nats-server]=usr/sbin/nats-server [haproxy]=usr/sbin/haproxy
 )
+
+# shellcheck disable=SC1091 # It is the system's.
+system=$(. /etc/os-release 2>/dev/null && echo "$ID ${VERSION_ID:-}" || true)
+case $system in
+  "debian 12") sets[test]+=" liblua5.3-0 libopentracing-c-wrapper0" ;;
+  "debian 13")
+    sets[test]+=" libjemalloc2 liblua5.4-0 libopentracing-c-wrapper0t64"
+    programs[promtool]=${programs[prometheus]}
+    unset 'programs[prometheus]'
+    ;;
+esac
 
 wanted=()
 needs_buf=false
@@ -43,6 +55,23 @@ for name in "$@"; do
 done
 # Node.js from elsewhere brings its own npm, and conflicts with Debian's.
 if $needs_buf && ! command -v npm >/dev/null; then wanted+=(npm); fi
+
+install_buf() {
+  if $needs_buf && ! npm ls >/dev/null 2>&1; then
+    npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
+  fi
+}
+
+if [[ $system != "debian 1"[23] ]]; then
+  echo "This is not Debian 12 or 13, so nothing is installed. Going on, in the hope that it has" \
+    "what Debian calls: ${wanted[*]} ${unpacked[*]}" >&2
+  mkdir -p build/tools
+  for package in "${unpacked[@]}"; do
+    if found=$(command -v "${programs[$package]##*/}"); then ln -sf "$found" build/tools/; fi
+  done
+  install_buf
+  exit
+fi
 
 missing=()
 for package in "${wanted[@]}"; do
@@ -80,6 +109,4 @@ if [[ " $* " == *" test "* && ! -x build/tools/nats-server-2.10 ]]; then
   rm -r "$scratch"
 fi
 
-if $needs_buf && ! npm ls >/dev/null 2>&1; then
-  npm install --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
-fi
+install_buf

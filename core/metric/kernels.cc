@@ -68,8 +68,9 @@ HWY_INLINE hn::Vec<Narrow> Reduce(D d, V s0, V s1, V s2, V s3) {
   hn::Store(hn::Add(hn::InterleaveLower(d, even, odd), hn::InterleaveUpper(d, even, odd)), d,
             blocks);
   auto sums = hn::Load(Narrow(), blocks);
+  const size_t lanes = hn::Lanes(d);
 #pragma GCC unroll 4
-  for (size_t i = 4; i < hn::Lanes(d); i += 4) sums = hn::Add(sums, hn::Load(Narrow(), blocks + i));
+  for (size_t i = 4; i < lanes; i += 4) sums = hn::Add(sums, hn::Load(Narrow(), blocks + i));
   return sums;
 }
 
@@ -227,8 +228,9 @@ template <size_t kFroms>
 HWY_INLINE void FourProducts(size_t stride, const float* const* from, const float* const* to,
                              hn::Vec<Narrow>* products) {
   const size_t wide_end = stride - stride % hn::Lanes(Wide());
+  constexpr size_t kRows = std::max<size_t>(kFroms, 1);
 #pragma GCC unroll 3
-  for (size_t f = 0; f < std::max<size_t>(kFroms, 1); ++f) products[f] = hn::Zero(Narrow());
+  for (size_t f = 0; f < kRows; ++f) products[f] = hn::Zero(Narrow());
   AddFourProducts<kFroms>(Wide(), from, to, 0, wide_end, products);
   if (wide_end < stride) AddFourProducts<kFroms>(Narrow(), from, to, wide_end, stride, products);
 }

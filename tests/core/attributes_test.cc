@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
 #include "gtest/gtest.h"

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "client/cli/input/element_reader.h"
 #include "core/base/status_macros.h"
 #include "core/metric/kernels.h"
