@@ -1,38 +1,59 @@
 #!/usr/bin/env bash
-# Builds fairpick, starts a server, pushes a generated catalogue and prints its summary.
+# Builds fairpick, starts a server, pushes a generated catalogue and prints one shopper's page.
+# With --serve the server stays up, with its web page on the given port, until it is interrupted.
+# Usage: scripts/demo.sh [--serve [PORT]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
+
+case ${1:-} in
+  "") http=off ;;
+  --serve) http=127.0.0.1:${2:-8080} ;;
+  *) echo "usage: $0 [--serve [PORT]]" >&2 && exit 2 ;;
+esac
 
 scripts/build.sh fairpick fairpick-server
 PATH=$PWD/build/release/bin:$PATH
 
 log=$(mktemp)
-fairpick-server --memory --listen 127.0.0.1:0 --admin-listen off 2>"$log" &
+fairpick-server --memory --listen 127.0.0.1:0 --admin-listen off --http-listen "$http" 2>"$log" &
 server=$!
-trap 'kill "$server" && wait "$server"; rm -f "$log"' EXIT
+trap 'kill "$server" 2>/dev/null && wait "$server"; rm -f "$log"' EXIT
 until FAIRPICK_SERVER=$(grep -oP 'listening on \K[\d.:]+' "$log"); do
-  kill -0 "$server" || { cat "$log" >&2 && exit 1; }
+  kill -0 "$server" 2>/dev/null || { cat "$log" >&2 && exit 1; }
   sleep 0.1
 done
 export FAIRPICK_SERVER
 
-# Products described by three traits from 0 to 1. One seller lists most of them.
+# Clothes by formality and warmth. Most are near-copies within a product line, and one seller has most
+# of the lines.
 catalogue() {
-  awk 'BEGIN {
-    srand(1)
-    split("budget mid-range premium", price); split("casual smart formal", style)
-    split("t-shirt jacket parka", kind)
-    print "sku,seller,title,price,formality,warmth"
-    for (n = 1; n <= 20000; n++) {
-      p = rand(); f = rand(); w = rand(); s = rand()
-      seller = s < 0.85 ? "megastore" : s < 0.97 ? "boutique" : "artisan"
-      printf "sku-%d,%s,%s %s %s,%.3f,%.3f,%.3f\n", n, seller,
-        price[1 + int(3 * p)], style[1 + int(3 * f)], kind[1 + int(3 * w)], p, f, w
+  awk 'function draw() { return (state = state * 16807 % 2147483647) / 2147483647 }
+  BEGIN {
+    state = 7
+    split("casual smart formal", style); split("t-shirt shirt jacket coat", kind)
+    split("atelier boutique corner-shop", small)
+    print "sku,seller,title,kind,price,formality,warmth"
+    for (line = 0; line < 220; line++) {
+      f = draw(); w = draw(); big = draw() < 0.6
+      seller = big ? "megastore" : small[1 + int(3 * draw())]
+      what = kind[1 + int(4 * w)]; price = 15 + 60 * f + 60 * w * draw()
+      for (copies = big ? 16 : 4; copies > 0; copies--)
+        printf "sku-%d,%s,%s %s,%s,%d,%.3f,%.3f\n", ++n, seller, style[1 + int(3 * f)], what, what,
+          price + 10 * draw(), f + 0.05 * (draw() - draw()), w + 0.05 * (draw() - draw())
     }
   }'
 }
 
 show() { printf '\n$ %s\n' "$*" && "$@"; }
-show fairpick create shop --dimension 3 --k 6 --window 5000
-catalogue | show fairpick push shop - --id sku --group seller --payload title
-show fairpick summary shop
+show fairpick create shop --dimension 2 --keep all --k 8 --policy none
+catalogue | show fairpick push shop - --id sku --group seller --payload title --attribute kind,price
+echo $'\nThe eight closest to a shopper who likes smart jackets:'
+show fairpick summary shop --query 0.55,0.6 --relevance-share 1
+echo $'\nNearly as close, varied, affordable, and at most three from one seller:'
+show fairpick summary shop --query 0.55,0.6 --relevance-share 0.6 --max-per-group 3 --where 'price<=90'
+
+[[ $http != off ]] || exit 0
+controls='{"stream":"shop","share":0.6,"query":"0.55,0.6","conditions":[{"attribute":"price","test":"at_most","value":90}],"rules":[{"count":3}]}'
+printf '\nOpen %s#%s\nThe server is at %s. Ctrl-C stops it.\n' "$(grep -oP 'calls are at \K\S+' "$log")" \
+  "$(printf %s "$controls" | sed 's/"/%22/g; s/{/%7B/g; s/}/%7D/g; s/\[/%5B/g; s/\]/%5D/g')" "$FAIRPICK_SERVER"
+wait "$server"

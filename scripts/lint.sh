@@ -17,7 +17,7 @@ files '*.py' ':!*_pb2.py' | xargs -0 black --quiet --diff --check --line-length 
 files '*.py' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m flake8
 files '*.py' ':!tests' ':!*_pb2.py' | xargs -0 /usr/bin/python3 -m mypy
 files '*.go' | xargs -0 gofmt -d | diff /dev/null -
-files '*.js' | xargs -0 -n 1 node --check
+files '*.js' '*.mjs' | xargs -0 -n 1 node --check
 # One pass for each file that the build compiles, so a unity build's headers are read only once.
 # Generated code is left out.
 /usr/bin/python3 -c 'import json, sys

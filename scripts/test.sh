@@ -14,7 +14,7 @@ case $preset in
   # The paper's windowed algorithms run here without the search, which other tests cover.
   asan)
     targets=(tests)
-    selection=(--label-exclude '^(quality|packages|partitions)$' --exclude-regex 'HoldsAtEveryStep/Swfdm[12]$')
+    selection=(--label-exclude '^(quality|packages|partitions)$' --exclude-regex 'HoldsAtEveryStep/Swfdm[12]$|test_frames')
     scripts/install.sh fuzz
     ;;
   # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.

@@ -28,17 +28,27 @@ fairpick_library(rpc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
         OpenSSL::Crypto ZLIB::ZLIB)
 
+foreach(name IN ITEMS index.html page.css page.mjs plot.mjs request.mjs)
+  file(READ http/page/${name} ${name})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS http/page/${name})
+endforeach()
+configure_file(http/page.cc.in page.cc @ONLY)
+# A change to the page then compiles nothing else.
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/page.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 fairpick_library(admin
   SOURCES admin/admin_server.cc admin/logging.cc admin/metrics.cc admin/probe.cc
-  LINKS fairpick::rpc PkgConfig::cpp-httplib PkgConfig::prometheus-cpp-core)
+          http/connect.cc http/gateway.cc http/listener.cc ${CMAKE_CURRENT_BINARY_DIR}/page.cc
+  LINKS fairpick::rpc absl::cleanup PkgConfig::cpp-httplib PkgConfig::prometheus-cpp-core)
 
 # Health checks are served without descriptors, and reflection needs them to describe the service.
-find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
-set(health ${CMAKE_CURRENT_BINARY_DIR}/grpc/health/v1/health.pb.cc)
+set(health ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)
 add_custom_command(
   OUTPUT ${health}
-  COMMAND protobuf::protoc -I ${GRPC_PROTO_DIR} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
-          grpc/health/v1/health.proto)
+  COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=${CMAKE_CURRENT_BINARY_DIR}
+          health.proto
+  DEPENDS health.proto)
 add_library(fairpick_health OBJECT ${health})
 target_include_directories(fairpick_health SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 

@@ -11,6 +11,7 @@
 #include "server/admin/logging.h"
 #include "server/admin/metrics.h"
 #include "server/admin/probe.h"
+#include "server/http/gateway.h"
 #include "server/read_file.h"
 #include "server/rpc/server.h"
 #include "server/settings.h"
@@ -86,6 +87,22 @@ absl::Status StartAdmin(const Settings& settings, AdminServer& admin) {
   return absl::OkStatus();
 }
 
+// Null if it is off.
+absl::StatusOr<std::unique_ptr<Gateway>> StartGateway(const Settings& settings,
+                                                      std::shared_ptr<const Tokens> tokens,
+                                                      Server& server) {
+  if (settings.http_listen == "off") return nullptr;
+  FAIRPICK_ASSIGN_OR_RETURN(
+      auto gateway, Gateway::Start({settings.http_listen, settings.tls_cert, settings.tls_key,
+                                    settings.tls_client_ca, std::move(tokens),
+                                    absl::Seconds(settings.drain_seconds)},
+                                   server));
+  spdlog::info("the page and JSON calls are at {}://{}/",
+               settings.tls_cert.empty() ? "http" : "https",
+               WithPort(settings.http_listen, gateway->port()));
+  return gateway;
+}
+
 absl::Status Serve(const Settings& settings, const sigset_t& signals) {
   std::shared_ptr<Tokens> tokens;
   if (!settings.token_file.empty()) {
@@ -99,6 +116,7 @@ absl::Status Serve(const Settings& settings, const sigset_t& signals) {
   options.tokens = tokens;
   options.on_call_end = std::bind_front(&Metrics::OnCallEnd, &metrics);
   FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(options)));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto gateway, StartGateway(settings, tokens, *server));
   admin.SetServer(server.get());
   spdlog::info("fairpick {} listening on {}", FAIRPICK_VERSION,
                WithPort(settings.listen, server->port()));

@@ -1,6 +1,5 @@
 #include "server/settings.h"
 
-#include <arpa/inet.h>
 #include <unistd.h>
 
 #include <cstdlib>
@@ -13,15 +12,17 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 #include "server/config_file.h"
+#include "server/http/listener.h"
 
 namespace fairpick {
 namespace {
 
-bool IsLocal(const std::string& address) {
-  const std::string host = address.substr(0, address.rfind(':'));
-  in_addr ipv4{};
-  if (inet_pton(AF_INET, host.c_str(), &ipv4) == 1) return ntohl(ipv4.s_addr) >> 24 == 127;
-  return host == "localhost" || host == "[::1]" || address.starts_with("unix:");
+void CheckProtected(const char* flag, const std::string& address, const Settings& settings) {
+  if (IsLoopback(HostOf(address)) || address.starts_with("unix:") || !settings.token_file.empty() ||
+      !settings.tls_client_ca.empty() || settings.allow_unauthenticated)
+    return;
+  throw CLI::ValidationError(
+      flag, "beyond loopback, give --token-file, --tls-client-ca or --allow-unauthenticated");
 }
 
 void DeclareLimits(CLI::App& app, Limits& limits) {
@@ -77,6 +78,8 @@ void DeclareNats(CLI::App& app, NatsOptions& nats) {
 void Declare(CLI::App& app, Settings& settings) {
   app.option_defaults()->always_capture_default();
   app.add_option("--listen", settings.listen, "HOST:PORT for gRPC; port 0 picks a free one");
+  app.add_option("--http-listen", settings.http_listen,
+                 "HOST:PORT for JSON calls and the web page, or off");
   app.add_option("--admin-listen", settings.admin_listen,
                  "HOST:PORT for metrics and probes, or off")
       ->default_str(kDefaultAdminAddress);
@@ -169,12 +172,9 @@ std::variant<Settings, int> ReadSettings(int argc, char** argv) {
     // Such as an unset variable in a script, which would otherwise leave each node on its own disk.
     if (app.count("--nats") > 0 && settings.nats.urls.empty())
       throw CLI::ValidationError("--nats", "give a URL");
-    const bool authenticates = !settings.token_file.empty() || !settings.tls_client_ca.empty();
-    if (!IsLocal(settings.listen) && !authenticates && !settings.allow_unauthenticated) {
-      throw CLI::ValidationError("--listen",
-                                 "beyond loopback, give --token-file, --tls-client-ca or "
-                                 "--allow-unauthenticated");
-    }
+    CheckProtected("--listen", settings.listen, settings);
+    if (settings.http_listen != "off")
+      CheckProtected("--http-listen", settings.http_listen, settings);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

@@ -16,6 +16,7 @@ inline constexpr char kDefaultAdminAddress[] = "127.0.0.1:9464";
 struct Settings {
   std::string listen = "127.0.0.1:50051";
   std::optional<std::string> admin_listen;
+  std::string http_listen = "off";
   std::string data_dir = "./fairpick-data";
   bool memory = false;
   bool no_sync = false;

@@ -11,6 +11,7 @@ namespace {
 constexpr int kKeepAllField = 1;  // Its value is empty.
 constexpr int kRulesField = 3;
 constexpr int kSketchByField = 5;
+constexpr int kFeatureNameField = 2;
 constexpr int kAdaptiveField = 7;  // Its value is empty.
 
 std::string ReadUtf8(Decoder& in) {
@@ -56,6 +57,8 @@ void PutConfigFields(const Config& resolved, Encoder& out) {
     out.PutField(kRulesField, [&](Encoder& value) { PutRule(rule, value); });
   for (const std::string& name : resolved.sketch_by)
     out.PutField(kSketchByField, [&](Encoder& value) { value.Put(name); });
+  for (const std::string& name : resolved.feature_names)
+    out.PutField(kFeatureNameField, [&](Encoder& value) { value.Put(name); });
   if (resolved.adaptive && !HasDefaultCapacity(resolved)) out.PutField(kAdaptiveField, "");
 }
 
@@ -67,6 +70,8 @@ bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
     value.SkipFields();
   } else if (tag == kSketchByField) {
     config.sketch_by.push_back(ReadUtf8(value));
+  } else if (tag == kFeatureNameField) {
+    config.feature_names.push_back(ReadUtf8(value));
   } else if (tag == kAdaptiveField) {
     config.adaptive = true;
   } else {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "absl/time/time.h"
@@ -86,6 +87,20 @@ absl::Status ResolveLadder(Config& config) {
   return absl::OkStatus();
 }
 
+absl::Status CheckFeatureNames(const Config& config) {
+  const std::vector<std::string>& names = config.feature_names;
+  if (!names.empty() && std::ssize(names) != config.dimension)
+    return Invalid("feature_names has ", names.size(), " names, but the dimension is ",
+                   config.dimension);
+  std::set<absl::string_view> known;
+  for (const std::string& name : names) {
+    FAIRPICK_RETURN_IF_ERROR(CheckRange("the size of a name in feature_names", std::ssize(name), 1,
+                                        limits::kGroupBytes));
+    if (!known.insert(name).second) return Invalid("feature_names has ", Quote(name), " twice");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ResolveAttributes(Config& config) {
   std::vector<std::string>& names = config.sketch_by;
   for (const std::string& name : names)
@@ -162,6 +177,7 @@ absl::StatusOr<Config> Resolve(Config config) {
   FAIRPICK_RETURN_IF_ERROR(ResolveCapacity(config));
   FAIRPICK_RETURN_IF_ERROR(ResolveLadder(config));
   FAIRPICK_RETURN_IF_ERROR(ResolveAttributes(config));
+  FAIRPICK_RETURN_IF_ERROR(CheckFeatureNames(config));
   FAIRPICK_RETURN_IF_ERROR(CheckDuration("idle_timeout", config.idle_timeout.value_or(1)));
   return config;
 }

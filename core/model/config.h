@@ -56,6 +56,7 @@ struct Config {
   // Whether a sketch fits its size to the number of groups. Under algorithm auto, Resolve() sets
   // it where the capacity is the default, 2k. It stays when k is updated.
   bool adaptive = false;
+  std::vector<std::string> feature_names;
 
   const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
   Space space() const { return {metric, static_cast<size_t>(dimension)}; }

@@ -19,9 +19,12 @@ absl::Status Unset(const std::string& field, Config& config) {
     config.rules.clear();
   } else if (field == "idle_timeout") {
     config.idle_timeout.reset();
+  } else if (field == "feature_names") {
+    config.feature_names.clear();
   } else {
-    return Invalid("unset has ", Quote(field),
-                   ", must be min_counts, max_counts, max_per_group, rules or idle_timeout");
+    return Invalid(
+        "unset has ", Quote(field),
+        ", must be min_counts, max_counts, max_per_group, rules, idle_timeout or feature_names");
   }
   return absl::OkStatus();
 }
@@ -35,6 +38,10 @@ absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
   if (!update.rules.empty()) resolved.rules = update.rules;
   if (update.max_lead) resolved.window.max_lead = update.max_lead;
   if (update.idle_timeout) resolved.idle_timeout = update.idle_timeout;
+  if (resolved.feature_names.empty()) resolved.feature_names = update.feature_names;
+  if (!update.feature_names.empty() && update.feature_names != resolved.feature_names)
+    return absl::FailedPreconditionError(resolved.Owner() +
+                                         " has other feature_names: unset them too");
 
   const int k = *resolved.fairness.k;
   const bool resized =
@@ -81,7 +88,8 @@ std::optional<std::string> FirstDifference(const Config& a, const Config& b) {
       {"capacity", a.capacity != b.capacity},
       {"min_distance", a.min_distance != b.min_distance},
       {"max_distance", a.max_distance != b.max_distance},
-      {"idle_timeout", a.idle_timeout != b.idle_timeout}};
+      {"idle_timeout", a.idle_timeout != b.idle_timeout},
+      {"feature_names", a.feature_names != b.feature_names}};
   for (const auto& [field, differs] : differences) {
     if (differs) return field;
   }

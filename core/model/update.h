@@ -18,6 +18,7 @@ struct Update {
   std::optional<Micros> idle_timeout;
   std::vector<std::string> unset;
   bool reset_clock = false;
+  std::vector<std::string> feature_names;
 };
 
 // Resolved. It differs only in what has no effect on which elements a holder keeps.

@@ -1,17 +1,12 @@
 #ifndef FAIRPICK_SERVER_ADMIN_ADMIN_SERVER_H_
 #define FAIRPICK_SERVER_ADMIN_ADMIN_SERVER_H_
 
-#include <memory>
 #include <string>
-#include <thread>
 
 #include "absl/status/statusor.h"
 #include "server/admin/metrics.h"
+#include "server/http/listener.h"
 #include "server/mutex.h"
-
-namespace httplib {
-class Server;
-}
 
 namespace fairpick {
 
@@ -20,10 +15,11 @@ namespace fairpick {
 class AdminServer {
  public:
   explicit AdminServer(const Metrics& metrics);
-  ~AdminServer();
 
   // Returns the port.
-  absl::StatusOr<int> Listen(const std::string& address);
+  absl::StatusOr<int> Listen(const std::string& address) {
+    return listener_.Listen(address, "the admin port");
+  }
 
   // Ready while there is a server. Once this returns, the last one is no longer used.
   void SetServer(const Server* server);
@@ -31,8 +27,7 @@ class AdminServer {
  private:
   Mutex mutex_;
   const Server* server_ ABSL_GUARDED_BY(mutex_) = nullptr;
-  std::unique_ptr<httplib::Server> http_;
-  std::thread thread_;
+  Listener listener_;
 };
 
 }  // namespace fairpick

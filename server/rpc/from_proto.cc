@@ -104,7 +104,8 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
   Config config{.name = name,
                 .dimension = proto.dimension(),
                 .rules = RulesOf(proto.rules()),
-                .sketch_by = {proto.sketch_by().begin(), proto.sketch_by().end()}};
+                .sketch_by = {proto.sketch_by().begin(), proto.sketch_by().end()},
+                .feature_names = {proto.feature_names().begin(), proto.feature_names().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(proto.metric()));
   FAIRPICK_ASSIGN_OR_RETURN(config.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(config.window, WindowOf(proto.window()));
@@ -124,7 +125,8 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
 absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto) {
   Update update{.rules = RulesOf(proto.rules()),
                 .unset = {proto.unset().begin(), proto.unset().end()},
-                .reset_clock = proto.reset_clock()};
+                .reset_clock = proto.reset_clock(),
+                .feature_names = {proto.feature_names().begin(), proto.feature_names().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(update.fairness, FairnessOf(proto.fairness()));
   if (proto.has_max_lead()) {
     FAIRPICK_ASSIGN_OR_RETURN(update.max_lead, FromProto("max_lead", proto.max_lead()));

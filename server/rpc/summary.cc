@@ -1,5 +1,7 @@
 #include "server/rpc/summary.h"
 
+#include <algorithm>
+#include <optional>
 #include <set>
 #include <string>
 #include <utility>
@@ -30,18 +32,21 @@ absl::StatusOr<std::vector<std::string>> NamesIn(const v1::GetSummaryRequest& re
   return std::vector(request.streams().begin(), request.streams().end());
 }
 
-absl::Status AddKept(const Pool& pool, v1::Columns& columns) {
+absl::Status AddKept(const Pool& pool, size_t most, v1::Columns& columns) {
   constexpr size_t kMostBytes = 1 << 30;  // Half of what a message can hold.
+  const ElementList& list = *pool.elements;
+  const size_t count = most == 0 ? list.size() : std::min(most, list.size());
+  const auto sampled = [&](size_t i) { return list[static_cast<Index>(i * list.size() / count)]; };
   size_t bytes = 0;
-  for (Index i = 0; i < pool.elements->size() && bytes <= kMostBytes; ++i) {
-    const ElementView element = (*pool.elements)[i];
+  for (size_t i = 0; i < count && bytes <= kMostBytes; ++i) {
+    const ElementView element = sampled(i);
     bytes += element.id.size() + element.group.size() + element.vector.size() * sizeof(float) + 8;
   }
   if (bytes > kMostBytes)
     return absl::ResourceExhaustedError(
-        "return_kept would send over 1 GiB; export the stream instead");
-  for (Index i = 0; i < pool.elements->size(); ++i) {
-    const ElementView element = (*pool.elements)[i];
+        "return_kept would send over 1 GiB; set max_kept, or export the stream");
+  for (size_t i = 0; i < count; ++i) {
+    const ElementView element = sampled(i);
     columns.add_ids(element.id.data(), element.id.size());
     columns.add_groups(element.group.data(), element.group.size());
     columns.mutable_vectors()->Add(element.vector.begin(), element.vector.end());
@@ -61,14 +66,14 @@ void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stre
 }
 
 void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request options,
-                     bool with_kept) {
+                     std::optional<size_t> most_kept) {
   SummarizeJointly(streams, std::move(options), exchange.asker(),
                    [=, call = exchange.call](const absl::StatusOr<JointSummary>& joint) {
                      if (!joint.ok()) return call->Finish(joint.status());
                      v1::GetSummaryResponse response;
                      ToProto(joint->summary, *response.mutable_summary());
                      const absl::Status status =
-                         with_kept ? AddKept(*joint->pool, *response.mutable_kept())
+                         most_kept ? AddKept(*joint->pool, *most_kept, *response.mutable_kept())
                                    : absl::OkStatus();
                      status.ok() ? call->Respond(response) : call->Finish(status);
                    });
@@ -81,16 +86,20 @@ absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryR
   for (const std::string& name : names) FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
   FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
+  if (request->max_kept() < 0)
+    return Invalid("max_kept is ", request->max_kept(), ", must not be negative");
+  const auto most_kept =
+      request->return_kept() ? std::optional<size_t>(request->max_kept()) : std::nullopt;
   WhenAll<std::shared_ptr<Stream>>(
       names.size(),
       [&](size_t i, const auto& found) {
         exchange.registry.FindRecent(names[i], staleness, found);
       },
       [exchange, options = std::move(options),
-       with_kept = request->return_kept()](const absl::StatusOr<Streams>& streams) mutable {
+       most_kept](const absl::StatusOr<Streams>& streams) mutable {
         if (!streams.ok()) return exchange.call->Finish(streams.status());
-        if (streams->size() > 1 || with_kept) {
-          return AnswerFromPools(exchange, *streams, std::move(options), with_kept);
+        if (streams->size() > 1 || most_kept) {
+          return AnswerFromPools(exchange, *streams, std::move(options), most_kept);
         }
         AnswerFromOne(exchange, streams->front(), std::move(options));
       });

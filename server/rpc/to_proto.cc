@@ -63,6 +63,7 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   if (resolved.max_distance) proto.set_max_distance(*resolved.max_distance);
   for (const Rule& rule : resolved.rules) ToProto(rule, *proto.add_rules());
   proto.mutable_sketch_by()->Add(resolved.sketch_by.begin(), resolved.sketch_by.end());
+  proto.mutable_feature_names()->Add(resolved.feature_names.begin(), resolved.feature_names.end());
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }

@@ -19,6 +19,9 @@ sys.path.insert(0, str(ROOT / "client/python"))
 import fairpick  # noqa: E402, F401: the tests take the package from here.
 
 
+HTTP = ("--http-listen", "127.0.0.1:0")
+
+
 class NotStarted(Exception):
     pass
 
@@ -39,6 +42,7 @@ class Server:
         self.log = ""
         self.admin = self.wait_for_log(r"admin port is ([\d.:]+)")[1]
         self.address = self.wait_for_log(r"listening on ([\d.:]+)")[1]
+        self.url = (re.findall(r"calls are at (\S+)", self.log) or [None])[0]
 
     def wait_for_log(self, pattern):
         for line in self.process.stderr:
@@ -129,6 +133,18 @@ class CommandTest(unittest.TestCase):
         return self.buf_curl(
             *flags, "--data", "@-", url, stdin="".join(map(json.dumps, requests)), **options
         )
+
+    def post(self, server, method, body, *flags, type="application/json"):
+        """Calls over HTTP. Returns the status, which is 0 without a connection, and the answer."""
+        done = self.run_program(
+            *("curl", "--silent", "--noproxy", "*", "--write-out", "\n%{http_code}", *flags),
+            *("--header", f"Content-Type: {type}", "--data-binary", "@-"),
+            f"{server.url}{SERVICE}/{method}",
+            stdin=body if isinstance(body, str) else json.dumps(body),
+            code=None,
+        )
+        answer, status = done.stdout.rsplit("\n", 1)
+        return int(status), json.loads(answer or "null")
 
     def certificate(self, name):
         """Makes one for 127.0.0.1 that signs itself, and gives the flags that name it."""

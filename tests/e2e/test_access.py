@@ -2,7 +2,7 @@
 import json
 import signal
 
-from harness import BIN, SERVICE, CommandTest
+from harness import BIN, HTTP, SERVICE, CommandTest
 
 WRITER, READER, NEIGHBOUR = "writer-" + "w" * 16, "reader-" + "r" * 16, "neighbour-" + "n" * 16
 TOKENS = f"# Shop\n{WRITER} write shop/\n{READER} read shop/\r\n\n{NEIGHBOUR} write blog/\n"
@@ -25,6 +25,7 @@ RPCS = {
     "ImportStream": ("write", {"name": "shop/new"}, "invalid_argument"),
     "Select": ("any", {"options": {"fairness": {"k": 1}}}, "ok"),
 }
+STREAMING = ("Push", "WatchSummary", "ExportStream", "ImportStream")
 
 
 class TokenTest(CommandTest):
@@ -32,7 +33,7 @@ class TokenTest(CommandTest):
         super().setUp()
         self.write("tokens", TOKENS)
         self.server = self.start_server(
-            "--memory", "--token-file", self.folder / "tokens", "--log-level", "debug"
+            "--memory", "--token-file", self.folder / "tokens", "--log-level", "debug", *HTTP
         )
         for name, token in (("shop/s", WRITER), ("blog/s", NEIGHBOUR)):
             self.fairpick("create", name, "--dimension", 1, "--k", 1, "--token", token)
@@ -41,6 +42,11 @@ class TokenTest(CommandTest):
         header = ["--header", f"authorization: Bearer {token}"] if token else []
         done = self.call(method, request, flags=header, code=None)
         return json.loads(done.stderr)["code"] if done.returncode else "ok"
+
+    def outcome_over_http(self, method, request, token):
+        header = ["--header", f"authorization: Bearer {token}"] if token else []
+        status, answer = self.post(self.server, method, request, *header)
+        return "ok" if status == 200 else answer["code"]
 
     def test_every_rpc_against_every_kind_of_token(self):
         listed = self.buf_curl("--list-methods", "http://" + self.server.address).stdout.split()
@@ -57,6 +63,12 @@ class TokenTest(CommandTest):
             ]:
                 with self.subTest(method=method, token=token):
                     self.assertEqual(self.outcome(method, request, token), expected)
+                    outcome = self.outcome_over_http(method, request, token)
+                    if method in STREAMING:
+                        self.assertIn(outcome, (expected, "unimplemented"))
+                        self.assertNotEqual(outcome, "ok")
+                    else:
+                        self.assertEqual(outcome, expected)
         self.assertNotRegex(self.server.stop(), "w{8}|r{8}|n{8}")
 
     def test_listing_shows_only_ones_own_and_health_is_open(self):
@@ -90,12 +102,22 @@ class TransportTest(CommandTest):
     def test_tls_and_mutual_tls(self):
         server, client, stranger = map(self.certificate, ("server", "client", "stranger"))
         trust = ("--tls-ca", "server.pem")
-        self.start_server("--memory", *server)
+
+        def over_https(*flags):
+            return self.post(running, "ListStreams", {}, *flags)[0]
+
+        running = self.start_server("--memory", *server, *HTTP)
+        self.assertEqual((over_https("--cacert", "server.pem"), over_https()), (200, 0))
         self.fairpick("list", *trust)
         self.fairpick("list", code=1)
         self.fairpick("list", "--tls-ca", "stranger.pem", code=1)
 
-        self.start_server("--memory", *server, "--tls-client-ca", self.folder / "client.pem")
+        running = self.start_server(
+            "--memory", *server, "--tls-client-ca", self.folder / "client.pem", *HTTP
+        )
+        for name, status in (("client", 200), ("stranger", 0), (None, 0)):
+            own = ("--cert", f"{name}.pem", "--key", f"{name}.key") if name else ()
+            self.assertEqual(over_https("--cacert", "server.pem", *own), status)
         self.fairpick("list", *trust, *client)
         self.fairpick("list", *trust, code=1)
         self.fairpick("list", *trust, *stranger, code=1)
@@ -107,6 +129,7 @@ class TransportTest(CommandTest):
             ).stderr
 
         self.assertIn("--allow-unauthenticated", refusal(2, "--listen", "0.0.0.0:0"))
+        self.assertIn("--http-listen: beyond loopback", refusal(2, "--http-listen", "0.0.0.0:0"))
         self.assertIn(
             "is empty",
             refusal(1, *self.certificate("server"), "--tls-client-ca", self.write("empty", "")),

@@ -196,16 +196,18 @@ class GetStreamResponse(_message.Message):
     def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
 
 class GetSummaryRequest(_message.Message):
-    __slots__ = ["options", "return_kept", "stream", "streams"]
+    __slots__ = ["max_kept", "options", "return_kept", "stream", "streams"]
+    MAX_KEPT_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     RETURN_KEPT_FIELD_NUMBER: _ClassVar[int]
     STREAMS_FIELD_NUMBER: _ClassVar[int]
     STREAM_FIELD_NUMBER: _ClassVar[int]
+    max_kept: int
     options: SummaryOptions
     return_kept: bool
     stream: str
     streams: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., streams: _Optional[_Iterable[str]] = ..., return_kept: bool = ...) -> None: ...
+    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., streams: _Optional[_Iterable[str]] = ..., return_kept: bool = ..., max_kept: _Optional[int] = ...) -> None: ...
 
 class GetSummaryResponse(_message.Message):
     __slots__ = ["kept", "summary"]
@@ -399,12 +401,13 @@ class Stream(_message.Message):
     def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
+    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
     EPSILON_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
+    FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     KEEP_FIELD_NUMBER: _ClassVar[int]
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -418,6 +421,7 @@ class StreamConfig(_message.Message):
     dimension: int
     epsilon: float
     fairness: Fairness
+    feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
     keep: Keep
     max_distance: float
@@ -426,7 +430,7 @@ class StreamConfig(_message.Message):
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     sketch_by: _containers.RepeatedScalarFieldContainer[str]
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Summary(_message.Message):
     __slots__ = ["complete", "diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls", "unknown"]
@@ -509,8 +513,9 @@ class Unknown(_message.Message):
     def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class UpdateStreamRequest(_message.Message):
-    __slots__ = ["fairness", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
+    __slots__ = ["fairness", "feature_names", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
+    FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     MAX_LEAD_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
@@ -518,13 +523,14 @@ class UpdateStreamRequest(_message.Message):
     RULES_FIELD_NUMBER: _ClassVar[int]
     UNSET_FIELD_NUMBER: _ClassVar[int]
     fairness: Fairness
+    feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
     max_lead: _duration_pb2.Duration
     name: str
     reset_clock: bool
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     unset: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateStreamResponse(_message.Message):
     __slots__ = ["stream"]
