@@ -1,8 +1,9 @@
 fairpick_library(input
-  SOURCES input/attribute_reader.cc
+  SOURCES input/attribute_reader.cc input/feature_choice.cc input/json_items.cc
+          input/totals.cc
           input/column_plan.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
           input/element_reader.cc input/input_file.cc input/json_source.cc input/labels.cc
-          input/npy_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
+          input/array_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
           input/spelling.cc input/text_reader.cc input/time_reader.cc
   LINKS fairpick::proto fairpick::model absl::flat_hash_map absl::flat_hash_set simdjson::simdjson
         PkgConfig::libutf8proc ZLIB::ZLIB)

@@ -44,6 +44,21 @@ std::string HowToGoOn(const Uploaded& uploaded, int64_t skipped_before) {
                       " more rows may have arrived, and pushing an id again only renews it");
 }
 
+// Later pushes can then put their columns in the same order.
+absl::Status RememberFeatureNames(const Client& client, const v1::Stream& stream,
+                                  const ColumnPlan* plan) {
+  if (plan == nullptr || plan->feature_names.empty() || !stream.config().feature_names().empty())
+    return absl::OkStatus();
+  v1::UpdateStreamRequest request;
+  request.set_name(stream.name());
+  request.mutable_feature_names()->Add(plan->feature_names.begin(), plan->feature_names.end());
+  const absl::Status status = client.UpdateStream(request).status();
+  // Any other failure is the push's to report, or that of a server that keeps no names.
+  if (!absl::IsFailedPrecondition(status)) return absl::OkStatus();
+  return absl::AbortedError(
+      "another push has just named the stream's features differently; push again");
+}
+
 // Asks for the streams' groups only if a quota or a bound may have missed them all.
 void CheckNamedGroups(const Client& client, const Flags& flags, const v1::Fairness& asked,
                       const absl::StatusOr<v1::GetSummaryResponse>& response) {
@@ -94,12 +109,16 @@ absl::Status RunPush(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.stream));
   FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(stream.config().metric()));
+  input.live = true;
+  input.feature_names.assign(stream.config().feature_names().begin(),
+                             stream.config().feature_names().end());
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));
   if (reader->dimension() != stream.config().dimension()) {
     return Invalid(reader->name(), " has ", reader->dimension(), " features, stream ",
                    Quote(flags.stream), " expects ", stream.config().dimension(),
-                   "; --features chooses them");
+                   reader->records().feature_plan() == nullptr ? "" : "; --features chooses them");
   }
+  FAIRPICK_RETURN_IF_ERROR(RememberFeatureNames(client, stream, reader->records().feature_plan()));
   for (const auto& [label, count] : Sorted(stream.groups())) reader->labels().NoteKnown(label);
   if (flags.input.columns.id.empty() && flags.input.skip_rows == 0 && stream.seen() > 0) {
     PrintWarning("without --id, rows go by their number and replace earlier rows of that number");

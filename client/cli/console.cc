@@ -27,6 +27,13 @@ void EraseBar() {
   if (std::exchange(bar_is_shown, false)) std::cerr << "\r\x1b[K";
 }
 
+void PrintOnce(const std::string& line) {
+  static auto* const printed = new std::set<std::string>;
+  if (!printed->insert(line).second) return;
+  EraseBar();
+  std::cerr << "fairpick: " << Printable(line) << "\n";
+}
+
 }  // namespace
 
 absl::Status Print(const std::string& text) {
@@ -37,17 +44,9 @@ absl::Status Print(const std::string& text) {
   return absl::ErrnoToStatus(errno, "cannot write to standard output");
 }
 
-void PrintWarning(const std::string& warning) {
-  static auto* const printed = new std::set<std::string>;
-  if (!printed->insert(warning).second) return;
-  EraseBar();
-  std::cerr << "fairpick: warning: " << Printable(warning) << "\n";
-}
+void PrintWarning(const std::string& warning) { PrintOnce("warning: " + warning); }
 
-void PrintNote(const std::string& note) {
-  EraseBar();
-  std::cerr << "fairpick: note: " << Printable(note) << "\n";
-}
+void PrintNote(const std::string& note) { PrintOnce("note: " + note); }
 
 absl::Status WriteFile(const std::string& path, const std::string& bytes) {
   std::error_code error;

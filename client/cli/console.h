@@ -18,7 +18,7 @@ absl::Status Print(const std::string& text);
 // To standard error, once each.
 void PrintWarning(const std::string& warning);
 
-// To standard error, for what is worth knowing but is no fault.
+// Likewise, for what is worth knowing but is no fault.
 void PrintNote(const std::string& note);
 
 // Through a second file, so that a failure leaves an earlier one of that name whole.

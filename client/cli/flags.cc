@@ -90,7 +90,7 @@ absl::StatusOr<v1::Window> WindowFrom(const Flags& flags) {
 absl::Status ReadIds(const std::string& path,
                      google::protobuf::RepeatedPtrField<std::string>& ids) {
   const InputOptions options{.warn = PrintWarning};
-  FAIRPICK_ASSIGN_OR_RETURN(const auto file, InputFile::Open(path, /*rewindable=*/false));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto file, InputFile::Open(path, InputFile::Mode::kOnce));
   FAIRPICK_ASSIGN_OR_RETURN(const auto text, TextReader::Open(*file, options));
   while (true) {
     const int64_t number = text->line();
@@ -125,10 +125,12 @@ absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::s
 absl::StatusOr<InputOptions> InputFrom(const Flags& flags) {
   InputOptions input = flags.input;
   input.warn = PrintWarning;
+  input.note = PrintNote;
   if (input.delimiter == "tab" || input.delimiter == "\\t") input.delimiter = "\t";
   if (input.delimiter == "space") input.delimiter = " ";
-  if (input.delimiter.size() > 1 || input.delimiter.find_first_of("\"\r\n") == 0) {
-    return UsageError("--delimiter: give one character, tab or space");
+  if (input.delimiter.find_first_of("\"\r\n") != std::string::npos ||
+      (input.delimiter.size() > 1 && std::ranges::any_of(input.delimiter, absl::ascii_isalnum))) {
+    return UsageError("--delimiter: give one character, a few signs like ::, tab or space");
   }
   if (input.path == "-" && input.table == "-")
     return UsageError("only one file can be standard input");

@@ -80,12 +80,12 @@ void AddConnection(CLI::App& command, Flags& flags) {
 void AddInput(CLI::App& command, Flags& flags) {
   command
       .add_option("FILE", flags.input.path,
-                  "CSV, TSV, JSON Lines or .npy, perhaps gzipped; - is standard input")
+                  "CSV, TSV, JSON, .npy or .fvecs, perhaps gzipped; - is standard input")
       ->required();
   ColumnNames& names = flags.input.columns;
   Section section(command, "Columns");
   section.Add("--table", flags.input.table, "FILE",
-              "The ids and groups of a .npy. Default: NAME.csv beside it");
+              "The ids and groups of a file of vectors. Default: NAME.csv beside an array");
   section.Add("--id", names.id, "COL", "Default: the row's number")->expected(1);
   section.Add("--group", names.group, "COL,...", "Several give labels like Female/White")
       ->delimiter(',');
@@ -110,7 +110,8 @@ void AddFormat(CLI::App& command, Flags& flags) {
   InputOptions& input = flags.input;
   Section section(command, "File (found from the file unless given)");
   section.Add("--encoding", input.encoding, "NAME", "Such as UTF-8, Windows-1250 or Shift_JIS");
-  section.Add("--delimiter", input.delimiter, "CHAR", "One character, tab or space");
+  section.Add("--delimiter", input.delimiter, "CHAR", "Such as ; or ::, tab or space");
+  section.Choice("--quote", input.quote, {"double", "none"}, "Whether quotes enclose cells");
   section.Choice("--decimal", input.decimal, {"point", "comma"}, "The decimal mark");
   CLI::Option* header =
       section.Add("--header-line", input.header_line, "N", "The line of the header")
@@ -154,7 +155,7 @@ void AddUpdateOnly(CLI::App& command, Flags& flags) {
   section.Add("--idle-timeout", flags.idle_timeout, "DURATION", "Delete it when unused this long");
   section
       .Add("--unset", flags.unset, "SETTING,...",
-           "Remove min_counts, max_counts, max_per_group, rules or idle_timeout")
+           "Remove min_counts, max_counts, max_per_group, rules, idle_timeout or feature_names")
       ->delimiter(',');
   section.Switch("--reset-clock", flags.reset_clock,
                  "Forget a wrong element clock, and every element");

@@ -52,7 +52,7 @@ std::string AsJson(const google::protobuf::Message& message) {
                                                            bytes, &json, options);
   // Programs read this output, so later fields are printed only if they list something. Users' text
   // cannot match: its quotes are escaped.
-  for (const char* field : {"missing", "unknown", "rules", "sketch_by"})
+  for (const char* field : {"missing", "unknown", "rules", "sketch_by", "feature_names"})
     absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
   return json + "\n";
 }

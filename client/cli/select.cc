@@ -82,7 +82,7 @@ absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& rea
   request.mutable_columns()->mutable_vectors()->Reserve(static_cast<int>(values));
   for (; !read.empty(); read.pop_front())
     AppendColumns(std::move(read.front().columns), *request.mutable_columns());
-  WarnOfSkippedRows(reader);
+  reader.WarnOfLostRows();
   WarnOfUnseenGroups(options.fairness(), reader.labels());
   absl::StatusOr<v1::Summary> summary = client.Select(request);
   return summary.ok() ? summary : Locate(summary.status(), reader, origins);
@@ -149,6 +149,7 @@ absl::Status RunSelect(const Flags& flags) {
     return UsageError("--plot would overwrite the input");
   }
   FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(config.metric()));
+  input.may_standardize = true;
   input.read_twice = flags.output == "csv" || !flags.plot.empty();
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));
   config.set_dimension(reader->dimension());

@@ -32,6 +32,8 @@ Uploaded Upload(ElementReader& reader, const Client& client, const std::string& 
   while ((batch = next()).ok() && !batch->origins.empty()) {
     in_flight.insert(in_flight.end(), batch->origins.begin(), batch->origins.end());
     if (!pusher->Send(batch->columns).ok()) break;
+    // Nothing else would notice a refusal or a lost connection until the pipe gives more.
+    if (batch->stalled && !pusher->Flush().ok()) break;
     count_acknowledged();
     bar.Show(uploaded.rows + std::ssize(in_flight), reader.records().file().ShareRead());
   }
@@ -39,7 +41,7 @@ Uploaded Upload(ElementReader& reader, const Client& client, const std::string& 
   count_acknowledged();
   uploaded.status = pushed.ok() ? batch.status() : Locate(pushed, reader, in_flight);
   if (internal::IsTransient(pushed)) uploaded.in_doubt = std::ssize(in_flight);
-  WarnOfSkippedRows(reader);
+  reader.WarnOfLostRows();
   return uploaded;
 }
 
@@ -54,12 +56,6 @@ absl::Status Locate(const absl::Status& error, const ElementReader& reader,
   return {error.code(),
           absl::StrCat(reader.records().Place(origins[position].line), rest.substr(close + 1),
                        absl::StrContains(rest, "window.max_lead") ? " (--max-lead)" : "")};
-}
-
-void WarnOfSkippedRows(const ElementReader& reader) {
-  if (reader.skipped() == 0) return;
-  PrintWarning(
-      absl::StrCat("skipped ", reader.skipped(), reader.skipped() == 1 ? " bad row" : " bad rows"));
 }
 
 }  // namespace fairpick::cli

@@ -27,8 +27,6 @@ Uploaded Upload(ElementReader& reader, const Client& client, const std::string& 
 absl::Status Locate(const absl::Status& error, const ElementReader& reader,
                     const std::deque<RowOrigin>& origins);
 
-void WarnOfSkippedRows(const ElementReader& reader);
-
 }  // namespace fairpick::cli
 
 #endif  // FAIRPICK_CLIENT_CLI_UPLOAD_H_

@@ -1,5 +1,6 @@
 """One small table in several forms, and ways to have `fairpick select` read a file."""
 import json
+import re
 
 from harness import CommandTest
 
@@ -28,6 +29,11 @@ def json_lines(record, **options):
     return "".join(json.dumps(record(*element), **options) + "\n" for element in ELEMENTS)
 
 
+def without_notes(printed):
+    """Less the line that names the features."""
+    return re.sub("fairpick: note: the features are .*\n", "", printed)
+
+
 CLEAN = table()
 EUROPEAN = table(delimiter=";").replace(".", ",")
 JSON_LINES = json_lines(lambda id, group, vector: {"id": id, "kind": group, "v": vector})
@@ -47,6 +53,9 @@ class ReadingTest(CommandTest):
         ]
 
     def warnings(self, content, *flags):
+        return without_notes(self.said(content, *flags))
+
+    def said(self, content, *flags):
         return self.fairpick("select", self.write("f", content), "--k", 1, *flags).stderr
 
     def assert_refused(self, content, message, *flags):

@@ -50,7 +50,7 @@ class MistakesTest(ReadingTest):
             (JSON_LINES + '{"id": "d", "v": [1,\n', "f:4: the line is not a JSON object"),
             (JSON_LINES + '{"id": "d", "v": [1, 2]} {"id": "e"}\n', "f:4: "),
             (JSON_LINES + '{"id": "d"}\n', 'f:4: column "v": "" is not a vector'),
-            (json.dumps([{"id": 1}], indent=1), "is one JSON array"),
+            (json.dumps([{"id": 1}, {"id": 2}], indent=1)[:-1], "f: the JSON array is cut short"),
             (gzip.compress(CLEAN.encode())[:-9], "f: the gzip data is cut short"),
             (b"PK\3\4xl/", "f is a zip archive"),
             ("\n\n", "f is empty"),
@@ -108,7 +108,7 @@ class MistakesTest(ReadingTest):
             'group "rain", which no element has; the groups are "Été"',
         ]:
             self.assertIn(expected, warnings)
-        self.assertEqual(self.warnings(table(delimiter=", "), *NAMED), "")
+        self.assertEqual(self.warnings(table(delimiter=", "), *NAMED, "--standardize"), "")
 
     def test_guesses_about_features_get_a_warning(self):
         self.assertIn('column "user_id" counts as a feature', self.warnings("user_id,x\n1,2\n"))

@@ -1,5 +1,6 @@
 """Tables as people save them."""
 import gzip
+import json
 import os
 
 from samples import (
@@ -74,6 +75,27 @@ class FormsTest(ReadingTest):
             "gzip": gzip.compress(CLEAN.encode()),
             "gzip in two parts": gzip.compress(b"id,ki") + gzip.compress(CLEAN[5:].encode()),
             "JSON Lines": JSON_LINES,
+            "a JSON array": json.dumps(list(map(json.loads, JSON_LINES.splitlines()))),
+            "an indented JSON array": json.dumps(
+                list(map(json.loads, JSON_LINES.splitlines())), indent=2
+            ),
+            "indented JSON objects": json_lines(
+                lambda id, group, v: {"id": id, "kind": group, "v": v}, indent=2
+            ),
+            "NaN in JSON": JSON_LINES.replace(
+                '{"id"', '{"note": NaN, "most": ["NaN", -Infinity], "id"'
+            ),
+            "vector from PyTorch": with_vectors("\"tensor([{}, {}], device='cuda:0')\""),
+            "vector from TensorFlow": with_vectors(
+                '"<tf.Tensor: shape=(2,), numpy=array([{}, {}], dtype=float32)>"'
+            ),
+            "vector from R": with_vectors('"c({}, {})"'),
+            "vector from Java": with_vectors('"{{{}f, {}f}}"'),
+            "vector in a batch of one": with_vectors('"[[{}, {}]]"'),
+            "vector of texts": with_vectors("\"['{}', '{}']\""),
+            "double colons": table(delimiter="::"),
+            "R's row names without quotes": "id\tkind\tx\ty\n"
+            + table([[f"r{row[0]}", *row] for row in ROWS], "\t"),
             "JSON Lines from Windows": JSON_LINES.replace("\n", "\r\n\r\n").encode("utf-16"),
             "JSON Lines, gzipped": gzip.compress(JSON_LINES.encode()),
             "JSON Lines of numbers": json_lines(
@@ -103,7 +125,7 @@ class FormsTest(ReadingTest):
             with self.subTest(content):
                 self.assertEqual(self.read(content, *NUMBERED, *flags), ELEMENTS)
         self.assertIn("read as data; say --no-header", self.warnings(table(ROWS), *NUMBERED))
-        self.assertEqual(self.warnings(table(ROWS), "--no-header", *NUMBERED), "")
+        self.assertEqual(self.warnings(table(ROWS), "--no-header", "--standardize", *NUMBERED), "")
 
     def test_bare_matrices(self):
         for content in [
@@ -112,6 +134,7 @@ class FormsTest(ReadingTest):
             ",0,1\n0,0.5,0\n1,3,4.0\n",
             "[0.5, 0]\n[3, 4]\n",
             "x,y\n0.5,0\n3,4\n",
+            "[[0.5, 0],\n [3, 4]]",
         ]:
             with self.subTest(content):
                 self.assertEqual(self.read(content), [("1", "", [0.5, 0]), ("2", "", [3, 4])])

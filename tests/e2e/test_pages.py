@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 from harness import ROOT, CommandTest, fairpick
+from samples import without_notes
 
 sys.path.insert(0, str(ROOT / "tests/reference"))
 import rerankers  # noqa: E402
@@ -52,10 +53,11 @@ class CommandLineTest(CommandTest):
         self.assertRegex(self.select(SCORED, *flags).stdout, r"score +relevance\na +0.9 +0.9\n")
 
     def test_scores_without_a_dial_get_one_line_of_advice(self):
-        [line] = self.select(SCORED, "--score", "s", "--k", 2).stderr.splitlines()
+        [line] = without_notes(self.select(SCORED, "--score", "s", "--k", 2).stderr).splitlines()
         self.assertIn("--relevance-share", line)
         for flags in (("--relevance-share", 0.5), ("--diversity-weight", 1), ("--no-refine",)):
-            self.assertEqual(self.select(SCORED, "--score", "s", "--k", 2, *flags).stderr, "")
+            said = self.select(SCORED, "--score", "s", "--k", 2, *flags).stderr
+            self.assertEqual(without_notes(said), "")
 
     def test_select_chooses_among_all_rows(self):
         pinned = self.summary(LONG, "--k", 3, "--include", "r250")

@@ -124,7 +124,7 @@ class OutputTest(CommandTest):
             ).split("\r\x1b[K")
             self.assertRegex(bar, r"\[#+\] 100%  1 rows")
             self.assertNotRegex(result, "[\x1b\x07\x9b\u202e]")
-        self.assertEqual(self.fairpick("select", "f", "--k", 1).stderr, "")
+        self.assertEqual(self.fairpick("select", "f", "--k", 1, "--features", "x").stderr, "")
 
 
 class PlotTest(CommandTest):

@@ -78,6 +78,8 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
         "1\0 \0"
         "2\0\n\0"s,
         R"({"id":"a\u00e9","g":null,"t":1,"v":[1,2.5],"o":{"x":true}})"s,
+        R"j([{"id":"a","g":NaN,"d":[{"v":[1,2.5]}]}, {"id":"b","d":[{"v":"t([[3.5,4]])"}]}])j"s,
+        "\2\0\0\0abcdefgh\2\0\0\0abcdefgh"s, "2 2\n\" 1 2\nb 3 4\n"s,
         "\x1F\x8B\x08\0\0\0\0\0\0\x03\x01\x04\0\xFB\xFF"
         "1,2\n"s,
         Npy("{'descr': '<f2', 'fortran_order': True, 'shape': (2, 2), }"),

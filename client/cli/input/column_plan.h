@@ -2,7 +2,6 @@
 #define FAIRPICK_CLIENT_CLI_INPUT_COLUMN_PLAN_H_
 
 #include <cstddef>
-#include <deque>
 #include <map>
 #include <string>
 #include <vector>
@@ -20,16 +19,17 @@ struct ColumnPlan : ColumnRoles<size_t> {
   std::map<size_t, std::string>
       names;  // By column: what the flags call it, where that is no number.
 
+  bool chosen = false;                     // Whether no flag named the features.
+  std::vector<std::string> feature_names;  // Of the vector's values, if the file names each.
+
   size_t dimension() const;
 };
 
 // Finds columns by their name, in any letter case, or by their number or a range of numbers from 1.
 absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& layout);
 
-// Measures the features. If none were named, they are the one column of vectors, or else the other
-// columns that hold numbers and are no index.
-absl::Status PlanFeatures(const Layout& layout, const std::deque<Row>& sample, const Warn& warn,
-                          ColumnPlan& plan);
+// Those with this name, or else with one that differs only in case.
+std::vector<size_t> Named(const std::string& name, const std::vector<std::string>& header);
 
 // `column "price"`, or `column 3`.
 std::string Describe(const Layout& layout, size_t column);

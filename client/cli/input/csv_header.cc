@@ -67,7 +67,7 @@ bool HasFraction(const Row& row, const std::vector<size_t>& columns) {
   });
 }
 
-enum class Role { kTitle, kHeader, kData, kUnclear };
+enum class Role { kTitle, kHeader, kNumberedHeader, kData, kUnclear };
 
 // Goes by what the row has in the columns that hold numbers further down.
 Role RoleOf(const Row& row, const std::vector<size_t>& numeric, const Row& last) {
@@ -87,14 +87,13 @@ Role RoleOf(const Row& row, const std::vector<size_t>& numeric, const Row& last)
   if (numbers < numeric.size()) return Role::kUnclear;
   if (!CountsUp(row, numeric) || !HasFraction(last, numeric)) return Role::kData;
   if (unnamed_first) return Role::kHeader;
-  return numeric.size() >= 3 ? Role::kUnclear : Role::kData;
+  return numeric.size() >= 3 ? Role::kNumberedHeader : Role::kData;
 }
 
 }  // namespace
 
 absl::StatusOr<const Row*> FindHeader(const std::vector<Row>& rows, const std::string& file,
                                       const InputOptions& options) {
-  if (options.no_header) return nullptr;
   const absl::Span<const Row> top = absl::MakeSpan(rows).subspan(0, kMaxTitleRows + 1);
   if (options.header_line) return &rows.front();
   if (const Row* named = ByNames(top, options.columns)) return named;
@@ -105,8 +104,13 @@ absl::StatusOr<const Row*> FindHeader(const std::vector<Row>& rows, const std::s
   for (const Row& row : top) {
     const Role role = RoleOf(row, numeric, rows.back());
     if (role == Role::kTitle) continue;
-    if (role == Role::kHeader) return &row;
+    if (role == Role::kNumberedHeader)
+      options.warn(absl::StrCat(file, ":", row.line,
+                                ": this row counts 0, 1, 2, so it is read as the header; if it is "
+                                "data, say --no-header"));
+    if (role == Role::kHeader || role == Role::kNumberedHeader) return &row;
     if (role == Role::kUnclear || &row != &rows.front()) break;
+    if (options.vectors_only) return nullptr;
     options.warn(absl::StrCat(file, ":", row.line,
                               ": the first row holds numbers, so it is read as data; say "
                               "--no-header, or --header-line ",

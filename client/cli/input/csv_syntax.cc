@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 
+#include "absl/strings/match.h"
 #include "client/cli/input/numbers.h"
 
 namespace fairpick::cli {
@@ -33,8 +34,11 @@ size_t SkipNumberList(absl::string_view text, size_t at) {
   return stop != kNone && text[stop] == ']' ? stop : at;
 }
 
-size_t FindCellEnd(absl::string_view text, size_t at, char delimiter) {
-  while (at < text.size() && text[at] != delimiter && text[at] != '\n' && text[at] != '\r') ++at;
+size_t FindCellEnd(absl::string_view text, size_t at, absl::string_view delimiter) {
+  const auto ends_cell = [&] {
+    return text[at] == delimiter[0] && absl::StartsWith(text.substr(at), delimiter);
+  };
+  while (at < text.size() && !ends_cell() && text[at] != '\n' && text[at] != '\r') ++at;
   return at;
 }
 
@@ -62,62 +66,15 @@ bool HasWordsAboveNumbers(const std::vector<Row>& rows) {
   return first.cells.size() > 1 && NumbersIn(first) == 0 && NumbersIn(rows.back()) > 0;
 }
 
-}  // namespace
-
-std::optional<size_t> SplitRow(absl::string_view text, bool at_end, char delimiter, Row& row) {
-  row.cells.clear();
-  row.problem.clear();
-  size_t at = 0;
-  do {
-    Cell& cell = row.cells.emplace_back();
-    const size_t first = SkipSpaces(text, at);
-    cell.quoted = text.substr(first, 1) == "\"";
-    if (cell.quoted) {
-      const size_t closed = ReadQuoted(text, first + 1, cell.text);
-      if (closed == kNone) return std::nullopt;
-      at = FindCellEnd(text, closed, delimiter);
-      if (SkipSpaces(text, closed) < at) {
-        row.problem = "text follows a closing quote; write \"\" for a quote";
-      }
-    } else {
-      const size_t begin = delimiter == ' ' ? first : at;
-      at = FindCellEnd(text, SkipNumberList(text, first), delimiter);
-      cell.text.assign(text.data() + begin, at - begin);
-    }
-    if (at == text.size()) return at_end ? std::optional(at) : std::nullopt;
-  } while (text[at++] == delimiter);
-  if (text[at - 1] == '\n') return at;
-  if (at == text.size() && !at_end) return std::nullopt;
-  return text.substr(at, 1) == "\n" ? at + 1 : at;
-}
-
-bool IsBlank(const Row& row) {
-  const bool dos_end_mark = row.cells.size() == 1 && row.at(0) == "\x1A";
-  return dos_end_mark || std::all_of(row.cells.begin(), row.cells.end(), std::mem_fn(&Cell::blank));
-}
-
-std::vector<Row> FirstRows(const TextReader& text, char delimiter) {
-  std::vector<Row> rows;
-  absl::string_view rest = text.text();
-  for (Row row{.line = text.line()}; !rest.empty() && rows.size() < kSampleRows;) {
-    const std::optional<size_t> length = SplitRow(rest, text.at_end(), delimiter, row);
-    if (!length) break;
-    if (!IsBlank(row)) rows.push_back(row);
-    row.line += CountLineEnds(rest.substr(0, *length));
-    rest.remove_prefix(*length);
-  }
-  return rows;
-}
-
-char GuessDelimiter(const TextReader& text) {
-  char best = ',';
+std::string GuessDelimiter(const TextReader& text, bool quotes) {
+  std::string best = ",";
   double best_regularity = 0;
   // Commas lose a tie, since they may be decimal ones.
-  for (const char delimiter : {'\t', ';', ',', '|'}) {
-    const std::vector<Row> rows = FirstRows(text, delimiter);
+  for (const std::string delimiter : {"\t", ";", ",", "|", "::"}) {
+    const std::vector<Row> rows = FirstRows(text, {delimiter, quotes});
     const double regularity = Regularity(rows);
     // With commas in its title and header too, such a file splits more evenly at the wrong places.
-    if (delimiter == ';' && regularity >= 0.5 && regularity > best_regularity &&
+    if (delimiter == ";" && regularity >= 0.5 && regularity > best_regularity &&
         HasWordsAboveNumbers(rows)) {
       return delimiter;
     }
@@ -127,9 +84,87 @@ char GuessDelimiter(const TextReader& text) {
   }
   if (best_regularity >= 0.5) return best;
   // Spaces also part the words of a label, so they must be seen to part numbers.
-  const std::vector<Row> rows = FirstRows(text, ' ');
+  const std::vector<Row> rows = FirstRows(text, {" ", quotes});
   const bool spaced = Regularity(rows) >= 0.5 && NumbersIn(rows.back()) > 1;
-  return spaced ? ' ' : best;
+  return spaced ? " " : best;
+}
+
+}  // namespace
+
+std::optional<size_t> SplitRow(absl::string_view text, bool at_end, const Dialect& dialect,
+                               Row& row) {
+  const absl::string_view delimiter = dialect.delimiter;
+  row.cells.clear();
+  row.problem.clear();
+  size_t at = 0;
+  for (;; at += delimiter.size()) {
+    Cell& cell = row.cells.emplace_back();
+    const size_t first = SkipSpaces(text, at);
+    cell.quoted = dialect.quotes && text.substr(first, 1) == "\"";
+    if (cell.quoted) {
+      const size_t closed = ReadQuoted(text, first + 1, cell.text);
+      if (closed == kNone) return std::nullopt;
+      at = FindCellEnd(text, closed, delimiter);
+      if (SkipSpaces(text, closed) < at) {
+        row.problem = "text follows a closing quote; write \"\" for a quote, or say --quote none";
+      }
+    } else {
+      const size_t begin = delimiter == " " ? first : at;
+      at = FindCellEnd(text, SkipNumberList(text, first), delimiter);
+      cell.text.assign(text.data() + begin, at - begin);
+    }
+    if (at == text.size()) return at_end ? std::optional(at) : std::nullopt;
+    if (text[at] != delimiter[0]) break;
+  }
+  if (text[at++] == '\n') return at;
+  if (at == text.size() && !at_end) return std::nullopt;
+  return text.substr(at, 1) == "\n" ? at + 1 : at;
+}
+
+bool IsBlank(const Row& row) {
+  const bool dos_end_mark = row.cells.size() == 1 && row.at(0) == "\x1A";
+  return dos_end_mark || std::all_of(row.cells.begin(), row.cells.end(), std::mem_fn(&Cell::blank));
+}
+
+std::vector<Row> FirstRows(const TextReader& text, const Dialect& dialect) {
+  std::vector<Row> rows;
+  absl::string_view rest = text.text();
+  for (Row row{.line = text.line()}; !rest.empty() && rows.size() < kSampleRows;) {
+    const std::optional<size_t> length = SplitRow(rest, text.at_end(), dialect, row);
+    if (!length) break;
+    if (!IsBlank(row)) rows.push_back(row);
+    row.line += CountLineEnds(rest.substr(0, *length));
+    rest.remove_prefix(*length);
+  }
+  return rows;
+}
+
+// Programs that write tabs, bars or spaces often quote nothing. That shows where the quotes break
+// rows that are regular without them, and none of them encloses a cell.
+Dialect GuessDialect(const TextReader& text, const std::string& delimiter,
+                     std::optional<bool> quotes) {
+  const auto with = [&](bool quoting) {
+    return Dialect{delimiter.empty() ? GuessDelimiter(text, quoting) : delimiter, quoting};
+  };
+  if (quotes || !absl::StrContains(text.text(), '"')) return with(quotes.value_or(true));
+  Dialect quoted = with(true);
+  Dialect plain = with(false);
+  if (plain.delimiter == "," || plain.delimiter == ";") return quoted;
+  const std::vector<Row> quoted_rows = FirstRows(text, quoted);
+  const std::vector<Row> plain_rows = FirstRows(text, plain);
+  const auto has_enclosed_cell = [](const Row& row) {
+    return std::ranges::any_of(row.cells, [](const Cell& cell) {
+      return cell.value().size() > 1 && cell.value().front() == '"' && cell.value().back() == '"';
+    });
+  };
+  const auto is_broken = [](const Row& row) { return !row.problem.empty(); };
+  const bool breaks =
+      quoted_rows.size() < plain_rows.size() || std::ranges::any_of(quoted_rows, is_broken);
+  // The first row may be a count or a title.
+  const bool regular =
+      !plain_rows.empty() &&
+      Regularity({plain_rows.begin() + (plain_rows.size() > 1 ? 1 : 0), plain_rows.end()}) == 1;
+  return breaks && regular && std::ranges::none_of(plain_rows, has_enclosed_cell) ? plain : quoted;
 }
 
 }  // namespace fairpick::cli

@@ -12,6 +12,7 @@ namespace {
 constexpr size_t kBatchRows = 1'000;
 constexpr size_t kBatchBytes = 2 << 20;
 constexpr int64_t kShownBadRows = 5;
+constexpr size_t kRememberedIds = 900'000;  // In 9 MB.
 
 }  // namespace
 
@@ -68,9 +69,13 @@ absl::StatusOr<RowBatch> ElementReader::Next() {
 
 absl::Status ElementReader::Fill(RowBatch& batch) {
   size_t bytes = 0;
+  records_->file().BePatient();
   for (Record record; batch.origins.size() < kBatchRows && bytes < kBatchBytes;) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, records_->Next(record));
-    if (!found) break;
+    const absl::StatusOr<bool> found = records_->Next(record);
+    batch.stalled = IsStall(found.status());
+    if (batch.stalled) break;
+    FAIRPICK_RETURN_IF_ERROR(found.status());
+    if (!*found) break;
     if (record.number <= options_.skip_rows) continue;
     const absl::Status flaw = record.flaw.ok() ? Append(record, batch.columns, bytes) : record.flaw;
     if (!flaw.ok()) {
@@ -78,7 +83,11 @@ absl::Status ElementReader::Fill(RowBatch& batch) {
       continue;
     }
     batch.origins.push_back({record.number, record.row.line});
-    if (!rewound_) continue;
+    if (batch.origins.size() == 1) records_->file().LosePatience();
+    if (!rewound_) {
+      NoteId(record);
+      continue;
+    }
     for (const Cell& cell : record.row.cells) bytes += cell.text.size();
     batch.rows.push_back(record.row);
   }
@@ -113,6 +122,24 @@ absl::Status ElementReader::Append(const Record& record, v1::Columns& columns, s
   if (record.time) columns.add_time_micros(*record.time);
   if (!options_.columns.payload.empty()) columns.add_payloads(record.payload);
   return absl::OkStatus();
+}
+
+void ElementReader::NoteId(const Record& record) {
+  if (options_.columns.id.empty()) return;
+  const size_t hash = absl::Hash<std::string>()(record.id);
+  const bool is_new = id_hashes_.size() < kRememberedIds ? id_hashes_.insert(hash).second
+                                                         : !id_hashes_.contains(hash);
+  if (!is_new && ++repeats_ == 1)
+    first_repeat_ = absl::StrCat(records_->Place(record.row.line), " (id ", Quote(record.id), ")");
+}
+
+void ElementReader::WarnOfLostRows() const {
+  if (skipped_ > 0)
+    options_.warn(absl::StrCat("skipped ", skipped_, skipped_ == 1 ? " bad row" : " bad rows"));
+  if (repeats_ == 0) return;
+  options_.warn(absl::StrCat(id_hashes_.size() < kRememberedIds ? "" : "at least ", repeats_,
+                             repeats_ == 1 ? " row was" : " rows were",
+                             " replaced by another with the same id, first at ", first_repeat_));
 }
 
 absl::Status ElementReader::Refuse(const absl::Status& flaw) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "client/cli/input/labels.h"
 #include "client/cli/input/options.h"
@@ -23,6 +24,7 @@ struct RowBatch {
   v1::Columns columns;
   std::vector<RowOrigin> origins;
   std::vector<Row> rows;  // Only after Rewind().
+  bool stalled = false;   // Whether it ends because a live pipe has no more for now.
 };
 
 // Reads a file as batches of valid elements, in constant memory.
@@ -35,7 +37,8 @@ class ElementReader {
   const std::string& name() const { return records_->file().name(); }
   int dimension() const { return static_cast<int>(records_->dimension()); }
   Labels& labels() { return labels_; }
-  int64_t skipped() const { return skipped_; }  // Bad rows.
+  // Of the rows that were skipped, and of those whose id an earlier row has.
+  void WarnOfLostRows() const;
 
   // Empty at the end. The rows before an error are all returned first.
   absl::StatusOr<RowBatch> Next();
@@ -55,6 +58,7 @@ class ElementReader {
   absl::Status MeasureScales();
   absl::Status Fill(RowBatch& batch);
   absl::Status Append(const Record& record, v1::Columns& columns, size_t& bytes);
+  void NoteId(const Record& record);
   absl::Status Refuse(const absl::Status& flaw);
 
   const InputOptions options_;
@@ -64,6 +68,9 @@ class ElementReader {
   std::vector<float> vector_;
   bool rewound_ = false;
   int64_t skipped_ = 0;
+  absl::flat_hash_set<size_t> id_hashes_;
+  int64_t repeats_ = 0;
+  std::string first_repeat_;
   absl::Status failure_;
 };
 

@@ -1,9 +1,14 @@
+#include <algorithm>
 #include <deque>
 #include <set>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "client/cli/input/numbers.h"
 #include "client/cli/input/row_source.h"
+#include "client/cli/input/spelling.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "simdjson.h"
@@ -16,27 +21,42 @@ namespace json = simdjson::ondemand;
 constexpr int kMaxDepth = 16;
 constexpr size_t kMaxKeyWarnings = 5;
 constexpr size_t kMaxColumns = 100'000;
+constexpr size_t kSearchedItems = 2;  // Of an array of objects, for vectors.
 
 absl::string_view View(std::string_view text) { return {text.data(), text.size()}; }
 
 class JsonSource final : public RowSource {
  public:
-  JsonSource(std::unique_ptr<TextReader> text, Warn warn)
-      : text_(std::move(text)), warn_(std::move(warn)) {
+  JsonSource(std::unique_ptr<TextReader> text, JsonShape shape, const InputOptions& options)
+      : text_(std::move(text)),
+        items_(*text_, shape),
+        options_(options),
+        noun_(shape == JsonShape::kLines ? "line" : "item") {
     layout_.keyed = true;
+    for (const std::string& name : options.columns.All()) wanted_.insert(Fold(AsPath(name)));
   }
 
   absl::Status ReadHead() {
-    for (Row row; read_ahead_.size() < kSampleRows && bytes_ < TextReader::kMaxRowBytes;) {
-      FAIRPICK_ASSIGN_OR_RETURN(const bool found, Read(row));
-      if (!found) break;
-      read_ahead_.push_back(row);
+    bool ended = false;
+    for (Row row;
+         !ended && read_ahead_.size() < kSampleRows && bytes_ < TextReader::kMaxRowBytes;) {
+      if (read_ahead_.empty()) text_->file().BePatient();
+      const absl::StatusOr<bool> found = Read(row);
+      if (IsStall(found.status())) break;
+      FAIRPICK_RETURN_IF_ERROR(found.status());
+      ended = !*found;
+      if (*found) read_ahead_.push_back(row);
+      text_->file().LosePatience();
     }
     columns_fixed_ = true;
+    if (ended && IsOneObjectOfColumns())
+      return Invalid(text_->name(),
+                     " is one JSON object of columns or of lists of rows; write an object for each "
+                     "row, as pandas does with orient=\"records\"");
     if (!layout_.header.empty()) return absl::OkStatus();
-    return Invalid(text_->name(),
-                   ": no line is a JSON object with a value in it; JSON Lines has "
-                   "one whole object on each line, as `jq -c` prints them");
+    return Invalid(
+        text_->name(), ": no ", noun_,
+        " is a JSON object with a value in it; `jq -c` puts each object on a line of its own");
   }
 
   absl::StatusOr<bool> Next(Row& row) override {
@@ -48,44 +68,85 @@ class JsonSource final : public RowSource {
   }
 
  private:
-  absl::StatusOr<bool> Read(Row& row) {
-    while (true) {
-      row.line = text_->line();
-      FAIRPICK_ASSIGN_OR_RETURN(const std::optional<absl::string_view> line, text_->TakeLine());
-      if (!line) return false;
-      if (absl::StripAsciiWhitespace(*line).empty()) continue;
-      Parse(*line, row);
-      return true;
-    }
+  // Where a value lies in its row.
+  struct Path {
+    std::string name;
+    int depth = 0;
+    bool within_array = false;
+  };
+
+  // One row might also have nothing but a vector, or an id within an object.
+  bool IsOneObjectOfColumns() const {
+    const bool has_inner_id = std::ranges::any_of(options_.columns.id, [](const std::string& name) {
+      return absl::StrContains(AsPath(name), '.');
+    });
+    return read_ahead_.size() == 1 && layout_.header.size() > 1 && !has_plain_value_ &&
+           !has_inner_id;
   }
 
-  void Parse(absl::string_view line, Row& row) {
+  absl::StatusOr<bool> Read(Row& row) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<absl::string_view> item, items_.Next());
+    if (!item) return false;
+    row.line = items_.line();
     row.cells.assign(layout_.header.size(), {});
     row.problem.clear();
-    bytes_ += line.size() + row.cells.size() * sizeof(Cell);
-    line_.reserve(line.size() + simdjson::SIMDJSON_PADDING);
-    line_.assign(line.data(), line.size());
+    bytes_ += item->size() + row.cells.size() * sizeof(Cell);
+    if (noun_ == "item" && item->front() == '[') {
+      if (Cell* cell = CellFor({"vector"}, row)) cell->text = std::string(*item);
+      return true;
+    }
+    item_.assign(item->data(), item->size());
+    SpellAsJson(item_);
+    item_.reserve(item_.size() + simdjson::SIMDJSON_PADDING);
     try {
-      json::document document = parser_.iterate(line_);
-      ReadObject(document.get_object(), "", 0, row);
-      if (document.current_location().error() == simdjson::SUCCESS) {
+      json::document document = parsers_[0].iterate(item_);
+      ReadObject(document.get_object(), {}, row);
+      if (document.current_location().error() == simdjson::SUCCESS)
         row.problem = "more follows the JSON object on this line";
-      }
     } catch (const simdjson::simdjson_error& error) {
-      row.problem = absl::StrCat("the line is not a JSON object: ", error.what());
+      row.problem = absl::StrCat("the ", noun_, " is not a JSON object: ", error.what());
+    }
+    return true;
+  }
+
+  void ReadObject(json::object object, const Path& outer, Row& row) {
+    for (json::field field : object) {
+      const std::string name =
+          absl::StrCat(outer.name, outer.depth > 0 ? "." : "", View(field.unescaped_key()));
+      ReadValue(field.value(), {name, outer.depth + 1, outer.within_array}, row);
     }
   }
 
-  void ReadObject(json::object object, const std::string& prefix, int depth, Row& row) {
-    for (json::field field : object) {
-      const std::string name = absl::StrCat(prefix, View(field.unescaped_key()));
-      json::value value = field.value();
-      const json::json_type type = value.type();
-      if (type == json::json_type::object) {
-        if (depth < kMaxDepth) ReadObject(value.get_object(), name + ".", depth + 1, row);
-      } else if (Cell* cell = CellFor(name, row)) {
-        *cell = CellOf(value, type);
-      }
+  void ReadValue(json::value value, const Path& path, Row& row) {
+    const json::json_type type = value.type();
+    if (type == json::json_type::object) {
+      if (path.depth <= kMaxDepth) ReadObject(value.get_object(), path, row);
+      return;
+    }
+    has_plain_value_ |= path.depth == 1 && type != json::json_type::array;
+    Cell read = CellOf(value, type);
+    const bool is_array = type == json::json_type::array;
+    if (is_array && path.depth <= kMaxDepth) ReadItems(read.text, path, row);
+    const bool counts = !path.within_array || wanted_.contains(Fold(path.name)) ||
+                        (is_array && KindOf(read.text) == Kind::kVector);
+    if (Cell* cell = counts ? CellFor(path, row) : nullptr) *cell = std::move(read);
+  }
+
+  // An array has been passed over to get its text, so this parses it again.
+  void ReadItems(const std::string& array, const Path& outer, Row& row) {
+    const std::string prefix = wanted_.empty() ? "" : Fold(outer.name) + ".";
+    const auto next_wanted = wanted_.lower_bound(prefix);
+    const bool is_wanted = next_wanted != wanted_.end() && next_wanted->starts_with(prefix);
+    if (!is_wanted &&
+        !absl::StartsWith(absl::StripLeadingAsciiWhitespace(absl::string_view(array).substr(1)),
+                          "{"))
+      return;
+    const simdjson::padded_string padded(array);
+    json::document document = parsers_[outer.depth].iterate(padded);
+    size_t index = 0;
+    for (json::value item : document.get_array()) {
+      if (!is_wanted && index == kSearchedItems) return;
+      ReadValue(item, {absl::StrCat(outer.name, ".", index++), outer.depth + 1, true}, row);
     }
   }
 
@@ -97,38 +158,48 @@ class JsonSource final : public RowSource {
     return {std::string(absl::StripAsciiWhitespace(View(value.raw_json_token())))};
   }
 
-  Cell* CellFor(const std::string& name, Row& row) {
-    auto found = columns_.find(name);
+  Cell* CellFor(const Path& path, Row& row) {
+    auto found = columns_.find(path.name);
     if (found == columns_.end()) {
-      if (columns_fixed_ && late_keys_.size() < kMaxKeyWarnings && late_keys_.insert(name).second) {
-        warn_(absl::StrCat(text_->name(), ":", row.line, ": key ", Quote(name),
-                           " is not in the first rows, so it is no column"));
+      if (columns_fixed_ && late_keys_.size() < kMaxKeyWarnings &&
+          late_keys_.insert(path.name).second) {
+        options_.warn(absl::StrCat(text_->name(), ":", row.line, ": key ", Quote(path.name),
+                                   " is not in the first rows, so it is no column"));
       }
       if (columns_fixed_ || columns_.size() == kMaxColumns) return nullptr;
-      found = columns_.emplace(name, columns_.size()).first;
-      layout_.header.push_back(name);
+      found = columns_.emplace(path.name, columns_.size()).first;
+      if (path.within_array) layout_.within_arrays.insert(found->second);
+      layout_.header.push_back(path.name);
       row.cells.emplace_back();
-      bytes_ += name.size();
+      bytes_ += path.name.size();
     }
     return &row.cells[found->second];
   }
 
   const std::unique_ptr<TextReader> text_;
-  const Warn warn_;
+  JsonItems items_;
+  const InputOptions& options_;
+  const absl::string_view noun_;
+  std::set<std::string> wanted_;  // The folded paths that flags name.
   std::set<std::string> late_keys_;
-  json::parser parser_;
-  std::string line_;
+  json::parser parsers_[kMaxDepth + 1];  // By the depth of what each parses.
+  std::string item_;
   absl::flat_hash_map<std::string, size_t> columns_;
   bool columns_fixed_ = false;
+  bool has_plain_value_ = false;  // Whether a row has one that is no object or array.
   std::deque<Row> read_ahead_;
   size_t bytes_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text,
-                                                         Warn warn) {
-  auto source = std::make_unique<JsonSource>(std::move(text), std::move(warn));
+std::string AsPath(absl::string_view name) {
+  return absl::StrReplaceAll(name, {{"[", "."}, {"]", ""}});
+}
+
+absl::StatusOr<std::unique_ptr<RowSource>> OpenJson(std::unique_ptr<TextReader> text,
+                                                    JsonShape shape, const InputOptions& options) {
+  auto source = std::make_unique<JsonSource>(std::move(text), shape, options);
   FAIRPICK_RETURN_IF_ERROR(source->ReadHead());
   return source;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "client/cli/input/spelling.h"
@@ -13,10 +14,27 @@ namespace {
 
 constexpr int kMaxWarnings = 10;
 
+// As pandas writes an integer once its column has had a gap.
+std::string WithoutZeroFraction(std::string text) {
+  const size_t point = text.find_first_not_of("-0123456789");
+  if (point > 0 && point + 1 < text.size() && point != text.npos && text[point] == '.' &&
+      text.find_first_not_of('0', point + 1) == text.npos)
+    text.resize(point);
+  return text;
+}
+
+const char* DifferenceOf(const std::string& a, const std::string& b) {
+  if (a != b && Composed(a) == Composed(b)) return "how their accents are encoded";
+  return absl::StrContains(a + b, ".0") && Fold(a).size() != Fold(b).size()
+             ? "how a number is written"
+             : "case or spaces";
+}
+
 // Part by part, for labels joined from several columns.
 std::string FoldParts(const std::string& label) {
-  return absl::StrJoin(absl::StrSplit(label, '/'), "/",
-                       [](std::string* out, absl::string_view part) { *out += Fold(part); });
+  return absl::StrJoin(
+      absl::StrSplit(label, '/'), "/",
+      [](std::string* out, absl::string_view part) { *out += WithoutZeroFraction(Fold(part)); });
 }
 
 }  // namespace
@@ -30,8 +48,8 @@ void Labels::Note(const std::string& label, const std::string& spelling, bool fr
   // A file that pads all of its cells agrees with a label that came from elsewhere.
   const bool same = first.label == label && !first.from_file;
   if (is_new || same || ++warnings_ > kMaxWarnings) return;
-  warn_(absl::StrCat("groups ", Quote(first.spelling), " and ", Quote(spelling),
-                     " differ only in case or spaces, and count as ",
+  warn_(absl::StrCat("groups ", Quote(first.spelling), " and ", Quote(spelling), " differ only in ",
+                     DifferenceOf(first.label, label), ", and count as ",
                      first.label == label ? "one" : "two"));
 }
 

@@ -33,6 +33,8 @@ bool Ungroup(std::string& number, char mark) {
   return !absl::StrContains(number, mark);
 }
 
+constexpr char kItemSeparators[] = ", ;|\t\r\n";
+
 // What is between the brackets, or all of a list of decimals that has none.
 std::optional<absl::string_view> Inside(absl::string_view text) {
   text = absl::StripAsciiWhitespace(text);
@@ -43,7 +45,7 @@ std::optional<absl::string_view> Inside(absl::string_view text) {
   // A date or a telephone number is no such list, since some part of it has no fraction.
   int items = 0;
   for (const absl::string_view item :
-       absl::StrSplit(text, absl::ByAnyChar(", "), absl::SkipEmpty())) {
+       absl::StrSplit(text, absl::ByAnyChar(kItemSeparators), absl::SkipEmpty())) {
     if (!absl::StrContains(item, '.') || !absl::ascii_isdigit(item.back()) || !Plain(item))
       return std::nullopt;
     ++items;
@@ -51,12 +53,40 @@ std::optional<absl::string_view> Inside(absl::string_view text) {
   return items >= 2 ? std::optional(text) : std::nullopt;
 }
 
-// NumPy 2 prints a list's items as np.float32(0.1).
+// Likewise, within the call or the type that is printed around a list, and within further brackets.
+std::optional<absl::string_view> Unwrapped(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  std::optional<absl::string_view> list = Inside(text);
+  for (const char* pair : {"[]", "{}", "()"}) {
+    const size_t open = text.find(pair[0]);
+    const size_t close = text.rfind(pair[1]);
+    // Prose has a space before a bracket, and ends otherwise.
+    if (list || open == text.npos || close == text.npos || open == 0 || close < open ||
+        text[open - 1] == ' ' || !absl::StrContains(")]}>", text.back()))
+      continue;
+    list = text.substr(open + 1, close - open - 1);
+  }
+  for (int depth = 0; list && depth < 4; ++depth) {
+    const std::optional<absl::string_view> inner = Inside(*list);
+    if (!inner || inner->size() + 2 > list->size()) break;
+    list = inner;
+  }
+  return list;
+}
+
+// NumPy 2 prints a list's items as np.float32(0.1), and C as 0.1f.
 std::optional<double> ListItem(absl::string_view item) {
   item = absl::StripAsciiWhitespace(item);
-  if (absl::StartsWith(item, "np.") && absl::ConsumeSuffix(&item, ")"))
-    item.remove_prefix(item.find('(') + 1);
-  return Plain(item);
+  if (const std::optional<double> number = Plain(item)) return number;
+  if (absl::ConsumeSuffix(&item, ")")) item.remove_prefix(item.find('(') + 1);
+  if (item.size() > 2 && item.front() == item.back() && absl::StrContains("\"'", item.front()))
+    item = item.substr(1, item.size() - 2);
+  return Plain(absl::StripSuffix(item, "f"));
+}
+
+absl::string_view FirstItem(absl::string_view list) {
+  list = absl::StripLeadingAsciiWhitespace(list);
+  return list.substr(0, list.find_first_of(kItemSeparators));
 }
 
 bool IsMissing(absl::string_view text) {
@@ -84,12 +114,12 @@ std::optional<double> ParseNumber(absl::string_view text, char decimal) {
 }
 
 absl::Status ParseVector(absl::string_view text, std::vector<double>& values) {
-  const std::optional<absl::string_view> list = Inside(text);
+  const std::optional<absl::string_view> list = Unwrapped(text);
   if (!list) return Invalid("is not a vector like [0.1, 0.2]");
   const bool commas = absl::StrContains(*list, ',');
   const size_t before = values.size();
   for (const absl::string_view item :
-       absl::StrSplit(*list, absl::ByAnyChar(commas ? "," : " ;\t\r\n"))) {
+       absl::StrSplit(*list, absl::ByAnyChar(commas ? "," : kItemSeparators))) {
     if (!commas && item.empty()) continue;
     const std::optional<double> number = ListItem(item);
     if (!number) {
@@ -101,14 +131,35 @@ absl::Status ParseVector(absl::string_view text, std::vector<double>& values) {
   return absl::OkStatus();
 }
 
+bool IsPlainVector(absl::string_view text) {
+  const std::optional<absl::string_view> list = Inside(text);
+  return list && (Plain(FirstItem(*list)) || absl::StartsWith(FirstItem(*list), "np."));
+}
+
+bool ResemblesVector(absl::string_view text) {
+  size_t decimals = 0;
+  size_t their_bytes = 0;
+  for (size_t at = 0; (at = text.find_first_of("0123456789", at)) != text.npos;) {
+    const absl::string_view token = text.substr(at, text.find_first_not_of("0123456789.", at) - at);
+    at += token.size();
+    if (std::ranges::count(token, '.') != 1 || token.back() == '.') continue;
+    ++decimals;
+    their_bytes += token.size();
+  }
+  return decimals >= 3 && 3 * their_bytes >= text.size();
+}
+
 Kind KindOf(absl::string_view text) {
   text = absl::StripAsciiWhitespace(text);
   if (IsMissing(text)) return Kind::kMissing;
-  if (const std::optional<absl::string_view> list = Inside(text)) {
-    const absl::string_view items = absl::StripAsciiWhitespace(*list);
-    if (items.empty()) return Kind::kMissing;
-    return ListItem(items.substr(0, items.find_first_of(", ;\t\r\n"))) ? Kind::kVector
-                                                                       : Kind::kWords;
+  if (const std::optional<absl::string_view> list = Unwrapped(text)) {
+    const absl::string_view first = FirstItem(*list);
+    if (first.empty()) return Inside(text) ? Kind::kMissing : Kind::kWords;
+    // A title with its year, or a list of ids, has no fraction.
+    const bool likely =
+        IsPlainVector(text) ||
+        (absl::StrContains(*list, '.') && first.size() < absl::StripAsciiWhitespace(*list).size());
+    return likely && ListItem(first) ? Kind::kVector : Kind::kWords;
   }
   for (const char* sign : {"$", "€", "£", "%"}) {
     text = absl::StripSuffix(absl::StripPrefix(text, sign), sign);

@@ -16,8 +16,14 @@ namespace fairpick::cli {
 // so that they are refused by name later.
 std::optional<double> ParseNumber(absl::string_view text, char decimal = '.');
 
-// Appends the numbers of `[0.1, 0.2]` or `[0.1 0.2]`, in brackets of any kind or none.
+// Appends the numbers of `[0.1, 0.2]` or `[0.1 0.2]`, in brackets of any kind or none, or as a
+// language prints them: `tensor([[0.1, 0.2]], device='cpu')`, `c(0.1, 0.2)` or `["0.1", "0.2"]`.
 absl::Status ParseVector(absl::string_view text, std::vector<double>& values);
+
+// Whether a vector has nothing around its brackets or its numbers.
+bool IsPlainVector(absl::string_view text);
+// Whether a cell that is no vector is mostly a run of decimals all the same.
+bool ResemblesVector(absl::string_view text);
 
 // What a cell was meant to be. A price or a percentage is a kNumber, though it cannot be read.
 enum class Kind { kMissing, kNumber, kVector, kWords };

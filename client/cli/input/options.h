@@ -24,6 +24,14 @@ struct ColumnRoles {
   std::vector<Column> attributes;
   std::vector<Column> text_attributes;
   std::vector<Column> implied_attributes;  // Unlike the others, these may still be features.
+
+  std::vector<Column> All() const {
+    std::vector<Column> all;
+    for (const auto* role : {&id, &group, &features, &score, &time, &payload, &attributes,
+                             &text_attributes, &implied_attributes})
+      all.insert(all.end(), role->begin(), role->end());
+    return all;
+  }
 };
 
 using ColumnNames = ColumnRoles<std::string>;
@@ -32,12 +40,13 @@ using Warn = std::function<void(const std::string&)>;
 // How to read a file. docs/files.md explains each; what is left empty is found from the file.
 struct InputOptions {
   std::string path;   // "-" is standard input.
-  std::string table;  // The ids and groups of a .npy file's rows.
+  std::string table;  // Has the ids and groups of the rows at `path`, which has only vectors.
   ColumnNames columns;
   bool standardize = false;
 
   std::string encoding;
   std::string delimiter;
+  std::string quote;       // double or none
   std::string decimal;     // point or comma
   std::string date_order;  // dmy or mdy
   std::string time_unit;   // s, ms, us, ns or excel
@@ -50,6 +59,12 @@ struct InputOptions {
   Metric metric = Metric::kEuclidean;  // Decides which vectors are bad.
   bool read_twice = false;             // Pipes then go through a temporary file.
   Warn warn = [](const std::string& /*warning*/) {};
+  Warn note = [](const std::string& /*note*/) {};
+  // Whether a pipe's rows are wanted as they come, and not only once there are enough of them.
+  bool live = false;
+  bool vectors_only = false;     // Whether a table has the rest, and the flags are about that.
+  bool may_standardize = false;  // Whether the command has that flag.
+  std::vector<std::string> feature_names;  // The stream's.
 };
 
 }  // namespace fairpick::cli

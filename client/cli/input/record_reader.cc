@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -19,61 +18,42 @@ constexpr size_t kSampleBytes = 8 << 20;
 
 absl::StatusOr<std::unique_ptr<RowSource>> OpenRows(InputFile& file, const InputOptions& options) {
   FAIRPICK_ASSIGN_OR_RETURN(auto text, TextReader::Open(file, options));
+  if (const std::optional<JsonShape> shape = JsonShapeOf(text->text()))
+    return OpenJson(std::move(text), *shape, options);
   absl::string_view start = absl::StripLeadingAsciiWhitespace(text->text());
-  const bool listed = absl::ConsumePrefix(&start, "[");
-  start = absl::StripLeadingAsciiWhitespace(start);
-  const bool object = absl::ConsumePrefix(&start, "{") &&
-                      absl::StartsWith(absl::StripLeadingAsciiWhitespace(start), "\"");
-  if (listed && absl::StartsWith(start, "\"") && !object) {
+  if (absl::ConsumePrefix(&start, "[") &&
+      absl::StartsWith(absl::StripLeadingAsciiWhitespace(start), "\""))
     return Invalid(file.name(), " holds JSON arrays with text; each line must be an object");
-  }
-  if (!object) return OpenCsv(std::move(text), options);
-  if (!listed) return OpenJsonLines(std::move(text), options.warn);
-  return Invalid(file.name(), " is one JSON array; `jq -c '.[]'` turns it into JSON Lines");
-}
-
-bool NamesColumns(const ColumnNames& names) {
-  return !names.id.empty() || !names.group.empty() || !names.score.empty() || !names.time.empty() ||
-         !names.payload.empty() || !names.attributes.empty() || !names.text_attributes.empty() ||
-         !names.implied_attributes.empty();
-}
-
-bool SaysTotal(const Row& row) {
-  const auto first = std::find_if(row.cells.begin(), row.cells.end(),
-                                  [](const Cell& cell) { return !cell.blank(); });
-  if (first == row.cells.end()) return false;
-  for (const char* word : {"total", "totals", "grand total", "sum"}) {
-    if (absl::EqualsIgnoreCase(absl::StripSuffix(first->value(), ":"), word)) return true;
-  }
-  return false;
+  return OpenCsv(std::move(text), options);
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RecordReader>> RecordReader::Open(const InputOptions& options) {
+  using enum InputFile::Mode;
   std::unique_ptr<RecordReader> reader(new RecordReader(options));
-  FAIRPICK_ASSIGN_OR_RETURN(
-      reader->file_, InputFile::Open(options.path, options.read_twice || options.standardize));
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view start,
-                            reader->file_->Peek(NpyReader::kMagic.size()));
-  reader->is_array_ = start == NpyReader::kMagic;
-  if (reader->is_array_) {
-    FAIRPICK_RETURN_IF_ERROR(reader->OpenTableBeside());
-  } else if (!options.table.empty()) {
-    return Invalid("--table goes with a .npy file, and ", reader->file_->name(), " is none");
+  const bool twice = options.read_twice || options.standardize || !options.table.empty();
+  FAIRPICK_ASSIGN_OR_RETURN(reader->file_, InputFile::Open(options.path, twice ? kRewindable
+                                                                         : options.live ? kLive
+                                                                                        : kOnce));
+  FAIRPICK_ASSIGN_OR_RETURN(reader->array_, ArrayReader::Open(*reader->file_));
+  FAIRPICK_RETURN_IF_ERROR(reader->FindTable());
+  FAIRPICK_RETURN_IF_ERROR(reader->StartTables());
+  if (reader->table_file_) {
+    FAIRPICK_RETURN_IF_ERROR(reader->CheckRowCounts());
+    FAIRPICK_RETURN_IF_ERROR(reader->Rewind());
   }
-  FAIRPICK_RETURN_IF_ERROR(reader->Start());
-  if (reader->table_file_) FAIRPICK_RETURN_IF_ERROR(reader->CheckRowCounts());
   return reader;
 }
 
-absl::Status RecordReader::OpenTableBeside() {
-  if (!options_.columns.features.empty()) {
+absl::Status RecordReader::FindTable() {
+  if (array_ && !options_.columns.features.empty())
     return Invalid("--features: ", file_->name(), " is an array, and its rows are the features");
-  }
   std::string path = options_.table;
-  if (path.empty() && !NamesColumns(options_.columns)) return absl::OkStatus();
-  const absl::string_view stem = absl::StripSuffix(absl::StripSuffix(options_.path, ".gz"), ".npy");
+  if (path.empty() && (!array_ || options_.columns.All().empty())) return absl::OkStatus();
+  absl::string_view stem = absl::StripSuffix(options_.path, ".gz");
+  for (const char* ending : {".npy", ".fvecs", ".ivecs", ".bvecs"})
+    stem = absl::StripSuffix(stem, ending);
   for (const char* ending : {".csv", ".tsv", ".jsonl", ".csv.gz", ".tsv.gz", ".jsonl.gz"}) {
     const std::string beside = absl::StrCat(stem, ending);
     if (path.empty() && access(beside.c_str(), F_OK) == 0) path = beside;
@@ -81,138 +61,161 @@ absl::Status RecordReader::OpenTableBeside() {
   if (path.empty()) {
     return Invalid(file_->name(), " has no ids or groups; --table names the file that has them");
   }
-  FAIRPICK_ASSIGN_OR_RETURN(table_file_, InputFile::Open(path, /*rewindable=*/true));
+  FAIRPICK_ASSIGN_OR_RETURN(table_file_, InputFile::Open(path, InputFile::Mode::kRewindable));
+  vector_options_ = {.columns = {.features = std::exchange(table_options_.columns.features, {})},
+                     .standardize = options_.standardize,
+                     .decimal = options_.decimal,
+                     .warn = options_.warn,
+                     .note = options_.note,
+                     .vectors_only = true,
+                     .may_standardize = options_.may_standardize,
+                     .feature_names = options_.feature_names};
   return absl::OkStatus();
 }
 
-absl::Status RecordReader::Start() {
+absl::Status RecordReader::StartTables() {
   records_ = 0;
+  totals_ = {};
   warned_of_total_ = false;
-  if (!is_array_) return StartTable(*file_);
-  FAIRPICK_ASSIGN_OR_RETURN(array_, NpyReader::Open(*file_));
-  return table_file_ ? StartTable(*table_file_) : absl::OkStatus();
+  if (!table_file_)
+    return array_ ? absl::OkStatus()
+                  : table_.emplace().Start(*file_, options_, /*with_features=*/true);
+  if (!array_)
+    FAIRPICK_RETURN_IF_ERROR(
+        vectors_.emplace().Start(*file_, vector_options_, /*with_features=*/true));
+  return table_.emplace().Start(*table_file_, table_options_, /*with_features=*/false);
 }
 
-absl::Status RecordReader::StartTable(InputFile& file) {
-  FAIRPICK_ASSIGN_OR_RETURN(rows_, OpenRows(file, options_));
-  read_ahead_.clear();
+absl::Status RecordReader::Table::Start(InputFile& file, const InputOptions& options,
+                                        bool with_features) {
+  FAIRPICK_ASSIGN_OR_RETURN(rows, OpenRows(file, options));
   size_t bytes = 0;
-  for (Row row; read_ahead_.size() < kSampleRows && bytes < kSampleBytes;) {
-    const absl::StatusOr<bool> found = rows_->Next(row);
-    after_read_ahead_ = found.status();
+  for (Row row; read_ahead.size() < kSampleRows && bytes < kSampleBytes;) {
+    if (read_ahead.empty()) file.BePatient();
+    const absl::StatusOr<bool> found = rows->Next(row);
+    if (!IsStall(found.status())) after_read_ahead = found.status();
     if (!found.value_or(false)) break;
+    file.LosePatience();
     for (const Cell& cell : row.cells) bytes += sizeof cell + cell.text.size();
-    read_ahead_.push_back(row);
+    read_ahead.push_back(row);
   }
-  absl::StatusOr<RowDecoder> decoder =
-      RowDecoder::Make(rows_->layout(), read_ahead_, options_, /*with_features=*/!is_array_);
-  if (!decoder.ok()) return Prefixed(file.name(), decoder.status());
-  decoder_ = *std::move(decoder);
-  sums_.assign(decoder_->plan().dimension(), 0);
+  absl::StatusOr<RowDecoder> made =
+      RowDecoder::Make(rows->layout(), read_ahead, options, with_features);
+  if (!made.ok()) return Prefixed(file.name(), made.status());
+  decoder = *std::move(made);
   return absl::OkStatus();
+}
+
+absl::StatusOr<bool> RecordReader::Table::Next(Row& row) {
+  if (read_ahead.empty()) {
+    FAIRPICK_RETURN_IF_ERROR(after_read_ahead);
+    return rows->Next(row);
+  }
+  row = std::move(read_ahead.front());
+  read_ahead.pop_front();
+  return true;
 }
 
 // Beforehand, since a missing row would give every later vector another's id.
 absl::Status RecordReader::CheckRowCounts() {
-  int64_t rows = 0;
-  for (Row row;; ++rows) {
-    FAIRPICK_ASSIGN_OR_RETURN(const bool found, NextRow(row));
-    if (!found) break;
+  const auto count = [](absl::FunctionRef<absl::StatusOr<bool>()> next) -> absl::StatusOr<int64_t> {
+    for (int64_t rows = 0;; ++rows) {
+      FAIRPICK_ASSIGN_OR_RETURN(const bool found, next());
+      if (!found) return rows;
+    }
+  };
+  Record record;
+  FAIRPICK_ASSIGN_OR_RETURN(const int64_t rows, count([&] { return table_->Next(record.row); }));
+  std::optional<int64_t> vectors = array_ ? array_->rows() : std::nullopt;
+  if (!vectors) {
+    FAIRPICK_ASSIGN_OR_RETURN(
+        vectors,
+        count([&] { return array_ ? array_->Next(record.values) : vectors_->Next(record.row); }));
   }
-  if (rows != array_->rows()) {
-    return Invalid(file_->name(), " has ", array_->rows(), " rows, but ", table_file_->name(),
-                   " has ", rows,
-                   rows + 1 == array_->rows() ? "; if it has no header, say --no-header" : "");
-  }
-  FAIRPICK_RETURN_IF_ERROR(table_file_->Rewind());
-  return StartTable(*table_file_);
+  if (rows == *vectors) return absl::OkStatus();
+  return Invalid(file_->name(), " has ", *vectors, " rows, but ", table_file_->name(), " has ",
+                 rows,
+                 rows + 1 == *vectors && !table_->decoder->layout().keyed
+                     ? "; if it has no header, say --no-header"
+                     : "");
 }
 
 absl::Status RecordReader::Rewind() {
   FAIRPICK_RETURN_IF_ERROR(file_->Rewind());
   if (table_file_) FAIRPICK_RETURN_IF_ERROR(table_file_->Rewind());
-  return Start();
+  const bool was_array = array_ != nullptr;
+  FAIRPICK_ASSIGN_OR_RETURN(array_, ArrayReader::Open(*file_));
+  if (was_array != (array_ != nullptr))
+    return absl::AbortedError(file_->name() + " changed while it was read");
+  return StartTables();
+}
+
+const ColumnPlan* RecordReader::feature_plan() const {
+  return array_ ? nullptr : &(vectors_ ? vectors_ : table_)->decoder->plan();
 }
 
 std::string RecordReader::Place(int64_t line) const {
-  if (!rows_) return absl::StrCat(file_->name(), ": row ", line);
+  if (!table_) return absl::StrCat(file_->name(), ": row ", line);
   return absl::StrCat((table_file_ ? table_file_ : file_)->name(), ":", line);
 }
 
-absl::StatusOr<bool> RecordReader::NextRow(Row& row) {
-  if (read_ahead_.empty()) {
-    FAIRPICK_RETURN_IF_ERROR(after_read_ahead_);
-    return rows_->Next(row);
+absl::StatusOr<bool> RecordReader::NextVector(Record& record) {
+  if (vectors_) {
+    Record own;
+    FAIRPICK_ASSIGN_OR_RETURN(const bool found, vectors_->Next(own.row));
+    if (const absl::Status flaw = found ? vectors_->decoder->Decode(own) : absl::OkStatus();
+        !flaw.ok())
+      record.flaw = Prefixed(absl::StrCat(file_->name(), ":", own.row.line), flaw);
+    record.values = std::move(own.values);
+    return found;
   }
-  row = std::move(read_ahead_.front());
-  read_ahead_.pop_front();
-  return true;
+  FAIRPICK_ASSIGN_OR_RETURN(const bool found, array_->Next(record.values));
+  for (size_t i = 0; found && i < record.values.size() && record.flaw.ok(); ++i) {
+    if (const absl::Status status = CheckCoordinate(record.values[i]); !status.ok())
+      record.flaw = Invalid(file_->name(), ": row ", record.number, ": column ", i + 1, ": ",
+                            record.values[i], " ", status.message());
+  }
+  return found;
 }
 
-absl::Status RecordReader::CheckArrayRow(const Record& record) const {
-  for (size_t i = 0; i < record.values.size(); ++i) {
-    const absl::Status status = CheckCoordinate(record.values[i]);
-    if (status.ok()) continue;
-    return Invalid(file_->name(), ": row ", record.number, ": column ", i + 1, ": ",
-                   record.values[i], " ", status.message());
-  }
-  return absl::OkStatus();
+absl::Status RecordReader::Decode(Record& record) {
+  const absl::Status flaw = table_->decoder->Decode(record);
+  if (flaw.ok()) return flaw;
+  const bool all_words = std::ranges::none_of(record.row.cells, [](const Cell& cell) {
+    return KindOf(cell.value()) != Kind::kWords && !cell.blank();
+  });
+  const bool may_be_header =
+      record.number == 1 && all_words && !table_->decoder->layout().keyed && !options_.header_line;
+  return {
+      flaw.code(),
+      absl::StrCat(Place(record.row.line), ": ", flaw.message(),
+                   may_be_header ? "; if the header is further down, say --header-line N" : "")};
 }
 
-// A spreadsheet's row of totals would be the most outlying element of all. It has to say so, and
-// most of its numbers must be sums, since "Total" may also be a name.
 bool RecordReader::IsTotal(const Record& record) {
-  if (records_ > 2 && SaysTotal(record.row)) {
-    const std::vector<size_t>& features = decoder_->plan().features;
-    int lead_of_sums = 0;
-    for (size_t i = 0; i < features.size(); ++i) {
-      const absl::string_view cell = record.row.at(features[i]);
-      const auto is_sum = [&](char decimal) {
-        const std::optional<double> value = ParseNumber(cell, decimal);
-        return value && std::abs(sums_[i] - *value) <= 1e-3 * std::abs(*value);
-      };
-      if (!cell.empty()) lead_of_sums += is_sum('.') || is_sum(',') ? 1 : -1;
-    }
-    if (lead_of_sums > 0) {
-      options_.warn(Place(record.row.line) + ": this row of totals is left out");
-      std::fill(sums_.begin(), sums_.end(), 0);  // Subtotals start again.
-      return true;
-    }
-    if (!std::exchange(warned_of_total_, true)) {
-      options_.warn(Place(record.row.line) +
-                    ": this row is named like a total, and is read as an element");
-    }
-  }
-  if (record.flaw.ok()) {
-    for (size_t i = 0; i < sums_.size(); ++i) sums_[i] += record.values[i];
-  }
-  return false;
+  const TotalSpotter::Verdict verdict = totals_.Judge(record, table_->decoder->plan());
+  if (verdict == TotalSpotter::Verdict::kTotal)
+    options_.warn(Place(record.row.line) + ": this row of totals is left out");
+  if (verdict == TotalSpotter::Verdict::kNamedLikeTotal && !std::exchange(warned_of_total_, true))
+    options_.warn(Place(record.row.line) +
+                  ": this row is named like a total, and is read as an element");
+  return verdict == TotalSpotter::Verdict::kTotal;
 }
 
 absl::StatusOr<bool> RecordReader::Next(Record& record) {
+  const bool vectors_apart = array_ || vectors_;
   do {
-    record.row.line = record.number = ++records_;
-    if (array_) {
-      FAIRPICK_ASSIGN_OR_RETURN(const bool found, array_->Next(record.values));
-      if (!found) return false;
-    }
-    if (rows_) {
-      FAIRPICK_ASSIGN_OR_RETURN(const bool found, NextRow(record.row));
-      if (!found) return false;
-    }
-    if (!decoder_ || decoder_->plan().id.empty()) record.id = absl::StrCat(record.number);
-    record.flaw = decoder_ ? decoder_->Decode(record) : absl::OkStatus();
-    if (!record.flaw.ok()) {
-      record.flaw = Prefixed(Place(record.row.line), record.flaw);
-      if (absl::IsFailedPrecondition(record.flaw)) return record.flaw;
-      if (record.number == 1 && !decoder_->layout().keyed && !options_.header_line) {
-        record.flaw =
-            Invalid(record.flaw.message(), "; if the header is further down, say --header-line N");
-      }
-    } else if (array_) {
-      record.flaw = CheckArrayRow(record);
-    }
-  } while (!array_ && IsTotal(record));
+    record.row.line = record.number = records_ + 1;
+    record.flaw = absl::OkStatus();
+    FAIRPICK_ASSIGN_OR_RETURN(const bool has_vector, vectors_apart ? NextVector(record) : true);
+    FAIRPICK_ASSIGN_OR_RETURN(const bool found,
+                              has_vector&& table_ ? table_->Next(record.row) : has_vector);
+    if (!found) return false;
+    ++records_;
+    if (!table_ || table_->decoder->plan().id.empty()) record.id = absl::StrCat(record.number);
+    if (table_) record.flaw.Update(Decode(record));
+    if (absl::IsFailedPrecondition(record.flaw)) return record.flaw;
+  } while (!vectors_apart && IsTotal(record));
   return true;
 }
 

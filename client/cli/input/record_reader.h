@@ -8,26 +8,29 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "client/cli/input/array_reader.h"
 #include "client/cli/input/input_file.h"
-#include "client/cli/input/npy_reader.h"
 #include "client/cli/input/options.h"
 #include "client/cli/input/row_decoder.h"
 #include "client/cli/input/row_source.h"
+#include "client/cli/input/totals.h"
 
 namespace fairpick::cli {
 
-// The records of a table, or of an array with perhaps a table beside it. The content of a file
-// tells its format; its name does not matter.
+// The records of a table, or of a file of vectors with perhaps a table beside it. The content of a
+// file tells its format.
 class RecordReader {
  public:
   // The options must outlive the reader.
   static absl::StatusOr<std::unique_ptr<RecordReader>> Open(const InputOptions& options);
 
-  const InputFile& file() const { return *file_; }
-  size_t dimension() const { return array_ ? array_->dimension() : decoder_->plan().dimension(); }
-  const RowDecoder* decoder() const { return decoder_ ? &*decoder_ : nullptr; }  // With a table.
+  InputFile& file() const { return *file_; }
+  size_t dimension() const { return array_ ? array_->dimension() : feature_plan()->dimension(); }
+  const RowDecoder* decoder() const { return table_ ? &*table_->decoder : nullptr; }
+  const ColumnPlan* feature_plan() const;  // Null for an array.
 
-  // False at the end. Fails only if nothing more can be read: a bad row gives a record with a flaw.
+  // False at the end. Fails only if nothing more can be read, or on a stall: a bad row gives a
+  // record with a flaw.
   absl::StatusOr<bool> Next(Record& record);
 
   // Needs `read_twice` or `standardize`.
@@ -37,27 +40,38 @@ class RecordReader {
   std::string Place(int64_t line) const;
 
  private:
-  explicit RecordReader(const InputOptions& options) : options_(options) {}
+  // A file's rows, of which the first have been read to decide how to decode them.
+  struct Table {
+    absl::Status Start(InputFile& file, const InputOptions& options, bool with_features);
+    absl::StatusOr<bool> Next(Row& row);
 
-  absl::Status OpenTableBeside();
-  absl::Status Start();
-  absl::Status StartTable(InputFile& file);
+    std::unique_ptr<RowSource> rows;
+    std::optional<RowDecoder> decoder;
+    std::deque<Row> read_ahead;
+    absl::Status after_read_ahead;
+  };
+
+  explicit RecordReader(const InputOptions& options) : options_(options), table_options_(options) {}
+
+  absl::Status FindTable();
+  absl::Status StartTables();
   absl::Status CheckRowCounts();
-  absl::StatusOr<bool> NextRow(Row& row);
-  absl::Status CheckArrayRow(const Record& record) const;
+  absl::StatusOr<bool> NextVector(Record& record);
+  absl::Status Decode(Record& record);
   bool IsTotal(const Record& record);
 
   const InputOptions& options_;
+  // With a second file, these are the options of each.
+  InputOptions vector_options_;
+  InputOptions table_options_;
   std::unique_ptr<InputFile> file_;
-  std::unique_ptr<InputFile> table_file_;  // Beside an array.
-  bool is_array_ = false;
-  std::unique_ptr<NpyReader> array_;
-  std::unique_ptr<RowSource> rows_;
-  std::optional<RowDecoder> decoder_;
-  std::deque<Row> read_ahead_;
-  absl::Status after_read_ahead_;
+  std::unique_ptr<InputFile> table_file_;
+  // The vectors are in one of these three.
+  std::unique_ptr<ArrayReader> array_;
+  std::optional<Table> vectors_;
+  std::optional<Table> table_;
   int64_t records_ = 0;
-  std::vector<double> sums_;
+  TotalSpotter totals_;
   bool warned_of_total_ = false;
 };
 

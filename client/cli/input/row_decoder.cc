@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/match.h"
+#include "client/cli/input/feature_choice.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 
@@ -35,7 +37,7 @@ RowDecoder::RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& optio
 absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>& sample,
                                             const InputOptions& options, bool with_features) {
   FAIRPICK_ASSIGN_OR_RETURN(ColumnPlan plan, FindColumns(options.columns, layout));
-  if (with_features) FAIRPICK_RETURN_IF_ERROR(PlanFeatures(layout, sample, options.warn, plan));
+  if (with_features) FAIRPICK_RETURN_IF_ERROR(PlanFeatures(layout, sample, options, plan));
   std::vector<absl::string_view> numbers;
   std::vector<absl::string_view> times;
   Gather(sample, plan.features, numbers);
@@ -102,8 +104,9 @@ absl::Status RowDecoder::DecodeFeatures(const Row& row, std::vector<double>& val
     const size_t column = plan_.features[i];
     const size_t size = plan_.vector_sizes[i];
     if (size == 0) {
-      FAIRPICK_ASSIGN_OR_RETURN(values.emplace_back(),
-                                Number(row, column, "; --features chooses the columns"));
+      FAIRPICK_ASSIGN_OR_RETURN(
+          values.emplace_back(),
+          Number(row, column, plan_.chosen ? "; --features chooses the columns" : ""));
       continue;
     }
     const size_t begin = values.size();
@@ -149,6 +152,8 @@ absl::Status RowDecoder::WatchOtherColumns(const Row& row) {
 
 absl::StatusOr<double> RowDecoder::Number(const Row& row, size_t column, absl::string_view hint) {
   absl::StatusOr<double> number = numbers_.Read(row.at(column));
+  if (!number.ok() && !plan_.chosen && absl::EqualsIgnoreCase(row.at(column), "true")) return 1;
+  if (!number.ok() && !plan_.chosen && absl::EqualsIgnoreCase(row.at(column), "false")) return 0;
   const absl::Status status = number.ok() ? CheckCoordinate(*number) : number.status();
   if (status.ok()) return number;
   return CellError(row, column,

@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/ascii.h"
+#include "client/cli/input/json_items.h"
 #include "client/cli/input/options.h"
 #include "client/cli/input/text_reader.h"
 
@@ -38,6 +40,7 @@ struct Layout {
   bool numbered = false;            // The file names no columns, so they are "1", "2" and so on.
   bool keyed = false;               // Each row names its own.
   char likely_decimal = '.';
+  std::set<size_t> within_arrays;  // The columns whose paths have an index.
 };
 
 // A file as rows of cells, read in constant memory. Rows with nothing in them are left out.
@@ -58,9 +61,14 @@ inline constexpr size_t kSampleRows = 200;
 
 absl::StatusOr<std::unique_ptr<RowSource>> OpenCsv(std::unique_ptr<TextReader> text,
                                                    const InputOptions& options);
-// Its columns are the keys of its first rows, with those of inner objects as `outer.inner`.
-absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonLines(std::unique_ptr<TextReader> text,
-                                                         Warn warn);
+// Its columns are the keys of its first rows, with those of inner objects as `outer.inner`. What
+// lies within an array, such as `data.0.embedding`, is a column if it is a vector or a flag names
+// it.
+absl::StatusOr<std::unique_ptr<RowSource>> OpenJson(std::unique_ptr<TextReader> text,
+                                                    JsonShape shape, const InputOptions& options);
+
+// `data[0].v` as `data.0.v`.
+std::string AsPath(absl::string_view name);
 
 }  // namespace fairpick::cli
 

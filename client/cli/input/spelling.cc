@@ -3,6 +3,8 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <memory>
 #include <numeric>
 
 #include "absl/strings/ascii.h"
@@ -43,9 +45,18 @@ size_t EditDistance(const std::string& a, const std::string& b) {
 
 }  // namespace
 
+std::string Composed(absl::string_view text) {
+  if (std::ranges::all_of(text, absl::ascii_isascii)) return std::string(text);
+  utf8proc_uint8_t* bytes = nullptr;
+  const utf8proc_ssize_t size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                                             std::ssize(text), &bytes, UTF8PROC_COMPOSE);
+  const std::unique_ptr<void, void (*)(void*)> owned(bytes, std::free);
+  return size < 0 ? std::string(text) : std::string(bytes, bytes + size);
+}
+
 std::string Fold(absl::string_view text) {
   std::string folded;
-  ForEachCharacter(text, [&](int character, absl::string_view bytes) {
+  ForEachCharacter(Composed(text), [&](int character, absl::string_view bytes) {
     constexpr int kNoBreakSpace = 0xA0;
     const int lower = character == kNoBreakSpace ? ' ' : utf8proc_tolower(character);
     utf8proc_uint8_t encoded[4];

@@ -10,7 +10,10 @@
 
 namespace fairpick::cli {
 
-// In lower case and without surrounding spaces, in any script.
+// With each accent joined to its letter.
+std::string Composed(absl::string_view text);
+
+// Composed, in lower case and without surrounding spaces, in any script.
 std::string Fold(absl::string_view text);
 
 // The columns that UTF-8 text takes on a terminal.

@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
@@ -58,6 +59,17 @@ const char* Utf8OrLegacy(absl::string_view bytes, size_t deciding) {
   return valid >= invalid ? kUtf8 : kLegacy;
 }
 
+// Until then a pipe has given at most a title and a header.
+bool HasLineWithNumber(absl::string_view text) {
+  const size_t end = text.find_last_of("\r\n}");
+  for (size_t i = 0; end != text.npos && i < end; ++i) {
+    if (absl::ascii_isdigit(text[i]) &&
+        (i == 0 || (!absl::ascii_isalnum(text[i - 1]) && text[i - 1] != '_')))
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 int64_t CountLineEnds(absl::string_view text) {
@@ -75,8 +87,11 @@ absl::StatusOr<std::unique_ptr<TextReader>> TextReader::Open(InputFile& file,
   for (int64_t lines = 0;
        !reader->at_end_ && lines < kFirstLines && reader->text_.size() < kMaxRowBytes / 2;) {
     const size_t held = reader->text_.size();
-    FAIRPICK_RETURN_IF_ERROR(reader->Extend());
+    const absl::Status extended = reader->Extend();
+    if (IsStall(extended)) break;
+    FAIRPICK_RETURN_IF_ERROR(extended);
     lines += CountLineEnds(reader->text().substr(held));
+    if (options.live && HasLineWithNumber(reader->text())) file.LosePatience();
   }
   if (absl::StrContains(reader->text().substr(0, 100), '\0')) {
     return Invalid(file.name(), " is not text; if it is, --encoding names its encoding");
@@ -85,10 +100,10 @@ absl::StatusOr<std::unique_ptr<TextReader>> TextReader::Open(InputFile& file,
 }
 
 absl::Status TextReader::ChooseEncoding() {
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view head, file_.Peek(256));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view head, file_.PeekSome(2, 256));
   for (const auto& [bytes, format] : kOtherFormats) {
     if (!absl::StartsWith(head, bytes)) continue;
-    return Invalid(name(), " is ", format, "; give CSV, JSON Lines or .npy, plain or gzipped");
+    return Invalid(name(), " is ", format, "; give CSV, JSON, .npy or .fvecs, plain or gzipped");
   }
   for (const auto& [bytes, encoding] : kByteOrderMarks) {
     if (!absl::StartsWith(head, bytes)) continue;
@@ -117,9 +132,12 @@ absl::Status TextReader::Extend() {
                    ": the row is longer than 8 MiB, or a quote is never closed");
   }
   text_.erase(0, std::exchange(taken_, 0));
+  // A little more than the block, so that its last sequence is whole.
+  FAIRPICK_ASSIGN_OR_RETURN(absl::string_view ahead, file_.PeekSome(1, kTextBlockBytes + 3));
   if (encoding_.empty()) {
-    // A little more than the block, so that its last sequence is whole.
-    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view ahead, file_.Peek(kTextBlockBytes + 3));
+    if (!ahead.empty() && ahead.size() <= kTextBlockBytes && !absl::ascii_isascii(ahead.back())) {
+      FAIRPICK_ASSIGN_OR_RETURN(ahead, file_.PeekSome(ahead.size() + 3, kTextBlockBytes + 3));
+    }
     if (const char* found = Utf8OrLegacy(ahead, kTextBlockBytes))
       FAIRPICK_RETURN_IF_ERROR(Use(found));
     if (encoding_ == kLegacy) {
@@ -127,7 +145,9 @@ absl::Status TextReader::Extend() {
                                  "; --encoding names another"));
     }
   }
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes, file_.Read(kTextBlockBytes));
+  FAIRPICK_ASSIGN_OR_RETURN(
+      const absl::string_view bytes,
+      file_.Read(std::min<size_t>(std::max<size_t>(ahead.size(), 1), kTextBlockBytes)));
   at_end_ = bytes.empty();
   if (converter_) return Convert(bytes);
   text_.append(bytes.data(), bytes.size());
@@ -161,9 +181,9 @@ void TextReader::Take(size_t bytes) {
 
 absl::StatusOr<std::optional<absl::string_view>> TextReader::TakeLine() {
   size_t end = 0;
-  // One byte beyond the line's end, in case that is half of a CRLF.
+  // A CR may be half of a CRLF.
   while ((end = std::min(text().find_first_of("\r\n"), text().size())) + 1 >= text().size() &&
-         !at_end_) {
+         text().substr(end) != "\n" && !at_end_) {
     FAIRPICK_RETURN_IF_ERROR(Extend());
   }
   const absl::string_view rest = text();

@@ -30,6 +30,7 @@ class TextReader {
   bool at_end() const { return at_end_; }  // Whether text() is all that is left.
   int64_t line() const { return line_; }   // On which text() begins, from 1.
   const std::string& name() const { return file_.name(); }
+  InputFile& file() const { return file_; }
 
   // Lengthens text(). Fails if that is longer than any row may be.
   absl::Status Extend();

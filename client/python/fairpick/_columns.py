@@ -20,6 +20,24 @@ _BATCH_BYTES = 2 << 20
 _TEXT_BYTES = 16  # A guess at one value of an attribute.
 
 
+def _whole(label: Any) -> Any:
+    """pandas makes floats of a column of integers that once had a gap."""
+    is_float = isinstance(label, (float, np.floating))
+    return int(label) if is_float and abs(label) <= 2**53 and label == int(label) else label
+
+
+def is_sparse(array: Any) -> bool:
+    return hasattr(array, "tocsr")
+
+
+def unmasked(name: str, array: Any) -> Any:
+    """NumPy would drop a mask, and hand over the values behind it."""
+    if np.ma.is_masked(array):  # type: ignore
+        at = ", ".join(map(str, np.argwhere(array.mask)[0]))
+        raise ValueError(f"{name}[{at}] is masked; fill it in, or leave its row out")
+    return array
+
+
 def as_texts(name: str, labels: Labels) -> list[str]:
     if isinstance(labels, (str, bytes)):
         raise TypeError(f"{name} must be a list, not one string")
@@ -32,6 +50,9 @@ def as_texts(name: str, labels: Labels) -> list[str]:
     except TypeError:
         pass
     kinds = list(map(type, texts))
+    if any(issubclass(kind, (float, np.floating)) for kind in set(kinds)):
+        texts = list(map(_whole, texts))
+        kinds = list(map(type, texts))
     for kind in set(kinds):
         if not issubclass(kind, (str, int, np.integer, UUID)):
             at = kinds.index(kind)
@@ -45,7 +66,7 @@ def as_micros(time: datetime) -> int:
 
 
 def _as_times(times: Times) -> NDArray[np.int64]:
-    array = np.asarray(times)
+    array = np.asarray(unmasked("times", times))
     if array.dtype.kind == "O" and all(isinstance(time, datetime) for time in array):
         return np.array([as_micros(time) for time in array], np.int64)
     if array.dtype.kind not in "Mfiu":
@@ -59,13 +80,34 @@ def _as_times(times: Times) -> NDArray[np.int64]:
     return np.asarray(micros).astype(np.int64)
 
 
-def _as_matrix(vectors: ArrayLike) -> NDArray[Any]:
+def _as_floats(name: str, cells: NDArray[Any]) -> NDArray[np.float64]:
+    """For an array of objects, which is what a frame of mixed or nullable types gives."""
+    real = (int, float, np.integer, np.floating, np.bool_)
+    if not all(issubclass(kind, real) for kind in set(map(type, cells.flat))):
+        at, cell = next(entry for entry in np.ndenumerate(cells) if not isinstance(entry[1], real))
+        raise TypeError(f"{name}{list(at)} is {cell!r}, and {name} must hold real numbers")
+    return cells.astype(float)
+
+
+def _as_scores(scores: ArrayLike) -> NDArray[np.float64]:
+    array = np.asarray(unmasked("scores", scores))
+    missing = array.dtype.kind == "O" and "NAType" in {type(cell).__name__ for cell in array.flat}
+    return _as_floats("scores", array) if missing else np.asarray(array, "<f8")
+
+
+def _as_matrix(vectors: Any) -> Any:
+    """A sparse matrix stays so until a batch of it is sent."""
+    if is_sparse(vectors):
+        return vectors.tocsr()
+    unmasked("vectors", vectors)
     try:
         matrix = np.asarray(vectors)
     except ValueError:
         raise ValueError("vectors must all have the same length") from None
     if matrix.dtype.kind == "O" and matrix.ndim == 1:  # As a pandas column of lists is.
         matrix = _as_matrix(np.stack(matrix.tolist())) if len(matrix) else np.empty(0)
+    if matrix.dtype.kind == "O":
+        matrix = _as_floats("vectors", matrix)
     if matrix.dtype.kind not in "fiub":
         raise TypeError(f"vectors must hold real numbers, not {matrix.dtype}")
     if matrix.shape == (0,):
@@ -91,7 +133,7 @@ class Columns:
         self._vectors = _as_matrix(vectors)
         self._ids = as_texts("ids", range(len(self)) if ids is None else ids)
         self._groups = None if groups is None else as_texts("groups", groups)
-        self._scores = None if scores is None else np.asarray(scores, "<f8")
+        self._scores = None if scores is None else _as_scores(scores)
         self._times = None if times is None else _as_times(times)
         self._payloads = None if payloads is None else list(payloads)
         if not set(map(type, self._payloads or [])) <= {bytes}:
@@ -111,11 +153,11 @@ class Columns:
                 )
 
     def __len__(self) -> int:
-        return len(self._vectors)
+        return int(self._vectors.shape[0])
 
     def batch_size(self) -> int:
         largest_payload = max(map(len, self._payloads or []), default=0)
-        row_bytes = 4 * self._vectors.shape[1] + largest_payload + 1
+        row_bytes: int = 4 * self._vectors.shape[1] + largest_payload + 1
         row_bytes += sum(8 + _TEXT_BYTES * column.items_per_row() for column in self._attributes)
         return max(1, min(_BATCH_ROWS, _BATCH_BYTES // row_bytes))
 
@@ -127,10 +169,9 @@ class Columns:
         message = pb.Columns(payloads=self._payloads and self._payloads[rows])
         if self._times is not None:
             message.time_micros.extend(self._times[rows].tolist())
+        vectors = self._vectors[rows].toarray() if is_sparse(self._vectors) else self._vectors[rows]
         with np.errstate(over="ignore"):  # The server names the value that became infinite.
-            arrays = {
-                pb.Columns.VECTORS_FIELD_NUMBER: self._vectors[rows].astype("<f4", "C", copy=False)
-            }
+            arrays = {pb.Columns.VECTORS_FIELD_NUMBER: vectors.astype("<f4", "C", copy=False)}
         if self._scores is not None:
             arrays[pb.Columns.SCORES_FIELD_NUMBER] = self._scores[rows]
         parts: list[bytes | memoryview] = [message.SerializeToString()]

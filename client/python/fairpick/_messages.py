@@ -9,7 +9,7 @@ import numpy as np
 from google.protobuf.duration_pb2 import Duration as DurationMessage
 
 from . import _attributes
-from ._columns import EPOCH, as_micros, as_texts
+from ._columns import EPOCH, as_micros, as_texts, is_sparse, unmasked
 from ._types import (
     Duration,
     Element,
@@ -66,7 +66,7 @@ def _element(element: Element) -> pb.Element:
 
 
 def _numbers(name: str, value: Any) -> list[float]:
-    array = np.asarray(value, float)
+    array = np.asarray(unmasked(name, value.toarray() if is_sparse(value) else value), float)
     if array.ndim == 2 and len(array) == 1:  # As a model gives it for a batch of one.
         array = array[0]
     if array.ndim != 1:
@@ -88,8 +88,9 @@ def _field(name: str, value: Any) -> Any:
             raise ValueError(f"{name} is {value!r}, must be one of {', '.join(choices)}")
         return choices[value.lower()]
     if name in _COUNTS:
-        return dict(zip(as_texts(name, value.keys()), map(operator.index, value.values())))
-    if name in ("exclude", "include", "away_from", "sketch_by", "unset"):
+        counts = dict(value.items())  # A pandas Series is no Mapping.
+        return dict(zip(as_texts(name, counts), map(operator.index, counts.values())))
+    if name in ("exclude", "include", "away_from", "sketch_by", "unset", "feature_names"):
         return as_texts(name, value)
     if name == "candidates":
         return _not_empty(name, as_texts(name, value))
@@ -160,7 +161,7 @@ def _keywords(message: Any) -> dict[str, Any]:
             keywords[name] = dict(value)
         elif name == "rules":
             keywords[name] = [_attributes.rule_from(rule) for rule in value]
-        elif name == "sketch_by":
+        elif name in ("sketch_by", "feature_names"):
             keywords[name] = list(value)
         elif name in StreamConfig.__annotations__:
             keywords[name] = value.ToTimedelta() if isinstance(value, DurationMessage) else value

@@ -124,6 +124,7 @@ class StreamConfig(Fairness, total=False):
     keep: Literal["few", "all"] | None
     rules: Iterable[Rule] | None
     sketch_by: Iterable[str] | None
+    feature_names: Iterable[str] | None
 
 
 class StreamUpdate(Fairness, total=False):
@@ -134,6 +135,7 @@ class StreamUpdate(Fairness, total=False):
     idle_timeout: Duration | None
     unset: Iterable[str] | None
     reset_clock: bool | None
+    feature_names: Iterable[str] | None
 
 
 class SummaryOptions(Fairness, total=False):

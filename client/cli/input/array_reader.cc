@@ -1,4 +1,4 @@
-#include "client/cli/input/npy_reader.h"
+#include "client/cli/input/array_reader.h"
 
 #include <algorithm>
 #include <bit>
@@ -17,6 +17,8 @@
 namespace fairpick::cli {
 namespace {
 
+constexpr absl::string_view kNpyMagic = "\x93NUMPY";
+constexpr size_t kFrameBytes = 4;
 constexpr size_t kMaxHeaderBytes = 1 << 20;
 constexpr size_t kArrayBlockBytes = 16 << 20;
 constexpr int64_t kMaxRows = int64_t{1} << 40;
@@ -45,8 +47,15 @@ double FromHalf(uint64_t bits) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<NpyReader>> NpyReader::Open(InputFile& file) {
-  std::unique_ptr<NpyReader> reader(new NpyReader(file));
+absl::StatusOr<std::unique_ptr<ArrayReader>> ArrayReader::Open(InputFile& file) {
+  std::unique_ptr<ArrayReader> reader(new ArrayReader(file));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view first, file.Peek(1));
+  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view start,
+                            file.Peek(first == kNpyMagic.substr(0, 1) ? kNpyMagic.size() : 1));
+  if (start != kNpyMagic) {
+    FAIRPICK_ASSIGN_OR_RETURN(reader->framed_, reader->FindFrames());
+    return reader->framed_ ? std::move(reader) : nullptr;
+  }
   if (const absl::Status status = reader->ReadHeader(); !status.ok()) {
     return absl::StartsWith(status.message(), file.name()) ? status : Prefixed(file.name(), status);
   }
@@ -55,7 +64,26 @@ absl::StatusOr<std::unique_ptr<NpyReader>> NpyReader::Open(InputFile& file) {
   return reader;
 }
 
-absl::Status NpyReader::ReadHeader() {
+// Text never begins with a small integer that comes again one row later.
+absl::StatusOr<bool> ArrayReader::FindFrames() {
+  FAIRPICK_ASSIGN_OR_RETURN(absl::string_view start, file_.PeekSome(1, kFrameBytes));
+  int32_t length = 0;
+  if (start.size() == kFrameBytes) std::memcpy(&length, start.data(), kFrameBytes);
+  if (length < 1 || length > limits::kDimension || start == absl::string_view("\xFF\xFE\0\0", 4))
+    return false;
+  dimension_ = length;
+  // The bytes do not tell the type of the values.
+  kind_ = absl::StrContains(file_.name(), ".bvecs")   ? 'u'
+          : absl::StrContains(file_.name(), ".ivecs") ? 'i'
+                                                      : 'f';
+  item_bytes_ = kind_ == 'u' ? 1 : 4;
+  const size_t row_bytes = kFrameBytes + dimension_ * item_bytes_;
+  FAIRPICK_ASSIGN_OR_RETURN(start, file_.Peek(row_bytes + kFrameBytes));
+  return start.size() == row_bytes ||
+         (start.size() > row_bytes && start.substr(row_bytes) == start.substr(0, kFrameBytes));
+}
+
+absl::Status ArrayReader::ReadHeader() {
   FAIRPICK_ASSIGN_OR_RETURN(absl::string_view header, file_.Peek(12));
   if (header.size() < 12) return Invalid("the .npy header is cut short");
   const int version = static_cast<uint8_t>(header[6]);
@@ -70,7 +98,7 @@ absl::Status NpyReader::ReadHeader() {
   return ParseShape(Between(After(header, "shape"), '(', ')'));
 }
 
-absl::Status NpyReader::ParseType(absl::string_view type) {
+absl::Status ArrayReader::ParseType(absl::string_view type) {
   for (const char* known :
        {"f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1"}) {
     if (type.size() != 3 || type.substr(1) != known) continue;
@@ -82,7 +110,7 @@ absl::Status NpyReader::ParseType(absl::string_view type) {
   return Invalid("the array does not hold plain numbers; save array.astype('float32')");
 }
 
-absl::Status NpyReader::ParseShape(absl::string_view shape) {
+absl::Status ArrayReader::ParseShape(absl::string_view shape) {
   int axes = 0;
   for (absl::string_view part : absl::StrSplit(shape, ',', absl::SkipWhitespace())) {
     int64_t length = 0;
@@ -104,7 +132,7 @@ absl::Status NpyReader::ParseShape(absl::string_view shape) {
   return absl::OkStatus();
 }
 
-double NpyReader::Decode(const char* item) const {
+double ArrayReader::Decode(const char* item) const {
   uint64_t bits = 0;
   std::memcpy(&bits, item, item_bytes_);
   const size_t unused_bits = 64 - 8 * item_bytes_;
@@ -117,7 +145,7 @@ double NpyReader::Decode(const char* item) const {
   return std::bit_cast<double>(bits);
 }
 
-absl::Status NpyReader::ReadColumnBlock() {
+absl::Status ArrayReader::ReadColumnBlock() {
   block_begin_ = next_row_;
   block_rows_ = std::min<int64_t>(rows_ - next_row_, kArrayBlockBytes / (dimension_ * item_bytes_));
   const size_t run_bytes = block_rows_ * item_bytes_;
@@ -130,8 +158,8 @@ absl::Status NpyReader::ReadColumnBlock() {
   return absl::OkStatus();
 }
 
-absl::StatusOr<bool> NpyReader::Next(std::vector<double>& values) {
-  if (next_row_ == rows_) return false;
+absl::StatusOr<bool> ArrayReader::Next(std::vector<double>& values) {
+  if (!framed_ && next_row_ == rows_) return false;
   const char* first = nullptr;
   size_t step = item_bytes_;
   if (by_column_) {
@@ -139,11 +167,18 @@ absl::StatusOr<bool> NpyReader::Next(std::vector<double>& values) {
     first = &block_[(next_row_ - block_begin_) * item_bytes_];
     step *= block_rows_;
   } else {
-    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes, file_.Read(dimension_ * item_bytes_));
-    if (bytes.size() < dimension_ * item_bytes_) {
-      return Invalid(file_.name(), " is cut short in row ", next_row_ + 1, " of ", rows_);
+    const size_t frame = framed_ ? kFrameBytes : 0;
+    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view bytes,
+                              file_.Read(frame + dimension_ * item_bytes_));
+    if (framed_ && bytes.empty()) return false;
+    if (bytes.size() < frame + dimension_ * item_bytes_) {
+      return Invalid(file_.name(), " is cut short in row ", next_row_ + 1,
+                     framed_ ? "" : absl::StrCat(" of ", rows_));
     }
-    first = bytes.data();
+    if (std::memcmp(bytes.data(), &dimension_, frame) != 0)
+      return Invalid(file_.name(), ": row ", next_row_ + 1, " does not have the first row's ",
+                     dimension_, " values");
+    first = bytes.data() + frame;
   }
   values.resize(dimension_);
   for (size_t i = 0; i < dimension_; ++i) values[i] = Decode(first + i * step);

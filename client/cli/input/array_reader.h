@@ -1,8 +1,9 @@
-#ifndef FAIRPICK_CLIENT_CLI_INPUT_NPY_READER_H_
-#define FAIRPICK_CLIENT_CLI_INPUT_NPY_READER_H_
+#ifndef FAIRPICK_CLIENT_CLI_INPUT_ARRAY_READER_H_
+#define FAIRPICK_CLIENT_CLI_INPUT_ARRAY_READER_H_
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,24 +12,24 @@
 
 namespace fairpick::cli {
 
-// The rows of a NumPy array of floats or integers, in either byte order and memory order. Axes
-// after the first are flattened.
-class NpyReader {
+// The rows of a binary array. In .npy they are floats or integers, in either byte order and memory
+// order, and axes after the first are flattened. In .fvecs, .ivecs and .bvecs each follows its
+// length.
+class ArrayReader {
  public:
-  static constexpr absl::string_view kMagic = "\x93NUMPY";
+  // Null if the file holds no array. It must outlive the reader.
+  static absl::StatusOr<std::unique_ptr<ArrayReader>> Open(InputFile& file);
 
-  // The file must outlive the reader.
-  static absl::StatusOr<std::unique_ptr<NpyReader>> Open(InputFile& file);
-
-  int64_t rows() const { return rows_; }
+  std::optional<int64_t> rows() const { return framed_ ? std::nullopt : std::optional(rows_); }
   size_t dimension() const { return dimension_; }
 
   // False after the last row.
   absl::StatusOr<bool> Next(std::vector<double>& values);
 
  private:
-  explicit NpyReader(InputFile& file) : file_(file) {}
+  explicit ArrayReader(InputFile& file) : file_(file) {}
 
+  absl::StatusOr<bool> FindFrames();
   absl::Status ReadHeader();
   absl::Status ParseType(absl::string_view type);
   absl::Status ParseShape(absl::string_view shape);
@@ -41,6 +42,7 @@ class NpyReader {
   size_t item_bytes_ = 0;
   bool big_endian_ = false;
   bool by_column_ = false;
+  bool framed_ = false;  // Whether each row follows its length.
   int64_t rows_ = 0;
   size_t dimension_ = 1;
   int64_t next_row_ = 0;
@@ -53,4 +55,4 @@ class NpyReader {
 
 }  // namespace fairpick::cli
 
-#endif  // FAIRPICK_CLIENT_CLI_INPUT_NPY_READER_H_
+#endif  // FAIRPICK_CLIENT_CLI_INPUT_ARRAY_READER_H_
