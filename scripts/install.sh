@@ -31,7 +31,7 @@ declare -A programs=(
 )
 
 # shellcheck disable=SC1091 # It is the system's.
-system=$(. /etc/os-release 2>/dev/null && echo "$ID ${VERSION_ID:-}" || true)
+system=$(if [[ -r /etc/os-release ]]; then . /etc/os-release && echo "$ID ${VERSION_ID:-}"; fi)
 case $system in
   "debian 12") sets[test]+=" liblua5.3-0 libopentracing-c-wrapper0" ;;
   "debian 13")

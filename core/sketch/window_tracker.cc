@@ -162,7 +162,7 @@ class Turn {
       points_.push_back(store_[member.centre].point.data());
     }
     // A short generation has few, and is soon gone.
-    if (3 * members_.size() < 2 * retired.size()) return;
+    if (10 * members_.size() < 7 * retired.size()) return;
     distances_.resize(points_.size());
     store_.space().ForOrdering().Distances(cohort_.point(i), points_, distances_.data());
     Arrival arrival = ArrivalOf(i);

@@ -18,7 +18,8 @@ class ExportsTest(ReadingTest):
         )
         self.assert_refused("page,e\n1,0:0.25/1:0.5/7:0.125\n", 'column "e" seems to hold vectors')
         self.assert_refused('page,e\n1,"[[0.5, 1.0], [2.0, 3.0]]"\n', 'column "e": ')
-        others = 'title,tags,at,x,y\nAlien(1979),"[""12"", ""7""]",10.0.0.1,0.5,2\nB [2.0],[],1.2.3,1.5,4\n'
+        others = 'title,tags,at,x,y\nAlien(1979),"[""12"", ""7""]",10.0.0.1,0.5,2\n'
+        others += "B [2.0],[],1.2.3,1.5,4\n"
         self.assertEqual(self.read(others), TWO)
         self.assertEqual(self.read('{"at": "POINT(1.5 2.5)", "v": [0.5, 2]}'), TWO[:1])
 

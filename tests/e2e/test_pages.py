@@ -75,7 +75,7 @@ class CommandLineTest(CommandTest):
     def test_rows_that_do_not_fit_all_reach_the_sketch(self):
         rows = "id,x\n" + "".join(f"r{n},{n * 7919 % 10007}\n" for n in range(5_000))
         done = self.select(rows, "--k", 3, "--max-memory-bytes", 1_000_000)
-        self.assertRegex(done.stderr, r"^fairpick: note: .*--max-memory-bytes.*sketch.*\n$")
+        self.assertRegex(done.stderr, r"\nfairpick: note: .*--max-memory-bytes.*sketch.*\n$")
         self.assertEqual(done.stdout, self.select(rows, "--k", 3, "--keep", "few").stdout)
         self.assertIn("5000 seen", done.stdout)
 

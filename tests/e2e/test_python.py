@@ -99,6 +99,7 @@ class ClientTest(CommandTest):
             idle_timeout=timedelta(days=1),
             rules=[{"attribute": "a", "max_counts": {"x": 0}, "max_per_value": 2}],
             sketch_by=["a", "b"],
+            feature_names=["x", "y", "z"],
         )
         self.assertEqual(client.create_stream("all", **config).config, config)
         self.assertEqual(
