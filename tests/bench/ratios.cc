@@ -71,8 +71,8 @@ void MeasureFeed(const Dataset& data, Report& report) {
     PushRate(client, stream, feed, ForElements(kWindow));
     return PushRate(client, stream, feed, ForElements(std::ssize(data.groups) - kWindow));
   };
-  for (const auto& [name, keep] :
-       {std::pair("feed_sketch", v1::KEEP_FEW), {"feed_kept", v1::KEEP_ALL}}) {
+  for (const v1::Keep keep : {v1::KEEP_FEW, v1::KEEP_ALL}) {
+    const std::string name = keep == v1::KEEP_ALL ? "feed_kept" : "feed_sketch";
     v1::StreamConfig config;
     config.set_metric(v1::METRIC_ANGULAR);
     config.set_keep(keep);

@@ -70,7 +70,7 @@ std::string GuessDelimiter(const TextReader& text, bool quotes) {
   std::string best = ",";
   double best_regularity = 0;
   // Commas lose a tie, since they may be decimal ones.
-  for (const std::string delimiter : {"\t", ";", ",", "|", "::"}) {
+  for (std::string delimiter : {"\t", ";", ",", "|", "::"}) {
     const std::vector<Row> rows = FirstRows(text, {delimiter, quotes});
     const double regularity = Regularity(rows);
     // With commas in its title and header too, such a file splits more evenly at the wrong places.

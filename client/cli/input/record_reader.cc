@@ -179,7 +179,7 @@ absl::StatusOr<bool> RecordReader::NextVector(Record& record) {
 }
 
 absl::Status RecordReader::Decode(Record& record) {
-  const absl::Status flaw = table_->decoder->Decode(record);
+  absl::Status flaw = table_->decoder->Decode(record);
   if (flaw.ok()) return flaw;
   const bool all_words = std::ranges::none_of(record.row.cells, [](const Cell& cell) {
     return KindOf(cell.value()) != Kind::kWords && !cell.blank();
