@@ -92,10 +92,10 @@ class FaultsTest(WritersTest):
         leader.start()
 
         survivor = self.nats[self.leader()]
+        impatient = self.connect(nodes[0].address, retry_for=0, timeout=30)
         lost = [server for server in self.nats if server is not survivor]
         for server in lost:
             server.kill()
-        impatient = self.connect(nodes[0].address, retry_for=0, timeout=30)
         for call in (
             impatient.summary,
             impatient.get_stream,

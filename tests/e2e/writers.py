@@ -1,4 +1,5 @@
 """Concurrent pushes to a cluster, and the check that each is there exactly once."""
+import contextlib
 import random
 import threading
 import time
@@ -59,8 +60,15 @@ class WritersTest(ClusterTest):
         self.stop = threading.Event()
 
     def connect(self, address, retry_for=PATIENCE, timeout=PATIENCE):
+        """Waits for the node to serve: its health follows that of NATS with a delay."""
         client = self.enterContext(fairpick.Client(address, retry_for=retry_for, timeout=timeout))
-        client.check_health()
+
+        def serves():
+            with contextlib.suppress(fairpick.Unavailable):
+                client.check_health()
+                return True
+
+        self.wait_until(serves, PATIENCE)
         return client
 
     def start_writers(self, *writers):
