@@ -11,7 +11,7 @@ scripts/install.sh image
 root=$(mktemp -d)
 trap 'rm -rf --one-file-system "$root"' EXIT
 chmod 755 "$root"
-mmdebstrap --variant=apt --quiet --include=sudo "$release" "$root"
+mmdebstrap --variant=apt --quiet --include=passwd,sudo "$release" "$root"
 cp /etc/hosts /etc/resolv.conf "$root/etc"
 chroot "$root" useradd --create-home user
 echo 'user ALL=(ALL) NOPASSWD: ALL' >"$root/etc/sudoers.d/user"

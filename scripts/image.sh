@@ -12,7 +12,7 @@ trap 'rm -rf "$work"' EXIT
 export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs
 buildah() { command buildah --root "$work/root" --runroot "$work/run" "$@"; }
 
-mmdebstrap --variant=apt --quiet "${1:-trixie}" "$work/base.tar"
+mmdebstrap --variant=minbase --quiet "${1:-trixie}" "$work/base.tar"
 base=$(buildah from scratch)
 buildah add --quiet "$base" "$work/base.tar" /
 buildah commit --quiet --rm "$base" localhost/debian
