@@ -1,6 +1,9 @@
 #ifndef FAIRPICK_CORE_SEARCH_BUDGET_SEARCH_H_
 #define FAIRPICK_CORE_SEARCH_BUDGET_SEARCH_H_
 
+#include <optional>
+#include <vector>
+
 #include "core/search/selection.h"
 #include "core/search/subset.h"
 
@@ -9,7 +12,8 @@ namespace fairpick {
 // A search for the most diverse set within a budget, among some of the points. Its arguments and
 // results are numbered as all points are.
 //
-// Invariant: best_ holds the fixed points first, meets the quotas and keeps the budget.
+// Invariant: best_ holds the fixed points first, meets the quotas and keeps the budget, and
+// diversity_ is its diversity.
 //
 // Threads: for one at a time. It refers to the points and the quotas.
 class BudgetSearch {
@@ -31,15 +35,18 @@ class BudgetSearch {
   Indices WithAllPairsFarther(int steps);
 
  private:
-  // Fills trial_ at a threshold, and says whether it is a whole set with a total gain of `least`.
-  bool TryThreshold(float threshold, double least);
+  // Fills trial_ at a threshold. Returns its diversity if it is a page with a total gain of
+  // `least`.
+  std::optional<float> TryThreshold(float threshold, double least);
 
   const Subset part_;
   const Budget budget_;
   SearchSpace space_;
   const Indices order_;
+  const std::vector<double> best_left_;  // The highest gain from each place of order_ on.
   const Indices fixed_;
   Selection best_;
+  float diversity_;
   Selection trial_;
 };
 

@@ -29,6 +29,8 @@ class Constraint {
              const Budget* budget = nullptr);
 
   const ValueCounter& values() const { return values_; }
+  // The set's total gain, less the least that the budget allows.
+  double surplus() const { return surplus_; }
 
   // Whether the groups' quotas stay within reach, and the values' maximums hold. The budget
   // concerns whole sets only.
@@ -88,7 +90,7 @@ class Constraint {
   const Budget* const budget_;
   QuotaCounter counter_;
   ValueCounter values_;
-  double surplus_;  // The set's total gain, less the least that the budget allows.
+  double surplus_;
 };
 
 // Whether `chosen` is distinct points with the size and the counts that the quotas ask for.

@@ -3,19 +3,34 @@
 #include <algorithm>
 #include <numeric>
 
+#include "absl/container/inlined_vector.h"
+#include "core/search/kernels.h"
+
 namespace fairpick {
 namespace {
 
-// Until `offer` returns false: first the points that minimums need, and then all.
+constexpr size_t kRowsAtOnce = 4;
+
+// Until `offer` returns false: first the points that minimums need, and then all. Its arguments are
+// the point's place in `order`, and the first place that may still be offered.
 template <class Offer>
 void OfferInOrder(const Constraint& constraint, absl::Span<const Index> order, Offer offer) {
-  for (const auto* point = order.begin(); point != order.end() && constraint.lacks_values();
-       ++point) {
-    if (constraint.Needs(*point) && !offer(*point)) return;
+  for (size_t i = 0; i < order.size() && constraint.lacks_values(); ++i) {
+    if (constraint.Needs(order[i]) && !offer(i, 0)) return;
   }
-  for (const Index point : order) {
-    if (!offer(point)) return;
+  for (size_t i = 0; i < order.size(); ++i) {
+    if (!offer(i, i)) return;
   }
+}
+
+// Computes the rows of the first few points of `order` that lack one and `may_be_taken`.
+template <class Test>
+void FetchAhead(RowCache& rows, absl::Span<const Index> order, Test may_be_taken) {
+  absl::InlinedVector<Index, kRowsAtOnce> next;
+  for (size_t i = 0; i < order.size() && next.size() < kRowsAtOnce; ++i) {
+    if (may_be_taken(order[i]) && !rows.Has(order[i])) next.push_back(order[i]);
+  }
+  rows.Prefetch(next);
 }
 
 }  // namespace
@@ -34,7 +49,8 @@ Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
   std::vector<bool> taken(points.size());
   for (const Index point : chosen) taken[point] = true;
   Constraint constraint(quotas, points, chosen);
-  OfferInOrder(constraint, order, [&](Index point) {
+  OfferInOrder(constraint, order, [&](size_t place, size_t) {
+    const Index point = order[place];
     if (!taken[point] && constraint.CanAdd(point)) {
       taken[point] = true;
       chosen.push_back(point);
@@ -45,14 +61,27 @@ Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
   return chosen;
 }
 
-void TakeApart(Selection& set, absl::Span<const Index> order, float separation) {
-  OfferInOrder(set.constraint(), order, [&](Index point) {
-    if (!set.constraint().CanAdd(point)) return set.size() < set.space().quotas.size;
-    size_t place = 0;
-    while (place < set.size() && set.row(place)[point] >= separation) ++place;
-    if (place == set.size()) set.Add(point);
+float TakeApart(Selection& set, absl::Span<const Index> order, float separation,
+                absl::FunctionRef<bool(size_t first_left)> enough) {
+  SearchSpace& space = set.space();
+  float diversity = std::numeric_limits<float>::infinity();
+  std::vector<float> nearest(space.points.size(), diversity);
+  for (size_t place = 0; place < set.size(); ++place)
+    kernels::KeepLeast(set.row(place), nearest.data());
+  const auto may_be_taken = [&](Index point) {
+    return nearest[point] >= separation && set.constraint().CanAdd(point);
+  };
+  OfferInOrder(set.constraint(), order, [&](size_t place, size_t first_left) {
+    const Index point = order[place];
+    if (!may_be_taken(point)) return set.size() < space.quotas.size;
+    if (!enough(first_left)) return false;
+    if (!space.rows.Has(point)) FetchAhead(space.rows, order.subspan(place), may_be_taken);
+    set.Add(point);
+    diversity = std::min(diversity, nearest[point]);
+    kernels::KeepLeast(set.row(set.size() - 1), nearest.data());
     return true;
   });
+  return diversity;
 }
 
 }  // namespace fairpick

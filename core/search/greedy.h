@@ -4,6 +4,7 @@
 #include <limits>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/search/selection.h"
 
 namespace fairpick {
@@ -18,8 +19,11 @@ Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
                     const Indices& order);
 
 // Likewise, but only with points that are at least `separation` > 0 from those taken, so the set
-// may stay short.
-void TakeApart(Selection& set, absl::Span<const Index> order, float separation);
+// may stay short. Before each it asks whether those of `order` from some place on are `enough` to
+// go on with. Returns the least distance from a point that it took to an earlier one.
+float TakeApart(
+    Selection& set, absl::Span<const Index> order, float separation,
+    absl::FunctionRef<bool(size_t first_left)> enough = [](size_t) { return true; });
 
 }  // namespace fairpick
 

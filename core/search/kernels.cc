@@ -1,5 +1,7 @@
 #include "core/search/kernels.h"
 
+#include <algorithm>
+
 // Highway compiles the rest of this file once per instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/search/kernels.cc"
@@ -21,6 +23,14 @@ void CountConflicts(absl::Span<const float> distances, float threshold, float ch
     hn::StoreU(hn::Add(hn::LoadU(d, conflicts + i), changes), d, conflicts + i);
   }
   for (; i < distances.size(); ++i) conflicts[i] += distances[i] < threshold ? change : 0;
+}
+
+void KeepLeast(absl::Span<const float> values, float* least) {
+  const hn::ScalableTag<float> d;
+  size_t i = 0;
+  for (; i + hn::Lanes(d) <= values.size(); i += hn::Lanes(d))
+    hn::StoreU(hn::Min(hn::LoadU(d, &values[i]), hn::LoadU(d, least + i)), d, least + i);
+  for (; i < values.size(); ++i) least[i] = std::min(least[i], values[i]);
 }
 
 // Takes the whole vectors from `begin` on, and returns where they end.
@@ -89,7 +99,12 @@ namespace fairpick::kernels {
 
 HWY_EXPORT(CountConflicts);
 HWY_EXPORT(FindCheapest);
+HWY_EXPORT(KeepLeast);
 HWY_EXPORT(KeepTwoLeast);
+
+void KeepLeast(absl::Span<const float> values, float* least) {
+  HWY_DYNAMIC_DISPATCH(KeepLeast)(values, least);
+}
 
 void KeepTwoLeast(absl::Span<const float> values, float* least, float* second, float* tags,
                   float tag) {

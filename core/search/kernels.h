@@ -15,6 +15,9 @@ namespace fairpick::kernels {
 void CountConflicts(absl::Span<const float> distances, float threshold, float change,
                     float* conflicts);
 
+// Lowers least[i] to values[i].
+void KeepLeast(absl::Span<const float> values, float* least);
+
 // Lowers least[i] and second[i] to the two smallest of themselves and values[i]. If `tags` is
 // given, tags[i] becomes `tag` wherever least[i] falls.
 void KeepTwoLeast(absl::Span<const float> values, float* least, float* second,

@@ -27,7 +27,7 @@ void RowCache::Prefetch(absl::Span<const Index> points) {
   absl::InlinedVector<const float*, 8> from;
   absl::InlinedVector<float*, 8> rows;
   for (const Index point : points) {
-    if (rows_[point].data() == nullptr) {
+    if (!Has(point)) {
       from.push_back(points_.point(point));
       rows.push_back(Allocate(point));
     }

@@ -18,12 +18,14 @@ class RowCache {
  public:
   explicit RowCache(const Points& points);
 
+  bool Has(Index point) const { return rows_[point].data() != nullptr; }
+
   // Computes the missing ones of these rows together, which is faster than one by one.
   void Prefetch(absl::Span<const Index> points);
 
   // The row stays valid until Release().
   absl::Span<const float> Acquire(Index point) {
-    if (rows_[point].data() == nullptr) Prefetch({&point, 1});
+    if (!Has(point)) Prefetch({&point, 1});
     if (users_[point]++ == 0) ++in_use_;
     return {rows_[point].data(), points_.size()};
   }
