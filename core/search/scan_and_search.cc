@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <random>
 #include <tuple>
 #include <utility>
@@ -77,7 +78,7 @@ class Kinds {
 
   size_t Of(Index point) {
     uint64_t mark = points_.group(point);
-    if (marks_.empty()) return mark % count_;
+    if (marks_.empty()) return mark < count_ ? mark : mark % count_;
     for (const ValueIndex value : points_.values(point)) mark += marks_[value];
     return numbers_.try_emplace(mark, numbers_.size()).first->second % count_;
   }
@@ -121,49 +122,52 @@ class BestPerCell {
       : places_(places),
         kinds_(kinds),
         count_(count),
-        cells_(places * kinds_),
-        depth_(2 * count / cells_.size() + 2) {}
+        depth_(2 * count / (places * kinds) + 2),
+        entries_(places * kinds * depth_, kNone) {}
 
   void Offer(size_t place, size_t kind, Index point, double promise) {
-    std::vector<Entry>& heap = cells_[kind * places_ + place];
-    if (heap.size() == depth_) {
-      if (promise <= heap.front().first) return;
-      std::pop_heap(heap.begin(), heap.end(), std::greater<>());
-      heap.pop_back();
-    }
-    if (heap.empty()) heap.reserve(depth_);
-    heap.emplace_back(promise, point);
+    const absl::Span<Entry> heap = Cell(place, kind);
+    if (promise <= heap.front().first) return;
+    std::pop_heap(heap.begin(), heap.end(), std::greater<>());
+    heap.back() = {promise, point};
     std::push_heap(heap.begin(), heap.end(), std::greater<>());
   }
 
   // The kinds take turns, and within each the cells do.
   void AppendTo(Indices& listed) {
     std::vector<std::pair<size_t, Index>> by_turn;
+    std::vector<std::tuple<size_t, double, Index>> ranked;
     for (size_t kind = 0; kind < kinds_; ++kind) {
-      std::vector<std::tuple<size_t, double, Index>> ranked;
+      ranked.clear();
       for (size_t place = 0; place < places_; ++place) {
-        std::vector<Entry>& heap = cells_[kind * places_ + place];
+        const absl::Span<Entry> heap = Cell(place, kind);
         std::sort_heap(heap.begin(), heap.end(), std::greater<>());
-        for (size_t i = 0; i < heap.size(); ++i)
+        for (size_t i = 0; i < depth_ && heap[i] != kNone; ++i)
           ranked.emplace_back(i, -heap[i].first, heap[i].second);
       }
       std::sort(ranked.begin(), ranked.end());
       for (size_t i = 0; i < ranked.size(); ++i)
         by_turn.emplace_back(i, std::get<Index>(ranked[i]));
     }
-    std::sort(by_turn.begin(), by_turn.end());
-    for (size_t i = 0; i < std::min(by_turn.size(), count_); ++i)
-      listed.push_back(by_turn[i].second);
+    const auto end = by_turn.begin() + std::min(by_turn.size(), count_);
+    std::nth_element(by_turn.begin(), end, by_turn.end());
+    std::for_each(by_turn.begin(), end, [&](const auto& turn) { listed.push_back(turn.second); });
   }
 
  private:
   using Entry = std::pair<double, Index>;
+  static constexpr Entry kNone{-std::numeric_limits<double>::infinity(), 0};
+
+  // A heap with the least promising on top.
+  absl::Span<Entry> Cell(size_t place, size_t kind) {
+    return {&entries_[(kind * places_ + place) * depth_], depth_};
+  }
 
   size_t places_;
   size_t kinds_;
   size_t count_;
-  std::vector<std::vector<Entry>> cells_;  // Heaps with the least promising on top.
   size_t depth_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace

@@ -15,7 +15,7 @@ constexpr float kBrokenQuotaWeight = 0.7F;
 }  // namespace
 
 TabuSearch::TabuSearch(SearchSpace& space, const Indices& start, size_t pinned)
-    : space_(space), set_(space, start, pinned) {
+    : space_(space), set_(space, start, pinned), leavers_(start.size()) {
   FAIRPICK_ASSERT(pinned < start.size() && MeetsQuotas(space.quotas, space.points, start));
 }
 
@@ -54,15 +54,13 @@ size_t TabuSearch::PickLeaving() {
   const size_t pinned = set_.pinned();
   size_t in_conflict = 0;
   for (size_t place = pinned; place < set_.size(); ++place) {
+    leavers_[in_conflict] = place;
     in_conflict += ShouldLeave(place) ? 1 : 0;
   }
   // Moving a point without conflicts now and then opens room for the points that are stuck.
   if (in_conflict == 0 || space_.Random(8) == 0)
     return pinned + space_.Random(set_.size() - pinned);
-  size_t skip = space_.Random(in_conflict);
-  size_t place = pinned;
-  while (!ShouldLeave(place) || skip-- > 0) ++place;
-  return place;
+  return leavers_[space_.Random(in_conflict)];
 }
 
 void TabuSearch::ReleaseExpiredTabus() {

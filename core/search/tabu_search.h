@@ -65,6 +65,7 @@ class TabuSearch {
 
   SearchSpace& space_;
   Selection set_;
+  std::vector<size_t> leavers_;  // Scratch for PickLeaving().
   float threshold_ = 0;
   std::vector<float> conflicts_;
   std::vector<float> with_values_;

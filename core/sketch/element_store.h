@@ -80,7 +80,7 @@ class ElementStore {
     return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
   }
 
-  void Prefetch(const HashedId& id) const { by_id_.Prefetch(id.hash); }
+  void Prefetch(uint32_t id_hash) const { by_id_.Prefetch(id_hash); }
 
   // Stores an element whose id Find() does not know.
   Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);

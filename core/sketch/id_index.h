@@ -18,6 +18,7 @@ using Slot = uint32_t;
 struct HashedId {
   explicit HashedId(absl::string_view id)
       : text(id), hash(static_cast<uint32_t>(absl::Hash<absl::string_view>()(id))) {}
+  HashedId(absl::string_view id, uint32_t known_hash) : text(id), hash(known_hash) {}
 
   absl::string_view text;
   uint32_t hash;

@@ -34,6 +34,8 @@ class SharedPoint {
   }
 
   const float* data() const { return floats_; }
+  // A copy waits for the count of owners, so many copies are faster after this for each.
+  void PrefetchForCopy() const { __builtin_prefetch(owners_, /*rw=*/1); }
   // Null while it is shared, or empty.
   float* data_if_own() {
     return owners_ != nullptr && owners_->load(std::memory_order_acquire) == 1 ? floats_ : nullptr;

@@ -63,10 +63,10 @@ size_t Sketch::Push(Batch batch, Micros now) {
   FAIRPICK_ASSERT(changed_groups_.empty());
   if (batch.empty()) return 0;
   size_t late = 0;
-  HashedId next_id(batch[0].id);
+  uint32_t next_hash = HashedId(batch[0].id).hash;
   for (size_t i = 0; i < batch.size(); ++i) {
-    const HashedId id = next_id;
-    if (i + 1 < batch.size()) store_.Prefetch(next_id = HashedId(batch[i + 1].id));
+    const HashedId id(batch[i].id, next_hash);
+    if (i + 1 < batch.size()) store_.Prefetch(next_hash = HashedId(batch[i + 1].id).hash);
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
     if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {

@@ -139,10 +139,14 @@ class Turn {
     for (size_t m = 0; m < net.size(); ++m) {
       const Covered& covered = covered_[m];
       if (covered.latest == 0) continue;
-      for (const Cohort::Rank rank : {covered.best_scored, covered.latest}) {
-        Arrival arrival = ArrivalOf(Cohort::IndexOf(rank));
+      const auto cover = [&](size_t i) {
+        Arrival arrival = ArrivalOf(i);
         net.Cover(arrival, {m, covered.farthest});
-      }
+      };
+      const size_t best_scored = Cohort::IndexOf(covered.best_scored);
+      const size_t latest = Cohort::IndexOf(covered.latest);
+      if (best_scored != latest) cover(best_scored);
+      cover(latest);
     }
   }
 

@@ -35,10 +35,10 @@ absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
                                                      const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(CheckShape(columns, config));
   const size_t dimension = config.dimension;
-  std::vector<ElementView> batch;
-  batch.reserve(columns.ids.size());
-  for (size_t row = 0; row < columns.ids.size(); ++row) {
-    ElementView& view = batch.emplace_back();
+  // Filling in copies of one view is several times faster than clearing each.
+  std::vector<ElementView> batch(columns.ids.size(), ElementView());
+  for (size_t row = 0; row < batch.size(); ++row) {
+    ElementView& view = batch[row];
     view.id = columns.ids[row];
     view.vector = {&columns.vectors[row * dimension], dimension};
     if (!columns.groups.empty()) view.group = columns.groups[row];
