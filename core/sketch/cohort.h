@@ -39,6 +39,8 @@ class Cohort {
   // Closes those that are nearer to the centre than `reach`.
   void Meet(const float* centre, size_t member, float reach);
 
+  bool has_open() const { return open_count_ > 0; }
+
   // Among the centres that it has met while open.
   Net::Neighbour nearest(size_t i) const {
     return {static_cast<uint32_t>(nearest_[i]),

@@ -55,6 +55,15 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   return free_.back();
 }
 
+void ElementStore::PrefetchFreeSlots() const {
+  if (free_.size() < 2) return;
+  Prefetch(&elements_[free_.end()[-2]], sizeof(StoredElement) + 63);
+  const StoredElement& next = elements_[free_.back()];
+  PrefetchPoint(free_.back());
+  next.point.PrefetchOwners();
+  Prefetch(next.details.short_payload.data(), next.details.short_payload.capacity());
+}
+
 void ElementStore::Fill(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
   StoredElement& stored = elements_[slot];
   stored.stamp = stamp;
@@ -68,6 +77,7 @@ Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp
   FAIRPICK_ASSERT(!Find(HashedId(element.id)));
   const Slot slot = Stage(element.vector);
   free_.pop_back();
+  if (!space_.is_short()) PrefetchFreeSlots();
   Fill(slot, element, stamp, position);
   elements_[slot].referenced = false;
   by_id_.Insert(id_hash, slot);

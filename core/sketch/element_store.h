@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/base/prefetch.h"
 #include "core/hold/timeline.h"
 #include "core/metric/space.h"
 #include "core/model/element.h"
@@ -20,9 +21,9 @@ using Marks = std::vector<uint8_t>;
 
 // What an element carries besides its vector.
 struct Details {
+  std::optional<double> score;  // First, so that it is mostly fetched with the stamp.
   std::string id;
   std::string group;
-  std::optional<double> score;
   std::optional<Micros> time;
   // At most one has the payload. A short one's memory serves the slot's next element, and a long
   // one is shared with snapshots.
@@ -80,7 +81,16 @@ class ElementStore {
     return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
   }
 
-  void Prefetch(uint32_t id_hash) const { by_id_.Prefetch(id_hash); }
+  // A sketch outgrows the processor's cache, so loops ask for what they will read next: an id's
+  // place in the index, a slot's stamp and score, or its point, which needs the slot.
+  void PrefetchId(uint32_t hash) const { by_id_.Prefetch(hash); }
+  void PrefetchSlot(Slot slot) const {
+    Prefetch(&elements_[slot]);
+    Prefetch(&elements_[slot].details.id);
+  }
+  void PrefetchPoint(Slot slot) const {
+    Prefetch(elements_[slot].point.data(), space_.stride() * sizeof(float));
+  }
 
   // Stores an element whose id Find() does not know.
   Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
@@ -109,6 +119,8 @@ class ElementStore {
   int64_t sweeps() const { return sweeps_; }
 
  private:
+  void PrefetchFreeSlots() const;
+
   // The slot that the next Add() will take, with `vector` prepared in it.
   Slot Stage(absl::Span<const float> vector);
 

@@ -6,6 +6,8 @@
 #include <new>
 #include <utility>
 
+#include "core/base/prefetch.h"
+
 namespace fairpick {
 
 // Memory for one point, which a sketch shares with its snapshots. Unlike std::shared_ptr, it can
@@ -34,8 +36,8 @@ class SharedPoint {
   }
 
   const float* data() const { return floats_; }
-  // A copy waits for the count of owners, so many copies are faster after this for each.
-  void PrefetchForCopy() const { __builtin_prefetch(owners_, /*rw=*/1); }
+  // A copy and data_if_own() both wait for the count of owners.
+  void PrefetchOwners() const { Prefetch(owners_); }
   // Null while it is shared, or empty.
   float* data_if_own() {
     return owners_ != nullptr && owners_->load(std::memory_order_acquire) == 1 ? floats_ : nullptr;

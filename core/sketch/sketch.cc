@@ -66,7 +66,7 @@ size_t Sketch::Push(Batch batch, Micros now) {
   uint32_t next_hash = HashedId(batch[0].id).hash;
   for (size_t i = 0; i < batch.size(); ++i) {
     const HashedId id(batch[i].id, next_hash);
-    if (i + 1 < batch.size()) store_.Prefetch(next_hash = HashedId(batch[i + 1].id).hash);
+    if (i + 1 < batch.size()) store_.PrefetchId(next_hash = HashedId(batch[i + 1].id).hash);
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
     if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {

@@ -19,7 +19,7 @@ class CopiedElements final : public ElementList {
   CopiedElements(const ElementStore& store, const std::vector<Slot>& slots) {
     size_t bytes = 0;
     for (const Slot slot : slots) {
-      store[slot].point.PrefetchForCopy();
+      store[slot].point.PrefetchOwners();
       const Details& details = store[slot].details;
       bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
     }

@@ -9,6 +9,8 @@
 namespace fairpick {
 namespace {
 
+constexpr ptrdiff_t kLookAhead = 16;
+
 struct Ranked {
   Stamp stamp;
   double score;
@@ -29,6 +31,7 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
   Ranking others;
   in_order.reserve(slots.size());
   for (auto slot = slots.rbegin(); slot != slots.rend(); ++slot) {
+    if (slots.rend() - slot > kLookAhead) store.PrefetchSlot(slot[kLookAhead]);
     const StoredElement& element = store[*slot];
     if (element.stamp <= cutoff) continue;
     const Ranked ranked{element.stamp, element.score(), element.position, *slot};
@@ -40,6 +43,15 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
   const auto same = [](const Ranked& a, const Ranked& b) { return a.slot == b.slot; };
   all.erase(std::unique(all.begin(), all.end(), same), all.end());
   return all;
+}
+
+// Of rising values, the first of which is below `bound`. Unlike std::lower_bound, it has no branch
+// for random scores to mislead.
+size_t CountBelow(const std::vector<double>& rising, double bound) {
+  size_t last = 0;
+  for (size_t left = rising.size(); left > 1; left -= left / 2)
+    last += rising[last + left / 2] < bound ? left / 2 : 0;
+  return last + 1;
 }
 
 }  // namespace
@@ -77,8 +89,8 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
   slots_.clear();
   for (const Ranked& entry : live) {
     if (entry.score <= best_newer[0]) continue;
-    const auto place = std::lower_bound(best_newer.begin(), best_newer.end(), entry.score);
-    *std::move(best_newer.begin() + 1, place, best_newer.begin()) = entry.score;
+    double* const lowest = best_newer.data();
+    *std::move(lowest + 1, lowest + CountBelow(best_newer, entry.score), lowest) = entry.score;
     slots_.push_back(entry.slot);
   }
   std::ranges::reverse(slots_);

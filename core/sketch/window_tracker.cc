@@ -47,7 +47,7 @@ class Turn {
     Net net;
     cohort_.Reopen(0);
     while (const std::optional<size_t> i = cohort_.Farthest()) {
-      Admit(*i, net);
+      Admit(*i, TrueDistance(store_.space(), cohort_.nearest(*i).distance), net);
       if (net.size() == room_) return net;
       cohort_.Meet(cohort_.point(*i), 0, std::numeric_limits<float>::denorm_min());
     }
@@ -57,6 +57,10 @@ class Turn {
   void OfferFrom(size_t first_rung, Cells& cells) {
     cohort_.RankBy(store_);
     for (size_t rung = first_rung; rung < cells.size(); ++rung) {
+      if (rung + 1 < cells.size()) {
+        for (const Net::Member& member : cells[rung + 1].state.current.members())
+          store_.PrefetchSlot(member.centre);
+      }
       size_t next = 0;
       if (!split_at_.empty()) {
         next = split_at_.back();
@@ -97,18 +101,16 @@ class Turn {
   size_t OfferUntilFull(Cells& cells, size_t rung, size_t first) {
     const float reach = ReachOf(store_.space(), cells[rung].levels.bottom_guess);
     cohort_.Reopen(first);
-    const auto members = cells[rung].state.current.members();
-    for (size_t m = 0; m < members.size(); ++m)
-      cohort_.Meet(store_[members[m].centre].point.data(), m, reach);
-
+    MeetCentres(cells[rung].state.current, reach);
     covered_.assign(room_, {});
     size_t next = first;
     while (next < cohort_.size()) {
       const size_t i = next++;
       const Net::Neighbour nearest = cohort_.nearest(i);
       const size_t rungs = cells.size();
-      if (nearest.distance < reach ||
-          !cells.Split(rung, TrueDistance(store_.space(), nearest.distance), latest_.scale)) {
+      const bool is_near = nearest.distance < reach;
+      const float distance = is_near ? 0 : TrueDistance(store_.space(), nearest.distance);
+      if (is_near || !cells.Split(rung, distance, latest_.scale)) {
         NoteCovered(i, nearest);
         continue;
       }
@@ -118,13 +120,24 @@ class Turn {
       }
       Cell& cell = cells[rung].state;
       if (cell.current.size() == 0) cell.opened = store_[cohort_.slot(i)].stamp;
-      Admit(i, cell.current);
+      Admit(i, distance, cell.current);
       RenewReplacements(cell.retired, i, reach);
       if (cell.current.size() == room_) break;
       cohort_.Meet(cohort_.point(i), cell.current.size() - 1, reach);
     }
     Settle(cells[rung].state.current);
     return next;
+  }
+
+  void MeetCentres(const Net& net, float reach) {
+    constexpr size_t kPointsAhead = 2;
+    const auto members = net.members();
+    for (size_t m = 0; m < members.size() && cohort_.has_open(); ++m) {
+      if (m + kPointsAhead < members.size()) store_.PrefetchPoint(members[m + kPointsAhead].centre);
+      store_.PrefetchSlot(members[m].replacement);
+      store_.PrefetchSlot(members[m].best_scored);
+      cohort_.Meet(store_[members[m].centre].point.data(), m, reach);
+    }
   }
 
   void NoteCovered(size_t i, Net::Neighbour nearest) {
@@ -150,9 +163,9 @@ class Turn {
     }
   }
 
-  void Admit(size_t i, Net& net) const {
+  void Admit(size_t i, float distance, Net& net) const {
     Arrival arrival = ArrivalOf(i);
-    net.Admit(arrival, {.distance = TrueDistance(store_.space(), cohort_.nearest(i).distance)});
+    net.Admit(arrival, {.distance = distance});
   }
 
   // A new centre stands in for the retired ones near it, so that their replacements can go.
