@@ -9,6 +9,7 @@
 
 #include "absl/hash/hash.h"
 #include "absl/strings/string_view.h"
+#include "core/base/prefetch.h"
 
 namespace fairpick {
 
@@ -39,7 +40,7 @@ class IdIndex {
   }
 
   void Prefetch(uint32_t hash) const {
-    if (!heads_.empty()) __builtin_prefetch(&heads_[Bucket(hash)]);
+    if (!heads_.empty()) fairpick::Prefetch(&heads_[Bucket(hash)]);
   }
 
   void Insert(uint32_t hash, Slot slot) {

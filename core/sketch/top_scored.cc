@@ -95,7 +95,7 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
   }
   std::ranges::reverse(slots_);
   if (slots_.size() > std::max(kAlwaysExact, kSlices * capacity_)) KeepBestOfEachSlice(store);
-  prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 3);
+  prune_at_ = slots_.size() + std::max(capacity_, slots_.size() / 2);
 }
 
 void TopScored::KeepBestOfEachSlice(const ElementStore& store) {

@@ -14,8 +14,9 @@ namespace fairpick {
 namespace {
 
 // In nets: how many arrivals a turn takes, and how many newer ones it leaves waiting. More of
-// either is faster and keeps more.
-constexpr double kTakenRooms = 1.5;
+// either is faster and keeps more. Short points are cheap to measure, and gain less.
+constexpr double kTakenRooms = 2;
+constexpr double kTakenRoomsIfShort = 1.5;
 constexpr size_t kWaitingRooms = 2;
 
 // Any two points with a cohort's distance are at least this far apart.
@@ -224,8 +225,8 @@ class WindowTracker final : public Tracker {
     const auto is_live = [&](Slot slot) { return arrival.store[slot].stamp > arrival.cutoff; };
     waiting_.erase(waiting_.begin(), std::ranges::find_if(waiting_, is_live));
     const size_t room = std::max(arrival.room, kLeastWindowNet);
-    if (static_cast<double>(waiting_.size()) <
-        (kWaitingRooms + kTakenRooms) * static_cast<double>(room))
+    const double taken = arrival.store.space().is_short() ? kTakenRoomsIfShort : kTakenRooms;
+    if (static_cast<double>(waiting_.size()) < (kWaitingRooms + taken) * static_cast<double>(room))
       return;
 
     const size_t older = waiting_.size() - kWaitingRooms * room;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/prefetch.h"
 #include "core/solve/rule_leaders.h"
 #include "core/solve/sieve.h"
 
@@ -72,8 +73,8 @@ void Collector::AddCandidates() {
   locations.reserve(named_.candidates.size());
   for (const NamedIds::Candidate& candidate : named_.candidates) {
     const auto [block, row] = locations.emplace_back(list_.Locate(candidate.index));
-    __builtin_prefetch(&block->groups[row]);
-    __builtin_prefetch(&block->scores[row]);
+    Prefetch(&block->groups[row]);
+    Prefetch(&block->scores[row]);
   }
   for (size_t i = 0; i < locations.size(); ++i) {
     const auto [index, score] = named_.candidates[i];

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/prefetch.h"
 #include "core/solve/shortlist.h"
 
 namespace fairpick {
@@ -15,8 +16,8 @@ constexpr int kMostSievings = 48;  // So many take as long as measuring every el
 void SortByRelevance(const ElementList& list, std::vector<Leader>& leaders) {
   for (const Leader& leader : leaders) {
     const absl::string_view attributes = list.TagsAt(leader.location, leader.index).attributes;
-    __builtin_prefetch(attributes.begin());
-    __builtin_prefetch(attributes.end());
+    Prefetch(attributes.begin());
+    Prefetch(attributes.end());
   }
   std::ranges::sort(leaders, [](const Leader& a, const Leader& b) {
     return a.relevance != b.relevance ? a.relevance > b.relevance : a.index < b.index;

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "core/base/prefetch.h"
 #include "core/hold/element_list.h"
 #include "core/hold/timeline.h"
 #include "core/metric/space.h"
@@ -88,7 +89,7 @@ class Chunk {
             static_cast<size_t>(details.attributes_size)};
   }
   size_t text_bytes(size_t row) const { return details_[row].text_bytes(); }
-  void PrefetchDetails(size_t row) const { __builtin_prefetch(&details_[row]); }
+  void PrefetchDetails(size_t row) const { Prefetch(&details_[row]); }
   uint16_t ordinal(size_t row) const { return ordinals_[row]; }
   IdHash id_hash(size_t row) const { return id_hashes_[row]; }
   int64_t position(size_t row) const { return positions_[row]; }

@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "core/base/prefetch.h"
+
 namespace fairpick {
 namespace {
 
@@ -29,7 +31,7 @@ PositionIndex::PositionIndex()
 
 void PositionIndex::Prefetch(IdHash hash) const {
   const auto& slots = tables_[TableOf(hash)]->slots;
-  __builtin_prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
+  fairpick::Prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
 }
 
 std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments) const {
@@ -51,7 +53,7 @@ std::vector<std::optional<Place>> PositionIndex::Guess(absl::Span<const IdHash> 
     if (guesses[i]) segments[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
   }
   for (const std::optional<Place>& guess : guesses) {
-    if (guess) __builtin_prefetch(IdAt(segments, *guess).data());
+    if (guess) fairpick::Prefetch(IdAt(segments, *guess).data());
   }
   return guesses;
 }
