@@ -79,6 +79,8 @@ class FormsTest(ReadingTest):
             "an indented JSON array": json.dumps(
                 list(map(json.loads, JSON_LINES.splitlines())), indent=2
             ),
+            "JSON Lines with comments": "# Made today\n" + JSON_LINES.replace("\n", "\n// [1]\n"),
+            "JSON in a fence": "```json\n[" + ",\n".join(JSON_LINES.splitlines()) + "]\n```",
             "indented JSON objects": json_lines(
                 lambda id, group, v: {"id": id, "kind": group, "v": v}, indent=2
             ),

@@ -1,5 +1,6 @@
 #include "client/cli/input/json_items.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -43,9 +44,17 @@ bool TakeMark(absl::string_view& text, absl::string_view mark) {
   return absl::ConsumePrefix(&text, mark);
 }
 
+// A comment, or a fence of Markdown. No JSON begins like either, and both end with their line.
+bool IsRemark(absl::string_view text) {
+  return absl::StartsWith(text, "#") || absl::StartsWith(text, "//") ||
+         absl::StartsWith(text, "```");
+}
+
 }  // namespace
 
 std::optional<JsonShape> JsonShapeOf(absl::string_view text) {
+  while (IsRemark(text = absl::StripLeadingAsciiWhitespace(text)))
+    text.remove_prefix(std::min(text.size(), text.find_first_of("\r\n")));
   const bool listed = TakeMark(text, "[");
   if (listed && TakeMark(text, "[")) return JsonShape::kArrays;
   if (!TakeMark(text, "{")) return std::nullopt;
@@ -66,6 +75,11 @@ absl::StatusOr<bool> JsonItems::SkipToItem() {
       }
       if (within_array_) return Invalid(text_.name(), ": the JSON array is cut short");
       return false;
+    }
+    if (IsRemark(rest.substr(at))) {
+      text_.Take(at);
+      FAIRPICK_RETURN_IF_ERROR(text_.TakeLine().status());
+      continue;
     }
     const bool is_bracket = shape_ == JsonShape::kArrays && rest[at] == (within_array_ ? ']' : '[');
     text_.Take(at + (is_bracket ? 1 : 0));
