@@ -203,5 +203,8 @@ class RulesTest(ClusterTest):
         said = "".join(re.findall(r"^# (.*\n)", code, re.M))
         self.assertGreater(len(said), 200)
         self.assertEqual(self.run_program("/usr/bin/python3", "-B", "-c", code).stdout, said)
-        for script, output in re.findall(r"```sh\n(.*?)```\n\n```\n(.*?)```", page, re.S):
+        pages = page + (ROOT / "README.md").read_text()
+        examples = re.findall(r"```sh\n([^`]*)```\n\n```\n(.*?)```", pages, re.S)
+        self.assertEqual(len(examples), 2)
+        for script, output in examples:
             self.assertEqual(self.run_program("bash", "-ec", script).stdout, output)
