@@ -128,14 +128,17 @@ TEST(CancelTest, EveryKindOfRequestPollsThroughoutAndStopsAtAnyPoll) {
   const Dataset scored = testing::Catalogue(testing::Scored(Embeddings(1'500, 20, 3, 1), 1), 50, 1);
   const RowBatch rows(scored, 0, scored.size());
   const Rule brands{.attribute = "brand", .max_per_value = 2, .max_per_span = 1, .span = 3};
+  // Without effort there is no search, whose polls would hide those that the other phases lack.
   for (Request request : std::vector<Request>{{},
+                                              {.effort = 0},
+                                              {.diversity_weight = 0.5, .effort = 0},
                                               {.refine = false},
                                               {.diversity_weight = 0.5},
                                               {.seed = 1},
                                               {.relevance_share = 0.5},
                                               {.rules = {brands}}}) {
     request.fairness.k = kPlaces;
-    if (request.refine) request.effort = 300;
+    if (request.refine) request.effort = request.effort.value_or(300);
     const auto polls_with = [&](int allowed) {
       int polls = 0;
       const auto summary =
