@@ -317,7 +317,12 @@ class DamageTest(NodesTest):
     def test_a_lost_last_entry(self):
         self.fill()
         self.jetstream("MSG.DELETE", seq=self.stored("log")[-1][0], no_erase=True)
-        self.assert_lost(self.node(), "has lost the last entry")
+        # NATS 2.9 then finds no last message. Later ones give the one before, which looks like the
+        # end to all but a node that saw more.
+        if "v2.9." in subprocess.check_output([TOOLS / SYSTEMS, "--version"], text=True):
+            self.assert_lost(self.node(), "has lost the last entry")
+        else:
+            self.assert_lost(self.writer, "has lost entry 4")
 
     def test_a_log_that_has_gone_back_is_reported_by_a_node_that_saw_more(self):
         self.fill()
