@@ -35,7 +35,7 @@ absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
                                                      const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(CheckShape(columns, config));
   const size_t dimension = config.dimension;
-  // Filling in copies of one view is several times faster than clearing each.
+  // Clearing each view by itself would compile to an instruction that is slow to start.
   std::vector<ElementView> batch(columns.ids.size(), ElementView());
   for (size_t row = 0; row < batch.size(); ++row) {
     ElementView& view = batch[row];

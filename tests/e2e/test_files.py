@@ -80,6 +80,8 @@ class FormsTest(ReadingTest):
                 list(map(json.loads, JSON_LINES.splitlines())), indent=2
             ),
             "JSON Lines with comments": "# Made today\n" + JSON_LINES.replace("\n", "\n// [1]\n"),
+            # The blocks in which a file is read end at every place of such a line.
+            "JSON Lines with many comments": JSON_LINES + "//\n" * 100_000,
             "JSON in a fence": "```json\n[" + ",\n".join(JSON_LINES.splitlines()) + "]\n```",
             "indented JSON objects": json_lines(
                 lambda id, group, v: {"id": id, "kind": group, "v": v}, indent=2

@@ -76,6 +76,11 @@ absl::StatusOr<bool> JsonItems::SkipToItem() {
       if (within_array_) return Invalid(text_.name(), ": the JSON array is cut short");
       return false;
     }
+    const bool may_become_remark = rest.size() - at < 3 && absl::StrContains("/`", rest[at]);
+    if (may_become_remark && !text_.at_end()) {
+      FAIRPICK_RETURN_IF_ERROR(text_.Extend());
+      continue;
+    }
     if (IsRemark(rest.substr(at))) {
       text_.Take(at);
       FAIRPICK_RETURN_IF_ERROR(text_.TakeLine().status());
