@@ -12,8 +12,10 @@ inline void Prefetch(const void* first, size_t bytes = 1) {
   constexpr size_t kLine = 64;
   constexpr size_t kMostBytes = 1024;
   if (first == nullptr) return;
-  for (size_t i = 0; i < std::min(bytes, kMostBytes); i += kLine) {
-    __builtin_prefetch(static_cast<const char*>(first) + i);
+  // The step past the last whole line reaches the end of bytes that begin in the middle of one.
+  const size_t last = std::clamp<size_t>(bytes, 1, kMostBytes) - 1;
+  for (size_t i = 0; i < last + kLine; i += kLine) {
+    __builtin_prefetch(static_cast<const char*>(first) + std::min(i, last));
     asm volatile("");  // GCC drops loops and calls that do nothing but prefetch.
   }
 }

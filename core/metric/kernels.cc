@@ -130,6 +130,10 @@ void MeasureAll(const Space& space, const float* from, absl::Span<const float* c
     for (; i + 4 <= to.size(); i += 4) {
       MeasureFour<kSquare, false, 1>(space, stride, &from, &to[i], &out, i);
     }
+    if (i > 0 && i < to.size()) {  // Measuring a few again is faster than measuring one by one.
+      return MeasureFour<kSquare, false, 1>(space, stride, &from, to.end() - 4, &out,
+                                            to.size() - 4);
+    }
     float four[4];
     for (float* const row = four; i < to.size(); out[i++] = four[0]) {
       MeasureFour<kSquare, true, 1>(space, stride, &from, &to[i], &row, 0);

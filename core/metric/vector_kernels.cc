@@ -16,31 +16,6 @@ HWY_BEFORE_NAMESPACE();
 namespace fairpick::kernels::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// In double precision, where no float's square overflows or vanishes.
-double Normalize(absl::Span<const float> vector, float* unit) {
-  const hn::ScalableTag<double> doubles;
-  const hn::Rebind<float, decltype(doubles)> floats;
-  const size_t lanes = hn::Lanes(doubles);
-  const size_t wide_end = vector.size() - vector.size() % lanes;
-
-  auto squares = hn::Zero(doubles);
-  for (size_t i = 0; i < wide_end; i += lanes) {
-    const auto values = hn::PromoteTo(doubles, hn::LoadU(floats, &vector[i]));
-    squares = hn::MulAdd(values, values, squares);
-  }
-  double sum = hn::GetLane(hn::SumOfLanes(doubles, squares));
-  for (size_t i = wide_end; i < vector.size(); ++i) sum += double{vector[i]} * vector[i];
-
-  const double factor = 1 / std::sqrt(sum);
-  for (size_t i = 0; i < wide_end; i += lanes) {
-    const auto values = hn::PromoteTo(doubles, hn::LoadU(floats, &vector[i]));
-    hn::StoreU(hn::DemoteTo(floats, hn::Mul(values, hn::Set(doubles, factor))), floats, unit + i);
-  }
-  for (size_t i = wide_end; i < vector.size(); ++i)
-    unit[i] = static_cast<float>(vector[i] * factor);
-  return std::sqrt(sum);
-}
-
 double Dot(absl::Span<const float> a, absl::Span<const float> b) {
   const hn::ScalableTag<double> doubles;
   const hn::Rebind<float, decltype(doubles)> floats;
@@ -58,6 +33,24 @@ double Dot(absl::Span<const float> a, absl::Span<const float> b) {
   double sum = hn::GetLane(hn::SumOfLanes(doubles, hn::Add(sums[0], sums[1])));
   for (; i < a.size(); ++i) sum += double{a[i]} * b[i];
   return sum;
+}
+
+// In double precision, where no float's square overflows or vanishes.
+double Normalize(absl::Span<const float> vector, float* unit) {
+  const hn::ScalableTag<double> doubles;
+  const hn::Rebind<float, decltype(doubles)> floats;
+  const size_t lanes = hn::Lanes(doubles);
+  const size_t wide_end = vector.size() - vector.size() % lanes;
+
+  const double length = std::sqrt(Dot(vector, vector));
+  const double factor = 1 / length;
+  for (size_t i = 0; i < wide_end; i += lanes) {
+    const auto values = hn::PromoteTo(doubles, hn::LoadU(floats, &vector[i]));
+    hn::StoreU(hn::DemoteTo(floats, hn::Mul(values, hn::Set(doubles, factor))), floats, unit + i);
+  }
+  for (size_t i = wide_end; i < vector.size(); ++i)
+    unit[i] = static_cast<float>(vector[i] * factor);
+  return length;
 }
 
 bool AllWithin(absl::Span<const float> values, float limit) {

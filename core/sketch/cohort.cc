@@ -11,17 +11,6 @@ uint64_t NearnessKey(float distance, size_t index) {
   return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | index;
 }
 
-template <class Key>
-std::vector<Cohort::Rank> RanksBy(size_t count, Key key) {
-  std::vector<std::pair<decltype(key(0)), uint32_t>> keys(count);
-  for (uint32_t i = 0; i < count; ++i) keys[i] = {key(i), i};
-  if (!std::is_sorted(keys.begin(), keys.end())) std::sort(keys.begin(), keys.end());
-  std::vector<Cohort::Rank> ranks(count);
-  for (uint64_t place = 0; place < count; ++place)
-    ranks[keys[place].second] = (place + 1) << 32 | keys[place].second;
-  return ranks;
-}
-
 }  // namespace
 
 Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cutoff)
@@ -36,31 +25,42 @@ Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cu
   nearest_.resize(size());
   open_.resize(size());
   open_points_.resize(size());
-  distances_.resize(points_.padded_size());
-}
-
-void Cohort::RankBy(const ElementStore& store) {
-  recencies_ = RanksBy(size(), [&](size_t i) { return store[slots_[i]].stamp; });
-  merits_ = RanksBy(size(), [&](size_t i) { return store[slots_[i]].score(); });
+  distances_.resize(size() + points_.padded_size());
 }
 
 void Cohort::Reopen(size_t first) {
-  open_count_ = size() - first;
-  std::fill_n(nearest_.data() + first, open_count_, NearnessKey(Net::Neighbour().distance, 0));
-  std::iota(open_.data(), open_.data() + open_count_, first);
-  std::copy_n(points_.points().data() + first, open_count_, open_points_.data());
+  open_begin_ = 0;
+  open_end_ = size() - first;
+  std::fill_n(nearest_.data() + first, open_end_, NearnessKey(Net::Neighbour().distance, 0));
+  std::iota(open_.data(), open_.data() + open_end_, first);
+  std::copy_n(points_.points().data() + first, open_end_, open_points_.data());
+}
+
+void Cohort::Meet(const Net& net, const ElementStore& store, float reach) {
+  constexpr size_t kPointsAhead = 2;
+  const auto members = net.members();
+  for (size_t m = 0; m < members.size() && has_open(); ++m) {
+    if (m + kPointsAhead < members.size()) store.PrefetchPoint(members[m + kPointsAhead].centre);
+    store.PrefetchSlot(members[m].replacement);
+    store.PrefetchSlot(members[m].best_scored);
+    Meet(store[members[m].centre].point.data(), m, reach);
+  }
+}
+
+void Cohort::MeetAdmitted(size_t i, size_t member, float reach) {
+  nearest_[i] = NearnessKey(0, member);
+  if (has_open()) Meet(point(i), member, reach);
 }
 
 void Cohort::Meet(const float* centre, size_t member, float reach) {
-  const size_t count = open_count_;
-  if (count == 0) return;
+  const size_t count = open_end_ - open_begin_;
   float* const distances = distances_.data();
-  uint32_t* const open = open_.data();
-  const float** const open_points = open_points_.data();
+  uint32_t* const open = open_.data() + open_begin_;
+  const float** const open_points = open_points_.data() + open_begin_;
   // A tile of short points takes as long as two that are measured apart.
   if (points_.space().is_short() && count * PointSet::kTilePoints > 2 * size()) {
-    points_.Distances(centre, distances);
-    for (size_t j = 0; j < count; ++j) distances[j] = distances[open[j]];
+    points_.Distances(centre, distances + size());
+    for (size_t j = 0; j < count; ++j) distances[j] = distances[size() + open[j]];
   } else {
     points_.space().Distances(centre, {open_points, count}, distances);
   }
@@ -73,15 +73,17 @@ void Cohort::Meet(const float* centre, size_t member, float reach) {
     open_points[still_open] = open_points[j];
     still_open += distances[j] >= reach ? 1 : 0;
   }
-  open_count_ = still_open;
+  open_end_ = open_begin_ + still_open;
 }
 
-std::optional<size_t> Cohort::Farthest() const {
-  if (open_count_ == 0) return std::nullopt;
+size_t Cohort::CloseFarthest() {
   uint64_t farthest = 0;
-  for (size_t j = 0; j < open_count_; ++j)
-    farthest = std::max(farthest, NearnessKey(nearest(open_[j]).distance, open_[j]));
-  return static_cast<uint32_t>(farthest);
+  for (size_t j = open_begin_; j < open_end_; ++j)
+    farthest = std::max(farthest, NearnessKey(nearest(open_[j]).distance, j));
+  const size_t place = static_cast<uint32_t>(farthest);
+  std::swap(open_[place], open_[open_begin_]);
+  std::swap(open_points_[place], open_points_[open_begin_]);
+  return CloseFirst();
 }
 
 }  // namespace fairpick

@@ -10,6 +10,7 @@ namespace fairpick {
 namespace {
 
 constexpr size_t kMostShortPayload = 256;
+constexpr size_t kSlotsAhead = 16;
 
 // Ids and labels are mostly short and keep their length from one use of a slot to the next. This
 // then makes no call, and is several times faster than assign().
@@ -44,6 +45,7 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
   if (free_.empty()) {
     free_.push_back(static_cast<Slot>(elements_.size()));
     elements_.emplace_back();
+    details_.emplace_back();
   }
   FAIRPICK_ASSERT(elements_[free_.back()].stamp == kNever);
   SharedPoint& point = elements_[free_.back()].point;
@@ -57,19 +59,22 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
 
 void ElementStore::PrefetchFreeSlots() const {
   if (free_.size() < 2) return;
-  Prefetch(&elements_[free_.end()[-2]], sizeof(StoredElement) + 63);
-  const StoredElement& next = elements_[free_.back()];
+  PrefetchSlot(free_.end()[-2]);
+  Prefetch(&details_[free_.end()[-2]], sizeof(Details));
   PrefetchPoint(free_.back());
-  next.point.PrefetchOwners();
-  Prefetch(next.details.short_payload.data(), next.details.short_payload.capacity());
+  elements_[free_.back()].point.PrefetchOwners();
+  const std::string& payload = details_[free_.back()].short_payload;
+  Prefetch(payload.data(), payload.capacity());
 }
 
 void ElementStore::Fill(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
   StoredElement& stored = elements_[slot];
   stored.stamp = stamp;
   stored.position = position;
-  stored.details.Assign(element);
-  text_bytes_ += stored.details.text_bytes();
+  stored.score = element.score.value_or(0);
+  details_[slot].Assign(element);
+  stored.text_bytes = static_cast<uint32_t>(element.text_bytes());
+  text_bytes_ += stored.text_bytes;
 }
 
 Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp,
@@ -89,6 +94,7 @@ void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp s
   FAIRPICK_ASSERT(free_.empty());
   const auto slot = static_cast<Slot>(elements_.size());
   StoredElement& stored = elements_.emplace_back();
+  details_.emplace_back();
   stored.point = SharedPoint(space_.stride());
   ++points_;
   // Scaling a unit vector again could change its last bits.
@@ -101,25 +107,29 @@ void ElementStore::Restore(const ElementView& element, uint32_t id_hash, Stamp s
 }
 
 bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int64_t position) {
-  if (elements_[slot].details.group != element.group) return false;
+  if (details_[slot].group != element.group) return false;
   const Slot staged = Stage(element.vector);
   const float* point = elements_[staged].point.data();
   if (!std::equal(point, point + space_.dimension(), elements_[slot].point.data())) return false;
-  text_bytes_ -= elements_[slot].details.text_bytes();
+  text_bytes_ -= elements_[slot].text_bytes;
   Fill(slot, element, stamp, position);
   return true;
 }
 
-void ElementStore::Remove(Slot slot) {
+void ElementStore::End(Slot slot) {
   StoredElement& stored = elements_[slot];
   if (stored.stamp == kNever) return;
-  FAIRPICK_ASSERT(Find(HashedId(stored.details.id)) == slot);
+  FAIRPICK_ASSERT(Find(HashedId(details_[slot].id)) == slot);
   by_id_.Erase(slot);
-  text_bytes_ -= stored.details.text_bytes();
+  text_bytes_ -= stored.text_bytes;
   stored.stamp = kNever;
-  stored.details.short_payload.clear();
-  stored.details.long_payload = nullptr;
-  stored.details.attributes.clear();
+  if (stored.text_bytes > kMostShortPayload) details_[slot].long_payload = nullptr;
+}
+
+void ElementStore::Remove(Slot slot) {
+  End(slot);
+  details_[slot].short_payload.clear();
+  details_[slot].attributes.clear();
 }
 
 std::vector<Slot> ElementStore::InPushOrder(const Marks& marks) const {
@@ -139,13 +149,16 @@ void ElementStore::Sweep(const Marks& referred_to) {
   ++sweeps_;
   free_.clear();
   for (auto slot = static_cast<Slot>(elements_.size()); slot-- > 0;) {
-    if (referred_to[slot] != 0) continue;
-    Remove(slot);
-    free_.push_back(slot);
+    if (referred_to[slot] == 0) free_.push_back(slot);
+  }
+  for (size_t i = 0; i < free_.size(); ++i) {
+    if (i + kSlotsAhead < free_.size()) by_id_.PrefetchBucketOf(free_[i + kSlotsAhead]);
+    End(free_[i]);
   }
   // Only the slots that will be reused before the next sweep keep their memory.
   for (size_t i = 0; i + (sweep_at_ - kept) < free_.size(); ++i) {
     const StoredElement freed = std::exchange(elements_[free_[i]], {});
+    std::exchange(details_[free_[i]], {});  // Assigning would leave its strings their memory.
     points_ -= freed.point.data() != nullptr ? 1 : 0;
   }
 }
@@ -153,7 +166,8 @@ void ElementStore::Sweep(const Marks& referred_to) {
 size_t ElementStore::EstimateBytes() const {
   constexpr size_t kIndexBytes = 60;  // Its place in by_id_, in free_ and in the trackers' scratch.
   constexpr size_t kAllocatorBytes = 100;  // What aligning its point and holding its texts take.
-  return elements_.capacity() * sizeof(StoredElement) + elements_.size() * kIndexBytes +
+  return elements_.capacity() * (sizeof(StoredElement) + sizeof(Details)) +
+         elements_.size() * kIndexBytes +
          points_ * (space_.stride() * sizeof(float) + kAllocatorBytes) + text_bytes_;
 }
 

@@ -21,9 +21,9 @@ using Marks = std::vector<uint8_t>;
 
 // What an element carries besides its vector.
 struct Details {
-  std::optional<double> score;  // First, so that it is mostly fetched with the stamp.
   std::string id;
   std::string group;
+  std::optional<double> score;
   std::optional<Micros> time;
   // At most one has the payload. A short one's memory serves the slot's next element, and a long
   // one is shared with snapshots.
@@ -42,15 +42,16 @@ struct Details {
   }
 };
 
+// What nets and lists read of an element. It is apart from the details, so that a whole sketch's
+// worth stays in the processor's cache.
 struct StoredElement {
   SharedPoint point;
   Stamp stamp = kNever;
-  int64_t position = 0;  // In the stream, of its latest push.
-  bool referenced =
-      false;  // Whether anything but its group's list of newest ids has referred to it.
-  Details details;
-
-  double score() const { return details.score.value_or(0); }
+  double score = 0;         // 0 if it has none.
+  int64_t position = 0;     // In the stream, of its latest push.
+  uint32_t text_bytes = 0;  // Of its details.
+  // Whether anything but its group's list of newest ids has referred to it.
+  bool referenced = false;
 };
 
 // Holds each kept element once; the rest of the sketch refers to it by slot. Slots are reclaimed by
@@ -68,6 +69,7 @@ class ElementStore {
 
   const Space& space() const { return space_; }
   const StoredElement& operator[](Slot slot) const { return elements_[slot]; }
+  const Details& details(Slot slot) const { return details_[slot]; }
   size_t slot_count() const { return elements_.size(); }
 
   size_t slots_in_use() const { return elements_.size() - free_.size(); }
@@ -78,16 +80,13 @@ class ElementStore {
 
   // The slot of an id's current version, if it is stored.
   std::optional<Slot> Find(const HashedId& id) const {
-    return by_id_.Find(id.hash, [&](Slot slot) { return elements_[slot].details.id == id.text; });
+    return by_id_.Find(id.hash, [&](Slot slot) { return details_[slot].id == id.text; });
   }
 
   // A sketch outgrows the processor's cache, so loops ask for what they will read next: an id's
   // place in the index, a slot's stamp and score, or its point, which needs the slot.
-  void PrefetchId(uint32_t hash) const { by_id_.Prefetch(hash); }
-  void PrefetchSlot(Slot slot) const {
-    Prefetch(&elements_[slot]);
-    Prefetch(&elements_[slot].details.id);
-  }
+  void PrefetchId(uint32_t hash) const { by_id_.PrefetchBucket(hash); }
+  void PrefetchSlot(Slot slot) const { Prefetch(&elements_[slot], sizeof(StoredElement)); }
   void PrefetchPoint(Slot slot) const {
     Prefetch(elements_[slot].point.data(), space_.stride() * sizeof(float));
   }
@@ -109,7 +108,7 @@ class ElementStore {
   // Frees a slot at once unless it has been referenced. Most elements of a long stream end here.
   void ReleaseUnlessReferenced(Slot slot) {
     if (elements_[slot].referenced) return;
-    Remove(slot);
+    End(slot);
     free_.push_back(slot);
   }
 
@@ -120,6 +119,9 @@ class ElementStore {
 
  private:
   void PrefetchFreeSlots() const;
+  // Like Remove(), for a slot that nothing will read again. Its short texts stay, to be
+  // overwritten.
+  void End(Slot slot);
 
   // The slot that the next Add() will take, with `vector` prepared in it.
   Slot Stage(absl::Span<const float> vector);
@@ -130,6 +132,7 @@ class ElementStore {
 
   Space space_;
   std::vector<StoredElement> elements_;
+  std::vector<Details> details_;  // By slot too.
   std::vector<Slot> free_;
   IdIndex by_id_;
   int64_t sweeps_ = 0;

@@ -39,8 +39,11 @@ class IdIndex {
     return std::nullopt;
   }
 
-  void Prefetch(uint32_t hash) const {
-    if (!heads_.empty()) fairpick::Prefetch(&heads_[Bucket(hash)]);
+  void PrefetchBucket(uint32_t hash) const {
+    if (!heads_.empty()) Prefetch(&heads_[Bucket(hash)]);
+  }
+  void PrefetchBucketOf(Slot slot) const {
+    if (slot < links_.size()) PrefetchBucket(links_[slot].hash);
   }
 
   void Insert(uint32_t hash, Slot slot) {

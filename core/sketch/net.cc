@@ -7,7 +7,7 @@ namespace fairpick {
 void Net::KeepIfBestScored(Arrival& arrival, Neighbour nearest) {
   Slot& best_scored = members_[nearest.member].best_scored;
   const StoredElement& holder = arrival.store[best_scored];
-  if (holder.stamp <= arrival.cutoff || holder.score() <= arrival.store[arrival.slot].score()) {
+  if (holder.stamp <= arrival.cutoff || holder.score <= arrival.store[arrival.slot].score) {
     best_scored = arrival.slot;
     arrival.kept = true;
   }

@@ -38,7 +38,7 @@ class Net {
   absl::Span<const Member> members() const { return members_; }
   size_t size() const { return members_.size(); }
 
-  // The smallest distance between the centres it has admitted.
+  // The smallest distance that it has admitted a centre at.
   float diversity() const { return diversity_; }
   // Whether every arrival it covered was an exact copy of a centre.
   bool lossless() const { return lossless_; }

@@ -27,16 +27,17 @@ void Sketch::Save(Encoder& out) const {
   const std::vector<Slot> saved = store_.InPushOrder(MarkAll(cutoff));
   std::vector<Slot> places(store_.slot_count());
   const bool with_attributes = std::ranges::any_of(
-      saved, [&](Slot slot) { return !store_[slot].details.attributes.empty(); });
+      saved, [&](Slot slot) { return !store_.details(slot).attributes.empty(); });
   if (with_attributes) out.CountAsHavingFields();
   out.Put(with_attributes ? -std::ssize(saved) : std::ssize(saved));
   for (Slot place = 0; place < saved.size(); ++place) {
     const StoredElement& element = store_[saved[place]];
+    const Details& details = store_.details(saved[place]);
     places[saved[place]] = place;
     out.Put(element.stamp);
     out.Put(element.position);
-    PutElement(element.details.View({element.point.data(), store_.space().dimension()}), out);
-    if (with_attributes) out.Put(element.details.attributes);
+    PutElement(details.View({element.point.data(), store_.space().dimension()}), out);
+    if (with_attributes) out.Put(details.attributes);
   }
 
   const SlotWriter writer{out, places};

@@ -56,7 +56,7 @@ absl::Status Sketch::CheckCombinations(absl::flat_hash_set<absl::string_view> la
 
 std::string Sketch::LabelOf(Slot slot) const {
   std::string scratch;
-  return std::string(FiledUnder(config_, store_[slot].details.View(), scratch));
+  return std::string(FiledUnder(config_, store_.details(slot).View(), scratch));
 }
 
 size_t Sketch::Push(Batch batch, Micros now) {
@@ -83,7 +83,7 @@ size_t Sketch::Push(Batch batch, Micros now) {
 bool Sketch::IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff) {
   const std::optional<Slot> slot = store_.Find(id);
   if (!slot ||
-      !timeline_.Outdates(store_[*slot].details.time, store_[*slot].stamp, element, cutoff))
+      !timeline_.Outdates(store_.details(*slot).time, store_[*slot].stamp, element, cutoff))
     return false;
   return IsHeld(*slot);
 }

@@ -20,7 +20,7 @@ class CopiedElements final : public ElementList {
     size_t bytes = 0;
     for (const Slot slot : slots) {
       store[slot].point.PrefetchOwners();
-      const Details& details = store[slot].details;
+      const Details& details = store.details(slot);
       bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
     }
     texts_.resize(bytes);
@@ -31,7 +31,7 @@ class CopiedElements final : public ElementList {
     elements_.reserve(slots.size());
     points_.reserve(slots.size());
     for (const Slot slot : slots) {
-      const Details& details = store[slot].details;
+      const Details& details = store.details(slot);
       const float* const point = points_.emplace_back(store[slot].point).data();
       ElementView& element =
           elements_.emplace_back(details.View({point, store.space().dimension()}));
@@ -95,8 +95,8 @@ std::map<std::string, const Details*> Sketch::ExamplesOf(const std::vector<Slot>
   std::string scratch;
   for (const Slot slot : slots) {
     FAIRPICK_ASSERT(groups_.at(LabelOf(slot)).latest >= store_[slot].stamp);
-    examples.try_emplace(FiledUnder(config_, store_[slot].details.View(), scratch),
-                         &store_[slot].details);
+    examples.try_emplace(FiledUnder(config_, store_.details(slot).View(), scratch),
+                         &store_.details(slot));
   }
   return {examples.begin(), examples.end()};
 }
@@ -134,7 +134,7 @@ Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   for (Index index = 0; index < live.size(); ++index) {
     indices[live[index]] = index;
     if (IgnoresGroups(config_.algorithm))
-      pool.populations.try_emplace(store_[live[index]].details.group);
+      pool.populations.try_emplace(store_.details(live[index]).group);
     next_change = std::min(next_change, store_[live[index]].stamp);
   }
 

@@ -1,10 +1,10 @@
 #include "core/sketch/top_scored.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/inlined_vector.h"
+#include "core/base/order.h"
 
 namespace fairpick {
 namespace {
@@ -13,7 +13,7 @@ constexpr ptrdiff_t kLookAhead = 16;
 
 struct Ranked {
   Stamp stamp;
-  double score;
+  uint64_t score;  // As OrderedBits().
   int64_t position;
   Slot slot;
 };
@@ -34,7 +34,7 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
     if (slots.rend() - slot > kLookAhead) store.PrefetchSlot(slot[kLookAhead]);
     const StoredElement& element = store[*slot];
     if (element.stamp <= cutoff) continue;
-    const Ranked ranked{element.stamp, element.score(), element.position, *slot};
+    const Ranked ranked{element.stamp, OrderedBits(element.score), element.position, *slot};
     (in_order.empty() || before(in_order.back(), ranked) ? in_order : others).push_back(ranked);
   }
   std::sort(others.begin(), others.end(), before);
@@ -43,15 +43,6 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
   const auto same = [](const Ranked& a, const Ranked& b) { return a.slot == b.slot; };
   all.erase(std::unique(all.begin(), all.end(), same), all.end());
   return all;
-}
-
-// Of rising values, the first of which is below `bound`. Unlike std::lower_bound, it has no branch
-// for random scores to mislead.
-size_t CountBelow(const std::vector<double>& rising, double bound) {
-  size_t last = 0;
-  for (size_t left = rising.size(); left > 1; left -= left / 2)
-    last += rising[last + left / 2] < bound ? left / 2 : 0;
-  return last + 1;
 }
 
 }  // namespace
@@ -85,12 +76,14 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
     return;
   }
   const Ranking live = LiveBy<&Ranked::stamp>(slots_, store, cutoff);
-  std::vector<double> best_newer(capacity_, -std::numeric_limits<double>::infinity());  // Rising.
+  std::vector<uint64_t> best_newer(capacity_);  // Rising.
   slots_.clear();
   for (const Ranked& entry : live) {
     if (entry.score <= best_newer[0]) continue;
-    double* const lowest = best_newer.data();
-    *std::move(lowest + 1, lowest + CountBelow(best_newer, entry.score), lowest) = entry.score;
+    uint64_t* const place =
+        LastPassing(best_newer, [&](uint64_t score) { return score < entry.score; });
+    std::move(best_newer.data() + 1, place + 1, best_newer.data());
+    *place = entry.score;
     slots_.push_back(entry.slot);
   }
   std::ranges::reverse(slots_);

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/base/order.h"
+#include "core/model/limits.h"
 #include "core/sketch/cell.h"
 #include "core/sketch/cohort.h"
 
@@ -19,10 +21,11 @@ constexpr double kTakenRooms = 2;
 constexpr double kTakenRoomsIfShort = 1.5;
 constexpr size_t kWaitingRooms = 2;
 
+constexpr float kBelowRounding = 1 - 1e-6F;  // Takes off what a chord's rounding may have added.
+
 // Any two points with a cohort's distance are at least this far apart.
 float TrueDistance(const Space& space, float distance) {
   if (space.metric() != Metric::kAngular || std::isinf(distance)) return distance;
-  constexpr float kBelowRounding = 1 - 1e-6F;
   return static_cast<float>(space.FromOrdering(distance * kBelowRounding));
 }
 
@@ -33,6 +36,13 @@ float ReachOf(const Space& space, double guess) {
   return static_cast<float>(
       std::clamp<double>(space.ToOrdering(guess), std::numeric_limits<float>::denorm_min(), kMost));
 }
+
+// Orders a cohort's arrivals by a value, to eleven digits, and later ones above earlier equals.
+// None is 0.
+using Rank = uint64_t;
+Rank RankOf(double value, size_t arrival) { return OrderedBits(value) >> 16 << 16 | arrival; }
+size_t ArrivalIn(Rank rank) { return static_cast<uint16_t>(rank); }
+static_assert((kWaitingRooms + kTakenRooms) * limits::kCapacity <= 1 << 16);
 
 // One turn of a tracker: a cohort on its way through the cells.
 class Turn {
@@ -47,16 +57,22 @@ class Turn {
   std::optional<Net> Witness() {
     Net net;
     cohort_.Reopen(0);
-    while (const std::optional<size_t> i = cohort_.Farthest()) {
-      Admit(*i, TrueDistance(store_.space(), cohort_.nearest(*i).distance), net);
+    while (cohort_.has_open()) {
+      const size_t i = cohort_.CloseFarthest();
+      Admit(i, net);
       if (net.size() == room_) return net;
-      cohort_.Meet(cohort_.point(*i), 0, std::numeric_limits<float>::denorm_min());
+      cohort_.MeetAdmitted(i, net.size() - 1, std::numeric_limits<float>::denorm_min());
     }
     return std::nullopt;
   }
 
   void OfferFrom(size_t first_rung, Cells& cells) {
-    cohort_.RankBy(store_);
+    ranks_.reserve(cohort_.size());
+    for (size_t i = 0; i < cohort_.size(); ++i) {
+      const StoredElement& element = store_[cohort_.slot(i)];
+      ranks_.push_back({RankOf(static_cast<double>(element.stamp - latest_.cutoff), i),
+                        RankOf(element.score, i)});
+    }
     for (size_t rung = first_rung; rung < cells.size(); ++rung) {
       if (rung + 1 < cells.size()) {
         for (const Net::Member& member : cells[rung + 1].state.current.members())
@@ -78,11 +94,9 @@ class Turn {
   }
 
  private:
-  // Of the arrivals that one member has covered.
-  struct Covered {
-    Cohort::Rank latest = 0;
-    Cohort::Rank best_scored = 0;
-    float farthest = 0;
+  struct Ranks {
+    Rank recency = 0;
+    Rank merit = 0;
   };
 
   // Returns where the rung is then.
@@ -101,86 +115,86 @@ class Turn {
   // Returns the first arrival that the rung has yet to be offered.
   size_t OfferUntilFull(Cells& cells, size_t rung, size_t first) {
     const float reach = ReachOf(store_.space(), cells[rung].levels.bottom_guess);
+    const float top_reach = ReachOf(store_.space(), cells[rung].levels.top_guess);
     cohort_.Reopen(first);
-    MeetCentres(cells[rung].state.current, reach);
-    covered_.assign(room_, {});
-    size_t next = first;
-    while (next < cohort_.size()) {
-      const size_t i = next++;
-      const Net::Neighbour nearest = cohort_.nearest(i);
-      const size_t rungs = cells.size();
-      const bool is_near = nearest.distance < reach;
-      const float distance = is_near ? 0 : TrueDistance(store_.space(), nearest.distance);
-      if (is_near || !cells.Split(rung, distance, latest_.scale)) {
-        NoteCovered(i, nearest);
-        continue;
-      }
-      if (cells.size() > rungs) {
-        split_at_.push_back(i);
-        Settle(cells[rung + 1].state.current);
-      }
+    cohort_.Meet(cells[rung].state.current, store_, reach);
+    if (cohort_.has_open()) FindReplaced(cells[rung].state.retired);
+    while (cohort_.has_open()) {
+      const size_t i = cohort_.CloseFirst();
+      const bool reaches_top = cohort_.nearest(i).distance * kBelowRounding >= top_reach;
+      if (!reaches_top && !Split(cells, rung, first, i)) continue;
       Cell& cell = cells[rung].state;
       if (cell.current.size() == 0) cell.opened = store_[cohort_.slot(i)].stamp;
-      Admit(i, distance, cell.current);
+      Admit(i, cell.current);
       RenewReplacements(cell.retired, i, reach);
-      if (cell.current.size() == room_) break;
-      cohort_.Meet(cohort_.point(i), cell.current.size() - 1, reach);
+      if (cell.current.size() == room_) {
+        Settle(cell.current, first, i);
+        return i + 1;
+      }
+      cohort_.MeetAdmitted(i, cell.current.size() - 1, reach);
     }
-    Settle(cells[rung].state.current);
-    return next;
+    Settle(cells[rung].state.current, first, cohort_.size());
+    return cohort_.size();
   }
 
-  void MeetCentres(const Net& net, float reach) {
-    constexpr size_t kPointsAhead = 2;
-    const auto members = net.members();
-    for (size_t m = 0; m < members.size() && cohort_.has_open(); ++m) {
-      if (m + kPointsAhead < members.size()) store_.PrefetchPoint(members[m + kPointsAhead].centre);
-      store_.PrefetchSlot(members[m].replacement);
-      store_.PrefetchSlot(members[m].best_scored);
-      cohort_.Meet(store_[members[m].centre].point.data(), m, reach);
+  // As Ladder::Split() for arrival i. A rung that splits off has had those from `first` up to it.
+  bool Split(Cells& cells, size_t rung, size_t first, size_t i) {
+    const size_t rungs = cells.size();
+    const bool reaches =
+        cells.Split(rung, TrueDistance(store_.space(), cohort_.nearest(i).distance), latest_.scale);
+    if (cells.size() > rungs) {
+      split_at_.push_back(i);
+      Settle(cells[rung + 1].state.current, first, i);
     }
+    return reaches;
   }
 
-  void NoteCovered(size_t i, Net::Neighbour nearest) {
-    Covered& covered = covered_[nearest.member];
-    covered.latest = std::max(covered.latest, cohort_.recency(i));
-    covered.best_scored = std::max(covered.best_scored, cohort_.merit(i));
-    covered.farthest = std::max(covered.farthest, nearest.distance);
-  }
-
-  // Tells a net of those covered arrivals that may change it.
-  void Settle(Net& net) const {
+  // Tells a net of those among arrivals [begin, end) that may change it. It covers them all.
+  void Settle(Net& net, size_t begin, size_t end) {
+    highest_.assign(net.size(), {});
+    float farthest = 0;
+    for (size_t i = begin; i < end; ++i) {
+      const Net::Neighbour nearest = cohort_.nearest(i);
+      Ranks& highest = highest_[nearest.member];
+      highest.recency = std::max(highest.recency, ranks_[i].recency);
+      highest.merit = std::max(highest.merit, ranks_[i].merit);
+      farthest = std::max(farthest, nearest.distance);
+    }
     for (size_t m = 0; m < net.size(); ++m) {
-      const Covered& covered = covered_[m];
-      if (covered.latest == 0) continue;
-      const auto cover = [&](size_t i) {
-        Arrival arrival = ArrivalOf(i);
-        net.Cover(arrival, {m, covered.farthest});
-      };
-      const size_t best_scored = Cohort::IndexOf(covered.best_scored);
-      const size_t latest = Cohort::IndexOf(covered.latest);
-      if (best_scored != latest) cover(best_scored);
-      cover(latest);
+      if (highest_[m].recency == 0) continue;
+      Arrival best_scored = ArrivalOf(ArrivalIn(highest_[m].merit));
+      if (latest_.with_scores) net.KeepIfBestScored(best_scored, {m});
+      Arrival latest = ArrivalOf(ArrivalIn(highest_[m].recency));
+      net.Cover(latest, {m, farthest});
     }
   }
 
-  void Admit(size_t i, float distance, Net& net) const {
+  // The net's diversity becomes a cohort's distance, which is never above the true one.
+  void Admit(size_t i, Net& net) const {
     Arrival arrival = ArrivalOf(i);
-    net.Admit(arrival, {.distance = distance});
+    net.Admit(arrival, cohort_.nearest(i));
   }
 
-  // A new centre stands in for the retired ones near it, so that their replacements can go.
-  void RenewReplacements(Net& retired, size_t i, float reach) {
+  // Lists the retired centres that have another for their replacement, unless they are few: such a
+  // generation was short, and is soon gone.
+  void FindReplaced(const Net& retired) {
     members_.clear();
     points_.clear();
+    const auto is_replaced = [](const Net::Member& member) {
+      return member.replacement != member.centre;
+    };
+    if (10 * std::ranges::count_if(retired.members(), is_replaced) < 7 * std::ssize(retired))
+      return;
     for (size_t m = 0; m < retired.size(); ++m) {
-      const Net::Member& member = retired.members()[m];
-      if (member.replacement == member.centre) continue;
+      if (!is_replaced(retired.members()[m])) continue;
       members_.push_back(m);
-      points_.push_back(store_[member.centre].point.data());
+      points_.push_back(store_[retired.members()[m].centre].point.data());
     }
-    // A short generation has few, and is soon gone.
-    if (10 * members_.size() < 7 * retired.size()) return;
+  }
+
+  // A new centre stands in for those of them near it, so that their replacements can go.
+  void RenewReplacements(Net& retired, size_t i, float reach) {
+    if (members_.empty()) return;
     distances_.resize(points_.size());
     store_.space().ForOrdering().Distances(cohort_.point(i), points_, distances_.data());
     Arrival arrival = ArrivalOf(i);
@@ -206,8 +220,9 @@ class Turn {
   Cohort cohort_;
   // For the rungs that have split off and are yet to come, the next one last: their first arrival.
   std::vector<size_t> split_at_;
-  std::vector<Covered> covered_;  // By member of the rung at hand.
-  // Scratch for RenewReplacements().
+  std::vector<Ranks> ranks_;    // By arrival.
+  std::vector<Ranks> highest_;  // By member of the net at hand, among the arrivals that it covers.
+  // What FindReplaced() has listed.
   std::vector<size_t> members_;
   std::vector<const float*> points_;
   std::vector<float> distances_;
@@ -231,7 +246,7 @@ class WindowTracker final : public Tracker {
 
     const size_t older = waiting_.size() - kWaitingRooms * room;
     std::optional<Net> witness = Turn(arrival, waiting().subspan(older)).Witness();
-    const float floor = witness ? witness->diversity() : 0;
+    const float floor = witness ? TrueDistance(arrival.store.space(), witness->diversity()) : 0;
     const bool has_floor =
         witness && cells_.ReplaceUpTo(floor, {.retired = *std::move(witness)}, arrival.scale);
     Turn(arrival, waiting().first(older)).OfferFrom(has_floor ? 1 : 0, cells_);

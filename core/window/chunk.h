@@ -89,7 +89,11 @@ class Chunk {
             static_cast<size_t>(details.attributes_size)};
   }
   size_t text_bytes(size_t row) const { return details_[row].text_bytes(); }
-  void PrefetchDetails(size_t row) const { Prefetch(&details_[row]); }
+  void PrefetchDetails(size_t row) const { Prefetch(&details_[row], sizeof(Details)); }
+  void PrefetchRow(size_t row) const {
+    Prefetch(points_ + row * space_.stride(), space_.stride() * sizeof(float));
+    Prefetch(details_[row].text, text_bytes(row));
+  }
   uint16_t ordinal(size_t row) const { return ordinals_[row]; }
   IdHash id_hash(size_t row) const { return id_hashes_[row]; }
   int64_t position(size_t row) const { return positions_[row]; }

@@ -11,7 +11,8 @@ namespace fairpick {
 namespace {
 
 constexpr size_t kLeastChunkRows = 8;
-constexpr size_t kLookAhead = 32;
+constexpr size_t kLookAhead = 32;  // Of ids that are pushed.
+constexpr size_t kRowsAhead = 4;   // Of rows that are copied.
 // Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
 // far more in storage than in memory.
 constexpr size_t kLivePerDeadInMemory = 16;
@@ -37,9 +38,7 @@ size_t LikelyTextBytes(const Segments& segments, size_t rows) {
 
 size_t LiveTextBytes(const Segment& segment) {
   size_t bytes = 0;
-  for (size_t row = 0; row < segment.rows(); ++row) {
-    if (segment.IsLive(row)) bytes += segment.chunk()->text_bytes(row);
-  }
+  for (const size_t row : segment.LiveRows()) bytes += segment.chunk()->text_bytes(row);
   return bytes;
 }
 
@@ -213,8 +212,10 @@ void KeptWindow::Compact(size_t begin, size_t end, std::optional<Origin> origin)
   }
   const auto chunk = std::make_shared<Chunk>(config_.space(), rows, text_bytes, origin);
   for (const Segment& segment : old) {
-    for (size_t row = 0; row < segment.rows(); ++row) {
-      if (segment.IsLive(row)) chunk->Add(*segment.chunk(), row);
+    const std::vector<size_t> live = segment.LiveRows();
+    for (size_t i = 0; i < live.size(); ++i) {
+      if (i + kRowsAhead < live.size()) segment.chunk()->PrefetchRow(live[i + kRowsAhead]);
+      chunk->Add(*segment.chunk(), live[i]);
     }
   }
   chunk->IndexAttributes();

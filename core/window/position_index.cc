@@ -12,7 +12,8 @@ namespace {
 constexpr size_t kTables = 64;
 constexpr size_t kLeastSlots = 16;
 constexpr size_t kMostIdsInOneTable = 8'192;
-constexpr int kTagBits = 15;  // Positions take the other 49.
+constexpr size_t kComparedBytes = 32;  // What memcmp() loads, however short an id is.
+constexpr int kTagBits = 15;           // Positions take the other 49.
 
 uint64_t TagOf(uint64_t hash_or_slot) { return hash_or_slot & ((1 << kTagBits) - 1); }
 int64_t PositionIn(uint64_t slot) { return static_cast<int64_t>(slot >> kTagBits); }
@@ -29,9 +30,9 @@ uint64_t SlotFor(IdHash hash, int64_t position) {
 PositionIndex::PositionIndex()
     : tables_{std::make_shared<Table>(kLeastSlots)}, slots_(kLeastSlots) {}
 
-void PositionIndex::Prefetch(IdHash hash) const {
+void PositionIndex::PrefetchSlot(IdHash hash) const {
   const auto& slots = tables_[TableOf(hash)]->slots;
-  fairpick::Prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
+  Prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
 }
 
 std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments) const {
@@ -46,14 +47,14 @@ std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments)
 // Each step of a look-up waits for memory, so all take one step before any takes the next.
 std::vector<std::optional<Place>> PositionIndex::Guess(absl::Span<const IdHash> hashes,
                                                        const Segments& segments) const {
-  for (const IdHash hash : hashes) Prefetch(hash);
+  for (const IdHash hash : hashes) PrefetchSlot(hash);
   std::vector<std::optional<Place>> guesses(hashes.size());
   for (size_t i = 0; i < hashes.size(); ++i) {
     guesses[i] = Guess(hashes[i], segments);
     if (guesses[i]) segments[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
   }
   for (const std::optional<Place>& guess : guesses) {
-    if (guess) fairpick::Prefetch(IdAt(segments, *guess).data());
+    if (guess) Prefetch(IdAt(segments, *guess).data(), kComparedBytes);
   }
   return guesses;
 }

@@ -35,7 +35,7 @@ class PositionIndex {
   // the processor's cache, for all of them at once.
   std::vector<std::optional<Place>> Guess(absl::Span<const IdHash> hashes,
                                           const Segments& segments) const;
-  void Prefetch(IdHash hash) const;
+  void PrefetchSlot(IdHash hash) const;
 
   // Enters the push at `position`, which is later than any before. Returns the live version of the
   // id that it replaces.

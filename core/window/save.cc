@@ -176,7 +176,7 @@ absl::Status KeptWindow::LoadSegment(Decoder& in, const Part& part) {
       segment.Kill(row);
       continue;
     }
-    if (row + 4 < rows) index_.Prefetch(chunk->id_hash(row + 4));
+    if (row + 4 < rows) index_.PrefetchSlot(chunk->id_hash(row + 4));
     in.Require(
         !index_.Replace(chunk->id(row), chunk->id_hash(row), chunk->position(row), segments_),
         "an id is there twice");

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/base/assert.h"
+#include "core/base/order.h"
 
 namespace fairpick {
 
@@ -25,6 +26,14 @@ std::optional<size_t> Segment::RowAt(int64_t position) const {
                        (last_position_ - first_position_);
   const size_t row = chunk_->RowFrom(position, rows_, guess);
   return chunk_->position(row) == position ? std::optional(row) : std::nullopt;
+}
+
+std::vector<size_t> Segment::LiveRows() const {
+  std::vector<size_t> rows;
+  rows.reserve(live_);
+  const Block block{.rows = rows_, .live = mask_.data()};
+  block.ForEachLive([&](size_t row, Index /*index*/) { rows.push_back(row); });
+  return rows;
 }
 
 void Segment::Grow() {
@@ -62,11 +71,8 @@ Stamp Segment::FindOldest() const {
 
 std::optional<Place> FindLive(const Segments& segments, int64_t position) {
   if (segments.empty()) return std::nullopt;
-  // Unlike std::upper_bound, this has no branch to mispredict.
-  const Segment* last_begun = segments.data();
-  for (size_t count = segments.size(); count > 1; count -= count / 2)
-    last_begun += last_begun[count / 2].first_position() <= position ? count / 2 : 0;
-  const Segment& segment = *last_begun;
+  const Segment& segment = *LastPassing(
+      segments, [&](const Segment& other) { return other.first_position() <= position; });
   const std::optional<size_t> row = segment.RowAt(position);
   if (!row || !segment.IsLive(*row)) return std::nullopt;
   return Place{static_cast<size_t>(&segment - segments.data()), *row};

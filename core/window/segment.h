@@ -27,6 +27,7 @@ class Segment {
   size_t dead() const { return rows_ - live_; }
   const std::vector<uint64_t>& mask() const { return mask_; }
   bool IsLive(size_t row) const { return (mask_[row / kMaskBits] & MaskBit(row)) != 0; }
+  std::vector<size_t> LiveRows() const;
   // Like mask(), but for the rows of the chunk's origin.
   const std::vector<uint64_t>& origin_mask() const {
     return origin_mask_.empty() ? mask_ : origin_mask_;
