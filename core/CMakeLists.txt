@@ -5,13 +5,13 @@ set_source_files_properties(metric/codes.cc metric/kernels.cc metric/vector_kern
                             search/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 fairpick_library(base
-  SOURCES base/text.cc
+  SOURCES base/aligned.cc base/text.cc
   LINKS absl::statusor absl::strings)
 
 fairpick_library(metric
   SOURCES metric/ball_sets.cc metric/codes.cc metric/kernels.cc metric/point_set.cc
           metric/space.cc metric/vector_kernels.cc
-  LINKS absl::span hwy::hwy)
+  LINKS fairpick::base absl::span hwy::hwy)
 # Nothing reads errno, and setting it keeps square roots out of line.
 target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 

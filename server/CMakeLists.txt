@@ -14,8 +14,8 @@ fairpick_library(nats
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams
-  SOURCES streams/cluster_catalog.cc streams/executor.cc streams/limits.cc streams/local_catalog.cc
-          streams/memory.cc streams/read_ahead.cc streams/scheduler.cc
+  SOURCES streams/cluster_catalog.cc streams/executor.cc streams/freed_memory.cc streams/limits.cc
+          streams/local_catalog.cc streams/memory.cc streams/read_ahead.cc streams/scheduler.cc
           streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
           streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
   LINKS fairpick::storage absl::node_hash_map spdlog::spdlog)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/types/span.h"
+#include "core/base/aligned.h"
 #include "core/metric/space.h"
 
 namespace fairpick {
@@ -44,7 +45,7 @@ class PointSet {
  private:
   Space space_;
   std::vector<const float*> points_;
-  std::vector<TileRow> tiles_;
+  std::vector<TileRow, AlignedAllocator<TileRow>> tiles_;
 };
 
 }  // namespace fairpick

@@ -3,9 +3,9 @@
 
 #include <cstddef>
 #include <memory>
-#include <new>
 
 #include "absl/types/span.h"
+#include "core/base/aligned.h"
 
 namespace fairpick {
 
@@ -19,15 +19,14 @@ class PointBuffer {
  public:
   PointBuffer() = default;
   explicit PointBuffer(size_t floats)
-      : floats_(static_cast<float*>(::operator new(floats * sizeof(float), kAlignment))) {}
+      : floats_(static_cast<float*>(NewAligned(floats * sizeof(float)))) {}
 
   float* data() { return floats_.get(); }
   const float* data() const { return floats_.get(); }
 
  private:
-  static constexpr std::align_val_t kAlignment{64};
   struct Free {
-    void operator()(float* floats) const { ::operator delete(floats, kAlignment); }
+    void operator()(float* floats) const { DeleteAligned(floats); }
   };
   std::unique_ptr<float, Free> floats_;
 };

@@ -6,6 +6,7 @@
 #include <new>
 #include <utility>
 
+#include "core/base/aligned.h"
 #include "core/base/prefetch.h"
 
 namespace fairpick {
@@ -16,8 +17,7 @@ class SharedPoint {
  public:
   SharedPoint() = default;
   explicit SharedPoint(size_t stride)
-      : floats_(static_cast<float*>(
-            ::operator new(stride * sizeof(float) + sizeof(Count), kAlignment))),
+      : floats_(static_cast<float*>(NewAligned(stride * sizeof(float) + sizeof(Count)))),
         owners_(new (floats_ + stride) Count(1)) {}
   SharedPoint(const SharedPoint& other) : floats_(other.floats_), owners_(other.owners_) {
     if (owners_ != nullptr) owners_->fetch_add(1, std::memory_order_relaxed);
@@ -32,7 +32,7 @@ class SharedPoint {
   }
   ~SharedPoint() {
     if (owners_ != nullptr && owners_->fetch_sub(1, std::memory_order_acq_rel) == 1)
-      ::operator delete(floats_, kAlignment);
+      DeleteAligned(floats_);
   }
 
   const float* data() const { return floats_; }
@@ -45,7 +45,6 @@ class SharedPoint {
 
  private:
   using Count = std::atomic<int>;
-  static constexpr std::align_val_t kAlignment{64};
 
   float* floats_ = nullptr;
   Count* owners_ = nullptr;  // After the floats.

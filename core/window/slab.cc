@@ -9,13 +9,13 @@
 #include <mutex>
 #include <new>
 
+#include "core/base/aligned.h"
 #include "core/base/assert.h"
 
 namespace fairpick {
 namespace {
 
 constexpr size_t kLeastMappedBytes = 256 << 10;
-constexpr std::align_val_t kSlabAlignment{64};
 constexpr size_t kHugePage = 2 << 20;
 constexpr size_t kMapping = 4 * kHugePage;
 constexpr size_t kMostSpareBytes = 32 << 20;
@@ -52,7 +52,21 @@ class Mappings {
     const std::scoped_lock lock(mutex_);
     used_bytes_ -= bytes;
     AddSpare(begin, bytes);
-    while (spare_bytes_ > std::min(kMostSpareBytes, kMapping + used_bytes_ / 16)) {
+    UnmapExcess();
+  }
+
+  void KeepSpare(size_t bytes) {
+    const std::scoped_lock lock(mutex_);
+    allowed_spare_bytes_ = bytes;
+    UnmapExcess();
+  }
+
+ private:
+  using Spare = std::map<char*, size_t>;
+
+  void UnmapExcess() {
+    const size_t few = std::min(kMostSpareBytes, kMapping + used_bytes_ / 16);
+    while (spare_bytes_ > std::max(few, allowed_spare_bytes_)) {
       // The smallest is the least likely to be used again.
       const auto smallest = std::ranges::min_element(spare_, {}, &Spare::value_type::second);
       munmap(smallest->first, smallest->second);
@@ -60,9 +74,6 @@ class Mappings {
       spare_.erase(smallest);
     }
   }
-
- private:
-  using Spare = std::map<char*, size_t>;
 
   Spare::iterator Map(size_t bytes) {
     void* const pages = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE,
@@ -94,6 +105,7 @@ class Mappings {
   Spare spare_;  // Sizes by address.
   size_t spare_bytes_ = 0;
   size_t used_bytes_ = 0;
+  size_t allowed_spare_bytes_ = 0;
 };
 
 // The sanitizers see only the allocator's memory being freed.
@@ -103,14 +115,16 @@ bool IsMapped(size_t bytes) { return bytes >= kLeastMappedBytes && !kAssertions;
 
 Slab::Slab(size_t bytes)
     : size_(IsMapped(bytes) ? MultipleOf(getpagesize(), bytes) : bytes),
-      data_(IsMapped(bytes) ? Mappings::Get().Take(size_)
-                            : static_cast<char*>(::operator new(bytes, kSlabAlignment))) {}
+      data_(IsMapped(bytes) ? Mappings::Get().Take(size_) : static_cast<char*>(NewAligned(bytes))) {
+}
+
+void Slab::KeepSpare(size_t bytes) { Mappings::Get().KeepSpare(bytes); }
 
 Slab::~Slab() {
   if (IsMapped(size_)) {
     Mappings::Get().Give(data_, size_);
   } else {
-    ::operator delete(data_, kSlabAlignment);
+    DeleteAligned(data_);
   }
 }
 

@@ -17,6 +17,10 @@ class Slab {
   Slab(const Slab&) = delete;
   ~Slab();
 
+  // Lets the process keep up to so many freed bytes, where that is more than a few slabs. It gives
+  // back any others now.
+  static void KeepSpare(size_t bytes);
+
   size_t size() const { return size_; }
   char* data() const { return data_; }
 

@@ -1,7 +1,5 @@
 #include "server/rpc/server.h"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <chrono>
 #include <future>
@@ -24,6 +22,7 @@
 #include "server/rpc/health.h"
 #include "server/rpc/inflate.h"
 #include "server/rpc/service.h"
+#include "server/streams/freed_memory.h"
 #include "server/streams/registry.h"
 
 namespace fairpick {
@@ -32,20 +31,6 @@ namespace {
 // For idle clients to hear that the server is leaving. Blocking ones never answer.
 constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
 constexpr auto kTidyInterval = std::chrono::milliseconds(500);
-
-void TuneProcess(const Limits& limits) {
-  // Debian's Abseil checks every lock that gRPC takes for deadlock cycles, as a debug build would.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  // By default glibc returns a freed batch's pages to the kernel at once and faults them in again
-  // for the next, which costs more than all else that is done with the batch. Under a small memory
-  // limit it may hold on to less.
-  const auto kept_bytes =
-      static_cast<int>(std::clamp<int64_t>(limits.memory_bytes / 32, 2 << 20, 32 << 20));
-  mallopt(M_MMAP_THRESHOLD, kept_bytes);
-  mallopt(M_TRIM_THRESHOLD, std::min(2 * kept_bytes, 32 << 20));
-  // Each arena may keep that much, and strands move from thread to thread.
-  mallopt(M_ARENA_MAX, static_cast<int>(std::max<int64_t>(2, UsableCores())));
-}
 
 // Registers every method as a stream of raw messages in both directions, which on the wire covers
 // the other kinds too. One Call class then serves them all, and parse errors are ours to report.
@@ -93,7 +78,9 @@ class GrpcServer final : public Server {
       : options_(std::move(options)), registry_(std::move(options_.registry)) {}
 
   absl::Status Start() {
-    TuneProcess(runtime().limits);
+    // Debian's Abseil checks every lock that gRPC takes for deadlock cycles, as a debug build
+    // would.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     if (absl::Status opened = registry_.Open(); !opened.ok())
       return Prefixed("cannot list the streams in the data directory", opened);
     const google::protobuf::ServiceDescriptor& described =
@@ -132,7 +119,8 @@ class GrpcServer final : public Server {
     threads_.emplace_back([this, stopped = stop_.get_future()] {
       while (stopped.wait_for(kTidyInterval) == std::future_status::timeout) {
         registry_.Tidy();
-        ReturnFreedMemory();
+        freed_memory_.Tidy(runtime().totals.memory_bytes + runtime().totals.cache_bytes,
+                           runtime().memory.is_short());
       }
     });
     return absl::OkStatus();
@@ -216,15 +204,6 @@ class GrpcServer final : public Server {
         .Write(absl::StrCat("refused ", method.name, ": ", status.message()));
   }
 
-  // The allocator keeps what is freed in the middle of its heaps.
-  void ReturnFreedMemory() {
-    constexpr int64_t kWorthReturning = 16 << 20;
-    const int64_t bytes = runtime().totals.memory_bytes + runtime().totals.cache_bytes;
-    const bool fell = bytes + kWorthReturning < most_bytes_;
-    if (fell || runtime().memory.is_short()) malloc_trim(0);
-    most_bytes_ = fell ? bytes : std::max(most_bytes_, bytes);
-  }
-
   // Runs before any of the call's messages is read.
   absl::Status Admit(const Method& method, const std::shared_ptr<Call>& call) {
     FAIRPICK_RETURN_IF_ERROR(
@@ -244,9 +223,9 @@ class GrpcServer final : public Server {
   std::vector<const google::protobuf::Descriptor*> request_types_;  // By method.
   SparingLog refusals_{spdlog::level::warn};
   SparingLog overloads_{spdlog::level::warn};
-  int64_t most_bytes_ = 0;  // Since memory was last returned.
   std::promise<void> no_calls_;
   Registry registry_;
+  FreedMemory freed_memory_{registry_.runtime().limits.memory_bytes};
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
   int port_ = 0;

@@ -5,6 +5,7 @@
 
 #include <fstream>
 
+#include "core/base/assert.h"
 #include "core/window/slab.h"
 #include "gtest/gtest.h"
 #include "tests/support/datasets.h"
@@ -16,6 +17,12 @@ namespace {
 size_t AllocatedBytes() {
   const struct mallinfo2 heap = mallinfo2();
   return heap.uordblks + heap.hblkhd;
+}
+
+size_t ResidentBytes() {
+  size_t pages = 0;
+  std::ifstream("/proc/self/statm") >> pages >> pages;
+  return pages * getpagesize();
 }
 
 TEST(UpkeepTest, ASketchsEstimateIsWhatItHasAllocated) {
@@ -38,12 +45,7 @@ TEST(UpkeepTest, ASketchsEstimateIsWhatItHasAllocated) {
 }
 
 TEST(UpkeepTest, SlabsNeverOverlapAndGoBackToTheSystem) {
-  const auto resident_bytes = [] {
-    size_t pages = 0;
-    std::ifstream("/proc/self/statm") >> pages >> pages;
-    return pages * getpagesize();
-  };
-  const size_t before = resident_bytes();
+  const size_t before = ResidentBytes();
   Random random(1);
   std::vector<std::unique_ptr<Slab>> slabs(64);
   for (int step = 0; step < 400; ++step) {
@@ -58,8 +60,41 @@ TEST(UpkeepTest, SlabsNeverOverlapAndGoBackToTheSystem) {
   }
   slabs.clear();
   if (AllocatedBytes() > 0) {
-    EXPECT_LT(resident_bytes(), before + (16 << 20));
+    EXPECT_LT(ResidentBytes(), before + (16 << 20));
   }
+}
+
+TEST(UpkeepTest, SpareSlabsStayUpToTheAllowanceAndNoLonger) {
+  if (kAssertions) GTEST_SKIP() << "slabs come from the sanitizer's allocator";
+  constexpr size_t kMiB = 1 << 20;
+  const size_t before = ResidentBytes();
+  Slab::KeepSpare(64 * kMiB);
+  std::vector<std::unique_ptr<Slab>> slabs(48);
+  for (auto& slab : slabs) {
+    slab = std::make_unique<Slab>(kMiB);
+    std::fill_n(slab->data(), kMiB, 1);
+  }
+  slabs.clear();
+  EXPECT_GT(ResidentBytes(), before + 40 * kMiB);
+  Slab::KeepSpare(0);
+  EXPECT_LT(ResidentBytes(), before + 16 * kMiB);
+}
+
+// Each batch leaves a few small blocks behind, as a server's do.
+TEST(UpkeepTest, AFreedPointBufferMakesRoomForTheNext) {
+  if (AllocatedBytes() == 0) GTEST_SKIP() << "a sanitizer has replaced the allocator";
+  constexpr size_t kFloats = 25'000;
+  const size_t before = mallinfo2().arena;
+  Random random(1);
+  std::vector<std::string> small;
+  small.reserve(3'000);
+  for (int batch = 0; batch < 1'000; ++batch) {
+    PointBuffer buffer(kFloats);
+    ASSERT_EQ(reinterpret_cast<uintptr_t>(buffer.data()) % 64, 0);
+    std::fill_n(buffer.data(), kFloats, 1.0F);
+    for (int i = 0; i < 3; ++i) small.emplace_back(random.Int(16, 100), 'x');
+  }
+  EXPECT_LT(mallinfo2().arena, before + 20 * kFloats * sizeof(float));
 }
 
 TEST(UpkeepTest, FallingScoresDoNotMakeASketchKeepTheWindow) {

@@ -57,10 +57,12 @@ class Server:
         pipe = open(os.dup(self.process.stderr.fileno()), "rb")
         threading.Thread(target=lambda: (pipe.read(), pipe.close()), daemon=True).start()
 
-    def peak_bytes(self):
-        """Of its resident memory."""
+    def resident_bytes(self, field="VmRSS"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1])
+        return 1024 * int(re.search(field + r":\s*(\d+)", status)[1])
+
+    def peak_bytes(self):
+        return self.resident_bytes("VmHWM")
 
     def kill(self):
         self.process.kill()

@@ -133,6 +133,18 @@ class MemoryTest(CommandTest):
         self.assertLess(self.server.peak_bytes(), 1.5 * limit + 100e6)
 
     @measures_memory
+    def test_a_deleted_streams_memory_goes_back_to_the_system(self):
+        self.start(limit=4_000_000_000)
+        for keep in KEEPS:
+            self.create(keep, keep, capacity=400)
+            before = self.server.resident_bytes()
+            for batch in range(200):
+                self.push(keep, batch)
+            self.assertGreater(self.server.resident_bytes(), before + 100e6)
+            self.client.delete_stream(keep)
+            self.wait_until(lambda: self.server.resident_bytes() < before + 50e6)
+
+    @measures_memory
     def test_a_brief_soak(self):
         outcome = Soak(self, "--memory").run(seconds=10)
         self.assertLess(outcome["peak_bytes"], outcome["allowed_bytes"])

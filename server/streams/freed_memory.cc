@@ -1,0 +1,49 @@
+#include "server/streams/freed_memory.h"
+
+#include <malloc.h>
+
+#include <algorithm>
+
+#include "core/window/slab.h"
+#include "server/streams/limits.h"
+
+namespace fairpick {
+namespace {
+
+constexpr auto kReturnInterval = std::chrono::seconds(5);
+constexpr int64_t kWorthTrimming = 16 << 20;
+
+}  // namespace
+
+FreedMemory::FreedMemory(int64_t memory_limit)
+    : may_wait_bytes_(memory_limit / 16), due_(std::chrono::steady_clock::now() + kReturnInterval) {
+  // By default glibc returns a freed batch's pages at once. Under a small memory limit it may hold
+  // on to less.
+  const auto kept_bytes =
+      static_cast<int>(std::clamp<int64_t>(memory_limit / 32, 2 << 20, 32 << 20));
+  mallopt(M_MMAP_THRESHOLD, kept_bytes);
+  mallopt(M_TRIM_THRESHOLD, std::min(2 * kept_bytes, 32 << 20));
+  // Each arena may keep that much, and strands move from thread to thread.
+  mallopt(M_ARENA_MAX, static_cast<int>(std::max<int64_t>(2, UsableCores())));
+  Slab::KeepSpare(may_wait_bytes_);
+}
+
+FreedMemory::~FreedMemory() { Slab::KeepSpare(0); }
+
+void FreedMemory::Tidy(int64_t held_bytes, bool is_short) {
+  const auto now = std::chrono::steady_clock::now();
+  const bool is_due = is_short || now >= due_;
+  if (is_due) {
+    due_ = now + kReturnInterval;
+    Slab::KeepSpare(0);
+  }
+  Slab::KeepSpare(is_short ? 0 : may_wait_bytes_);
+
+  // The allocator keeps what is freed in the middle of its heaps.
+  const bool fell =
+      most_held_bytes_ - held_bytes > std::max(kWorthTrimming, is_due ? 0 : may_wait_bytes_);
+  if (fell || is_short) malloc_trim(0);
+  most_held_bytes_ = fell ? held_bytes : std::max(most_held_bytes_, held_bytes);
+}
+
+}  // namespace fairpick

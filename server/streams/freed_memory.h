@@ -1,0 +1,31 @@
+#ifndef FAIRPICK_SERVER_STREAMS_FREED_MEMORY_H_
+#define FAIRPICK_SERVER_STREAMS_FREED_MEMORY_H_
+
+#include <chrono>
+#include <cstdint>
+
+namespace fairpick {
+
+// Decides when the process gives freed memory back to the system. Faulting it in again costs more
+// than all else that a push does with it, so up to a sixteenth of the memory limit waits a few
+// seconds for another use.
+//
+// Threads: one at a time.
+class FreedMemory {
+ public:
+  explicit FreedMemory(int64_t memory_limit);
+  FreedMemory(const FreedMemory&) = delete;
+  ~FreedMemory();
+
+  // To be called often, with what streams and caches hold.
+  void Tidy(int64_t held_bytes, bool is_short);
+
+ private:
+  const int64_t may_wait_bytes_;
+  int64_t most_held_bytes_ = 0;  // Since the heap was last trimmed.
+  std::chrono::steady_clock::time_point due_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STREAMS_FREED_MEMORY_H_
