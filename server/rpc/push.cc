@@ -17,6 +17,10 @@ constexpr size_t kMaxWaitingBatches = 16;
 constexpr size_t kMaxWaitingBytes = 4 << 20;
 // How far a client may fall behind in reading acknowledgements before its batches wait.
 constexpr size_t kMaxUnsentAcks = 4'096;
+// Waking the client and the threads between takes about as long as applying a small batch. So while
+// those queue up, their acknowledgements go out in bursts.
+constexpr size_t kAcksInBurst = 8;
+constexpr size_t kSmallBatchBytes = 128 << 10;
 
 // A PushBatchRequest is the same on the wire.
 using PushMessage = BatchMessage<v1::PushRequest>;
@@ -58,7 +62,8 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     MutexLock lock(mutex_);
     change();
     if (failure_.ok() && !applying_ && !waiting_.empty()) ApplyNext();
-    if (!writing_ && !unsent_acks_.empty()) WriteAck();
+    if (due_acks_ == 0 && !AcksMayWait()) due_acks_ = unsent_acks_.size();
+    if (!writing_ && due_acks_ > 0) WriteAck();
     const bool more = failure_.ok() && !client_done_;
     const bool room = waiting_.size() < kMaxWaitingBatches && waiting_bytes_ < kMaxWaitingBytes &&
                       in_progress_ + unsent_acks_.size() < kMaxUnsentAcks;
@@ -123,9 +128,16 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     stream_->Commit(std::move(source), durable, applied);
   }
 
+  // They wait only for batches that have arrived, so a client may wait for any of them.
+  bool AcksMayWait() const {
+    return failure_.ok() && unsent_acks_.size() < kAcksInBurst && !waiting_.empty() &&
+           waiting_.front().Length() < kSmallBatchBytes;
+  }
+
   void WriteAck() {
     const auto response = Acknowledgement<v1::PushResponse>(unsent_acks_.front());
     unsent_acks_.pop_front();
+    --due_acks_;
     writing_ = true;
     call_->Write(response,
                  [this, self = shared_from_this()] { Update([&] { writing_ = false; }); });
@@ -144,6 +156,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   size_t waiting_bytes_ = 0;
   size_t in_progress_ = 0;  // Batches being applied or synced.
   std::deque<Receipt> unsent_acks_;
+  size_t due_acks_ = 0;  // The first so many of them wait no longer.
   absl::Status failure_;
 };
 
