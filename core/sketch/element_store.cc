@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/assert.h"
+#include "core/base/order.h"
 
 namespace fairpick {
 namespace {
@@ -60,7 +61,7 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
 void ElementStore::PrefetchFreeSlots() const {
   if (free_.size() < 2) return;
   PrefetchSlot(free_.end()[-2]);
-  Prefetch(&details_[free_.end()[-2]], sizeof(Details));
+  PrefetchDetails(free_.end()[-2]);
   PrefetchPoint(free_.back());
   elements_[free_.back()].point.PrefetchOwners();
   const std::string& payload = details_[free_.back()].short_payload;
@@ -82,7 +83,7 @@ Slot ElementStore::Add(const ElementView& element, uint32_t id_hash, Stamp stamp
   FAIRPICK_ASSERT(!Find(HashedId(element.id)));
   const Slot slot = Stage(element.vector);
   free_.pop_back();
-  if (!space_.is_short()) PrefetchFreeSlots();
+  PrefetchFreeSlots();
   Fill(slot, element, stamp, position);
   elements_[slot].referenced = false;
   by_id_.Insert(id_hash, slot);
@@ -133,13 +134,14 @@ void ElementStore::Remove(Slot slot) {
 }
 
 std::vector<Slot> ElementStore::InPushOrder(const Marks& marks) const {
-  std::vector<std::pair<int64_t, Slot>> by_position;
+  std::vector<Slot> slots(marks.size());
+  size_t count = 0;
   for (Slot slot = 0; slot < marks.size(); ++slot) {
-    if (marks[slot] != 0) by_position.emplace_back(elements_[slot].position, slot);
+    slots[count] = slot;
+    count += marks[slot];
   }
-  std::ranges::sort(by_position);
-  std::vector<Slot> slots(by_position.size());
-  for (size_t i = 0; i < slots.size(); ++i) slots[i] = by_position[i].second;
+  slots.resize(count);
+  SortByKey(slots, [&](Slot slot) { return static_cast<uint64_t>(elements_[slot].position); });
   return slots;
 }
 

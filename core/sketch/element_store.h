@@ -84,9 +84,10 @@ class ElementStore {
   }
 
   // A sketch outgrows the processor's cache, so loops ask for what they will read next: an id's
-  // place in the index, a slot's stamp and score, or its point, which needs the slot.
+  // place in the index, a slot's stamp and score, its details, or its point, which needs the slot.
   void PrefetchId(uint32_t hash) const { by_id_.PrefetchBucket(hash); }
   void PrefetchSlot(Slot slot) const { Prefetch(&elements_[slot], sizeof(StoredElement)); }
+  void PrefetchDetails(Slot slot) const { Prefetch(&details_[slot], sizeof(Details)); }
   void PrefetchPoint(Slot slot) const {
     Prefetch(elements_[slot].point.data(), space_.stride() * sizeof(float));
   }

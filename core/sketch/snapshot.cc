@@ -13,6 +13,8 @@
 namespace fairpick {
 namespace {
 
+constexpr size_t kDetailsAhead = 8;
+
 // A sketch reuses its slots, so a snapshot copies their texts. It shares what is large.
 class CopiedElements final : public ElementList {
  public:
@@ -23,21 +25,27 @@ class CopiedElements final : public ElementList {
       const Details& details = store.details(slot);
       bytes += details.text_bytes() - (details.long_payload ? details.long_payload->size() : 0);
     }
-    texts_.resize(bytes);
-    char* text = texts_.data();
-    const auto copy = [&](absl::string_view& view) {
-      view = {std::exchange(text, std::ranges::copy(view, text).out), view.size()};
-    };
-    elements_.reserve(slots.size());
     points_.reserve(slots.size());
-    for (const Slot slot : slots) {
-      const Details& details = store.details(slot);
-      const float* const point = points_.emplace_back(store[slot].point).data();
-      ElementView& element =
-          elements_.emplace_back(details.View({point, store.space().dimension()}));
-      for (absl::string_view* view : {&element.id, &element.group, &element.attributes})
-        copy(*view);
-      details.long_payload ? long_payloads_.push_back(details.long_payload) : copy(element.payload);
+    for (const Slot slot : slots) points_.push_back(store[slot].point);
+
+    texts_.resize(bytes);
+    char* end = texts_.data();
+    const auto copy = [&](const std::string& text) -> absl::string_view {
+      return {std::exchange(end, std::ranges::copy(text, end).out), text.size()};
+    };
+    elements_.resize(slots.size());
+    for (size_t i = 0; i < slots.size(); ++i) {
+      const Details& details = store.details(slots[i]);
+      // Copying a whole view would wait for the stores that had just made it.
+      ElementView& element = elements_[i];
+      element.id = copy(details.id);
+      element.group = copy(details.group);
+      element.vector = {points_[i].data(), store.space().dimension()};
+      element.score = details.score;
+      element.time = details.time;
+      element.payload = details.long_payload ? *long_payloads_.emplace_back(details.long_payload)
+                                             : copy(details.short_payload);
+      element.attributes = copy(details.attributes);
     }
     block_.Fill(*this);
   }
@@ -93,7 +101,9 @@ std::map<std::string, const Details*> Sketch::ExamplesOf(const std::vector<Slot>
   absl::flat_hash_map<std::string, const Details*> examples;
   examples.reserve(groups_.size());
   std::string scratch;
-  for (const Slot slot : slots) {
+  for (size_t i = 0; i < slots.size(); ++i) {
+    if (i + kDetailsAhead < slots.size()) store_.PrefetchDetails(slots[i + kDetailsAhead]);
+    const Slot slot = slots[i];
     FAIRPICK_ASSERT(groups_.at(LabelOf(slot)).latest >= store_[slot].stamp);
     examples.try_emplace(FiledUnder(config_, store_.details(slot).View(), scratch),
                          &store_.details(slot));

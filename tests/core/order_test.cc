@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <utility>
 #include <vector>
 
+#include "core/base/order.h"
 #include "gtest/gtest.h"
 #include "tests/support/datasets.h"
 #include "tests/support/matchers.h"
@@ -92,6 +94,23 @@ TEST(OrderTest, NeitherOrderBunchesALargeGroupAmongSmallOnes) {
         }
       }
     }
+  }
+}
+
+TEST(SortByKeyTest, AgreesWithAStableSortWhicheverBytesDiffer) {
+  Random random(1);
+  for (int round = 0; round < 200; ++round) {
+    uint64_t varying = 0;
+    for (int bits = random.Int(0, 20); bits > 0; --bits)
+      varying |= uint64_t{1} << random.Int(0, 63);
+    const uint64_t common = random.engine()() & ~varying;
+    std::vector<std::pair<uint64_t, int>> values;
+    for (int i = 0; i < 5 * round; ++i)
+      values.emplace_back(common | (random.engine()() & varying), i);
+    auto expected = values;
+    std::ranges::sort(expected);
+    SortByKey(values, [](const auto& value) { return value.first; });
+    ASSERT_EQ(values, expected) << round;
   }
 }
 
