@@ -31,8 +31,9 @@ Points InTrueSpace(const Candidates& candidates) {
 double Ceiling(const PostProcessing& task, const Indices& found) {
   const Candidates& candidates = task.candidates;
   float radius = 0;
-  Scan(candidates.points, candidates.points.All(), found, 0, Precision::kExact, task.cancelled,
-       [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
+  Scanner(candidates.points, candidates.points.All(), Precision::kExact)
+      .Scan(found, 0, task.cancelled,
+            [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
   return candidates.space.FromOrdering(candidates.points.Diversity(found)) +
          2 * candidates.space.FromOrdering(radius);
 }

@@ -2,6 +2,8 @@
 #define FAIRPICK_CORE_SEARCH_SCAN_H_
 
 #include <cstddef>
+#include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "core/search/points.h"
@@ -20,11 +22,31 @@ struct Proximity {
 // Rough distances may be off by a thousandth of the set's diversity, and take half the time.
 enum class Precision { kExact, kRough };
 
-// Measures the listed points against a set, a block at a time, and visits each. The first `pinned`
-// points of `chosen` are pinned.
-void Scan(const Points& points, const Indices& listed, const Indices& chosen, size_t pinned,
-          Precision precision, Cancelled cancelled,
-          absl::FunctionRef<void(const Proximity&)> visit);
+// Measures a list of points against one set after another. Given that it `repeats`, it remembers
+// the distances to the last set where that pays, and measures only what is new in the next.
+//
+// Threads: for one at a time. It refers to the points.
+class Scanner {
+ public:
+  Scanner(const Points& points, Indices listed, Precision precision, bool repeats = false)
+      : points_(&points), listed_(std::move(listed)), precision_(precision), repeats_(repeats) {}
+
+  // Visits each listed point. The first `pinned` points of `chosen` are pinned.
+  void Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
+            absl::FunctionRef<void(const Proximity&)> visit);
+
+ private:
+  // Gives each place a row, and returns the places whose rows have yet to be measured.
+  std::vector<size_t> AssignRows(const Indices& chosen);
+
+  const Points* points_;
+  Indices listed_;
+  Precision precision_;
+  bool repeats_;
+  Indices remembered_;        // The last set, if distances_ has all chunks of its rows.
+  std::vector<size_t> rows_;  // By place.
+  PointBuffer distances_;     // By chunk of the list, then by row.
+};
 
 }  // namespace fairpick
 

@@ -184,7 +184,9 @@ ScanAndSearch::ScanAndSearch(const Task& task, Indices start, Indices hopeful, i
       growth_(Growth(task.points, task.quotas)),
       chosen_(std::move(start)),
       part_(std::move(hopeful)),
-      to_scan_(task.points.All()) {
+      narrows_(task.may_narrow && !task.quotas.has_rules() && task.points.size() > kLeastToScan &&
+               !task.points.space().is_short()),
+      scanner_(task.points, task.points.All(), Precision::kRough, /*repeats=*/!narrows_) {
   const Indices sample = Sample(task.points, task.quotas, 2 * growth_, seed);
   part_.insert(part_.end(), sample.begin(), sample.end());
   part_.insert(part_.end(), chosen_.begin(), chosen_.end());
@@ -201,19 +203,18 @@ void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
     if (std::exchange(scanned_, chosen_) == chosen_) return Search(steps_each);
     Kinds kinds(task_.points, task_.quotas, chosen_);
     BestPerCell best(chosen_.size(), kinds.count(), growth_);
-    const bool narrow = task_.may_narrow && !task_.quotas.has_rules() &&
-                        to_scan_.size() == task_.points.size() && to_scan_.size() > kLeastToScan &&
-                        !task_.points.space().is_short();
-    std::vector<float> promises(narrow ? to_scan_.size() : 0);
-    Scan(task_.points, to_scan_, chosen_, task_.pinned, Precision::kRough, task_.cancelled,
-         [&](const Proximity& proximity) {
-           const double promise = task_.promise(proximity);
-           if (narrow) promises[proximity.point] = static_cast<float>(promise);
-           if (std::isinf(promise) && promise < 0) return;
-           best.Offer(proximity.place, kinds.Of(proximity.point), proximity.point, promise);
-         });
+    std::vector<float> promises(narrows_ ? task_.points.size() : 0);
+    scanner_.Scan(chosen_, task_.pinned, task_.cancelled, [&](const Proximity& proximity) {
+      const double promise = task_.promise(proximity);
+      if (narrows_) promises[proximity.point] = static_cast<float>(promise);
+      if (std::isinf(promise) && promise < 0) return;
+      best.Offer(proximity.place, kinds.Of(proximity.point), proximity.point, promise);
+    });
     best.AppendTo(part_);
-    if (narrow) to_scan_ = MostPromising(task_.points, task_.quotas, promises);
+    if (std::exchange(narrows_, false)) {
+      scanner_ = Scanner(task_.points, MostPromising(task_.points, task_.quotas, promises),
+                         Precision::kRough, /*repeats=*/true);
+    }
     Search(steps_each);
   }
 }

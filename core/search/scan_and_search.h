@@ -48,7 +48,8 @@ class ScanAndSearch {
   size_t growth_;
   Indices chosen_;
   Indices part_;
-  Indices to_scan_;
+  bool narrows_;  // Whether the next scan is to pick the points for all later ones.
+  Scanner scanner_;
   Indices scanned_;  // The set as of the last scan.
 };
 

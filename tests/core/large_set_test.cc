@@ -25,17 +25,25 @@ TEST(ScanTest, AgreesWithPlainDistances) {
       space.Prepare(data.vector(row), buffer.data() + row * space.stride());
       points.Add(buffer.data() + row * space.stride(), 0);
     }
-    const Indices chosen = {5, 700, 31, 256, 776};
-    size_t visited = 0;
-    Scan(points, points.All(), chosen, 1, Precision::kExact, Never, [&](const Proximity& found) {
-      ASSERT_EQ(found.point, visited++);
-      Rows others(chosen.begin(), chosen.end());
-      ASSERT_NEAR(found.nearest, data.DistanceTo(found.point, others), 1e-4);
-      ASSERT_EQ(found.nearest, points.Distance(found.point, chosen[found.place]));
-      if (found.place > 0) others.erase(others.begin() + found.place);
-      ASSERT_NEAR(found.clearance, data.DistanceTo(found.point, others), 1e-4);
-    });
-    EXPECT_EQ(visited, data.size());
+    Scanner scanner(points, points.All(), Precision::kExact, /*repeats=*/true);
+    // Points stay, move to other places, leave and come back, and the set changes its size.
+    for (const Indices& chosen : std::vector<Indices>{{5, 700, 31, 256, 776},
+                                                      {5, 31, 9, 700, 400},
+                                                      {5, 776, 9, 700, 400},
+                                                      {5, 400, 700, 9, 776},
+                                                      {5, 400, 2, 700, 9, 776},
+                                                      {5, 776, 9}}) {
+      size_t visited = 0;
+      scanner.Scan(chosen, 1, Never, [&](const Proximity& found) {
+        ASSERT_EQ(found.point, visited++);
+        Rows others(chosen.begin(), chosen.end());
+        ASSERT_NEAR(found.nearest, data.DistanceTo(found.point, others), 1e-4);
+        ASSERT_EQ(found.nearest, points.Distance(found.point, chosen[found.place]));
+        if (found.place > 0) others.erase(others.begin() + found.place);
+        ASSERT_NEAR(found.clearance, data.DistanceTo(found.point, others), 1e-4);
+      });
+      EXPECT_EQ(visited, data.size());
+    }
   }
 }
 
@@ -133,7 +141,7 @@ TEST(ScanTest, ARoughScanIsCloseToAnExactOneAtAnyOffset) {
     Indices listed = points.All();
     std::ranges::reverse(listed);
     size_t visits = 0;
-    Scan(points, listed, chosen, 0, Precision::kRough, Never, [&](const Proximity& point) {
+    Scanner(points, listed, Precision::kRough).Scan(chosen, 0, Never, [&](const Proximity& point) {
       const double truth = std::min(1e20, data.DistanceTo(point.point, rows));
       // Next to a chosen point, the root magnifies the error.
       EXPECT_NEAR(std::min<double>(1e20, point.nearest), truth,
