@@ -74,46 +74,60 @@ HWY_INLINE hn::Vec<Narrow> Reduce(D d, V s0, V s1, V s2, V s3) {
   return sums;
 }
 
-// Adds to sums[f] the sums over coordinates [begin, end) between from[f] and four points, one per
-// lane. Each load serves several pairs. With kSame all four are to[0], which is read only once.
-template <bool kSquare, bool kSame, size_t kFroms, class D>
-HWY_INLINE void AddFourSums(D d, const float* const* from, const float* const* to, size_t begin,
-                            size_t end, hn::Vec<Narrow>* sums) {
-  constexpr size_t kTos = kSame ? 1 : 4;
-  hn::Vec<D> s[kFroms][kTos];
+// Which pairs are measured together, in one or two rows of four. Each load serves several pairs,
+// and two rows let the processor overlap more additions.
+enum class Shape { kOneToOne, kOneToFour, kOneToEight, kTwoToFour };
+
+constexpr size_t RowsOf(Shape shape) { return shape >= Shape::kOneToEight ? 2 : 1; }
+constexpr size_t ColumnsOf(Shape shape) { return shape == Shape::kOneToOne ? 1 : 4; }
+constexpr size_t FromAt(Shape shape, size_t row) { return shape == Shape::kTwoToFour ? row : 0; }
+constexpr size_t ToAt(Shape shape, size_t row, size_t column) {
+  return shape == Shape::kOneToEight ? 4 * row + column : column;
+}
+
+// Adds to sums[row] the sums over coordinates [begin, end) of its pairs, one per lane.
+template <bool kSquare, Shape kShape, class D>
+HWY_INLINE void AddSums(D d, const float* const* from, const float* const* to, size_t begin,
+                        size_t end, hn::Vec<Narrow>* sums) {
+  constexpr size_t kRows = RowsOf(kShape);
+  constexpr size_t kColumns = ColumnsOf(kShape);
+  hn::Vec<D> s[kRows][kColumns];
 #pragma GCC unroll 8
-  for (size_t pair = 0; pair < kFroms * kTos; ++pair) s[pair / kTos][pair % kTos] = hn::Zero(d);
+  for (size_t pair = 0; pair < kRows * kColumns; ++pair)
+    s[pair / kColumns][pair % kColumns] = hn::Zero(d);
   for (size_t i = begin; i < end; i += hn::Lanes(d)) {
 #pragma GCC unroll 8
-    for (size_t pair = 0; pair < kFroms * kTos; ++pair) {
-      const size_t f = pair % kFroms;
-      const size_t t = pair / kFroms;
-      s[f][t] = Accumulate<kSquare>(s[f][t], hn::LoadU(d, from[f] + i), hn::LoadU(d, to[t] + i));
+    for (size_t pair = 0; pair < kRows * kColumns; ++pair) {
+      const size_t r = pair % kRows;
+      const size_t c = pair / kRows;
+      s[r][c] = Accumulate<kSquare>(s[r][c], hn::LoadU(d, from[FromAt(kShape, r)] + i),
+                                    hn::LoadU(d, to[ToAt(kShape, r, c)] + i));
     }
   }
 #pragma GCC unroll 2
-  for (size_t f = 0; f < kFroms; ++f) {
-    sums[f] = hn::Add(sums[f], Reduce(d, s[f][0], s[f][1 % kTos], s[f][2 % kTos], s[f][3 % kTos]));
+  for (size_t r = 0; r < kRows; ++r) {
+    sums[r] = hn::Add(
+        sums[r], Reduce(d, s[r][0], s[r][1 % kColumns], s[r][2 % kColumns], s[r][3 % kColumns]));
   }
 }
 
-// Writes four distances to rows[f] + column for each from[f].
-template <bool kSquare, bool kSame, size_t kFroms>
-HWY_INLINE void MeasureFour(const Space& space, size_t stride, const float* const* from,
-                            const float* const* to, float* const* rows, size_t column) {
+// Writes four values to rows[row] + offset for each row.
+template <bool kSquare, Shape kShape>
+HWY_INLINE void Measure(const Space& space, size_t stride, const float* const* from,
+                        const float* const* to, float* const* rows, size_t offset) {
   const Narrow d;
   const size_t wide_end = stride - stride % hn::Lanes(Wide());
-  hn::Vec<Narrow> sums[kFroms];
+  hn::Vec<Narrow> sums[RowsOf(kShape)];
   for (auto& sum : sums) sum = hn::Zero(d);
-  AddFourSums<kSquare, kSame, kFroms>(Wide(), from, to, 0, wide_end, sums);
-  if (wide_end < stride) AddFourSums<kSquare, kSame, kFroms>(d, from, to, wide_end, stride, sums);
+  AddSums<kSquare, kShape>(Wide(), from, to, 0, wide_end, sums);
+  if (wide_end < stride) AddSums<kSquare, kShape>(d, from, to, wide_end, stride, sums);
 #pragma GCC unroll 2
-  for (size_t f = 0; f < kFroms; ++f) {
-    float* const out = rows[f] + column;
-    const bool safe = kSquare && HWY_LIKELY(AllSafe(d, sums[f]));
-    hn::StoreU(safe ? hn::Sqrt(sums[f]) : sums[f], d, out);
-    for (size_t i = 0; kSquare && !safe && i < (kSame ? 1 : 4); ++i) {
-      out[i] = EuclideanFromSum(space, out[i], from[f], to[i]);
+  for (size_t r = 0; r < RowsOf(kShape); ++r) {
+    float* const out = rows[r] + offset;
+    const bool safe = kSquare && HWY_LIKELY(AllSafe(d, sums[r]));
+    hn::StoreU(safe ? hn::Sqrt(sums[r]) : sums[r], d, out);
+    for (size_t c = 0; kSquare && !safe && c < ColumnsOf(kShape); ++c) {
+      out[c] = EuclideanFromSum(space, out[c], from[FromAt(kShape, r)], to[ToAt(kShape, r, c)]);
     }
   }
 }
@@ -127,17 +141,16 @@ void MeasureAll(const Space& space, const float* from, absl::Span<const float* c
   if (!space.is_short()) {
     const size_t stride = space.stride();
     size_t i = 0;
-    for (; i + 4 <= to.size(); i += 4) {
-      MeasureFour<kSquare, false, 1>(space, stride, &from, &to[i], &out, i);
-    }
-    if (i > 0 && i < to.size()) {  // Measuring a few again is faster than measuring one by one.
-      return MeasureFour<kSquare, false, 1>(space, stride, &from, to.end() - 4, &out,
-                                            to.size() - 4);
+    for (float* const rows[] = {out, out + 4}; i + 8 <= to.size(); i += 8)
+      Measure<kSquare, Shape::kOneToEight>(space, stride, &from, &to[i], rows, i);
+    // Measuring a few again is faster than measuring one by one.
+    for (; to.size() >= 4 && i < to.size(); i += 4) {
+      i = std::min(i, to.size() - 4);
+      Measure<kSquare, Shape::kOneToFour>(space, stride, &from, &to[i], &out, i);
     }
     float four[4];
-    for (float* const row = four; i < to.size(); out[i++] = four[0]) {
-      MeasureFour<kSquare, true, 1>(space, stride, &from, &to[i], &row, 0);
-    }
+    for (float* const row = four; i < to.size(); out[i++] = four[0])
+      Measure<kSquare, Shape::kOneToOne>(space, stride, &from, &to[i], &row, 0);
     return;
   }
 #endif
@@ -185,9 +198,9 @@ size_t MeasureBlocks([[maybe_unused]] const Space& space,
     for (size_t t = 0; t + 4 <= to.size(); t += 4) {
       size_t f = 0;
       for (; f + 2 <= from.size(); f += 2)
-        MeasureFour<kSquare, false, 2>(space, stride, &from[f], &to[t], rows + f, t);
+        Measure<kSquare, Shape::kTwoToFour>(space, stride, &from[f], &to[t], rows + f, t);
       if (f < from.size())
-        MeasureFour<kSquare, false, 1>(space, stride, &from[f], &to[t], rows + f, t);
+        Measure<kSquare, Shape::kOneToFour>(space, stride, &from[f], &to[t], rows + f, t);
     }
     return to.size() / 4 * 4;
   }
