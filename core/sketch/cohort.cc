@@ -26,6 +26,7 @@ Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cu
   open_.resize(size());
   open_points_.resize(size());
   distances_.resize(size() + points_.padded_size());
+  first_row_.resize(points_.padded_size());
 }
 
 void Cohort::Reopen(size_t first) {
@@ -57,10 +58,17 @@ void Cohort::Meet(const float* centre, size_t member, float reach) {
   float* const distances = distances_.data();
   uint32_t* const open = open_.data() + open_begin_;
   const float** const open_points = open_points_.data() + open_begin_;
-  // A tile of short points takes as long as two that are measured apart.
-  if (points_.space().is_short() && count * PointSet::kTilePoints > 2 * size()) {
+  const auto pick_open = [&](const float* row) {
+    for (size_t j = 0; j < count; ++j) distances[j] = row[open[j]];
+  };
+  if (member == 0) {
+    if (std::exchange(first_centre_, centre) != centre)
+      points_.Distances(centre, first_row_.data());
+    pick_open(first_row_.data());
+  } else if (points_.space().is_short() && count * PointSet::kTilePoints > 2 * size()) {
+    // A tile of short points takes as long as two that are measured apart.
     points_.Distances(centre, distances + size());
-    for (size_t j = 0; j < count; ++j) distances[j] = distances[size() + open[j]];
+    pick_open(distances + size());
   } else {
     points_.space().Distances(centre, {open_points, count}, distances);
   }

@@ -58,6 +58,9 @@ class Cohort {
   size_t open_begin_ = 0;
   size_t open_end_ = 0;
   std::vector<float> distances_;  // To the open arrivals, and then to all.
+  // Nets that began together share their first centre, so its distances to all are kept.
+  const float* first_centre_ = nullptr;
+  std::vector<float> first_row_;
 };
 
 }  // namespace fairpick

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -20,6 +21,11 @@ namespace {
 constexpr double kTakenRooms = 2;
 constexpr double kTakenRoomsIfShort = 1.5;
 constexpr size_t kWaitingRooms = 2;
+constexpr auto kMostWaiting =
+    static_cast<size_t>((kWaitingRooms + kTakenRooms) * limits::kCapacity);
+
+// A witness seldom has less than this share of the guess that the last one reached.
+constexpr double kSteadyShare = 0.9;
 
 constexpr float kBelowRounding = 1 - 1e-6F;  // Takes off what a chord's rounding may have added.
 
@@ -37,12 +43,11 @@ float ReachOf(const Space& space, double guess) {
       std::clamp<double>(space.ToOrdering(guess), std::numeric_limits<float>::denorm_min(), kMost));
 }
 
-// Orders a cohort's arrivals by a value, to eleven digits, and later ones above earlier equals.
-// None is 0.
+// Orders a cohort's arrivals by a key below 2^48, and later ones above earlier equals. None is 0.
 using Rank = uint64_t;
-Rank RankOf(double value, size_t arrival) { return OrderedBits(value) >> 16 << 16 | arrival; }
+Rank RankOf(uint64_t key, size_t arrival) { return key << 16 | arrival; }
 size_t ArrivalIn(Rank rank) { return static_cast<uint16_t>(rank); }
-static_assert((kWaitingRooms + kTakenRooms) * limits::kCapacity <= 1 << 16);
+static_assert(kMostWaiting < 1 << 16);
 
 // One turn of a tracker: a cohort on its way through the cells.
 class Turn {
@@ -53,26 +58,25 @@ class Turn {
         room_(std::max(latest.room, kLeastWindowNet)),
         cohort_(slots, store_, latest.cutoff) {}
 
-  // The first of the cohort by farthest-first, if it has enough distinct points to fill a net.
-  std::optional<Net> Witness() {
-    Net net;
-    cohort_.Reopen(0);
-    while (cohort_.has_open()) {
-      const size_t i = cohort_.CloseFarthest();
-      Admit(i, net);
-      if (net.size() == room_) return net;
-      cohort_.MeetAdmitted(i, net.size() - 1, std::numeric_limits<float>::denorm_min());
+  // The first of the cohort by farthest-first, if it has enough distinct points to fill a net. That
+  // is quicker if they are at least `expected` apart, as arrivals within that are measured no more.
+  std::optional<Net> Witness(double expected) {
+    for (const double guess : {expected, 0.0}) {
+      const float reach = ReachOf(store_.space(), guess);
+      Net net;
+      cohort_.Reopen(0);
+      while (cohort_.has_open()) {
+        const size_t i = cohort_.CloseFarthest();
+        Admit(i, net);
+        if (net.size() == room_) return net;
+        cohort_.MeetAdmitted(i, net.size() - 1, reach);
+      }
     }
     return std::nullopt;
   }
 
   void OfferFrom(size_t first_rung, Cells& cells) {
-    ranks_.reserve(cohort_.size());
-    for (size_t i = 0; i < cohort_.size(); ++i) {
-      const StoredElement& element = store_[cohort_.slot(i)];
-      ranks_.push_back({RankOf(static_cast<double>(element.stamp - latest_.cutoff), i),
-                        RankOf(element.score, i)});
-    }
+    RankArrivals();
     for (size_t rung = first_rung; rung < cells.size(); ++rung) {
       if (rung + 1 < cells.size()) {
         for (const Net::Member& member : cells[rung + 1].state.current.members())
@@ -98,6 +102,21 @@ class Turn {
     Rank recency = 0;
     Rank merit = 0;
   };
+
+  // Scores count to eleven digits. Stamps count exactly, since the guarantee rests on them.
+  void RankArrivals() {
+    std::vector<size_t> by_stamp(cohort_.size());
+    std::iota(by_stamp.begin(), by_stamp.end(), 0);
+    const auto stamp_of = [&](size_t i) { return store_[cohort_.slot(i)].stamp; };
+    if (!std::ranges::is_sorted(by_stamp, {}, stamp_of))
+      std::ranges::stable_sort(by_stamp, {}, stamp_of);
+    ranks_.resize(cohort_.size());
+    for (size_t older = 0; older < by_stamp.size(); ++older) {
+      const size_t i = by_stamp[older];
+      ranks_[i] = {RankOf(older + 1, i),
+                   RankOf(OrderedBits(store_[cohort_.slot(i)].score) >> 16, i)};
+    }
+  }
 
   // Returns where the rung is then.
   size_t RotateIfDue(Cells& cells, size_t rung) const {
@@ -245,7 +264,8 @@ class WindowTracker final : public Tracker {
       return;
 
     const size_t older = waiting_.size() - kWaitingRooms * room;
-    std::optional<Net> witness = Turn(arrival, waiting().subspan(older)).Witness();
+    std::optional<Net> witness =
+        Turn(arrival, waiting().subspan(older)).Witness(kSteadyShare * cells_[0].levels.top_guess);
     const float floor = witness ? TrueDistance(arrival.store.space(), witness->diversity()) : 0;
     const bool has_floor =
         witness && cells_.ReplaceUpTo(floor, {.retired = *std::move(witness)}, arrival.scale);
@@ -279,6 +299,7 @@ class WindowTracker final : public Tracker {
   }
   void Load(const SlotReader& reader) override {
     if (reader.extended) waiting_ = reader.ReadSlots();
+    reader.in.Require(waiting_.size() <= kMostWaiting, "too many arrivals are waiting");
     cells_ = LoadCells(reader, std::max(reader.most_room, kLeastWindowNet));
   }
 

@@ -95,5 +95,24 @@ TEST_F(TimeWindowTest, RefusesMissingTimesAndOtherWindows) {
   EXPECT_THAT(TrySummarize(*sketch_, {.window_count = 10}), IsInvalid("has no count window"));
 }
 
+// Three copies of a far point arrive, the latest of them not last, and then a crowd near the
+// origin.
+TEST(LongWindowTest, TheLatestCopyStaysThoughItIsLaterByOneMicrosecond) {
+  constexpr Micros kYears = 20LL * 365 * 24 * 60 * kMinute;
+  Sketch sketch(*Resolve(Config{
+      .dimension = 1, .fairness = {.k = 2}, .window = {Window::Kind::kElementClock, kYears}}));
+  const auto push = [&](const std::string& id, float x, Micros time) {
+    const ElementView element{.id = id, .vector = {&x, 1}, .time = time};
+    Push(sketch, {&element, 1}, kNow);
+  };
+  const Micros start = kNow - kYears;
+  push("first", 1e6, start - 5);
+  push("latest", 1e6, start + 1);
+  push("last", 1e6, start);
+  for (int i = 0; i < 1'000; ++i) push(std::to_string(i), static_cast<float>(i), start + 1'000);
+  push("now", 0, kNow);
+  EXPECT_THAT(IdsOf(Summarize(sketch, {}, kNow)), ::testing::Contains("latest"));
+}
+
 }  // namespace
 }  // namespace fairpick::testing
