@@ -93,6 +93,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   // Parsing waits for the stream's turn, so that the batch is still in that processor's cache.
   void ApplyNext() {
     waiting_bytes_ -= waiting_.front().Length();
+    took_small_ = waiting_.front().Length() < kSmallBatchBytes;
     Apply([this, bytes = waiting_.front(), message = std::shared_ptr<PushMessage>()](
               const Config& config) mutable -> absl::StatusOr<Change> {
       FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
@@ -128,10 +129,10 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     stream_->Commit(std::move(source), durable, applied);
   }
 
-  // They wait only for batches that have arrived, so a client may wait for any of them.
+  // They wait only for small batches that have arrived, so a client may wait for any of them.
   bool AcksMayWait() const {
-    return failure_.ok() && unsent_acks_.size() < kAcksInBurst && !waiting_.empty() &&
-           waiting_.front().Length() < kSmallBatchBytes;
+    return failure_.ok() && unsent_acks_.size() < kAcksInBurst && took_small_ &&
+           !waiting_.empty() && waiting_.front().Length() < kSmallBatchBytes;
   }
 
   void WriteAck() {
@@ -149,6 +150,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
 
   Mutex mutex_;  // Guards all below, which is changed only within Update().
   bool reading_ = false;
+  bool took_small_ = false;  // Whether the batch that last left waiting_ was small.
   bool applying_ = false;
   bool writing_ = false;
   bool client_done_ = false;
