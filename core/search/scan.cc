@@ -60,9 +60,10 @@ void Scanner::Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
                    absl::FunctionRef<void(const Proximity&)> visit) {
   const Points& points = *points_;
   const size_t k = chosen.size();
-  // For short points, measuring again is cheaper than touching fresh memory.
-  const bool remembers =
-      repeats_ && !points.space().is_short() && listed_.size() * k <= kMostRemembered;
+  // For short points, measuring again is cheaper than touching fresh memory. The distances take no
+  // more of it than the points do.
+  const bool remembers = repeats_ && !points.space().is_short() && k <= points.space().stride() &&
+                         listed_.size() * k <= kMostRemembered;
   if (remembered_.size() != k) {
     remembered_.clear();
     distances_ = PointBuffer(k * (kChunkPoints + (remembers ? listed_.size() : 0)));

@@ -19,7 +19,8 @@ struct Proximity {
   float clearance;
 };
 
-// Rough distances may be off by a thousandth of the set's diversity, and take half the time.
+// Rough distances take half the time, and may be off by a thousandth of the diversity of the set
+// that they were first measured for.
 enum class Precision { kExact, kRough };
 
 // Measures a list of points against one set after another. Given that it `repeats`, it remembers
