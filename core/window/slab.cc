@@ -44,6 +44,7 @@ class Mappings {
     spare_.erase(best);
     if (size > bytes) spare_.emplace(begin + bytes, size - bytes);
     spare_bytes_ -= bytes;
+    unused_bytes_ = std::min(unused_bytes_, spare_bytes_);
     used_bytes_ += bytes;
     return begin;
   }
@@ -52,27 +53,34 @@ class Mappings {
     const std::scoped_lock lock(mutex_);
     used_bytes_ -= bytes;
     AddSpare(begin, bytes);
-    UnmapExcess();
+    UnmapAbove(allowed_spare_bytes_);
   }
 
   void KeepSpare(size_t bytes) {
     const std::scoped_lock lock(mutex_);
     allowed_spare_bytes_ = bytes;
-    UnmapExcess();
+    UnmapAbove(bytes);
+  }
+
+  void ReturnUnused() {
+    const std::scoped_lock lock(mutex_);
+    UnmapAbove(spare_bytes_ - unused_bytes_);
+    unused_bytes_ = spare_bytes_;
   }
 
  private:
   using Spare = std::map<char*, size_t>;
 
-  void UnmapExcess() {
+  void UnmapAbove(size_t bytes) {
     const size_t few = std::min(kMostSpareBytes, kMapping + used_bytes_ / 16);
-    while (spare_bytes_ > std::max(few, allowed_spare_bytes_)) {
+    while (spare_bytes_ > std::max(few, bytes)) {
       // The smallest is the least likely to be used again.
       const auto smallest = std::ranges::min_element(spare_, {}, &Spare::value_type::second);
       munmap(smallest->first, smallest->second);
       spare_bytes_ -= smallest->second;
       spare_.erase(smallest);
     }
+    unused_bytes_ = std::min(unused_bytes_, spare_bytes_);
   }
 
   Spare::iterator Map(size_t bytes) {
@@ -104,6 +112,7 @@ class Mappings {
   std::mutex mutex_;
   Spare spare_;  // Sizes by address.
   size_t spare_bytes_ = 0;
+  size_t unused_bytes_ = 0;  // The least that was spare since ReturnUnused().
   size_t used_bytes_ = 0;
   size_t allowed_spare_bytes_ = 0;
 };
@@ -119,6 +128,8 @@ Slab::Slab(size_t bytes)
 }
 
 void Slab::KeepSpare(size_t bytes) { Mappings::Get().KeepSpare(bytes); }
+
+void Slab::ReturnUnused() { Mappings::Get().ReturnUnused(); }
 
 Slab::~Slab() {
   if (IsMapped(size_)) {

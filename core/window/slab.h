@@ -20,6 +20,8 @@ class Slab {
   // Lets the process keep up to so many freed bytes, where that is more than a few slabs. It gives
   // back any others now.
   static void KeepSpare(size_t bytes);
+  // Gives back as many as have been spare ever since the last call.
+  static void ReturnUnused();
 
   size_t size() const { return size_; }
   char* data() const { return data_; }

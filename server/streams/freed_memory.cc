@@ -35,7 +35,7 @@ void FreedMemory::Tidy(int64_t held_bytes, bool is_short) {
   const bool is_due = is_short || now >= due_;
   if (is_due) {
     due_ = now + kReturnInterval;
-    Slab::KeepSpare(0);
+    Slab::ReturnUnused();
   }
   Slab::KeepSpare(is_short ? 0 : may_wait_bytes_);
 

@@ -7,8 +7,8 @@
 namespace fairpick {
 
 // Decides when the process gives freed memory back to the system. Faulting it in again costs more
-// than all else that a push does with it, so up to a sixteenth of the memory limit waits a few
-// seconds for another use.
+// than all else that a push does with it, so the heap and the slabs may each keep a sixteenth of
+// the memory limit for a few seconds.
 //
 // Threads: one at a time.
 class FreedMemory {

@@ -80,6 +80,22 @@ TEST(UpkeepTest, SpareSlabsStayUpToTheAllowanceAndNoLonger) {
   EXPECT_LT(ResidentBytes(), before + 16 * kMiB);
 }
 
+TEST(UpkeepTest, SpareSlabsGoBackOnceAWholeIntervalHasNotUsedThem) {
+  if (kAssertions) GTEST_SKIP() << "slabs come from the sanitizer's allocator";
+  constexpr size_t kMiB = 1 << 20;
+  const auto use = [](size_t bytes) { std::fill_n(Slab(bytes).data(), bytes, 1); };
+  const size_t before = ResidentBytes();
+  Slab::KeepSpare(64 * kMiB);
+  for (int interval = 0; interval < 3; ++interval) {
+    use(48 * kMiB);
+    Slab::ReturnUnused();
+    EXPECT_GT(ResidentBytes(), before + 36 * kMiB);
+  }
+  Slab::ReturnUnused();
+  EXPECT_LT(ResidentBytes(), before + 16 * kMiB);
+  Slab::KeepSpare(0);
+}
+
 // Each batch leaves a few small blocks behind, as a server's do.
 TEST(UpkeepTest, AFreedPointBufferMakesRoomForTheNext) {
   if (AllocatedBytes() == 0) GTEST_SKIP() << "a sanitizer has replaced the allocator";
