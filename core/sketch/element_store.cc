@@ -18,13 +18,21 @@ constexpr size_t kSlotsAhead = 16;
 [[gnu::always_inline]] inline void Overwrite(std::string& text, absl::string_view with) {
   if (text.size() != with.size()) text.resize(with.size());
   const size_t size = with.size();
-  if (size >= 8 && size <= 16) {
-    std::memcpy(text.data(), with.data(), 8);
-    std::memcpy(text.data() + size - 8, with.data() + size - 8, 8);
-  } else if (size < 8) {
-    for (size_t i = 0; i < size; ++i) text[i] = with[i];
-  } else {
-    std::memcpy(text.data(), with.data(), size);
+  char* const to = text.data();
+  // Two copies of a fixed length, which may overlap, cover up to twice that.
+  const auto copy_ends = [&](size_t length) {
+    std::memcpy(to, with.data(), length);
+    std::memcpy(to + size - length, with.data() + size - length, length);
+  };
+  if (size > 16) {
+    std::memcpy(to, with.data(), size);
+  } else if (size >= 8) {
+    copy_ends(8);
+  } else if (size >= 4) {
+    copy_ends(4);
+  } else if (size > 0) {
+    copy_ends(1);
+    to[size / 2] = with[size / 2];
   }
 }
 
