@@ -18,7 +18,7 @@ namespace {
 constexpr size_t kLeastMappedBytes = 256 << 10;
 constexpr size_t kHugePage = 2 << 20;
 constexpr size_t kMapping = 4 * kHugePage;
-constexpr size_t kMostSpareBytes = 32 << 20;
+constexpr size_t kMostSpareBytes = 16 << 20;
 
 size_t MultipleOf(size_t unit, size_t bytes) { return (bytes + unit - 1) / unit * unit; }
 
@@ -39,7 +39,10 @@ class Mappings {
       if (next->second >= bytes && (best == spare_.end() || next->second < best->second))
         best = next;
     }
-    if (best == spare_.end()) best = Map(std::max(kMapping, MultipleOf(kHugePage, bytes)));
+    if (best == spare_.end()) {
+      UnmapAbove(0);  // What is kept for reuse must not raise the peak.
+      best = Map(std::max(kMapping, MultipleOf(kHugePage, bytes)));
+    }
     const auto [begin, size] = *best;
     spare_.erase(best);
     if (size > bytes) spare_.emplace(begin + bytes, size - bytes);
