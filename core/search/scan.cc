@@ -71,6 +71,7 @@ void Scanner::Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
   const std::vector<size_t> unknown = AssignRows(chosen);
   if (remembers) remembered_ = chosen;
   std::vector<const float*> from;
+  from.reserve(unknown.size());
   for (const size_t place : unknown) from.push_back(points.point(chosen[place]));
   const std::vector<float> squares = precision_ == Precision::kRough
                                          ? SquaresIfRoughWillDo(points, chosen, from)

@@ -104,9 +104,8 @@ TEST(SortByKeyTest, AgreesWithAStableSortWhicheverBytesDiffer) {
     for (int bits = random.Int(0, 20); bits > 0; --bits)
       varying |= uint64_t{1} << random.Int(0, 63);
     const uint64_t common = random.engine()() & ~varying;
-    std::vector<std::pair<uint64_t, int>> values;
-    for (int i = 0; i < 5 * round; ++i)
-      values.emplace_back(common | (random.engine()() & varying), i);
+    std::vector<std::pair<uint64_t, int>> values(size_t{5} * round);
+    for (int i = 0; i < 5 * round; ++i) values[i] = {common | (random.engine()() & varying), i};
     auto expected = values;
     std::ranges::sort(expected);
     SortByKey(values, [](const auto& value) { return value.first; });
