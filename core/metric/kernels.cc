@@ -141,8 +141,10 @@ void MeasureAll(const Space& space, const float* from, absl::Span<const float* c
   if (!space.is_short()) {
     const size_t stride = space.stride();
     size_t i = 0;
-    for (float* const rows[] = {out, out + 4}; i + 8 <= to.size(); i += 8)
+    for (; i + 8 <= to.size(); i += 8) {
+      float* const rows[] = {out, out + 4};
       Measure<kSquare, Shape::kOneToEight>(space, stride, &from, &to[i], rows, i);
+    }
     // Measuring a few again is faster than measuring one by one.
     for (; to.size() >= 4 && i < to.size(); i += 4) {
       i = std::min(i, to.size() - 4);

@@ -87,6 +87,24 @@ TEST_P(MetricTest, MatchesDoublePrecisionAtEveryScaleAndInEveryLayout) {
   }
 }
 
+// The outputs have no slack and the empty one is null, so the sanitizers see any step outside.
+TEST_P(MetricTest, MeasuresListsOfEveryLength) {
+  Random random(1);
+  for (const Metric metric : kMetrics) {
+    const Space space(metric, 100);
+    const Cloud cloud(space, 20, 0, 1, random);
+    const auto points = cloud.set.points();
+    for (size_t length = 0; length < points.size(); ++length) {
+      std::vector<float> distances(length);
+      space.Distances(points.back(), points.first(length), distances.data());
+      for (size_t i = 0; i < length; ++i) {
+        const double expected = reference::Distance(metric, cloud.vectors.back(), cloud.vectors[i]);
+        ASSERT_NEAR(distances[i], expected, 1e-5 * expected) << i << " of " << length;
+      }
+    }
+  }
+}
+
 TEST_P(MetricTest, AnglesAreAccurateNearZeroAndPi) {
   for (const float angle : {1e-3F, 1e-6F, 1e-25F}) {
     EXPECT_NEAR(DistanceOf(Metric::kAngular, {1, 0}, {5, 5 * angle}) / angle, 1, 1e-5);
