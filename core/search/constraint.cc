@@ -5,6 +5,15 @@
 #include "core/search/arrange.h"
 
 namespace fairpick {
+namespace {
+
+// The group's run, or else where it belongs.
+template <class Runs>
+auto RunFrom(const Runs& runs, GroupIndex group) {
+  return std::ranges::lower_bound(runs, group, {}, &Points::Run::group);
+}
+
+}  // namespace
 
 double Budget::Total(const Indices& chosen) const {
   double total = 0;
@@ -19,17 +28,25 @@ Constraint::Constraint(const Quotas& quotas, const Points& points, absl::Span<co
       counter_(quotas),
       values_(quotas),
       surplus_(budget == nullptr ? 0 : -budget->least) {
+  for (const Points::Run& run : points.runs()) {
+    if (IsDistinct(run.group)) distinct_.push_back(run);
+  }
   for (const Index point : chosen) Add(point);
 }
 
 void Constraint::Add(Index point) {
-  counter_.Add(points_.group(point));
+  const GroupIndex group = points_.group(point);
+  if (!IsDistinct(group))
+    distinct_.insert(RunFrom(distinct_, group), *RunFrom(points_.runs(), group));
+  counter_.Add(group);
   values_.Add(points_.values(point));
   if (budget_ != nullptr) surplus_ += budget_->gains[point];
 }
 
 void Constraint::Remove(Index point) {
-  counter_.Remove(points_.group(point));
+  const GroupIndex group = points_.group(point);
+  counter_.Remove(group);
+  if (!IsDistinct(group)) distinct_.erase(RunFrom(distinct_, group));
   values_.Remove(points_.values(point));
   if (budget_ != nullptr) surplus_ -= budget_->gains[point];
 }

@@ -61,16 +61,24 @@ class Constraint {
     Index begin = 0;
     Index end = 0;
     bool fits = false;
-    for (const Points::Run& run : points_.runs()) {
-      const bool run_fits = counter_.CanExchange(group, run.group);
-      // Neighbouring runs that are treated alike make one range.
-      if (run_fits != fits || run.begin != end) {
+    // Neighbouring points that are treated alike make one range.
+    const auto extend = [&](Index from, Index to, bool these_fit) {
+      if (these_fit != fits || from != end) {
         if (begin < end) visit(begin, end, fits);
-        begin = run.begin;
-        fits = run_fits;
+        begin = from;
+        fits = these_fit;
       }
-      end = budget_ == nullptr ? run.end : AffordableEnd(leaving, run);
+      end = to;
+    };
+    const bool others_fit = counter_.HasPlaceWithout(group);
+    Index next = 0;
+    for (const Points::Run& run : distinct_) {
+      if (next < run.begin) extend(next, run.begin, others_fit);
+      extend(run.begin, budget_ == nullptr ? run.end : AffordableEnd(leaving, run),
+             counter_.CanExchange(group, run.group));
+      next = run.end;
     }
+    if (next < points_.size()) extend(next, static_cast<Index>(points_.size()), others_fit);
     if (begin < end) visit(begin, end, fits);
   }
 
@@ -85,12 +93,16 @@ class Constraint {
     return budget_ == nullptr || budget_->gains[leaving] - budget_->gains[entering] <= surplus_;
   }
   Index AffordableEnd(Index leaving, const Points::Run& run) const;
+  bool IsDistinct(GroupIndex group) const { return budget_ != nullptr || !counter_.IsOpen(group); }
 
   const Points& points_;
   const Budget* const budget_;
   QuotaCounter counter_;
   ValueCounter values_;
   double surplus_;
+  // The runs for which IsDistinct() holds, in order. All others are alike, so an exchange takes no
+  // longer among thousands of groups.
+  std::vector<Points::Run> distinct_;
 };
 
 // Whether `chosen` is distinct points with the size and the counts that the quotas ask for.

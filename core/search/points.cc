@@ -4,10 +4,13 @@
 #include <limits>
 #include <numeric>
 
+#include "core/base/assert.h"
+
 namespace fairpick {
 
 void Points::Add(const float* point, GroupIndex group, Values values) {
   const auto index = static_cast<Index>(size());
+  FAIRPICK_ASSERT(runs_.empty() || runs_.back().group <= group);
   if (runs_.empty() || runs_.back().group != group) runs_.push_back({index, index, group});
   ++runs_.back().end;
   points_.Add(point);

@@ -19,7 +19,7 @@ using Cancelled = absl::FunctionRef<bool()>;
 // Numbered points, each in a group and perhaps with values. It does not own their memory.
 class Points {
  public:
-  // Neighbouring points of one group. Any order of points works, and few runs are fastest.
+  // The points of one group.
   struct Run {
     Index begin;
     Index end;
@@ -28,6 +28,7 @@ class Points {
 
   explicit Points(const Space& space) : points_(space) {}
 
+  // Points come in the order of their groups.
   void Add(const float* point, GroupIndex group, Values values = {});
 
   size_t size() const { return points_.size(); }

@@ -60,10 +60,17 @@ class QuotaCounter {
 
   // Whether `entering` would have room once a point of `leaving` is out.
   bool CanExchange(GroupIndex leaving, GroupIndex entering) const {
-    const bool frees_a_place = counts_[leaving] > quotas_.groups[leaving].least;
     return HasRoom(entering, counts_[entering] - (leaving == entering ? 1 : 0),
-                   spare_ + (frees_a_place ? 1 : 0));
+                   SpareWithout(leaving));
   }
+
+  // An *open* group has no minimum, has no point in the set, and may have one.
+  bool IsOpen(GroupIndex group) const {
+    const auto [least, most] = quotas_.groups[group];
+    return counts_[group] == 0 && least == 0 && most > 0;
+  }
+  // What CanExchange() gives for every open group.
+  bool HasPlaceWithout(GroupIndex leaving) const { return SpareWithout(leaving) > 0; }
 
   // Whether the set has broken the quotas, and taking out a point of this group would help.
   bool IsOver(GroupIndex group) const {
@@ -75,6 +82,9 @@ class QuotaCounter {
   void Remove(GroupIndex group);
 
  private:
+  int SpareWithout(GroupIndex leaving) const {
+    return spare_ + (counts_[leaving] > quotas_.groups[leaving].least ? 1 : 0);
+  }
   bool HasRoom(GroupIndex group, int count, int spare) const {
     const auto [least, most] = quotas_.groups[group];
     return count < least || (count < most && spare > 0);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/paper/intersection.h"
+#include "core/search/constraint.h"
 #include "core/solve/solver.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
@@ -69,6 +70,37 @@ TEST(IntersectionTest, IsAsLargeAsExhaustiveSearchFinds) {
         Intersect(points, quotas, clusters, SubsetOf(kPoints, random.Int(0, 1023)));
     ASSERT_TRUE(IsIndependent(found, points, quotas, clusters)) << seed;
     ASSERT_EQ(found.size(), largest) << seed;
+  }
+}
+
+// The exchanges are at random, so the set often breaks its quotas, as in a search.
+TEST(ConstraintTest, RangesOfExchangesAgreeWithAskingAboutEachPoint) {
+  const float origin[4] = {};
+  for (int seed = 0; seed < 200; ++seed) {
+    Random random(seed);
+    Points points(Space(Metric::kEuclidean, 1));
+    Quotas quotas{.size = 4};
+    for (int group = 0; group < 30; ++group) {
+      const int least = random.OneIn(8) ? 1 : 0;
+      quotas.groups.push_back({least, least + random.Int(0, 2)});
+      quotas.size += least;
+      for (int left = random.Int(0, 4); left > 0; --left) points.Add(origin, group);
+    }
+    const auto any_point = [&] { return random.Int(0, static_cast<int>(points.size()) - 1); };
+    Indices chosen(quotas.size - random.Int(0, 2));
+    std::ranges::generate(chosen, any_point);
+    Constraint constraint(quotas, points, chosen);
+    for (size_t step = 0; step < 50; ++step) {
+      Index& leaving = chosen[step % chosen.size()];
+      Index next = 0;
+      constraint.ForEachExchange(leaving, [&](Index begin, Index end, bool fits) {
+        ASSERT_EQ(begin, next) << seed;
+        for (; next < end; ++next) ASSERT_EQ(fits, constraint.GroupsAllow(leaving, next)) << seed;
+      });
+      ASSERT_EQ(next, points.size()) << seed;
+      constraint.Remove(leaving);
+      constraint.Add(leaving = any_point());
+    }
   }
 }
 
