@@ -72,10 +72,16 @@ std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t e
   return large;
 }
 
+std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows) {
+  std::vector<GroupSize> groups = CountGroups(rows);
+  if (pool.populations.empty()) return groups;
+  for (GroupSize& group : groups) group.population = pool.populations.at(group.key);
+  return groups;
+}
+
 std::map<std::string, int64_t> Populations(const Pool& pool) {
-  if (!pool.populations.empty()) return pool.populations;
   std::map<std::string, int64_t> populations;
-  for (const GroupSize& group : CountGroups(RowSet(*pool.elements)))
+  for (const GroupSize& group : CountInWindow(pool, RowSet(*pool.elements)))
     populations.emplace((*pool.elements)[group.first].group, group.population);
   return populations;
 }

@@ -27,6 +27,9 @@ std::vector<GroupSize> CountGroups(const RowSet& rows,
 // may leave out or undercount those too small to have a say in what the others get.
 std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t enough);
 
+// CountGroups() for rows of a pool, with the pool's populations if it has them.
+std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows);
+
 // Each group's elements in the pool's window, by label.
 std::map<std::string, int64_t> Populations(const Pool& pool);
 

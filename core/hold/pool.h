@@ -3,11 +3,10 @@
 
 #include <cstdint>
 #include <limits>
-#include <map>
 #include <memory>
-#include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "core/hold/element_list.h"
 
 namespace fairpick {
@@ -26,7 +25,7 @@ struct Pool {
   std::shared_ptr<const ElementList> elements;
   // For exactly the groups that have an element above: how many the window has, held or not. Empty
   // where the elements are the whole window, and so can be counted.
-  std::map<std::string, int64_t> populations;
+  absl::flat_hash_map<GroupKey, int64_t> populations;
   // Only for the paper's post-processing. If null, that makes its own nets.
   std::shared_ptr<const GuessTable> guesses;
 

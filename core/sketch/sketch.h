@@ -2,10 +2,10 @@
 #define FAIRPICK_CORE_SKETCH_SKETCH_H_
 
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/container/node_hash_map.h"
@@ -79,6 +79,11 @@ class Sketch final : public Holder {
     size_t bytes = 0;       // As last measured.
   };
 
+  struct Example {
+    Slot slot;
+    const Group* group;
+  };
+
   // Stands for the groups whose held elements are all gone while the window has more of them, so
   // that snapshots are not taken for complete. It has no elements, and no label is like it in
   // UTF-8.
@@ -126,10 +131,9 @@ class Sketch final : public Holder {
   Marks MarkAll(Stamp cutoff) const;
   // The live elements that a summary may choose from, in the order of their pushes.
   std::vector<Slot> Eligible(Stamp cutoff) const;
-  // For each label that they are filed under, one of them.
-  std::map<std::string, const Details*> ExamplesOf(const std::vector<Slot>& slots) const;
-  Pool CountsOf(const std::map<std::string, const Details*>& examples, Micros now,
-                Stamp cutoff) const;
+  // For each label that they are filed under, the first of them. None under SDM and SWDM.
+  std::vector<Example> ExamplesOf(const std::vector<Slot>& slots) const;
+  Pool CountsOf(const std::vector<Example>& examples, Micros now, Stamp cutoff) const;
   int64_t Population(const Group& group, Stamp cutoff) const;
 
   absl::Status CheckCombinations(absl::flat_hash_set<absl::string_view> labels, Batch batch,

@@ -97,70 +97,71 @@ std::vector<Slot> Sketch::Eligible(Stamp cutoff) const {
   return live;
 }
 
-std::map<std::string, const Details*> Sketch::ExamplesOf(const std::vector<Slot>& slots) const {
-  absl::flat_hash_map<std::string, const Details*> examples;
-  examples.reserve(groups_.size());
+std::vector<Sketch::Example> Sketch::ExamplesOf(const std::vector<Slot>& slots) const {
+  if (IgnoresGroups(config_.algorithm)) return {};
+  std::vector<Example> examples;
+  absl::flat_hash_map<GroupKey, const Group*> met;
+  met.reserve(groups_.size());
   std::string scratch;
   for (size_t i = 0; i < slots.size(); ++i) {
     if (i + kDetailsAhead < slots.size()) store_.PrefetchDetails(slots[i + kDetailsAhead]);
     const Slot slot = slots[i];
-    FAIRPICK_ASSERT(groups_.at(LabelOf(slot)).latest >= store_[slot].stamp);
-    examples.try_emplace(FiledUnder(config_, store_.details(slot).View(), scratch),
-                         &store_.details(slot));
+    const absl::string_view label = FiledUnder(config_, store_.details(slot).View(), scratch);
+    const Group*& group = met[KeyOf(label)];
+    if (group == nullptr) examples.push_back({slot, group = &groups_.at(label)});
+    FAIRPICK_ASSERT(group->latest >= store_[slot].stamp);
   }
-  return {examples.begin(), examples.end()};
+  return examples;
 }
 
-Pool Sketch::CountsOf(const std::map<std::string, const Details*>& examples, Micros now,
-                      Stamp cutoff) const {
+Pool Sketch::CountsOf(const std::vector<Example>& examples, Micros now, Stamp cutoff) const {
   const Marks held = MarkAll(timeline_.Cutoff(now));
   Pool pool{.seen = seen(), .retained = std::count(held.begin(), held.end(), 1)};
-  if (IgnoresGroups(config_.algorithm)) return pool;
-  for (const auto& [label, example] : examples) {
-    const int64_t population = Population(groups_.at(label), cutoff);
-    pool.populations[example->group] += population;
+  pool.populations.reserve(examples.size());
+  for (const auto& [slot, group] : examples) {
+    const Details& example = store_.details(slot);
+    const int64_t population = Population(*group, cutoff);
+    pool.populations[KeyOf(example.group)] += population;
     if (!config_.sketch_by.empty())
       pool.combinations.push_back(
-          {{.group = example->group, .attributes = example->attributes}, population});
+          {{.group = example.group, .attributes = example.attributes}, population});
   }
   return pool;
 }
 
 Pool Sketch::Outline(Micros now) const {
   const Stamp cutoff = timeline_.Cutoff(now);
-  Pool pool = CountsOf(ExamplesOf(Eligible(cutoff)), now, cutoff);
-  pool.elements = std::make_shared<CopiedElements>(store_, std::vector<Slot>());
+  const std::vector<Example> examples = ExamplesOf(Eligible(cutoff));
+  Pool pool = CountsOf(examples, now, cutoff);
+  std::vector<Slot> slots(examples.size());
+  std::ranges::transform(examples, slots.begin(), &Example::slot);
+  pool.elements = std::make_shared<CopiedElements>(store_, slots);
   return pool;
 }
 
 Pool Sketch::Snapshot(Micros now, std::optional<int64_t> window_length) const {
   const Stamp cutoff = timeline_.Cutoff(now, window_length);
   const std::vector<Slot> live = Eligible(cutoff);
-  const std::map<std::string, const Details*> examples = ExamplesOf(live);
+  const std::vector<Example> examples = ExamplesOf(live);
   Pool pool = CountsOf(examples, now, cutoff);
   pool.elements = std::make_shared<CopiedElements>(store_, live);
   std::vector<std::optional<Index>> indices(store_.slot_count());
   Stamp next_change = std::numeric_limits<Stamp>::max();
   for (Index index = 0; index < live.size(); ++index) {
     indices[live[index]] = index;
-    if (IgnoresGroups(config_.algorithm))
-      pool.populations.try_emplace(store_.details(live[index]).group);
     next_change = std::min(next_change, store_[live[index]].stamp);
   }
 
   const auto index_of = [&](Slot slot) { return indices[slot]; };
   const auto guesses = std::make_shared<GuessTable>();
   // The post-processing needs one ladder for each group.
-  const auto is_minor = [&](const auto& example) {
-    return groups_.at(example.first).minor_room > 0;
-  };
+  const auto is_minor = [](const Example& example) { return example.group->minor_room > 0; };
   if (config_.sketch_by.empty() && std::ranges::none_of(examples, is_minor)) pool.guesses = guesses;
   if (blind_tracker_) guesses->blind = blind_tracker_->View(scale_, index_of);
-  for (const auto& [label, example] : examples) {
-    const Group& group = groups_.at(label);
-    if (IgnoresGroups(config_.algorithm)) continue;
-    if (pool.guesses) guesses->by_group.emplace(label, group.tracker->View(scale_, index_of));
-    next_change = std::min(next_change, group.pushes.NextChange(cutoff));
+  for (const auto& [slot, group] : examples) {
+    if (pool.guesses)
+      guesses->by_group.emplace(store_.details(slot).group, group->tracker->View(scale_, index_of));
+    next_change = std::min(next_change, group->pushes.NextChange(cutoff));
   }
   for (const auto& [label, group] : groups_) {
     if (group.newest.overflow() <= cutoff) continue;

@@ -52,19 +52,21 @@ absl::StatusOr<Filter> FilterOf(const Request& request, RuleValues& values,
   return filter;
 }
 
-// A sketch's populations, as if the window had only the elements that pass.
-std::map<std::string, int64_t> PopulationsWithin(const Pool& pool, const Filter& filter,
-                                                 const RowSet& rows) {
-  if (pool.populations.empty() || rows.is_whole()) return pool.populations;
-  std::map<std::string, int64_t> populations;
+// A sketch's populations, as if the window had only the elements that pass. Empty for a pool that
+// can be counted.
+std::vector<GroupSize> EstimateGroups(const Pool& pool, const Filter& filter, const RowSet& rows) {
+  if (pool.populations.empty()) return {};
+  std::vector<GroupSize> groups = CountInWindow(pool, rows);
+  if (rows.is_whole()) return groups;
+  absl::flat_hash_map<GroupKey, int64_t> passing;
   for (const auto& [example, population] : pool.combinations) {
-    if (filter.Allows(Tags::Of(example.View()))) populations[example.group] += population;
+    if (filter.Allows(Tags::Of(example.View()))) passing[KeyOf(example.group)] += population;
   }
-  for (const GroupSize& group : CountGroups(rows)) {
-    const std::string label(rows.list()[group.first].group);
-    populations.try_emplace(label, pool.populations.at(label));
+  for (GroupSize& group : groups) {
+    if (const auto found = passing.find(group.key); found != passing.end())
+      group.population = found->second;
   }
-  return populations;
+  return groups;
 }
 
 // Candidates share the places as if they were the whole window.
@@ -177,6 +179,7 @@ absl::Status ShortfallError(const std::vector<Shortfall>& shortfalls, const Pool
 struct Gatherer {
   // Goes on to a wider reach while the rules fall short and that may help.
   absl::StatusOr<Gathered> From(Reach reach) const;
+  Groups NumberGroups() const;
   // Leaves the rules to the caller.
   Candidates CandidatesOf(std::vector<Eligible> eligible, Demand demand, const Groups& groups,
                           bool left_some_out) const;
@@ -187,7 +190,7 @@ struct Gatherer {
   const NamedIds& named;
   const std::vector<ElementView>& pinned;
   const RowSet& rows;
-  const std::map<std::string, int64_t> populations;
+  const std::vector<GroupSize> estimates;
   RuleValues& values;
   const Cancelled cancelled;
 };
@@ -225,16 +228,22 @@ Candidates Gatherer::CandidatesOf(std::vector<Eligible> eligible, Demand demand,
   return candidates;
 }
 
-absl::StatusOr<Gathered> Gatherer::From(Reach reach) const {
-  const ElementList& list = rows.list();
+Groups Gatherer::NumberGroups() const {
   const Fairness& fairness = request.fairness;
   const auto count = [&](size_t enough) {
-    if (!request.candidates.empty()) return CountCandidateGroups(list, named);
+    if (!estimates.empty()) return estimates;
+    if (!request.candidates.empty()) return CountCandidateGroups(rows.list(), named);
     return fairness.policy == Policy::kEqual ? CountGroups(rows, enough)
                                              : CountLargeGroups(rows, *fairness.k, enough);
   };
-  Groups groups(list, populations, request, pinned,
-                request.candidates.empty() ? rows.size() : named.candidates.size(), count);
+  size_t total = 0;
+  for (const GroupSize& group : estimates) total += group.population;
+  if (estimates.empty()) total = request.candidates.empty() ? rows.size() : named.candidates.size();
+  return {pool, request, pinned, total, count};
+}
+
+absl::StatusOr<Gathered> Gatherer::From(Reach reach) const {
+  Groups groups = NumberGroups();
   FAIRPICK_ASSIGN_OR_RETURN(
       const Wanted wanted,
       WantedOf(request, groups.listed(), groups.other_population(), values.active()));
@@ -253,7 +262,7 @@ absl::StatusOr<Gathered> Gatherer::From(Reach reach) const {
     if (!met.value_or(false) && !cancelled()) {
       if (collector.left_some_out()) return From(Reach::kAll);
       const bool may_fill =
-          request.on_shortfall == OnShortfall::kFill && fairness.policy != Policy::kNone;
+          request.on_shortfall == OnShortfall::kFill && request.fairness.policy != Policy::kNone;
       if (may_fill && reach != Reach::kBeyondShares && (!met.ok() || candidates.quotas.size < size))
         return From(Reach::kBeyondShares);
     }
@@ -287,7 +296,7 @@ absl::StatusOr<Gathered> Gather(const Config& config, const Pool& pool, const Re
     });
   const RowSet rows = resolved.candidates.empty() ? filter.RowsOf(list) : RowSet(list);
   return Gatherer{
-      config, pool,     resolved, named, pinned, rows, PopulationsWithin(pool, filter, rows),
+      config, pool,     resolved, named, pinned, rows, EstimateGroups(pool, filter, rows),
       values, cancelled}
       .From(Reach::kLeaders);
 }

@@ -9,18 +9,16 @@
 
 namespace fairpick {
 
-Groups::Groups(const ElementList& list, const std::map<std::string, int64_t>& populations,
-               const Request& resolved, absl::Span<const ElementView> pinned, size_t total,
-               Count count) {
+Groups::Groups(const Pool& pool, const Request& resolved, absl::Span<const ElementView> pinned,
+               size_t total, Count count) {
   const Fairness& fairness = resolved.fairness;
   Listing listing;
   for (const ElementView& element : pinned) ++listing[element.group].pinned;
   for (const GroupCounts* named : {&fairness.quotas, &fairness.min_counts, &fairness.max_counts}) {
     for (const auto& [label, places] : *named) listing.try_emplace(label);
   }
-  for (const auto& [label, population] : populations) listing[label].population = population;
-  if (populations.empty() && fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
-    ListLargest(list, resolved, count, listing);
+  if (pool.guesses || fairness.policy.value_or(Policy::kNone) != Policy::kNone) {
+    ListLargest(pool, resolved, count, listing);
     other_population_ = static_cast<int64_t>(total);
     for (const auto& [label, supply] : listing) other_population_ -= supply.population;
   }
@@ -34,13 +32,13 @@ Groups::Groups(const ElementList& list, const std::map<std::string, int64_t>& po
 }
 
 // Of more than k groups that nothing names, one gets no place, and then no smaller one does.
-void Groups::ListLargest(const ElementList& list, const Request& request, Count count,
-                         Listing& listing) {
+void Groups::ListLargest(const Pool& pool, const Request& request, Count count, Listing& listing) {
   constexpr size_t kAll = std::numeric_limits<size_t>::max();
-  // The paper's post-processing settles ties by label, and so needs them all.
-  const size_t wanted = request.refine ? *request.fairness.k + 1 + listing.size() : kAll;
+  // The paper's post-processing settles ties and finds a pool's guesses by label, so it needs all.
+  const bool all = !request.refine || pool.guesses;
+  const size_t wanted = all ? kAll : *request.fairness.k + 1 + listing.size();
   // A count that stops short must leave a group unlisted, to show that there are others.
-  const size_t enough = request.refine ? wanted + listing.size() : kAll;
+  const size_t enough = all ? kAll : wanted + listing.size();
   std::vector<GroupSize> sizes = count(enough);
 
   absl::flat_hash_set<GroupKey> named;
@@ -55,7 +53,7 @@ void Groups::ListLargest(const ElementList& list, const Request& request, Count 
       });
   for (size_t i = 0; i < sizes.size(); ++i) {
     if (i < largest || named.contains(sizes[i].key)) {
-      listing[list[sizes[i].first].group].population = sizes[i].population;
+      listing[(*pool.elements)[sizes[i].first].group].population = sizes[i].population;
     }
   }
 }

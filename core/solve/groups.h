@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -20,9 +21,9 @@ class Groups {
   // Counts the groups that the page is chosen from, as the functions of census.h do.
   using Count = absl::FunctionRef<std::vector<GroupSize>(size_t enough)>;
 
-  // `populations` are as in Pool. `total` is what full counts would add up to.
-  Groups(const ElementList& list, const std::map<std::string, int64_t>& populations,
-         const Request& resolved, absl::Span<const ElementView> pinned, size_t total, Count count);
+  // `total` is what full counts would add up to.
+  Groups(const Pool& pool, const Request& resolved, absl::Span<const ElementView> pinned,
+         size_t total, Count count);
 
   absl::Span<const Supply> listed() const { return {supplies_.data(), listed_}; }
   int64_t other_population() const { return other_population_; }
@@ -41,8 +42,7 @@ class Groups {
 
  private:
   using Listing = std::map<absl::string_view, Supply>;
-  static void ListLargest(const ElementList& list, const Request& request, Count count,
-                          Listing& listing);
+  static void ListLargest(const Pool& pool, const Request& request, Count count, Listing& listing);
   GroupIndex FindOrAdd(GroupKey key);
 
   std::vector<Supply> supplies_;

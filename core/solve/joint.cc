@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <deque>
-#include <map>
 #include <string>
 #include <utility>
 
@@ -156,12 +155,13 @@ Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
   if (!detailed) pool.combinations.clear();
   if (!estimated) return pool;
 
-  std::map<std::string, int64_t> sums;
+  absl::flat_hash_map<GroupKey, int64_t> sums;
   for (const Pool* part : parts) {
-    for (const auto& [label, population] : Populations(*part)) sums[label] += population;
+    for (const GroupSize& group : CountInWindow(*part, RowSet(*part->elements)))
+      sums[group.key] += group.population;
   }
-  pool.populations = Populations(pool);
-  for (auto& [label, held] : pool.populations) held = std::max(held, sums[label]);
+  for (const GroupSize& held : CountGroups(RowSet(*pool.elements)))
+    pool.populations.emplace(held.key, std::max(held.population, sums.at(held.key)));
   return pool;
 }
 

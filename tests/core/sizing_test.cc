@@ -1,9 +1,11 @@
 // How a sketch of the default capacity fits itself to the number of groups.
 
 #include <algorithm>
+#include <map>
 #include <string>
 
 #include "core/codec/model_codec.h"
+#include "core/hold/census.h"
 #include "core/model/update.h"
 #include "gtest/gtest.h"
 #include "tests/support/datasets.h"
@@ -53,6 +55,25 @@ TEST(SizingTest, ACrowdWithAMaximumKeepsFewOfEachGroupAndItsFarPoints) {
     EXPECT_FALSE(summary.complete);
     config.capacity = 11;
     EXPECT_GT(Summarize(SketchOf(data, config)).retained, 10 * kSellers);
+  }
+}
+
+TEST(SizingTest, InACrowdTheLargeGroupsGetTheirShareOfTheWindowThoughFewOfThemAreKept) {
+  Dataset data = Blobs(30'000, 700, 1);
+  std::map<std::string, int64_t> populations;
+  for (const size_t row : data.All()) {
+    if (row % 10 < 5) data.groups[row] = row % 10 < 3 ? 700 : 701;
+    ++populations[Label(data.groups[row])];
+  }
+  const Config config{.fairness = {.k = 10, .policy = Policy::kProportional, .max_per_group = 4}};
+  const Sketch sketch = SketchOf(data, config);
+  EXPECT_EQ(Populations(sketch.Outline(0)), populations);
+  for (const Summary& summary :
+       {Summarize(sketch), SummarizeShards(data, config, [](size_t row) { return row % 3; })}) {
+    GroupCounts counts = CountsOf(summary);
+    EXPECT_EQ(counts.size(), 7);
+    EXPECT_EQ(counts[Label(700)], 3);
+    EXPECT_EQ(counts[Label(701)], 2);
   }
 }
 

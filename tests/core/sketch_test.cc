@@ -270,8 +270,8 @@ TEST(SketchTest, CountsGroupsInTheWindowWithinTheStatedError) {
     for (int group = 0; group < 4; ++group) {
       const auto truth =
           std::ssize(data.InGroup(data.Range(end - std::min(end, kWindow), end), group));
-      ASSERT_GE(pool.populations.at(Label(group)), truth);
-      excess += pool.populations.at(Label(group)) - truth;
+      ASSERT_GE(pool.populations.at(KeyOf(Label(group))), truth);
+      excess += pool.populations.at(KeyOf(Label(group))) - truth;
     }
     ASSERT_LT(excess, kWindow / 128);
   }
