@@ -21,7 +21,6 @@ constexpr size_t kMaxRuleCells = 32;
 constexpr size_t kLeastGrowth = 50;
 constexpr size_t kLeastShortGrowth = 100;
 constexpr size_t kMostGrowth = 300;
-constexpr size_t kLeastToScan = 8'000;
 constexpr double kShareToScan = 0.2;
 
 // How many points a scan adds. The dearer a scan is, the more it must bring.
@@ -30,6 +29,11 @@ size_t Growth(const Points& points, const Quotas& quotas) {
   return std::max(
       quotas.size,
       std::clamp(root, points.space().is_short() ? kLeastShortGrowth : kLeastGrowth, kMostGrowth));
+}
+
+// Narrowing leaves at least so many points to the later scans. A larger page needs more choice.
+size_t LeastToScan(const Points& points, const Quotas& quotas) {
+  return std::clamp<size_t>(std::max(points.size() / 3, 150 * quotas.size), 3'000, 8'000);
 }
 
 // About `count` points at random, shared among the groups and values as the quotas are.
@@ -94,8 +98,8 @@ class Kinds {
 // place its own best fifth. In many dimensions the rest hardly ever end up in the set.
 Indices MostPromising(const Points& points, const Quotas& quotas,
                       const std::vector<float>& promises) {
-  const double share =
-      std::max(kShareToScan, double{kLeastToScan} / static_cast<double>(points.size()));
+  const double share = std::max(kShareToScan, static_cast<double>(LeastToScan(points, quotas)) /
+                                                  static_cast<double>(points.size()));
   const auto bar_of = [&](Index begin, Index end) {
     std::vector<float> values(promises.begin() + begin, promises.begin() + end);
     const auto bar = values.begin() + static_cast<ptrdiff_t>((1 - share) * (end - begin - 1));
@@ -184,7 +188,8 @@ ScanAndSearch::ScanAndSearch(const Task& task, Indices start, Indices hopeful, i
       growth_(Growth(task.points, task.quotas)),
       chosen_(std::move(start)),
       part_(std::move(hopeful)),
-      narrows_(task.may_narrow && !task.quotas.has_rules() && task.points.size() > kLeastToScan &&
+      narrows_(task.may_narrow && !task.quotas.has_rules() &&
+               task.points.size() > LeastToScan(task.points, task.quotas) &&
                !task.points.space().is_short()),
       scanner_(task.points, task.points.All(), Precision::kRough, /*repeats=*/!narrows_) {
   const Indices sample = Sample(task.points, task.quotas, 2 * growth_, seed);
