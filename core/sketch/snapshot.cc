@@ -98,7 +98,6 @@ std::vector<Slot> Sketch::Eligible(Stamp cutoff) const {
 }
 
 std::vector<Sketch::Example> Sketch::ExamplesOf(const std::vector<Slot>& slots) const {
-  if (IgnoresGroups(config_.algorithm)) return {};
   std::vector<Example> examples;
   absl::flat_hash_map<GroupKey, const Group*> met;
   met.reserve(groups_.size());
@@ -108,7 +107,10 @@ std::vector<Sketch::Example> Sketch::ExamplesOf(const std::vector<Slot>& slots) 
     const Slot slot = slots[i];
     const absl::string_view label = FiledUnder(config_, store_.details(slot).View(), scratch);
     const Group*& group = met[KeyOf(label)];
-    if (group == nullptr) examples.push_back({slot, group = &groups_.at(label)});
+    if (group == nullptr) {
+      group = &groups_.at(label);
+      if (!IgnoresGroups(config_.algorithm)) examples.push_back({slot, group});
+    }
     FAIRPICK_ASSERT(group->latest >= store_[slot].stamp);
   }
   return examples;
