@@ -17,12 +17,14 @@ namespace fairpick {
 namespace {
 
 // In nets: how many arrivals a turn takes, and how many newer ones it leaves waiting. More of
-// either is faster and keeps more. Short points are cheap to measure, and gain less.
-constexpr double kTakenRooms = 2;
-constexpr double kTakenRoomsIfShort = 1.5;
-constexpr size_t kWaitingRooms = 2;
-constexpr auto kMostWaiting =
-    static_cast<size_t>((kWaitingRooms + kTakenRooms) * limits::kCapacity);
+// either is faster and keeps more.
+struct Pace {
+  double taken;
+  size_t left;
+};
+constexpr Pace kPace{.taken = 4, .left = 3};
+constexpr Pace kPaceIfShort{.taken = 1.5, .left = 2};  // Such points are cheap to measure.
+constexpr auto kMostWaiting = static_cast<size_t>((kPace.taken + kPace.left) * limits::kCapacity);
 
 // A witness seldom has less than this share of the guess that the last one reached.
 constexpr double kSteadyShare = 0.9;
@@ -259,11 +261,10 @@ class WindowTracker final : public Tracker {
     const auto is_live = [&](Slot slot) { return arrival.store[slot].stamp > arrival.cutoff; };
     waiting_.erase(waiting_.begin(), std::ranges::find_if(waiting_, is_live));
     const size_t room = std::max(arrival.room, kLeastWindowNet);
-    const double taken = arrival.store.space().is_short() ? kTakenRoomsIfShort : kTakenRooms;
-    if (static_cast<double>(waiting_.size()) < (kWaitingRooms + taken) * static_cast<double>(room))
-      return;
+    const Pace pace = arrival.store.space().is_short() ? kPaceIfShort : kPace;
+    const size_t older = waiting_.size() - std::min(waiting_.size(), pace.left * room);
+    if (static_cast<double>(older) < pace.taken * static_cast<double>(room)) return;
 
-    const size_t older = waiting_.size() - kWaitingRooms * room;
     std::optional<Net> witness =
         Turn(arrival, waiting().subspan(older)).Witness(kSteadyShare * cells_[0].levels.top_guess);
     const float floor = witness ? TrueDistance(arrival.store.space(), witness->diversity()) : 0;

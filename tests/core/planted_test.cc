@@ -21,12 +21,16 @@ constexpr double kApart = 1'000;
 
 // Before the window come wider clouds, which fill the nets of high guesses. Every later row is
 // within 1 of the origin, or planted on a circle. Those have the lowest scores.
-Dataset Planted(bool windowed, Random& random) {
+Dataset Planted(bool windowed, size_t dimension, Random& random) {
   Dataset data;
+  const auto add = [&](std::vector<float> vector, int group) {
+    vector.resize(dimension);
+    data.Add(vector, group);
+  };
   const auto add_cloud = [&](int rows, double scale) {
     for (; rows > 0; --rows) {
       const auto draw = [&] { return static_cast<float>(scale * random.Real(-0.7, 0.7)); };
-      data.Add(std::vector{draw(), draw()}, random.Int(0, kPlantedGroups - 1));
+      add({draw(), draw()}, random.Int(0, kPlantedGroups - 1));
       data.scores.push_back(random.Real(0, 1));
     }
   };
@@ -37,9 +41,9 @@ Dataset Planted(bool windowed, Random& random) {
     add_cloud(random.Int(0, (kPlantedWindow * 2 / 3 - kTail) / kPlanted - 1),
               std::pow(10, random.Real(-3, 0)));
     const double angle = i * 2 * M_PI / kPlanted;
-    data.Add(std::vector{static_cast<float>(kApart * std::cos(angle)),
-                         static_cast<float>(kApart * std::sin(angle))},
-             i % kPlantedGroups);
+    add({static_cast<float>(kApart * std::cos(angle)),
+         static_cast<float>(kApart * std::sin(angle))},
+        i % kPlantedGroups);
     data.scores.push_back(-1);
   }
   add_cloud(static_cast<int>(end - data.size()), 1);
@@ -55,6 +59,7 @@ struct Promise {
   double factor = 1;
   std::function<void(Config&)> configure = [](Config& /*config*/) {};
   bool pushes_again = false;
+  size_t dimension = 2;
 };
 
 void PrintTo(const Promise& promise, std::ostream* out) { *out << promise.name; }
@@ -69,7 +74,7 @@ TEST_P(PlantedTest, TheGuaranteeHoldsAndNeedsTheNets) {
     Config config{.fairness = {.k = kPlanted}, .window = LastCount(seed % 2 * kPlantedWindow)};
     if (seed % 4 < 2) config.capacity = kPlanted;
     promise.configure(config);
-    const Dataset data = Planted(config.windowed(), random);
+    const Dataset data = Planted(config.windowed(), promise.dimension, random);
     if (promise.pushes_again && config.windowed()) config.window.length *= 2;
     Sketch sketch = SketchFor(data, config);
     for (size_t row = 0; row < data.size(); ++row) {
@@ -118,6 +123,7 @@ const Promise kPromises[] = {
     {"ServerClock", {}, 1, std::bind_front(WithClock, Window::Kind::kServerClock)},
     {"ElementClock", {}, 1, std::bind_front(WithClock, Window::Kind::kElementClock)},
     {.name = "PushedAgain", .pushes_again = true},
+    {.name = "LongVectors", .dimension = 20},
     {"Weight", {.diversity_weight = 0.5}, 0.5},
     {"Seed", {.seed = 7}, 0.95},
     {"PinnedLadder",
