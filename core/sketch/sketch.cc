@@ -63,6 +63,7 @@ size_t Sketch::Push(Batch batch, Micros now) {
   FAIRPICK_ASSERT(changed_groups_.empty());
   if (batch.empty()) return 0;
   size_t late = 0;
+  LabelCache<Group> known;
   uint32_t next_hash = HashedId(batch[0].id).hash;
   for (size_t i = 0; i < batch.size(); ++i) {
     const HashedId id(batch[i].id, next_hash);
@@ -72,9 +73,11 @@ size_t Sketch::Push(Batch batch, Micros now) {
     if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
       ++late;
     } else {
-      Insert(batch[i], id, stamp, cutoff);
+      Insert(batch[i], id, stamp, cutoff, known);
     }
-    if (store_.WantsSweep()) Sweep(cutoff);
+    if (!store_.WantsSweep()) continue;
+    Sweep(cutoff);
+    known.Clear();
   }
   MeasureChanged();
   return late;
@@ -95,9 +98,12 @@ bool Sketch::IsHeld(Slot slot) {
   return AnySlotOf(found->second, [&](Slot other) { return other == slot; });
 }
 
-void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
+void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
+                    LabelCache<Group>& known) {
   const absl::string_view label = FiledUnder(config_, element, label_);
-  Group& group = GroupFor(label, cutoff);
+  Group*& place = known[label];
+  if (place == nullptr || place->latest <= cutoff) place = &GroupFor(label, cutoff);
+  Group& group = *place;
   NoteChanged(group);
   if (group.latest == kNever) NoteNewGroup(group, stamp, cutoff);
   group.latest = std::max(group.latest, stamp);
@@ -129,7 +135,9 @@ void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp,
   if (group.tracker) Offer(pushed, *group.tracker);
   group.pushes.Add(stamp, cutoff);
   if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessReferenced(*dropped);
-  if (left) DropIfEmpty(*left, cutoff);
+  if (!left) return;
+  DropIfEmpty(*left, cutoff);
+  known.Clear();
 }
 
 void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {

@@ -18,6 +18,7 @@
 #include "core/model/limits.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/label_cache.h"
 #include "core/sketch/newest.h"
 #include "core/sketch/push_counter.h"
 #include "core/sketch/top_scored.h"
@@ -99,7 +100,8 @@ class Sketch final : public Holder {
   void LoadGroup(SlotReader reader);
   bool IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff);
   bool IsHeld(Slot slot);
-  void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
+  void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
+              LabelCache<Group>& known);
   void Offer(const Pushed& pushed, Tracker& tracker);
   void OfferToShared(Pushed pushed);
   // Null unless minor groups have had arrivals within the window.
