@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/base/order.h"
 #include "core/metric/kernels.h"
 
 namespace fairpick {
@@ -62,6 +63,13 @@ bool BallSets::FirstCovers(const float* point) const {
   return sum < limits_[0];
 }
 
+// Without branches, since the processor cannot predict a distance.
+uint32_t BallSets::SetsBeyond(float distance) const {
+  const double* const last = LastPassing(radii_, [&](double radius) { return radius <= distance; });
+  const ptrdiff_t reached = last - radii_.data() + (*last <= distance ? 1 : 0);
+  return static_cast<uint32_t>(~uint64_t{0} << reached);
+}
+
 // The tightest set comes first, and a centre that covers the point there mostly settles the rest.
 bool BallSets::AllCoverLong(const float* point) const {
   constexpr size_t kRun = 4;
@@ -77,13 +85,7 @@ bool BallSets::AllCoverLong(const float* point) const {
     }
     std::array<float, kRun> distances;
     centres_.space().Distances(point, {run.data(), count}, distances.data());
-    for (size_t i = 0; i < count; ++i) {
-      uint32_t covering = sets[i];
-      while (covering != 0 && distances[i] >= radii_[std::countr_zero(covering)]) {
-        covering &= covering - 1;
-      }
-      uncovered &= ~covering;
-    }
+    for (size_t i = 0; i < count; ++i) uncovered &= ~(sets[i] & SetsBeyond(distances[i]));
   }
   return uncovered == 0;
 }

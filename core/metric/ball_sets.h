@@ -33,6 +33,8 @@ class BallSets {
  private:
   bool FirstCovers(const float* point) const;
   bool AllCoverLong(const float* point) const;
+  // Those whose radius is above the distance.
+  uint32_t SetsBeyond(float distance) const;
   uint32_t all_sets() const { return static_cast<uint32_t>((uint64_t{1} << size()) - 1); }
 
   // Short points are all measured at once, so each ball has an entry. Long points are measured as
