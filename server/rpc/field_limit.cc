@@ -4,6 +4,7 @@
 #include "google/protobuf/io/coded_stream.h"
 #include "grpcpp/support/proto_buffer_reader.h"
 #include "proto/library_internals.h"
+#include "server/rpc/short_values.h"
 
 namespace fairpick {
 namespace {
@@ -46,6 +47,9 @@ bool CountFields(google::protobuf::io::CodedInputStream& input, const Descriptor
                    WireFormat::WireTypeForFieldType(
                        static_cast<WireFormat::FieldType>(field->type()))) {
       ++allowance;  // One number that is not packed takes less memory than wire.
+    } else if (field != nullptr && field->cpp_type() == FieldDescriptor::CPPTYPE_STRING &&
+               WireFormat::GetTagWireType(tag) == WireFormat::WIRETYPE_LENGTH_DELIMITED) {
+      ReadShortValues(input, tag, [&](int /*offset*/, int /*size*/) { --allowance; });
     }
   }
   return true;

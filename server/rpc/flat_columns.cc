@@ -9,6 +9,7 @@
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "grpcpp/support/proto_buffer_reader.h"
 #include "proto/library_internals.h"
+#include "server/rpc/short_values.h"
 
 namespace fairpick {
 namespace {
@@ -43,22 +44,13 @@ bool CopyField(CodedInputStream& input, uint32_t tag, std::string& fields) {
   return WireFormat::SkipField(&input, tag, &output);
 }
 
-// Reads the short texts of one field that follow each other in the input's present buffer, and
-// copies them to `text` in one piece. Their tags and lengths come along, and are ASCII.
+// Copies a run of short texts to `text` in one piece. Their tags and lengths come along, and are
+// ASCII.
 void ReadShortTexts(CodedInputStream& input, uint32_t tag, std::vector<absl::string_view>& column,
                     char*& text) {
-  const void* buffer = nullptr;
-  int size = 0;
-  input.GetDirectBufferPointerInline(&buffer, &size);
-  const auto* const bytes = static_cast<const uint8_t*>(buffer);
-  int end = 0;
-  while (size - end >= 2 && bytes[end] == tag && bytes[end + 1] < 0x80 &&
-         bytes[end + 1] <= size - end - 2) {
-    column.emplace_back(text + end + 2, bytes[end + 1]);
-    end += 2 + bytes[end + 1];
-  }
-  text = std::copy_n(static_cast<const char*>(buffer), end, text);
-  input.Skip(end);
+  const absl::string_view run = ReadShortValues(
+      input, tag, [&](int offset, int size) { column.emplace_back(text + offset, size); });
+  text = std::copy(run.begin(), run.end(), text);
 }
 
 bool IsAscii(const char* begin, const char* end) {

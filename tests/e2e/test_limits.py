@@ -82,6 +82,9 @@ class LimitsTest(CommandTest):
         crowd = b"\n\1s" + b"\x12\0" * 30_000_000
         self.assertIn("--max-batch-elements", self.send("PushBatch", crowd))
         self.assertIn("--max-batch-elements", self.send("Select", b"\n\0" * 30_000_000))
+        # As many empty ids, in columns of 60,000,000 bytes.
+        columns = b"\n\1s\x1a\x80\x8e\xce\x1c" + b"\n\0" * 30_000_000
+        self.assertIn("too many items", self.send("PushBatch", columns))
         self.assertIn("larger than max", self.send("PushBatch", bytes(70 << 20)))
         self.assertEqual(self.result("describe", "s")["seen"], "0")
 
