@@ -24,7 +24,7 @@ struct Combination {
 struct Pool {
   std::shared_ptr<const ElementList> elements;
   // For exactly the groups that have an element above: how many the window has, held or not. Empty
-  // where the elements are the whole window, and so can be counted.
+  // where the elements are the whole window, and so can be counted, and under SDM and SWDM.
   absl::flat_hash_map<GroupKey, int64_t> populations;
   // Only for the paper's post-processing. If null, that makes its own nets.
   std::shared_ptr<const GuessTable> guesses;
