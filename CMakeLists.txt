@@ -41,6 +41,14 @@ if(FAIRPICK_TESTS)
   add_subdirectory(tests)
 endif()
 
+# Under a sanitizer, optimising is most of a target's time to build. These run too little to gain.
+if(FAIRPICK_SANITIZE AND FAIRPICK_TESTS)
+  foreach(target IN ITEMS fairpick fairpick-server fairpick_admin fairpick_proto e2e_test quality_test
+                          storage_test streams_test)
+    target_compile_options(${target} PRIVATE -O0)
+  endforeach()
+endif()
+
 if(FAIRPICK_INSTALL)
   include(cmake/install.cmake)
 endif()
