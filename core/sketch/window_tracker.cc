@@ -16,15 +16,21 @@
 namespace fairpick {
 namespace {
 
-// In nets: how many arrivals a turn takes, and how many newer ones it leaves waiting. More of
-// either is faster and keeps more.
+// How many arrivals a turn takes, and how many newer ones it leaves waiting.
 struct Pace {
-  double taken;
+  size_t taken;
   size_t left;
 };
-constexpr Pace kPace{.taken = 4, .left = 3};
-constexpr Pace kPaceIfShort{.taken = 1.5, .left = 2};  // Such points are cheap to measure.
-constexpr auto kMostWaiting = static_cast<size_t>((kPace.taken + kPace.left) * limits::kCapacity);
+
+constexpr size_t kMostWaitingRooms = 7;
+
+// More of either is faster and keeps more. So as many wait as the nets have centres, within four to
+// seven nets' worth. Short points are cheap to measure, and gain less.
+Pace PaceFor(const Space& space, size_t room, size_t centres) {
+  if (space.is_short()) return {.taken = (3 * room + 1) / 2, .left = 2 * room};
+  const size_t more = std::clamp(centres, 4 * room, kMostWaitingRooms * room) - 4 * room;
+  return {.taken = 2 * room + more - more / 3, .left = 2 * room + more / 3};
+}
 
 // A witness seldom has less than this share of the guess that the last one reached.
 constexpr double kSteadyShare = 0.9;
@@ -49,7 +55,7 @@ float ReachOf(const Space& space, double guess) {
 using Rank = uint64_t;
 Rank RankOf(uint64_t key, size_t arrival) { return key << 16 | arrival; }
 size_t ArrivalIn(Rank rank) { return static_cast<uint16_t>(rank); }
-static_assert(kMostWaiting < 1 << 16);
+static_assert(kMostWaitingRooms * limits::kCapacity < 1 << 16);
 
 // One turn of a tracker: a cohort on its way through the cells.
 class Turn {
@@ -261,10 +267,10 @@ class WindowTracker final : public Tracker {
     const auto is_live = [&](Slot slot) { return arrival.store[slot].stamp > arrival.cutoff; };
     waiting_.erase(waiting_.begin(), std::ranges::find_if(waiting_, is_live));
     const size_t room = std::max(arrival.room, kLeastWindowNet);
-    const Pace pace = arrival.store.space().is_short() ? kPaceIfShort : kPace;
-    const size_t older = waiting_.size() - std::min(waiting_.size(), pace.left * room);
-    if (static_cast<double>(older) < pace.taken * static_cast<double>(room)) return;
+    const Pace pace = PaceFor(arrival.store.space(), room, centres_);
+    if (waiting_.size() < pace.taken + pace.left) return;
 
+    const size_t older = waiting_.size() - pace.left;
     std::optional<Net> witness =
         Turn(arrival, waiting().subspan(older)).Witness(kSteadyShare * cells_[0].levels.top_guess);
     const float floor = witness ? TrueDistance(arrival.store.space(), witness->diversity()) : 0;
@@ -272,6 +278,7 @@ class WindowTracker final : public Tracker {
         witness && cells_.ReplaceUpTo(floor, {.retired = *std::move(witness)}, arrival.scale);
     Turn(arrival, waiting().first(older)).OfferFrom(has_floor ? 1 : 0, cells_);
     waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<ptrdiff_t>(older));
+    CountCentres();
   }
 
   void ForEachNet(absl::FunctionRef<void(const Net&)> visit) const override {
@@ -300,13 +307,21 @@ class WindowTracker final : public Tracker {
   }
   void Load(const SlotReader& reader) override {
     if (reader.extended) waiting_ = reader.ReadSlots();
-    reader.in.Require(waiting_.size() <= kMostWaiting, "too many arrivals are waiting");
+    reader.in.Require(waiting_.size() <= kMostWaitingRooms * limits::kCapacity,
+                      "too many arrivals are waiting");
     cells_ = LoadCells(reader, std::max(reader.most_room, kLeastWindowNet));
+    CountCentres();
   }
 
  private:
+  void CountCentres() {
+    centres_ = 0;
+    ForEachNet([&](const Net& net) { centres_ += net.size(); });
+  }
+
   std::vector<Slot> waiting_;  // In the order of their pushes.
   Cells cells_;
+  size_t centres_ = 0;  // In all of cells_.
 };
 
 }  // namespace

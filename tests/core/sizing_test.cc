@@ -1,8 +1,10 @@
 // How a sketch of the default capacity fits itself to the number of groups.
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "core/codec/model_codec.h"
 #include "core/hold/census.h"
@@ -113,6 +115,24 @@ TEST(SizingTest, SavingAndSweepingChangeNoLaterAnswerWhileCrowdsComeAndGo) {
       ASSERT_EQ(summary, Summarize(*holders[1], {.effort = 20})) << step;
       ASSERT_EQ(CountsOf(summary).size(), summary.elements.size());
     }
+  }
+}
+
+// Points of many scales fill many nets, and so more of them wait.
+TEST(SizingTest, ALoadedWindowLetsAsManyArrivalsWaitAsItDidBefore) {
+  Random random(1);
+  const Config config = *Resolve(
+      Config{.dimension = 20, .fairness = {.k = 5}, .window = LastCount(1'000), .capacity = 10});
+  std::unique_ptr<Holder> holders[] = {NewHolder(config), NewHolder(config)};
+  std::vector<float> vector(config.dimension);
+  for (int step = 1; step <= 2'000; ++step) {
+    const double scale = std::pow(10, random.Real(-2, 2));
+    for (float& value : vector) value = static_cast<float>(scale * random.Normal());
+    const std::string id = std::to_string(step);
+    for (const auto& holder : holders) Push(*holder, {{.id = id, .vector = vector}});
+    if (step % 97 != 0) continue;
+    ASSERT_EQ(Summarize(*holders[0], {.effort = 20}), Summarize(*holders[1], {.effort = 20}));
+    holders[1] = SavedAndLoaded(*holders[1]);
   }
 }
 
