@@ -272,6 +272,8 @@ class RecentReplicatedTest(ReplicatedTest):
         self.assertGreater(self.purges(), 0)
         if "2.9." not in self.run_program(TOOLS / SYSTEMS, "--version").stdout:
             return
+        # A node remembers the versions for minutes, and may help to finish another's deletion.
+        self.last.server.stop()
         self.nats[2].kill()
         self.versions = (RECENT, RECENT, SYSTEMS)
         config = self.folder / "nats-2.conf"

@@ -304,8 +304,12 @@ bool Shard::PurgesAtOnce() {
   if (!Ask(Api("INFO"), "", reply).ok()) return false;
   const int64_t replicas = reply.Number("/config/num_replicas");
   std::vector<std::string> followers;
-  for (int64_t i = 0; i + 1 < replicas; ++i)
-    followers.emplace_back(reply.Text(absl::StrCat("/cluster/replicas/", i, "/name").c_str()));
+  // Every server that is listed counts, and one that should be but is not counts as old.
+  for (int64_t i = 0;; ++i) {
+    const std::string name = absl::StrCat("/cluster/replicas/", i, "/name");
+    if (i + 1 >= replicas && !reply.Has(name.c_str())) break;
+    followers.emplace_back(reply.Text(name.c_str()));
+  }
   const bool leader_is_recent = reply.Has("/config/consumer_limits");
   purges_at_once_ = replicas == 1 || (leader_is_recent && connection_.AreRecent(followers));
   purging_known_until_ = SteadyMicros(kReplicasLast);
