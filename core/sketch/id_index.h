@@ -30,6 +30,12 @@ struct HashedId {
 // key and leaves no tombstones. It chains entries through an array indexed by slot.
 class IdIndex {
  public:
+  IdIndex() = default;
+  explicit IdIndex(size_t slots) { Grow(static_cast<Slot>(slots - 1)); }  // At least one.
+
+  uint32_t hash(Slot slot) const { return links_[slot].hash; }
+
+  // If several slots match, the one that was inserted last, unless the index has grown since.
   template <class Matches>
   std::optional<Slot> Find(uint32_t hash, Matches matches) const {
     if (heads_.empty()) return std::nullopt;

@@ -19,7 +19,7 @@ class InsertTracker final : public Tracker {
 
   void Offer(Arrival& arrival) override {
     if (arrival.room != room_) Resize(arrival.room);
-    if (!arrival.with_scores && FilteredOut(arrival)) return;
+    if (!arrival.with_scores && Ignores(arrival.point, room_)) return;
     centres_.Measure(arrival, [&](auto visit) {
       for (const auto& rung : nets_) {
         if (IsOpen(rung.state)) visit(rung.state);
@@ -41,6 +41,11 @@ class InsertTracker final : public Tracker {
     } else if (!arrival.with_scores && filter_.empty() && ++quiet_arrivals_ >= kQuietArrivals) {
       BuildFilter(arrival.store);
     }
+  }
+
+  bool Ignores(const float* point, size_t room) const override {
+    return room == room_ && !filter_.empty() &&
+           std::ranges::all_of(filter_, [&](const BallSets& sets) { return sets.AllCover(point); });
   }
 
   void Forget(Slot slot) override {
@@ -90,12 +95,6 @@ class InsertTracker final : public Tracker {
     }
     centres_.Invalidate();
     DropFilter();
-  }
-
-  bool FilteredOut(const Arrival& arrival) const {
-    return !filter_.empty() &&
-           std::all_of(filter_.begin(), filter_.end(),
-                       [&](const BallSets& sets) { return sets.AllCover(arrival.point); });
   }
 
   void BuildFilter(const ElementStore& store) {

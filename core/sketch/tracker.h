@@ -26,6 +26,9 @@ class Tracker {
 
   virtual void Offer(Arrival& arrival) = 0;
 
+  // True only if the offer of a point without a score, with this room, would change nothing.
+  virtual bool Ignores(const float* /*point*/, size_t /*room*/) const { return false; }
+
   // Hears that an element has been removed or outdated. A window's nets need not act: the element
   // is no longer live, and later arrivals replace it as they do an expired one.
   virtual void Forget(Slot /*slot*/) {}

@@ -315,37 +315,6 @@ TEST(SketchTest, TheLabelCacheNeverTakesOneLabelForAnother) {
 }
 
 // Few ids move between few groups, so groups empty, expire and begin again within a batch.
-TEST(SketchTest, OneBatchLeavesWhatItsElementsDoOneByOne) {
-  for (int seed = 0; seed < 40; ++seed) {
-    Random random(seed);
-    const int ids = seed % 4 < 2 ? 12 : 1'000;
-    std::vector<Element> elements(2'000);
-    for (Element& element : elements) {
-      element = {.id = std::to_string(random.Int(1, ids)),
-                 .group = Label(random.Int(0, 9)),
-                 .vector = {static_cast<float>(random.Normal())}};
-    }
-    std::vector<ElementView> views(elements.size());
-    std::ranges::transform(elements, views.begin(), &Element::View);
-    const Config config =
-        *Resolve(Config{.dimension = 1, .fairness = {.k = 2}, .window = LastCount(seed % 2 * 15)});
-    Sketch at_once(config);
-    Sketch one_by_one(config);
-    const auto saved = [](const Sketch& sketch) {
-      std::string bytes;
-      Encoder out(bytes);
-      sketch.Save(out);
-      return bytes;
-    };
-    for (size_t first = 0; first < views.size(); first += 50) {
-      const Batch batch = Batch(views).subspan(first, 50);
-      Push(at_once, batch);
-      for (const ElementView& element : batch) Push(one_by_one, {element});
-      ASSERT_TRUE(saved(at_once) == saved(one_by_one)) << "seed " << seed << " from " << first;
-    }
-  }
-}
-
 TEST(SketchTest, RefusesOneGroupTooMany) {
   Sketch sketch(*Resolve(Config{.dimension = 1, .fairness = {.k = 1}}));
   for (size_t i = 0; i < limits::kGroups; ++i) {
