@@ -45,6 +45,37 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
   return all;
 }
 
+// A fixed number of scores, 0 at first, as a tournament in which the lesser goes up. Unlike with a
+// heap, the path of a replacement is known beforehand, so it takes no branch and its loads overlap.
+class BestScores {
+ public:
+  explicit BestScores(size_t count) : scores_(2 * count), leaves_(2 * count) {
+    for (size_t node = 2 * count - 1; node > 0; --node)
+      leaves_[node] = node >= count ? node : leaves_[2 * node];
+  }
+
+  uint64_t least() const { return scores_[1]; }
+
+  void ReplaceLeast(uint64_t score) {
+    uint32_t leaf = leaves_[1];
+    size_t node = leaf;
+    for (; node > 1; node /= 2) {
+      scores_[node] = score;
+      leaves_[node] = leaf;
+      const uint64_t rival = scores_[node ^ 1];
+      leaf ^= (leaf ^ leaves_[node ^ 1]) & -uint32_t{rival < score};
+      score = std::min(score, rival);
+    }
+    scores_[1] = score;
+    leaves_[1] = leaf;
+  }
+
+ private:
+  // By node, from 1 on: the least score below it, and the leaf that has that.
+  std::vector<uint64_t> scores_;
+  std::vector<uint32_t> leaves_;
+};
+
 }  // namespace
 
 void TopScored::Add(Slot slot, const ElementStore& store, Stamp cutoff) {
@@ -76,14 +107,11 @@ void TopScored::Prune(const ElementStore& store, Stamp cutoff) {
     return;
   }
   const Ranking live = LiveBy<&Ranked::stamp>(slots_, store, cutoff);
-  std::vector<uint64_t> best_newer(capacity_);  // Rising.
+  BestScores best_newer(capacity_);
   slots_.clear();
   for (const Ranked& entry : live) {
-    if (entry.score <= best_newer[0]) continue;
-    uint64_t* const place =
-        LastPassing(best_newer, [&](uint64_t score) { return score < entry.score; });
-    std::move(best_newer.data() + 1, place + 1, best_newer.data());
-    *place = entry.score;
+    if (entry.score <= best_newer.least()) continue;
+    best_newer.ReplaceLeast(entry.score);
     slots_.push_back(entry.slot);
   }
   std::ranges::reverse(slots_);

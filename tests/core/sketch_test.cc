@@ -1,5 +1,6 @@
 #include <malloc.h>
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <string>
@@ -7,6 +8,7 @@
 
 #include "core/model/limits.h"
 #include "core/sketch/label_cache.h"
+#include "core/sketch/top_scored.h"
 #include "gtest/gtest.h"
 #include "tests/reference/plain_sketch.h"
 #include "tests/support/datasets.h"
@@ -315,6 +317,29 @@ TEST(SketchTest, TheLabelCacheNeverTakesOneLabelForAnother) {
 }
 
 // Few ids move between few groups, so groups empty, expire and begin again within a batch.
+TEST(TopScoredTest, KeepsJustWhatMayYetBeAmongTheBest) {
+  for (const size_t capacity : {1, 2, 7, 16, 40}) {
+    Random random(capacity);
+    ElementStore store(Space(Metric::kEuclidean, 1));
+    TopScored top(capacity, 1'000);
+    std::vector<double> scores;
+    for (Stamp stamp = 1; stamp <= 1'000; ++stamp) {
+      const Element element{.id = std::to_string(stamp),
+                            .vector = {0},
+                            .score = scores.emplace_back(random.Int(-100, 100))};
+      top.Add(store.Add(element.View(), HashedId(element.id).hash, stamp, stamp), store, 0);
+    }
+    top.Resize(capacity, store, 0);
+    std::vector<Slot> expected;
+    for (auto score = scores.begin(); score != scores.end(); ++score) {
+      const size_t rivals =
+          std::count_if(score + 1, scores.end(), [&](double later) { return later >= *score; });
+      if (rivals < capacity) expected.push_back(score - scores.begin());
+    }
+    EXPECT_EQ(top.slots(), expected) << "capacity " << capacity;
+  }
+}
+
 TEST(SketchTest, RefusesOneGroupTooMany) {
   Sketch sketch(*Resolve(Config{.dimension = 1, .fairness = {.k = 1}}));
   for (size_t i = 0; i < limits::kGroups; ++i) {
