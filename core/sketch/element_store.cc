@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t kMostShortPayload = 256;
 constexpr size_t kSlotsAhead = 16;
+constexpr ptrdiff_t kAddsAhead = 3;
 
 // Ids and labels are mostly short and keep their length from one use of a slot to the next. This
 // then makes no call, and is several times faster than assign().
@@ -67,12 +68,15 @@ Slot ElementStore::Stage(absl::Span<const float> vector) {
 }
 
 void ElementStore::PrefetchFreeSlots() const {
-  if (free_.size() < 2) return;
-  PrefetchSlot(free_.end()[-2]);
-  PrefetchDetails(free_.end()[-2]);
-  PrefetchPoint(free_.back());
-  elements_[free_.back()].point.PrefetchOwners();
-  const std::string& payload = details_[free_.back()].short_payload;
+  if (std::ssize(free_) < 2 * kAddsAhead) return;
+  // A slot comes first, since it says where its point and its payload are.
+  const Slot later = free_.end()[-2 * kAddsAhead];
+  PrefetchSlot(later);
+  PrefetchDetails(later);
+  const Slot soon = free_.end()[-kAddsAhead];
+  elements_[soon].point.PrefetchOwners();
+  PrefetchPoint(soon);
+  const std::string& payload = details_[soon].short_payload;
   Prefetch(payload.data(), payload.capacity());
 }
 
