@@ -34,9 +34,9 @@ fairpick_library(guess
   LINKS fairpick::model)
 
 fairpick_library(sketch
-  SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc sketch/element_store.cc
-          sketch/filing.cc sketch/grid_tracker.cc sketch/groups.cc sketch/id_index.cc
-          sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc sketch/put_off.cc
+  SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc sketch/defer.cc
+          sketch/element_store.cc sketch/filing.cc sketch/grid_tracker.cc sketch/groups.cc
+          sketch/id_index.cc sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc
           sketch/save.cc sketch/sizing.cc sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc
           sketch/upkeep.cc sketch/window_tracker.cc
   LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector absl::node_hash_map)

@@ -47,7 +47,7 @@ class Space {
   // Short points are best measured many at a time, one per SIMD lane.
   bool is_short() const { return dimension_ <= 16; }
 
-  // Whether Distances() takes a vector as it is for `from`.
+  // Whether Distances() and BallSets can measure from a vector as it is, unpadded and unaligned.
   bool measures_vectors() const {
     return metric_ != Metric::kAngular && (is_short() || stride() == dimension_);
   }

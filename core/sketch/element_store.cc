@@ -123,7 +123,9 @@ bool ElementStore::Renew(Slot slot, const ElementView& element, Stamp stamp, int
   if (details_[slot].group != element.group) return false;
   const Slot staged = Stage(element.vector);
   const float* point = elements_[staged].point.data();
-  if (!std::equal(point, point + space_.dimension(), elements_[slot].point.data())) return false;
+  // To the bit, so that a zero gets the same sign whether or not its slot has been swept.
+  if (std::memcmp(point, elements_[slot].point.data(), space_.dimension() * sizeof(float)) != 0)
+    return false;
   text_bytes_ -= elements_[slot].text_bytes;
   Fill(slot, element, stamp, position);
   return true;

@@ -1,4 +1,4 @@
-// How a Sketch takes elements. groups.cc keeps its groups, put_off.cc saves it work on large
+// How a Sketch takes elements. groups.cc keeps its groups, defer.cc saves it work on large
 // batches, snapshot.cc reads it, save.cc stores it, and upkeep.cc looks after its memory.
 
 #include "core/sketch/sketch.h"
@@ -64,13 +64,13 @@ size_t Sketch::Push(Batch batch, Micros now) {
   if (batch.empty()) return 0;
   size_t late = 0;
   Intake intake;
-  if (GainsByBacklog(batch)) intake.backlog.emplace(batch, seen());
+  if (MayDefer(batch)) intake.deferred.emplace(batch, seen());
   uint32_t next_hash = HashedId(batch[0].id).hash;
   for (size_t i = 0; i < batch.size(); ++i) {
     const HashedId id(batch[i].id, next_hash);
     if (i + 1 < batch.size()) store_.PrefetchId(next_hash = HashedId(batch[i + 1].id).hash);
     const Stamp stamp = timeline_.Advance(batch[i], now);
-    if (intake.backlog && PutOff(i, id, intake)) continue;
+    if (intake.deferred && Defer(i, id, intake)) continue;
     const Stamp cutoff = timeline_.Cutoff(now);
     if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
       ++late;
@@ -81,8 +81,8 @@ size_t Sketch::Push(Batch batch, Micros now) {
     Sweep(cutoff);
     intake.groups.Clear();
   }
-  if (intake.backlog) {
-    for (auto& [label, group] : groups_) CatchUp(group, *intake.backlog);
+  if (intake.deferred) {
+    for (auto& [label, group] : groups_) CatchUp(group, *intake.deferred);
   }
   MeasureChanged();
   return late;

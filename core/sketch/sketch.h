@@ -17,7 +17,7 @@
 #include "core/model/element.h"
 #include "core/model/limits.h"
 #include "core/sketch/arrival.h"
-#include "core/sketch/backlog.h"
+#include "core/sketch/deferred_rows.h"
 #include "core/sketch/element_store.h"
 #include "core/sketch/label_cache.h"
 #include "core/sketch/newest.h"
@@ -75,17 +75,17 @@ class Sketch final : public Holder {
     Newest newest;
     TopScored top_scored;
     PushCounter pushes;
-    Backlog::Queue put_off;  // They come after `newest`. Empty between calls.
-    Stamp latest = kNever;   // The group is as good as gone once this expires.
-    size_t minor_room = 0;   // As MinorRoom() last gave it.
-    bool changed = false;    // Whether it is among changed_groups_.
-    size_t bytes = 0;        // As last measured.
+    DeferredRows::Queue deferred;  // Rows yet to join `newest`. Empty between calls.
+    Stamp latest = kNever;         // The group is as good as gone once this expires.
+    size_t minor_room = 0;         // As MinorRoom() last gave it.
+    bool changed = false;          // Whether it is among changed_groups_.
+    size_t bytes = 0;              // As last measured.
   };
 
   // What lasts for one call of Push().
   struct Intake {
     LabelCache<Group> groups;  // Cleared whenever a group may have been erased.
-    std::optional<Backlog> backlog;
+    std::optional<DeferredRows> deferred;
   };
 
   struct Example {
@@ -111,12 +111,13 @@ class Sketch final : public Holder {
   void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
               Intake& intake);
   void ListAsNewest(Slot slot, Group& group);
-  bool GainsByBacklog(Batch batch) const;
-  // Takes a row that the timeline has just counted, if its storing can wait. If not, the sketch has
-  // then caught up on all that Insert() may read for it.
-  bool PutOff(size_t row, const HashedId& id, Intake& intake);
-  // Stores what has been put off.
-  void CatchUp(Group& group, Backlog& backlog);
+  // Whether Defer() is right for this sketch, and likely to save work on this batch.
+  bool MayDefer(Batch batch) const;
+  // Takes a row that the timeline has just counted, if its storing can wait. If not, it catches up
+  // on the row's group and on that of the id's earlier version, which Insert() needs.
+  bool Defer(size_t row, const HashedId& id, Intake& intake);
+  // Stores a group's deferred rows.
+  void CatchUp(Group& group, DeferredRows& rows);
   void Offer(const Pushed& pushed, Tracker& tracker);
   void OfferToShared(Pushed pushed);
   // Null unless minor groups have had arrivals within the window.

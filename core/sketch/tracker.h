@@ -26,7 +26,8 @@ class Tracker {
 
   virtual void Offer(Arrival& arrival) = 0;
 
-  // True only if the offer of a point without a score, with this room, would change nothing.
+  // True only if an arrival with this room and without `with_scores` would change nothing. The
+  // point is one to measure from, as ElementStore::PointOf() gives it.
   virtual bool Ignores(const float* /*point*/, size_t /*room*/) const { return false; }
 
   // Hears that an element has been removed or outdated. A window's nets need not act: the element

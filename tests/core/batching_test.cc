@@ -1,7 +1,9 @@
 // A sketch must end up the same however its elements are batched, or a replayed log would differ.
 
 #include <algorithm>
+#include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/model/attributes.h"
@@ -21,7 +23,7 @@ std::string SavedBytes(const Sketch& sketch) {
   return bytes;
 }
 
-// The update comes after the first batch.
+// Between batches come the update and a removal, and now and then a tidying or a reload.
 void ExpectSameAsOneByOne(const Config& config, const std::vector<Element>& elements,
                           size_t batch_size, const Update& update = {}) {
   std::vector<ElementView> views(elements.size());
@@ -34,8 +36,13 @@ void ExpectSameAsOneByOne(const Config& config, const std::vector<Element>& elem
     for (const ElementView& element : batch) late += one_by_one.Push({element}, 0);
     ASSERT_EQ(at_once.Push(batch, 0), late) << "from " << first;
     ASSERT_TRUE(SavedBytes(at_once) == SavedBytes(one_by_one)) << "from " << first;
-    for (Sketch* sketch : {&at_once, &one_by_one})
+    const size_t round = first / batch_size;
+    for (Sketch* sketch : {&at_once, &one_by_one}) {
       sketch->Reconfigure(*Updated(sketch->config(), update));
+      sketch->Remove(batch[batch.size() * 9 / 10].id);
+      if (round % 4 == 1) sketch->Tidy(0);
+      if (round % 4 == 2) *sketch = std::move(static_cast<Sketch&>(*SavedAndLoaded(*sketch)));
+    }
   }
 }
 
@@ -51,6 +58,7 @@ std::vector<Element> WithNewIds(size_t count, int dimension, int groups, Random&
   return elements;
 }
 
+// Few ids move between few groups, so groups empty, expire and begin again within a batch.
 TEST(BatchingTest, MakesNoDifferenceWhereGroupsComeAndGo) {
   for (int seed = 0; seed < 40; ++seed) {
     SCOPED_TRACE(seed);
@@ -84,6 +92,7 @@ TEST(BatchingTest, MakesNoDifferenceWhereABatchPushesOutItsOwnRows) {
       }
       if (timed) element.time = i + random.Int(0, 100);
       if (random.OneIn(500)) element.score = random.Normal();
+      element.payload.assign(random.OneIn(5) ? random.Int(1, 400) : 0, 'p');
       element.attributes = *PackAttributes({{"kind", Label(random.Int(0, 1))}});
     }
     ExpectSameAsOneByOne(config, elements, random.Int(60, 300));
@@ -97,6 +106,13 @@ TEST(BatchingTest, MakesNoDifferenceWhereGroupsBecomeMinor) {
   ExpectSameAsOneByOne({.dimension = 1, .fairness = {.k = 2, .max_per_group = 1}}, elements, 3'600);
   ExpectSameAsOneByOne({.dimension = 1, .fairness = {.k = 2}}, elements, 3'600,
                        {.fairness = {.max_per_group = 1}});
+}
+
+// Whether the earlier version is still stored may depend on the batching.
+TEST(BatchingTest, AZeroHasTheSignOfItsLatestPush) {
+  Sketch sketch(*Resolve(Config{.dimension = 1, .fairness = {.k = 1}}));
+  for (const float zero : {0.0F, -0.0F}) sketch.Push({{.id = "a", .vector = {&zero, 1}}}, 0);
+  EXPECT_TRUE(std::signbit((*sketch.Snapshot(0).elements)[0].vector[0]));
 }
 
 }  // namespace

@@ -316,7 +316,6 @@ TEST(SketchTest, TheLabelCacheNeverTakesOneLabelForAnother) {
   }
 }
 
-// Few ids move between few groups, so groups empty, expire and begin again within a batch.
 TEST(TopScoredTest, KeepsJustWhatMayYetBeAmongTheBest) {
   for (const size_t capacity : {1, 2, 7, 16, 40}) {
     Random random(capacity);

@@ -1,5 +1,5 @@
-#ifndef FAIRPICK_CORE_SKETCH_BACKLOG_H_
-#define FAIRPICK_CORE_SKETCH_BACKLOG_H_
+#ifndef FAIRPICK_CORE_SKETCH_DEFERRED_ROWS_H_
+#define FAIRPICK_CORE_SKETCH_DEFERRED_ROWS_H_
 
 #include <algorithm>
 #include <cstddef>
@@ -14,12 +14,12 @@
 
 namespace fairpick {
 
-// Rows of a batch whose storing a sketch has put off, in a queue for each group.
-class Backlog {
+// Rows of a batch that a sketch has taken but not yet stored, in a queue for each group.
+class DeferredRows {
  public:
   struct Queue {
     uint32_t size = 0;
-    // Rows, unless the size is 0.
+    // The rows at its ends. They mean nothing while it is empty.
     uint32_t first = 0;
     uint32_t last = 0;
 
@@ -28,7 +28,7 @@ class Backlog {
   };
 
   // It refers to the batch, which is not empty and follows `seen` elements of its stream.
-  Backlog(Batch batch, int64_t seen)
+  DeferredRows(Batch batch, int64_t seen)
       : batch_(batch), seen_(seen), by_id_(batch.size()), before_(batch.size()) {}
 
   const ElementView& operator[](uint32_t row) const { return batch_[row]; }
@@ -66,4 +66,4 @@ class Backlog {
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_CORE_SKETCH_BACKLOG_H_
+#endif  // FAIRPICK_CORE_SKETCH_DEFERRED_ROWS_H_

@@ -1,8 +1,11 @@
 // How a Sketch avoids storing what a batch pushes out again.
 //
 // Without a window, the nets ignore nearly every arrival. Such a one only passes through its
-// group's list of newest ids, so its storing can wait until something reads that list or its id. By
-// then later rows have pushed most out of the list. The state comes out as if nothing had waited.
+// group's list of newest ids, so its storing can wait until that list or its id is needed. By then
+// later rows have pushed most out of the list.
+//
+// The state comes out as if nothing had waited. A sweep in between only frees less, and a list that
+// a crowd shortens in between ends with the same last rows.
 
 #include <optional>
 
@@ -12,25 +15,25 @@
 
 namespace fairpick {
 
-bool Sketch::GainsByBacklog(Batch batch) const {
+bool Sketch::MayDefer(Batch batch) const {
   return !config_.windowed() && !blind_tracker_ && keep_ == Keep::kFew && !batch[0].score &&
          batch.size() > groups_.size() * *config_.capacity;
 }
 
-bool Sketch::PutOff(size_t row, const HashedId& id, Intake& intake) {
-  Backlog& backlog = *intake.backlog;
+bool Sketch::Defer(size_t row, const HashedId& id, Intake& intake) {
+  DeferredRows& rows = *intake.deferred;
   const auto group_of = [&](const ElementView& element) {
     return FindLiveGroup(FiledUnder(config_, element, label_), kNever, intake);
   };
-  if (const std::optional<uint32_t> earlier = backlog.Find(id)) {
-    Group* const its_group = group_of(backlog[*earlier]);
-    if (its_group != nullptr && its_group->put_off.Holds(*earlier)) CatchUp(*its_group, backlog);
+  if (const std::optional<uint32_t> earlier = rows.Find(id)) {
+    Group* const its_group = group_of(rows[*earlier]);
+    if (its_group != nullptr && its_group->deferred.Holds(*earlier)) CatchUp(*its_group, rows);
   }
   const std::optional<Slot> stored = store_.Find(id);
   if (Group* const its_group = stored ? group_of(store_.details(*stored).View()) : nullptr)
-    CatchUp(*its_group, backlog);
+    CatchUp(*its_group, rows);
 
-  const ElementView& element = backlog[row];
+  const ElementView& element = rows[row];
   Group* const group = group_of(element);
   if (group == nullptr) return false;
   const size_t groups = LiveGroups(kNever);
@@ -38,22 +41,22 @@ bool Sketch::PutOff(size_t row, const HashedId& id, Intake& intake) {
                         groups < kCrowd && group->tracker != nullptr;
   if (!is_plain ||
       !group->tracker->Ignores(store_.PointOf(element.vector), NetRoom(config_, groups))) {
-    CatchUp(*group, backlog);
+    CatchUp(*group, rows);
     return false;
   }
   group->latest = seen();
   group->pushes.Add(seen(), kNever);
-  backlog.Add(row, id.hash, group->put_off);
+  rows.Add(row, id.hash, group->deferred);
   return true;
 }
 
-void Sketch::CatchUp(Group& group, Backlog& backlog) {
-  if (group.put_off.size == 0) return;
+void Sketch::CatchUp(Group& group, DeferredRows& rows) {
+  if (group.deferred.size == 0) return;
   NoteChanged(group);
-  // One more than the list takes, so that it notes the last to overflow.
-  for (const uint32_t row : backlog.TakeLast(*config_.capacity + 1, group.put_off)) {
-    const int64_t position = backlog.position(row);
-    ListAsNewest(store_.Add(backlog[row], backlog.id_hash(row), position, position), group);
+  // More than the list takes, so that it notes the last to overflow.
+  for (const uint32_t row : rows.TakeLast(*config_.capacity + 1, group.deferred)) {
+    const int64_t position = rows.position(row);
+    ListAsNewest(store_.Add(rows[row], rows.id_hash(row), position, position), group);
   }
 }
 
