@@ -1,6 +1,7 @@
 #include "core/metric/codes.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <vector>
@@ -67,6 +68,39 @@ HWY_INLINE void EncodeOffset(D d, const float* point, const float* centre, size_
   sums.coded += hn::GetLane(hn::SumOfLanes(di, squares));
 }
 
+constexpr size_t kLaidTogether = 8;  // Points, each with as many pairs of codes at a time.
+
+// Copies the codes of kLaidTogether points, which lie side by side, to their lanes of a tile.
+HWY_INLINE void LayInTile(const int8_t* codes, size_t stride, int8_t* lanes) {
+  size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const hn::Full128<int8_t> bytes;
+  const hn::Full128<int16_t> pairs;
+  for (; i + 2 * kLaidTogether <= stride; i += 2 * kLaidTogether) {
+    std::array<hn::Vec<decltype(pairs)>, kLaidTogether> rows;
+#pragma GCC unroll 8
+    for (size_t r = 0; r < kLaidTogether; ++r)
+      rows[r] = hn::BitCast(pairs, hn::LoadU(bytes, codes + r * stride + i));
+#pragma GCC unroll 3
+    for (int round = 0; round < 3; ++round) {  // Three perfect shuffles transpose the square.
+      const auto before = rows;
+#pragma GCC unroll 4
+      for (size_t r = 0; r < kLaidTogether / 2; ++r) {
+        rows[2 * r] = hn::InterleaveLower(pairs, before[r], before[r + kLaidTogether / 2]);
+        rows[2 * r + 1] = hn::InterleaveUpper(pairs, before[r], before[r + kLaidTogether / 2]);
+      }
+    }
+#pragma GCC unroll 8
+    for (size_t r = 0; r < kLaidTogether; ++r)
+      hn::StoreU(hn::BitCast(bytes, rows[r]), bytes, lanes + (i + 2 * r) * kCodeTile);
+  }
+#endif
+  for (; i < stride; i += 2) {
+    for (size_t r = 0; r < kLaidTogether; ++r)
+      std::memcpy(lanes + i * kCodeTile + 2 * r, codes + r * stride + i, 2);
+  }
+}
+
 void EncodeTile(const Space& space, const float* centre, const float* points, size_t count,
                 const TileColumns& tile) {
   const hn::CappedTag<float, 16> wide;
@@ -85,19 +119,20 @@ void EncodeTile(const Space& space, const float* centre, const float* points, si
     tile.scales[lane] = std::max(kLeastFactor, widest / kLargestCode);
   }
   if (count < kCodeTile) std::fill_n(tile.codes, stride * kCodeTile, 0);
-  std::vector<int8_t> buffer(stride);
-  int8_t* const row = buffer.data();
+  std::vector<int8_t> buffer(kLaidTogether * stride);
   for (size_t lane = 0; lane < count; ++lane) {
+    const size_t place = lane % kLaidTogether;
+    int8_t* const row = buffer.data() + place * stride;
     const float* const point = points + lane * stride;
     const float scale = tile.scales[lane];
     CodeSquares sums;
     EncodeOffset(wide, point, centre, 0, wide_end, scale, row, sums);
     if (wide_end < stride) EncodeOffset(narrow, point, centre, wide_end, stride, scale, row, sums);
-    int8_t* const to = tile.codes + 2 * lane;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < stride; i += 2) std::memcpy(to + i * kCodeTile, row + i, 2);
     tile.errors[lane] = scale * (std::sqrt(sums.lost) + margin);
     tile.norms[lane] = scale * std::sqrt(static_cast<float>(sums.coded));
+    if (lane + 1 == count) std::fill(row + stride, buffer.data() + buffer.size(), 0);
+    if (lane + 1 == count || place + 1 == kLaidTogether)
+      LayInTile(buffer.data(), stride, tile.codes + 2 * (lane - place));
   }
 }
 
