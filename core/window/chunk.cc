@@ -104,12 +104,7 @@ void Chunk::AddAllButPoint(const Row& row) {
   groups_[size_] = KeyOf(element.group);
   id_hashes_[size_] = HashOf(element.id);
   char* text = MakeRoomForText(element.text_bytes());
-  details_[size_] = {text,
-                     element.time.value_or(kNoTime),
-                     element.payload.size(),
-                     element.attributes.size(),
-                     element.id.size(),
-                     element.group.size()};
+  details_[size_] = {text, element.time.value_or(kNoTime), Details::SizesOf(element)};
   for (const absl::string_view part :
        {element.id, element.group, element.attributes, element.payload})
     text = std::copy(part.begin(), part.end(), text);
@@ -121,7 +116,22 @@ void Chunk::FinishRow(uint16_t ordinal) {
   ordinals_[size_] = is_own_origin_ ? static_cast<uint16_t>(size_) : ordinal;
   if (is_own_origin_)
     origin_ = {positions_[0], size_ + 1, Mix(origin_.positions_hash + positions_[size_])};
+  PrefetchRoom();
   if (++size_ % kCodeTile == 0 || size_ == capacity_) CodeNewRows();
+}
+
+// A new chunk is not in the processor's cache, and stores that miss it hold up later loads.
+void Chunk::PrefetchRoom() const {
+  constexpr size_t kAddsAhead = 4;
+  constexpr size_t kTextAhead = 384;
+  constexpr size_t kTextBytes = 128;
+  if (size_ + kAddsAhead >= capacity_) return;
+  const size_t stride = space_.stride();
+  Prefetch(points_ + (size_ + kAddsAhead) * stride, stride * sizeof(float));
+  Prefetch(details_ + size_ + kAddsAhead);
+  if (coded_capacity_ > 0) Prefetch(codes_ + size_ * stride, stride);
+  if (text_bytes_ + kTextAhead + kTextBytes < text_room_)
+    Prefetch(text_ + text_bytes_ + kTextAhead, kTextBytes);
 }
 
 char* Chunk::MakeRoomForText(size_t bytes) {
@@ -169,9 +179,9 @@ Row Chunk::row(size_t row) const {
   const Details& details = details_[row];
   ElementView element{.id = id(row),
                       .vector = {points_ + row * space_.stride(), space_.dimension()}};
-  element.group = absl::string_view(element.id.end(), details.group_size);
+  element.group = absl::string_view(element.id.end(), details.group_size());
   element.attributes = attributes(row);
-  element.payload = absl::string_view(element.attributes.end(), details.payload_size);
+  element.payload = absl::string_view(element.attributes.end(), details.payload_size());
   if (!std::isnan(scores_[row])) element.score = scores_[row];
   if (details.time != kNoTime) element.time = details.time;
   return {element, positions_[row], stamps_[row], lengths_[row], ordinals_[row]};
@@ -180,9 +190,9 @@ Row Chunk::row(size_t row) const {
 size_t Chunk::RowFrom(int64_t position, size_t rows, size_t guess) const {
   size_t begin = guess;
   size_t end = guess;
-  for (size_t step = 8; begin > 0 && positions_[begin] > position; step *= 2)
+  for (size_t step = kFirstStep; begin > 0 && positions_[begin] > position; step *= 2)
     end = std::exchange(begin, begin - std::min(begin, step));
-  for (size_t step = 8; end < rows && positions_[end] < position; step *= 2)
+  for (size_t step = kFirstStep; end < rows && positions_[end] < position; step *= 2)
     begin = std::exchange(end, std::min(rows, end + step));
   return begin + std::count_if(positions_ + begin, positions_ + end,
                                [&](int64_t other) { return other < position; });

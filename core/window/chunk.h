@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_CORE_WINDOW_CHUNK_H_
 #define FAIRPICK_CORE_WINDOW_CHUNK_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <list>
@@ -80,16 +81,18 @@ class Chunk {
   const Origin& origin() const { return origin_; }
 
   Row row(size_t row) const;
-  absl::string_view id(size_t row) const {
-    return {details_[row].text, static_cast<size_t>(details_[row].id_size)};
-  }
+  absl::string_view id(size_t row) const { return {details_[row].text, details_[row].id_size()}; }
   absl::string_view attributes(size_t row) const {
     const Details& details = details_[row];
-    return {details.text + details.id_size + details.group_size,
-            static_cast<size_t>(details.attributes_size)};
+    return {details.text + details.id_size() + details.group_size(), details.attributes_size()};
   }
   size_t text_bytes(size_t row) const { return details_[row].text_bytes(); }
   void PrefetchDetails(size_t row) const { Prefetch(&details_[row], sizeof(Details)); }
+  void PrefetchPositionsNear(size_t row, size_t rows) const {
+    Prefetch(&positions_[row - std::min(row, kFirstStep)]);
+    Prefetch(&positions_[row]);
+    Prefetch(&positions_[std::min(row + kFirstStep, rows - 1)]);
+  }
   void PrefetchRow(size_t row) const {
     Prefetch(points_ + row * space_.stride(), space_.stride() * sizeof(float));
     Prefetch(details_[row].text, text_bytes(row));
@@ -104,22 +107,31 @@ class Chunk {
  private:
   // What only the elements of a page are asked for.
   struct Details {
-    size_t text_bytes() const { return id_size + group_size + attributes_size + payload_size; }
+    static uint64_t SizesOf(const ElementView& element) {
+      return element.id.size() | element.group.size() << 12 | element.attributes.size() << 24 |
+             element.payload.size() << 40;
+    }
+    size_t id_size() const { return sizes & 0xFFF; }
+    size_t group_size() const { return sizes >> 12 & 0xFFF; }
+    size_t attributes_size() const { return sizes >> 24 & 0xFFFF; }
+    size_t payload_size() const { return sizes >> 40; }
+    size_t text_bytes() const {
+      return id_size() + group_size() + attributes_size() + payload_size();
+    }
 
     const char* text;  // The id, the group, the attributes and the payload, one after another.
     Micros time;
-    uint64_t payload_size : 24;
-    uint64_t attributes_size : 16;
-    uint64_t id_size : 12;
-    uint64_t group_size : 12;
+    uint64_t sizes;  // Writing bit fields would read their memory first, and wait for it.
   };
   static constexpr Micros kNoTime = kNever;
+  static constexpr size_t kFirstStep = 8;  // Of RowFrom(), in rows.
 
   // Gives the columns their places in `memory`, if there is any, and returns their size.
   size_t LayOut(char* memory);
   void AddAllButPoint(const Row& row);
   // Follows the writing of every other column.
   void FinishRow(uint16_t ordinal);
+  void PrefetchRoom() const;
   char* MakeRoomForText(size_t bytes);
   void CodeNewRows();
 

@@ -54,12 +54,13 @@ absl::Status KeptWindow::Check(Batch batch, Micros now, size_t /*max_groups*/) c
 size_t KeptWindow::Push(Batch batch, Micros now) {
   size_t late = 0;
   std::vector<IdHash> hashes;
+  std::vector<std::optional<Place>> guesses;
   for (size_t i = 0; i < batch.size(); ++i) {
     if (i % kLookAhead == 0) {
       hashes.clear();
       for (const ElementView& element : batch.subspan(i, kLookAhead))
         hashes.push_back(HashOf(element.id));
-      index_.Guess(hashes, segments_);
+      guesses = index_.Guess(hashes, segments_);
     }
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
@@ -68,6 +69,8 @@ size_t KeptWindow::Push(Batch batch, Micros now) {
         (held && timeline_.Outdates(held->element.time, held->stamp, batch[i], cutoff))) {
       ++late;
     } else {
+      const size_t likely_segment = guesses[i % kLookAhead].value_or(Place()).segment;
+      Kill(index_.Replace(batch[i].id, hashes[i % kLookAhead], seen(), segments_, likely_segment));
       Append(batch[i], stamp);
     }
     NoteChange();
@@ -81,7 +84,6 @@ std::optional<Row> KeptWindow::FindRow(absl::string_view id) const {
 }
 
 void KeptWindow::Append(const ElementView& element, Stamp stamp) {
-  Kill(index_.Replace(element.id, HashOf(element.id), seen(), segments_));
   if (!open_) {
     const size_t rows = ChunkRowsFor(LiveRowCount(), config_.space());
     open_ = std::make_shared<Chunk>(config_.space(), rows, LikelyTextBytes(segments_, rows));

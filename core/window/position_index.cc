@@ -35,12 +35,11 @@ void PositionIndex::PrefetchSlot(IdHash hash) const {
   Prefetch(&slots[HomeOf(hash) & (slots.size() - 1)]);
 }
 
-std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments) const {
+int64_t PositionIndex::LikelyPosition(IdHash hash) const {
   const auto& slots = tables_[TableOf(hash)]->slots;
   for (size_t i = HomeOf(hash);; ++i) {
     const uint64_t slot = slots[i & (slots.size() - 1)].load(std::memory_order_relaxed);
-    if (slot == 0) return std::nullopt;
-    if (TagOf(slot) == TagFor(hash)) return FindLive(segments, PositionIn(slot));
+    if (slot == 0 || TagOf(slot) == TagFor(hash)) return PositionIn(slot);
   }
 }
 
@@ -48,10 +47,11 @@ std::optional<Place> PositionIndex::Guess(IdHash hash, const Segments& segments)
 std::vector<std::optional<Place>> PositionIndex::Guess(absl::Span<const IdHash> hashes,
                                                        const Segments& segments) const {
   for (const IdHash hash : hashes) PrefetchSlot(hash);
-  std::vector<std::optional<Place>> guesses(hashes.size());
-  for (size_t i = 0; i < hashes.size(); ++i) {
-    guesses[i] = Guess(hashes[i], segments);
-    if (guesses[i]) segments[guesses[i]->segment].chunk()->PrefetchDetails(guesses[i]->row);
+  std::vector<int64_t> positions(hashes.size());
+  for (size_t i = 0; i < hashes.size(); ++i) positions[i] = LikelyPosition(hashes[i]);
+  std::vector<std::optional<Place>> guesses = FindLive(segments, positions);
+  for (const std::optional<Place>& guess : guesses) {
+    if (guess) segments[guess->segment].chunk()->PrefetchDetails(guess->row);
   }
   for (const std::optional<Place>& guess : guesses) {
     if (guess) Prefetch(IdAt(segments, *guess).data(), kComparedBytes);
@@ -74,7 +74,7 @@ PositionIndex::Lookup PositionIndex::Find(absl::string_view id, IdHash hash,
 }
 
 std::optional<Place> PositionIndex::Replace(absl::string_view id, IdHash hash, int64_t position,
-                                            const Segments& segments) {
+                                            const Segments& segments, size_t likely_segment) {
   if (const Table& table = *tables_[TableOf(hash)]; 4 * table.used >= 3 * table.slots.size())
     Rebuild(TableOf(hash), segments);
   Table& table = *tables_[TableOf(hash)];
@@ -88,7 +88,7 @@ std::optional<Place> PositionIndex::Replace(absl::string_view id, IdHash hash, i
       return std::nullopt;
     }
     if (TagOf(slot) != TagFor(hash)) continue;
-    const std::optional<Place> place = FindLive(segments, PositionIn(slot));
+    const std::optional<Place> place = FindLive(segments, PositionIn(slot), likely_segment);
     if (!place) stale = &cell;
     if (!place || IdAt(segments, *place) != id) continue;
     cell.store(SlotFor(hash, position), std::memory_order_relaxed);
@@ -106,12 +106,19 @@ void PositionIndex::Shrink(size_t live, const Segments& segments) {
 }
 
 void PositionIndex::Rebuild(size_t table, const Segments& segments) {
-  std::vector<std::pair<IdHash, uint64_t>> kept;
+  std::vector<int64_t> positions;
+  positions.reserve(tables_[table]->used);
   for (const std::atomic<uint64_t>& cell : tables_[table]->slots) {
     const uint64_t slot = cell.load(std::memory_order_relaxed);
-    const std::optional<Place> place =
-        slot == 0 ? std::nullopt : FindLive(segments, PositionIn(slot));
-    if (place) kept.emplace_back(segments[place->segment].chunk()->id_hash(place->row), slot);
+    if (slot != 0) positions.push_back(PositionIn(slot));
+  }
+  const std::vector<std::optional<Place>> places = FindLive(segments, positions);
+  std::vector<std::pair<IdHash, uint64_t>> kept;
+  kept.reserve(places.size());
+  for (size_t i = 0; i < places.size(); ++i) {
+    if (!places[i]) continue;
+    const IdHash hash = segments[places[i]->segment].chunk()->id_hash(places[i]->row);
+    kept.emplace_back(hash, SlotFor(hash, positions[i]));
   }
   slots_ -= tables_[table]->slots.size();
 

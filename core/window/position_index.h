@@ -38,9 +38,9 @@ class PositionIndex {
   void PrefetchSlot(IdHash hash) const;
 
   // Enters the push at `position`, which is later than any before. Returns the live version of the
-  // id that it replaces.
+  // id that it replaces. `likely_segment` is as for FindLive().
   std::optional<Place> Replace(absl::string_view id, IdHash hash, int64_t position,
-                               const Segments& segments);
+                               const Segments& segments, size_t likely_segment = 0);
 
   // Rebuilds one table if all are far too large for so many live ids.
   void ShrinkSome(size_t live, const Segments& segments);
@@ -55,7 +55,8 @@ class PositionIndex {
     size_t used = 0;
   };
 
-  std::optional<Place> Guess(IdHash hash, const Segments& segments) const;
+  // That of the first slot with the hash's tag, or 0.
+  int64_t LikelyPosition(IdHash hash) const;
   size_t TableOf(IdHash hash) const { return hash & (tables_.size() - 1); }
   // Drops the slots of rows that are no longer live, and leaves room for as many again as remain.
   void Rebuild(size_t table, const Segments& segments);

@@ -7,6 +7,15 @@
 #include "core/base/order.h"
 
 namespace fairpick {
+namespace {
+
+// The only one that may have the position. There must be a segment.
+size_t SegmentOf(const Segments& segments, int64_t position) {
+  const auto begun = [&](const Segment& segment) { return segment.first_position() <= position; };
+  return LastPassing(segments, begun) - segments.data();
+}
+
+}  // namespace
 
 Segment::Segment(std::shared_ptr<const Chunk> chunk)
     : chunk_(std::move(chunk)), first_position_(chunk_->position(0)) {
@@ -17,15 +26,24 @@ Segment::Segment(std::shared_ptr<const Chunk> chunk)
     origin_mask_[chunk_->ordinal(row) / kMaskBits] |= MaskBit(chunk_->ordinal(row));
 }
 
+// Rows die at random, so those that are left are spread about evenly.
+size_t Segment::LikelyRowAt(int64_t position) const {
+  const auto offset = static_cast<uint64_t>(position - first_position_);
+  return has_gaps() ? offset * (rows_ - 1) / (last_position_ - first_position_) : offset;
+}
+
 std::optional<size_t> Segment::RowAt(int64_t position) const {
-  if (position < first_position_ || position > last_position_) return std::nullopt;
-  if (last_position_ - first_position_ + 1 == static_cast<int64_t>(rows_))
-    return position - first_position_;
-  // Rows die at random, so those that are left are spread about evenly.
-  const size_t guess = static_cast<uint64_t>(position - first_position_) * (rows_ - 1) /
-                       (last_position_ - first_position_);
-  const size_t row = chunk_->RowFrom(position, rows_, guess);
+  if (!Spans(position)) return std::nullopt;
+  if (!has_gaps()) return LikelyRowAt(position);
+  const size_t row = chunk_->RowFrom(position, rows_, LikelyRowAt(position));
   return chunk_->position(row) == position ? std::optional(row) : std::nullopt;
+}
+
+void Segment::PrefetchRowAt(int64_t position) const {
+  if (!Spans(position)) return;
+  const size_t row = LikelyRowAt(position);
+  Prefetch(&mask_[row / kMaskBits]);
+  if (has_gaps()) chunk_->PrefetchPositionsNear(row, rows_);
 }
 
 std::vector<size_t> Segment::LiveRows() const {
@@ -69,13 +87,27 @@ Stamp Segment::FindOldest() const {
   return oldest;
 }
 
-std::optional<Place> FindLive(const Segments& segments, int64_t position) {
+std::optional<Place> FindLive(const Segments& segments, int64_t position, size_t likely_segment) {
   if (segments.empty()) return std::nullopt;
-  const Segment& segment = *LastPassing(
-      segments, [&](const Segment& other) { return other.first_position() <= position; });
-  const std::optional<size_t> row = segment.RowAt(position);
-  if (!row || !segment.IsLive(*row)) return std::nullopt;
-  return Place{static_cast<size_t>(&segment - segments.data()), *row};
+  const bool is_there =
+      likely_segment < segments.size() && segments[likely_segment].Spans(position);
+  const size_t segment = is_there ? likely_segment : SegmentOf(segments, position);
+  const std::optional<size_t> row = segments[segment].RowAt(position);
+  if (!row || !segments[segment].IsLive(*row)) return std::nullopt;
+  return Place{segment, *row};
+}
+
+std::vector<std::optional<Place>> FindLive(const Segments& segments,
+                                           absl::Span<const int64_t> positions) {
+  std::vector<std::optional<Place>> places(positions.size());
+  if (segments.empty()) return places;
+  for (size_t i = 0; i < positions.size(); ++i)
+    places[i] = Place{.segment = SegmentOf(segments, positions[i])};
+  for (size_t i = 0; i < positions.size(); ++i)
+    segments[places[i]->segment].PrefetchRowAt(positions[i]);
+  for (size_t i = 0; i < positions.size(); ++i)
+    places[i] = FindLive(segments, positions[i], places[i]->segment);
+  return places;
 }
 
 }  // namespace fairpick

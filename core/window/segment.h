@@ -32,7 +32,12 @@ class Segment {
   const std::vector<uint64_t>& origin_mask() const {
     return origin_mask_.empty() ? mask_ : origin_mask_;
   }
+  bool Spans(int64_t position) const {
+    return position >= first_position_ && position <= last_position_;
+  }
   std::optional<size_t> RowAt(int64_t position) const;
+  // Fetches what RowAt() and IsLive() will read.
+  void PrefetchRowAt(int64_t position) const;
   Stamp oldest() const { return oldest_; }
 
   // Takes in the rows that the chunk has gained.
@@ -44,6 +49,10 @@ class Segment {
   Stamp FindOldest() const;
 
  private:
+  bool has_gaps() const { return last_position_ - first_position_ >= static_cast<int64_t>(rows_); }
+  // For a position that it spans. Exact unless it has gaps.
+  size_t LikelyRowAt(int64_t position) const;
+
   std::shared_ptr<const Chunk> chunk_;
   int64_t first_position_;
   int64_t last_position_ = 0;
@@ -66,8 +75,13 @@ inline absl::string_view IdAt(const Segments& segments, Place place) {
   return segments[place.segment].chunk()->id(place.row);
 }
 
-// Where the push with this position is, if it is live.
-std::optional<Place> FindLive(const Segments& segments, int64_t position);
+// Where the push with this position is, if it is live. A right `likely_segment` saves a search, and
+// any other does no harm.
+std::optional<Place> FindLive(const Segments& segments, int64_t position,
+                              size_t likely_segment = 0);
+// Likewise for many, whose waits for memory then overlap.
+std::vector<std::optional<Place>> FindLive(const Segments& segments,
+                                           absl::Span<const int64_t> positions);
 
 }  // namespace fairpick
 
