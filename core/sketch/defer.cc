@@ -15,8 +15,10 @@
 
 namespace fairpick {
 
+// Making a point of a vector just to ask the nets would cost as much as deferring saves.
 bool Sketch::MayDefer(Batch batch) const {
-  return !config_.windowed() && !blind_tracker_ && keep_ == Keep::kFew && !batch[0].score &&
+  return !config_.windowed() && !blind_tracker_ && keep_ == Keep::kFew &&
+         store_.space().measures_vectors() && !batch[0].score &&
          batch.size() > groups_.size() * *config_.capacity;
 }
 
@@ -39,8 +41,7 @@ bool Sketch::Defer(size_t row, const HashedId& id, Intake& intake) {
   const size_t groups = LiveGroups(kNever);
   const bool is_plain = !stored && !element.score && !group->top_scored.active() &&
                         groups < kCrowd && group->tracker != nullptr;
-  if (!is_plain ||
-      !group->tracker->Ignores(store_.PointOf(element.vector), NetRoom(config_, groups))) {
+  if (!is_plain || !group->tracker->Ignores(element.vector.data(), NetRoom(config_, groups))) {
     CatchUp(*group, rows);
     return false;
   }

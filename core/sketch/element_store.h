@@ -92,11 +92,6 @@ class ElementStore {
     Prefetch(elements_[slot].point.data(), space_.stride() * sizeof(float));
   }
 
-  // A vector in a form to measure from, until the store next changes.
-  const float* PointOf(absl::Span<const float> vector) {
-    return space_.measures_vectors() ? vector.data() : elements_[Stage(vector)].point.data();
-  }
-
   // Stores an element whose id Find() does not know.
   Slot Add(const ElementView& element, uint32_t id_hash, Stamp stamp, int64_t position);
 
