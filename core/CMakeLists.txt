@@ -2,7 +2,8 @@
 
 # Highway includes these files again for each instruction set.
 set_source_files_properties(metric/codes.cc metric/kernels.cc metric/vector_kernels.cc
-                            search/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            search/kernels.cc sketch/nearness.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 fairpick_library(base
   SOURCES base/aligned.cc base/text.cc
@@ -36,9 +37,9 @@ fairpick_library(guess
 fairpick_library(sketch
   SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc sketch/defer.cc
           sketch/element_store.cc sketch/filing.cc sketch/grid_tracker.cc sketch/groups.cc
-          sketch/id_index.cc sketch/insert_tracker.cc sketch/net.cc sketch/push_counter.cc
-          sketch/save.cc sketch/sizing.cc sketch/sketch.cc sketch/snapshot.cc sketch/top_scored.cc
-          sketch/upkeep.cc sketch/window_tracker.cc
+          sketch/id_index.cc sketch/insert_tracker.cc sketch/nearness.cc sketch/net.cc
+          sketch/push_counter.cc sketch/save.cc sketch/sizing.cc sketch/sketch.cc sketch/snapshot.cc
+          sketch/top_scored.cc sketch/upkeep.cc sketch/window_tracker.cc
   LINKS fairpick::hold fairpick::guess absl::function_ref absl::inlined_vector absl::node_hash_map)
 
 fairpick_library(window

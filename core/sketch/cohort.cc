@@ -1,17 +1,9 @@
 #include "core/sketch/cohort.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace fairpick {
-namespace {
-
-uint64_t NearnessKey(float distance, size_t index) {
-  return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | index;
-}
-
-}  // namespace
 
 Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cutoff)
     : points_(store.space().ForOrdering()) {
@@ -22,18 +14,20 @@ Cohort::Cohort(absl::Span<const Slot> slots, const ElementStore& store, Stamp cu
     slots_.push_back(slot);
     points_.Add(store[slot].point.data());
   }
-  nearest_.resize(size());
-  open_.resize(size());
-  open_points_.resize(size());
-  distances_.resize(size() + points_.padded_size());
+  const size_t padded_size = size() + kernels::kNearnessPadding;
+  closed_.resize(padded_size);
+  open_.resize(padded_size);
+  open_points_.resize(padded_size);
+  distances_.resize(padded_size + points_.padded_size());
   first_row_.resize(points_.padded_size());
 }
 
 void Cohort::Reopen(size_t first) {
-  open_begin_ = 0;
+  closed_end_ = open_begin_ = 0;
   open_end_ = size() - first;
-  std::fill_n(nearest_.data() + first, open_end_, NearnessKey(Net::Neighbour().distance, 0));
-  std::iota(open_.data(), open_.data() + open_end_, first);
+  Nearness* open = open_.data();
+  for (size_t i = first, end = size(); i < end; ++i)
+    *open++ = Nearness::Of(i, 0, Net::Neighbour().distance);
   std::copy_n(points_.points().data() + first, open_end_, open_points_.data());
 }
 
@@ -48,18 +42,19 @@ void Cohort::Meet(const Net& net, const ElementStore& store, float reach) {
   }
 }
 
-void Cohort::MeetAdmitted(size_t i, size_t member, float reach) {
-  nearest_[i] = NearnessKey(0, member);
+void Cohort::MeetAdmitted(size_t member, float reach) {
+  const size_t i = closed().back().arrival();
+  closed_[closed_end_ - 1] = Nearness::Of(i, member, 0);
   if (has_open()) Meet(point(i), member, reach);
 }
 
 void Cohort::Meet(const float* centre, size_t member, float reach) {
   const size_t count = open_end_ - open_begin_;
   float* const distances = distances_.data();
-  uint32_t* const open = open_.data() + open_begin_;
+  Nearness* const open = open_.data() + open_begin_;
   const float** const open_points = open_points_.data() + open_begin_;
   const auto pick_open = [&](const float* row) {
-    for (size_t j = 0; j < count; ++j) distances[j] = row[open[j]];
+    for (size_t j = 0; j < count; ++j) distances[j] = row[open[j].arrival()];
   };
   if (member == 0) {
     if (std::exchange(first_centre_, centre) != centre)
@@ -72,23 +67,15 @@ void Cohort::Meet(const float* centre, size_t member, float reach) {
   } else {
     points_.space().Distances(centre, {open_points, count}, distances);
   }
-  uint64_t* const nearest = nearest_.data();
-  size_t still_open = 0;
-  for (size_t j = 0; j < count; ++j) {
-    const uint32_t i = open[j];
-    nearest[i] = std::min(nearest[i], NearnessKey(distances[j], member));
-    open[still_open] = i;
-    open_points[still_open] = open_points[j];
-    still_open += distances[j] >= reach ? 1 : 0;
-  }
+  const size_t still_open = kernels::CloseWithin({distances, count}, member, reach, open,
+                                                 open_points, &closed_[closed_end_]);
   open_end_ = open_begin_ + still_open;
+  closed_end_ += count - still_open;
 }
 
-size_t Cohort::CloseFarthest() {
-  uint64_t farthest = 0;
-  for (size_t j = open_begin_; j < open_end_; ++j)
-    farthest = std::max(farthest, NearnessKey(nearest(open_[j]).distance, j));
-  const size_t place = static_cast<uint32_t>(farthest);
+Nearness Cohort::CloseFarthest() {
+  const size_t place =
+      open_begin_ + kernels::FindFarthest({&open_[open_begin_], open_end_ - open_begin_});
   std::swap(open_[place], open_[open_begin_]);
   std::swap(open_points_[place], open_points_[open_begin_]);
   return CloseFirst();

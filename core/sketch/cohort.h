@@ -1,14 +1,13 @@
 #ifndef FAIRPICK_CORE_SKETCH_COHORT_H_
 #define FAIRPICK_CORE_SKETCH_COHORT_H_
 
-#include <bit>
 #include <cstddef>
-#include <cstdint>
 #include <vector>
 
 #include "absl/types/span.h"
 #include "core/metric/point_set.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/nearness.h"
 #include "core/sketch/net.h"
 
 namespace fairpick {
@@ -30,30 +29,27 @@ class Cohort {
   void Reopen(size_t first);
   // Closes those that are nearer than `reach` to one of a net's centres.
   void Meet(const Net& net, const ElementStore& store, float reach);
-  // Likewise for a closed arrival that has become a member. It is then its own nearest.
-  void MeetAdmitted(size_t i, size_t member, float reach);
+  // Likewise for the arrival that was closed last, which has become a member and its own nearest.
+  void MeetAdmitted(size_t member, float reach);
 
   bool has_open() const { return open_begin_ < open_end_; }
   // These close an open arrival and return it. Once the farthest has gone, the rest are in no
   // order.
-  size_t CloseFirst() { return open_[open_begin_++]; }
-  size_t CloseFarthest();
+  Nearness CloseFirst() { return closed_[closed_end_++] = open_[open_begin_++]; }
+  Nearness CloseFarthest();
 
-  // Among the centres that it has met while open.
-  Net::Neighbour nearest(size_t i) const {
-    return {static_cast<uint32_t>(nearest_[i]),
-            std::bit_cast<float>(static_cast<uint32_t>(nearest_[i] >> 32))};
-  }
+  // Since Reopen(), each with the nearest of the centres that it met while open.
+  absl::Span<const Nearness> closed() const { return {closed_.data(), closed_end_}; }
 
  private:
   void Meet(const float* centre, size_t member, float reach);
 
   std::vector<Slot> slots_;
   PointSet points_;
-  // By arrival: a distance's bits above a member's. Distances order as their bits do.
-  std::vector<uint64_t> nearest_;
+  std::vector<Nearness> closed_;
+  size_t closed_end_ = 0;
   // In these two, [open_begin_, open_end_) are the open arrivals.
-  std::vector<uint32_t> open_;
+  std::vector<Nearness> open_;
   std::vector<const float*> open_points_;
   size_t open_begin_ = 0;
   size_t open_end_ = 0;

@@ -55,7 +55,7 @@ float ReachOf(const Space& space, double guess) {
 using Rank = uint64_t;
 Rank RankOf(uint64_t key, size_t arrival) { return key << 16 | arrival; }
 size_t ArrivalIn(Rank rank) { return static_cast<uint16_t>(rank); }
-static_assert(kMostWaitingRooms * limits::kCapacity < 1 << 16);
+static_assert(kMostWaitingRooms * limits::kCapacity <= Nearness::kMostIndex);
 
 // One turn of a tracker: a cohort on its way through the cells.
 class Turn {
@@ -74,10 +74,9 @@ class Turn {
       Net net;
       cohort_.Reopen(0);
       while (cohort_.has_open()) {
-        const size_t i = cohort_.CloseFarthest();
-        Admit(i, net);
+        Admit(cohort_.CloseFarthest(), net);
         if (net.size() == room_) return net;
-        cohort_.MeetAdmitted(i, net.size() - 1, reach);
+        cohort_.MeetAdmitted(net.size() - 1, reach);
       }
     }
     return std::nullopt;
@@ -147,45 +146,47 @@ class Turn {
     cohort_.Meet(cells[rung].state.current, store_, reach);
     if (cohort_.has_open()) FindReplaced(cells[rung].state.retired);
     while (cohort_.has_open()) {
-      const size_t i = cohort_.CloseFirst();
-      const bool reaches_top = cohort_.nearest(i).distance * kBelowRounding >= top_reach;
-      if (!reaches_top && !Split(cells, rung, first, i)) continue;
+      const Nearness next = cohort_.CloseFirst();
+      const size_t i = next.arrival();
+      const bool reaches_top = next.distance() * kBelowRounding >= top_reach;
+      if (!reaches_top && !Split(cells, rung, next)) continue;
       Cell& cell = cells[rung].state;
       if (cell.current.size() == 0) cell.opened = store_[cohort_.slot(i)].stamp;
-      Admit(i, cell.current);
+      Admit(next, cell.current);
       RenewReplacements(cell.retired, i, reach);
       if (cell.current.size() == room_) {
-        Settle(cell.current, first, i);
+        Settle(cell.current, i);
         return i + 1;
       }
-      cohort_.MeetAdmitted(i, cell.current.size() - 1, reach);
+      cohort_.MeetAdmitted(cell.current.size() - 1, reach);
     }
-    Settle(cells[rung].state.current, first, cohort_.size());
+    Settle(cells[rung].state.current, cohort_.size());
     return cohort_.size();
   }
 
-  // As Ladder::Split() for arrival i. A rung that splits off has had those from `first` up to it.
-  bool Split(Cells& cells, size_t rung, size_t first, size_t i) {
+  // As Ladder::Split(). A rung that splits off has had the arrivals before this one.
+  bool Split(Cells& cells, size_t rung, Nearness next) {
     const size_t rungs = cells.size();
     const bool reaches =
-        cells.Split(rung, TrueDistance(store_.space(), cohort_.nearest(i).distance), latest_.scale);
+        cells.Split(rung, TrueDistance(store_.space(), next.distance()), latest_.scale);
     if (cells.size() > rungs) {
-      split_at_.push_back(i);
-      Settle(cells[rung + 1].state.current, first, i);
+      split_at_.push_back(next.arrival());
+      Settle(cells[rung + 1].state.current, next.arrival());
     }
     return reaches;
   }
 
-  // Tells a net of those among arrivals [begin, end) that may change it. It covers them all.
-  void Settle(Net& net, size_t begin, size_t end) {
+  // Tells a net of the closed arrivals before `end` that may change it. It covers them all.
+  void Settle(Net& net, size_t end) {
     highest_.assign(net.size(), {});
     float farthest = 0;
-    for (size_t i = begin; i < end; ++i) {
-      const Net::Neighbour nearest = cohort_.nearest(i);
-      Ranks& highest = highest_[nearest.member];
+    for (const Nearness closed : cohort_.closed()) {
+      const size_t i = closed.arrival();
+      if (i >= end) continue;
+      Ranks& highest = highest_[closed.member()];
       highest.recency = std::max(highest.recency, ranks_[i].recency);
       highest.merit = std::max(highest.merit, ranks_[i].merit);
-      farthest = std::max(farthest, nearest.distance);
+      farthest = std::max(farthest, closed.distance());
     }
     for (size_t m = 0; m < net.size(); ++m) {
       if (highest_[m].recency == 0) continue;
@@ -197,9 +198,9 @@ class Turn {
   }
 
   // The net's diversity becomes a cohort's distance, which is never above the true one.
-  void Admit(size_t i, Net& net) const {
-    Arrival arrival = ArrivalOf(i);
-    net.Admit(arrival, cohort_.nearest(i));
+  void Admit(Nearness closed, Net& net) const {
+    Arrival arrival = ArrivalOf(closed.arrival());
+    net.Admit(arrival, {closed.member(), closed.distance()});
   }
 
   // Lists the retired centres that have another for their replacement, unless they are few: such a

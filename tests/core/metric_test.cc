@@ -4,12 +4,14 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <tuple>
 #include <vector>
 
 #include "core/metric/ball_sets.h"
 #include "core/metric/kernels.h"
 #include "core/metric/point_set.h"
 #include "core/search/kernels.h"
+#include "core/sketch/nearness.h"
 #include "gtest/gtest.h"
 #include "hwy/targets.h"
 #include "tests/support/datasets.h"
@@ -198,6 +200,52 @@ TEST_P(MetricTest, SearchKernelsMatchPlainLoops) {
                           size, cheapest);
     ASSERT_EQ(cheapest.cost, lowest);
     ASSERT_EQ(3 * before[cheapest.point] + 5 - rewards[cheapest.point], lowest);
+  }
+}
+
+TEST_P(MetricTest, NearnessKernelsAgreeWithLoops) {
+  using Fields = std::tuple<size_t, size_t, float>;  // Arrival, member and distance.
+  const auto fields = [](Nearness n) { return Fields(n.arrival(), n.member(), n.distance()); };
+  Random random(6);
+  // Few values, so that there are ties, with the reach too.
+  const auto any_distance = [&] {
+    const int value = random.Int(0, 6);
+    return value == 6 ? std::numeric_limits<float>::infinity() : static_cast<float>(value);
+  };
+  const auto any_index = [&] { return random.Int(0, static_cast<int>(Nearness::kMostIndex)); };
+  for (int trial = 0; trial < 400; ++trial) {
+    const size_t count = 1 + trial % 40;
+    const size_t member = any_index();
+    const float reach = any_distance();
+    std::vector<float> distances(count + kernels::kNearnessPadding);
+    std::vector<Nearness> open(distances.size());
+    std::vector<Nearness> closed(distances.size());
+    std::vector<const float*> points(distances.size());
+    for (size_t i = 0; i < distances.size(); ++i) {
+      distances[i] = any_distance();
+      open[i] = Nearness::Of(any_index(), any_index(), any_distance());
+      points[i] = &distances[i];
+    }
+
+    size_t farthest = 0;
+    std::vector<Fields> want_open;
+    std::vector<Fields> want_closed;
+    std::vector<const float*> want_points;
+    for (size_t i = 0; i < count; ++i) {
+      const auto [arrival, old_member, old_distance] = fields(open[i]);
+      if (old_distance >= open[farthest].distance()) farthest = i;
+      const bool is_nearer = std::tie(distances[i], member) < std::tie(old_distance, old_member);
+      const Fields nearest = is_nearer ? Fields(arrival, member, distances[i]) : fields(open[i]);
+      (distances[i] < reach ? want_closed : want_open).push_back(nearest);
+      if (distances[i] >= reach) want_points.push_back(points[i]);
+    }
+
+    ASSERT_EQ(kernels::FindFarthest({open.data(), count}), farthest);
+    points.resize(kernels::CloseWithin({distances.data(), count}, member, reach, open.data(),
+                                       points.data(), closed.data()));
+    ASSERT_EQ(points, want_points);
+    for (size_t i = 0; i < want_open.size(); ++i) ASSERT_EQ(fields(open[i]), want_open[i]);
+    for (size_t i = 0; i < want_closed.size(); ++i) ASSERT_EQ(fields(closed[i]), want_closed[i]);
   }
 }
 
