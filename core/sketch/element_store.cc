@@ -26,7 +26,8 @@ constexpr ptrdiff_t kAddsAhead = 3;
     std::memcpy(to + size - length, with.data() + size - length, length);
   };
   if (size > 16) {
-    std::memcpy(to, with.data(), size);
+    // GCC would turn memcpy() into a string instruction, which is slow to start.
+    std::memmove(to, with.data(), size);
   } else if (size >= 8) {
     copy_ends(8);
   } else if (size >= 4) {
@@ -163,9 +164,11 @@ void ElementStore::Sweep(const Marks& referred_to) {
   const auto kept = static_cast<size_t>(std::count(referred_to.begin(), referred_to.end(), 1));
   sweep_at_ = kept + std::max(kept / 2, kLeastSlack);
   ++sweeps_;
-  free_.clear();
-  for (auto slot = static_cast<Slot>(elements_.size()); slot-- > 0;) {
-    if (referred_to[slot] == 0) free_.push_back(slot);
+  free_.resize(elements_.size() - kept);
+  auto slot = static_cast<Slot>(elements_.size());
+  for (size_t listed = 0; listed < free_.size();) {
+    free_[listed] = --slot;
+    listed += 1 - referred_to[slot];  // A branch on the mark would often be mispredicted.
   }
   for (size_t i = 0; i < free_.size(); ++i) {
     if (i + kSlotsAhead < free_.size()) by_id_.PrefetchBucketOf(free_[i + kSlotsAhead]);

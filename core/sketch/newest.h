@@ -38,6 +38,7 @@ class Newest {
     const Slot oldest = slots_[dropped_];
     NoteOverflow(store[oldest].stamp);
     if (++dropped_ >= capacity_) Compact();
+    store.PrefetchSlot(slots_[dropped_]);
     return oldest;
   }
 

@@ -35,7 +35,8 @@ Ranking LiveBy(const std::vector<Slot>& slots, const ElementStore& store, Stamp 
     const StoredElement& element = store[*slot];
     if (element.stamp <= cutoff) continue;
     const Ranked ranked{element.stamp, OrderedBits(element.score), element.position, *slot};
-    (in_order.empty() || before(in_order.back(), ranked) ? in_order : others).push_back(ranked);
+    Ranking& list = in_order.empty() || before(in_order.back(), ranked) ? in_order : others;
+    list.emplace_back() = ranked;  // push_back() would stall on a copy through the stack.
   }
   std::sort(others.begin(), others.end(), before);
   Ranking all(in_order.size() + others.size());
