@@ -16,7 +16,7 @@
 
 namespace fairpick {
 
-// One flag per slot: whether anything still refers to it.
+// For every slot of a store: 1 if anything still refers to it, and 0 if not.
 using Marks = std::vector<uint8_t>;
 
 // What an element carries besides its vector.

@@ -12,7 +12,8 @@
 namespace fairpick {
 
 // An arrival, the member of a net that is nearest to it so far, and their distance. Distances order
-// as their bits do, so the lesser of an arrival's two words has the nearer member, or the earlier.
+// as their bits do, so of two words for one arrival the lesser has the nearer member, or the
+// earlier of equals.
 struct Nearness {
   static constexpr int kMemberShift = 16;
   static constexpr int kDistanceShift = 32;
@@ -34,15 +35,17 @@ struct Nearness {
 
 namespace kernels {
 
-// Every array that these loops are given needs room for so many more entries, which they may spoil.
+// Every array that these loops are given needs an entry for each open arrival and so many more,
+// which they may spoil.
 inline constexpr size_t kNearnessPadding = 8;
 
 // Tells each open arrival of a member at distances[i] from it. Those nearer than `reach` move to
-// `closed`, and the rest close ranks in `open` and `points`. Returns how many are still open.
+// `closed`, and the rest keep their order at the front of `open` and `points`. Returns how many
+// those are.
 size_t CloseWithin(absl::Span<const float> distances, size_t member, float reach, Nearness* open,
                    const float** points, Nearness* closed);
 
-// The place of the greatest distance, the last of equals. There is at least one.
+// The place of the greatest distance, the last of equals. `open` must not be empty.
 size_t FindFarthest(absl::Span<const Nearness> open);
 
 }  // namespace kernels

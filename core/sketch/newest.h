@@ -17,6 +17,7 @@ namespace fairpick {
 // Invariant: it lists at most `capacity` slots, by rising stamp.
 class Newest {
  public:
+  // Here and in Resize(), the capacity is at least 1.
   explicit Newest(size_t capacity) : capacity_(capacity) {}
 
   // By rising stamp.

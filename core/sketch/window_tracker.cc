@@ -55,6 +55,7 @@ float ReachOf(const Space& space, double guess) {
 using Rank = uint64_t;
 Rank RankOf(uint64_t key, size_t arrival) { return key << 16 | arrival; }
 size_t ArrivalIn(Rank rank) { return static_cast<uint16_t>(rank); }
+static_assert(kMostWaitingRooms * limits::kCapacity < 1 << 16);
 static_assert(kMostWaitingRooms * limits::kCapacity <= Nearness::kMostIndex);
 
 // One turn of a tracker: a cohort on its way through the cells.
