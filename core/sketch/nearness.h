@@ -1,4 +1,4 @@
-// What a cohort knows of each arrival, and the SIMD loops over it.
+// How near an arrival is to a net, and the SIMD loops that a cohort runs over that.
 
 #ifndef FAIRPICK_CORE_SKETCH_NEARNESS_H_
 #define FAIRPICK_CORE_SKETCH_NEARNESS_H_

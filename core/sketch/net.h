@@ -2,7 +2,6 @@
 #define FAIRPICK_CORE_SKETCH_NET_H_
 
 #include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -12,6 +11,7 @@
 #include "core/base/assert.h"
 #include "core/sketch/arrival.h"
 #include "core/sketch/element_store.h"
+#include "core/sketch/nearness.h"
 #include "core/sketch/slot_codec.h"
 
 namespace fairpick {
@@ -88,17 +88,14 @@ class Net {
 // The rest runs for every level of every arrival, so it is inline.
 
 inline Net::Neighbour Net::Nearest(const Arrival& arrival) const {
-  // Distances order as their bits do, so one branch-free minimum finds distance and member alike.
-  const auto key = [](float distance, size_t member) {
-    return uint64_t{std::bit_cast<uint32_t>(distance)} << 32 | member;
-  };
-  uint64_t nearest = key(Neighbour().distance, 0);
+  // One branch-free minimum finds distance and member alike.
+  Nearness nearest = Nearness::Of(0, 0, Neighbour().distance);
 #pragma GCC unroll 4
   for (size_t i = 0; i < members_.size(); ++i) {
-    nearest = std::min(nearest, key(arrival.distances[members_[i].centre], i));
+    const Nearness met = Nearness::Of(0, i, arrival.distances[members_[i].centre]);
+    nearest.word = std::min(nearest.word, met.word);
   }
-  return {static_cast<uint32_t>(nearest),
-          std::bit_cast<float>(static_cast<uint32_t>(nearest >> 32))};
+  return {nearest.member(), nearest.distance()};
 }
 
 inline void Net::Admit(Arrival& arrival, Neighbour nearest) {
