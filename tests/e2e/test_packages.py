@@ -4,6 +4,7 @@ import re
 import shutil
 
 from harness import BIN, ROOT, CommandTest
+from releases import RELEASES
 
 EXAMPLES = ROOT / "client/examples"
 PRODUCTS = "id,group,x,y\na,big,0,0\nb,big,1,0\nc,big,9,1\nd,small,0,8\ne,small,8,9\nf,small,5,5\n"
@@ -125,12 +126,17 @@ class CppTest(PackageTest):
             self.run_program(prefix / "bin" / program, "--version")
         self.build_example(f"-DCMAKE_PREFIX_PATH={prefix}")
 
-    def test_programs_written_against_the_release_build_and_run(self):
+    def test_programs_written_against_a_release_build_and_run(self):
         self.run_program("cmake", "--install", BIN.parent, "--prefix", "installed")
         self.build_example(
             f"-DCMAKE_PREFIX_PATH={self.folder}/installed", ROOT / "tests/fixtures/release-0.1/cpp"
         )
         self.run_program(self.folder / "example/documented")
+        for release in RELEASES[1:]:
+            prefix = f"-DCMAKE_PREFIX_PATH={self.folder}/installed"
+            self.run_program("cmake", "-S", release / "cpp", "-B", release.name, "-GNinja", prefix)
+            self.run_program("cmake", "--build", release.name, "--parallel", 2)
+            self.run_program(self.folder / release.name / "documented")
 
     def test_fetch_content(self):
         self.build_example(f"-DFAIRPICK_GIT={self.repository()}")

@@ -1,10 +1,13 @@
 """Programs written against a release keep working. test_packages.py builds those in C++."""
 import json
 import re
+import shutil
 
-from harness import ROOT, CommandTest
+from cluster import NodesTest
+from harness import HTTP, ROOT, fairpick
+from releases import RELEASES, answer_to, contents_of, output_of
 
-RELEASE = ROOT / "tests/fixtures/release-0.1"
+ADDED_ROWS = ("memory_bytes",)  # `describe` lists fields by name, and so may gain some at the end.
 
 
 def promises(help_text):
@@ -32,30 +35,76 @@ def as_released(new, old):
     return new
 
 
-class ReleaseTest(CommandTest):
+def without_sizes(output):
+    """How much memory a stream takes is no promise."""
+    if isinstance(output, dict):
+        return {
+            key: "some" if key in ("memory_bytes", "memoryBytes") else without_sizes(value)
+            for key, value in output.items()
+        }
+    if isinstance(output, list):
+        return [line for line in output if not str(line).startswith(ADDED_ROWS)]
+    return output
+
+
+def recorded(name):
+    """Each release that has this file, with what the file holds."""
+    found = [release for release in RELEASES if (release / name).exists()]
+    assert found, name
+    return [(release, json.loads((release / name).read_text())) for release in found]
+
+
+class ReleaseTest(NodesTest):
+    def assert_as_released(self, today, released, step):
+        today, released = without_sizes(today), without_sizes(released)
+        self.assertEqual(as_released(today, released), released, step)
+
     def test_the_proto_breaks_nothing(self):
         buf = ROOT / "node_modules/.bin/buf"
-        self.run_program(buf, "breaking", ROOT, "--against", RELEASE / "proto.binpb")
+        for release in RELEASES:
+            self.run_program(buf, "breaking", ROOT, "--against", release / "proto.binpb")
 
     def test_every_command_flag_choice_and_variable_remains(self):
-        for command, released in json.loads((RELEASE / "help.json").read_text()).items():
-            today = self.run_program(*command.split(), "--help").stdout.splitlines()
-            self.assertTrue(promises(released))
-            self.assertEqual(promises(released) - promises(today), set(), command)
+        for _, helps in recorded("help.json"):
+            for command, released in helps.items():
+                today = self.run_program(*command.split(), "--help").stdout.splitlines()
+                self.assertTrue(promises(released))
+                self.assertEqual(promises(released) - promises(today), set(), command)
 
     def test_commands_print_what_they_did(self):
-        self.start_server()
-        for step in json.loads((RELEASE / "commands.json").read_text()):
-            printed = self.run_program("sh", "-c", step["command"], code=step["code"]).stdout
-            output = json.loads(printed) if "json" in step["command"] else printed.splitlines()
-            if " describe " in step["command"] and isinstance(output, list):
-                # It lists fields by name, and so may gain some at the end.
-                output = [line for line in output if not line.startswith("memory_bytes")]
-            self.assertEqual(as_released(output, step["output"]), step["output"], step["command"])
+        for _, steps in recorded("commands.json"):
+            self.start_server()
+            for step in steps:
+                output = output_of(self, step["command"], step["code"])[1]
+                self.assert_as_released(output, step["output"], step["command"])
+
+    def test_http_routes_answer_as_they_did(self):
+        for _, steps in recorded("http.json"):
+            server = self.start_server("--memory", *HTTP)
+            for step in steps:
+                answer = answer_to(server, step["request"])
+                self.assert_as_released(answer, step["answer"], step["request"])
 
     def test_a_python_program_runs_with_the_released_package_and_with_todays(self):
-        for package in (RELEASE / "python-client.zip", ROOT / "client/python"):
-            self.start_server()
-            self.env["PYTHONPATH"] = str(package)
-            done = self.run_program("/usr/bin/python3", "-B", RELEASE / "program.py")
-            self.assertEqual(done.stdout.strip(), f"{package}/fairpick/__init__.py")
+        for release in RELEASES:
+            for package in (release / "python-client.zip", ROOT / "client/python"):
+                self.start_server()
+                self.env["PYTHONPATH"] = str(package)
+                done = self.run_program("/usr/bin/python3", "-B", release / "program.py")
+                self.assertEqual(done.stdout.strip(), f"{package}/fairpick/__init__.py")
+
+    def test_what_it_stored_opens_whole_and_takes_pushes(self):
+        for release, streams in recorded("stored/contents.json"):
+            shutil.copytree(release / "stored/data", self.folder / release.name)
+            server = self.start_server("--data-dir", release.name)
+            client = self.enterContext(fairpick.Client(server.address))
+            self.start_nats()
+            self.restore_file(release / "stored/jetstream.json")
+            node = self.node()
+            for name, contents in streams.items():
+                exported = (release / f"stored/{name}.export").read_bytes()
+                client.import_stream(f"imported {name}", exported)
+                for reader, stream in ((client, name), (client, f"imported {name}"), (node, name)):
+                    self.assert_as_released(contents_of(reader, stream), contents, stream)
+                    seen = reader.push(stream, ["new"], [[1, 1]], times=[1_700_002_510])
+                    self.assertEqual(seen, contents["seen"] + 1)
