@@ -1,7 +1,6 @@
 #include "core/metric/codes.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstring>
 #include <vector>
@@ -77,13 +76,15 @@ HWY_INLINE void LayInTile(const int8_t* codes, size_t stride, int8_t* lanes) {
   const hn::Full128<int8_t> bytes;
   const hn::Full128<int16_t> pairs;
   for (; i + 2 * kLaidTogether <= stride; i += 2 * kLaidTogether) {
-    std::array<hn::Vec<decltype(pairs)>, kLaidTogether> rows;
+    hn::Vec<decltype(pairs)> rows[kLaidTogether];  // NEON's vectors cannot be in a std::array.
 #pragma GCC unroll 8
     for (size_t r = 0; r < kLaidTogether; ++r)
       rows[r] = hn::BitCast(pairs, hn::LoadU(bytes, codes + r * stride + i));
 #pragma GCC unroll 3
     for (int round = 0; round < 3; ++round) {  // Three perfect shuffles transpose the square.
-      const auto before = rows;
+      hn::Vec<decltype(pairs)> before[kLaidTogether];
+#pragma GCC unroll 8
+      for (size_t r = 0; r < kLaidTogether; ++r) before[r] = rows[r];
 #pragma GCC unroll 4
       for (size_t r = 0; r < kLaidTogether / 2; ++r) {
         rows[2 * r] = hn::InterleaveLower(pairs, before[r], before[r + kLaidTogether / 2]);

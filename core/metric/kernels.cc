@@ -117,12 +117,13 @@ HWY_INLINE void Measure(const Space& space, size_t stride, const float* const* f
                         const float* const* to, float* const* rows, size_t offset) {
   const Narrow d;
   const size_t wide_end = stride - stride % hn::Lanes(Wide());
-  hn::Vec<Narrow> sums[RowsOf(kShape)];
+  constexpr size_t kRows = RowsOf(kShape);
+  hn::Vec<Narrow> sums[kRows];
   for (auto& sum : sums) sum = hn::Zero(d);
   AddSums<kSquare, kShape>(Wide(), from, to, 0, wide_end, sums);
   if (wide_end < stride) AddSums<kSquare, kShape>(d, from, to, wide_end, stride, sums);
 #pragma GCC unroll 2
-  for (size_t r = 0; r < RowsOf(kShape); ++r) {
+  for (size_t r = 0; r < kRows; ++r) {
     float* const out = rows[r] + offset;
     const bool safe = kSquare && HWY_LIKELY(AllSafe(d, sums[r]));
     hn::StoreU(safe ? hn::Sqrt(sums[r]) : sums[r], d, out);

@@ -4,33 +4,16 @@
 #define FAIRPICK_TESTS_SUPPORT_DATASETS_H_
 
 #include <cstdint>
-#include <random>
 
 #include "absl/status/statusor.h"
 #include "client/cli/input/options.h"
 #include "tests/reference/dataset.h"
+#include "tests/support/random.h"
 
 namespace fairpick::testing {
 
 using reference::Dataset;
 using reference::Rows;
-
-class Random {
- public:
-  explicit Random(uint64_t seed) : engine_(seed) {}
-
-  int Int(int low, int high) { return std::uniform_int_distribution(low, high)(engine_); }
-  double Real(double low, double high) {
-    return std::uniform_real_distribution(low, high)(engine_);
-  }
-  double Normal() { return normal_(engine_); }
-  bool OneIn(int n) { return Int(1, n) == 1; }
-  std::mt19937_64& engine() { return engine_; }
-
- private:
-  std::mt19937_64 engine_;
-  std::normal_distribution<double> normal_;
-};
 
 // The paper's synthetic data: ten unit Gaussian blobs with centres in [-10,10]^2, groups at random.
 Dataset Blobs(size_t rows, int groups, uint64_t seed);
