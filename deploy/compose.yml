@@ -1,4 +1,7 @@
-# One node. First: echo "$(openssl rand -hex 24) write" > deploy/tokens
+# One node. First make a token, in a file that only the image's user may read. Compose mounts a
+# secret with the owner and the mode that it has on the host.
+#   (umask 077 && echo "$(openssl rand -hex 24) write" | tee deploy/tokens)
+#   sudo chown 10001 deploy/tokens
 services:
   fairpick:
     build: ..

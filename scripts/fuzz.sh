@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh build fuzz
 cmake --preset asan --log-level=warning >/dev/null
-cmake --build build/asan --parallel "$(nproc)" --target file_fuzzer import_fuzzer request_fuzzer
+cmake --build build/asan --parallel "$(nproc)" --target {file,http,import,request}_fuzzer
 
 fuzz() {
   local corpus=build/asan/corpus/$1
@@ -19,6 +19,9 @@ fuzz import_fuzzer "${1:-15}" &
 import=$!
 fuzz file_fuzzer "${1:-15}" &
 file=$!
+fuzz http_fuzzer "${1:-15}" &
+http=$!
 fuzz request_fuzzer "${1:-15}"
 wait "$import"
 wait "$file"
+wait "$http"

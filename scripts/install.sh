@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
 # Installs the missing packages of the given sets on Debian 12 or 13, as root or through sudo. On
 # another system it lists them, and leaves it to the build to find them.
-# Usage: scripts/install.sh build|package|test|lint|fuzz|image|bench|plots...
+# Usage: scripts/install.sh build|package|test|lint|fuzz|aarch64|image|bench|plots...
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -A sets=(
   [build]="g++ cmake ninja-build pkg-config libabsl-dev libcli11-dev libgrpc++-dev libgrpc-dev
     libhwy-dev libprotobuf-dev libspdlog-dev protobuf-compiler protobuf-compiler-grpc
-    libcpp-httplib-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
+    libboost-dev libbrotli-dev librocksdb-dev libssl-dev libxxhash-dev prometheus-cpp-dev
     libgmock-dev libgtest-dev libnats-dev libsimdjson-dev zlib1g-dev libeigen3-dev libutf8proc-dev"
   [package]="dpkg-dev file"
   [test]="ca-certificates dataset-fashion-mnist curl git iproute2 mount openssl time dpkg-dev file
@@ -18,6 +18,7 @@ declare -A sets=(
     protoc-gen-go-grpc
     libpcre2-8-0 libsystemd0 chromium python3-pandas python3-scipy"
   [fuzz]="clang libclang-rt-dev"
+  [aarch64]="g++-aarch64-linux-gnu qemu-user"
   [lint]="black clang-format clang-tidy flake8 git golang-go mypy python3-numpy python3-protobuf
     python3-typeshed shellcheck"
   [image]="buildah mmdebstrap"

@@ -1,10 +1,15 @@
+fairpick_library(log
+  SOURCES log/buffered_sink.cc log/logging.cc
+  LINKS fairpick::base gRPC::gpr protobuf::libprotobuf spdlog::spdlog)
+
 fairpick_library(storage
   SOURCES storage/export.cc storage/memory_journal.cc storage/record.cc storage/sync_rounds.cc
   LINKS fairpick::core absl::cord PkgConfig::libxxhash Threads::Threads)
 
 fairpick_library(disk
   SOURCES storage/database.cc storage/disk_journal.cc storage/head_pieces.cc
-          storage/disk_parts.cc storage/disk_records.cc
+          storage/disk_parts.cc storage/disk_records.cc storage/open_database.cc
+          storage/spare_room.cc
   LINKS fairpick::storage PkgConfig::rocksdb spdlog::spdlog)
 
 fairpick_library(nats
@@ -14,19 +19,25 @@ fairpick_library(nats
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams
-  SOURCES streams/cluster_catalog.cc streams/executor.cc streams/freed_memory.cc streams/limits.cc
-          streams/local_catalog.cc streams/memory.cc streams/read_ahead.cc streams/scheduler.cc
+  SOURCES streams/cluster_catalog.cc streams/count.cc streams/executor.cc streams/freed_memory.cc
+          streams/limits.cc streams/load_meter.cc streams/load_queue.cc streams/local_catalog.cc
+          streams/machine.cc streams/memory.cc streams/read_ahead.cc streams/scheduler.cc
           streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
           streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
-  LINKS fairpick::storage absl::node_hash_map spdlog::spdlog)
+  LINKS fairpick::storage fairpick::log absl::node_hash_map)
 
 fairpick_library(rpc
-  SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/field_limit.cc
-          rpc/flat_columns.cc rpc/from_proto.cc rpc/health.cc rpc/inflate.cc
-          rpc/push.cc rpc/select.cc rpc/server.cc rpc/service.cc
-          rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
+  SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/call_log.cc
+          rpc/dispatcher.cc rpc/field_limit.cc rpc/flat_columns.cc rpc/from_proto.cc
+          rpc/grpc_call.cc rpc/health.cc rpc/inflate.cc rpc/push.cc rpc/select.cc rpc/server.cc
+          rpc/service.cc rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization
         OpenSSL::Crypto ZLIB::ZLIB)
+
+# Only these files include Boost.Beast, which is slow to compile.
+fairpick_library(http
+  SOURCES http/connection.cc http/errors.cc http/get.cc http/http_server.cc
+  LINKS fairpick::streams Boost::headers OpenSSL::SSL)
 
 foreach(name IN ITEMS index.html page.css page.mjs plot.mjs request.mjs)
   file(READ http/page/${name} ${name})
@@ -38,9 +49,10 @@ set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/page.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 fairpick_library(admin
-  SOURCES admin/admin_server.cc admin/logging.cc admin/metrics.cc admin/probe.cc
-          http/connect.cc http/gateway.cc http/listener.cc ${CMAKE_CURRENT_BINARY_DIR}/page.cc
-  LINKS fairpick::rpc absl::cleanup PkgConfig::cpp-httplib PkgConfig::prometheus-cpp-core)
+  SOURCES admin/admin_server.cc admin/metrics.cc admin/probe.cc
+          http/connect.cc http/gateway.cc http/http_call.cc http/json.cc http/json_check.cc
+          ${CMAKE_CURRENT_BINARY_DIR}/page.cc
+  LINKS fairpick::rpc fairpick::http PkgConfig::libbrotlidec PkgConfig::prometheus-cpp-core)
 
 # Health checks are served without descriptors, and reflection needs them to describe the service.
 set(health ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)

@@ -8,10 +8,10 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "server/admin/admin_server.h"
-#include "server/admin/logging.h"
 #include "server/admin/metrics.h"
 #include "server/admin/probe.h"
 #include "server/http/gateway.h"
+#include "server/log/logging.h"
 #include "server/read_file.h"
 #include "server/rpc/server.h"
 #include "server/settings.h"
@@ -47,6 +47,16 @@ absl::Status LoadTokens(const std::string& path, Tokens& tokens) {
   return status.ok() ? status : Prefixed(path, status);
 }
 
+void ReloadTokens(const Settings& settings, Tokens& tokens) {
+  const absl::Status loaded =
+      settings.token_file_is_copy
+          ? absl::FailedPreconditionError(
+                "the server reads systemd's copy of the file, so only a restart changes them")
+          : LoadTokens(settings.token_file, tokens);
+  loaded.ok() ? spdlog::info("reloaded the tokens")
+              : spdlog::error("kept the earlier tokens: {}", std::string(loaded.message()));
+}
+
 absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
   ServerOptions options{.listen = settings.listen,
                         .drain_timeout = absl::Seconds(settings.drain_seconds)};
@@ -54,6 +64,8 @@ absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
   FAIRPICK_ASSIGN_OR_RETURN(options.tls.key, ReadFileIfNamed(settings.tls_key));
   FAIRPICK_ASSIGN_OR_RETURN(options.tls.client_authorities,
                             ReadFileIfNamed(settings.tls_client_ca));
+  if (settings.slow_call_seconds)
+    options.calls.slow_call = absl::Seconds(*settings.slow_call_seconds);
   options.registry.limits = settings.limits;
   options.registry.unload_after = static_cast<Micros>(settings.unload_after_seconds * 1e6);
   if (NatsOptions nats = settings.nats; !nats.urls.empty()) {
@@ -62,7 +74,8 @@ absl::StatusOr<ServerOptions> OptionsFrom(const Settings& settings) {
   } else if (!settings.memory) {
     FAIRPICK_ASSIGN_OR_RETURN(
         options.registry.journal,
-        OpenDiskJournal({settings.data_dir, !settings.no_sync, settings.limits.memory_bytes / 8}));
+        OpenDiskJournal({settings.data_dir, !settings.no_sync, settings.limits.memory_bytes / 8,
+                         settings.repair_log}));
   }
   return options;
 }
@@ -75,7 +88,7 @@ std::string WithPort(const std::string& address, int port) {
 absl::Status StartAdmin(const Settings& settings, AdminServer& admin) {
   const std::string address = settings.admin_listen.value_or(kDefaultAdminAddress);
   if (address == "off") return absl::OkStatus();
-  const absl::StatusOr<int> port = admin.Listen(address);
+  const absl::StatusOr<int> port = admin.Listen(address, settings.limits);
   if (port.ok()) {
     spdlog::info("admin port is {}", WithPort(address, *port));
   } else if (!settings.admin_listen) {
@@ -89,14 +102,12 @@ absl::Status StartAdmin(const Settings& settings, AdminServer& admin) {
 
 // Null if it is off.
 absl::StatusOr<std::unique_ptr<Gateway>> StartGateway(const Settings& settings,
-                                                      std::shared_ptr<const Tokens> tokens,
-                                                      Server& server) {
+                                                      const ServerTls& tls, Server& server) {
   if (settings.http_listen == "off") return nullptr;
-  FAIRPICK_ASSIGN_OR_RETURN(
-      auto gateway, Gateway::Start({settings.http_listen, settings.tls_cert, settings.tls_key,
-                                    settings.tls_client_ca, std::move(tokens),
-                                    absl::Seconds(settings.drain_seconds)},
-                                   server));
+  FAIRPICK_ASSIGN_OR_RETURN(auto gateway,
+                            Gateway::Start({settings.http_listen, "HTTP", tls, settings.limits,
+                                            absl::Seconds(settings.drain_seconds)},
+                                           server.dispatcher()));
   spdlog::info("the page and JSON calls are at {}://{}/",
                settings.tls_cert.empty() ? "http" : "https",
                WithPort(settings.http_listen, gateway->port()));
@@ -113,21 +124,17 @@ absl::Status Serve(const Settings& settings, const sigset_t& signals) {
   AdminServer admin(metrics);
   FAIRPICK_RETURN_IF_ERROR(StartAdmin(settings, admin));
   FAIRPICK_ASSIGN_OR_RETURN(ServerOptions options, OptionsFrom(settings));
-  options.tokens = tokens;
-  options.on_call_end = std::bind_front(&Metrics::OnCallEnd, &metrics);
+  const ServerTls tls = options.tls;
+  options.calls.tokens = tokens;
+  options.calls.on_call_end = std::bind_front(&Metrics::OnCallEnd, &metrics);
   FAIRPICK_ASSIGN_OR_RETURN(const auto server, Server::Start(std::move(options)));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto gateway, StartGateway(settings, tokens, *server));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto gateway, StartGateway(settings, tls, *server));
   admin.SetServer(server.get());
   spdlog::info("fairpick {} listening on {}", FAIRPICK_VERSION,
                WithPort(settings.listen, server->port()));
 
   for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
-    if (!tokens) continue;
-    if (const absl::Status loaded = LoadTokens(settings.token_file, *tokens); loaded.ok()) {
-      spdlog::info("reloaded the tokens");
-    } else {
-      spdlog::error("kept the earlier tokens: {}", std::string(loaded.message()));
-    }
+    if (tokens) ReloadTokens(settings, *tokens);
   }
   spdlog::info("shutting down");
   admin.SetServer(nullptr);
@@ -141,14 +148,16 @@ int main(int argc, char** argv) {
   const auto read = fairpick::ReadSettings(argc, argv);
   if (const int* exit_code = std::get_if<int>(&read)) return *exit_code;
   const auto& settings = std::get<fairpick::Settings>(read);
-  fairpick::SetUpLogging(settings.log_level, settings.log_format);
   if (settings.probe) {
     const absl::Status ready = fairpick::Probe(
         settings.admin_listen.value_or(fairpick::kDefaultAdminAddress), settings.listen);
     std::cout << (ready.ok() ? "ready" : ready.message()) << "\n";
     return ready.ok() ? 0 : 1;
   }
-  const absl::Status status = fairpick::Serve(settings, fairpick::PrepareProcess());
+  const sigset_t signals = fairpick::PrepareProcess();
+  fairpick::SetUpLogging(settings.log_level, settings.log_format);
+  const absl::Status status = fairpick::Serve(settings, signals);
   status.ok() ? spdlog::info("stopped") : spdlog::error("{}", std::string(status.message()));
+  fairpick::FlushLog();
   return status.ok() ? 0 : 1;
 }

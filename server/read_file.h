@@ -1,6 +1,8 @@
 #ifndef FAIRPICK_SERVER_READ_FILE_H_
 #define FAIRPICK_SERVER_READ_FILE_H_
 
+#include <unistd.h>
+
 #include <cerrno>
 #include <fstream>
 #include <string>
@@ -16,8 +18,10 @@ inline absl::StatusOr<std::string> ReadFile(const std::string& path) {
   for (char block[1 << 16]; file.read(block, sizeof block).gcount() > 0;) {
     text.append(block, file.gcount());
   }
-  if (!file.eof()) return absl::ErrnoToStatus(errno, "cannot read " + Quote(path));
-  return text;
+  if (file.eof()) return text;
+  const int error = errno;
+  const std::string as_whom = error == EACCES ? absl::StrCat(" as user ", geteuid()) : "";
+  return absl::ErrnoToStatus(error, "cannot read " + Quote(path) + as_whom);
 }
 
 // Empty only if no file is named, so that an empty file cannot switch a protection off.

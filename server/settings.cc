@@ -12,7 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 #include "server/config_file.h"
-#include "server/http/listener.h"
+#include "server/http/address.h"
 
 namespace fairpick {
 namespace {
@@ -44,11 +44,18 @@ void DeclareLimits(CLI::App& app, Limits& limits) {
   add("streams", limits.streams, kAny, "Streams");
   add("producers", limits.producers, kAny, "Producers per stream within ten minutes");
   add("calls", limits.calls, kAny, "Calls open at once");
+  add("connections", limits.connections, kAny, "Connections to each HTTP port");
   add("memory-bytes", limits.memory_bytes, kAny, "Estimated memory of all streams");
   add("stream-memory-bytes", limits.stream_memory_bytes, kAny,
       "Of one stream; by default three quarters of that");
   add("solves", limits.solves, 1'024, "Summaries of about the same length solved at once");
   add("waiting", limits.waiting, kAny, "Summaries that wait for their turn");
+  app.add_option_function<double>(
+         "--stall-seconds", [&limits](double seconds) { limits.stall = absl::Seconds(seconds); },
+         "How long a client may keep an HTTP request, a large answer or a transfer waiting")
+      ->check(CLI::Range(0.01, 1e6))
+      ->default_str(absl::StrCat(absl::ToDoubleSeconds(limits.stall)))
+      ->group("Limits");
 }
 
 void DeclareNats(CLI::App& app, NatsOptions& nats) {
@@ -86,6 +93,9 @@ void Declare(CLI::App& app, Settings& settings) {
   app.add_option("--log-level", settings.log_level)
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   app.add_option("--log-format", settings.log_format)->check(CLI::IsMember({"text", "json"}));
+  app.add_option("--slow-call-seconds", settings.slow_call_seconds,
+                 "Log each call that takes this long; 0 logs all")
+      ->check(CLI::Range(0.0, 1e6));
   app.add_option("--drain-seconds", settings.drain_seconds, "How long calls may delay a shutdown")
       ->check(CLI::Range(0.0, 1e6));
 
@@ -93,6 +103,8 @@ void Declare(CLI::App& app, Settings& settings) {
   app.add_option("--data-dir", settings.data_dir, "Where streams are stored");
   app.add_flag("--memory", settings.memory, "Store nothing");
   app.add_flag("--no-sync", settings.no_sync, "Acknowledge before the disk has synced");
+  app.add_flag("--repair-log", settings.repair_log,
+               "Drop all writes that follow damage in the write-ahead log, and start");
   app.add_option("--unload-after-seconds", settings.unload_after_seconds,
                  "How long an unused stream stays in memory")
       ->check(CLI::Range(0.0, 1e9));
@@ -155,6 +167,7 @@ void PreferReadableCopies(Settings& settings) {
       continue;
     *path = absl::StrCat(copies, "/fairpick_", absl::StrReplaceAll(name, {{"/", "_"}}));
   }
+  settings.token_file_is_copy = copies != nullptr && settings.token_file.starts_with(copies);
 }
 
 }  // namespace

@@ -20,6 +20,7 @@ struct Settings {
   std::string data_dir = "./fairpick-data";
   bool memory = false;
   bool no_sync = false;
+  bool repair_log = false;
   NatsOptions nats;
   double unload_after_seconds = 300;
   double drain_seconds = 5;
@@ -27,9 +28,11 @@ struct Settings {
   std::string tls_key;
   std::string tls_client_ca;
   std::string token_file;
+  bool token_file_is_copy = false;  // Then it never changes while the server runs.
   bool allow_unauthenticated = false;
   std::string log_level = "info";
   std::string log_format = "text";
+  std::optional<double> slow_call_seconds;
   Limits limits;
   bool probe = false;
 };

@@ -20,8 +20,8 @@ fairpick_program(fairpick-bench
           bench/ratios.cc bench/rig.cc bench/scaling.cc
   LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
 
-foreach(name IN ITEMS file_fuzzer import_fuzzer request_fuzzer)
-  fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::cli)
+foreach(name IN ITEMS file_fuzzer http_fuzzer import_fuzzer request_fuzzer)
+  fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::cli fairpick::admin)
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   # Other builds only give clang-tidy the flags.
   if(NOT FAIRPICK_FUZZ)
@@ -68,7 +68,8 @@ fairpick_test(quality
   LINKS fairpick::support)
 
 fairpick_test(streams
-  SOURCES server/registry_test.cc server/scheduler_test.cc server/sync_rounds_test.cc
+  SOURCES server/machine_test.cc server/memory_test.cc server/registry_test.cc
+          server/scheduler_test.cc server/sync_rounds_test.cc
   LINKS fairpick::streams)
 
 fairpick_test(storage
@@ -76,8 +77,9 @@ fairpick_test(storage
   LINKS fairpick::streams fairpick::disk fairpick::nats fairpick::support)
 
 fairpick_test(e2e
-  SOURCES e2e/crash_test.cc e2e/errors_test.cc e2e/server_process.cc e2e/service_test.cc
-  LINKS fairpick::client fairpick::support)
+  SOURCES e2e/crash_test.cc e2e/errors_test.cc e2e/hang_test.cc e2e/server_process.cc
+          e2e/service_test.cc
+  LINKS fairpick::admin fairpick::client fairpick::support)
 target_compile_definitions(e2e_test PRIVATE FAIRPICK_SERVER="$<TARGET_FILE:fairpick-server>")
 add_dependencies(e2e_test fairpick-server)
 

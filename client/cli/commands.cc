@@ -10,6 +10,7 @@
 #include "client/cpp/client.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/model/limits.h"
 #include "server/read_file.h"
 #include "server/rpc/from_proto.h"
 
@@ -68,7 +69,7 @@ void CheckNamedGroups(const Client& client, const Flags& flags, const v1::Fairne
   Labels labels(PrintWarning);
   v1::Fairness named = asked;
   for (const std::string& name : flags.streams) {
-    const absl::StatusOr<v1::Stream> stream = client.GetStream(name);
+    const absl::StatusOr<v1::Stream> stream = client.GetStream(name, limits::kGroups);
     if (!stream.ok()) return;
     for (const auto& [label, count] : Sorted(stream->groups())) labels.NoteKnown(label);
     if (name == flags.streams[0] && asked.quotas().empty())
@@ -79,7 +80,7 @@ void CheckNamedGroups(const Client& client, const Flags& flags, const v1::Fairne
 
 absl::Status PlotKept(const Client& client, const Flags& flags,
                       const v1::GetSummaryResponse& response) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.streams[0]));
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.streams[0], 1));
   const size_t dimension = stream.config().dimension();
   const v1::Columns& kept = response.kept();
   if (kept.ids_size() * dimension != static_cast<size_t>(kept.vectors_size())) {
@@ -107,7 +108,8 @@ absl::Status RunUpdate(const Flags& flags) {
 absl::Status RunPush(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.stream));
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream,
+                            client.GetStream(flags.stream, limits::kGroups));
   FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(stream.config().metric()));
   input.live = true;
   input.feature_names.assign(stream.config().feature_names().begin(),
@@ -172,7 +174,7 @@ absl::Status RunList(const Flags& flags) {
 
 absl::Status RunDescribe(const Flags& flags) {
   FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return PrintResult(client.GetStream(flags.stream), flags);
+  return PrintResult(client.GetStream(flags.stream, flags.max_groups), flags);
 }
 
 absl::Status RunDelete(const Flags& flags) {

@@ -31,6 +31,7 @@ struct Flags {
   std::vector<std::string> streams;
   std::vector<std::string> ids;
   std::string prefix;
+  int max_groups = 0;
   InputOptions input;
   std::string export_file = "-";
   bool all_rows = false;

@@ -300,7 +300,9 @@ std::map<CLI::App*, Command*> Declare(CLI::App& app, Flags& flags) {
       ->required();
   add("list", RunList, "List the streams", {}, {" --prefix sh"})
       .add_option("--prefix", flags.prefix, "Only names that start with this");
-  add("describe", RunDescribe, "Print a stream's configuration and counts", {AddName}, {" shop"});
+  add("describe", RunDescribe, "Print a stream's configuration and counts", {AddName},
+      {" shop", " shop --max-groups 10"})
+      .add_option("--max-groups", flags.max_groups, "List only so many of the largest groups");
   add("export", RunExport, "Save a stream's whole state", {AddName}, {" shop shop.backup"})
       .add_option("FILE", flags.export_file, "Default: - for standard output");
   add("import", RunImport, "Create a stream from an export", {AddName}, {" shop-copy shop.backup"})

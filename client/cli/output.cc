@@ -174,7 +174,9 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"seen", absl::StrCat(stream.seen())},
       {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},
       {"groups", Show(stream.groups())},
-      {"memory_bytes", stream.has_memory_bytes() ? absl::StrCat(stream.memory_bytes()) : ""}};
+      {"memory_bytes", stream.has_memory_bytes() ? absl::StrCat(stream.memory_bytes()) : ""},
+      {"group_count",
+       stream.group_count() > stream.groups_size() ? absl::StrCat(stream.group_count()) : ""}};
   std::erase_if(table, [](const auto& row) { return row[1].empty(); });
   return Render(table, format);
 }

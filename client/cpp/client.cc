@@ -78,8 +78,9 @@ absl::StatusOr<v1::Stream> Client::CreateStream(const std::string& name,
   return response->stream();
 }
 
-absl::StatusOr<v1::Stream> Client::GetStream(const std::string& name) const {
+absl::StatusOr<v1::Stream> Client::GetStream(const std::string& name, int max_groups) const {
   v1::GetStreamRequest request;
+  request.set_max_groups(max_groups);
   request.set_name(name);
   const auto response = Call(&Stub::GetStream, name, request);
   if (!response.ok()) return response.status();

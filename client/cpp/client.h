@@ -25,7 +25,8 @@ class Client {
 
   absl::StatusOr<v1::Stream> CreateStream(const std::string& name,
                                           const v1::StreamConfig& config) const;
-  absl::StatusOr<v1::Stream> GetStream(const std::string& name) const;
+  // With `max_groups`, it lists only so many of the largest groups.
+  absl::StatusOr<v1::Stream> GetStream(const std::string& name, int max_groups = 0) const;
   absl::StatusOr<v1::Stream> UpdateStream(const v1::UpdateStreamRequest& request) const;
   // Follows the pages to the end.
   absl::StatusOr<std::vector<v1::Stream>> ListStreams(const std::string& prefix = "") const;

@@ -72,8 +72,8 @@ std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t e
   return large;
 }
 
-std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows) {
-  std::vector<GroupSize> groups = CountGroups(rows);
+std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows, size_t enough) {
+  std::vector<GroupSize> groups = CountGroups(rows, enough);
   if (pool.populations.empty()) return groups;
   for (GroupSize& group : groups) group.population = pool.populations.at(group.key);
   return groups;

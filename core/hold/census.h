@@ -28,7 +28,8 @@ std::vector<GroupSize> CountGroups(const RowSet& rows,
 std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t enough);
 
 // CountGroups() for rows of a pool, with the pool's populations if it has them.
-std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows);
+std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows,
+                                     size_t enough = std::numeric_limits<size_t>::max());
 
 // Each group's elements in the pool's window, by label.
 std::map<std::string, int64_t> Populations(const Pool& pool);

@@ -1,4 +1,4 @@
-# Three NATS servers, two nodes and the proxy. First: echo "$(openssl rand -hex 24) write" > deploy/tokens
+# Three NATS servers, two nodes and the proxy. First make deploy/tokens, as ../compose.yml says.
 x-nats: &nats
   image: nats:2.11-alpine
   command: [--config, /etc/nats/nats.conf]

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "prometheus/text_serializer.h"
+#include "server/log/logging.h"
 
 namespace fairpick {
 namespace {
@@ -56,13 +57,15 @@ std::string Metrics::Render(const Server& server) const {
     families.push_back({"fairpick_" + name, help, type, {sample}});
   };
   const Totals& totals = server.runtime().totals;
+  const Memory& memory = server.runtime().memory;
   add("open_calls", server.open_calls(), "Calls in progress.");
   add("streams", totals.streams, "Streams, in memory or not.");
   add("loaded_streams", totals.loaded_streams, "Streams in memory.");
   add("damaged_streams", totals.damaged_streams, "Streams found unreadable.");
   add("kept_elements", totals.kept_elements, "Elements in memory.");
-  add("memory_bytes", totals.memory_bytes, "The estimate that the memory limit applies to.");
-  add("cache_bytes", totals.cache_bytes, "Memory for caches, which gives way to streams.");
+  add("memory_bytes", memory.held(Use::kStreams) + memory.held(Use::kLoads),
+      "The estimate that the memory limit applies to.");
+  add("cache_bytes", memory.held(Use::kCaches), "Memory for caches, which gives way to streams.");
   add("memory_limit_bytes", server.runtime().limits.memory_bytes, "The memory limit.");
   add("resident_bytes", ResidentBytes(), "The memory that the process occupies.");
   add("waiting_summaries", server.runtime().scheduler.waiting(), "Summaries waiting for a solver.");
@@ -77,6 +80,15 @@ std::string Metrics::Render(const Server& server) const {
   add("shortfall_summaries_total", totals.shortfall_summaries,
       "Summaries solved with a shortfall.");
   add("storage_failures_total", totals.storage_failures, "Failed writes and syncs.");
+  add("dropped_log_lines_total", DroppedLogLines(), "Log lines that were not read in time.");
+
+  prometheus::MetricFamily& reserved = families.emplace_back();
+  reserved = {"fairpick_reserved_bytes", "Memory by its use.", prometheus::MetricType::Gauge, {}};
+  for (size_t use = 0; use < kUseNames.size(); ++use) {
+    prometheus::ClientMetric& sample = reserved.metric.emplace_back();
+    sample.label = {{"use", kUseNames[use]}};
+    sample.gauge.value = static_cast<double>(memory.held(static_cast<Use>(use)));
+  }
   return prometheus::TextSerializer().Serialize(families);
 }
 

@@ -8,7 +8,7 @@
 namespace fairpick {
 
 // Whether the server on this machine that has these addresses is ready. It asks the admin port,
-// which needs no certificate or token. Without one, a gRPC port that takes connections has to do.
+// which needs no certificate or token. Without one, a gRPC port that answers has to do.
 absl::Status Probe(const std::string& admin_listen, const std::string& listen);
 
 }  // namespace fairpick

@@ -1,44 +1,37 @@
-#ifndef FAIRPICK_SERVER_HTTP_LISTENER_H_
-#define FAIRPICK_SERVER_HTTP_LISTENER_H_
+#ifndef FAIRPICK_SERVER_HTTP_ADDRESS_H_
+#define FAIRPICK_SERVER_HTTP_ADDRESS_H_
 
-#include <memory>
+#include <arpa/inet.h>
+
 #include <string>
-#include <thread>
 
-#include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-
-namespace httplib {
-class Server;
-}
+#include "absl/strings/strip.h"
 
 namespace fairpick {
 
-// An HTTP server on threads of its own. Each connection carries one request: an idle one would hold
-// a thread, and the unread body of a refused request would pass for the next.
-class Listener {
- public:
-  Listener(std::unique_ptr<httplib::Server> http, size_t threads);
-  // Waits for the requests that have begun.
-  ~Listener();
+// Of HOST:PORT, without the brackets of IPv6.
+inline std::string HostOf(absl::string_view address) {
+  const bool bracketed = absl::ConsumePrefix(&address, "[");
+  return std::string(address.substr(0, bracketed ? address.find(']') : address.rfind(':')));
+}
 
-  httplib::Server& http() { return *http_; }
+inline std::string PortOf(absl::string_view address) {
+  return std::string(address.substr(address.rfind(':') + 1));
+}
 
-  // Returns the port. `purpose` is for the error.
-  absl::StatusOr<int> Listen(const std::string& address, absl::string_view purpose);
-  void StopAccepting();
+inline bool IsIpAddress(const std::string& host) {
+  in6_addr address{};
+  return inet_pton(AF_INET, host.c_str(), &address) == 1 ||
+         inet_pton(AF_INET6, host.c_str(), &address) == 1;
+}
 
- private:
-  std::unique_ptr<httplib::Server> http_;
-  std::thread thread_;
-  int socket_ = -1;
-  bool accepting_ = false;
-};
-
-// Without the port or the brackets of IPv6.
-std::string HostOf(absl::string_view address);
-bool IsLoopback(const std::string& host);
+inline bool IsLoopback(const std::string& host) {
+  in_addr ipv4{};
+  if (inet_pton(AF_INET, host.c_str(), &ipv4) == 1) return ntohl(ipv4.s_addr) >> 24 == 127;
+  return host == "localhost" || host == "::1";
+}
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_SERVER_HTTP_LISTENER_H_
+#endif  // FAIRPICK_SERVER_HTTP_ADDRESS_H_

@@ -1,226 +1,123 @@
 #include "server/http/gateway.h"
 
-#include <arpa/inet.h>
-#include <httplib.h>
-
+#include <algorithm>
 #include <utility>
-#include <vector>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
-#include "absl/time/clock.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "fairpick/v1/fairpick.pb.h"
-#include "grpcpp/channel.h"
-#include "grpcpp/generic/generic_stub.h"
-#include "server/http/connect.h"
+#include "google/protobuf/descriptor.pb.h"
+#include "server/http/address.h"
+#include "server/http/errors.h"
+#include "server/http/http_call.h"
 #include "server/http/page.h"
 
 namespace fairpick {
 namespace {
 
-constexpr size_t kHttpThreads = 32;
-// The library cannot tell when a client has gone, so every call needs an end.
-constexpr absl::Duration kDefaultTimeout = absl::Minutes(1);
-constexpr char kJson[] = "application/json";
-constexpr char kProto[] = "application/proto";
+constexpr char kCallsPath[] = "/fairpick.v1.FairPickService/";
 
-const google::protobuf::ServiceDescriptor& Service() {
-  return *v1::Stream::descriptor()->file()->service(0);
+HttpResponse WrongMethod(absl::string_view message, const char* allowed) {
+  HttpResponse response = ErrorResponse(absl::UnimplementedError(message), 405);
+  response.headers.emplace_back("Allow", allowed);
+  return response;
 }
 
-std::string ContentTypeOf(const httplib::Request& request) {
-  const std::string type = absl::AsciiStrToLower(request.get_header_value("Content-Type"));
-  return std::string(absl::StripAsciiWhitespace(absl::string_view(type).substr(0, type.find(';'))));
-}
-
-bool IsAddress(const std::string& host) {
-  in6_addr address{};
-  return inet_pton(AF_INET, host.c_str(), &address) == 1 ||
-         inet_pton(AF_INET6, host.c_str(), &address) == 1;
-}
-
-void Refuse(const absl::Status& error, httplib::Response& response, int http_status = 0) {
-  response.status = http_status != 0 ? http_status : HttpStatusOf(error.code());
-  response.set_content(ErrorAsJson(error), kJson);
+HttpResponse ServePage(const HttpRequest& request) {
+  const PageFile* const file = FindPageFile(request.path);
+  if (file != nullptr && (request.method == "GET" || request.method == "HEAD"))
+    return {.content_type = file->type, .body = std::string(file->content)};
+  const std::string hint =
+      absl::StrCat("calls are POST ", kCallsPath, "METHOD, and the page is GET /");
+  const bool is_usual = request.method == "GET" || request.method == "POST";
+  return is_usual ? ErrorResponse(absl::UnimplementedError(hint), 404)
+                  : WrongMethod(hint, "GET, HEAD");
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Gateway>> Gateway::Start(GatewayOptions options, Server& server) {
-  auto http = options.tls_cert.empty()
-                  ? std::make_unique<httplib::Server>()
-                  : std::make_unique<httplib::SSLServer>(
-                        options.tls_cert.c_str(), options.tls_key.c_str(),
-                        options.tls_client_ca.empty() ? nullptr : options.tls_client_ca.c_str());
-  if (!http->is_valid()) return Invalid("cannot serve HTTPS with this certificate and key");
-  std::unique_ptr<Gateway> gateway(new Gateway(std::move(options), server, std::move(http)));
-  FAIRPICK_ASSIGN_OR_RETURN(gateway->port_,
-                            gateway->listener_.Listen(gateway->options_.listen, "HTTP"));
+absl::StatusOr<std::unique_ptr<Gateway>> Gateway::Start(HttpOptions options,
+                                                        Dispatcher& dispatcher) {
+  std::unique_ptr<Gateway> gateway(new Gateway(options, dispatcher));
+  options.handler = std::bind_front(&Gateway::Handle, gateway.get());
+  FAIRPICK_ASSIGN_OR_RETURN(gateway->http_, HttpServer::Start(std::move(options)));
   return gateway;
 }
 
-Gateway::Gateway(GatewayOptions options, Server& server, std::unique_ptr<httplib::Server> http)
-    : options_(std::move(options)),
-      message_bytes_(server.runtime().limits.message_bytes),
-      channel_(server.InProcessChannel()),
-      listener_(std::move(http), kHttpThreads) {
-  listener_.http().set_default_headers({{"Content-Security-Policy", kPagePolicy},
-                                        {"X-Content-Type-Options", "nosniff"},
-                                        {"Cache-Control", "no-store"}});
-  // The library would read the whole body of any other request before it finds no handler.
-  listener_.http().set_pre_routing_handler([this](const httplib::Request& request,
-                                                  httplib::Response& response) {
-    if (request.method == "POST" && request.path.starts_with("/" + Service().full_name() + "/") &&
-        request.path.find_first_of("\r\n") == std::string::npos)
-      return httplib::Server::HandlerResponse::Unhandled;
-    const PageFile* const file = FindPageFile(request.path);
-    if (const absl::Status allowed = CheckSite(request); !allowed.ok()) {
-      Refuse(allowed, response);
-    } else if (file != nullptr && (request.method == "GET" || request.method == "HEAD")) {
-      response.set_content(file->content.data(), file->content.size(), file->type);
-    } else {
-      Refuse(absl::UnimplementedError("calls are POST /" + Service().full_name() +
-                                      "/METHOD, and the page is GET /"),
-             response, request.method == "GET" || request.method == "POST" ? 404 : 405);
-    }
-    return httplib::Server::HandlerResponse::Handled;
-  });
-  listener_.http().Post(
-      ".*", [this](const httplib::Request& request, httplib::Response& response,
-                   const httplib::ContentReader& reader) { Post(request, reader, response); });
-}
-
-Gateway::~Gateway() {
-  listener_.StopAccepting();
-  stopping_ = true;
-  for (const absl::Time deadline = absl::Now() + options_.drain_timeout;;
-       absl::SleepFor(absl::Milliseconds(5))) {
-    MutexLock lock(mutex_);
-    if (!calls_.empty() && absl::Now() < deadline) continue;
-    for (grpc::ClientContext* call : calls_) call->TryCancel();
-    return;
-  }
-}
+Gateway::Gateway(const HttpOptions& options, Dispatcher& dispatcher)
+    : dispatcher_(dispatcher),
+      is_guarded_(dispatcher.asks_for_tokens() || !options.tls.certificate.empty()),
+      is_on_loopback_(IsLoopback(HostOf(options.listen))),
+      converters_(std::max<size_t>(4, UsableCores())) {}
 
 // A browser names the site that makes a call. A site may also point a name of its own at this
 // address, which gets it nowhere if the server has a certificate or asks for a token.
-absl::Status Gateway::CheckSite(const httplib::Request& request) const {
-  const std::string authority = request.get_header_value("Host");
-  const std::string origin = request.get_header_value("Origin");
-  const bool from_browser = request.has_header("Origin");
-  if (from_browser && origin != "http://" + authority && origin != "https://" + authority)
+absl::Status Gateway::CheckSite(const HttpRequest& request) const {
+  const std::string authority(request.Header("host"));
+  const absl::string_view origin = request.Header("origin");
+  if (request.headers.contains("origin") && origin != "http://" + authority &&
+      origin != "https://" + authority)
     return absl::PermissionDeniedError(
         absl::StrCat("the site ", Quote(origin), " may not call this server"));
+  // With a GET it says only whether that is this one. Any site may link to the page.
+  const absl::string_view site = request.Header("sec-fetch-site");
+  if (request.path.starts_with(kCallsPath) && (site == "cross-site" || site == "same-site"))
+    return absl::PermissionDeniedError("another site may not call this server");
+
+  // Over plain HTTP to a name, a browser marks a GET in neither way.
+  const bool may_be_browser = request.headers.contains("origin") ||
+                              (request.method == "GET" && request.path.starts_with(kCallsPath));
   const std::string host = absl::AsciiStrToLower(HostOf(authority));
-  if (options_.tokens || !options_.tls_cert.empty() || IsAddress(host) || host == "localhost" ||
-      (!from_browser && !IsLoopback(HostOf(options_.listen))))
+  if (is_guarded_ || IsIpAddress(host) || host == "localhost" ||
+      (!may_be_browser && !is_on_loopback_))
     return absl::OkStatus();
   return absl::PermissionDeniedError(absl::StrCat(
       "without tokens or TLS, call this server by its address or as localhost, not as ",
       Quote(host)));
 }
 
-absl::StatusOr<std::string> Gateway::Admit(const httplib::Request& request) const {
-  FAIRPICK_RETURN_IF_ERROR(CheckSite(request));
-  std::string name = request.path.substr(Service().full_name().size() + 2);
-  const auto method = std::ranges::find(methods_, name, &Method::name);
-  if (method == methods_.end())
-    return absl::UnimplementedError("there is no method " + Quote(name));
-  FAIRPICK_RETURN_IF_ERROR(
-      Caller(options_.tokens.get(), request.get_header_value("Authorization"), method->access)
-          .Admit());
-  const google::protobuf::MethodDescriptor& described = *Service().FindMethodByName(name);
-  if (described.client_streaming() || described.server_streaming())
-    return absl::UnimplementedError(name + " streams, so it needs gRPC");
-  return name;
+void Gateway::Handle(const std::shared_ptr<HttpExchange>& exchange) {
+  const HttpRequest& request = exchange->request();
+  if (const absl::Status allowed = CheckSite(request); !allowed.ok())
+    return Answer(*exchange, ErrorResponse(allowed));
+  absl::string_view name = request.path;
+  if (!absl::ConsumePrefix(&name, kCallsPath)) return Answer(*exchange, ServePage(request));
+  if (std::optional<HttpResponse> refusal = StartCall(name, exchange))
+    Answer(*exchange, *std::move(refusal));
 }
 
-void Gateway::Post(const httplib::Request& request, const httplib::ContentReader& reader,
-                   httplib::Response& response) {
-  const std::string type = ContentTypeOf(request);
-  const bool known_type = type == kJson || type == kProto;
-  const absl::StatusOr<std::string> name = Admit(request);
+std::optional<HttpResponse> Gateway::StartCall(absl::string_view method_name,
+                                               const std::shared_ptr<HttpExchange>& exchange) {
+  const auto& methods = dispatcher_.methods();
+  const auto found = std::ranges::find(
+      methods, method_name, [](const auto* each) { return absl::string_view(each->name()); });
+  if (found == methods.end())
+    return ErrorResponse(absl::UnimplementedError("there is no method " + Quote(method_name)));
+  const google::protobuf::MethodDescriptor& method = **found;
+  if (method.client_streaming() || method.server_streaming())
+    return ErrorResponse(absl::UnimplementedError(method.name() + " streams, so it needs gRPC"));
 
-  // A refused body is read too, or else the client might not get the answer.
-  std::string body;
-  size_t received = 0;
-  absl::Status whole;
-  const absl::Cleanup uncount = [&] { body_bytes_ -= body.size(); };
-  const auto receive = [&](const char* bytes, size_t size) {
-    if ((received += size) > message_bytes_) {
-      whole = absl::ResourceExhaustedError(absl::StrCat(
-          "the request is larger than max, ", message_bytes_, " bytes (--max-message-bytes)"));
-    } else if (body_bytes_ > 4 * message_bytes_ || stopping_) {
-      whole = absl::UnavailableError("the server is too busy for the request, or shutting down");
-    } else if (name.ok() && known_type && whole.ok()) {
-      body_bytes_ += size;
-      body.append(bytes, size);
-    }
-    return received <= 2 * message_bytes_ && !stopping_;
-  };
-  const bool has_body =
-      request.has_header("Content-Length") || request.has_header("Transfer-Encoding");
-  if (has_body && !request.is_multipart_form_data() && !reader(receive))
-    whole.Update(Invalid("the request's body cannot be read"));
-  if (!name.ok()) return Refuse(name.status(), response);
+  const HttpRequest& request = exchange->request();
+  const bool only_reads =
+      method.options().idempotency_level() == google::protobuf::MethodOptions::NO_SIDE_EFFECTS;
+  if (request.method != "POST" && !(request.method == "GET" && only_reads)) {
+    const char* const allowed = only_reads ? "GET, POST" : "POST";
+    return WrongMethod(absl::StrCat(method.name(), " takes only ", allowed), allowed);
+  }
+  absl::StatusOr<ConnectRequest> connect = ReadConnectRequest(request);
+  if (!connect.ok()) return ErrorResponse(connect.status());
   // A form on any site can send other types, while these need this server's consent.
-  if (!known_type) return Refuse(Invalid("send the header Content-Type: ", kJson), response, 415);
-  if (!whole.ok()) return Refuse(whole, response);
-
-  const google::protobuf::MethodDescriptor& method = *Service().FindMethodByName(*name);
-  absl::StatusOr<std::string> message =
-      type == kJson ? JsonToWire(*method.input_type(), body) : body;
-  if (message.ok()) message = Call(request, *message);
-  if (message.ok() && type == kJson) message = WireToJson(*method.output_type(), *message);
-  message.ok() ? response.set_content(*message, type) : Refuse(message.status(), response);
-}
-
-absl::StatusOr<std::string> Gateway::Call(const httplib::Request& request,
-                                          const std::string& wire) {
-  absl::Duration timeout = kDefaultTimeout;
-  if (const std::string asked = request.get_header_value("Connect-Timeout-Ms"); !asked.empty()) {
-    int64_t milliseconds = 0;
-    if (asked.size() > 10 || !absl::SimpleAtoi(asked, &milliseconds) || milliseconds <= 0)
-      return Invalid("Connect-Timeout-Ms is ", Quote(asked),
-                     ", must be a positive number of up to ten digits");
-    timeout = absl::Milliseconds(milliseconds);
+  if (connect->content_type != kJsonType && connect->content_type != kProtoType) {
+    return ErrorResponse(request.method == "GET"
+                             ? Invalid("add encoding=json to the query")
+                             : Invalid("send the header Content-Type: ", kJsonType),
+                         415);
   }
-  grpc::ClientContext context;
-  context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
-  // Admit() has found it among the tokens, so it is fit for a header.
-  if (options_.tokens)
-    context.AddMetadata("authorization", request.get_header_value("Authorization"));
-  {
-    MutexLock lock(mutex_);
-    if (stopping_) return absl::UnavailableError("the server is shutting down");
-    calls_.insert(&context);
-  }
-  const grpc::Slice slice(wire);
-  grpc::ByteBuffer answer;
-  grpc::Status status;
-  {
-    grpc::CompletionQueue queue;
-    const auto call =
-        grpc::GenericStub(channel_).PrepareUnaryCall(&context, request.path, {&slice, 1}, &queue);
-    call->StartCall();
-    call->Finish(&answer, &status, &context);
-    void* tag = nullptr;
-    bool ok = false;
-    queue.Next(&tag, &ok);
-  }
-  {
-    MutexLock lock(mutex_);
-    calls_.erase(&context);
-  }
-  grpc::Slice bytes;
-  if (status.ok()) status = answer.DumpToSingleSlice(&bytes);
-  if (!status.ok())
-    return absl::Status(static_cast<absl::StatusCode>(status.error_code()), status.error_message());
-  return std::string(bytes.begin(), bytes.end());
+  const size_t index = found - methods.begin();
+  dispatcher_.Start(index, std::make_shared<HttpCall>(dispatcher_, index, exchange,
+                                                      *std::move(connect), converters_));
+  return std::nullopt;
 }
 
 }  // namespace fairpick

@@ -1,71 +1,38 @@
 #ifndef FAIRPICK_SERVER_HTTP_GATEWAY_H_
 #define FAIRPICK_SERVER_HTTP_GATEWAY_H_
 
-#include <atomic>
 #include <memory>
-#include <set>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
-#include "absl/time/time.h"
-#include "server/http/listener.h"
-#include "server/mutex.h"
-#include "server/rpc/server.h"
-
-namespace grpc {
-class ClientContext;
-}
-namespace httplib {
-class ContentReader;
-struct Request;
-struct Response;
-}  // namespace httplib
+#include "server/http/http_server.h"
+#include "server/rpc/dispatcher.h"
 
 namespace fairpick {
 
-struct GatewayOptions {
-  std::string listen;
-  // Paths. Without a certificate there is no TLS.
-  std::string tls_cert;
-  std::string tls_key;
-  std::string tls_client_ca;
-  std::shared_ptr<const Tokens> tokens;
-  absl::Duration drain_timeout;
-};
-
-// Serves the web page, and the unary calls by the Connect protocol. It passes each call to the gRPC
-// server within this process, so both have the same handlers, tokens, limits and metrics.
+// Serves the web page, and the unary calls by the Connect protocol.
 class Gateway {
  public:
-  // The server must outlive it.
-  static absl::StatusOr<std::unique_ptr<Gateway>> Start(GatewayOptions options, Server& server);
-  // Cancels the calls that outlast the drain timeout.
-  ~Gateway();
+  // It sets the options' handler. The dispatcher must outlive it.
+  static absl::StatusOr<std::unique_ptr<Gateway>> Start(HttpOptions options,
+                                                        Dispatcher& dispatcher);
 
-  int port() const { return port_; }
+  int port() const { return http_->port(); }
 
  private:
-  Gateway(GatewayOptions options, Server& server, std::unique_ptr<httplib::Server> http);
+  Gateway(const HttpOptions& options, Dispatcher& dispatcher);
 
-  absl::Status CheckSite(const httplib::Request& request) const;
-  // Everything that needs no body. Returns the method's name.
-  absl::StatusOr<std::string> Admit(const httplib::Request& request) const;
-  void Post(const httplib::Request& request, const httplib::ContentReader& reader,
-            httplib::Response& response);
-  absl::StatusOr<std::string> Call(const httplib::Request& request, const std::string& wire);
+  absl::Status CheckSite(const HttpRequest& request) const;
+  void Handle(const std::shared_ptr<HttpExchange>& exchange);
+  // Returns the response if it does not get so far.
+  std::optional<HttpResponse> StartCall(absl::string_view method_name,
+                                        const std::shared_ptr<HttpExchange>& exchange);
 
-  const GatewayOptions options_;
-  const std::vector<Method> methods_ = Methods();
-  const size_t message_bytes_;
-  const std::shared_ptr<grpc::Channel> channel_;
-  int port_ = 0;
-  std::atomic<size_t> body_bytes_ = 0;  // Of all requests that are under way.
-
-  Mutex mutex_;
-  std::set<grpc::ClientContext*> calls_ ABSL_GUARDED_BY(mutex_);
-  std::atomic<bool> stopping_ = false;
-  Listener listener_;
+  Dispatcher& dispatcher_;
+  const bool is_guarded_;  // By tokens or TLS.
+  const bool is_on_loopback_;
+  Executor converters_;
+  std::unique_ptr<HttpServer> http_;  // Last, so that it drains while the rest is alive.
 };
 
 }  // namespace fairpick

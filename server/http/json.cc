@@ -1,12 +1,11 @@
-#include "server/http/connect.h"
+#include "server/http/json.h"
 
-#include <tuple>
-
-#include "absl/strings/ascii.h"
+#include "absl/strings/strip.h"
+#include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "google/protobuf/struct.pb.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/type_resolver_util.h"
+#include "server/http/json_check.h"
 
 namespace fairpick {
 namespace {
@@ -14,52 +13,31 @@ namespace {
 namespace json = google::protobuf::util;
 
 constexpr size_t kLongestJsonError = 300;  // The parser quotes the request.
-
-json::TypeResolver* Types() {
-  static auto* const types = json::NewTypeResolverForDescriptorPool(
-      "", google::protobuf::DescriptorPool::generated_pool());
-  return types;
-}
+// Under any other prefix, the parser does not know the JSON forms of times, durations and structs.
+constexpr char kTypePrefix[] = "type.googleapis.com";
 
 }  // namespace
 
-int HttpStatusOf(absl::StatusCode code) {
-  // By code, from OK on.
-  constexpr int kStatuses[] = {200, 499, 500, 400, 504, 404, 409, 403, 429,
-                               400, 409, 400, 501, 500, 503, 500, 401};
-  const auto index = static_cast<size_t>(code);
-  return index < std::size(kStatuses) ? kStatuses[index] : 500;
-}
-
-std::string ErrorAsJson(const absl::Status& error) {
-  google::protobuf::Struct body;
-  auto& fields = *body.mutable_fields();
-  fields["code"].set_string_value(
-      absl::IsCancelled(error) ? "canceled"
-                               : absl::AsciiStrToLower(absl::StatusCodeToString(error.code())));
-  fields["message"].set_string_value(Printable(error.message()));
-  std::string text;
-  std::ignore = json::MessageToJsonString(body, &text);
-  return text;
-}
-
 absl::StatusOr<std::string> JsonToWire(const google::protobuf::Descriptor& type,
-                                       const std::string& text) {
+                                       absl::string_view text, const Limits& limits) {
+  static auto* const types = json::NewTypeResolverForDescriptorPool(
+      kTypePrefix, google::protobuf::DescriptorPool::generated_pool());
+  absl::ConsumePrefix(&text, "\xEF\xBB\xBF");  // Some editors begin a file with a byte order mark.
   std::string wire;
   if (text.empty()) return wire;
-  const auto status = json::JsonToBinaryString(Types(), "/" + type.full_name(), text, &wire);
+  FAIRPICK_RETURN_IF_ERROR(CheckJson(type, text, limits));
+  const auto status = json::JsonToBinaryString(
+      types, absl::StrCat(kTypePrefix, "/", type.full_name()), {text.data(), text.size()}, &wire);
   if (status.ok()) return wire;
   return Invalid("the request is not a ", type.name(),
                  " in JSON: ", status.message().ToString().substr(0, kLongestJsonError));
 }
 
-absl::StatusOr<std::string> WireToJson(const google::protobuf::Descriptor& type,
-                                       const std::string& wire) {
+absl::StatusOr<std::string> ToJson(const google::protobuf::Message& message) {
   json::JsonPrintOptions options;
   options.always_print_primitive_fields = true;
   std::string text;
-  const auto status =
-      json::BinaryToJsonString(Types(), "/" + type.full_name(), wire, &text, options);
+  const auto status = json::MessageToJsonString(message, &text, options);
   if (!status.ok()) return absl::InternalError(status.message().ToString());
   return text;
 }

@@ -1,25 +1,21 @@
-// What the Connect protocol says of a unary call over HTTP: https://connectrpc.com/docs/protocol
+// Between protobuf's JSON and binary forms.
 
-#ifndef FAIRPICK_SERVER_HTTP_CONNECT_H_
-#define FAIRPICK_SERVER_HTTP_CONNECT_H_
+#ifndef FAIRPICK_SERVER_HTTP_JSON_H_
+#define FAIRPICK_SERVER_HTTP_JSON_H_
 
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "google/protobuf/descriptor.h"
+#include "google/protobuf/message.h"
+#include "server/streams/limits.h"
 
 namespace fairpick {
 
-int HttpStatusOf(absl::StatusCode code);
-std::string ErrorAsJson(const absl::Status& error);
-
-// Between protobuf's JSON and binary forms, without building the message. An unknown field is an
-// error, since it is most likely a typo.
+// An unknown field is an error, since it is most likely a typo. So is all that CheckJson() refuses.
 absl::StatusOr<std::string> JsonToWire(const google::protobuf::Descriptor& type,
-                                       const std::string& json);
-absl::StatusOr<std::string> WireToJson(const google::protobuf::Descriptor& type,
-                                       const std::string& wire);
+                                       absl::string_view json, const Limits& limits);
+absl::StatusOr<std::string> ToJson(const google::protobuf::Message& message);
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_SERVER_HTTP_CONNECT_H_
+#endif  // FAIRPICK_SERVER_HTTP_JSON_H_

@@ -1,5 +1,5 @@
-#ifndef FAIRPICK_SERVER_STREAMS_SPARING_LOG_H_
-#define FAIRPICK_SERVER_STREAMS_SPARING_LOG_H_
+#ifndef FAIRPICK_SERVER_LOG_SPARING_LOG_H_
+#define FAIRPICK_SERVER_LOG_SPARING_LOG_H_
 
 #include <cstdint>
 #include <string>
@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "server/log/logging.h"
 #include "server/mutex.h"
-#include "spdlog/spdlog.h"
 
 namespace fairpick {
 
@@ -20,7 +20,7 @@ class SparingLog {
  public:
   explicit SparingLog(spdlog::level::level_enum level) : level_(level) {}
 
-  void Write(absl::string_view line) {
+  void Write(absl::string_view line, const LogFields& fields = {}) {
     constexpr int kLinesPerPeriod = 5;
     MutexLock lock(mutex_);
     if (const absl::Time now = absl::Now(); now - period_start_ >= absl::Seconds(10)) {
@@ -33,10 +33,9 @@ class SparingLog {
     }
     ++written_;
     const int64_t left_out = std::exchange(left_out_, 0);
-    spdlog::log(
-        level_, "{}",
-        absl::StrCat(line,
-                     left_out > 0 ? absl::StrCat(" (after ", left_out, " more like this)") : ""));
+    const std::string more =
+        left_out > 0 ? absl::StrCat(" (after ", left_out, " more like this)") : "";
+    Log(level_, absl::StrCat(line, more), fields);
   }
 
  private:
@@ -49,4 +48,4 @@ class SparingLog {
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_SERVER_STREAMS_SPARING_LOG_H_
+#endif  // FAIRPICK_SERVER_LOG_SPARING_LOG_H_

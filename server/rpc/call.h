@@ -1,92 +1,65 @@
 #ifndef FAIRPICK_SERVER_RPC_CALL_H_
 #define FAIRPICK_SERVER_RPC_CALL_H_
 
-#include <atomic>
+#include <array>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
+#include "core/model/summary.h"
 #include "google/protobuf/message.h"
-#include "grpcpp/alarm.h"
-#include "grpcpp/completion_queue.h"
-#include "grpcpp/server_context.h"
-#include "grpcpp/support/async_stream.h"
 #include "grpcpp/support/byte_buffer.h"
 #include "server/mutex.h"
 
 namespace fairpick {
 
-// One RPC, on gRPC's completion queues. gRPC 1.51's callback API would be shorter, but its threads
-// sleep for 100 ms whenever they have been idle for a second, which callers would feel.
+// A header by which a caller names its request, and the field that has it in the log.
+struct TraceHeader {
+  const char* name;
+  const char* log_field;
+};
+inline constexpr std::array kTraceHeaders = {TraceHeader{"traceparent", "traceparent"},
+                                             TraceHeader{"x-request-id", "request_id"}};
+
+// Whether such a header's value is fit to be sent back and logged.
+bool IsTraceId(absl::string_view value);
+
+// One call as its handler sees it, whether it came by gRPC or by HTTP. Callbacks must not block.
 //
-// Callbacks run on a queue's thread and must not block. Every pending operation keeps the call
-// alive. Thread-safe, with at most one Read(), one Write() and one Wait() pending at a time.
+// Threads: any, with at most one Read() pending.
 class Call : public std::enable_shared_from_this<Call> {
  public:
-  using Bytes = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
-  using Ask = std::function<void(grpc::ServerContext*, Bytes*, void* tag)>;
+  // What the log says of it.
+  struct Notes {
+    std::vector<std::string> streams;
+    std::vector<std::string> served_ids;
+  };
 
-  // Sees each message first. If it fails, the call ends with its status.
-  using Check = std::function<absl::Status(grpc::ByteBuffer&)>;
+  virtual ~Call() = default;
 
-  // `lifetime` is released last of all, so its owner can tell when no call is left.
-  Call(grpc::CompletionQueue& queue, Check check, std::shared_ptr<void> lifetime)
-      : lifetime_(std::move(lifetime)), queue_(queue), check_(std::move(check)) {}
-
-  // Runs what a queue hands out.
-  static void Complete(void* tag, bool ok);
-
-  // Has `ask` request a call from gRPC. Unless the server shuts down first, `on_start` runs when it
-  // arrives and `on_end` when it is over, perhaps at the same time.
-  using OnEnd = std::function<void(const absl::Status&, absl::Duration)>;
-  void Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end);
-
-  // The value of a header that the client sent, or nothing.
-  absl::string_view Header(const char* name) const;
-
-  std::string peer() const { return context_.peer(); }
-  absl::Time deadline() const { return absl::FromChrono(context_.deadline()); }
+  // The value of a header that the client sent, or nothing. `name` is in lower case.
+  virtual absl::string_view Header(const char* name) const = 0;
+  virtual std::string peer() const = 0;
+  virtual absl::Time deadline() const = 0;
+  // Whether the call has been finished or cancelled, or has passed its deadline.
+  virtual bool ended() const = 0;
 
   // Gives the next message, which the callback may take, or null once the client has no more.
-  void Read(std::function<void(grpc::ByteBuffer*)> on_message);
+  virtual void Read(std::function<void(grpc::ByteBuffer*)> on_message) = 0;
+  // The first of these ends the call. An answer for which there is no memory becomes UNAVAILABLE.
+  virtual void Respond(const google::protobuf::Message& message) = 0;
+  virtual void Finish(const absl::Status& status) = 0;
 
-  // Each of these does nothing once the call has ended, and then its callback is not run.
-  void Write(const google::protobuf::Message& message, std::function<void()> on_written);
-  void Wait(absl::Duration delay, std::function<void()> on_time);
-  void Respond(const google::protobuf::Message& message);  // Writes and finishes.
-  void Finish(const absl::Status& status);                 // After a pending write.
-
-  // Whether the call has been finished or cancelled, or has passed its deadline.
-  bool ended() const { return ended_; }
-
-  // Keeps `owned` alive until gRPC is done with the call.
-  void Own(std::shared_ptr<void> owned);
+  void NoteStream(const std::string& name);
+  void NoteServed(const Summary& summary);  // In place of any before.
+  Notes notes() const;
 
  private:
-  using Tag = std::function<void(bool ok)>;
-
-  Tag* MakeTag(Tag on_complete);
-  void SendStatus(const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void OnDone(const OnEnd& on_end);
-
-  const std::shared_ptr<void> lifetime_;
-  grpc::CompletionQueue& queue_;
-  const Check check_;
-  grpc::ServerContext context_;
-  Bytes bytes_{&context_};
-  grpc::ByteBuffer received_;
-  std::atomic<bool> ended_ = false;
-
-  Mutex mutex_;
-  std::optional<absl::Time> started_ ABSL_GUARDED_BY(mutex_);
-  absl::Status status_ ABSL_GUARDED_BY(mutex_) = absl::CancelledError();
-  bool writing_ ABSL_GUARDED_BY(mutex_) = false;
-  std::optional<absl::Status> status_after_write_ ABSL_GUARDED_BY(mutex_);
-  std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);
-  std::shared_ptr<void> owned_ ABSL_GUARDED_BY(mutex_);
+  mutable Mutex notes_mutex_;
+  Notes notes_ ABSL_GUARDED_BY(notes_mutex_);
 };
 
 }  // namespace fairpick

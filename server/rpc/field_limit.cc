@@ -1,6 +1,5 @@
 #include "server/rpc/field_limit.h"
 
-#include "absl/strings/str_cat.h"
 #include "google/protobuf/io/coded_stream.h"
 #include "grpcpp/support/proto_buffer_reader.h"
 #include "proto/library_internals.h"
@@ -14,7 +13,6 @@ using google::protobuf::FieldDescriptor;
 using library_internals::WireFormat;
 
 constexpr size_t kHarmlessBytes = 256 << 10;
-constexpr int64_t kFieldsPerElement = 10;
 
 // Takes a message's fields from `allowance`, and stops once that is used up or the message turns
 // out malformed.
@@ -63,12 +61,9 @@ absl::Status CheckFieldLimit(grpc::ByteBuffer& bytes, const Descriptor& type,
   grpc::ProtoBufferReader reader(&bytes);
   google::protobuf::io::CodedInputStream input(&reader);
   input.PushLimit(static_cast<int>(bytes.Length()));
-  int64_t allowance = kFieldsPerElement * limits.batch_elements;
+  int64_t allowance = limits.fields();
   CountFields(input, type, allowance);  // Parsing reports what is malformed.
-  if (allowance >= 0) return absl::OkStatus();
-  return absl::ResourceExhaustedError(
-      absl::StrCat("the request has too many items for the server's limit of ",
-                   limits.batch_elements, " (--max-batch-elements)"));
+  return allowance >= 0 ? absl::OkStatus() : limits.TooManyFields();
 }
 
 }  // namespace fairpick

@@ -8,8 +8,7 @@
 
 namespace fairpick {
 
-// Refuses a large message that has far more fields than a batch may. Parsed, two bytes on the wire
-// can take a hundred of memory, so the limit on a message's size is not enough.
+// Refuses a large message that has more than Limits::fields(), without parsing it.
 absl::Status CheckFieldLimit(grpc::ByteBuffer& bytes, const google::protobuf::Descriptor& type,
                              const Limits& limits);
 

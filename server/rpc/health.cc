@@ -17,7 +17,7 @@ google::protobuf::Int32Value HealthResponse(Health health) {
   return response;
 }
 
-void WatchHealth(const std::shared_ptr<Call>& call, const std::function<Health()>& health_now,
+void WatchHealth(const std::shared_ptr<GrpcCall>& call, const std::function<Health()>& health_now,
                  Health sent) {
   const Health health = health_now();
   const auto again = [=] { WatchHealth(call, health_now, health); };
@@ -27,7 +27,8 @@ void WatchHealth(const std::shared_ptr<Call>& call, const std::function<Health()
 
 }  // namespace
 
-void ServeHealth(const std::shared_ptr<Call>& call, bool watch, std::function<bool()> is_serving) {
+void ServeHealth(const std::shared_ptr<GrpcCall>& call, bool watch,
+                 std::function<bool()> is_serving) {
   call->Read([call, watch, is_serving = std::move(is_serving)](grpc::ByteBuffer* bytes) {
     if (bytes == nullptr) return call->Finish(Invalid("the call has no request message"));
     const auto request = ParseMessage<google::protobuf::StringValue>(*bytes);

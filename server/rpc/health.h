@@ -7,7 +7,7 @@
 #include <functional>
 #include <memory>
 
-#include "server/rpc/call.h"
+#include "server/rpc/grpc_call.h"
 
 namespace fairpick {
 
@@ -15,7 +15,8 @@ inline constexpr char kServiceName[] = "fairpick.v1.FairPickService";
 inline constexpr char kHealthServiceName[] = "grpc.health.v1.Health";
 
 // Check, or with `watch` Watch.
-void ServeHealth(const std::shared_ptr<Call>& call, bool watch, std::function<bool()> is_serving);
+void ServeHealth(const std::shared_ptr<GrpcCall>& call, bool watch,
+                 std::function<bool()> is_serving);
 
 }  // namespace fairpick
 

@@ -46,7 +46,7 @@ Response Acknowledgement(const Receipt& receipt) {
 class PushSession final : public StreamListener, public std::enable_shared_from_this<PushSession> {
  public:
   PushSession(const Exchange& exchange, std::shared_ptr<Stream> stream)
-      : call_(exchange.call), caller_(exchange.caller), stream_(std::move(stream)) {}
+      : call_(exchange.streaming_call()), caller_(exchange.caller), stream_(std::move(stream)) {}
 
   void Start(const std::shared_ptr<PushMessage>& first) {
     Update([&] { Apply([first](const Config& config) { return ChangeIn(*first, config); }); });
@@ -144,7 +144,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
                  [this, self = shared_from_this()] { Update([&] { writing_ = false; }); });
   }
 
-  const std::shared_ptr<Call> call_;
+  const std::shared_ptr<GrpcCall> call_;
   const Caller caller_;
   const std::shared_ptr<Stream> stream_;
 
@@ -179,7 +179,7 @@ absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
   const std::string& name = message->header().stream();
-  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(name));
   exchange.registry.Commit(
       name, [message](const Config& config) { return ChangeIn(*message, config); },
       [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {

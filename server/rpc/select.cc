@@ -42,28 +42,27 @@ absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes)
   const auto request = std::make_shared<grpc::ByteBuffer>();
   request->Swap(&bytes);
   const auto solve = [&runtime, call = exchange.call, request,
-                      message = std::make_shared<SelectMessage>()](Cancelled overdue) {
+                      message = std::make_shared<SelectMessage>()](Cancelled stop) -> Task {
     const absl::Status parsed = request->Valid() ? message->Parse(*request) : absl::OkStatus();
+    if (!parsed.ok()) return [call, parsed] { call->Finish(parsed); };
     request->Clear();
-    const auto cancelled = [&] { return call->ended() || overdue(); };
-    const absl::StatusOr<Summary> summary =
-        parsed.ok() ? SelectNow(*message, runtime.limits, cancelled) : parsed;
-    if (absl::IsCancelled(summary.status()) && !call->ended()) return false;
-    v1::SelectResponse response;
-    if (summary.ok()) ToProto(*summary, *response.mutable_summary());
-    summary.ok() ? call->Respond(response) : call->Finish(summary.status());
-    return true;
+    return [call, summary = SelectNow(*message, runtime.limits, stop)] {
+      if (!summary.ok()) return call->Finish(summary.status());
+      v1::SelectResponse response;
+      call->NoteServed(*summary);
+      ToProto(*summary, *response.mutable_summary());
+      call->Respond(response);
+    };
   };
-  // Until it is parsed, only its sender and its size tell how long it will take.
+  // Until it is parsed, only its sender and its size are known.
   const auto size = static_cast<int64_t>(request->Length());
-  runtime.scheduler.Submit({.owner = absl::Hash<std::string>()(exchange.call->peer()),
-                            .kind = static_cast<int>(std::bit_width(request->Length())) / 2,
-                            .guess = absl::Nanoseconds(2) * size,
+  runtime.scheduler.Submit({.owner = absl::HashOf(exchange.call->peer()),
+                            .shape = std::bit_width(request->Length()) / uint64_t{2},
                             .running_bytes = 4 * size,
                             .waiting_bytes = size,
                             .asker = exchange.asker(),
                             .start = [&runtime, call = exchange.call, solve](const auto& turn) {
-                              turn.ok() ? runtime.scheduler.RunSoon(*turn, solve)
+                              turn.ok() ? runtime.scheduler.Run(*turn, solve)
                                         : call->Finish(turn.status());
                             }});
   return absl::OkStatus();

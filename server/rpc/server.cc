@@ -7,21 +7,19 @@
 #include <utility>
 #include <vector>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
 #include "core/base/status_macros.h"
-#include "fairpick/v1/fairpick.pb.h"
+#include "core/base/text.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 #include "grpcpp/grpcpp.h"
 #include "grpcpp/resource_quota.h"
 #include "proto/library_internals.h"
-#include "server/rpc/call.h"
-#include "server/rpc/field_limit.h"
+#include "server/rpc/grpc_call.h"
 #include "server/rpc/health.h"
 #include "server/rpc/inflate.h"
-#include "server/rpc/service.h"
+#include "server/rpc/watchdog.h"
 #include "server/streams/freed_memory.h"
 #include "server/streams/registry.h"
 
@@ -33,7 +31,7 @@ constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
 constexpr auto kTidyInterval = std::chrono::milliseconds(500);
 
 // Registers every method as a stream of raw messages in both directions, which on the wire covers
-// the other kinds too. One Call class then serves them all, and parse errors are ours to report.
+// the other kinds too. One class then serves them all, and parse errors are ours to report.
 class RawService final : public grpc::Service {
  public:
   RawService(absl::string_view name, const std::vector<std::string>& methods) {
@@ -45,8 +43,8 @@ class RawService final : public grpc::Service {
     }
   }
 
-  Call::Ask AskFor(size_t method, grpc::ServerCompletionQueue& queue) {
-    return [=, this, &queue](grpc::ServerContext* context, Call::Bytes* bytes, void* tag) {
+  GrpcCall::Ask AskFor(size_t method, grpc::ServerCompletionQueue& queue) {
+    return [=, this, &queue](grpc::ServerContext* context, GrpcCall::Bytes* bytes, void* tag) {
       RequestAsyncBidiStreaming(static_cast<int>(method), context, bytes, &queue, &queue, tag);
     };
   }
@@ -83,10 +81,6 @@ class GrpcServer final : public Server {
     absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     if (absl::Status opened = registry_.Open(); !opened.ok())
       return Prefixed("cannot list the streams in the data directory", opened);
-    const google::protobuf::ServiceDescriptor& described =
-        *v1::Stream::descriptor()->file()->service(0);
-    for (const Method& method : options_.methods)
-      request_types_.push_back(described.FindMethodByName(method.name)->input_type());
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
     if (!options_.listen.empty())
@@ -111,16 +105,17 @@ class GrpcServer final : public Server {
           "cannot listen on ", options_.listen, ": the address is in use or not valid",
           options_.tls.certificate.empty() ? "" : ", or the certificate or its key is"));
     }
-    for (const bool watch : {false, true}) AcceptHealth(watch, calls_);
-    for (size_t method = 0; method < options_.methods.size(); ++method) Accept(method, calls_);
-    for (unsigned i = 0; i < std::max(2U, std::thread::hardware_concurrency()); ++i) {
+    for (const bool watch : {false, true}) AcceptHealth(watch, dispatcher_.lifetime());
+    for (size_t method = 0; method < dispatcher_.methods().size(); ++method)
+      Accept(method, dispatcher_.lifetime());
+    WatchForHangs();
+    for (int64_t i = 0; i < std::max<int64_t>(2, UsableCores()); ++i)
       threads_.emplace_back([this] { Poll(); });
-    }
-    threads_.emplace_back([this, stopped = stop_.get_future()] {
+    tidier_ = std::thread([this, stopped = stop_.get_future()] {
       while (stopped.wait_for(kTidyInterval) == std::future_status::timeout) {
+        watchdog_.Look();
         registry_.Tidy();
-        freed_memory_.Tidy(runtime().totals.memory_bytes + runtime().totals.cache_bytes,
-                           runtime().memory.is_short());
+        freed_memory_.Tidy(runtime().memory.held_in_all());
       }
     });
     return absl::OkStatus();
@@ -128,17 +123,17 @@ class GrpcServer final : public Server {
 
   ~GrpcServer() override {
     stop_.set_value();
-    draining_ = true;
+    dispatcher_.Drain();
     if (server_) {
       registry_.Shutdown();
       const absl::Time deadline = absl::Now() + options_.drain_timeout;
-      while (open_calls_ > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+      while (open_calls() > 0 && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
       server_->Shutdown(std::chrono::system_clock::now() + kGoodbyeTime);
     }
     if (!queue_) return;
     // Nothing may start an operation on the queue once it is shut down.
-    calls_.reset();
-    no_calls_.get_future().wait();
+    if (tidier_.joinable()) tidier_.join();
+    dispatcher_.WaitForCalls();
     queue_->Shutdown();
     Poll();
     for (std::thread& thread : threads_) thread.join();
@@ -146,7 +141,7 @@ class GrpcServer final : public Server {
 
   int port() const override { return port_; }
   const Runtime& runtime() const override { return registry_.runtime(); }
-  int64_t open_calls() const override { return open_calls_; }
+  int64_t open_calls() const override { return dispatcher_.open_calls(); }
   bool reaches_storage() const override { return registry_.reaches_storage(); }
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
@@ -155,84 +150,84 @@ class GrpcServer final : public Server {
     return server_->InProcessChannel(arguments);
   }
 
+  absl::Status CheckReady() const override {
+    if (!reaches_storage()) return absl::UnavailableError("not connected to NATS");
+    return watchdog_.Check(options_.hang_timeout);
+  }
+
+  absl::Status CheckAlive() const override {
+    return reaches_storage() ? watchdog_.Check(6 * options_.hang_timeout) : absl::OkStatus();
+  }
+
+  Dispatcher& dispatcher() override { return dispatcher_; }
+
  private:
   void Poll() {
     void* tag = nullptr;
     bool ok = false;
-    while (queue_->Next(&tag, &ok)) Call::Complete(tag, ok);
+    while (queue_->Next(&tag, &ok)) GrpcCall::Complete(tag, ok);
+  }
+
+  void WatchForHangs() {
+    watchdog_.WatchThreads("gRPC's threads", [this](const Task& task) {
+      const auto alarm = std::make_shared<grpc::Alarm>();
+      alarm->Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC),
+                 new GrpcCall::Tag([alarm, task](bool /*ok*/) { task(); }));
+    });
+    watchdog_.WatchThreads("the streams' threads",
+                           [this](Task task) { runtime().writers.Post(std::move(task)); });
+    watchdog_.Watch("the disk's syncs", [&totals = runtime().totals, last = int64_t{0}]() mutable {
+      const int64_t synced = totals.synced_changes;
+      return std::exchange(last, synced) != synced || totals.unsynced_changes == 0;
+    });
+  }
+
+  std::shared_ptr<GrpcCall> MakeCall(GrpcCall::Check check, const std::shared_ptr<void>& lifetime) {
+    return std::make_shared<GrpcCall>(*queue_, runtime().limits, runtime().memory, std::move(check),
+                                      lifetime);
   }
 
   // Waits for a method's next call, and on its arrival for the one after.
   void Accept(size_t method, const std::shared_ptr<void>& lifetime) {
     const auto check = [this, method](grpc::ByteBuffer& bytes) {
       FAIRPICK_RETURN_IF_ERROR(InflateWithin(runtime().limits.message_bytes, bytes));
-      return CheckFieldLimit(bytes, *request_types_[method], runtime().limits);
+      return dispatcher_.Check(method, bytes);
     };
-    const auto call = std::make_shared<Call>(*queue_, check, lifetime);
+    const auto call = MakeCall(check, lifetime);
     call->Accept(
         service_.AskFor(method, *queue_),
-        [this, method, lifetime, call] {
+        [=, this] {
           Accept(method, lifetime);
-          const absl::Status admitted = Admit(options_.methods[method], call);
-          if (!admitted.ok()) call->Finish(admitted);
+          dispatcher_.Start(method, call);
         },
-        [this, method](const absl::Status& status, absl::Duration duration) {
-          if (options_.on_call_end) options_.on_call_end(method, status.code(), duration);
-          LogIfAtLimit(options_.methods[method], status);
-          --open_calls_;
-        });
+        std::bind_front(&Dispatcher::End, &dispatcher_, method));
   }
 
   // It needs no token, so it reads only what a health request can be.
   void AcceptHealth(bool watch, const std::shared_ptr<void>& lifetime) {
-    const auto call =
-        std::make_shared<Call>(*queue_, std::bind_front(InflateWithin, 1'024), lifetime);
+    const auto call = MakeCall(std::bind_front(InflateWithin, 1'024), lifetime);
     call->Accept(
         health_.AskFor(watch ? 1 : 0, *queue_),
         [=, this] {
           AcceptHealth(watch, lifetime);
-          ServeHealth(call, watch, [this] { return !draining_ && reaches_storage(); });
+          ServeHealth(call, watch, [this] { return !dispatcher_.draining() && CheckReady().ok(); });
         },
-        [](const absl::Status& /*status*/, absl::Duration /*duration*/) {});
-  }
-
-  void LogIfAtLimit(const Method& method, const absl::Status& status) {
-    if (!absl::IsResourceExhausted(status) &&
-        !(absl::IsUnavailable(status) && absl::StrContains(status.message(), "(--max-")))
-      return;
-    (absl::IsUnavailable(status) ? overloads_ : refusals_)
-        .Write(absl::StrCat("refused ", method.name, ": ", status.message()));
-  }
-
-  // Runs before any of the call's messages is read.
-  absl::Status Admit(const Method& method, const std::shared_ptr<Call>& call) {
-    FAIRPICK_RETURN_IF_ERROR(
-        CheckLimit("the number of open calls", ++open_calls_, runtime().limits.calls, "calls"));
-    if (draining_) return absl::UnavailableError("the server is shutting down");
-    const Caller caller(options_.tokens.get(), call->Header("authorization"), method.access);
-    FAIRPICK_RETURN_IF_ERROR(caller.Admit());
-    method.start({registry_, call, caller});
-    return absl::OkStatus();
+        [](const auto&... /*outcome*/) {});
   }
 
   ServerOptions options_;
-  std::atomic<int64_t> open_calls_ = 0;
-  std::atomic<bool> draining_ = false;
-  RawService service_{kServiceName, NamesOf(options_.methods)};
+  RawService service_{kServiceName, NamesOf(options_.calls.methods)};
   RawService health_{kHealthServiceName, {"Check", "Watch"}};
-  std::vector<const google::protobuf::Descriptor*> request_types_;  // By method.
-  SparingLog refusals_{spdlog::level::warn};
-  SparingLog overloads_{spdlog::level::warn};
-  std::promise<void> no_calls_;
   Registry registry_;
+  Dispatcher dispatcher_{options_.calls, registry_};
+  Watchdog watchdog_;
   FreedMemory freed_memory_{registry_.runtime().limits.memory_bytes};
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
   int port_ = 0;
-  // Every call holds a copy.
-  std::shared_ptr<void> calls_{nullptr, [this](void* /*null*/) { no_calls_.set_value(); }};
   std::promise<void> stop_;
   std::vector<std::thread> threads_;
+  std::thread tidier_;
 };
 
 }  // namespace

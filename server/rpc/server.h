@@ -3,13 +3,12 @@
 
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "server/rpc/auth.h"
-#include "server/rpc/method.h"
+#include "server/rpc/dispatcher.h"
 #include "server/streams/registry.h"
+#include "server/tls.h"
 
 namespace grpc {
 class Channel;
@@ -17,22 +16,14 @@ class Channel;
 
 namespace fairpick {
 
-// PEM text. Without a certificate there is no TLS; with `client_authorities`, clients need one too.
-struct ServerTls {
-  std::string certificate;
-  std::string key;
-  std::string client_authorities;
-};
-
 struct ServerOptions {
   std::string listen;  // HOST:PORT; port 0 picks a free one. Empty: in-process channels only.
   ServerTls tls;
-  std::shared_ptr<const Tokens> tokens;  // Null: everyone may do everything.
   RegistryOptions registry;
+  Dispatcher::Options calls;
   absl::Duration drain_timeout = absl::Seconds(5);
-  // Told of each finished call. `method` is an index into `methods`.
-  std::function<void(size_t method, absl::StatusCode, absl::Duration)> on_call_end;
-  std::vector<Method> methods = Methods();  // Benchmarks put their own on the same transport.
+  // For how long calls may hang before it is not ready. After six times that it is not alive.
+  absl::Duration hang_timeout = absl::Seconds(10);
 };
 
 // A running FairPickService, with gRPC's standard health and reflection services.
@@ -49,6 +40,11 @@ class Server {
   virtual int64_t open_calls() const = 0;
   virtual bool reaches_storage() const = 0;
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;
+  // The errors say why not. Only a restart is likely to help one that is not alive.
+  virtual absl::Status CheckReady() const = 0;
+  virtual absl::Status CheckAlive() const = 0;
+  // For calls that come another way. Those must stop coming before the server is destroyed.
+  virtual Dispatcher& dispatcher() = 0;
 };
 
 }  // namespace fairpick

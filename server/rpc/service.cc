@@ -15,6 +15,7 @@
 #include "server/rpc/to_proto.h"
 #include "server/rpc/transfer.h"
 #include "server/rpc/watch.h"
+#include "server/streams/count.h"
 
 namespace fairpick {
 namespace {
@@ -24,8 +25,9 @@ constexpr int kMaxPageSize = 1'000;
 
 absl::Status CreateStream(const Exchange& exchange,
                           const Received<v1::CreateStreamRequest>& request) {
-  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->name()));
   FAIRPICK_ASSIGN_OR_RETURN(Config config, FromProto(request->name(), request->config()));
+  exchange.log.NoteCreation(*exchange.call, request->name());
   exchange.registry.Create(std::move(config), [call = exchange.call](const auto& stream) {
     if (!stream.ok()) return call->Finish(stream.status());
     v1::CreateStreamResponse response;
@@ -36,19 +38,24 @@ absl::Status CreateStream(const Exchange& exchange,
 }
 
 absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
-  exchange.WithStream(request->name(), [exchange](const auto& stream) {
+  const int most_groups = request->max_groups();
+  if (most_groups < 0) return Invalid("max_groups is ", most_groups, ", must not be negative");
+  exchange.WithStream(request->name(), [exchange, most_groups](const auto& stream) {
     const auto respond = [stream,
                           call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
       if (!counts.ok()) return call->Finish(counts.status());
-      v1::GetStreamResponse response;
+      google::protobuf::Arena arena;  // There may be a million groups.
+      auto& response = *google::protobuf::Arena::CreateMessage<v1::GetStreamResponse>(&arena);
       v1::Stream& proto = *response.mutable_stream();
       ToProto(stream->Describe(), proto);
       proto.set_retained(counts->retained);
-      proto.mutable_groups()->insert(counts->groups.begin(), counts->groups.end());
+      for (const auto& [label, count] : counts->groups)
+        (*proto.mutable_groups())[std::string(label)] = count;
+      proto.set_group_count(counts->group_count);
       proto.set_memory_bytes(counts->memory_bytes);
       call->Respond(response);
     };
-    stream->Count(respond, exchange.asker());
+    Count(stream, most_groups, exchange.asker(), respond);
   });
   return absl::OkStatus();
 }
@@ -100,9 +107,11 @@ absl::Status ListStreams(const Exchange& exchange,
 
 absl::Status DeleteStream(const Exchange& exchange,
                           const Received<v1::DeleteStreamRequest>& request) {
-  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
-  exchange.registry.Delete(request->name(), [call = exchange.call](const absl::Status& status) {
-    status.ok() ? call->Respond(v1::DeleteStreamResponse()) : call->Finish(status);
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->name()));
+  exchange.registry.Delete(request->name(), [exchange, request](const absl::Status& status) {
+    if (!status.ok()) return exchange.call->Finish(status);
+    exchange.log.NoteDeletion(*exchange.call, request->name());
+    exchange.call->Respond(v1::DeleteStreamResponse());
   });
   return absl::OkStatus();
 }

@@ -32,7 +32,7 @@ absl::StatusOr<std::vector<std::string>> NamesIn(const v1::GetSummaryRequest& re
   return std::vector(request.streams().begin(), request.streams().end());
 }
 
-absl::Status AddKept(const Pool& pool, size_t most, v1::Columns& columns) {
+absl::Status AddKept(const Pool& pool, size_t most, Memory& memory, v1::Columns& columns) {
   constexpr size_t kMostBytes = 1 << 30;  // Half of what a message can hold.
   const ElementList& list = *pool.elements;
   const size_t count = most == 0 ? list.size() : std::min(most, list.size());
@@ -45,6 +45,11 @@ absl::Status AddKept(const Pool& pool, size_t most, v1::Columns& columns) {
   if (bytes > kMostBytes)
     return absl::ResourceExhaustedError(
         "return_kept would send over 1 GiB; set max_kept, or export the stream");
+  Reservation room(memory, Use::kMessages);  // Until the answer has its own.
+  if (!room.TrySet(static_cast<int64_t>(bytes + count * 2 * sizeof(std::string))))
+    return NoMemoryFor("the kept elements");
+  if (count > 0)
+    columns.mutable_vectors()->Reserve(static_cast<int>(count * list[0].vector.size()));
   for (size_t i = 0; i < count; ++i) {
     const ElementView element = sampled(i);
     columns.add_ids(element.id.data(), element.id.size());
@@ -60,6 +65,7 @@ void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stre
             [call = exchange.call](const auto& summary) {
               if (!summary.ok()) return call->Finish(summary.status());
               v1::GetSummaryResponse response;
+              call->NoteServed(**summary);
               ToProto(**summary, *response.mutable_summary());
               call->Respond(response);
             });
@@ -71,10 +77,13 @@ void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request o
                    [=, call = exchange.call](const absl::StatusOr<JointSummary>& joint) {
                      if (!joint.ok()) return call->Finish(joint.status());
                      v1::GetSummaryResponse response;
+                     call->NoteServed(joint->summary);
                      ToProto(joint->summary, *response.mutable_summary());
                      const absl::Status status =
-                         most_kept ? AddKept(*joint->pool, *most_kept, *response.mutable_kept())
-                                   : absl::OkStatus();
+                         most_kept
+                             ? AddKept(*joint->pool, *most_kept, exchange.registry.runtime().memory,
+                                       *response.mutable_kept())
+                             : absl::OkStatus();
                      status.ok() ? call->Respond(response) : call->Finish(status);
                    });
 }
@@ -83,7 +92,7 @@ void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request o
 
 absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryRequest>& request) {
   FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, NamesIn(*request));
-  for (const std::string& name : names) FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(name));
+  for (const std::string& name : names) FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(name));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(request->options()));
   FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
   if (request->max_kept() < 0)

@@ -12,13 +12,10 @@ namespace {
 
 constexpr size_t kChunkBytes = 1 << 20;
 
-// An export on its way out. It holds on to the state as it was, which counts as if the stream had
-// moved on.
+// An export on its way out. Its call owns it, so that it goes as soon as that has ended.
 struct Sending {
-  Sending(const Exchange& call, Export exported, int64_t bytes)
-      : exchange(call),
-        writer(std::move(exported)),
-        memory(call.registry.runtime().totals.export_bytes, bytes) {}
+  explicit Sending(HeldExport held)
+      : writer(std::move(held.exported)), memory(std::move(held.memory)) {}
 
   absl::Status TakeNextPiece() {
     FAIRPICK_ASSIGN_OR_RETURN(piece, writer.Next());
@@ -26,15 +23,14 @@ struct Sending {
     return absl::OkStatus();
   }
 
-  Exchange exchange;
   ExportWriter writer;
-  Contribution memory;
+  std::shared_ptr<Reservation> memory;
   std::string piece;
   size_t sent = 0;
 };
 
-void SendRest(const std::shared_ptr<Sending>& sending) {
-  Call& call = *sending->exchange.call;
+void SendRest(GrpcCall& call, const std::shared_ptr<Sending>& sending) {
+  if (!sending) return;
   if (sending->sent == sending->piece.size()) {
     const absl::Status status = sending->TakeNextPiece();
     if (!status.ok() || sending->piece.empty()) return call.Finish(status);
@@ -42,60 +38,66 @@ void SendRest(const std::shared_ptr<Sending>& sending) {
   v1::ExportStreamResponse response;
   response.set_chunk(sending->piece.substr(sending->sent, kChunkBytes));
   sending->sent += response.chunk().size();
-  call.Write(response, [sending] { SendRest(sending); });
+  call.Write(response, [&call, weak = std::weak_ptr(sending)] { SendRest(call, weak.lock()); });
 }
 
-// An export on its way in. It counts toward the memory limit.
-struct Transfer {
-  Transfer(const Exchange& call, const std::string& name)
-      : exchange(call), config{.name = name}, memory(call.registry.runtime().totals.memory_bytes) {}
+// An export on its way in. The next chunk is read only once the last has room.
+class Receiving : public std::enable_shared_from_this<Receiving> {
+ public:
+  Receiving(const Exchange& exchange, const std::string& name)
+      : registry_(exchange.registry),
+        call_(exchange.call),
+        config_{.name = name},
+        room_(std::make_shared<Reservation>(registry_.runtime().memory, Use::kLoads)) {}
 
-  absl::Status Append(std::string more) {
-    FAIRPICK_RETURN_IF_ERROR(exchange.registry.runtime().memory.CheckNew(
-        config, memory.value() + std::ssize(more), memory.value()));
-    bytes.Append(std::move(more));
-    memory.Set(std::ssize(bytes));
-    return absl::OkStatus();
+  void Append(const std::string& chunk) {
+    const Runtime& runtime = registry_.runtime();
+    bytes_.Append(chunk);
+    const absl::Status fits = runtime.memory.CheckImportedSize(config_, std::ssize(bytes_));
+    if (!fits.ok()) return call_->Finish(fits);
+    runtime.loads.Reserve(room_, std::ssize(bytes_), LoadQueue::IfTooLarge::kRefuse,
+                          [self = shared_from_this()](const absl::Status& status) {
+                            status.ok() ? self->ReadNext() : self->call_->Finish(status);
+                          });
   }
 
-  Exchange exchange;
-  Config config;  // Only the name.
-  Contribution memory;
-  absl::Cord bytes;
+ private:
+  void ReadNext() {
+    call_->Read([self = shared_from_this()](grpc::ByteBuffer* bytes) {
+      if (bytes == nullptr)
+        return self->registry_.runtime().scheduler.RunUnscheduled([self] { self->Import(); });
+      const auto request = ParseMessage<v1::ImportStreamRequest>(*bytes);
+      request.ok() ? self->Append((*request)->chunk()) : self->call_->Finish(request.status());
+    });
+  }
+
+  void Import() {
+    registry_.Import(config_.name, std::move(bytes_), room_, [call = call_](const auto& stream) {
+      if (!stream.ok()) return call->Finish(stream.status());
+      v1::ImportStreamResponse response;
+      ToProto((*stream)->Describe(), *response.mutable_stream());
+      call->Respond(response);
+    });
+  }
+
+  Registry& registry_;
+  const std::shared_ptr<Call> call_;
+  const Config config_;  // Only the name.
+  const std::shared_ptr<Reservation> room_;
+  absl::Cord bytes_;
 };
-
-void FinishImport(const std::shared_ptr<Transfer>& transfer, const std::string& name) {
-  Registry& registry = transfer->exchange.registry;
-  registry.runtime().scheduler.Run(nullptr, [&registry, transfer, name] {
-    transfer->memory.Set(0);  // The stream takes its place.
-    registry.Import(name, std::move(transfer->bytes),
-                    [call = transfer->exchange.call](const auto& stream) {
-                      if (!stream.ok()) return call->Finish(stream.status());
-                      v1::ImportStreamResponse response;
-                      ToProto((*stream)->Describe(), *response.mutable_stream());
-                      call->Respond(response);
-                    });
-  });
-}
-
-void ReceiveRest(const std::shared_ptr<Transfer>& transfer, const std::string& name) {
-  transfer->exchange.call->Read([transfer, name](grpc::ByteBuffer* bytes) {
-    if (bytes == nullptr) return FinishImport(transfer, name);
-    const auto request = ParseMessage<v1::ImportStreamRequest>(*bytes);
-    const absl::Status status =
-        request.ok() ? transfer->Append((*request)->chunk()) : request.status();
-    status.ok() ? ReceiveRest(transfer, name) : transfer->exchange.call->Finish(status);
-  });
-}
 
 }  // namespace
 
 absl::Status ExportStream(const Exchange& exchange,
                           const Received<v1::ExportStreamRequest>& request) {
-  exchange.WithStream(request->name(), [exchange](const auto& stream) {
-    stream->Export([exchange, stream](absl::StatusOr<Export> exported) {
-      if (!exported.ok()) return exchange.call->Finish(exported.status());
-      SendRest(std::make_shared<Sending>(exchange, *std::move(exported), stream->memory_bytes()));
+  exchange.WithStream(request->name(), [call = exchange.streaming_call()](const auto& stream) {
+    stream->Export([call](absl::StatusOr<HeldExport> held) {
+      if (!held.ok()) return call->Finish(held.status());
+      const auto sending = std::make_shared<Sending>(*std::move(held));
+      call->Own(sending);
+      call->EndIfStalled();
+      SendRest(*call, sending);
     });
   });
   return absl::OkStatus();
@@ -103,10 +105,9 @@ absl::Status ExportStream(const Exchange& exchange,
 
 absl::Status ImportStream(const Exchange& exchange,
                           const Received<v1::ImportStreamRequest>& request) {
-  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->name()));
-  const auto transfer = std::make_shared<Transfer>(exchange, request->name());
-  FAIRPICK_RETURN_IF_ERROR(transfer->Append(request->chunk()));
-  ReceiveRest(transfer, request->name());
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->name()));
+  exchange.streaming_call()->EndIfStalled();
+  std::make_shared<Receiving>(exchange, request->name())->Append(request->chunk());
   return absl::OkStatus();
 }
 

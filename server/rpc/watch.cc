@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "core/base/status_macros.h"
+#include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/to_proto.h"
+#include "server/streams/sizes.h"
 #include "server/streams/summarize.h"
 
 namespace fairpick {
@@ -13,6 +16,23 @@ namespace {
 
 constexpr absl::Duration kDefaultInterval = absl::Seconds(1);
 constexpr absl::Duration kLeastInterval = absl::Milliseconds(10);
+// A reader of smaller summaries may pause for as long as it likes, while memory has room.
+constexpr int64_t kWorthFreeing = 64 << 10;
+
+// Equal for summaries that differ only in counts which every push changes.
+size_t DigestOf(v1::Summary summary) {
+  summary.clear_seen();
+  summary.clear_retained();
+  if (summary.fair()) summary.clear_complete();
+  std::string bytes;
+  {
+    google::protobuf::io::StringOutputStream stream(&bytes);
+    google::protobuf::io::CodedOutputStream out(&stream);
+    out.SetSerializationDeterministic(true);
+    summary.SerializeToCodedStream(&out);
+  }
+  return absl::HashOf(bytes);
+}
 
 // A WatchSummary call: solve, send if different, rest for the interval, and sleep until the stream
 // changes. The next summary is solved only once the last is written, so none ever queues.
@@ -22,12 +42,27 @@ class WatchSession final : public StreamListener,
   WatchSession(Exchange exchange, std::shared_ptr<Stream> stream, Request request,
                absl::Duration interval, Micros max_staleness)
       : exchange_(std::move(exchange)),
+        call_(exchange_.streaming_call()),
         stream_(std::move(stream)),
         request_(std::move(request)),
         interval_(interval),
-        max_staleness_(max_staleness) {}
+        max_staleness_(max_staleness),
+        memory_(stream_->runtime().memory, Use::kWatches) {}
 
-  void OnClose(const absl::Status& reason) override { exchange_.call->Finish(reason); }
+  absl::Status Start() {
+    if (!memory_.TrySet(request_bytes())) return NoMemoryFor("another watch");
+    call_->Own(shared_from_this());  // Nothing else refers to it while it sleeps.
+    call_->EndIfStalled([weak = weak_from_this()] {
+      const auto self = weak.lock();
+      return !self || self->memory_.bytes() > kWorthFreeing ||
+             self->stream_->runtime().memory.is_crowded(Use::kWatches);
+    });
+    stream_->Listen(weak_from_this());
+    Solve();
+    return absl::OkStatus();
+  }
+
+  void OnClose(const absl::Status& reason) override { call_->Finish(reason); }
 
   void OnChange() override {
     if (state_.exchange(State::kBusyAndStale) == State::kAsleep) Solve();
@@ -36,33 +71,39 @@ class WatchSession final : public StreamListener,
   void Solve() {
     // The token may have been withdrawn since.
     const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
-    if (!allowed.ok()) return exchange_.call->Finish(allowed);
+    if (!allowed.ok()) return call_->Finish(allowed);
     state_ = State::kBusy;
-    Summarize(stream_, request_, {.cancelled = exchange_.asker().cancelled, .patient = true},
+    Summarize(stream_, request_, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
               [self = shared_from_this()](auto summary) {
-                summary.ok() ? self->Send(*std::move(summary))
-                             : self->exchange_.call->Finish(summary.status());
+                summary.ok() ? self->Send(**summary) : self->call_->Finish(summary.status());
               });
   }
 
  private:
   enum class State { kBusy, kBusyAndStale, kAsleep };
 
-  void Send(std::shared_ptr<const Summary> summary) {
-    if (sent_ && sent_->elements == summary->elements && sent_->shortfalls == summary->shortfalls &&
-        sent_->diversity == summary->diversity && sent_->relevance == summary->relevance &&
-        sent_->missing == summary->missing && sent_->unknown == summary->unknown &&
-        (summary->fair() || sent_->complete == summary->complete)) {
+  int64_t request_bytes() const { return static_cast<int64_t>(EstimateBytes(request_)); }
+
+  void Send(const Summary& summary) {
+    v1::WatchSummaryResponse response;
+    ToProto(summary, *response.mutable_summary());
+    const size_t digest = DigestOf(response.summary());
+    if (digest == sent_digest_) return Rest();
+    if (!memory_.TrySet(request_bytes() + static_cast<int64_t>(response.ByteSizeLong()))) {
+      if (!sent_digest_) return call_->Finish(NoMemoryFor("another watch"));
+      state_ = State::kBusyAndStale;  // One that has begun only falls behind.
       return Rest();
     }
-    sent_ = std::move(summary);
-    v1::WatchSummaryResponse response;
-    ToProto(*sent_, *response.mutable_summary());
-    exchange_.call->Write(response, [self = shared_from_this()] { self->Rest(); });
+    sent_digest_ = digest;
+    call_->NoteServed(summary);
+    call_->Write(response, [self = shared_from_this()] {
+      self->memory_.Set(self->request_bytes());
+      self->Rest();
+    });
   }
 
   void Rest() {
-    exchange_.call->Wait(interval_, [self = shared_from_this()] {
+    call_->Wait(interval_, [self = shared_from_this()] {
       if (self->stream_->changes_silently()) return self->Poll();
       State expected = State::kBusy;
       if (!self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Solve();
@@ -72,18 +113,20 @@ class WatchSession final : public StreamListener,
   void Poll() {
     stream_->Revalidate(
         [self = shared_from_this()](const absl::Status& status) {
-          status.ok() ? self->Solve() : self->exchange_.call->Finish(status);
+          status.ok() ? self->Solve() : self->call_->Finish(status);
         },
         max_staleness_);
   }
 
   const Exchange exchange_;
+  const std::shared_ptr<GrpcCall> call_;
   const std::shared_ptr<Stream> stream_;
   const Request request_;
   const absl::Duration interval_;
   const Micros max_staleness_;
   std::atomic<State> state_ = State::kBusy;
-  std::shared_ptr<const Summary> sent_;
+  Reservation memory_;  // For the request, and for a summary until it is sent.
+  std::optional<size_t> sent_digest_;
 };
 
 }  // namespace
@@ -96,15 +139,12 @@ absl::Status WatchSummary(const Exchange& exchange,
                                       ? std::max(kLeastInterval, absl::Microseconds(asked))
                                       : kDefaultInterval;
   FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
-  FAIRPICK_RETURN_IF_ERROR(exchange.caller.Authorize(request->stream()));
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->stream()));
   exchange.registry.FindRecent(request->stream(), staleness, [=](const auto& found) {
     if (!found.ok()) return exchange.call->Finish(found.status());
-    const std::shared_ptr<Stream>& stream = *found;
-    const auto session =
-        std::make_shared<WatchSession>(exchange, stream, options, interval, staleness);
-    exchange.call->Own(session);  // Nothing else refers to it while it sleeps.
-    stream->Listen(session);
-    session->Solve();
+    const absl::Status started =
+        std::make_shared<WatchSession>(exchange, *found, options, interval, staleness)->Start();
+    if (!started.ok()) exchange.call->Finish(started);
   });
   return absl::OkStatus();
 }

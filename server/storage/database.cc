@@ -4,11 +4,9 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <filesystem>
 
-#include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "core/base/status_macros.h"
 #include "rocksdb/experimental.h"
@@ -19,80 +17,19 @@ namespace {
 
 constexpr absl::Duration kReopenInterval = absl::Milliseconds(250);
 
-// RocksDB's own log file would need disk space, and grow without bound.
-class SilentLogger final : public rocksdb::Logger {
- public:
-  using Logger::Logv;
-  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
-};
-
-rocksdb::Options Tuning(bool create, int64_t buffer_bytes) {
-  rocksdb::Options options;
-  options.create_if_missing = create;
-  options.info_log = std::make_shared<SilentLogger>();
-  // The default would drop everything after a damaged record, silently. Only a cut-off end, which
-  // is what a crash leaves, is acceptable.
-  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
-  options.avoid_flush_during_recovery = true;  // So that it opens on a full disk.
-  // A buffer grows to hold any one record, so where memory is scarce there are fewer.
-  options.max_write_buffer_number = buffer_bytes < 48 << 20 ? 2 : 3;
-  options.write_buffer_size = std::clamp<int64_t>(buffer_bytes / 3, 2 << 20, 16 << 20);
-  options.max_total_wal_size = 4 * options.write_buffer_size;
-  options.compression = rocksdb::kNoCompression;  // Vectors hardly compress.
-  // Large records lie in files of their own, so that merging the small ones does not copy them.
-  options.enable_blob_files = true;
-  options.min_blob_size = 64 << 10;
-  options.enable_blob_garbage_collection = true;
-  // A sync of the log then never waits behind much of a flush or a compaction.
-  options.bytes_per_sync = 1 << 20;
-  options.strict_bytes_per_sync = true;
-  options.level0_file_num_compaction_trigger = 8;
-  options.level0_slowdown_writes_trigger = 64;
-  options.level0_stop_writes_trigger = 96;
-  options.allow_fallocate = false;
-  options.max_open_files = 512;
-  options.max_bgerror_resume_count = 0;
-  return options;
-}
-
-// A directory that has lost RocksDB's pointer file must not be taken for a new one.
-bool HoldsRecords(const std::string& directory) {
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator(directory, error)) {
-    const std::filesystem::path extension = entry.path().extension();
-    if (extension == ".sst" || extension == ".log") return true;
-  }
-  return false;
-}
-
-// What was recovered may have been written and never synced, and SyncWAL() covers only the new log.
-rocksdb::Status SyncRecoveredLogs(const std::string& directory, int directory_file) {
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator(directory, error)) {
-    if (entry.path().extension() != ".log") continue;
-    const int file = open(entry.path().c_str(), O_RDONLY | O_CLOEXEC);
-    if (file < 0 ? errno != ENOENT : fdatasync(file) != 0) error = {errno, std::generic_category()};
-    if (file >= 0) close(file);
-    if (error) break;
-  }
-  if (!error && fsync(directory_file) != 0) error = {errno, std::generic_category()};
-  return error ? rocksdb::Status::IOError("cannot sync the recovered logs", error.message())
-               : rocksdb::Status::OK();
-}
+// On a full disk, files of large records are rewritten in so many steps, each of which frees room
+// for the next.
+constexpr int kRewritingSteps = 8;
 
 }  // namespace
-
-absl::Status FromRocks(const rocksdb::Status& status) {
-  if (status.ok()) return absl::OkStatus();
-  if (status.IsCorruption()) return absl::DataLossError(status.ToString());
-  if (status.IsNoSpace()) return absl::ResourceExhaustedError("the server's disk is full");
-  return absl::UnavailableError("the server's disk failed: " + status.ToString());
-}
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& options) {
   std::unique_ptr<Database> database(new Database(options));
   FAIRPICK_RETURN_IF_ERROR(database->LockDirectory());
-  FAIRPICK_RETURN_IF_ERROR(database->Reopen());
+  if (const absl::Status opened = database->Reopen(); !opened.ok()) {
+    if (!database->db_) return opened;
+    spdlog::error("storage: the disk is full, so only reads and deletions work until it has room");
+  }
   database->syncs_.emplace([self = database.get()] { return self->SyncNow(); });
   return database;
 }
@@ -121,24 +58,22 @@ absl::Status Database::LockDirectory() {
 
 absl::Status Database::Reopen() {
   db_.reset();
-  const bool create = epoch_++ == 0 && !HoldsRecords(options_.directory);
-  rocksdb::DB* db = nullptr;
-  rocksdb::Status status =
-      rocksdb::DB::Open(Tuning(create, options_.buffer_bytes), options_.directory, &db);
-  db_.reset(db);
-  if (status.ok()) status = SyncRecoveredLogs(options_.directory, directory_lock_);
-  broken_ = !status.ok();
-  return open_error_ = FromRocks(status);
+  auto db = OpenForWriting(options_, /*may_create=*/epoch_++ == 0);
+  open_error_ = db.status();
+  if (absl::IsResourceExhausted(open_error_)) db = OpenForReading(options_);
+  if (db.ok()) db_ = *std::move(db);
+  broken_ = !open_error_.ok();
+  return open_error_;
 }
 
-absl::Status Database::ReopenIfBroken() {
-  if (!broken_) return absl::OkStatus();
+absl::Status Database::Recover() {
+  if (!broken_ && spare_.held()) return absl::OkStatus();
   const std::unique_lock lock(epoch_mutex_);
-  if (!broken_) return absl::OkStatus();
-  if (!open_error_.ok() && absl::Now() < retry_at_) return open_error_;
-  retry_at_ = absl::Now() + kReopenInterval;
-  if (Reopen().ok()) spdlog::info("storage: reopened");
-  return open_error_;
+  if (broken_ && (open_error_.ok() || absl::Now() >= retry_at_)) {
+    retry_at_ = absl::Now() + kReopenInterval;
+    if (Reopen().ok()) spdlog::info("storage: reopened");
+  }
+  return broken_ ? open_error_ : spare_.Take();
 }
 
 absl::Status Database::NoteWrite(const rocksdb::Status& status) {
@@ -147,19 +82,53 @@ absl::Status Database::NoteWrite(const rocksdb::Status& status) {
 }
 
 absl::Status Database::Read(absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch)> work) {
-  ReopenIfBroken().IgnoreError();
+  if (broken_ && !is_read_only()) Recover().IgnoreError();
   const std::shared_lock lock(epoch_mutex_);
   return db_ ? work(*db_, epoch_) : open_error_;
 }
 
-absl::Status Database::Write(
-    absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)> work) {
-  return Read([&](rocksdb::DB& db, Epoch epoch) {
-    rocksdb::WriteBatch batch;
-    FAIRPICK_RETURN_IF_ERROR(open_error_);
-    FAIRPICK_RETURN_IF_ERROR(work(db, epoch, batch));
-    return NoteWrite(db.Write({}, &batch));
-  });
+bool Database::is_read_only() {
+  const std::shared_lock lock(epoch_mutex_);
+  return db_ && !open_error_.ok();
+}
+
+absl::Status Database::Write(Fill fill) {
+  FAIRPICK_RETURN_IF_ERROR(Recover());
+  const std::shared_lock lock(epoch_mutex_);
+  return WriteNow(fill);
+}
+
+absl::Status Database::WriteNow(Fill fill) {
+  rocksdb::WriteBatch batch;
+  FAIRPICK_RETURN_IF_ERROR(open_error_);
+  FAIRPICK_RETURN_IF_ERROR(fill(*db_, epoch_, batch));
+  return NoteWrite(db_->Write({}, &batch));
+}
+
+// Other reads and writes wait meanwhile, so that no write takes the room.
+absl::StatusOr<bool> Database::Delete(Fill fill) {
+  if (spare_.IsPlentiful()) {
+    FAIRPICK_RETURN_IF_ERROR(Write(fill));
+    return false;
+  }
+  const std::unique_lock lock(epoch_mutex_);
+  spare_.Release();
+  if (broken_) FAIRPICK_RETURN_IF_ERROR(Reopen());
+  FAIRPICK_RETURN_IF_ERROR(WriteNow(fill));
+  FAIRPICK_RETURN_IF_ERROR(NoteWrite(db_->SyncWAL()));
+
+  // The first compaction drops the files that hold nothing else, which takes little room.
+  rocksdb::CompactRangeOptions compaction;
+  compaction.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+  compaction.blob_garbage_collection_policy = rocksdb::BlobGarbageCollectionPolicy::kDisable;
+  for (int step = 0; step <= kRewritingSteps && !spare_.IsPlentiful(); ++step) {
+    if (!NoteWrite(db_->CompactRange(compaction, nullptr, nullptr)).ok()) break;
+    compaction.blob_garbage_collection_policy = rocksdb::BlobGarbageCollectionPolicy::kForce;
+    compaction.blob_garbage_collection_age_cutoff = (step + 1.0) / kRewritingSteps;
+  }
+  if (broken_) Reopen().IgnoreError();  // That drops what a failed compaction has written.
+  spare_.Take().IgnoreError();
+  return true;
 }
 
 void Database::Reclaim() {

@@ -14,6 +14,8 @@
 #include "absl/time/time.h"
 #include "rocksdb/db.h"
 #include "server/storage/journal.h"
+#include "server/storage/open_database.h"
+#include "server/storage/spare_room.h"
 #include "server/storage/sync_rounds.h"
 
 namespace fairpick {
@@ -22,6 +24,7 @@ namespace fairpick {
 //
 // RocksDB stays read-only after most write errors, so the next write reopens it. That starts a new
 // *epoch*, which may lack the unsynced writes of the last or hold one that was reported as failed.
+// Where the disk is too full for that, it is opened for reading.
 class Database {
  public:
   using Epoch = int64_t;
@@ -31,9 +34,12 @@ class Database {
 
   // Runs `work` within one epoch.
   absl::Status Read(absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch)> work);
-  // Likewise, and then writes the batch that `work` has filled, whole or not at all.
-  absl::Status Write(
-      absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)> work);
+  // Likewise, and then writes the batch that `fill` has filled, whole or not at all.
+  using Fill = absl::FunctionRef<absl::Status(rocksdb::DB&, Epoch, rocksdb::WriteBatch&)>;
+  absl::Status Write(Fill fill);
+  // Likewise for deletions, which work on a full disk too and there give back their room at once.
+  // Returns whether it has already made them durable.
+  absl::StatusOr<bool> Delete(Fill fill);
 
   // Starts giving back the room of large deleted records, which otherwise waits for further writes.
   void Reclaim();
@@ -42,18 +48,22 @@ class Database {
   void Sync(Epoch epoch, DoneStatus done);
 
  private:
-  explicit Database(DiskOptions options) : options_(std::move(options)) {}
+  explicit Database(DiskOptions options)
+      : options_(std::move(options)), spare_(options_.directory) {}
 
   absl::Status LockDirectory();
   absl::Status Reopen();
-  absl::Status ReopenIfBroken();
+  absl::Status Recover();  // Succeeds if writes may go ahead.
+  bool is_read_only();
+  absl::Status WriteNow(Fill fill);  // Within an epoch.
   absl::Status NoteWrite(const rocksdb::Status& status);
   absl::Status SyncNow();
 
   const DiskOptions options_;
   int directory_lock_ = -1;
 
-  std::shared_mutex epoch_mutex_;  // Held exclusively to change the four below.
+  std::shared_mutex epoch_mutex_;  // Held exclusively to change the five below.
+  SpareRoom spare_;
   std::unique_ptr<rocksdb::DB> db_;
   Epoch epoch_ = 0;
   absl::Status open_error_;
@@ -63,9 +73,6 @@ class Database {
   Epoch synced_epoch_ = 0;  // Of the last sync. Only its thread touches it.
   std::optional<SyncRounds> syncs_;
 };
-
-// Damage becomes DATA_LOSS, a full disk RESOURCE_EXHAUSTED, and other trouble UNAVAILABLE.
-absl::Status FromRocks(const rocksdb::Status& status);
 
 }  // namespace fairpick
 

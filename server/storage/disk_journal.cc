@@ -1,5 +1,6 @@
 // The journal as keys and records in a Database. docs/storage.md lists them.
 
+#include <atomic>
 #include <set>
 #include <utility>
 
@@ -61,7 +62,7 @@ class DiskLog final : public StreamLog {
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
     const bool has_parts = !state.parts.empty() || HasLongHead(state);
-    if (has_parts) FAIRPICK_RETURN_IF_ERROR(Erase());
+    if (has_parts) FAIRPICK_RETURN_IF_ERROR(EraseLeftovers());
     absl::Status status = CommitCheckpoint(
         {.seen = seen}, /*fenced=*/false, state,
         [&](rocksdb::WriteBatch& batch) { return PutConfigRecord(config, batch); });
@@ -78,9 +79,10 @@ class DiskLog final : public StreamLog {
       FAIRPICK_RETURN_IF_ERROR(
           ReadRecord(db, kCheckpointPrefix + name_, [&](absl::string_view body) {
             FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody checkpoint, ReadCheckpoint(body));
-            FAIRPICK_ASSIGN_OR_RETURN(const SavedState state,
-                                      WithHeadJoined({std::move(checkpoint.head),
-                                                      parts_.Open(db, checkpoint.part_names)}));
+            FAIRPICK_ASSIGN_OR_RETURN(
+                const SavedState state,
+                WithHeadJoined({std::move(checkpoint.head), parts_.Open(db, checkpoint.part_names)},
+                               head_meter_));
             NoteCheckpoint(state);
             return restore(state);
           }));
@@ -143,8 +145,9 @@ class DiskLog final : public StreamLog {
 
   absl::Status Erase() override {
     bool had_parts = false;
-    FAIRPICK_RETURN_IF_ERROR(
-        database_.Write([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
+    FAIRPICK_ASSIGN_OR_RETURN(
+        const bool is_durable,
+        database_.Delete([&](rocksdb::DB& db, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
           epoch_ = epoch;
           DiskParts all(database_, name_);
           all.Open(db, {});
@@ -161,14 +164,35 @@ class DiskLog final : public StreamLog {
             FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(key)));
           return absl::OkStatus();
         }));
-    if (had_parts) database_.Reclaim();
+    ++writes_;
+    if (is_durable) *synced_writes_ = writes_;
+    if (had_parts && !is_durable) database_.Reclaim();
     return absl::OkStatus();
   }
 
-  void Sync(DoneStatus done) override { database_.Sync(epoch_, std::move(done)); }
+  // With nothing to sync it succeeds even on a full disk.
+  void Sync(DoneStatus done) override {
+    if (*synced_writes_ == writes_) return done(absl::OkStatus());
+    database_.Sync(epoch_, [done = std::move(done), synced = synced_writes_,
+                            writes = writes_](const absl::Status& status) {
+      done(status);
+      if (status.ok()) *synced = writes;
+    });
+  }
 
  private:
   using Fill = absl::FunctionRef<absl::Status(rocksdb::WriteBatch&)>;
+
+  // Only if there are any, since erasing is slow on a disk that is nearly full.
+  absl::Status EraseLeftovers() {
+    rocksdb::WriteBatch deletions;
+    FAIRPICK_RETURN_IF_ERROR(database_.Read([&](rocksdb::DB& db, Database::Epoch /*epoch*/) {
+      DiskParts all(database_, name_);
+      all.Open(db, {});
+      return all.DeleteAllBut({}, deletions);
+    }));
+    return deletions.Count() > 0 ? Erase() : absl::OkStatus();
+  }
 
   absl::Status PutConfigRecord(const Config& config, rocksdb::WriteBatch& batch) const {
     return PutRecord(batch, kConfigPrefix + name_, [&](Encoder& out) { PutConfig(config, out); });
@@ -222,6 +246,7 @@ class DiskLog final : public StreamLog {
           return fill(batch);
         }));
     head_ = head;
+    ++writes_;
     return absl::OkStatus();
   }
 
@@ -231,6 +256,9 @@ class DiskLog final : public StreamLog {
   Database::Epoch epoch_ = 0;  // In which head_ was last known to be stored.
   Head head_;
   bool diverged_ = false;
+  int64_t writes_ = 0;
+  const std::shared_ptr<std::atomic<int64_t>> synced_writes_ =
+      std::make_shared<std::atomic<int64_t>>();
   bool config_is_known_ = true;
   size_t checkpoint_bytes_ = 0;
   bool has_parts_ = false;

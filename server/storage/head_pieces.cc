@@ -32,8 +32,10 @@ SavedState WithHeadInPieces(const SavedState& state) {
   return stored;
 }
 
-absl::StatusOr<SavedState> WithHeadJoined(SavedState stored) {
-  stored.head.reserve(std::ranges::count_if(stored.parts, IsHeadPiece) * kHeadPieceBytes);
+absl::StatusOr<SavedState> WithHeadJoined(SavedState stored, const StreamLog::HeadMeter& meter) {
+  const size_t bytes = std::ranges::count_if(stored.parts, IsHeadPiece) * kHeadPieceBytes;
+  FAIRPICK_RETURN_IF_ERROR(meter(static_cast<int64_t>(stored.head.size() + bytes)));
+  stored.head.reserve(bytes);
   for (const Part& part : stored.parts) {
     if (!IsHeadPiece(part)) continue;
     FAIRPICK_ASSIGN_OR_RETURN(const std::string piece, part.read());

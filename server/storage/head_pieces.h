@@ -12,7 +12,7 @@ namespace fairpick {
 bool HasLongHead(const SavedState& state);
 // For one that has. The result refers to the state.
 SavedState WithHeadInPieces(const SavedState& state);
-absl::StatusOr<SavedState> WithHeadJoined(SavedState stored);
+absl::StatusOr<SavedState> WithHeadJoined(SavedState stored, const StreamLog::HeadMeter& meter);
 
 }  // namespace fairpick
 

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -128,6 +129,14 @@ class StreamLog {
 
   // When the last change that this object knows of was appended, or 0 if the record does not say.
   virtual Micros changed_at() const { return 0; }
+
+  // Loads tell `meter` the size of a checkpoint's head before they read a long one, and fail if it
+  // does.
+  using HeadMeter = std::function<absl::Status(int64_t bytes)>;
+  void set_head_meter(HeadMeter meter) { head_meter_ = std::move(meter); }
+
+ protected:
+  HeadMeter head_meter_ = [](int64_t /*bytes*/) { return absl::OkStatus(); };
 };
 
 struct StoredStream {
@@ -181,6 +190,7 @@ struct DiskOptions {
   std::string directory;
   bool sync = true;  // If false, writes survive a crash of the process but not of the machine.
   int64_t buffer_bytes = 48 << 20;  // It takes about this much at most for writes on their way.
+  bool repair_log = false;  // Whether to drop all that follows damage in the write-ahead log.
 };
 
 // RocksDB in a directory, which it creates if need be and holds against other processes.

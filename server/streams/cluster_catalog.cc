@@ -28,12 +28,13 @@ class ClusterCatalog final : public Catalog {
   void FindRecent(const std::string& name, Micros max_staleness,
                   const Done<std::shared_ptr<Stream>>& done) override {
     const absl::StatusOr<std::shared_ptr<Stream>> known = table_.Find(name);
-    if (!known.ok()) return absl::IsNotFound(known.status()) ? AskJournal(name, done) : done(known);
+    if (absl::IsNotFound(known.status())) return AskJournal(name, max_staleness, done);
+    if (!known.ok()) return done(known);
     (*known)->Revalidate(
-        [this, stream = *known, done](const absl::Status& status) {
+        [=, this, stream = *known](const absl::Status& status) {
           if (!absl::IsNotFound(status)) return status.ok() ? done(stream) : done(status);
           table_.Forget(*stream);
-          AskJournal(stream->name(), done);
+          AskJournal(stream->name(), max_staleness, done);
         },
         max_staleness);
   }
@@ -95,13 +96,16 @@ class ClusterCatalog final : public Catalog {
   Micros idle_grace() const override { return kIdleGrace; }
 
  private:
-  void AskJournal(const std::string& name, const Done<std::shared_ptr<Stream>>& done) {
-    runtime_.writers.Post([this, name, done] {
+  void AskJournal(const std::string& name, Micros max_staleness,
+                  const Done<std::shared_ptr<Stream>>& done) {
+    runtime_.writers.Post([=, this] {
       const absl::StatusOr<std::optional<StoredStream>> stored = journal_.Find(name);
       if (!stored.ok()) return done(stored.status());
       if (!stored->has_value()) return done(DoesNotExist(name));
       const absl::StatusOr<std::shared_ptr<Stream>> stream = table_.Insert(**stored);
-      stream.ok() && *stream == nullptr ? Find(name, done) : done(stream);
+      // Only a check by the stream itself lets later readers do without one.
+      const bool checks = stream.ok() && (*stream == nullptr || max_staleness > 0);
+      checks ? FindRecent(name, max_staleness, done) : done(stream);
     });
   }
 

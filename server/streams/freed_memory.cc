@@ -3,9 +3,10 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/window/slab.h"
-#include "server/streams/limits.h"
+#include "server/streams/machine.h"
 
 namespace fairpick {
 namespace {
@@ -16,13 +17,10 @@ constexpr int64_t kWorthTrimming = 16 << 20;
 }  // namespace
 
 FreedMemory::FreedMemory(int64_t memory_limit)
-    : may_wait_bytes_(memory_limit / 16), due_(std::chrono::steady_clock::now() + kReturnInterval) {
-  // By default glibc returns a freed batch's pages at once. Under a small memory limit it may hold
-  // on to less.
-  const auto kept_bytes =
-      static_cast<int>(std::clamp<int64_t>(memory_limit / 32, 2 << 20, 32 << 20));
-  mallopt(M_MMAP_THRESHOLD, kept_bytes);
-  mallopt(M_TRIM_THRESHOLD, std::min(2 * kept_bytes, 32 << 20));
+    : memory_limit_(memory_limit),
+      may_wait_bytes_(memory_limit / 16),
+      due_(std::chrono::steady_clock::now() + kReturnInterval) {
+  SetThresholds(/*is_short=*/false);
   // Each arena may keep that much, and strands move from thread to thread.
   mallopt(M_ARENA_MAX, static_cast<int>(std::max<int64_t>(2, UsableCores())));
   Slab::KeepSpare(may_wait_bytes_);
@@ -30,7 +28,21 @@ FreedMemory::FreedMemory(int64_t memory_limit)
 
 FreedMemory::~FreedMemory() { Slab::KeepSpare(0); }
 
-void FreedMemory::Tidy(int64_t held_bytes, bool is_short) {
+void FreedMemory::ReturnNow() { malloc_trim(0); }
+
+// By default glibc returns a freed batch's pages at once, which is slow. Where memory is scarce it
+// has to, since they would lie unused in the middle of a heap.
+void FreedMemory::SetThresholds(bool is_short) const {
+  const auto kept_bytes =
+      static_cast<int>(is_short ? std::clamp<int64_t>(memory_limit_ / 512, 128 << 10, 32 << 20)
+                                : std::clamp<int64_t>(memory_limit_ / 32, 2 << 20, 32 << 20));
+  mallopt(M_MMAP_THRESHOLD, kept_bytes);
+  mallopt(M_TRIM_THRESHOLD, std::min(2 * kept_bytes, 32 << 20));
+}
+
+void FreedMemory::Tidy(int64_t held_bytes) {
+  const bool is_short = held_bytes > memory_limit_ / 4 * 3;
+  if (std::exchange(was_short_, is_short) != is_short) SetThresholds(is_short);
   const auto now = std::chrono::steady_clock::now();
   const bool is_due = is_short || now >= due_;
   if (is_due) {
@@ -42,7 +54,7 @@ void FreedMemory::Tidy(int64_t held_bytes, bool is_short) {
   // The allocator keeps what is freed in the middle of its heaps.
   const bool fell =
       most_held_bytes_ - held_bytes > std::max(kWorthTrimming, is_due ? 0 : may_wait_bytes_);
-  if (fell || is_short) malloc_trim(0);
+  if (fell || is_short) ReturnNow();
   most_held_bytes_ = fell ? held_bytes : std::max(most_held_bytes_, held_bytes);
 }
 

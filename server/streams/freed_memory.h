@@ -17,10 +17,17 @@ class FreedMemory {
   FreedMemory(const FreedMemory&) = delete;
   ~FreedMemory();
 
-  // To be called often, with what streams and caches hold.
-  void Tidy(int64_t held_bytes, bool is_short);
+  // Any thread may call it, before it takes as much memory as has just been freed.
+  static void ReturnNow();
+
+  // To be called often, with all that is reserved.
+  void Tidy(int64_t held_bytes);
 
  private:
+  void SetThresholds(bool is_short) const;
+
+  const int64_t memory_limit_;
+  bool was_short_ = false;
   const int64_t may_wait_bytes_;
   int64_t most_held_bytes_ = 0;  // Since the heap was last trimmed.
   std::chrono::steady_clock::time_point due_;

@@ -1,33 +1,12 @@
 #include "server/streams/limits.h"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <fstream>
-#include <thread>
 
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/guess/scale.h"
 
 namespace fairpick {
-
-int64_t DefaultMemoryLimit() {
-  int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (int64_t cap = 0; std::ifstream(path) >> cap) bytes = std::min(bytes, cap);
-  }
-  return bytes / 2;
-}
-
-int64_t UsableCores() {
-  int64_t cores = std::max(1U, std::thread::hardware_concurrency());
-  if (int64_t quota = 0, period = 0;
-      std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0)
-    cores = std::clamp<int64_t>((quota + period - 1) / period, 1, cores);
-  return cores;
-}
 
 absl::Status CheckLimit(absl::string_view what, int64_t value, int64_t limit,
                         absl::string_view name) {
@@ -57,6 +36,18 @@ absl::StatusOr<Request> Limits::Resolve(Request request, const Config& resolved)
 absl::Status Limits::CheckBatchSize(size_t elements) const {
   return CheckLimit("the number of elements", static_cast<int64_t>(elements), batch_elements,
                     "batch-elements");
+}
+
+absl::Status Limits::Stalled() const {
+  return absl::UnavailableError(absl::StrCat("the client was silent for over ",
+                                             absl::FormatDuration(stall), " (--stall-seconds)"));
+}
+
+absl::Status Limits::TooManyFields() const {
+  return absl::ResourceExhaustedError(
+      absl::StrCat("the request has too many items: over ", fields(),
+                   " ids, tags and other fields in all, which is ten times the server's limit of ",
+                   batch_elements, " elements (--max-batch-elements)"));
 }
 
 absl::Status Limits::Check(Batch batch) const {

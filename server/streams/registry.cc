@@ -1,7 +1,6 @@
 #include "server/streams/registry.h"
 
 #include <algorithm>
-#include <thread>
 #include <utility>
 
 #include "absl/time/clock.h"
@@ -12,9 +11,10 @@ namespace fairpick {
 namespace {
 
 constexpr Micros kUnloadWhenShort = 1'000'000;
+constexpr Micros kInUseFor = 100'000;
 
 // More threads than cores, so that a few long tasks share the processor with the short ones.
-size_t ThreadCount() { return std::max(8U, 2 * std::thread::hardware_concurrency()); }
+size_t ThreadCount() { return std::max<size_t>(8, 2 * UsableCores()); }
 
 absl::Status BadExport(const absl::Status& cause) {
   return Invalid("the export cannot be read: ", cause.message());
@@ -27,33 +27,50 @@ Micros SystemTime() { return absl::ToUnixMicros(absl::Now()); }
 Registry::Registry(RegistryOptions options)
     : journal_(std::move(options.journal)),
       unload_after_(options.unload_after),
-      runtime_{std::move(options.clock), options.limits, totals_, writers_, scheduler_},
+      runtime_{
+          std::move(options.clock), options.limits, totals_, memory_, loads_, writers_, scheduler_},
       table_(*journal_, runtime_),
       catalog_(journal_->shared() ? MakeClusterCatalog(*journal_, table_, runtime_)
                                   : MakeLocalCatalog(*journal_, table_)),
       scheduler_({static_cast<size_t>(runtime_.limits.solves),
-                  static_cast<size_t>(runtime_.limits.waiting),
-                  runtime_.memory.room_for_summaries()}),
-      writers_(ThreadCount() * journal_->writer_factor()) {}
+                  static_cast<size_t>(runtime_.limits.waiting)},
+                 memory_),
+      writers_(ThreadCount() * journal_->writer_factor()),
+      loads_(memory_, std::bind_front(&Registry::Evict, this)) {}
 
 void Registry::Create(Config config, const Done<std::shared_ptr<Stream>>& done) {
   const IfExists if_exists = config.capacity ? IfExists::kCompare : IfExists::kCompareButCapacity;
   const absl::StatusOr<Config> resolved = Resolve(std::move(config));
   if (!resolved.ok()) return done(resolved.status());
-  Add(
-      *resolved, [resolved] { return std::make_unique<StreamState>(*resolved); }, if_exists, done);
+  const auto make_state = [this, resolved](const Done<std::unique_ptr<StreamState>>& made) {
+    auto state = std::make_unique<StreamState>(*resolved);
+    const absl::Status fits =
+        memory_.CheckNew(*resolved, static_cast<int64_t>(state->EstimateBytes()));
+    fits.ok() ? made(std::move(state)) : made(fits);
+  };
+  Add(*resolved, make_state, if_exists, done);
 }
 
 void Registry::Import(const std::string& name, absl::Cord exported,
+                      const std::shared_ptr<Reservation>& room,
                       const Done<std::shared_ptr<Stream>>& done) {
   absl::StatusOr<Export> read = ReadExport(std::move(exported));
   if (!read.ok()) return done(BadExport(read.status()));
   read->config.name = name;
   const auto shared = std::make_shared<const Export>(*std::move(read));
-  const auto make_state = [shared] {
-    auto state = StreamState::Load(shared->config, shared->state);
-    return state.ok() || absl::IsAborted(state.status()) ? std::move(state)
-                                                         : BadExport(state.status());
+  const auto make_state = [this, shared, room](const Done<std::unique_ptr<StreamState>>& made) {
+    // A callback is copied, which a state cannot be.
+    const auto state = std::make_shared<absl::StatusOr<std::unique_ptr<StreamState>>>(
+        StreamState::Load(shared->config, shared->state.head, shared->state.parts));
+    if (const absl::Status& status = state->status(); !status.ok())
+      return made(absl::IsAborted(status) ? status : BadExport(status));
+    const auto bytes = static_cast<int64_t>((**state)->EstimateBytes());
+    if (absl::Status fits = memory_.CheckImportedSize(shared->config, bytes); !fits.ok())
+      return made(std::move(fits));
+    loads_.Reserve(room, bytes, LoadQueue::IfTooLarge::kRefuse, [=](const absl::Status& status) {
+      status.ok() ? made(std::move(*state)) : made(status);
+      room->Set(0);  // The stream has taken its place.
+    });
   };
   Add(shared->config, make_state, IfExists::kRefuse, done);
 }
@@ -66,11 +83,11 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
   };
   Find(config.name, [=, this](const absl::StatusOr<std::shared_ptr<Stream>>& found) {
     if (absl::IsNotFound(found.status())) {
-      absl::StatusOr<std::unique_ptr<StreamState>> state = make_state();
-      const absl::Status status =
-          state.ok() ? table_.Create(*std::move(state), finish) : state.status();
-      if (!status.ok()) finish(status);
-      return;
+      return make_state([this, finish](absl::StatusOr<std::unique_ptr<StreamState>> state) {
+        const absl::Status status =
+            state.ok() ? table_.Create(*std::move(state), finish) : state.status();
+        if (!status.ok()) finish(status);
+      });
     }
     if (!found.ok()) return done(found);
     const std::shared_ptr<Stream>& stream = *found;
@@ -104,12 +121,7 @@ void Registry::Tidy() {
   const Memory& memory = runtime_.memory;
   const Micros unload_after =
       memory.is_short() ? std::min(unload_after_, kUnloadWhenShort) : unload_after_;
-  // In pages, so that the table is never locked for long.
-  constexpr size_t kPage = 1'000;
-  for (auto page = table_.Page("", "", kPage); !page.empty();
-       page = table_.Page("", page.back()->name(), kPage)) {
-    for (const std::shared_ptr<Stream>& stream : page) Tidy(stream, unload_after);
-  }
+  table_.ForEach([&](const std::shared_ptr<Stream>& stream) { Tidy(stream, unload_after); });
   catalog_->FindAbandonedStreams();
 }
 
@@ -127,6 +139,21 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
   } else {
     stream->Tidy();
   }
+}
+
+bool Registry::Evict(int64_t bytes, bool urgent) {
+  if (!journal_->keeps_records()) return false;
+  std::vector<std::pair<Micros, std::shared_ptr<Stream>>> loaded;
+  table_.ForEach([&](const std::shared_ptr<Stream>& stream) {
+    if (stream->loaded()) loaded.emplace_back(stream->UntouchedFor(), stream);
+  });
+  std::ranges::sort(loaded, std::greater());
+  for (const auto& [untouched_for, stream] : loaded) {
+    if (bytes <= 0 || (untouched_for < kInUseFor && !urgent)) break;
+    bytes -= stream->memory_bytes();
+    stream->Unload();
+  }
+  return !loaded.empty();
 }
 
 }  // namespace fairpick

@@ -39,9 +39,9 @@ class Registry {
 
   // Also succeeds if the stream exists with the same resolved configuration.
   void Create(Config config, const Done<std::shared_ptr<Stream>>& done);
-  // May parse the export on the calling thread.
+  // May parse the export on the calling thread. `room` is for Use::kLoads, and covers its bytes.
   void Import(const std::string& name, absl::Cord exported,
-              const Done<std::shared_ptr<Stream>>& done);
+              const std::shared_ptr<Reservation>& room, const Done<std::shared_ptr<Stream>>& done);
 
   // The stream's operations then reflect every change acknowledged before this call.
   void Find(const std::string& name, const Done<std::shared_ptr<Stream>>& done) {
@@ -74,21 +74,25 @@ class Registry {
  private:
   enum class IfExists { kCompare, kCompareButCapacity, kRefuse };
   // Makes a new stream's first state, again each time another caller gets in the way.
-  using MakeState = std::function<absl::StatusOr<std::unique_ptr<StreamState>>()>;
+  // It gives the state only once there is memory for it.
+  using MakeState = std::function<void(const Done<std::unique_ptr<StreamState>>&)>;
 
   void Add(const Config& config, const MakeState& make_state, IfExists if_exists,
            const Done<std::shared_ptr<Stream>>& done);
   void Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after);
+  bool Evict(int64_t bytes, bool urgent);  // As LoadQueue::Evict.
 
   Totals totals_;
   const std::unique_ptr<Journal> journal_;
   const Micros unload_after_;
   const Runtime runtime_;
+  Memory memory_{runtime_.limits};
   StreamTable table_;
   const std::unique_ptr<Catalog> catalog_;
-  // Last, so that their remaining tasks run while all else is alive. Writers post to the scheduler.
+  // Last, so that their remaining tasks run while all else is alive. Each posts to the one before.
   Scheduler scheduler_;
   Executor writers_;
+  LoadQueue loads_;
 };
 
 }  // namespace fairpick

@@ -39,18 +39,17 @@ absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
 }
 
 // Takes from the state in memory whatever parts it has, and fetches the others ahead of their use.
-SavedState QuickToLoad(SavedState saved, const StreamState* at_hand) {
-  if (saved.parts.empty()) return saved;
+Parts QuickToLoad(Parts parts, const StreamState* at_hand) {
+  if (parts.empty()) return parts;
   absl::flat_hash_map<std::string, Part> own;
   if (at_hand != nullptr) {
     for (const SavedState mine = at_hand->Save(); const Part& part : mine.parts)
       own[part.name] = part;
   }
-  for (Part& part : saved.parts) {
+  for (Part& part : parts) {
     if (const auto found = own.find(part.name); found != own.end()) part = found->second;
   }
-  saved.parts = ReadingAhead(std::move(saved.parts));
-  return saved;
+  return ReadingAhead(std::move(parts));
 }
 
 }  // namespace
@@ -64,12 +63,15 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       config_(std::make_shared<Config>(stored.config.value_or(Config{.name = stored.name}))),
       log_(journal.LogOf(stored)),
       damage_(config_status_),
+      load_meter_(runtime.memory),
       seen_(stored.seen),
       loaded_(runtime.totals.loaded_streams),
       damaged_(runtime.totals.damaged_streams, config_status_.ok() ? 0 : 1),
       kept_elements_(runtime.totals.kept_elements),
-      memory_bytes_(runtime.totals.memory_bytes),
-      backlog_bytes_(runtime.totals.backlog_bytes) {}
+      backlog_bytes_(runtime.totals.backlog_bytes),
+      memory_(runtime.memory, Use::kStreams) {
+  log_->set_head_meter([this](int64_t bytes) { return load_meter_.NoteHead(bytes); });
+}
 
 std::shared_ptr<const Config> Replica::config() const {
   MutexLock lock(config_mutex_);
@@ -94,6 +96,7 @@ const StreamState& Replica::state() const {
 }
 
 void Replica::SetState(std::unique_ptr<StreamState> state) {
+  if (state_) load_meter_.Expect(memory_bytes());
   state_ = std::move(state);
   state_ && state_->holder().seen() > 0 ? tidy_timer_.NoteLoaded(runtime_.clock(), config_->window)
                                         : tidy_timer_.Stop();
@@ -106,7 +109,7 @@ void Replica::OnStateChanged() {
   if (state_) seen_ = state_->holder().seen();
   loaded_.Set(state_ ? 1 : 0);
   kept_elements_.Set(state_ ? static_cast<int64_t>(state_->holder().stored_elements()) : 0);
-  memory_bytes_.Set(state_ ? static_cast<int64_t>(state_->EstimateBytes()) : 0);
+  memory_.Set(state_ ? static_cast<int64_t>(state_->EstimateBytes()) : 0);
   backlog_bytes_.Set(state_ ? static_cast<int64_t>(log_->backlog_bytes()) : 0);
 }
 
@@ -120,8 +123,8 @@ absl::Status Replica::Load() {
   FAIRPICK_RETURN_IF_ERROR(damage_);
   if (state_ && !behind_) return absl::OkStatus();
   const auto restore = [&](const SavedState& saved) {
-    FAIRPICK_ASSIGN_OR_RETURN(state_,
-                              StreamState::Load(*config_, QuickToLoad(saved, state_.get())));
+    const Parts parts = load_meter_.Metered(QuickToLoad(saved.parts, state_.get()));
+    FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(*config_, saved.head, parts));
     rewritten_when_saved_ = 0;
     if (state_->holder().stored_elements() > 0)
       tidy_timer_.NoteLoaded(runtime_.clock(), config_->window);
@@ -129,17 +132,19 @@ absl::Status Replica::Load() {
   };
   const auto replay = [&](const Change& change) {
     Apply(change);
-    return absl::OkStatus();
+    return load_meter_.NoteState(static_cast<int64_t>(state_->EstimateBytes()) - memory_bytes());
   };
   const bool catching_up = state_ != nullptr;
-  if (!catching_up) FAIRPICK_RETURN_IF_ERROR(runtime_.memory.CheckLoad());
+  FAIRPICK_RETURN_IF_ERROR(load_meter_.Begin(/*may_fail=*/!catching_up));
   absl::Status status = catching_up ? log_->CatchUp(*config_, restore, replay)
                                     : log_->Load(*config_, restore, replay);
   if (status.ok()) status = CheckSeen();
   if (status.ok()) status = RefreshConfig();
   if (!status.ok() && !catching_up) state_.reset();
   behind_ = !status.ok();
+  if (!catching_up) loaded_at_ = runtime_.clock();
   OnStateChanged();
+  load_meter_.End();
   if (catching_up) observers_.listeners.NotifyChange();
   return AfterRead(status);
 }
@@ -166,10 +171,11 @@ void Replica::CheckpointIfDue() {
 
 void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
   // A sketch is copied whole: into bytes, and by some journals into a record.
-  const Contribution copies(runtime_.totals.saving_bytes,
-                            config_->keep == Keep::kFew ? 2 * memory_bytes() : 0);
-  const bool overdue = std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes());
-  if (runtime_.memory.MaySave(copies.value(), overdue)) save();
+  const int64_t bytes = config_->keep == Keep::kFew ? 2 * memory_bytes() : 0;
+  Reservation copies(runtime_.memory, Use::kCopies);
+  // A slow export must not let the log grow without end.
+  if (std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes())) copies.Set(bytes);
+  if (copies.TrySet(bytes)) save();
 }
 
 absl::Status Replica::CheckLog() {
@@ -248,7 +254,7 @@ void Replica::ApplyRun(Run& run) {
     run.receipts.push_back({.seen = state_->holder().seen(), .late = late});
   }
   run.unapplied_bytes = 0;
-  memory_bytes_.Set(static_cast<int64_t>(state_->EstimateBytes()));
+  memory_.Set(static_cast<int64_t>(state_->EstimateBytes()));
 }
 
 absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
@@ -349,7 +355,9 @@ absl::Status Replica::Unload() {
   absl::Status status;
   IfRoomToSave([&] {
     status = log_->PrepareUnload([&] { return state_->Save(); });
-    if (status.ok() || !log_->keeps_state_on_failure()) SetState(nullptr);
+    // A full disk can still be read.
+    if (status.ok() || absl::IsResourceExhausted(status) || !log_->keeps_state_on_failure())
+      SetState(nullptr);
   });
   return absl::IsNotFound(status) ? AfterRead(status) : AfterWrite(status);
 }

@@ -14,6 +14,7 @@
 #include "server/streams/activity.h"
 #include "server/streams/freshness.h"
 #include "server/streams/listeners.h"
+#include "server/streams/load_meter.h"
 #include "server/streams/runtime.h"
 #include "server/streams/state.h"
 #include "server/streams/summary_cache.h"
@@ -53,12 +54,14 @@ class Replica {
   const absl::Status& config_status() const { return config_status_; }
   const std::string& name() const { return name_; }
   std::shared_ptr<const Config> config() const;
-  int64_t memory_bytes() const { return memory_bytes_.value(); }
+  int64_t memory_bytes() const { return memory_.bytes(); }
+  int64_t stored_elements() const { return kept_elements_.value(); }
   bool WantsTidying() const {
     return tidy_timer_.IsDue(runtime_.clock(), runtime_.memory.is_short());
   }
   int64_t seen() const { return seen_; }
   bool loaded() const { return loaded_.value() != 0; }
+  Micros loaded_at() const { return loaded_at_; }
   bool damaged() const { return damaged_.value() != 0; }
   // How many times the log has been asked whether it has more.
   int64_t checks_begun() const { return checks_begun_; }
@@ -73,8 +76,10 @@ class Replica {
   // Starts the log from the state. Fails with NOT_FOUND if another process has taken the name.
   absl::Status CreateLog();
 
-  // Brings the state into memory and up to the log, as far as that is known.
+  // Brings the state into memory and up to the log, as far as that is known. It fails with
+  // UNAVAILABLE if there is no room, and the meter then says how much to wait for.
   absl::Status Load();
+  LoadMeter& load_meter() { return load_meter_; }
   // Makes the next Load() reflect all that was acknowledged when checks_begun() gave `begun`. One
   // check of the log serves all callers that were waiting when it began. Damage is left to Load().
   absl::Status Revalidate(int64_t begun);
@@ -146,6 +151,7 @@ class Replica {
   bool behind_ = false;                 // Whether the log is known to have more than the state.
   bool deleted_ = false;
   absl::Status damage_;
+  LoadMeter load_meter_;
   TidyTimer tidy_timer_;
   std::unique_ptr<Run> run_;
   size_t rewritten_when_saved_ = 0;        // Holder::rewritten_bytes() at the last checkpoint.
@@ -153,11 +159,12 @@ class Replica {
   int64_t last_good_check_ = 0;
 
   std::atomic<int64_t> seen_;
+  std::atomic<Micros> loaded_at_ = 0;
   Contribution loaded_;
   Contribution damaged_;
   Contribution kept_elements_;
-  Contribution memory_bytes_;
   Contribution backlog_bytes_;
+  Reservation memory_;
 };
 
 }  // namespace fairpick

@@ -6,6 +6,7 @@
 #include "core/model/element.h"
 #include "server/streams/executor.h"
 #include "server/streams/limits.h"
+#include "server/streams/load_queue.h"
 #include "server/streams/memory.h"
 #include "server/streams/scheduler.h"
 #include "server/streams/totals.h"
@@ -19,10 +20,11 @@ struct Runtime {
   Clock clock;
   Limits limits;
   Totals& totals;
+  Memory& memory;
+  LoadQueue& loads;
   Executor& writers;  // Runs the strands.
-  Scheduler&
-      scheduler;  // Has threads apart from the writers', so that long searches never delay pushes.
-  Memory memory{limits, totals};
+  // Has threads apart from the writers', so that long searches never delay pushes.
+  Scheduler& scheduler;
 };
 
 }  // namespace fairpick

@@ -8,133 +8,183 @@
 namespace fairpick {
 namespace {
 
-constexpr int kSlowerFactor = 4;
-constexpr absl::Duration kAlwaysQuick = absl::Milliseconds(10);
+constexpr int kLevelFactor = 8;
 constexpr absl::Duration kLongestWait = absl::Seconds(10);
-constexpr auto kAgeingInterval = std::chrono::milliseconds(10);
-constexpr absl::Duration kLaneMemory = absl::Seconds(30);
-constexpr absl::Duration kBrief = absl::Microseconds(600);
-constexpr absl::Duration kLongestInPlace = absl::Milliseconds(2);
-
-// Whether a job that takes `own` waits for one that takes `other`.
-bool WaitsFor(absl::Duration own, absl::Duration other) {
-  return other <= std::max(kAlwaysQuick, kSlowerFactor * own);
-}
+constexpr absl::Duration kHistoryLasts = absl::Seconds(30);
+// Between two tries of jobs that are alike, in bounds of the lowest level. So tries that come to
+// nothing take a fifth of a core at most.
+constexpr int kTryInterval = 5;
+constexpr auto kTick = std::chrono::milliseconds(5);
+constexpr int kTicksPerSweep = 10;
 
 }  // namespace
 
 class Scheduler::Turn {
  public:
-  Turn(Scheduler& scheduler, std::list<Running>::iterator entry, absl::Time deadline, bool brief)
-      : scheduler_(scheduler), entry_(entry), deadline_(deadline), brief_(brief) {}
+  Turn(Scheduler& scheduler, std::list<Running>::iterator running)
+      : scheduler_(scheduler), running_(running) {}
   Turn(const Turn&) = delete;
 
-  bool brief() const { return brief_; }
-
-  void Begin() {
+  void NoteWork() {
     MutexLock lock(scheduler_.mutex_);
-    entry_->begun_at = absl::Now();
+    running_->has_work = true;
+  }
+
+  void Perform(const Work& work) {
+    {
+      MutexLock lock(scheduler_.mutex_);
+      running_->stopwatch.emplace();
+    }
+    const Asker& asker = running_->job.asker;
+    const Task hand_over =
+        work([&] { return (stopped_ = running_->must_stop) || asker.cancelled(); });
+    const bool finished = !stopped_ && !asker.cancelled();
+    if (!stopped_) hand_over();
+    MutexLock lock(scheduler_.mutex_);
+    scheduler_.NoteEnd(*running_, finished);
   }
 
   ~Turn() {
+    Job job;  // What its callbacks hold is freed outside the lock.
     MutexLock lock(scheduler_.mutex_);
-    Lane& lane = *entry_->lane;
-    lane.used_at = absl::Now();
-    // One that was cut short shows only that it would have taken longer.
-    const absl::Duration took = lane.used_at - entry_->begun_at;
-    if (took > lane.mean || (took >= absl::ZeroDuration() && lane.used_at < deadline_))
-      lane.mean += (took - lane.mean) / 4;
-    --lane.running;
-    scheduler_.running_.erase(entry_);
-    scheduler_.Dispatch();
+    const absl::Time now = absl::Now();
+    const int level = running_->level;
+    job = std::move(running_->job);
+    scheduler_.running_.erase(running_);
+    if (stopped_) {
+      const absl::Status queued = scheduler_.Enqueue(job, level, now);
+      if (!queued.ok()) scheduler_.Answer(std::move(job), queued);
+    }
+    scheduler_.Dispatch(now);
   }
 
  private:
   Scheduler& scheduler_;
-  const std::list<Running>::iterator entry_;
-  const absl::Time deadline_;
-  const bool brief_;
+  const std::list<Running>::iterator running_;
+  bool stopped_ = false;
 };
 
-Scheduler::Scheduler(Options options)
+// Beside the levels' places, there are threads for jobs that are slow to stop.
+Scheduler::Scheduler(Options options, Memory& memory)
     : options_(options),
-      solvers_(std::max<size_t>(8, 4 * options.cores)),
-      timer_([this] { DispatchAsJobsAge(); }) {}
+      memory_(memory),
+      solvers_((kLevels + 1) * options.cores + 4),
+      timer_([this] { WatchTheTime(); }) {}
 
 Scheduler::~Scheduler() {
   {
     MutexLock lock(mutex_);
     stopping_ = true;
   }
-  waiting_or_stopping_.notify_one();
+  contended_or_stopping_.notify_one();
   timer_.join();
 }
 
-Scheduler::Lane& Scheduler::LaneOf(const Job& job, absl::Time now) {
-  if (lanes_.size() >= prune_at_) {
-    absl::erase_if(lanes_, [&](const auto& entry) {
-      const Lane& lane = entry.second;
-      return lane.running == 0 && lane.waiting.empty() && now - lane.used_at > kLaneMemory;
-    });
-    prune_at_ = 2 * lanes_.size() + 1'000;
+void Scheduler::Submit(Job job) {
+  const Done<std::shared_ptr<Turn>> start = job.start;
+  absl::StatusOr<std::shared_ptr<Turn>> turn;
+  {
+    MutexLock lock(mutex_);
+    const absl::Time now = absl::Now();
+    const int level = UsualLevel(job, now);
+    if (!HasPlace(level, now)) {
+      MoveUpSlowJobs(now);
+      Dispatch(now);
+    }
+    const Level& usual = levels_[level];
+    const bool is_first = !(job.asker.is_watch ? usual.watches : usual.callers).Has(job.owner);
+    turn = is_first ? TryGrant(job, level, now) : nullptr;
+    if (*turn == nullptr && level > 0 && !job.asker.is_watch) {
+      History& history = HistoryOf(job, now);
+      if (now - history.tried_at >= kTryInterval * options_.quick) turn = TryGrant(job, 0, now);
+      if (*turn != nullptr) history.tried_at = now;
+    }
+    if (*turn == nullptr) {
+      MoveUpSlowJobs(now);  // Or one that has the memory might count as this level's.
+      const absl::Status queued = Enqueue(job, level, now);
+      if (queued.ok()) return;
+      turn = queued;
+    }
   }
-  const auto [entry, is_new] = lanes_.try_emplace({job.owner, job.kind});
-  if (is_new) entry->second.mean = job.guess;
-  entry->second.used_at = now;
-  return entry->second;
+  start(std::move(turn));
 }
 
-absl::Duration Scheduler::Expected(const Lane& lane, absl::Time now) const {
-  absl::Duration expected = lane.mean;
-  for (const Running& job : running_) {
-    if (job.lane == &lane) expected = std::max(expected, now - job.begun_at);
-  }
-  return expected;
+void Scheduler::Run(std::shared_ptr<Turn> turn, Work work) {
+  turn->NoteWork();
+  if (solvers_.IsCurrent()) return turn->Perform(work);
+  solvers_.Post([turn = std::move(turn), work = std::move(work)] { turn->Perform(work); });
 }
 
-bool Scheduler::MayStart(const Lane& lane, const Job& job, absl::Time now) const {
-  const absl::Duration expected = Expected(lane, now);
-  size_t rivals = 0;
-  int64_t bytes = 0;
-  for (const Running& other : running_) {
-    rivals += other.lane == &lane ||
-                      WaitsFor(expected, std::max(other.lane->mean, now - other.granted_at))
-                  ? 1
-                  : 0;
-    bytes += other.bytes;
+Scheduler::History& Scheduler::HistoryOf(const Job& job, absl::Time now) {
+  if (histories_.size() >= prune_at_) {
+    absl::erase_if(histories_,
+                   [&](const auto& entry) { return now - entry.second.used_at > kHistoryLasts; });
+    prune_at_ = 2 * histories_.size() + 1'000;
   }
-  const bool fits = bytes + job.running_bytes <= options_.memory_bytes ||
-                    job.running_bytes <= options_.memory_bytes / 8;
-  // One that needs more than all may not be kept waiting for ever by small ones.
-  return rivals < options_.cores &&
-         (fits || std::ranges::none_of(running_, [&](const Running& other) {
-            return other.bytes > options_.memory_bytes / 8;
-          }));
+  History& history = histories_[{job.owner, job.shape}];
+  history.used_at = now;
+  return history;
 }
 
-bool Scheduler::MayWait(const Lane& lane, const Job& job, absl::Time now) const {
-  if (job.asker.patient) return true;
-  if (std::cmp_greater_equal(waiting_.load(), options_.most_waiting)) return false;
-  if (waiting_bytes_ > 0 && job.waiting_bytes > 0 &&
-      waiting_bytes_ + job.waiting_bytes > options_.memory_bytes / 2)
-    return false;
-  const absl::Duration expected = Expected(lane, now);
-  absl::Duration ahead = expected * static_cast<int64_t>(lane.waiting.size());
-  for (const Lane* other : rotation_) {
-    if (other != &lane && WaitsFor(expected, other->mean))
-      ahead += other->mean *
-               static_cast<int64_t>(std::min(other->waiting.size(), lane.waiting.size() + 1));
+int Scheduler::UsualLevel(const Job& job, absl::Time now) {
+  return std::ranges::min(HistoryOf(job, now).levels);
+}
+
+int Scheduler::LevelFor(absl::Duration spent) const {
+  int level = 0;
+  for (absl::Duration bound = options_.quick; level + 1 < kLevels && spent >= bound; ++level)
+    bound *= kLevelFactor;
+  return level;
+}
+
+// A job whose stream keeps it waiting gives up its place, or one slow stream would hold up all.
+bool Scheduler::HasPlace(int level, absl::Time now) const {
+  const size_t taken = std::ranges::count_if(running_, [&](const Running& running) {
+    return running.level == level && !running.must_stop &&
+           (running.has_work || now - running.entered_at < options_.quick);
+  });
+  return taken < options_.cores;
+}
+
+std::shared_ptr<Scheduler::Turn> Scheduler::TryGrant(Job& job, int level, absl::Time now) {
+  if (!HasPlace(level, now)) return nullptr;
+  auto memory = std::make_unique<Reservation>(memory_, Use::kSolves);
+  if (!memory->TrySet(job.running_bytes)) return nullptr;
+  Running& running = running_.emplace_back();
+  running.job = std::move(job);
+  running.memory = std::move(memory);
+  running.level = level;
+  running.entered_at = now;
+  if (timer_sleeps_ && is_contended()) contended_or_stopping_.notify_one();
+  return std::make_shared<Turn>(*this, std::prev(running_.end()));
+}
+
+bool Scheduler::MayWait(const Job& job, int level, absl::Time now) const {
+  size_t callers = 0;
+  for (const Level& each : levels_) callers += each.callers.size();
+  if (callers >= options_.most_waiting) return false;
+  absl::Duration stay = levels_[level].stay;
+  for (const Running& running : running_) {
+    if (running.level == level && running.stopwatch)
+      stay = std::max(stay, now - running.entered_at);
   }
-  const absl::Duration wait = ahead / static_cast<int64_t>(options_.cores);
+  const auto ahead = static_cast<int64_t>(levels_[level].callers.CountAheadOf(job.owner));
+  const absl::Duration wait = stay * ahead / static_cast<int64_t>(options_.cores);
   // The rest of a running job comes first, and times vary.
-  return wait <= kLongestWait && 1.25 * (wait + 1.5 * expected) <= job.asker.deadline - now;
+  return wait <= kLongestWait && 1.25 * (wait + 1.5 * stay) <= job.asker.deadline - now;
 }
 
-std::shared_ptr<Scheduler::Turn> Scheduler::Grant(Lane& lane, const Job& job, absl::Time now) {
-  ++lane.running;
-  return std::make_shared<Turn>(*this,
-                                running_.insert(running_.end(), {&lane, job.running_bytes, now}),
-                                job.asker.deadline, std::max(lane.mean, job.guess) <= kBrief);
+absl::Status Scheduler::Enqueue(Job& job, int level, absl::Time now) {
+  const bool is_watch = job.asker.is_watch;  // It has reserved its request for as long as it lasts.
+  auto memory = std::make_unique<Reservation>(memory_, Use::kMessages);
+  if (!is_watch && !(MayWait(job, level, now) && memory->TrySet(job.waiting_bytes)))
+    return Refusal();
+  const uint64_t owner = job.owner;
+  (is_watch ? levels_[level].watches : levels_[level].callers)
+      .Push(owner, {std::move(job), std::move(memory)});
+  ++waiting_;
+  if (timer_sleeps_) contended_or_stopping_.notify_one();
+  return absl::OkStatus();
 }
 
 absl::Status Scheduler::Refusal() {
@@ -144,79 +194,102 @@ absl::Status Scheduler::Refusal() {
       "--max-waiting)");
 }
 
-void Scheduler::Submit(Job job) {
-  absl::StatusOr<std::shared_ptr<Turn>> turn;
-  {
-    MutexLock lock(mutex_);
-    const absl::Time now = absl::Now();
-    Lane& lane = LaneOf(job, now);
-    if (lane.waiting.empty() && MayStart(lane, job, now)) {
-      turn = Grant(lane, job, now);
-    } else if (!MayWait(lane, job, now)) {
-      turn = Refusal();
-    } else {
-      if (rotation_.empty()) waiting_or_stopping_.notify_one();
-      if (lane.waiting.empty()) rotation_.push_back(&lane);
-      ++waiting_;
-      waiting_bytes_ += job.waiting_bytes;
-      lane.waiting.push_back(std::move(job));
-      return;
-    }
-  }
-  job.start(std::move(turn));
+void Scheduler::Answer(Job job, absl::StatusOr<std::shared_ptr<Turn>> turn) {
+  solvers_.Post(
+      [start = std::move(job.start), turn = std::move(turn)]() mutable { start(std::move(turn)); });
 }
 
-void Scheduler::Dispatch() {
+void Scheduler::NoteStay(const Running& running, absl::Time now) {
+  absl::Duration& stay = levels_[running.level].stay;
+  stay += (now - running.entered_at - stay) / 4;
+}
+
+// A job that was cut short shows only that it would have taken longer.
+void Scheduler::NoteEnd(Running& running, bool finished) {
   const absl::Time now = absl::Now();
-  for (auto next = rotation_.begin(); next != rotation_.end();) {
-    Lane& lane = **next;
-    Job& job = lane.waiting.front();
-    absl::StatusOr<std::shared_ptr<Turn>> turn;
-    if (job.asker.cancelled()) {
-      turn = absl::CancelledError("the call ended while it waited");
-    } else if (!MayStart(lane, job, now)) {
-      ++next;
-      continue;
-    } else if (lane.waiting.size() > 1 && job.asker.deadline - now < lane.mean) {
-      turn = Refusal();
-    } else {
-      turn = Grant(lane, job, now);
+  const int level = LevelFor(running.stopwatch->Elapsed());
+  running.stopwatch.reset();
+  if (!running.must_stop && (finished || now - running.entered_at > levels_[running.level].stay))
+    NoteStay(running, now);
+  if (!finished && level <= UsualLevel(running.job, now)) return;
+  std::array<int, 4>& levels = HistoryOf(running.job, now).levels;
+  std::shift_left(levels.begin(), levels.end(), 1);
+  levels.back() = level;
+}
+
+void Scheduler::MoveUpSlowJobs(absl::Time now) {
+  for (Running& running : running_) {
+    if (!running.stopwatch || running.must_stop) continue;
+    const int reached = LevelFor(running.stopwatch->Elapsed());
+    if (reached <= running.level) continue;
+    NoteStay(running, now);
+    const int level = std::max(reached, UsualLevel(running.job, now));
+    running.must_stop = !HasPlace(level, now);
+    running.level = level;
+    running.entered_at = now;
+  }
+}
+
+void Scheduler::Dispatch(absl::Time now) {
+  for (int level = 0; level < kLevels && waiting_ > 0; ++level) {
+    while (HasPlace(level, now) && (DispatchOne(levels_[level].callers, level, now) ||
+                                    DispatchOne(levels_[level].watches, level, now))) {
     }
-    const bool granted = turn.ok();
+  }
+}
+
+// Returns whether a job has left the queue.
+bool Scheduler::DispatchOne(FairQueue<Waiting>& queue, int level, absl::Time now) {
+  std::optional<Waiting> next = queue.Take([&](const Waiting& waiting) {
+    return Reservation(memory_, Use::kSolves).TrySet(waiting.job.running_bytes);
+  });
+  if (!next) return false;
+  --waiting_;
+  Job job = std::move(next->job);
+  next.reset();
+  absl::StatusOr<std::shared_ptr<Turn>> turn;
+  if (job.asker.cancelled()) {
+    turn = absl::CancelledError("the call ended while it waited");
+  } else if (const int usual = UsualLevel(job, now); level > 0 && usual > level) {
+    // It has had its try, and its likes have since turned out slower.
+    const absl::Status queued = Enqueue(job, usual, now);
+    if (queued.ok()) return true;
+    turn = queued;
+  } else if (queue.size() > 0 && job.asker.deadline - now < levels_[level].stay) {
+    turn = Refusal();
+  } else {
+    Job granted = job;
+    turn = TryGrant(granted, level, now);
+  }
+  Answer(std::move(job), std::move(turn));
+  return true;
+}
+
+void Scheduler::DropEndedCalls() {
+  const auto has_ended = [this](Waiting& waiting) {
+    if (!waiting.job.asker.cancelled()) return false;
     --waiting_;
-    waiting_bytes_ -= job.waiting_bytes;
-    solvers_.Post([start = std::move(job.start), turn = std::move(turn)]() mutable {
-      start(std::move(turn));
-    });
-    lane.waiting.pop_front();
-    if (granted && !lane.waiting.empty()) rotation_.push_back(&lane);
-    if (granted || lane.waiting.empty()) next = rotation_.erase(next);
-  }
-}
-
-void Scheduler::DispatchAsJobsAge() {
-  MutexLock lock(mutex_);
-  while (!stopping_) {
-    rotation_.empty() ? lock.Wait(waiting_or_stopping_)
-                      : lock.WaitFor(waiting_or_stopping_, kAgeingInterval);
-    Dispatch();
-  }
-}
-
-void Scheduler::Run(std::shared_ptr<Turn> turn, Task task) {
-  Task timed = [turn = std::move(turn), task = std::move(task)] {
-    if (turn) turn->Begin();
-    task();
+    Answer(std::move(waiting.job), absl::CancelledError("the call ended while it waited"));
+    return true;
   };
-  solvers_.IsCurrent() ? timed() : solvers_.Post(std::move(timed));
+  for (Level& level : levels_) {
+    level.callers.EraseIf(has_ended);
+    level.watches.EraseIf(has_ended);
+  }
 }
 
-void Scheduler::RunSoon(std::shared_ptr<Turn> turn, Attempt attempt) {
-  if (turn->brief() && !solvers_.IsCurrent()) {
-    turn->Begin();
-    if (attempt([until = absl::Now() + kLongestInPlace] { return absl::Now() > until; })) return;
+void Scheduler::WatchTheTime() {
+  MutexLock lock(mutex_);
+  for (int64_t tick = 0; !stopping_; ++tick) {
+    timer_sleeps_ = !is_contended();
+    if (timer_sleeps_) lock.Wait(contended_or_stopping_);
+    timer_sleeps_ = false;
+    if (!stopping_) lock.WaitFor(contended_or_stopping_, kTick);
+    const absl::Time now = absl::Now();
+    if (tick % kTicksPerSweep == 0) DropEndedCalls();
+    if (is_contended()) MoveUpSlowJobs(now);
+    Dispatch(now);
   }
-  Run(std::move(turn), [attempt = std::move(attempt)] { attempt([] { return false; }); });
 }
 
 }  // namespace fairpick

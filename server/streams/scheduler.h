@@ -1,21 +1,26 @@
 #ifndef FAIRPICK_SERVER_STREAMS_SCHEDULER_H_
 #define FAIRPICK_SERVER_STREAMS_SCHEDULER_H_
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
 #include <list>
 #include <memory>
+#include <optional>
 #include <thread>
 #include <utility>
 
-#include "absl/container/node_hash_map.h"
+#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/time/time.h"
 #include "server/mutex.h"
 #include "server/storage/journal.h"
 #include "server/streams/executor.h"
+#include "server/streams/fair_queue.h"
+#include "server/streams/memory.h"
+#include "server/streams/stopwatch.h"
 
 namespace fairpick {
 
@@ -23,17 +28,19 @@ namespace fairpick {
 struct Asker {
   std::function<bool()> cancelled = [] { return false; };  // Polled from any thread.
   absl::Time deadline = absl::InfiniteFuture();
-  bool patient = false;  // Whether it would rather wait than be refused.
+  bool is_watch = false;  // It comes after all other callers, and is never refused.
 };
 
-// Decides when each summary may use a solver, and refuses those that would wait in vain.
+// Decides when each job may use a solver, by the processor time that it has spent.
 //
-// Jobs of one owner and kind form a *lane*, which learns how long they take. Lanes take turns. As
-// many jobs run as there are cores, but those that take many times longer than a job do not count
-// against it, so quick jobs never wait for slow ones.
+// There are four *levels*: for jobs that have spent under 10 ms, 80 ms, 640 ms, and more. Each runs
+// as many jobs as there are cores, so a quick job never waits for slow ones. A job that outgrows
+// its level moves up. If there is no place there, it is stopped and waits to start over.
 //
-// Invariant: a lane is in rotation_ exactly while it has waiting jobs, and none of those could
-// start when the lock was last released, unless time has made it so.
+// To spare that waste, a job starts at the lowest level in which one of its last few likes ended.
+// If it would have to wait there, it may still get a try at the lowest level.
+//
+// Invariant: when the lock was last released, no waiting job could start.
 //
 // Threads: any.
 class Scheduler {
@@ -41,76 +48,98 @@ class Scheduler {
   struct Options {
     size_t cores;
     size_t most_waiting;
-    int64_t memory_bytes;  // For the jobs that run, and half as much again for those that wait.
+    absl::Duration quick = absl::Milliseconds(10);  // The bound of the lowest level.
   };
 
   // The right to run, which ends when it is destroyed.
   class Turn;
 
   struct Job {
-    uint64_t owner;
-    int kind;
-    absl::Duration guess;  // At its time, for a lane that is new.
+    uint64_t owner;  // Owners take turns.
+    uint64_t shape;  // One owner's jobs of one shape are *alike*, and mostly take about as long.
     int64_t running_bytes = 0;
     int64_t waiting_bytes = 0;
     Asker asker;
-    // Fails with UNAVAILABLE for a refusal and with CANCELLED. It may run within Submit().
+    // Gets what the work needs, and calls Run(). It may be called within Submit(), and is called
+    // again if the job was stopped. Fails with UNAVAILABLE for a refusal, and with CANCELLED.
     Done<std::shared_ptr<Turn>> start;
   };
 
+  // Returns the task that hands over its result. It should end soon once `stop` is true, and that
+  // task is dropped if the reason was that the job has to start over.
+  using Work = std::function<Task(absl::FunctionRef<bool()> stop)>;
+
   // Every job must be over before it is destroyed.
-  explicit Scheduler(Options options);
+  Scheduler(Options options, Memory& memory);
   ~Scheduler();
 
   void Submit(Job job);
-  // Runs a task on a solver's thread. With a turn, that is the work whose time the lane learns.
-  void Run(std::shared_ptr<Turn> turn, Task task);
-  // Likewise for work that can start over. Waking a thread takes longer than a brief job does, so
-  // in a lane of those the caller's own thread tries first. It must give up, and return false, once
-  // `overdue` says so.
-  using Attempt = std::function<bool(absl::FunctionRef<bool()> overdue)>;
-  void RunSoon(std::shared_ptr<Turn> turn, Attempt attempt);
+  // Both run on a solver's thread. The second is for work that cannot start over.
+  void Run(std::shared_ptr<Turn> turn, Work work);
+  void RunUnscheduled(Task task) { solvers_.Post(std::move(task)); }
 
   int64_t waiting() const { return waiting_; }
   int64_t refusals() const { return refusals_; }
 
  private:
-  struct Lane {
-    std::list<Job> waiting;  // Unlike a deque, free while empty.
-    size_t running = 0;
-    absl::Duration mean;
-    absl::Time used_at;
+  static constexpr int kLevels = 4;
+
+  struct Waiting {
+    Job job;
+    std::unique_ptr<Reservation> memory;
   };
   struct Running {
-    Lane* lane;
-    int64_t bytes;
-    absl::Time granted_at;
-    absl::Time begun_at = absl::InfiniteFuture();
+    Job job;
+    std::unique_ptr<Reservation> memory;
+    int level;
+    absl::Time entered_at;  // Into that level.
+    bool has_work = false;  // Until then it waits for a stream, and uses no processor.
+    std::atomic<bool> must_stop = false;
+    std::optional<ThreadStopwatch> stopwatch;  // While its work runs.
+  };
+  struct Level {
+    FairQueue<Waiting> callers;
+    FairQueue<Waiting> watches;
+    absl::Duration stay;  // How long a job has lately kept its place.
+  };
+  // Of jobs that are alike.
+  struct History {
+    std::array<int, 4> levels{};  // In which the last ones ended.
+    absl::Time used_at;
+    absl::Time tried_at = absl::InfinitePast();
   };
 
-  Lane& LaneOf(const Job& job, absl::Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Duration Expected(const Lane& lane, absl::Time now) const
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  bool MayStart(const Lane& lane, const Job& job, absl::Time now) const
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  bool MayWait(const Lane& lane, const Job& job, absl::Time now) const
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  std::shared_ptr<Turn> Grant(Lane& lane, const Job& job, absl::Time now)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // All but the last need the lock.
+  History& HistoryOf(const Job& job, absl::Time now);
+  int UsualLevel(const Job& job, absl::Time now);
+  int LevelFor(absl::Duration spent) const;
+  bool HasPlace(int level, absl::Time now) const;
+  bool MayWait(const Job& job, int level, absl::Time now) const;
+  // Null unless there is a place and memory. Then it takes the job.
+  std::shared_ptr<Turn> TryGrant(Job& job, int level, absl::Time now);
+  // Takes the job, unless it returns a refusal.
+  absl::Status Enqueue(Job& job, int level, absl::Time now);
   absl::Status Refusal();
-  // Hands the solvers' threads every job that can start or has no more reason to wait.
-  void Dispatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void DispatchAsJobsAge();
+  void Answer(Job job, absl::StatusOr<std::shared_ptr<Turn>> turn);
+  void NoteStay(const Running& running, absl::Time now);
+  void NoteEnd(Running& running, bool finished);
+  void MoveUpSlowJobs(absl::Time now);
+  void Dispatch(absl::Time now);
+  bool DispatchOne(FairQueue<Waiting>& queue, int level, absl::Time now);
+  void DropEndedCalls();
+  bool is_contended() const { return waiting_ > 0 || running_.size() > options_.cores; }
+  void WatchTheTime();
 
   const Options options_;
-  Mutex mutex_;
-  std::condition_variable waiting_or_stopping_;
-  absl::node_hash_map<std::pair<uint64_t, int>, Lane> lanes_ ABSL_GUARDED_BY(mutex_);
-  size_t prune_at_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::list<Lane*> rotation_ ABSL_GUARDED_BY(mutex_);
-  std::list<Running> running_ ABSL_GUARDED_BY(mutex_);
-  int64_t waiting_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
-  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  Memory& memory_;
+  Mutex mutex_;  // Guards what follows, up to the atomics.
+  std::condition_variable contended_or_stopping_;
+  std::array<Level, kLevels> levels_;
+  std::list<Running> running_;
+  absl::flat_hash_map<std::pair<uint64_t, uint64_t>, History> histories_;
+  size_t prune_at_ = 0;
+  bool timer_sleeps_ = false;
+  bool stopping_ = false;
   std::atomic<int64_t> waiting_ = 0;
   std::atomic<int64_t> refusals_ = 0;
   Executor solvers_;

@@ -28,14 +28,15 @@ bool StreamState::Progress::LongSilent(Micros now) const {
 }
 
 absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& resolved,
-                                                               const SavedState& saved) {
+                                                               absl::string_view head,
+                                                               const Parts& parts) {
   auto state = std::make_unique<StreamState>(resolved);
-  Decoder in(saved.head);
+  Decoder in(head);
   for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
     const std::string id(in.Text());
     state->producers_[id] = {in.Int(1, kMaxStamp), in.Int(-kMaxStamp, kMaxStamp)};
   }
-  FAIRPICK_RETURN_IF_ERROR(state->holder_->Load(in, saved.parts));
+  FAIRPICK_RETURN_IF_ERROR(state->holder_->Load(in, parts));
   in.SkipFields();
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return state;

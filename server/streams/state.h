@@ -25,7 +25,8 @@ class StreamState {
 
   // Fails with DATA_LOSS unless it is a valid state for this configuration, and as its parts do.
   static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
-                                                           const SavedState& saved);
+                                                           absl::string_view head,
+                                                           const Parts& parts);
   SavedState Save() const;
 
   const Holder& holder() const { return *holder_; }

@@ -2,10 +2,8 @@
 
 #include <utility>
 
-#include "absl/hash/hash.h"
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
-#include "core/hold/census.h"
 
 namespace fairpick {
 namespace {
@@ -17,9 +15,9 @@ void Ignore(const absl::Status& /*status*/) {}
 Stream::Stream(const StoredStream& stored, Journal& journal, const Runtime& runtime)
     : runtime_(runtime),
       strand_(std::make_shared<Strand>(runtime.writers)),
-      memory_bytes_(runtime.totals.memory_bytes, sizeof(Stream)),
+      memory_(runtime.memory, Use::kStreams, sizeof(Stream)),
       activity_(runtime.clock, stored.changed_at),
-      cache_(runtime),
+      cache_(runtime.memory),
       replica_(stored, journal, runtime, {activity_, cache_, freshness_, listeners_}),
       changes_silently_(journal.shared() || config()->window.kind == Window::Kind::kServerClock) {}
 
@@ -43,10 +41,36 @@ void Stream::RunIfOpen(const DoneStatus& failed, absl::FunctionRef<absl::Status(
 }
 
 void Stream::WithState(DoneStatus failed, std::function<absl::Status()> work) {
-  WhileOpen(std::move(failed), [this, work = std::move(work)] {
-    FAIRPICK_RETURN_IF_ERROR(replica_.Load());
-    return work();
+  strand_->Post([self = shared_from_this(), step = Step{std::move(failed), std::move(work)}] {
+    self->RunWithState(step);
   });
+}
+
+// While the stream waits for room, its strand stays free and its steps keep their order.
+void Stream::RunWithState(Step step) {
+  bool waits = false;
+  RunIfOpen(step.failed, [&] {
+    const absl::Status loading = awaiting_room_.empty() ? replica_.Load() : absl::OkStatus();
+    waits = !awaiting_room_.empty() ||
+            (absl::IsUnavailable(loading) && replica_.load_meter().ran_out());
+    return waits ? absl::OkStatus() : loading.ok() ? step.work() : loading;
+  });
+  if (!waits) return;
+  awaiting_room_.push_back(std::move(step));
+  if (awaiting_room_.size() == 1) WaitForRoom();
+}
+
+void Stream::WaitForRoom() {
+  LoadMeter& meter = replica_.load_meter();
+  const auto resume = [this, &meter](const absl::Status& room) {
+    for (Step& step : std::exchange(awaiting_room_, {}))
+      room.ok() ? RunWithState(std::move(step)) : step.failed(room);
+    if (awaiting_room_.empty()) meter.End();
+  };
+  runtime_.loads.Reserve(meter.room(), meter.expected_bytes(), LoadQueue::IfTooLarge::kOverdraw,
+                         [self = shared_from_this(), resume](const absl::Status& room) {
+                           self->strand_->Post([self, resume, room] { resume(room); });
+                         });
 }
 
 void Stream::Create(std::unique_ptr<StreamState> state, const DoneStatus& done) {
@@ -116,7 +140,7 @@ std::optional<Stream::Pending> Stream::TakePending() {
 void Stream::CommitPending() {
   std::vector<Pending> run;
   std::optional<Pending> next = TakePending();
-  for (; next && replica_.MayStage(); next = TakePending()) {
+  for (; next && awaiting_room_.empty() && replica_.MayStage(); next = TakePending()) {
     const absl::StatusOr<Change> change = next->source(*config());
     if (!change.ok() || !replica_.Stage(*change)) break;
     if (const DoneStatus applied = std::exchange(next->applied, nullptr)) applied(absl::OkStatus());
@@ -124,7 +148,7 @@ void Stream::CommitPending() {
   }
   if (!run.empty()) CommitRun(run);
   if (!next) return;
-  if (run.empty()) return CommitAlone(*next);
+  if (run.empty()) return CommitAlone(*std::move(next));
   MutexLock lock(pending_mutex_);
   pending_.push_front(*std::move(next));
 }
@@ -142,19 +166,20 @@ void Stream::CommitRun(const std::vector<Pending>& run) {
   }
 }
 
-void Stream::CommitAlone(const Pending& pending) {
-  const auto failed = [&](const absl::Status& status) {
-    if (pending.applied) pending.applied(status);
-    pending.done(status);
+void Stream::CommitAlone(Pending pending) {
+  const auto alone = std::make_shared<const Pending>(std::move(pending));
+  const auto failed = [alone](const absl::Status& status) {
+    if (alone->applied) alone->applied(status);
+    alone->done(status);
   };
-  RunIfOpen(failed, [&]() -> absl::Status {
-    FAIRPICK_RETURN_IF_ERROR(replica_.Load());
-    FAIRPICK_ASSIGN_OR_RETURN(const Change change, pending.source(*config()));
+  const auto commit = [this, alone]() -> absl::Status {
+    FAIRPICK_ASSIGN_OR_RETURN(const Change change, alone->source(*config()));
     FAIRPICK_ASSIGN_OR_RETURN(const Receipt receipt, replica_.Commit(change));
-    if (pending.applied) pending.applied(absl::OkStatus());
-    Acknowledge(pending.done, receipt);
+    if (alone->applied) alone->applied(absl::OkStatus());
+    Acknowledge(alone->done, receipt);
     return absl::OkStatus();
-  });
+  };
+  RunWithState({failed, commit});
 }
 
 // A duplicate waits too: the original may not be durable yet.
@@ -187,31 +212,26 @@ void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_versio
   });
 }
 
-void Stream::Count(const Done<StreamCounts>& done, Asker asker) {
-  constexpr int kCountKind = -1;
-  const auto start = [this, self = shared_from_this(),
-                      done](const absl::StatusOr<std::shared_ptr<Scheduler::Turn>>& turn) {
-    if (!turn.ok()) return done(turn.status());
-    WithState(done, [this, done, turn] {
-      runtime_.scheduler.Run(*turn, [done, bytes = memory_bytes(),
-                                     pool = replica_.state().holder().Outline(activity_.Now())] {
-        StreamCounts counts{pool.seen, pool.retained, Populations(pool), bytes};
-        std::erase_if(counts.groups, [](const auto& group) { return group.second == 0; });
-        done(std::move(counts));
-      });
-      return absl::OkStatus();
-    });
-  };
-  runtime_.scheduler.Submit({.owner = absl::Hash<std::string>()(name()),
-                             .kind = kCountKind,
-                             .asker = std::move(asker),
-                             .start = start});
+void Stream::Load(const Done<int64_t>& done) {
+  if (const int64_t bytes = memory_bytes(); bytes > 0) return done(bytes);
+  WithState(done, [this, done] {
+    done(memory_bytes());
+    return absl::OkStatus();
+  });
 }
 
-void Stream::Export(const Done<fairpick::Export>& done) {
+void Stream::Outline(const Done<Pool>& done) {
   WithState(done, [this, done] {
-    FAIRPICK_RETURN_IF_ERROR(runtime_.memory.CheckExport(memory_bytes()));
-    done(fairpick::Export{*config(), replica_.state().Save()});
+    done(replica_.state().holder().Outline(activity_.Now()));
+    return absl::OkStatus();
+  });
+}
+
+void Stream::Export(const Done<HeldExport>& done) {
+  WithState(done, [this, done] {
+    auto memory = std::make_shared<Reservation>(runtime_.memory, Use::kCopies);
+    if (!memory->TrySet(memory_bytes())) return NoMemoryFor("this export");
+    done(HeldExport{{*config(), replica_.state().Save()}, std::move(memory)});
     return absl::OkStatus();
   });
 }
@@ -247,7 +267,11 @@ void Stream::Tidy() {
 }
 
 void Stream::Unload() {
-  WhileOpen(Ignore, [this] { return replica_.Unload(); });
+  if (unloading_is_queued_.exchange(true)) return;
+  WhileOpen(Ignore, [this] {
+    unloading_is_queued_ = false;
+    return replica_.Unload();
+  });
 }
 
 void Stream::Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
@@ -279,6 +303,7 @@ void Stream::Sync(DoneStatus done) {
   ++runtime_.totals.unsynced_changes;
   replica_.Sync([self = shared_from_this(), done = std::move(done)](const absl::Status& status) {
     --self->runtime_.totals.unsynced_changes;
+    ++self->runtime_.totals.synced_changes;
     if (!status.ok()) {
       ++self->runtime_.totals.storage_failures;
       self->strand_->Post([self] { self->replica_.SetState(nullptr); });

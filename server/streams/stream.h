@@ -1,11 +1,11 @@
 #ifndef FAIRPICK_SERVER_STREAMS_STREAM_H_
 #define FAIRPICK_SERVER_STREAMS_STREAM_H_
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 #include <functional>
 #include <list>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -23,18 +23,17 @@
 
 namespace fairpick {
 
-struct StreamCounts {
-  int64_t seen = 0;
-  int64_t retained = 0;
-  std::map<std::string, int64_t> groups;
-  int64_t memory_bytes = 0;
+struct HeldExport {
+  Export exported;
+  std::shared_ptr<Reservation> memory;  // For the state as it was, since the stream may move on.
 };
 
 // One stream's operations, put in one order. Each becomes a task on the stream's strand, where it
 // uses the replica.
 //
 // Invariants:
-// 1. Only the strand touches the replica's state and log, the listeners and close_reason_.
+// 1. Only the strand touches the replica's state and log, the listeners, awaiting_room_ and
+//    close_reason_.
 // 2. Once it is closed, it stays so: every operation fails with the reason, and no state is held.
 //
 // Threads: any may call any method, and none blocks.
@@ -48,6 +47,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Only the name, unless config_status() is OK.
   std::shared_ptr<const Config> config() const { return replica_.config(); }
   int64_t memory_bytes() const { return replica_.memory_bytes(); }
+  int64_t stored_elements() const { return replica_.stored_elements(); }
   int64_t seen() const { return replica_.seen(); }
   StoredStream Describe() const;
 
@@ -55,6 +55,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   Activity& activity() { return activity_; }
   SummaryCache& cache() { return cache_; }
   bool loaded() const { return replica_.loaded(); }
+  // Since it was last used or loaded.
+  Micros UntouchedFor() const {
+    return std::min(activity_.IdleFor(), runtime_.clock() - replica_.loaded_at());
+  }
   bool damaged() const { return replica_.damaged(); }
   bool busy() const { return strand_->busy(); }
   bool closed() const { return closed_; }
@@ -86,9 +90,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Of the cache's version `least_version` or a later one. It counts as a use.
   void Snapshot(std::optional<int64_t> window_length, int64_t least_version,
                 const Done<SummaryCache::Snapshot>& done);
-  // These reflect every change that has been applied.
-  void Count(const Done<StreamCounts>& done, Asker asker = {});
-  void Export(const Done<fairpick::Export>& done);
+  // Brings the state into memory, and gives its bytes. It may leave again at any time.
+  void Load(const Done<int64_t>& done);
+  // These reflect every change that has been applied, and count as no use.
+  void Outline(const Done<Pool>& done);
+  void Export(const Done<HeldExport>& done);
 
   // The listener is notified until it is destroyed, and keeps the stream from counting as idle.
   void Listen(std::weak_ptr<StreamListener> listener);
@@ -115,6 +121,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
     DoneStatus applied;
   };
 
+  struct Step {
+    DoneStatus failed;
+    std::function<absl::Status()> work;
+  };
+
   // Run `work` on the strand. If the stream is closed by then, if its state cannot be loaded, or if
   // `work` fails, they run `failed`.
   void WhileOpen(DoneStatus failed, std::function<absl::Status()> work);
@@ -122,9 +133,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   // These run on the strand.
   void RunIfOpen(const DoneStatus& failed, absl::FunctionRef<absl::Status()> work);
+  void RunWithState(Step step);
+  void WaitForRoom();
   std::optional<Pending> TakePending();
   void CommitPending();
-  void CommitAlone(const Pending& pending);
+  void CommitAlone(Pending pending);
   void CommitRun(const std::vector<Pending>& run);
   void Acknowledge(const Done<Receipt>& done, Receipt receipt);
   void Sync(DoneStatus done);
@@ -133,7 +146,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   const Runtime& runtime_;
   const std::shared_ptr<Strand> strand_;
-  const Contribution memory_bytes_;
+  const Reservation memory_;
   Activity activity_;
   SummaryCache cache_;
   Freshness freshness_;
@@ -141,12 +154,15 @@ class Stream : public std::enable_shared_from_this<Stream> {
   Replica replica_;
   const bool changes_silently_;
 
+  std::vector<Step> awaiting_room_;  // Not empty while the stream is in the load queue.
+
   Mutex pending_mutex_;
   std::list<Pending> pending_ ABSL_GUARDED_BY(pending_mutex_);  // Each has a task on the strand.
 
   std::atomic<bool> following_is_queued_ = false;
   std::atomic<bool> heartbeat_is_queued_ = false;
   std::atomic<bool> tidying_is_queued_ = false;
+  std::atomic<bool> unloading_is_queued_ = false;
   std::atomic<bool> closed_ = false;
   absl::Status close_reason_;
 };

@@ -4,7 +4,6 @@
 
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "spdlog/spdlog.h"
 
 namespace fairpick {
 namespace {
@@ -48,6 +47,13 @@ std::vector<std::shared_ptr<Stream>> StreamTable::Page(const std::string& prefix
   return page;
 }
 
+// In pages, so that the table is never locked for long.
+void StreamTable::ForEach(absl::FunctionRef<void(const std::shared_ptr<Stream>&)> visit) const {
+  constexpr size_t kPage = 1'000;
+  for (auto page = Page("", "", kPage); !page.empty(); page = Page("", page.back()->name(), kPage))
+    for (const std::shared_ptr<Stream>& stream : page) visit(stream);
+}
+
 absl::StatusOr<std::shared_ptr<Stream>> StreamTable::Insert(const StoredStream& stored) {
   MutexLock lock(mutex_);
   FAIRPICK_RETURN_IF_ERROR(closed_);
@@ -68,10 +74,7 @@ absl::Status StreamTable::Create(std::unique_ptr<StreamState> state,
   if (streams_.contains(config.name)) return absl::NotFoundError("another call has taken the name");
   FAIRPICK_RETURN_IF_ERROR(
       CheckLimit("the number of streams", std::ssize(streams_) + 1, limits.streams, "streams"));
-  FAIRPICK_RETURN_IF_ERROR(
-      runtime_.memory.CheckNew(config, static_cast<int64_t>(state->EstimateBytes())));
 
-  spdlog::debug("creating {}", config.Owner());
   const auto stream =
       std::make_shared<Stream>(StoredStream{config.name, config}, journal_, runtime_);
   streams_[config.name] = stream;
@@ -87,8 +90,8 @@ absl::Status StreamTable::Create(std::unique_ptr<StreamState> state,
 void StreamTable::Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> idle_grace,
                          const DoneStatus& done) {
   const auto erased = [this, stream, idle_grace] {
-    deletions_.Write(absl::StrCat("deleted ", stream->config()->Owner(),
-                                  idle_grace ? " at its idle timeout" : ""));
+    if (idle_grace)  // The log of calls has the others.
+      deletions_.Write(absl::StrCat("deleted ", stream->config()->Owner(), " at its idle timeout"));
     Forget(*stream);
   };
   stream->Delete(idle_grace, erased, done);

@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/log/sparing_log.h"
 #include "server/mutex.h"
 #include "server/storage/journal.h"
 #include "server/streams/runtime.h"
-#include "server/streams/sparing_log.h"
 #include "server/streams/stream.h"
 
 namespace fairpick {
@@ -33,6 +33,7 @@ class StreamTable {
   // The first `limit` streams whose names start with `prefix` and sort after `after`.
   std::vector<std::shared_ptr<Stream>> Page(const std::string& prefix, const std::string& after,
                                             size_t limit) const;
+  void ForEach(absl::FunctionRef<void(const std::shared_ptr<Stream>&)> visit) const;
 
   // Adds a stream that the journal has. Null if the name is here already.
   absl::StatusOr<std::shared_ptr<Stream>> Insert(const StoredStream& stored);

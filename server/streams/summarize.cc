@@ -1,6 +1,7 @@
 #include "server/streams/summarize.h"
 
 #include <bit>
+#include <numeric>
 #include <utility>
 
 #include "absl/hash/hash.h"
@@ -12,6 +13,8 @@
 
 namespace fairpick {
 namespace {
+
+constexpr int64_t kMostDistanceBytes = 64 << 20;
 
 using Streams = std::vector<std::shared_ptr<Stream>>;
 using Snapshots = std::vector<SummaryCache::Snapshot>;
@@ -46,50 +49,70 @@ absl::StatusOr<std::shared_ptr<Order>> MakeOrder(const Streams& streams, Request
   return order;
 }
 
-// A shortlist of a kept window is little work, and lets go of the window before that has moved on.
-Scheduler::Job JobOf(const Order& order) {
-  const Request& request = order.request;
-  const bool shortlists = request.share_to_keep().has_value();
-  const uint64_t steps =
-      static_cast<uint64_t>(*request.effort) * *request.fairness.k / (shortlists ? 20 : 1);
-  const int kind = static_cast<int>(std::bit_width(steps)) / 2;
-  Scheduler::Job job{.owner = absl::Hash<std::string>()(order.streams[0]->name()),
-                     .kind = 2 * kind + (shortlists ? 1 : 0),
-                     .guess = absl::Nanoseconds(20) * steps,
-                     .waiting_bytes = static_cast<int64_t>(EstimateBytes(request)),
-                     .asker = order.asker};
-  for (const std::shared_ptr<Stream>& stream : order.streams) {
-    const bool is_light = shortlists && order.config->keep == Keep::kAll;
-    job.running_bytes += stream->memory_bytes() / (is_light ? 32 : 1);
-  }
-  return job;
+// Requests that differ only in the user mostly have one shape. Nothing depends on it but how much
+// work the scheduler wastes in finding out that a request is slow.
+uint64_t ShapeOf(const Request& request) {
+  const auto magnitude = [](const auto& list) { return std::bit_width(list.size()) / 2; };
+  return absl::HashOf(request.fairness.k, request.effort, request.share_to_keep().has_value(),
+                      request.personal(), request.rules.size(), request.where.size(),
+                      magnitude(request.candidates), magnitude(request.exclude));
 }
 
-// Runs `solve` on a solver's thread, unless `is_answered` by then.
-void WithSnapshots(const std::shared_ptr<Order>& order, std::function<bool()> is_answered,
-                   Done<Snapshots> solve) {
+// Turns snapshots into the task that hands over the answer, as Scheduler::Work does.
+using SolveStep = std::function<Task(const Snapshots&, Cancelled stop)>;
+
+void Schedule(const std::shared_ptr<Order>& order, int64_t stream_bytes,
+              const std::function<bool()>& is_answered, const SolveStep& solve,
+              const DoneStatus& failed) {
   Scheduler& scheduler = order->streams[0]->runtime().scheduler;
-  Scheduler::Job job = JobOf(*order);
-  job.start = [&scheduler, order, is_answered = std::move(is_answered),
-               solve = std::move(solve)](const auto& turn) {
-    if (!turn.ok()) return solve(turn.status());
+  const auto start = [=, &scheduler](const auto& turn) {
+    if (!turn.ok()) return failed(turn.status());
     if (is_answered()) return;
     WhenAll<SummaryCache::Snapshot>(
         order->streams.size(),
         [&](size_t i, const auto& got) {
           order->streams[i]->Snapshot(order->request.window_length(), order->versions[i], got);
         },
-        [&scheduler, turn, solve](absl::StatusOr<Snapshots> snapshots) {
-          snapshots.ok() ? scheduler.Run(*turn, std::bind_front(solve, std::move(snapshots)))
-                         : solve(snapshots.status());
+        [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
+          snapshots.ok() ? scheduler.Run(*turn, std::bind_front(solve, *std::move(snapshots)))
+                         : failed(snapshots.status());
         });
   };
-  scheduler.Submit(std::move(job));
+  // A shortlist of a kept window takes little, and lets go of the window before that has moved on.
+  const bool is_light = order->request.share_to_keep() && order->config->keep == Keep::kAll;
+  int64_t elements = 0;
+  for (const std::shared_ptr<Stream>& stream : order->streams)
+    elements += stream->stored_elements();
+  // A search also keeps the distances from each element that it has tried to all others.
+  const int64_t distance_bytes =
+      std::min(kMostDistanceBytes, 8 * elements * *order->request.fairness.k);
+  scheduler.Submit({.owner = absl::HashOf(order->streams[0]->name()),
+                    .shape = ShapeOf(order->request),
+                    .running_bytes = is_light ? stream_bytes / 32 : stream_bytes + distance_bytes,
+                    .waiting_bytes = static_cast<int64_t>(EstimateBytes(order->request)),
+                    .asker = order->asker,
+                    .start = start});
 }
 
-absl::StatusOr<Summary> SolveAndCount(const Order& order, const Pool& pool) {
-  absl::StatusOr<Summary> summary =
-      Solve(*order.config, pool, order.request, order.asker.cancelled);
+// Runs `solve` on a solver's thread, unless `is_answered` by then. The streams are loaded first,
+// since their sizes decide how much memory the job needs.
+void WithSnapshots(const std::shared_ptr<Order>& order, std::function<bool()> is_answered,
+                   SolveStep solve, DoneStatus failed) {
+  WhenAll<int64_t>(
+      order->streams.size(), [&](size_t i, const auto& got) { order->streams[i]->Load(got); },
+      [order, is_answered = std::move(is_answered), solve = std::move(solve),
+       failed = std::move(failed)](const absl::StatusOr<std::vector<int64_t>>& sizes) {
+        if (!sizes.ok()) return failed(sizes.status());
+        const int64_t bytes = std::reduce(sizes->begin(), sizes->end());
+        const Memory& memory = order->streams[0]->runtime().memory;
+        if (sizes->size() > 1 && bytes > memory.limit() + memory.limit() / 4)
+          return failed(CheckLimit("the streams' size", bytes, memory.limit(), "memory-bytes"));
+        Schedule(order, bytes, is_answered, solve, failed);
+      });
+}
+
+absl::StatusOr<Summary> SolveAndCount(const Order& order, const Pool& pool, Cancelled stop) {
+  absl::StatusOr<Summary> summary = Solve(*order.config, pool, order.request, stop);
   if (summary.ok() && !summary->fair()) ++order.streams[0]->runtime().totals.shortfall_summaries;
   return summary;
 }
@@ -104,7 +127,7 @@ std::shared_ptr<const Pool> Join(const Config& config, const Snapshots& snapshot
 }  // namespace
 
 void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker asker,
-               Done<std::shared_ptr<const Summary>> done) {
+               const Done<std::shared_ptr<const Summary>>& done) {
   const absl::StatusOr<std::shared_ptr<Order>> made =
       MakeOrder({stream}, std::move(request), std::move(asker));
   if (!made.ok()) return done(made.status());
@@ -117,32 +140,30 @@ void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker ask
     return summary != nullptr;
   };
   if (answer_from_cache()) return;
-  WithSnapshots(
-      order, answer_from_cache,
-      [stream, order, done = std::move(done)](const absl::StatusOr<Snapshots>& snapshots) {
-        absl::StatusOr<Summary> solved =
-            snapshots.ok() ? SolveAndCount(*order, *snapshots->front().pool) : snapshots.status();
-        if (!solved.ok()) return done(solved.status());
-        auto summary = std::make_shared<const Summary>(*std::move(solved));
-        stream->cache().AddSummary(snapshots->front(), std::move(order->request), summary);
-        done(std::move(summary));
-      });
+  const auto solve = [=](const Snapshots& snapshots, Cancelled stop) -> Task {
+    absl::StatusOr<Summary> solved = SolveAndCount(*order, *snapshots[0].pool, stop);
+    if (!solved.ok()) return std::bind_front(done, solved.status());
+    return [=, summary = std::make_shared<const Summary>(*std::move(solved))] {
+      stream->cache().AddSummary(snapshots[0], std::move(order->request), summary);
+      done(summary);
+    };
+  };
+  WithSnapshots(order, answer_from_cache, solve, done);
 }
 
 void SummarizeJointly(const Streams& streams, Request request, Asker asker,
-                      Done<JointSummary> done) {
+                      const Done<JointSummary>& done) {
   const absl::StatusOr<std::shared_ptr<Order>> made =
       MakeOrder(streams, std::move(request), std::move(asker));
   if (!made.ok()) return done(made.status());
-  WithSnapshots(
-      *made, [] { return false; },
-      [order = *made, done = std::move(done)](const absl::StatusOr<Snapshots>& snapshots) {
-        if (!snapshots.ok()) return done(snapshots.status());
-        std::shared_ptr<const Pool> pool = Join(*order->config, *snapshots);
-        absl::StatusOr<Summary> summary = SolveAndCount(*order, *pool);
-        if (!summary.ok()) return done(summary.status());
-        done(JointSummary{*std::move(summary), std::move(pool)});
-      });
+  const auto solve = [order = *made, done](const Snapshots& snapshots, Cancelled stop) -> Task {
+    std::shared_ptr<const Pool> pool = Join(*order->config, snapshots);
+    absl::StatusOr<Summary> summary = SolveAndCount(*order, *pool, stop);
+    if (!summary.ok()) return std::bind_front(done, summary.status());
+    return std::bind_front(done, JointSummary{*std::move(summary), std::move(pool)});
+  };
+  const auto never = [] { return false; };
+  WithSnapshots(*made, never, solve, done);
 }
 
 }  // namespace fairpick

@@ -15,7 +15,7 @@ namespace fairpick {
 
 // Answers from the stream's cache where it can.
 void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker asker,
-               Done<std::shared_ptr<const Summary>> done);
+               const Done<std::shared_ptr<const Summary>>& done);
 
 struct JointSummary {
   Summary summary;
@@ -25,7 +25,7 @@ struct JointSummary {
 // One summary over the pools of one or more streams. For one, it is what Summarize() gives. It is
 // solved afresh each time.
 void SummarizeJointly(const std::vector<std::shared_ptr<Stream>>& streams, Request request,
-                      Asker asker, Done<JointSummary> done);
+                      Asker asker, const Done<JointSummary>& done);
 
 }  // namespace fairpick
 

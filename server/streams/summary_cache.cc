@@ -45,8 +45,8 @@ SummaryCache::Snapshot SummaryCache::SetPool(std::shared_ptr<const Pool> pool,
   MutexLock lock(mutex_);
   replaced.swap(kept_);
   Recount();
-  if (memory_.MayCache(static_cast<int64_t>(pool->elements->EstimateBytes()))) kept_ = pool;
-  Recount();
+  if (bytes_.TrySet(bytes_.bytes() + static_cast<int64_t>(pool->elements->EstimateBytes())))
+    kept_ = pool;
   latest_ = pool;
   latest_version_ = version_;
   latest_window_length_ = window_length;
@@ -75,7 +75,7 @@ void SummaryCache::AddSummary(const Snapshot& source, Request request,
   const auto bytes = static_cast<int64_t>(
       EstimateBytes(request) + EstimateBytes(summary->elements) + EstimateBytes(summary->missing));
   MutexLock lock(mutex_);
-  if (source.version != version_ || !memory_.MayCache(bytes)) return;
+  if (source.version != version_ || !bytes_.TrySet(bytes_.bytes() + bytes)) return;
   if (entries_.size() == kMaxSummaries) entries_.pop_back();
   entries_.insert(entries_.begin(),
                   {std::move(request), std::move(summary), source.pool->valid_until, bytes});

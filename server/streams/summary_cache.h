@@ -10,7 +10,7 @@
 #include "core/model/request.h"
 #include "core/model/summary.h"
 #include "server/mutex.h"
-#include "server/streams/runtime.h"
+#include "server/streams/memory.h"
 
 namespace fairpick {
 
@@ -30,8 +30,7 @@ class SummaryCache {
     int64_t version;
   };
 
-  explicit SummaryCache(const Runtime& runtime)
-      : memory_(runtime.memory), bytes_(runtime.totals.cache_bytes) {}
+  explicit SummaryCache(Memory& memory) : bytes_(memory, Use::kCaches) {}
 
   int64_t version() const;
   // It also finds the latest pool that is not kept, as long as some request uses that.
@@ -57,8 +56,7 @@ class SummaryCache {
 
   void Recount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  const Memory& memory_;
-  Contribution bytes_;
+  Reservation bytes_;
   mutable Mutex mutex_;
   int64_t version_ ABSL_GUARDED_BY(mutex_) = 0;
   std::shared_ptr<const Pool> kept_ ABSL_GUARDED_BY(mutex_);

@@ -6,20 +6,17 @@
 
 namespace fairpick {
 
-// Sums over all streams.
+// Sums over all streams. Memory counts their bytes.
 struct Totals {
   // At present.
   std::atomic<int64_t> streams = 0;
   std::atomic<int64_t> loaded_streams = 0;
   std::atomic<int64_t> damaged_streams = 0;
   std::atomic<int64_t> kept_elements = 0;
-  std::atomic<int64_t> memory_bytes = 0;  // Of the streams, and of imports on their way.
-  std::atomic<int64_t> cache_bytes = 0;
-  std::atomic<int64_t> export_bytes = 0;  // Of the states that exports hold on to.
-  std::atomic<int64_t> saving_bytes = 0;  // Of the copies that checkpoints are making.
   std::atomic<int64_t> backlog_bytes = 0;
   std::atomic<int64_t> unsynced_changes = 0;
   // Since the start.
+  std::atomic<int64_t> synced_changes = 0;
   std::atomic<int64_t> pushed_elements = 0;
   std::atomic<int64_t> late_elements = 0;
   std::atomic<int64_t> duplicate_batches = 0;

@@ -15,9 +15,11 @@ import numpy as np
 from images import DIMENSION, fashion
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+from bad_clients import BadClients  # noqa: E402
 from harness import SERVICE, CommandTest, fairpick  # noqa: E402
 
 ROWS, SECONDS, DEADLINE = 60_000, 10, 1.0
+ATTRIBUTES = "abcdefgh"
 ENDLESS = dict(k=500, effort=10_000_000)
 
 
@@ -32,8 +34,13 @@ class Overload(CommandTest):
 
     def fill(self, name, **config):
         self.client.create_stream(name, dimension=DIMENSION, metric="angular", k=20, **config)
-        scores = np.random.default_rng(1).random(ROWS)
-        self.client.push(name, range(ROWS), self.vectors, np.arange(ROWS) % 4, scores=scores)
+        random = np.random.default_rng(1)
+        scores = random.random(ROWS)
+        attributes = {name: random.integers(10, size=ROWS) for name in ATTRIBUTES}
+        groups = np.arange(ROWS) % 4
+        self.client.push(
+            name, range(ROWS), self.vectors, groups, scores=scores, attributes=attributes
+        )
 
     def ask(self, name, timeout=None, **options):
         """Without retries, and with a seed that no cache has seen."""
@@ -90,6 +97,46 @@ class Overload(CommandTest):
             wasted.append(self.cpu_seconds() - before)
         return max(wasted)
 
+    def query_p99_ms(self, name, count, between):
+        seconds = []
+        for query in self.vectors[:count]:
+            between()
+            start = time.monotonic()
+            self.ask(name, query=query).result()
+            seconds.append(time.monotonic() - start)
+        return round(np.quantile(seconds, 0.99) * 1e3, 2)
+
+    def beside_tight_rules_ms(self, name):
+        """The p99 of a query, while two calls with eight tight rules each are always open."""
+        rules = [{"attribute": name, "max_per_value": 2} for name in ATTRIBUTES]
+        slow = []
+
+        def keep_two_open():
+            slow[:] = [call for call in slow if not call.done()]
+            slow.extend(
+                self.ask(name, query=self.vectors[0], rules=rules) for _ in range(2 - len(slow))
+            )
+            time.sleep(0.02)
+
+        p99 = self.query_p99_ms(name, 200, keep_two_open)
+        for call in slow:
+            call.cancel()
+        return p99
+
+    def beside_watches_ms(self, name):
+        """The p99 of a query beside 5,000 watches with a query each, under five pushes a second."""
+        watchers = BadClients(self, self.server)
+        for query in self.vectors[:5_000]:
+            watchers.watch(name, 1, k=20, query=query)
+
+        def push():
+            self.client.push(name, [0], self.vectors[:1])
+            time.sleep(0.2)
+
+        p99 = self.query_p99_ms(name, 50, push)
+        watchers.channel.close()
+        return p99
+
     def measure(self, name):
         capacity = self.capacity(name, k=50)
         figures = {
@@ -109,7 +156,13 @@ def main():
         bench.fill("bystander")
         bench.fill("sketch", capacity=500)
         bench.fill("kept", keep="all")
-        print(json.dumps({name: bench.measure(name) for name in ("sketch", "kept")}))
+        figures = {name: bench.measure(name) for name in ("sketch", "kept")}
+        figures["query_p99_ms"] = {
+            "alone": bench.query_p99_ms("kept", 200, lambda: time.sleep(0.02)),
+            "beside_tight_rules": bench.beside_tight_rules_ms("kept"),
+            "beside_watches": bench.beside_watches_ms("kept"),
+        }
+        print(json.dumps(figures))
     finally:
         bench.doCleanups()
 

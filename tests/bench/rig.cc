@@ -18,7 +18,7 @@ namespace {
 
 // Parses with generated code, into an arena. Reads the next batch while the acknowledgement of the
 // last is on its way.
-void Discard(const std::shared_ptr<Call>& call) {
+void Discard(const std::shared_ptr<GrpcCall>& call) {
   const auto pending = std::make_shared<std::atomic<int>>(0);
   const auto loop = [call, pending](const auto& self) -> void {
     call->Read([=](grpc::ByteBuffer* bytes) {
@@ -62,9 +62,10 @@ Rig Rig::Discarding() {
       call->Respond(v1::GetSummaryResponse());
     });
   };
-  return Rig({.methods = {{"Push", Access::kWrite,
-                           [](const Exchange& exchange) { Discard(exchange.call); }},
-                          {"GetSummary", Access::kRead, answer_nothing}}});
+  return Rig(
+      {.calls = {.methods = {{"Push", Access::kWrite,
+                              [](const Exchange& exchange) { Discard(exchange.streaming_call()); }},
+                             {"GetSummary", Access::kRead, answer_nothing}}}});
 }
 
 void Rig::Create(const std::string& name, size_t dimension, int64_t window, int k,

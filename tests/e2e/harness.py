@@ -20,6 +20,7 @@ import fairpick  # noqa: E402, F401: the tests take the package from here.
 
 
 HTTP = ("--http-listen", "127.0.0.1:0")
+measures_memory = unittest.skipIf(os.environ.get("FAIRPICK_SANITIZE"), "a sanitizer adds its own")
 
 
 class NotStarted(Exception):
@@ -42,7 +43,7 @@ class Server:
         self.log = ""
         self.admin = self.wait_for_log(r"admin port is ([\d.:]+)")[1]
         self.address = self.wait_for_log(r"listening on ([\d.:]+)")[1]
-        self.url = (re.findall(r"calls are at (\S+)", self.log) or [None])[0]
+        self.url = (re.findall(r"calls are at (\S+/)", self.log) or [None])[0]
 
     def wait_for_log(self, pattern):
         for line in self.process.stderr:
@@ -53,7 +54,7 @@ class Server:
         raise NotStarted(self.log)
 
     def discard_log(self):
-        """For long runs, in which a full pipe would stall the server."""
+        """For long runs, whose lines would be dropped once the pipe is full."""
         pipe = open(os.dup(self.process.stderr.fileno()), "rb")
         threading.Thread(target=lambda: (pipe.read(), pipe.close()), daemon=True).start()
 
@@ -118,6 +119,9 @@ class CommandTest(unittest.TestCase):
 
     def metric(self, server, name):
         return float(self.fetch(server, "/metrics").split(f"\nfairpick_{name} ")[1].split()[0])
+
+    def reserved(self, server, use):
+        return self.metric(server, f'reserved_bytes{{use="{use}"}}')
 
     def buf_curl(self, *arguments, **options):
         return self.run_program(

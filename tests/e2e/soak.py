@@ -4,6 +4,7 @@
 Usage: tests/e2e/soak.py SECONDS [STORAGE FLAGS]
 """
 import collections
+import contextlib
 import itertools
 import json
 import sys
@@ -13,7 +14,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from harness import CommandTest, fairpick
+from bad_clients import BadClients
+from harness import HTTP, CommandTest, fairpick
 
 LIMIT = 100_000_000
 DIMENSION, BATCH = 256, 500
@@ -25,13 +27,17 @@ STREAMS = {
     "growing sketch": dict(capacity=300),
 }
 DELETED = ("growing kept", "growing sketch", "sliding")
+COLD = [f"cold {n}" for n in range(6)]  # Only where streams are stored, since they do not fit.
 EXPECTED = ("RESOURCE_EXHAUSTED", "UNAVAILABLE", "DEADLINE_EXCEEDED", "NOT_FOUND")
 
 
 class Soak:
     def __init__(self, test, *storage):
         self.test = test
-        self.server = test.start_server(*storage, "--max-memory-bytes", LIMIT)
+        self.stores = "--memory" not in storage
+        limits = ("--max-memory-bytes", LIMIT, "--stall-seconds", 3)
+        self.server = test.start_server(*storage, *HTTP, *limits)
+        self.bad = BadClients(test, self.server)
         self.server.discard_log()
         self.client, self.impatient = (
             test.enterContext(fairpick.Client(self.server.address, timeout=seconds, retry_for=0))
@@ -64,10 +70,37 @@ class Soak:
     def delete(self, name):
         self.client.delete_stream(name)
 
+    def cold(self, name):
+        self.client.summary(name, query=self.vectors[0])
+
+    def unread_watches(self, name):
+        self.bad.watch(name, count=10, k=500, effort=0, return_vectors=True)
+
+    def stall_export(self, name):
+        self.bad.export(name)
+
+    def stall_import(self, name):
+        self.bad.import_part(f"{name} again", 5_000_000)
+
+    def slow_connections(self, _):
+        self.bad.dribble(1_000)
+
+    def probe(self, _):
+        self.test.assertEqual(self.test.fetch(self.server, "/readyz"), "ready\n")
+        self.test.assertEqual(self.test.post(self.server, "ListStreams", {})[0], 200)
+
+    def store_cold_streams(self):
+        self.client.create_stream(COLD[0], dimension=DIMENSION, k=10, keep="all")
+        self.client.push(COLD[0], range(15_000), np.tile(self.vectors, (3, 1)))
+        exported = self.client.export_stream(COLD[0])
+        for name in COLD[1:]:
+            self.client.import_stream(name, exported)
+        self.test.wait_until(lambda: self.test.metric(self.server, "memory_bytes") < LIMIT * 0.8)
+
     def repeat(self, action, pause, seed, end):
         calls = collections.Counter()
         random = np.random.default_rng(seed)
-        names = DELETED if action == self.delete else list(STREAMS)
+        names = {self.delete: DELETED, self.cold: COLD}.get(action, list(STREAMS))
         while time.monotonic() < end:
             try:
                 action(str(random.choice(names)))
@@ -78,7 +111,14 @@ class Soak:
             time.sleep(pause)
         return calls
 
+    def takes_a_push(self, name):
+        with contextlib.suppress(fairpick.ResourceExhausted):
+            self.push(name)
+            return True
+
     def run(self, seconds):
+        if self.stores:
+            self.store_cold_streams()
         for name in STREAMS:
             self.create(name)
         with self.test.assertRaises(fairpick.ResourceExhausted):
@@ -86,6 +126,9 @@ class Soak:
                 self.push(name)
         load = [(self.push, 0)] * 4 + [(self.quick, 0.01)] * 2 + [(self.slow, 0.1)] * 16
         load += [(self.remove, 0.2), (self.export, 1), (self.delete, 5), (self.create, 0.1)]
+        load += [(self.unread_watches, 0.5), (self.stall_export, 4), (self.stall_import, 4)]
+        load += [(self.slow_connections, 1), (self.probe, 0.5)]
+        load += [(self.cold, 0.5)] * (4 if self.stores else 0)
         end = time.monotonic() + seconds
         with ThreadPoolExecutor(len(load)) as pool:
             counts = [pool.submit(self.repeat, *job, seed, end) for seed, job in enumerate(load)]
@@ -94,7 +137,7 @@ class Soak:
         # What expires must go with no help, after which its streams take pushes again.
         for name in ("expiring kept", "expiring sketch"):
             self.test.wait_until(lambda: self.client.get_stream(name).memory_bytes < LIMIT / 50)
-            self.push(name)
+            self.test.wait_until(lambda: self.takes_a_push(name))
             self.test.assertEqual(len(self.client.summary(name).ids), 10)
         return {
             "peak_bytes": self.server.peak_bytes(),

@@ -4,7 +4,7 @@ import re
 import yaml
 
 from cluster import CONFIGS, TOOLS
-from harness import BIN, CommandTest
+from harness import BIN, ROOT, CommandTest
 
 DEPLOY = CONFIGS.parent
 
@@ -19,6 +19,10 @@ class DeployTest(CommandTest):
         for path in DEPLOY.rglob("*.yml"):
             for variable in re.findall(r"FAIRPICK_\w+", path.read_text()):
                 self.assertIn(f"Env:{variable})", known)
+
+    def test_the_steps_for_compose_give_the_tokens_to_the_images_user(self):
+        user = re.search(r"^USER (\d+)$", (ROOT / "Dockerfile").read_text(), re.M)[1]
+        self.assertIn(f"chown {user} deploy/tokens", (DEPLOY / "compose.yml").read_text())
 
     def test_every_workload_is_probed_bounded_unprivileged_and_budgeted(self):
         [kustomization] = documents(CONFIGS / "kustomization.yaml")

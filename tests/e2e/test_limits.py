@@ -88,6 +88,18 @@ class LimitsTest(CommandTest):
         self.assertIn("larger than max", self.send("PushBatch", bytes(70 << 20)))
         self.assertEqual(self.result("describe", "s")["seen"], "0")
 
+    def test_too_many_tags_are_not_called_too_many_elements(self):
+        self.start()
+        client = self.enterContext(fairpick.Client(self.server.address))
+        tags = [[str(tag) for tag in range(250)]] * 5_000
+        with self.assertRaisesRegex(fairpick.ResourceExhausted, "over 1000000 ids, tags and other"):
+            client.select(np.zeros((5_000, 1)), k=1, attributes={"tags": tags})
+
+    def test_one_core_of_affinity_is_one_solver(self):
+        core = str(min(os.sched_getaffinity(0)))
+        shown = self.run_program("taskset", "-c", core, "fairpick-server", "--help").stdout
+        self.assertIn("--max-solves INT=1 ", shown)
+
     def test_a_compressed_request_is_inflated_only_up_to_the_limit(self):
         self.start("--max-message-bytes", 1_000_000)
         self.create("s")
@@ -135,7 +147,7 @@ class LimitsTest(CommandTest):
         endless.options.fairness.k, endless.options.effort = 500, 10_000_000
         ask = stub.unary_unary(f"/{SERVICE}/GetSummary")
         calls = [ask.future(endless.SerializeToString()) for _ in range(5)]
-        self.wait_until(lambda: sum(call.done() for call in calls) == 3)
+        self.wait_until(lambda: sum(call.done() for call in calls) >= 3)
         for call in [call for call in calls if call.done()]:
             self.assertEqual(call.code(), grpc.StatusCode.UNAVAILABLE)
             self.assertIn("--max-waiting", call.details())

@@ -1,13 +1,11 @@
 """A server at its memory limit."""
 import itertools
-import os
-import unittest
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import numpy as np
 
-from harness import CommandTest, fairpick
+from harness import CommandTest, fairpick, measures_memory
 from soak import Soak
 
 LIMIT = 20_000_000
@@ -15,7 +13,6 @@ DIMENSION = 256
 # With so many groups, a sketch too keeps nearly everything.
 GROUPS = [str(group) for group in range(500)]
 KEEPS = ("all", "few")
-measures_memory = unittest.skipIf(os.environ.get("FAIRPICK_SANITIZE"), "a sanitizer adds its own")
 
 
 class MemoryTest(CommandTest):
@@ -146,7 +143,7 @@ class MemoryTest(CommandTest):
 
     @measures_memory
     def test_a_brief_soak(self):
-        outcome = Soak(self, "--memory").run(seconds=10)
+        outcome = Soak(self, "--data-dir", "data").run(seconds=12)
         self.assertLess(outcome["peak_bytes"], outcome["allowed_bytes"])
-        for kind in ("push ok", "quick ok", "delete ok"):
+        for kind in ("push ok", "quick ok", "delete ok", "cold ok", "stall_import ok", "probe ok"):
             self.assertIn(kind, outcome["calls"])

@@ -1,6 +1,7 @@
 """How the server and the clients take their settings."""
 import json
 import re
+import signal
 import socket
 
 from harness import BIN, ROOT, CommandTest, Server
@@ -85,6 +86,14 @@ class SettingsTest(CommandTest):
             "--memory", "--tls-cert", f"{folder}/test.pem", "--tls-key", f"{folder}/test.key"
         )
         self.fairpick("list", "--tls-ca", f"{name}_test.pem")
+
+    def test_a_reload_of_systemds_copy_of_the_tokens_says_to_restart(self):
+        self.assertIn("restart the service", (ROOT / "deploy/fairpick.service").read_text())
+        self.write("fairpick_tokens", "0123456789abcdef write\n")
+        self.env["CREDENTIALS_DIRECTORY"] = str(self.folder)
+        server = self.start_server("--memory", "--token-file", "/etc/fairpick/tokens")
+        server.process.send_signal(signal.SIGHUP)
+        self.assertIn("only a restart changes them", server.wait_for_log(".*tokens.*")[0])
 
     def test_calls_to_this_machine_skip_a_proxy(self):
         self.start_server()

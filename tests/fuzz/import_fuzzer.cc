@@ -68,7 +68,8 @@ void Exercise(StreamState& state) {
     }).value();
     PushSome(state, refine ? 3 : 12, 8);
   }
-  if (Flat(StreamState::Load(config, state.Save()).value()->Save()) != Flat(state.Save()))
+  const SavedState saved = state.Save();
+  if (Flat(StreamState::Load(config, saved.head, saved.parts).value()->Save()) != Flat(saved))
     std::abort();
 }
 
@@ -116,7 +117,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   absl::Cord file;
   for (std::string piece; !(piece = writer.Next().value()).empty();) file.Append(piece);
   const Export exported = ReadExport(file).value();
-  if (auto state = StreamState::Load(exported.config, exported.state); state.ok())
+  if (auto state = StreamState::Load(exported.config, exported.state.head, exported.state.parts);
+      state.ok())
     Exercise(**state);
   return 0;
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gtest/gtest.h"
+#include "server/streams/count.h"
 #include "tests/server/await.h"
 #include "tests/support/matchers.h"
 
@@ -203,7 +204,7 @@ TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {
   registry_.Tidy();
   for (const auto& stream : streams) {
     const auto counts =
-        Await<absl::StatusOr<StreamCounts>>([&](auto done) { stream->Count(done); });
+        Await<absl::StatusOr<StreamCounts>>([&](auto done) { Count(stream, 0, {}, done); });
     EXPECT_EQ(counts.ok(), stream->name() != "idle");
   }
   EXPECT_THAT(AwaitFind(registry_, "idle"), Fails(absl::StatusCode::kNotFound, "does not exist"));

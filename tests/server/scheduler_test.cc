@@ -15,31 +15,27 @@ namespace {
 
 using TurnOrRefusal = absl::StatusOr<std::shared_ptr<Scheduler::Turn>>;
 
-// A test holds each turn for as long as it likes. The guesses are so long that real time plays no
-// part.
+// A test holds each turn for as long as it likes. The lowest level is so long that real time plays
+// no part.
 class SchedulerTest : public ::testing::Test {
  protected:
-  static constexpr absl::Duration kLong = absl::Hours(1);
-
-  std::future<TurnOrRefusal> Submit(Scheduler::Job job) {
+  std::future<TurnOrRefusal> Submit(uint64_t owner, Asker asker = {}, int64_t bytes = 0) {
     const auto promise = std::make_shared<std::promise<TurnOrRefusal>>();
-    job.start = [promise](TurnOrRefusal turn) { promise->set_value(std::move(turn)); };
     std::future<TurnOrRefusal> future = promise->get_future();
-    scheduler_.Submit(std::move(job));
+    scheduler_.Submit({owner, 0, bytes, 0, std::move(asker),
+                       [promise](TurnOrRefusal turn) { promise->set_value(std::move(turn)); }});
     return future;
   }
-  std::future<TurnOrRefusal> Patient(uint64_t owner, absl::Duration guess = kLong,
-                                     int64_t bytes = 0) {
-    return Submit({owner, 0, guess, bytes, 0, {.patient = true}});
-  }
 
-  Scheduler scheduler_{{.cores = 1, .most_waiting = 3, .memory_bytes = 1'000}};
+  const Limits limits_{.memory_bytes = 400'000'000};
+  Memory memory_{limits_};
+  Scheduler scheduler_{{.cores = 1, .most_waiting = 5, .quick = absl::Hours(1)}, memory_};
 };
 
 TEST_F(SchedulerTest, OwnersTakeTurns) {
   std::deque<std::future<TurnOrRefusal>> greedy;
-  for (int i = 0; i < 5; ++i) greedy.push_back(Patient(1));
-  std::future<TurnOrRefusal> modest = Patient(2);
+  for (int i = 0; i < 5; ++i) greedy.push_back(Submit(1));
+  std::future<TurnOrRefusal> modest = Submit(2);
   EXPECT_THAT(greedy[0].get(), IsOk());
   EXPECT_THAT(greedy[1].get(), IsOk());
   {
@@ -49,72 +45,66 @@ TEST_F(SchedulerTest, OwnersTakeTurns) {
   for (int i = 2; i < 5; ++i) EXPECT_THAT(greedy[i].get(), IsOk());
 }
 
-TEST_F(SchedulerTest, ABriefJobRunsInPlaceUntilItIsOverdue) {
-  const std::thread::id caller = std::this_thread::get_id();
-  // Whether each attempt was in place.
-  const auto attempts_of = [&](uint64_t owner, absl::Duration guess, bool endless) {
-    std::vector<bool> attempts;
-    const auto done = std::make_shared<std::promise<void>>();
-    scheduler_.RunSoon(*Patient(owner, guess).get(), [&, done](absl::FunctionRef<bool()> overdue) {
-      attempts.push_back(std::this_thread::get_id() == caller);
-      if (endless && attempts.back()) {
-        while (!overdue()) std::this_thread::yield();
-        return false;
-      }
-      done->set_value();
-      return true;
-    });
-    done->get_future().wait();
-    return attempts;
-  };
-  EXPECT_THAT(attempts_of(1, absl::ZeroDuration(), false), ::testing::ElementsAre(true));
-  EXPECT_THAT(attempts_of(2, absl::ZeroDuration(), true), ::testing::ElementsAre(true, false));
-  EXPECT_THAT(attempts_of(3, kLong, false), ::testing::ElementsAre(false));
+TEST_F(SchedulerTest, WatchesComeAfterCallersAndTakeNoneOfTheirPlacesInTheQueue) {
+  std::future<TurnOrRefusal> running = Submit(1);
+  std::deque<std::future<TurnOrRefusal>> watches;
+  for (int i = 0; i < 50; ++i) watches.push_back(Submit(1, {.is_watch = true}));
+  std::future<TurnOrRefusal> caller = Submit(1);
+  EXPECT_THAT(running.get(), IsOk());
+  {
+    const TurnOrRefusal turn = caller.get();
+    EXPECT_THAT(turn, IsOk());
+    EXPECT_EQ(scheduler_.waiting(), 50);
+  }
+  for (auto& watch : watches) EXPECT_THAT(watch.get(), IsOk());
 }
 
-TEST_F(SchedulerTest, AQuickJobDoesNotWaitForSlowOnesUnlessBothNeedMuchMemory) {
-  std::future<TurnOrRefusal> slow = Patient(1, kLong, 900);
-  EXPECT_THAT(Patient(2, absl::Seconds(1), 120).get(), IsOk());
-  std::future<TurnOrRefusal> large = Patient(3, absl::Seconds(1), 500);
+TEST_F(SchedulerTest, AJobThatWaitsForMemoryHoldsUpNoSmallOne) {
+  auto other = std::make_unique<Reservation>(memory_, Use::kSolves, 90'000'000);
+  std::future<TurnOrRefusal> large = Submit(1, {}, 50'000'000);
+  EXPECT_THAT(Submit(2, {}, 1'000'000).get(), IsOk());
   EXPECT_EQ(scheduler_.waiting(), 1);
-  EXPECT_THAT(slow.get(), IsOk());
-  EXPECT_THAT(large.get(), IsOk());
+  other.reset();
+  const TurnOrRefusal turn = large.get();
+  EXPECT_EQ(memory_.held(Use::kSolves), 50'000'000);
 }
 
 TEST_F(SchedulerTest, WhatWouldWaitInVainIsRefusedAtOnce) {
   const auto refusal = Fails(absl::StatusCode::kUnavailable, "--max-waiting");
-  std::future<TurnOrRefusal> running = Patient(1);
-  EXPECT_THAT(Submit({1, 0, kLong, 0, 0, {.deadline = absl::Now() + kLong}}).get(), refusal);
+  std::future<TurnOrRefusal> running = Submit(1);
+  EXPECT_THAT(Submit(1, {.deadline = absl::Now() - absl::Seconds(1)}).get(), refusal);
 
   std::deque<std::future<TurnOrRefusal>> queue;
-  for (uint64_t owner = 2; owner < 5; ++owner) queue.push_back(Patient(owner));
-  EXPECT_THAT(Submit({.owner = 5, .guess = kLong}).get(), refusal);
+  for (uint64_t owner = 2; owner < 7; ++owner) queue.push_back(Submit(owner));
+  EXPECT_THAT(Submit(7).get(), refusal);
   EXPECT_EQ(scheduler_.refusals(), 2);
   running.get().IgnoreError();
   for (auto& job : queue) EXPECT_THAT(job.get(), IsOk());
 }
 
 TEST_F(SchedulerTest, AnEndedCallLeavesTheQueueWithoutATurn) {
-  std::future<TurnOrRefusal> running = Patient(1);
+  std::future<TurnOrRefusal> running = Submit(1);
+  std::future<TurnOrRefusal> ahead = Submit(1);
   std::atomic<bool> ended = false;
-  std::future<TurnOrRefusal> waiting =
-      Submit({1, 0, kLong, 0, 0, {.cancelled = [&] { return ended.load(); }}});
+  std::future<TurnOrRefusal> waiting = Submit(1, {.cancelled = [&] { return ended.load(); }});
   ended = true;
   EXPECT_EQ(waiting.get().status().code(), absl::StatusCode::kCancelled);
+  running.get().IgnoreError();
+  EXPECT_THAT(ahead.get(), IsOk());
 }
 
-TEST_F(SchedulerTest, JobsOfOneLaneNeverOutnumberTheCores) {
+TEST_F(SchedulerTest, JobsOfOneLevelNeverOutnumberTheCores) {
   int solved = 0;  // Only the turns guard it.
   std::vector<std::thread> threads(4);
   for (std::thread& thread : threads) {
     thread = std::thread([&] {
       for (int i = 0; i < 300; ++i) {
         std::promise<void> done;
-        scheduler_.Run(*Patient(1).get(), [&] {
+        scheduler_.Run(*Submit(1).get(), [&](const auto& /*stop*/) {
           const int before = solved;
           std::this_thread::yield();
           solved = before + 1;
-          done.set_value();
+          return [&] { done.set_value(); };
         });
         done.get_future().wait();
       }
@@ -122,6 +112,36 @@ TEST_F(SchedulerTest, JobsOfOneLaneNeverOutnumberTheCores) {
   }
   for (std::thread& thread : threads) thread.join();
   EXPECT_EQ(solved, 1'200);
+}
+
+// All jobs look alike, and the slow ones spin until the test lets them finish.
+TEST(SchedulerByTimeTest, QuickJobsPassSlowOnesAndEachIsAnsweredOnce) {
+  const Limits limits;
+  Memory memory(limits);
+  std::atomic<bool> may_finish = false;
+  std::atomic<int> starts = 0;
+  Scheduler scheduler({.cores = 1, .most_waiting = 100, .quick = absl::Microseconds(200)}, memory);
+  const auto submit = [&](bool slow) {
+    const auto finished = std::make_shared<std::promise<bool>>();  // A second answer would throw.
+    const auto work = [&, slow, finished](absl::FunctionRef<bool()> stop) {
+      ++starts;
+      while (slow && !may_finish && !stop()) {
+      }
+      return [finished, whole = !slow || may_finish] { finished->set_value(whole); };
+    };
+    scheduler.Submit({.owner = 1, .shape = 1, .start = [&, work, finished](TurnOrRefusal turn) {
+                        turn.ok() ? scheduler.Run(*turn, work) : finished->set_value(false);
+                      }});
+    return finished->get_future();
+  };
+  std::vector<std::future<bool>> slow;
+  slow.reserve(12);
+  for (int i = 0; i < 12; ++i) slow.push_back(submit(true));
+  EXPECT_TRUE(submit(false).get());
+  while (starts <= 13 || scheduler.waiting() < 11) std::this_thread::yield();
+  EXPECT_TRUE(submit(false).get());
+  may_finish = true;
+  for (std::future<bool>& job : slow) EXPECT_TRUE(job.get());
 }
 
 }  // namespace

@@ -148,7 +148,7 @@ TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
   EXPECT_EQ(totals().loaded_streams, 0);
   uintmax_t bytes = 0;
   for (const auto& file : std::filesystem::directory_iterator(directory_.path()))
-    bytes += file.file_size();
+    bytes += file.path().filename() == "RESERVE" ? 0 : file.file_size();
   EXPECT_LT(bytes, 200'000);  // The changes came to 4 MB.
 }
 

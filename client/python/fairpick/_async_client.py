@@ -67,8 +67,9 @@ class AsyncClient:
     async def create_stream(self, name: str, **config: Unpack[StreamConfig]) -> Stream:
         return await self._run(_calls.create_stream(name, config))
 
-    async def get_stream(self, name: str) -> Stream:
-        return await self._run(_calls.get_stream(name))
+    async def get_stream(self, name: str, *, max_groups: int | None = None) -> Stream:
+        """With `max_groups`, it lists only so many of the largest groups."""
+        return await self._run(_calls.get_stream(name, max_groups))
 
     async def update_stream(self, name: str, **update: Unpack[StreamUpdate]) -> Stream:
         return await self._run(_calls.update_stream(name, update))

@@ -54,11 +54,11 @@ def create_stream(name: str, config: StreamConfig) -> Call[Stream]:
     )
 
 
-def get_stream(name: str) -> Call[Stream]:
+def get_stream(name: str, max_groups: int | None) -> Call[Stream]:
     return Call(
         SERVICE + "GetStream",
         name,
-        pb.GetStreamRequest(name=name).SerializeToString(),
+        pb.GetStreamRequest(name=name, max_groups=max_groups).SerializeToString(),
         lambda data: _messages.stream_from(pb.GetStreamResponse.FromString(data).stream),
     )
 

@@ -72,8 +72,9 @@ class Client:
         """Needs `dimension`, and `k` or `quotas`. Succeeds if it exists with this configuration."""
         return self._run(_calls.create_stream(name, config))
 
-    def get_stream(self, name: str) -> Stream:
-        return self._run(_calls.get_stream(name))
+    def get_stream(self, name: str, *, max_groups: int | None = None) -> Stream:
+        """With `max_groups`, it lists only so many of the largest groups."""
+        return self._run(_calls.get_stream(name, max_groups))
 
     def update_stream(self, name: str, **update: Unpack[StreamUpdate]) -> Stream:
         """Changes a stream's defaults and keeps its elements, or resets its clock."""

@@ -180,6 +180,7 @@ def stream_from(message: pb.Stream) -> Stream:
         _optional(message, "retained"),
         dict(message.groups),
         _optional(message, "memory_bytes"),
+        _optional(message, "group_count"),
     )
 
 

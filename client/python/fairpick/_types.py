@@ -171,6 +171,7 @@ class Stream:
     """With every default filled in. Empty if the stored record is damaged."""
     seen: int
     retained: int | None
-    """From get_stream() only, as are the two below."""
+    """From get_stream() only, as are those below."""
     groups: dict[str, int]
     memory_bytes: int | None = field(default=None, compare=False)
+    group_count: int | None = field(default=None, compare=False)

@@ -1,7 +1,7 @@
 // The page's state is in its controls and, so that it can be linked to, after the # of its address.
 // Users' text only ever becomes a node's text.
 
-import { colourOf, coloursOf, draw, projectionOf } from "./plot.mjs";
+import { COLOURS, colourOf, coloursOf, draw, projectionOf } from "./plot.mjs";
 import { asCurl, asPython, call, keywordsOf, namesValue, requestOf } from "./request.mjs";
 
 const LISTED_STREAMS = 30;
@@ -97,7 +97,7 @@ function showPlot(page, query) {
   };
   const length = query && shown.config.metric === "METRIC_ANGULAR" ? Math.hypot(...query) : 1;
   draw(byId("plot"), { ...shown, page, query: query?.map((value) => value / length), pick });
-  const others = Object.keys(shown.groups).length - shown.colours.size;
+  const others = Number(shown.groupCount) - shown.colours.size;
   byId("legend").replaceChildren(
     ...[...shown.colours.keys()].flatMap((label) => [swatch(label), " "]),
     node("span", others > 0 ? `${counted(others, "other group")} in grey` : ""),
@@ -123,7 +123,7 @@ async function showPage() {
 }
 
 async function showStream(name, controls = {}) {
-  const { stream } = await ask("GetStream", { name });
+  const { stream } = await ask("GetStream", { name, max_groups: COLOURS.length });
   const { dimension } = stream.config;
   const { kept } = await ask("GetSummary", {
     stream: name,
@@ -140,8 +140,8 @@ async function showStream(name, controls = {}) {
 }
 
 async function entryFor({ name }) {
-  const size = await ask("GetStream", { name }).then(
-    ({ stream }) => `${counted(stream.retained, "element")} held, ${counted(Object.keys(stream.groups).length, "group")}`,
+  const size = await ask("GetStream", { name, max_groups: 1 }).then(
+    ({ stream }) => `${counted(stream.retained, "element")} held, ${counted(stream.groupCount, "group")}`,
     (error) => error.message,
   );
   const button = Object.assign(node("button", name, node("small", size)), { value: name });

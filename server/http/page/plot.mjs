@@ -3,7 +3,7 @@
 const WIDTH = 600;
 const HEIGHT = 520;
 const MARGIN = 20;
-const COLOURS = ["#3b75c4", "#e0801f", "#2f9e5b", "#cf4446", "#8d62bd", "#1a9fb0", "#c95fa6", "#8c6a4f"];
+export const COLOURS = ["#3b75c4", "#e0801f", "#2f9e5b", "#cf4446", "#8d62bd", "#1a9fb0", "#c95fa6", "#8c6a4f"];
 const OTHERS = "#8a8a8a";
 
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);

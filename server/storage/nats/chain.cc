@@ -139,6 +139,17 @@ absl::StatusOr<ChainEnd> Chain::ReadEnd(const ChainEnd& known) const {
   return absl::UnavailableError("the log is trimmed faster than this node can read it");
 }
 
+absl::StatusOr<ChainEnd> Chain::ReadCertainEnd(const ChainEnd& known) const {
+  // Between the two questions, another node may create the stream or finish deleting it.
+  for (int attempt = 0; attempt < kMaxHeadAttempts; ++attempt) {
+    FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, ReadEnd(known));
+    if (end.entry) return end;
+    FAIRPICK_ASSIGN_OR_RETURN(const bool has_entries, shard_.HasMessages(subject_));
+    if (!has_entries) return end;
+  }
+  return absl::UnavailableError("JetStream counts entries of the stream that it cannot read");
+}
+
 absl::StatusOr<Entry> Chain::ReadBefore(const Entry& entry) const {
   const int64_t number = entry.position.number - 1;
   FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> message, shard_.At(entry.previous));

@@ -83,6 +83,8 @@ class Chain {
 
   // `known` saves work if it is still the end.
   absl::StatusOr<ChainEnd> ReadEnd(const ChainEnd& known) const;
+  // Likewise, but where it finds no entry it makes sure that there is none.
+  absl::StatusOr<ChainEnd> ReadCertainEnd(const ChainEnd& known) const;
   // Fails with DATA_LOSS if it is missing, as does ReadBlob().
   absl::StatusOr<Entry> ReadBefore(const Entry& entry) const;
 

@@ -259,7 +259,7 @@ class NatsLog final : public StreamLog {
   }
 
   absl::Status ReadEnd() {
-    FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, chain_.ReadEnd(end_));
+    FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, chain_.ReadCertainEnd(end_));
     if (!end.alive() || end.entry->incarnation != incarnation_) {
       return absl::NotFoundError("the stream was deleted");
     }
@@ -304,6 +304,7 @@ class NatsLog final : public StreamLog {
       return LostEntry(start.number);
     }
     if (skip_ahead) {
+      FAIRPICK_RETURN_IF_ERROR(head_meter_(checkpoint.bytes));
       FAIRPICK_RETURN_IF_ERROR(
           Read(Kind::kCheckpoint, start.number, checkpoint.state, [&](absl::string_view body) {
             FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody stored, ReadCheckpoint(body));
@@ -421,7 +422,7 @@ std::unique_ptr<StreamLog> MakeLog(Shard& shard, const StoredStream& stream) {
 
 absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::string& name) {
   const Chain chain(shard, name);
-  const absl::StatusOr<ChainEnd> end = chain.ReadEnd({});
+  const absl::StatusOr<ChainEnd> end = chain.ReadCertainEnd({});
   if (IsDamage(end.status())) return StoredStream{name, end.status()};
   FAIRPICK_RETURN_IF_ERROR(end.status());
   if (end->entry && end->entry->deleted) chain.FinishDeletion(*end);  // It may have been cut off.
@@ -430,7 +431,7 @@ absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::
   absl::StatusOr<Config> config = ReadConfigOf(chain, entry, name);
   if (!config.ok()) {
     if (!IsDamage(config.status())) return config.status();
-    FAIRPICK_ASSIGN_OR_RETURN(const ChainEnd now, chain.ReadEnd(*end));
+    FAIRPICK_ASSIGN_OR_RETURN(const ChainEnd now, chain.ReadCertainEnd(*end));
     if (!now.alive() || now.entry->incarnation != entry.incarnation)
       return std::nullopt;  // Deleted meanwhile.
   }

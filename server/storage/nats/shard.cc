@@ -207,6 +207,13 @@ absl::StatusOr<int64_t> Shard::CountSubjects() {
   return reply.Number("/state/num_subjects");
 }
 
+absl::StatusOr<bool> Shard::HasMessages(const std::string& subject) {
+  Reply reply;
+  const std::string query = absl::Substitute(R"({"subjects_filter": "$0$1"})", prefix_, subject);
+  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), query, reply));
+  return !reply.Keys("/state/subjects").empty();
+}
+
 absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string_view data,
                                         std::optional<Sequence> expected_last) {
   std::optional<Connection::Header> fence;

@@ -184,10 +184,12 @@ class Fairness(_message.Message):
     def __init__(self, k: _Optional[int] = ..., policy: _Optional[_Union[Policy, str]] = ..., quotas: _Optional[_Mapping[str, int]] = ..., min_counts: _Optional[_Mapping[str, int]] = ..., max_counts: _Optional[_Mapping[str, int]] = ..., max_per_group: _Optional[int] = ...) -> None: ...
 
 class GetStreamRequest(_message.Message):
-    __slots__ = ["name"]
+    __slots__ = ["max_groups", "name"]
+    MAX_GROUPS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    max_groups: int
     name: str
-    def __init__(self, name: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., max_groups: _Optional[int] = ...) -> None: ...
 
 class GetStreamResponse(_message.Message):
     __slots__ = ["stream"]
@@ -378,7 +380,7 @@ class Shortfall(_message.Message):
     def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ["config", "groups", "memory_bytes", "name", "retained", "seen"]
+    __slots__ = ["config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]
     class GroupsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -388,17 +390,19 @@ class Stream(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     CONFIG_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
+    GROUP_COUNT_FIELD_NUMBER: _ClassVar[int]
     MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     config: StreamConfig
+    group_count: int
     groups: _containers.ScalarMap[str, int]
     memory_bytes: int
     name: str
     retained: int
     seen: int
-    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
     __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]

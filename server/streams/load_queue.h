@@ -1,0 +1,48 @@
+#ifndef FAIRPICK_SERVER_STREAMS_LOAD_QUEUE_H_
+#define FAIRPICK_SERVER_STREAMS_LOAD_QUEUE_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "absl/time/time.h"
+#include "server/storage/journal.h"
+#include "server/streams/executor.h"
+#include "server/streams/memory.h"
+
+namespace fairpick {
+
+// Where loads and imports wait for memory, in order, while other streams are unloaded for them.
+//
+// Threads: any.
+class LoadQueue {
+ public:
+  // Starts unloading streams of about `bytes`, the least recently used first, and those in use only
+  // if `urgent`. Returns false if memory has no stream that could be unloaded.
+  using Evict = std::function<bool(int64_t bytes, bool urgent)>;
+
+  // What to do if the bytes do not fit, though all that can leave memory has. A stored stream must
+  // load even under a lower limit than it grew under, or it could not be exported. An import
+  // is refused from an eighth beyond the limit.
+  enum class IfTooLarge { kRefuse, kOverdraw };
+
+  LoadQueue(Memory& memory, Evict evict) : memory_(memory), evict_(std::move(evict)) {}
+
+  // Sets a reservation for Use::kLoads to `bytes`. Fails with UNAVAILABLE if the queue stands still
+  // for long, and with RESOURCE_EXHAUSTED for a refusal. `done` may run within this call.
+  void Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes, IfTooLarge if_too_large,
+               const DoneStatus& done);
+
+ private:
+  absl::Status WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge if_too_large,
+                           absl::Time queued_at);
+
+  Memory& memory_;
+  const Evict evict_;
+  absl::Time moved_at_ = absl::InfinitePast();  // Only thread_ touches it.
+  Executor thread_{1};
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STREAMS_LOAD_QUEUE_H_

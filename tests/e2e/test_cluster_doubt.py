@@ -1,0 +1,70 @@
+"""What a node answers while it cannot be sure of JetStream."""
+import signal
+import socket
+import threading
+
+from cluster import RECENT, NodesTest
+from harness import fairpick
+
+
+class BlindSpot:
+    """A relay to NATS. While `blind`, JetStream finds no message, as it does on a store error."""
+
+    def __init__(self, test):
+        self.blind = False
+        self.listener = test.enterContext(socket.create_server(("127.0.0.1", 0)))
+        self.nats = test.enterContext(socket.socket())
+        self.url = "nats://127.0.0.1:%d" % self.listener.getsockname()[1]
+        threading.Thread(target=self.relay, args=(test.ports[0],), daemon=True).start()
+
+    def relay(self, port):
+        with self.listener.accept()[0] as node:
+            self.nats.connect(("127.0.0.1", port))
+            threading.Thread(target=self.copy, args=(self.nats, node), daemon=True).start()
+            self.copy(node, self.nats)
+
+    def copy(self, source, target):
+        try:
+            while data := source.recv(1 << 20):
+                wanted = b'_by_subj": "fairpick.0.'
+                target.sendall(data.replace(wanted, wanted[:-2] + b"9.") if self.blind else data)
+        except OSError:
+            pass
+
+
+class DoubtTest(NodesTest):
+    def setUp(self):
+        super().setUp()
+        self.start_nats()
+        self.writer = self.node()
+        for name in ("s", "t"):
+            self.writer.create_stream(name, dimension=1, k=1)
+            self.writer.push(name, ["a"], [[1]])
+
+    def reader(self, **options):
+        node = self.plan_node("--nats-timeout-seconds", 5, **options).start()
+        return self.enterContext(fairpick.Client(node.address, retry_for=0))
+
+    def test_a_first_read_that_allows_staleness_serves_the_next_from_memory(self):
+        reader = self.reader()
+        self.assertEqual(reader.summary("s", max_staleness=600).ids, ["a"])
+        self.nats[0].process.send_signal(signal.SIGSTOP)
+        self.addCleanup(self.nats[0].process.send_signal, signal.SIGCONT)
+        self.assertEqual(reader.summary("s", max_staleness=600, seed=1).ids, ["a"])
+
+    def test_a_stream_that_cannot_be_read_is_not_taken_for_deleted(self):
+        relay = BlindSpot(self)
+        reader = self.reader(urls=relay.url)
+        reader.summary("s")
+        relay.blind = True
+        for name in ("s", "t"):
+            self.assertRaisesRegex(fairpick.Unavailable, "cannot read", reader.summary, name)
+        self.assertRaises(fairpick.NotFound, reader.summary, "never created")
+        relay.blind = False
+        self.assertEqual(reader.summary("s").ids, ["a"])
+        self.writer.delete_stream("s")
+        self.assertRaises(fairpick.NotFound, reader.summary, "s")
+
+
+class DoubtOnRecentNatsTest(DoubtTest):
+    versions = (RECENT,)
