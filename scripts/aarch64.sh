@@ -24,7 +24,7 @@ fi
 libraries=$root/usr/lib/aarch64-linux-gnu
 cmake -S tests/aarch64 -B "$folder/build" -G Ninja --log-level=warning -DCMAKE_SYSTEM_NAME=Linux \
   -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
-  -DCMAKE_CXX_FLAGS=-O2 -DCMAKE_PREFIX_PATH="$libraries/cmake" >/dev/null
+  -DCMAKE_CXX_FLAGS="-O2 -Wno-psabi" -DCMAKE_PREFIX_PATH="$libraries/cmake" >/dev/null
 cmake --build "$folder/build" --parallel "$(nproc)" --target metric_test
 qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH="$libraries" \
   "$folder/build/bin/metric_test" --gtest_brief=1

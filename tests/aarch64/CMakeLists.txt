@@ -11,4 +11,6 @@ find_package(hwy CONFIG REQUIRED)
 find_package(GTest CONFIG REQUIRED)
 add_subdirectory(${PROJECT_SOURCE_DIR}/core core)
 
-fairpick_program(metric_test SOURCES ../core/metric_test.cc LINKS fairpick::core GTest::gtest_main)
+fairpick_program(metric_test
+  SOURCES ../core/metric_test.cc ../reference/dataset.cc
+  LINKS fairpick::core GTest::gtest_main)

@@ -14,6 +14,7 @@
 #include "core/sketch/nearness.h"
 #include "gtest/gtest.h"
 #include "hwy/targets.h"
+#include "tests/reference/dataset.h"
 #include "tests/support/random.h"
 
 namespace fairpick::testing {
