@@ -18,7 +18,7 @@ target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
   SOURCES model/apportion.cc model/attributes.cc model/config.cc model/element.cc
-          model/fairness.cc model/request.cc model/rules.cc model/update.cc
+          model/fairness.cc model/request.cc model/rules.cc model/summary.cc model/update.cc
   LINKS fairpick::base fairpick::metric absl::time)
 
 fairpick_library(codec
@@ -48,12 +48,12 @@ fairpick_library(window
   LINKS fairpick::hold)
 
 fairpick_library(search
-  SOURCES search/arrange.cc search/best_page.cc search/budget_search.cc search/constraint.cc
+  SOURCES search/arrange.cc search/budget_search.cc search/constraint.cc
           search/deadlines.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
           search/linear_program.cc search/maximize_score.cc search/page_maker.cc search/points.cc
           search/quotas.cc search/refine.cc search/row_cache.cc search/scan.cc
           search/scan_and_search.cc search/selection.cc search/spread.cc search/subset.cc
-          search/tabu_search.cc
+          search/tabu_search.cc search/top_page.cc
   LINKS fairpick::model absl::flat_hash_map absl::function_ref absl::inlined_vector)
 
 # Their inner loops call many small functions, which -O2 leaves out of line. GCC 14 then takes
@@ -70,13 +70,18 @@ fairpick_library(paper
   SOURCES paper/intersection.cc paper/post_process.cc paper/swap.cc
   LINKS fairpick::search fairpick::guess)
 
+fairpick_library(retrieve
+  SOURCES retrieve/draft.cc retrieve/filter.cc retrieve/fit.cc retrieve/gains.cc
+          retrieve/named_ids.cc retrieve/plan.cc retrieve/retrieve.cc retrieve/row_source.cc
+          retrieve/rule_rows.cc retrieve/rule_values.cc retrieve/score_range.cc retrieve/scorer.cc
+          retrieve/shares.cc retrieve/shortfalls.cc retrieve/shortlist.cc retrieve/sieve.cc
+          retrieve/unknown.cc
+  LINKS fairpick::hold fairpick::search)
+
 fairpick_library(solve
-  SOURCES solve/best_scores.cc solve/choose.cc solve/collector.cc solve/demand.cc solve/filter.cc
-          solve/fit.cc solve/gains.cc solve/gather.cc solve/groups.cc solve/joint.cc
-          solve/most_diverse.cc solve/named_ids.cc solve/order.cc solve/relevance.cc
-          solve/relevant_page.cc solve/rule_leaders.cc solve/rule_values.cc solve/score_range.cc
-          solve/shortlist.cc solve/sieve.cc solve/solver.cc solve/unknown.cc
-  LINKS fairpick::hold fairpick::paper)
+  SOURCES solve/best_scores.cc solve/choose.cc solve/joint.cc solve/most_diverse.cc solve/order.cc
+          solve/relevant_page.cc solve/solver.cc
+  LINKS fairpick::retrieve fairpick::paper)
 
 add_library(fairpick_core INTERFACE)
 add_library(fairpick::core ALIAS fairpick_core)

@@ -16,8 +16,8 @@ fairpick_program(fairpick-compare
 # Highway includes this file again for each instruction set.
 set_source_files_properties(bench/fast_mmr.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 fairpick_program(fairpick-bench
-  SOURCES bench/bench.cc bench/durability.cc bench/fast_mmr.cc bench/pages.cc
-          bench/ratios.cc bench/rig.cc bench/scaling.cc
+  SOURCES bench/bench.cc bench/durability.cc bench/fast_mmr.cc bench/hard_requests.cc
+          bench/pages.cc bench/ratios.cc bench/rig.cc bench/scaling.cc
   LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
 
 foreach(name IN ITEMS file_fuzzer http_fuzzer import_fuzzer request_fuzzer)
@@ -58,7 +58,7 @@ fairpick_test(core
           core/guarantee_test.cc core/kept_window_test.cc core/planted_test.cc
           core/rules_test.cc core/sizing_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
-          core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
+          core/one_path_test.cc core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
           core/solve_test.cc core/ties_test.cc core/time_window_test.cc core/upkeep_test.cc
           reference/baselines_test.cc
   LINKS fairpick::support)

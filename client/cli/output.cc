@@ -18,6 +18,7 @@
 #include "core/base/text.h"
 #include "core/model/attributes.h"
 #include "core/model/rules.h"
+#include "core/model/summary.h"
 #include "google/protobuf/io/coded_stream.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "google/protobuf/util/json_util.h"
@@ -209,13 +210,14 @@ v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
 }
 
 void WarnOfGaps(const v1::Summary& summary) {
-  for (const v1::Shortfall& shortfall : summary.shortfalls()) {
-    const std::string subject = shortfall.has_attribute()
-                                    ? fairpick::Describe(shortfall.attribute(), shortfall.value())
-                                : shortfall.has_group() ? fairpick::Describe("", shortfall.group())
-                                                        : "the summary";
-    PrintWarning(absl::StrCat(subject, " has ", shortfall.found(), " of the ", shortfall.wanted(),
-                              " elements wanted"));
+  for (const v1::Shortfall& gap : summary.shortfalls()) {
+    Shortfall shortfall{.value = gap.value(),
+                        .limited_by = {gap.limited_by().begin(), gap.limited_by().end()},
+                        .search_gave_up = gap.search_gave_up()};
+    if (gap.has_group()) shortfall.group = gap.group();
+    if (gap.has_attribute()) shortfall.attribute = gap.attribute();
+    PrintWarning(absl::StrCat(SubjectOf(shortfall), " has ", gap.found(), " of the ", gap.wanted(),
+                              " elements wanted", CauseOf(shortfall)));
   }
   constexpr int kMostWarnings = 10;
   for (int i = 0; i < std::min(summary.unknown_size(), kMostWarnings); ++i) {

@@ -17,9 +17,19 @@ struct Shortfall {
   int found = 0;
   std::optional<std::string> attribute;
   std::string value;
+  // Why, as fairpick.proto has it. Shortfalls are equal whatever these say.
+  std::vector<std::string> limited_by;
+  bool search_gave_up = false;
 
-  bool operator==(const Shortfall&) const = default;
+  bool operator==(const Shortfall& other) const {
+    return group == other.group && wanted == other.wanted && found == other.found &&
+           attribute == other.attribute && value == other.value;
+  }
 };
+
+// For messages: `group "news"`, and `; the rules on "brand" keep others out` or nothing.
+std::string SubjectOf(const Shortfall& shortfall);
+std::string CauseOf(const Shortfall& shortfall);
 
 // What a condition or a rule names and no element has.
 struct Unknown {

@@ -23,11 +23,6 @@ float Above(float distance) {
   return std::nextafter(distance, std::numeric_limits<float>::infinity());
 }
 
-Indices Joined(Indices first, const Indices& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
-
 std::vector<double> BestGainsLeft(const Budget& budget, const Indices& order) {
   std::vector<double> best(order.size());
   double gain = -std::numeric_limits<double>::infinity();
@@ -39,7 +34,7 @@ std::vector<double> BestGainsLeft(const Budget& budget, const Indices& order) {
 
 BudgetSearch::BudgetSearch(const Points& points, const Quotas& quotas, const Budget& budget,
                            const Indices& order, const Indices& fixed, Cancelled cancelled)
-    : part_(points, Joined(order, fixed)),
+    : part_(points, StartingWith(fixed, order)),
       budget_{part_.Pick(budget.gains), budget.least},
       space_(part_.points(), quotas, cancelled, &budget_),
       order_(part_.Narrow(order)),
@@ -92,7 +87,7 @@ Indices BudgetSearch::WithAllPairsFarther(int steps) {
 
 std::optional<float> BudgetSearch::TryThreshold(float threshold, double least) {
   trial_.Reset(fixed_);
-  const float diversity = TakeApart(trial_, order_, threshold, [&](size_t first_left) {
+  const float diversity = GreedyWithMinDistance(trial_, order_, threshold, [&](size_t first_left) {
     const auto empty = static_cast<double>(space_.quotas.size - trial_.size());
     return budget_.least + trial_.constraint().surplus() + empty * best_left_[first_left] >=
            least - kDrift;

@@ -1,44 +1,41 @@
 #ifndef FAIRPICK_CORE_SEARCH_CANDIDATES_H_
 #define FAIRPICK_CORE_SEARCH_CANDIDATES_H_
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "core/search/points.h"
-#include "core/search/quotas.h"
 
 namespace fairpick {
 
-// All that choosing and ordering know of a request's elements.
-//
-// The elements of `away_from` are the last points. They are pinned, in a group of their own that
-// adds to the size, so every search keeps its distance from them without knowing of them.
+// All that an objective and the order know of a request's elements.
 //
 // Invariants:
-// 1. Some set of the points holds all of `pinned` and meets `quotas`.
+// 1. top_page holds all of `pinned` and meets `quotas`.
 // 2. No point is of a group whose maximum is 0.
-// 3. Points are in order of group, and under Request::share_to_keep() of falling relevance within
-// it.
+// 3. Points are in order of group, and with a budget of falling merit within it.
 struct Candidates {
-  // Those that a page may hold.
-  size_t returnable() const { return points.size() - away; }
-
   Space space;
-  Points points;                  // In space.ForOrdering().
-  std::vector<double> relevance;  // By point.
-  std::vector<double> draws;  // By point, in [0, 1), from the seed and the id. Empty if unseeded.
-  Indices pinned;             // In rising order.
-  size_t away = 0;
+  Points points;                   // In space.ForOrdering().
+  Indices pinned;                  // In rising order.
+  std::vector<const float*> away;  // The points of `away_from`, which are not among the others.
+
+  // By point.
+  Indices origins;  // As ScoredRow::index.
+  std::vector<double> relevance;
+  std::vector<double> draws;  // In [0, 1), from the seed and the id. Empty without a seed.
+  // With a budget, the gains. Otherwise the relevance, with some noise under a seed.
+  std::vector<double> merit;
+
+  bool has_budget = false;  // Whether a share of relevance is to be kept, and there is any to lose.
+  Indices ranked;           // The points that are worth searching, by falling merit.
+  Indices top_page;  // The page of the highest merit found, in an order that keeps the spacing.
 
   Quotas quotas;
-  Indices
-      best_page;  // With rules: the most relevant page found, in an order that keeps the spacing.
-  std::vector<int> promised;        // By GroupIndex: the places that the fairness guarantees.
-  std::vector<std::string> labels;  // Of the first groups, and of all where the pool has guesses.
-
-  // By point: its index in the pool, or the pool's size plus its index in include_elements.
-  Indices origins;
-  PointBuffer own_points;  // Those that the pool does not hold as points.
+  std::vector<int> promised;                // By group: the places that the fairness guarantees.
+  std::vector<std::string> labels;          // By group, if the pool has guesses.
+  std::shared_ptr<PointBuffer> own_points;  // Those that the pool does not hold as points.
 };
 
 }  // namespace fairpick

@@ -44,6 +44,14 @@ Indices ByFallingScore(const std::vector<double>& scores) {
   return order;
 }
 
+Indices StartingWith(Indices first, const Indices& rest) {
+  Indices sorted = first;
+  std::ranges::sort(sorted);
+  std::ranges::copy_if(rest, std::back_inserter(first),
+                       [&](Index point) { return !std::ranges::binary_search(sorted, point); });
+  return first;
+}
+
 Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
                     const Indices& order) {
   std::vector<bool> taken(points.size());
@@ -61,8 +69,8 @@ Indices TakeInOrder(const Points& points, const Quotas& quotas, Indices chosen,
   return chosen;
 }
 
-float TakeApart(Selection& set, absl::Span<const Index> order, float separation,
-                absl::FunctionRef<bool(size_t first_left)> enough) {
+float GreedyWithMinDistance(Selection& set, absl::Span<const Index> order, float separation,
+                            absl::FunctionRef<bool(size_t first_left)> enough) {
   SearchSpace& space = set.space();
   float diversity = std::numeric_limits<float>::infinity();
   std::vector<float> nearest(space.points.size(), diversity);

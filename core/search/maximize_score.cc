@@ -34,7 +34,7 @@ Indices SearchAbove(float floor, SearchSpace& space, const Scores& scores, const
                     Indices best, size_t pinned, int steps) {
   {
     Selection greedy(space, {best.begin(), best.begin() + pinned}, pinned);
-    TakeApart(greedy, by_score, floor);
+    GreedyWithMinDistance(greedy, by_score, floor);
     if (IsPage(space.quotas, space.points, greedy.chosen()) &&
         !Outscores(best, greedy.chosen(), scores.exact)) {
       best = greedy.chosen();
@@ -66,29 +66,29 @@ Indices SearchAbove(float floor, SearchSpace& space, const Scores& scores, const
 
 // How many exceptions a point would need at this place, or nothing if it cannot be there.
 std::optional<int> ExceptionsAt(const Selection& set, size_t place, Index point,
-                                const Spacing& spacing) {
+                                const MinDistances& distances) {
   int exceptions = 0;
   for (size_t other = 0; other < set.size(); ++other) {
     if (other == place) continue;
     const float distance = set.row(other)[point];
-    if (distance < spacing.exception_floor || set.chosen()[other] == point) return std::nullopt;
-    exceptions += distance < spacing.floor ? 1 : 0;
+    if (distance < distances.exception_floor || set.chosen()[other] == point) return std::nullopt;
+    exceptions += distance < distances.floor ? 1 : 0;
   }
   return exceptions;
 }
 
 // Exchanges single points for better-scored ones that need no more exceptions.
 void ExchangeForBetter(Selection& set, const Scores& scores, const Indices& by_score,
-                       const Spacing& spacing) {
+                       const MinDistances& distances) {
   bool changed = true;
   for (int pass = 0; pass < kMaxScorePasses && std::exchange(changed, false); ++pass) {
     for (size_t place = set.pinned(); place < set.size() && !set.space().cancelled(); ++place) {
       const Index leaving = set.chosen()[place];
-      const int allowed = ExceptionsAt(set, place, leaving, spacing).value_or(0);
+      const int allowed = ExceptionsAt(set, place, leaving, distances).value_or(0);
       for (const Index point : by_score) {
         if (scores.exact[point] <= scores.exact[leaving]) break;
         if (!set.constraint().CanExchange(leaving, point)) continue;
-        if (ExceptionsAt(set, place, point, spacing).value_or(allowed + 1) > allowed) continue;
+        if (ExceptionsAt(set, place, point, distances).value_or(allowed + 1) > allowed) continue;
         if (!set.CanReplace(place, point)) continue;
         set.Replace(place, point);
         changed = true;
@@ -100,7 +100,7 @@ void ExchangeForBetter(Selection& set, const Scores& scores, const Indices& by_s
 
 }  // namespace
 
-bool Spacing::HeldBy(const Points& points, const Indices& chosen, size_t pinned) const {
+bool MinDistances::HeldBy(const Points& points, const Indices& chosen, size_t pinned) const {
   int64_t left = exceptions;
   for (size_t i = pinned; i < chosen.size(); ++i) {
     for (const float distance : points.Distances(chosen[i], absl::MakeSpan(chosen).first(i))) {
@@ -110,25 +110,25 @@ bool Spacing::HeldBy(const Points& points, const Indices& chosen, size_t pinned)
   return true;
 }
 
-Indices MaximizeScore(SearchSpace& space, const Scores& scores, const Spacing& spacing,
+Indices MaximizeScore(SearchSpace& space, const Scores& scores, const MinDistances& distances,
                       const Indices& start, size_t pinned, int steps) {
   const Indices by_score = ByFallingScore(scores.exact);
-  if (spacing.exceptions == 0) {
-    return SearchAbove(spacing.floor, space, scores, by_score, start, pinned, steps);
+  if (distances.exceptions == 0) {
+    return SearchAbove(distances.floor, space, scores, by_score, start, pinned, steps);
   }
   // The tabu search knows no exceptions, so the points that need them are pinned meanwhile.
   Selection set(space, start, pinned);
-  ExchangeForBetter(set, scores, by_score, spacing);
+  ExchangeForBetter(set, scores, by_score, distances);
   Indices reordered = start;
   size_t fixed = pinned;
   size_t free = start.size();
   for (size_t place = pinned; place < set.size(); ++place) {
     const Index point = set.chosen()[place];
-    reordered[ExceptionsAt(set, place, point, spacing) == 0 ? --free : fixed++] = point;
+    reordered[ExceptionsAt(set, place, point, distances) == 0 ? --free : fixed++] = point;
   }
   if (fixed == start.size()) return set.chosen();
-  set.Reset(SearchAbove(spacing.floor, space, scores, by_score, reordered, fixed, steps));
-  ExchangeForBetter(set, scores, by_score, spacing);
+  set.Reset(SearchAbove(distances.floor, space, scores, by_score, reordered, fixed, steps));
+  ExchangeForBetter(set, scores, by_score, distances);
   return set.chosen();
 }
 

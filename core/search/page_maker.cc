@@ -69,17 +69,15 @@ void PageMaker::Try(const Indices& order, size_t sure) {
   }
   if (std::optional<Indices> arranged = ArrangeAnyhow(points_, quotas_, taken_)) {
     Consider(*std::move(arranged));
-  } else {
-    Indices preferred = taken_;
-    preferred.insert(preferred.end(), order.begin(), order.end());
-    PutAllBack();
-    if (std::optional<Indices> page = LayOutInTurn(preferred)) Consider(*std::move(page));
+    return PutAllBack();
   }
+  Indices preferred = taken_;
+  preferred.insert(preferred.end(), order.begin(), order.end());
   PutAllBack();
+  TryInTurn(preferred);
 }
 
-// Each place goes to the first point that the places before it allow.
-std::optional<Indices> PageMaker::LayOutInTurn(const Indices& order) {
+void PageMaker::TryInTurn(const Indices& order) {
   for (const Index point : pinned_) Take(point);
   Indices waiting = taken_;
   Indices page;
@@ -105,7 +103,8 @@ std::optional<Indices> PageMaker::LayOutInTurn(const Indices& order) {
     for (const ValueIndex value : points_.values(page.back()))
       places[value].push_back(static_cast<int>(page.size()) - 1);
   }
-  return waiting.empty() ? std::optional(page) : std::nullopt;
+  if (waiting.empty()) Consider(std::move(page));
+  PutAllBack();
 }
 
 void PageMaker::Consider(Indices page) {

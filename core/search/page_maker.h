@@ -31,6 +31,8 @@ class PageMaker {
   // Takes the first `sure` points of `order` that fit, then those that minimums need, and then the
   // rest.
   void Try(const Indices& order, size_t sure);
+  // Gives each place to the first point of `order` that the places before it allow.
+  void TryInTurn(const Indices& order);
 
   // In an order that keeps the spacing. Absent while none has had room for the pinned points.
   const std::optional<Indices>& best() const { return best_; }
@@ -49,7 +51,6 @@ class PageMaker {
   bool CanTake(Index point);
   void Take(Index point);
   void PutAllBack();
-  std::optional<Indices> LayOutInTurn(const Indices& order);
   void Consider(Indices page);
 
   const Points& points_;

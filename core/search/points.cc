@@ -34,17 +34,9 @@ std::vector<Indices> Points::ByGroup(size_t group_count) const {
 }
 
 Points::Holders Points::ByValue() const {
-  if (values_.empty()) return {};
-  std::vector<uint32_t> places(std::ranges::max(values_) + 1);
-  for (const ValueIndex value : values_) ++places[value];
   Holders holders;
-  for (ValueIndex value = 0; value < places.size(); ++value) {
-    if (places[value] == 0) continue;
-    holders.emplace_back(value, Indices()).second.reserve(places[value]);
-    places[value] = static_cast<uint32_t>(holders.size() - 1);
-  }
-  for (Index i = 0; i < size(); ++i) {
-    for (const ValueIndex value : values(i)) holders[places[value]].second.push_back(i);
+  for (Index i = 0; i < size() && !values_.empty(); ++i) {
+    for (const ValueIndex value : values(i)) holders[value].push_back(i);
   }
   return holders;
 }

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/types/span.h"
 #include "core/metric/point_set.h"
@@ -43,8 +44,7 @@ class Points {
   absl::Span<const Run> runs() const { return runs_; }
   Indices All() const;
   std::vector<Indices> ByGroup(size_t group_count) const;
-  // The values that some point has, in rising order, each with those points.
-  using Holders = std::vector<std::pair<ValueIndex, Indices>>;
+  using Holders = absl::flat_hash_map<ValueIndex, Indices>;  // Of the values that some point has.
   Holders ByValue() const;
 
   float Distance(Index a, Index b) const { return space().Distance(point(a), point(b)); }

@@ -42,7 +42,7 @@ bool ValueCounter::IsOver(Values values) const {
 }
 
 int ValueCounter::CostOfValue(ValueIndex value, Values leaving) const {
-  const int count = counts_[value] - static_cast<int>(std::ranges::count(leaving, value));
+  const int count = counts_[value] - static_cast<int>(std::ranges::binary_search(leaving, value));
   const Quotas::Value& range = ranges_[value];
   return (int{count >= range.most} - int{count < range.least}) *
          (range.least == range.most ? 1 : kBreach);

@@ -37,8 +37,8 @@ struct Quotas {
   std::vector<Range> groups;  // By GroupIndex.
   size_t size = 0;
   std::vector<Value> values;  // By ValueIndex.
-  size_t unplaced =
-      0;  // How many of the size are pinned, have no values and take no place on the page.
+  // How many of the size are pinned, have no values and take no place on the page.
+  size_t unplaced = 0;
 
   bool has_rules() const { return !values.empty(); }
   int places() const { return static_cast<int>(size - unplaced); }

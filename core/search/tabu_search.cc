@@ -1,5 +1,8 @@
 #include "core/search/tabu_search.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "core/base/assert.h"
 #include "core/search/kernels.h"
 
@@ -15,7 +18,14 @@ constexpr float kBrokenQuotaWeight = 0.7F;
 }  // namespace
 
 TabuSearch::TabuSearch(SearchSpace& space, const Indices& start, size_t pinned)
-    : space_(space), set_(space, start, pinned), leavers_(start.size()) {
+    : space_(space),
+      set_(space, start, pinned),
+      leavers_(start.size()),
+      priced_at_(space.quotas.values.size()) {
+  for (ValueIndex value = 0; value < priced_at_.size(); ++value) {
+    const Quotas::Value& range = space.quotas.values[value];
+    if (range.least > 0 || range.most == 0) bounded_below_.push_back(value);
+  }
   FAIRPICK_ASSERT(pinned < start.size() && MeetsQuotas(space.quotas, space.points, start));
 }
 
@@ -76,11 +86,16 @@ const float* TabuSearch::ConflictsInPlaceOf(Index leaving, Moves moves) {
   const ValueCounter& counter = set_.constraint().values();
   const Values own = space_.points.values(leaving);
   with_values_.assign(conflicts_.size(), static_cast<float>(counter.CostOfLeaving(own)));
-  for (const auto& [value, points] : space_.holders) {
+  const auto add_cost = [&](ValueIndex value) {
+    if (std::exchange(priced_at_[value], step_) == step_) return;
     const auto cost = static_cast<float>(counter.CostOfValue(value, own));
-    if (cost == 0) continue;
-    for (const Index point : points) with_values_[point] += cost;
-  }
+    const auto holders = cost == 0 ? space_.holders.end() : space_.holders.find(value);
+    if (holders == space_.holders.end()) return;
+    for (const Index point : holders->second) with_values_[point] += cost;
+  };
+  // One more of any other value costs nothing.
+  std::ranges::for_each(bounded_below_, add_cost);
+  for (const Index point : chosen()) std::ranges::for_each(space_.points.values(point), add_cost);
   const float most_cost = moves == Moves::kFair ? 0 : kBarred;
   for (size_t point = 0; point < conflicts_.size(); ++point) {
     const float cost = with_values_[point];

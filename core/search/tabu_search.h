@@ -69,6 +69,8 @@ class TabuSearch {
   float threshold_ = 0;
   std::vector<float> conflicts_;
   std::vector<float> with_values_;
+  std::vector<ValueIndex> bounded_below_;  // The values with a minimum, or a maximum of 0.
+  std::vector<int64_t> priced_at_;         // By value: the last step that has counted its cost.
   std::vector<Tabu> tabus_;
   int64_t step_ = 0;
 };

@@ -5,20 +5,19 @@
 #include <limits>
 #include <utility>
 
+#include "core/retrieve/score_range.h"
 #include "core/search/farthest_first.h"
 #include "core/search/greedy.h"
 #include "core/search/maximize_score.h"
 #include "core/search/scan_and_search.h"
 #include "core/search/spread.h"
 #include "core/solve/most_diverse.h"
-#include "core/solve/score_range.h"
 
 namespace fairpick {
 namespace {
 
-// A seed trades this much of the best diversity, and of the range of the scores, for variety.
+// A seed may give up the rest of the best diversity for variety.
 constexpr double kSeededDiversityShare = 0.95;
-constexpr double kSeededScoreNoise = 0.1;
 // How many times closer than the rest some pairs must be to count as forced: if the rules are the
 // cause or no diversity is to be given up, and otherwise, when only near copies count.
 constexpr float kForcedFactor = 4;
@@ -27,14 +26,10 @@ constexpr float kCopyFactor = 10'000;
 constexpr int kHopefulPages = 10;
 constexpr int kScans = 3;
 
-ScoreRange RangeOf(const Candidates& candidates, const std::vector<double>& scores) {
-  return UsualRange({scores.begin(), scores.begin() + candidates.returnable()});
-}
-
 // From 0 to 1 over the usual range. Outliers lie just outside it, so that float can tell the rest
 // apart.
-std::vector<float> Rewards(const Candidates& candidates, const std::vector<double>& scores) {
-  const auto [low, high] = RangeOf(candidates, scores);
+std::vector<float> Rewards(const std::vector<double>& scores) {
+  const auto [low, high] = UsualRange(scores);
   std::vector<float> rewards;
   rewards.reserve(scores.size());
   for (const double score : scores) {
@@ -59,9 +54,9 @@ bool QuotasHoldBack(const Candidates& candidates, float diversity) {
 }
 
 // What a set must keep of a most diverse one.
-Spacing SpacingOf(const Problem& problem, const Indices& diverse, double weight) {
+MinDistances MinDistancesOf(const Problem& problem, const Indices& diverse, double weight) {
   const Candidates& candidates = problem.candidates;
-  const double share = problem.request.seed ? std::min(weight, kSeededDiversityShare) : weight;
+  const double share = problem.plan.request.seed ? std::min(weight, kSeededDiversityShare) : weight;
   const Subset part(candidates.points, diverse);
   SearchSpace space(part.points(), candidates.quotas, problem.cancelled);
   const Selection set(space, part.Narrow(diverse), candidates.pinned.size());
@@ -78,58 +73,40 @@ Spacing SpacingOf(const Problem& problem, const Indices& diverse, double weight)
 
 }  // namespace
 
-Indices TopScores(const Candidates& candidates) {
-  return TakeInOrder(candidates.points, candidates.quotas, candidates.pinned,
-                     candidates.quotas.has_rules() ? candidates.best_page
-                                                   : ByFallingScore(SeededScores(candidates)));
-}
-
-std::vector<double> SeededScores(const Candidates& candidates) {
-  std::vector<double> scores = candidates.relevance;
-  if (candidates.draws.empty()) return scores;
-  const auto [low, high] = RangeOf(candidates, scores);
-  const double amplitude =
-      high > low ? kSeededScoreNoise * (high - low) : std::max(1.0, std::abs(high));
-  for (size_t i = 0; i < scores.size(); ++i) scores[i] += amplitude * candidates.draws[i];
-  return scores;
-}
-
 Indices BestScoresAt(double weight, const Problem& problem) {
   const Candidates& candidates = problem.candidates;
   const Points& points = candidates.points;
   const Quotas& quotas = candidates.quotas;
   const size_t pinned = candidates.pinned.size();
-  const std::vector<double> scores = SeededScores(candidates);
-  const Indices by_score = ByFallingScore(scores);
-  Indices top = TakeInOrder(points, quotas, candidates.pinned,
-                            quotas.has_rules() ? candidates.best_page : by_score);
+  const std::vector<double>& scores = candidates.merit;
+  Indices top = problem.TopPage();
 
   Indices start = MostDiverse(problem);
   if (problem.cancelled()) return start;
-  const Spacing spacing = SpacingOf(problem, start, weight);
-  if (spacing.HeldBy(points, top, pinned)) return top;
-  if (problem.request.seed) {
+  const MinDistances distances = MinDistancesOf(problem, start, weight);
+  if (distances.HeldBy(points, top, pinned)) return top;
+  if (problem.plan.request.seed) {
     // Tight packings lie far apart, so a search that starts from the best one seldom leaves it.
     Indices own = MostDiverseFrom(problem, top);
-    if (spacing.HeldBy(points, own, pinned)) start = std::move(own);
+    if (distances.HeldBy(points, own, pinned)) start = std::move(own);
   }
 
-  const std::vector<float> rewards = Rewards(candidates, scores);
+  const std::vector<float> rewards = Rewards(scores);
   const auto search = [&](const Subset& part, const Indices& chosen, int steps) {
     SearchSpace space(part.points(), quotas, problem.cancelled);
-    return MaximizeScore(space, {part.Pick(scores), part.Pick(rewards)}, spacing, chosen, pinned,
+    return MaximizeScore(space, {part.Pick(scores), part.Pick(rewards)}, distances, chosen, pinned,
                          steps);
   };
   const auto promise = [&](const Proximity& proximity) {
-    return proximity.clearance >= spacing.floor ? scores[proximity.point]
-                                                : -std::numeric_limits<double>::infinity();
+    return proximity.clearance >= distances.floor ? scores[proximity.point]
+                                                  : -std::numeric_limits<double>::infinity();
   };
-  const int effort = *problem.request.effort;
+  const int effort = *problem.plan.request.effort;
   if (ScanAndSearch::IsNeedless(points, quotas))
     return search(Subset(points, points.All()), start, effort);
   const ScanAndSearch::Task task{points, quotas, pinned, problem.cancelled, search, promise};
   ScanAndSearch parts(task, std::move(start),
-                      TakeInOrder(points, quotas.Times(kHopefulPages), {}, by_score), 0);
+                      TakeInOrder(points, quotas.Times(kHopefulPages), {}, candidates.ranked), 0);
   parts.Search(effort / (kScans + 1));
   parts.ScanThenSearch(kScans, effort / (kScans + 1));
   return parts.chosen();

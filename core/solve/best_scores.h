@@ -13,12 +13,6 @@ namespace fairpick {
 // that copies or quotas force far closer than the rest do not lower that bar for the rest.
 Indices BestScoresAt(double weight, const Problem& problem);
 
-// The set with the highest total of the seeded scores. Exact where there are no rules.
-Indices TopScores(const Candidates& candidates);
-
-// The relevance, to which a seed adds up to a tenth of its usual range.
-std::vector<double> SeededScores(const Candidates& candidates);
-
 }  // namespace fairpick
 
 #endif  // FAIRPICK_CORE_SOLVE_BEST_SCORES_H_

@@ -7,7 +7,6 @@
 #include "core/search/farthest_first.h"
 #include "core/search/scan_and_search.h"
 #include "core/search/spread.h"
-#include "core/solve/best_scores.h"
 
 namespace fairpick {
 namespace {
@@ -40,8 +39,8 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
   const Points& points = problem.candidates.points;
   const Quotas& quotas = problem.candidates.quotas;
   const size_t pinned = problem.candidates.pinned.size();
-  const int effort = *problem.request.effort;
-  const Indices page = quotas.has_rules() ? TopScores(problem.candidates) : Indices();
+  const int effort = *problem.plan.request.effort;
+  const Indices page = problem.TopPage();
   if (ScanAndSearch::IsNeedless(points, quotas))
     return SearchAll(problem, points, start, page, effort);
 
@@ -73,7 +72,7 @@ Indices MostDiverse(const Problem& problem) {
   if (!problem.candidates.pinned.empty() || problem.candidates.quotas.has_rules() ||
       problem.cancelled())
     return found;
-  const Indices proven = problem.paper.EnsureGuarantee(found);
+  const Indices proven = PostProcessingOf(problem).EnsureGuarantee(found);
   return proven == found ? found : MostDiverseFrom(problem, proven);
 }
 

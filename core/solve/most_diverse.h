@@ -1,9 +1,15 @@
 #ifndef FAIRPICK_CORE_SOLVE_MOST_DIVERSE_H_
 #define FAIRPICK_CORE_SOLVE_MOST_DIVERSE_H_
 
+#include "core/paper/post_process.h"
 #include "core/solve/choose.h"
 
 namespace fairpick {
+
+inline PostProcessing PostProcessingOf(const Problem& problem) {
+  return {problem.plan.config, problem.plan.pool.guesses.get(), problem.candidates,
+          problem.cancelled};
+}
 
 // The most diverse set found. Without pins or rules it has the proven guarantee.
 Indices MostDiverse(const Problem& problem);

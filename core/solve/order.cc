@@ -20,9 +20,7 @@ constexpr size_t kMostPaces = 64;
 // farthest from those before it.
 Indices Varied(const Candidates& candidates, const Indices& chosen) {
   const Points& points = candidates.points;
-  Indices leading = candidates.pinned;
-  leading.resize(leading.size() - candidates.away);
-  if (leading.empty()) leading = chosen;
+  const Indices& leading = candidates.pinned.empty() ? chosen : candidates.pinned;
   Indices page = {*std::max_element(leading.begin(), leading.end(), [&](Index a, Index b) {
     return candidates.relevance[a] < candidates.relevance[b];
   })};
@@ -111,9 +109,8 @@ void AddPacesOfValues(const Candidates& candidates, const Indices& page, std::ve
 
 }  // namespace
 
-Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order,
+Indices OrderPage(const Candidates& candidates, const Indices& chosen, PageOrder order,
                   Cancelled cancelled) {
-  std::erase_if(chosen, [&](Index point) { return point >= candidates.returnable(); });
   if (chosen.empty()) return chosen;
   const bool ranked = order == PageOrder::kRanked;
   Indices preferred =
@@ -126,7 +123,7 @@ Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order,
   }
   // The searches keep only sets that can be arranged, unless they end where they began.
   return Arrange(candidates.points, candidates.quotas, preferred, paces, cancelled)
-      .value_or(candidates.best_page);
+      .value_or(candidates.top_page);
 }
 
 }  // namespace fairpick

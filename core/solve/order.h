@@ -1,5 +1,3 @@
-// Step three of a request: from the chosen set to the page.
-
 #ifndef FAIRPICK_CORE_SOLVE_ORDER_H_
 #define FAIRPICK_CORE_SOLVE_ORDER_H_
 
@@ -8,9 +6,9 @@
 
 namespace fairpick {
 
-// Puts a chosen set in order, and leaves out the points of away_from. Order in fairpick.proto
+// Puts a chosen set in order. Order in fairpick.proto
 // describes both orders.
-Indices OrderPage(const Candidates& candidates, Indices chosen, PageOrder order,
+Indices OrderPage(const Candidates& candidates, const Indices& chosen, PageOrder order,
                   Cancelled cancelled);
 
 }  // namespace fairpick

@@ -4,13 +4,11 @@
 #include <utility>
 #include <vector>
 
-#include "core/search/best_page.h"
 #include "core/search/budget_search.h"
 #include "core/search/farthest_first.h"
 #include "core/search/greedy.h"
-#include "core/solve/best_scores.h"
-#include "core/solve/gains.h"
-#include "core/solve/shortlist.h"
+#include "core/search/subset.h"
+#include "core/search/top_page.h"
 
 namespace fairpick {
 namespace {
@@ -24,50 +22,54 @@ constexpr int kFirstPages = 3;  // The first search has the candidates for so ma
 constexpr int kRefineDivisor = 50;
 constexpr int kSpreadDivisor = 5;
 
-Indices PinnedAnd(const Candidates& candidates, Index point) {
-  Indices fixed = candidates.pinned;
-  fixed.push_back(point);
-  return fixed;
-}
-
-// The pinned points, and one of the most relevant if the search might otherwise drop them all.
-Indices Fixed(const Candidates& candidates, const Indices& order, const std::vector<double>& gains,
-              double allowance) {
-  const auto is_best = [&](Index point) {
-    return point < candidates.returnable() && gains[point] == 0;
-  };
-  const auto runner_up = std::find_if_not(order.begin(), order.end(), is_best);
+// One of the most relevant points, if the search might otherwise drop them all.
+std::optional<Index> BestToKeep(const Candidates& candidates, double allowance) {
+  const auto is_best = [&](Index point) { return candidates.merit[point] == 0; };
+  const auto runner_up = std::ranges::find_if_not(candidates.ranked, is_best);
   const Constraint constraint(candidates.quotas, candidates.points, candidates.pinned);
-  Indices best(order.begin(), runner_up);
+  Indices best(candidates.ranked.begin(), runner_up);
   std::erase_if(best, [&](Index point) { return !constraint.CanAdd(point); });
-  if (best.empty() || std::ranges::any_of(candidates.pinned, is_best)) return candidates.pinned;
-  if (best.size() == 1) return PinnedAnd(candidates, best[0]);
+  if (best.empty() || std::ranges::any_of(candidates.pinned, is_best)) return std::nullopt;
+  if (best.size() == 1) return best[0];
 
-  const Indices top = TakeInOrder(candidates.points, candidates.quotas, candidates.pinned, order);
-  const auto on_top_page = static_cast<double>(std::ranges::count_if(top, is_best));
-  if (runner_up == order.end() || -on_top_page * gains[*runner_up] > allowance + kTolerance)
-    return candidates.pinned;
+  const auto on_top_page = static_cast<double>(std::ranges::count_if(candidates.top_page, is_best));
+  if (runner_up == candidates.ranked.end() ||
+      -on_top_page * candidates.merit[*runner_up] > allowance + kTolerance)
+    return std::nullopt;
   // Of several that tie, the one farthest out leaves the most room.
   Frontier frontier(candidates.points, best);
   for (const Index point : candidates.pinned.empty() ? Indices{best[0]} : candidates.pinned)
     frontier.Choose(point);
-  return PinnedAnd(candidates, frontier.Farthest()->point);
+  return frontier.Farthest()->point;
+}
+
+// The page of the highest merit that begins with `fixed`. Under rules the result may be no page.
+Indices TopPageWith(const Indices& fixed, const Problem& problem) {
+  const Candidates& candidates = problem.candidates;
+  if (!candidates.quotas.has_rules())
+    return TakeInOrder(candidates.points, candidates.quotas, fixed, candidates.ranked);
+  const Subset part(candidates.points, StartingWith(fixed, candidates.ranked));
+  Indices pinned = part.Narrow(fixed);
+  std::ranges::sort(pinned);
+  const std::optional<TopPage> top = FindTopPage(part.points(), candidates.quotas, pinned,
+                                                 part.Pick(candidates.merit), problem.cancelled);
+  return StartingWith(fixed, top ? part.Widen(top->page) : Indices());
 }
 
 // Drops the half of `order` that the seed has drawn, the least relevant first, as long as the best
 // page of the rest has a total gain of `least`.
 void ThinOut(Indices& order, const Candidates& candidates, const Indices& fixed,
              const Budget& budget, double least) {
-  const auto best_page = [&] {
+  const auto top_page = [&] {
     return TakeInOrder(candidates.points, candidates.quotas, fixed, order);
   };
-  Indices page = best_page();
+  Indices page = top_page();
   for (size_t i = order.size(); i-- > 0;) {
     const Index point = order[i];
-    if (candidates.draws[point] >= 0.5 || std::ranges::count(fixed, point) > 0) continue;
+    if (std::ranges::count(fixed, point) > 0 || candidates.draws[point] >= 0.5) continue;
     order.erase(order.begin() + i);
     if (std::ranges::count(page, point) == 0) continue;
-    if (Indices next = best_page();
+    if (Indices next = top_page();
         budget.Total(next) >= least && IsPage(candidates.quotas, candidates.points, next)) {
       page = std::move(next);
     } else {
@@ -76,39 +78,23 @@ void ThinOut(Indices& order, const Candidates& candidates, const Indices& fixed,
   }
 }
 
-// Those of `order` that are among `members`, with those of `first` ahead of the others.
-Indices Among(const Indices& order, const Indices& members, const Indices& first, size_t points) {
-  std::vector<uint8_t> ranks(points);
-  for (const Index point : members) ranks[point] = 1;
-  for (const Index point : first) ranks[point] = 2;
-  Indices among;
-  for (const int rank : {2, 1})
-    std::ranges::copy_if(order, std::back_inserter(among),
-                         [&](Index point) { return ranks[point] == rank; });
-  return among;
-}
-
-// What Shortlist() would have kept, with the page `top` first so that taking them in order gives
-// it.
-Indices ShortlistUnderRules(const Candidates& candidates, const Indices& order, const Indices& top,
-                            const std::vector<double>& gains) {
+// Those of `order` that fill the quotas so many times over, beginning with the page `start`.
+Indices FirstPages(const Candidates& candidates, const Indices& start, const Indices& order) {
   Indices members =
-      TakeInOrder(candidates.points, candidates.quotas.Times(kShortlistPages), top, order);
-  const size_t best = std::min(order.size(), candidates.quotas.size * kShortlistPages);
-  for (size_t i = 0;
-       i < std::min(order.size(), best + kMaxTies) && gains[order[i]] >= gains[order[best - 1]];
-       ++i)
-    members.push_back(order[i]);
-  return Among(order, members, top, gains.size());
+      TakeInOrder(candidates.points, candidates.quotas.Times(kFirstPages), start, order);
+  std::ranges::sort(members);
+  Indices first;
+  std::ranges::copy_if(order, std::back_inserter(first),
+                       [&](Index point) { return std::ranges::binary_search(members, point); });
+  return first;
 }
 
-// The search from `top`, a page within the budget that begins with `fixed`. `order` is by falling
-// gain.
-Indices SearchFrom(const Problem& problem, Indices order, const Budget& budget,
-                   const Indices& fixed, const Indices& top) {
+// The search from `top`, a page within the budget whose first points are `fixed`.
+Indices SearchFrom(const Problem& problem, const Budget& budget, const Indices& fixed,
+                   const Indices& top) {
   const Candidates& candidates = problem.candidates;
   const Quotas& quotas = candidates.quotas;
-  const double allowance = 1 - *problem.request.share_to_keep();
+  const double allowance = 1 - *problem.plan.request.share_to_keep();
   if (fixed.size() == top.size()) return top;
 
   // These are out of reach at any share, or at a share of 1 do not tie. Placeholders then have no
@@ -116,21 +102,25 @@ Indices SearchFrom(const Problem& problem, Indices order, const Budget& budget,
   double hopeless = 0;
   for (size_t place = fixed.size(); place < top.size(); ++place)
     hopeless = std::min(hopeless, budget.gains[top[place]]);
+  Indices order = candidates.ranked;
   std::erase_if(
       order, [&](Index point) { return budget.gains[point] < hopeless - (allowance > 0 ? 1 : 0); });
-  if (quotas.has_rules()) order = ShortlistUnderRules(candidates, order, top, budget.gains);
+  // Taking the points in order must give the page, which under rules the ranking may not.
+  if (!std::ranges::is_permutation(top, TakeInOrder(candidates.points, quotas, fixed, order))) {
+    Indices best_first = top;
+    std::ranges::stable_sort(best_first, std::greater(),
+                             [&](Index point) { return budget.gains[point]; });
+    order = StartingWith(best_first, order);
+  }
   if (!candidates.draws.empty()) {
     ThinOut(order, candidates, fixed, budget,
             budget.least + (1 - kSeedShare) * allowance + kTolerance / 2);
   }
 
-  const int effort = *problem.request.effort;
+  const int effort = *problem.plan.request.effort;
   // Most budgets run out among the first few pages, and those take far fewer distances.
-  const Indices start =
-      quotas.has_rules() ? TakeInOrder(candidates.points, quotas, fixed, order) : Indices();
   const Indices first_pages =
-      Among(order, TakeInOrder(candidates.points, quotas.Times(kFirstPages), start, order), start,
-            budget.gains.size());
+      FirstPages(candidates, TakeInOrder(candidates.points, quotas, fixed, order), order);
   for (bool all = allowance == 0 || first_pages.size() == order.size();; all = true) {
     BudgetSearch search(candidates.points, quotas, budget, all ? order : first_pages, fixed,
                         problem.cancelled);
@@ -142,55 +132,34 @@ Indices SearchFrom(const Problem& problem, Indices order, const Budget& budget,
   }
 }
 
-// Under rules the most relevant page may lack the most relevant point. That is then brought in only
-// if the budget allows it, and the page comes out no less diverse for it.
-Indices RelevantPageUnderRules(const Problem& problem, const Indices& order, Budget budget,
-                               double allowance) {
-  const Candidates& candidates = problem.candidates;
-  const Points& points = candidates.points;
-  const Indices top = TopScores(candidates);
-  budget.least = budget.Total(top) - allowance - kTolerance;
-  const auto search = [&](const Indices& fixed, const Indices& page) {
-    return SearchFrom(problem, order, budget, fixed,
-                      TakeInOrder(points, candidates.quotas, fixed, page));
-  };
-  const auto on_top = std::ranges::find_if(top, [&](Index point) {
-    return point < candidates.returnable() && budget.gains[point] == 0;
-  });
-  const Indices fixed = Fixed(candidates, order, budget.gains, allowance);
-  if (fixed.size() == candidates.pinned.size()) return search(fixed, top);
-  if (on_top != top.end()) return search(PinnedAnd(candidates, *on_top), top);
-
-  if (allowance == 0) return search(candidates.pinned, top);
-  Indices pinned = fixed;
-  std::ranges::sort(pinned);
-  const Indices with_best =
-      TakeInOrder(points, candidates.quotas, fixed,
-                  BestPage(points, candidates.quotas, pinned, budget.gains, problem.cancelled)
-                      .value_or(Indices()));
-  if (budget.Total(with_best) >= budget.least && IsPage(candidates.quotas, points, with_best)) {
-    Indices page = search(fixed, with_best);
-    if (points.Diversity(page, candidates.pinned.size()) >=
-        points.Diversity(top, candidates.pinned.size()))
-      return page;
-  }
-  return search(candidates.pinned, top);
-}
-
 }  // namespace
 
 Indices RelevantPage(const Problem& problem) {
   const Candidates& candidates = problem.candidates;
-  const std::vector<double>& relevance = candidates.relevance;
-  Indices order = ByFallingScore({relevance.begin(), relevance.begin() + candidates.returnable()});
-  const double allowance = 1 - *problem.request.share_to_keep();
-  Budget budget{Gains(relevance, order, *problem.request.fairness.k)};
-  if (candidates.quotas.has_rules())
-    return RelevantPageUnderRules(problem, order, std::move(budget), allowance);
-  const Indices fixed = Fixed(candidates, order, budget.gains, allowance);
-  const Indices top = TakeInOrder(candidates.points, candidates.quotas, fixed, order);
+  const Indices& pinned = candidates.pinned;
+  const double allowance = 1 - *problem.plan.request.share_to_keep();
+  const Indices top = problem.TopPage();
+  Budget budget{candidates.merit};
   budget.least = budget.Total(top) - allowance - kTolerance;
-  return SearchFrom(problem, std::move(order), budget, fixed, top);
+  const std::optional<Index> best = BestToKeep(candidates, allowance);
+  if (!best) return SearchFrom(problem, budget, pinned, top);
+
+  // If the top page lacks it, it is brought in only within the budget, and at no loss of diversity.
+  Indices fixed = StartingWith(pinned, {*best});
+  if (std::ranges::count(top, *best) == 0) {
+    const Indices start = allowance > 0 ? TopPageWith(fixed, problem) : Indices();
+    if (IsPage(candidates.quotas, candidates.points, start) &&
+        budget.Total(start) >= budget.least) {
+      Indices page = SearchFrom(problem, budget, fixed, start);
+      if (candidates.points.Diversity(page, pinned.size()) >=
+          candidates.points.Diversity(top, pinned.size()))
+        return page;
+    }
+    const auto its_equal =
+        std::ranges::find(top, 0, [&](Index point) { return budget.gains[point]; });
+    fixed = its_equal == top.end() ? pinned : StartingWith(pinned, {*its_equal});
+  }
+  return SearchFrom(problem, budget, fixed, StartingWith(fixed, top));
 }
 
 }  // namespace fairpick

@@ -7,8 +7,8 @@
 
 namespace fairpick {
 
-// The most diverse set found that loses at most the budget against the most relevant one. It needs
-// relevance that varies.
+// The most diverse set found that loses at most the budget against the most relevant one. The
+// candidates must have a budget.
 Indices RelevantPage(const Problem& problem);
 
 }  // namespace fairpick

@@ -9,11 +9,11 @@
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
 #include "core/hold/batch_pool.h"
+#include "core/retrieve/retrieve.h"
+#include "core/retrieve/unknown.h"
 #include "core/search/constraint.h"
 #include "core/solve/choose.h"
-#include "core/solve/gather.h"
 #include "core/solve/order.h"
-#include "core/solve/unknown.h"
 
 namespace fairpick {
 namespace {
@@ -36,36 +36,37 @@ std::optional<double> PreciseDiversity(const Candidates& candidates, absl::Span<
 
 absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
                               Cancelled cancelled) {
-  FAIRPICK_ASSIGN_OR_RETURN(Gathered gathered, Gather(config, pool, resolved, cancelled));
-  const Candidates& candidates = gathered.candidates;
-
-  const PostProcessing paper{config, pool.guesses.get(), candidates, cancelled};
-  const Indices chosen = Choose({candidates, resolved, paper, cancelled});
   const auto ended = [] {
     return absl::CancelledError("the call ended before its summary was ready");
   };
+  FAIRPICK_ASSIGN_OR_RETURN(Plan plan, Plan::Compile(config, pool, resolved));
+  absl::StatusOr<Retrieved> retrieved = Retrieve(plan, cancelled);
+  if (cancelled()) return ended();  // Any other error may then be wrong.
+  FAIRPICK_RETURN_IF_ERROR(retrieved.status());
+  const Candidates& candidates = retrieved->candidates;
+
+  const Indices chosen = Choose(plan, candidates, cancelled);
   if (cancelled()) return ended();
   FAIRPICK_ASSERT(MeetsQuotas(candidates.quotas, candidates.points, chosen));
 
   const bool relevance_counts = resolved.relevance_share || resolved.personal() ||
-                                !resolved.candidates.empty() ||
-                                (gathered.has_scores && resolved.diversity_weight < 1);
+                                !resolved.candidates.empty() || retrieved->has_scores;
   const PageOrder order =
       resolved.order.value_or(relevance_counts ? PageOrder::kRanked : PageOrder::kVaried);
   const Indices page = OrderPage(candidates, chosen, order, cancelled);
   if (cancelled()) return ended();
 
   Summary summary{.diversity = PreciseDiversity(candidates, page),
-                  .shortfalls = std::move(gathered.shortfalls),
+                  .shortfalls = std::move(retrieved->shortfalls),
                   .seen = pool.seen,
                   .retained = pool.retained,
-                  .missing = std::move(gathered.missing),
+                  .missing = std::move(plan.named.missing),
                   .complete = pool.complete,
                   .unknown = FindUnknown(*pool.elements, resolved)};
   for (const Index point : page) {
     if (relevance_counts || order == PageOrder::kRanked)
       summary.relevance.push_back(candidates.relevance[point]);
-    ElementView element = ElementAt(pool, resolved, candidates.origins[point]);
+    ElementView element = plan.ElementAt(candidates.origins[point]);
     element.vector = {candidates.points.point(point),
                       resolved.return_vectors ? element.vector.size() : 0};
     summary.elements.push_back(Element::From(element));

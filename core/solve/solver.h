@@ -11,7 +11,8 @@
 
 namespace fairpick {
 
-// Picks a summary from a pool: gathers the candidates, chooses among them and orders the page.
+// Picks a summary from a pool: compiles the plan, retrieves the candidates, chooses among them and
+// orders the page.
 // `config` is that of the pool's holder, and `resolved` was resolved against it. The answer depends
 // on the arguments alone, and they are only read.
 //

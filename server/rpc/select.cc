@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/hash/hash.h"
+#include "core/hold/batch_pool.h"
 #include "core/solve/solver.h"
 #include "server/rpc/batch_message.h"
 #include "server/rpc/from_proto.h"
@@ -16,8 +17,10 @@ using SelectMessage = BatchMessage<v1::SelectRequest>;
 
 int DimensionOf(const SelectMessage& message) {
   if (message.header().dimension() != 0) return message.header().dimension();
-  const auto& included = message.header().options().include_elements();
-  return message.Dimension().value_or(included.empty() ? 1 : included[0].vector_size());
+  const v1::SummaryOptions& options = message.header().options();
+  return message.Dimension().value_or(options.include_elements().empty()
+                                          ? std::max(1, options.query_size())
+                                          : options.include_elements(0).vector_size());
 }
 
 absl::StatusOr<Summary> SelectNow(SelectMessage& message, const Limits& limits,
@@ -31,7 +34,8 @@ absl::StatusOr<Summary> SelectNow(SelectMessage& message, const Limits& limits,
   FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));
   FAIRPICK_ASSIGN_OR_RETURN(const Batch batch, message.View(config));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(batch));
-  return Select(std::move(config), batch, std::move(options), cancelled, limits.groups);
+  FAIRPICK_ASSIGN_OR_RETURN(const Pool pool, BatchPool(config, batch, limits.groups));
+  return Solve(config, pool, options, cancelled);
 }
 
 }  // namespace

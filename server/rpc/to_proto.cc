@@ -89,6 +89,8 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     if (shortfall.group) entry.set_group(*shortfall.group);
     entry.set_wanted(shortfall.wanted);
     entry.set_found(shortfall.found);
+    entry.mutable_limited_by()->Add(shortfall.limited_by.begin(), shortfall.limited_by.end());
+    entry.set_search_gave_up(shortfall.search_gave_up);
     if (!shortfall.attribute) continue;
     entry.set_attribute(*shortfall.attribute);
     entry.set_value(shortfall.value);

@@ -12,6 +12,7 @@ int main(int argc, char** argv) {
   CLI::App app("Measures fairpick's speed and memory over loopback.");
   bool ratios = false;
   bool pages = false;
+  bool hard = false;
   bool scaling = false;
   bool durability = false;
   bool avx2 = false;
@@ -20,6 +21,7 @@ int main(int argc, char** argv) {
   std::string vectors;
   app.add_flag("--ratios", ratios, "The service against the limits of its transport");
   app.add_flag("--pages", pages, "Select on Fashion-MNIST, against a vectorised MMR");
+  app.add_flag("--hard", hard, "Requests of awkward shapes: ties, tight rules, many tags");
   app.add_flag("--scaling", scaling, "Load, many streams and unusual sizes");
   app.add_flag("--durability", durability, "Storage, in the temporary directory");
   app.add_flag("--avx2", avx2, "Use nothing newer than AVX2");
@@ -29,7 +31,7 @@ int main(int argc, char** argv) {
   app.add_option("--push-to", server, "The C++ client's rate into this server's stream s")
       ->needs(array);
   CLI11_PARSE(app, argc, argv);
-  if (!ratios && !pages && !scaling && !durability && server.empty()) {
+  if (!ratios && !pages && !hard && !scaling && !durability && server.empty()) {
     std::cerr << app.help();
     return 2;
   }
@@ -38,6 +40,7 @@ int main(int argc, char** argv) {
   fairpick::bench::Report report(only);
   if (ratios) MeasureRatios(report);
   if (pages) MeasurePages(report);
+  if (hard) MeasureHardRequests(report);
   if (scaling) MeasureScaling(report);
   if (durability) MeasureDurability(report);
   if (!server.empty()) MeasurePush(server, vectors, report);

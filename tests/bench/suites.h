@@ -11,6 +11,9 @@ void MeasureRatios(Report& report);
 // Select on real vectors, in the core alone: against MMR, and on large sets.
 void MeasurePages(Report& report);
 
+// Requests of awkward shapes, in the core alone.
+void MeasureHardRequests(Report& report);
+
 // The disk journal against memory and against the disk, and the time to restart.
 void MeasureDurability(Report& report);
 

@@ -4,9 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/base/status_macros.h"
 #include "core/metric/codes.h"
-#include "core/solve/demand.h"
+#include "core/model/apportion.h"
 #include "gtest/gtest.h"
 #include "hwy/targets.h"
 #include "tests/support/datasets.h"
@@ -112,19 +111,61 @@ Request AnyQuery(const Dataset& data, Random& random) {
   return request;
 }
 
-// Takes the rows by falling relevance wherever the quotas have room, with a quota for every group.
-absl::StatusOr<Summary> PlainPage(const Dataset& data, const Request& request) {
-  const Request resolved =
-      Resolve(request, KeptWindowOf(data.Subset({0}), {.fairness = {.k = 5}})->config()).value();
+struct PlainGroup {
+  std::string label;
+  int population = 0;
+  int available = 0;
+  int pinned = 0;
+  int least = 0;
+  int most = 0;
+  int taken = 0;
+};
+
+// Gives every group its range of places. Returns false if a pinned row has no room.
+bool ShareOut(const Fairness& fairness, std::vector<PlainGroup>& groups) {
+  const int k = *fairness.k;
+  const bool equal = fairness.policy == Policy::kEqual;
+  std::vector<Claim> claims;
+  int64_t total_weight = 0;
+  int present = 0;
+  for (PlainGroup& group : groups) {
+    const int quota = fairness.quotas.contains(group.label) ? fairness.quotas.at(group.label) : 0;
+    group.least = fairness.quotas.empty() ? fairness.Least(group.label) : quota;
+    group.most = fairness.quotas.empty() ? fairness.Most(group.label) : quota;
+    if (group.pinned > group.most) return false;
+    group.least = std::max(group.least, group.pinned);
+    claims.push_back({.weight = equal ? group.population > 0 : group.population,
+                      .priority = group.population,
+                      .least = group.least,
+                      .most = group.population > 0 ? group.most : group.least});
+    total_weight += claims.back().weight;
+    present += claims.back().most > 0;
+  }
+  if (fairness.policy.value_or(Policy::kNone) == Policy::kNone) return true;
+  const std::vector<int> places = Apportion(k, claims, 0);
+  for (size_t i = 0; i < groups.size(); ++i) {
+    const bool is_open = present > k && claims[i].least == 0 && claims[i].most > 0 &&
+                         places[i] <= 1 && claims[i].weight * k < total_weight;
+    groups[i].least = is_open ? 0 : places[i];
+    groups[i].most = is_open ? 1 : places[i];
+  }
+  return true;
+}
+
+// Takes the rows by falling relevance: first up to each group's minimum, then up to its maximum,
+// and under OnShortfall::kFill then beyond its share. Nothing if the request must fail.
+std::optional<Summary> PlainPage(const Dataset& data, const Request& request) {
+  const Fairness fairness =
+      Resolve(request, KeptWindowOf(data.Subset({0}), {.fairness = {.k = 5}})->config())->fairness;
   const auto is_pinned = [&](size_t row) { return row == 17 && !request.include.empty(); };
   const std::set<std::string> excluded(request.exclude.begin(), request.exclude.end());
-  std::vector<Supply> groups(std::max(51, data.GroupCount()));
+  std::vector<PlainGroup> groups(std::max(51, data.GroupCount()));
   for (size_t group = 0; group < groups.size(); ++group)
     groups[group].label = Label(static_cast<int>(group));
   groups.push_back({"absent"});
   std::vector<std::pair<double, size_t>> ranked;
   for (const size_t row : data.All()) {
-    Supply& group = groups[data.groups[row]];
+    PlainGroup& group = groups[data.groups[row]];
     ++group.population;
     if (excluded.contains(std::to_string(row))) continue;
     ++group.available;
@@ -132,26 +173,37 @@ absl::StatusOr<Summary> PlainPage(const Dataset& data, const Request& request) {
     ranked.emplace_back(is_pinned(row) ? INFINITY : PlainRelevance(data, row, request), row);
   }
   std::ranges::sort(ranked, std::greater<>());
+  if (!ShareOut(fairness, groups)) return std::nullopt;
 
-  FAIRPICK_ASSIGN_OR_RETURN(const Wanted wanted, WantedOf(resolved, groups, 0));
-  const Demand demand = DemandOf(resolved, wanted, groups);
   Summary page;
-  int explained = static_cast<int>(demand.attainable.size);
-  for (size_t i = 0; i < groups.size(); ++i) {
-    const int least = wanted.Of(i).least;
-    if (groups[i].available >= least) continue;
-    page.shortfalls.push_back({groups[i].label, least, groups[i].available});
-    explained += least - groups[i].available;
+  int reserved = 0;
+  int missing = 0;
+  for (const PlainGroup& group : groups) {
+    reserved += group.least;
+    if (group.available >= group.least) continue;
+    page.shortfalls.push_back({group.label, group.least, group.available});
+    missing += group.least - group.available;
   }
-  if (explained < *resolved.fairness.k)
-    page.shortfalls.push_back(
-        {std::nullopt, *resolved.fairness.k, static_cast<int>(demand.attainable.size)});
-  QuotaCounter counter(demand.attainable);
-  for (const auto& [relevance, row] : ranked) {
-    if (!counter.CanAdd(data.groups[row])) continue;
-    counter.Add(data.groups[row]);
-    page.elements.push_back({std::to_string(row)});
-  }
+  if (reserved > *fairness.k) return std::nullopt;
+  const bool fill = request.on_shortfall == OnShortfall::kFill;
+  const int places = fill ? *fairness.k : *fairness.k - missing;
+  std::set<size_t> taken;
+  const auto take_up_to = [&](const auto& limit_of) {
+    for (const auto& [relevance, row] : ranked) {
+      PlainGroup& group = groups[data.groups[row]];
+      if (std::ssize(taken) < places && group.taken < limit_of(group))
+        group.taken += taken.insert(row).second;
+    }
+  };
+  take_up_to([](const PlainGroup& group) { return group.least; });
+  take_up_to([](const PlainGroup& group) { return group.most; });
+  take_up_to([&](const PlainGroup& group) {
+    const bool is_barred = fairness.quotas.contains(group.label) && group.most == 0;
+    return fill && !is_barred ? fairness.Most(group.label) : 0;
+  });
+  for (const size_t row : taken) page.elements.push_back({std::to_string(row)});
+  if (std::ssize(taken) + missing < *fairness.k)
+    page.shortfalls.push_back({std::nullopt, *fairness.k, static_cast<int>(taken.size())});
   return page;
 }
 
@@ -164,8 +216,8 @@ TEST(QueryTest, ThePageIsThatOfScoringEveryElement) {
       SCOPED_TRACE(absl::StrCat("seed ", seed, " turn ", turn));
       const Request request = AnyQuery(data, random);
       const absl::StatusOr<Summary> page = TrySummarize(*window, request);
-      const absl::StatusOr<Summary> truth = PlainPage(data, request);
-      ASSERT_EQ(page.status(), truth.status());
+      const std::optional<Summary> truth = PlainPage(data, request);
+      ASSERT_EQ(page.ok(), truth.has_value()) << page.status();
       if (!page.ok()) continue;
       ASSERT_THAT(page->shortfalls, ::testing::UnorderedElementsAreArray(truth->shortfalls));
       ASSERT_EQ(IdsOf(*page), IdsOf(*truth));

@@ -73,9 +73,9 @@ TEST(TiesTest, AnUnavoidableCopyIsTheBestScoredOne) {
   }
 }
 
-TEST(TiesTest, ABudgetThatCannotDropAllCopiesDropsSome) {
+TEST(TiesTest, ABudgetThatCannotDropAllNearCopiesDropsSome) {
   const Dataset data =
-      Line({{0, 0, 9}, {0, 0, 8}, {0, 0, 7}, {0, 0, 6}, {10, 0, 5}, {20, 0, 1}, {30, 0, 0}});
+      Line({{0, 0, 9}, {0.1, 0, 8}, {0.2, 0, 7}, {0.3, 0, 6}, {10, 0, 5}, {20, 0, 1}, {30, 0, 0}});
   EXPECT_THAT(RowsOf(SelectFrom(data, {.fairness = {.k = 4}, .relevance_share = 0.95})),
               UnorderedElementsAre(0, 1, 2, 4));
 }

@@ -366,18 +366,22 @@ class SelectResponse(_message.Message):
     def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
 class Shortfall(_message.Message):
-    __slots__ = ["attribute", "found", "group", "value", "wanted"]
+    __slots__ = ["attribute", "found", "group", "limited_by", "search_gave_up", "value", "wanted"]
     ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
     FOUND_FIELD_NUMBER: _ClassVar[int]
     GROUP_FIELD_NUMBER: _ClassVar[int]
+    LIMITED_BY_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_GAVE_UP_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     WANTED_FIELD_NUMBER: _ClassVar[int]
     attribute: str
     found: int
     group: str
+    limited_by: _containers.RepeatedScalarFieldContainer[str]
+    search_gave_up: bool
     value: str
     wanted: int
-    def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ..., limited_by: _Optional[_Iterable[str]] = ..., search_gave_up: bool = ...) -> None: ...
 
 class Stream(_message.Message):
     __slots__ = ["config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]

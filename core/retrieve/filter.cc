@@ -1,0 +1,113 @@
+#include "core/retrieve/filter.h"
+
+#include <algorithm>
+#include <cstring>
+#include <limits>
+#include <utility>
+
+#include "absl/container/inlined_vector.h"
+
+namespace fairpick {
+namespace {
+
+// Of 64 bytes that are each 0 or 1.
+uint64_t AsBits(const uint8_t* bytes) {
+  uint64_t eights[8];
+  std::memcpy(eights, bytes, sizeof eights);
+  uint64_t bits = 0;
+  for (int i = 0; i < 8; ++i) bits |= eights[i] * 0x0102040810204080 >> 56 << 8 * i;
+  return bits;
+}
+
+}  // namespace
+
+void Filter::Add(Test test) {
+  std::ranges::sort(test.keys);
+  tests_.push_back(std::move(test));
+}
+
+void Filter::RequireAnyOf(absl::string_view attribute, std::vector<ValueKey> keys) {
+  Add({attribute, Test::Kind::kAnyOf, std::move(keys)});
+}
+
+void Filter::RequireNoneOf(absl::string_view attribute, std::vector<ValueKey> keys) {
+  if (!keys.empty()) Add({attribute, Test::Kind::kNoneOf, std::move(keys)});
+}
+
+void Filter::Require(const Condition& condition) {
+  const auto keys_of = [&](const std::vector<std::string>& values) {
+    std::vector<ValueKey> keys;
+    keys.reserve(values.size());
+    for (const std::string& value : values) keys.push_back(KeyIn(condition.attribute, value));
+    return keys;
+  };
+  if (!condition.any_of.empty()) RequireAnyOf(condition.attribute, keys_of(condition.any_of));
+  RequireNoneOf(condition.attribute, keys_of(condition.none_of));
+  if (!condition.has_range()) return;
+  constexpr double kNoBound = std::numeric_limits<double>::infinity();
+  Add({condition.attribute,
+       Test::Kind::kBetween,
+       {KeyOfNumber(condition.at_least.value_or(-kNoBound)),
+        KeyOfNumber(condition.at_most.value_or(kNoBound))}});
+}
+
+bool Filter::Test::Lists(ValueKey key) const { return std::ranges::binary_search(keys, key); }
+
+bool Filter::Test::Allows(const Tags& element) const {
+  if (kind == Kind::kBetween) {
+    const std::optional<Attribute> found = Attribute::Find(element.attributes, attribute);
+    if (!found || !found->is_number()) return false;
+    const ValueKey key = KeyOfNumber(found->number());
+    return key >= keys[0] && key <= keys[1];
+  }
+  bool listed = false;
+  ForEachKeyOf(element, attribute, [&](ValueKey key) { listed = listed || Lists(key); });
+  return listed == (kind == Kind::kAnyOf);
+}
+
+bool Filter::Allows(const Tags& element) const {
+  return std::ranges::all_of(tests_, [&](const Test& test) { return test.Allows(element); });
+}
+
+void Filter::Test::Mark(const Block& block, uint8_t* marks) const {
+  const auto mark = [marks](AttributeIndex::Rows rows) {
+#pragma GCC unroll 8
+    for (const size_t row : rows) marks[row] = 1;
+  };
+  if (attribute.empty()) {
+    for (size_t row = 0; row < block.rows; ++row) marks[row] = Lists(block.groups[row]) ? 1 : 0;
+  } else if (kind == Kind::kBetween) {
+    mark(block.attributes->Between(attribute, keys[0], keys[1]));
+  } else {
+    block.attributes->ForEachOf(attribute, keys,
+                                [&](ValueKey /*key*/, AttributeIndex::Rows rows) { mark(rows); });
+  }
+}
+
+void Filter::Narrow(const ElementList& list, const Block& block, uint64_t* mask) const {
+  constexpr size_t kRowsPerLookUp =
+      200;  // An index answers for so many in the time that one row takes to read.
+  if (empty()) return;
+  const size_t words = MaskWords(block.rows);
+  size_t rows = 0;
+  for (size_t word = 0; word < words; ++word) rows += CountBits(mask[word]);
+  if (block.attributes == nullptr || rows * kRowsPerLookUp < block.rows) {
+    return block.ForEachOf(mask, [&](size_t row, Index index) {
+      if (!Allows(list.TagsAt({&block, row}, index))) mask[row / kMaskBits] &= ~MaskBit(row);
+    });
+  }
+  for (const Test& test : tests_) {
+    absl::InlinedVector<uint8_t, 4'096> marks(words * kMaskBits);
+    test.Mark(block, marks.data());
+    const uint64_t flip = test.kind == Test::Kind::kNoneOf ? ~uint64_t{0} : 0;
+    for (size_t word = 0; word < words; ++word)
+      mask[word] &= AsBits(&marks[word * kMaskBits]) ^ flip;
+  }
+}
+
+RowSet Filter::RowsOf(const ElementList& list) const {
+  if (empty()) return RowSet(list);
+  return {list, [&](const Block& block, uint64_t* mask) { Narrow(list, block, mask); }};
+}
+
+}  // namespace fairpick

@@ -1,0 +1,60 @@
+#ifndef FAIRPICK_CORE_RETRIEVE_FILTER_H_
+#define FAIRPICK_CORE_RETRIEVE_FILTER_H_
+
+#include <string>
+#include <vector>
+
+#include "core/hold/row_set.h"
+#include "core/model/rules.h"
+
+namespace fairpick {
+
+// A value's key, or for the empty attribute a group's.
+inline ValueKey KeyIn(absl::string_view attribute, absl::string_view value) {
+  return attribute.empty() ? KeyOf(value) : KeyOfValue(value);
+}
+
+// Visits the keys of an element's values of an attribute. Some may come twice.
+template <class Visit>
+void ForEachKeyOf(const Tags& element, absl::string_view attribute, Visit visit) {
+  if (attribute.empty()) return visit(element.group);
+  if (const auto found = Attribute::Find(element.attributes, attribute))
+    ForEachValueKey(*found, visit);
+}
+
+// Tests that an element must all pass. It refers to the names of their attributes.
+class Filter {
+ public:
+  void Require(const Condition& condition);
+  void RequireAnyOf(absl::string_view attribute, std::vector<ValueKey> keys);
+  void RequireNoneOf(absl::string_view attribute, std::vector<ValueKey> keys);
+
+  bool empty() const { return tests_.empty(); }
+  bool Allows(const Tags& element) const;
+  // Clears the rows that fail in a mask of some of a block's live rows.
+  void Narrow(const ElementList& list, const Block& block, uint64_t* mask) const;
+  RowSet RowsOf(const ElementList& list) const;
+
+ private:
+  struct Test {
+    enum class Kind { kAnyOf, kNoneOf, kBetween };
+
+    bool Lists(ValueKey key) const;
+    bool Allows(const Tags& element) const;
+    // Sets to 1 the rows that have a listed value, or a number in the range. Bytes are set three
+    // times as fast as bits.
+    void Mark(const Block& block, uint8_t* marks) const;
+
+    absl::string_view attribute;
+    Kind kind;
+    std::vector<ValueKey> keys;  // In rising order. For kBetween, the two ends.
+  };
+
+  void Add(Test test);
+
+  std::vector<Test> tests_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_RETRIEVE_FILTER_H_

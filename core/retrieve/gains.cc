@@ -1,0 +1,48 @@
+#include "core/retrieve/gains.h"
+
+#include <algorithm>
+
+#include "core/retrieve/score_range.h"
+#include "core/retrieve/shortlist.h"
+
+namespace fairpick {
+namespace {
+
+std::vector<double> FirstScores(const std::vector<double>& scores, const Indices& order,
+                                size_t count) {
+  std::vector<double> first(count);
+  for (size_t i = 0; i < count; ++i) first[i] = scores[order[i]];
+  return first;
+}
+
+std::vector<double> StepDown(const std::vector<double>& scores, const Indices& order,
+                             size_t distinct, double unit, double widest) {
+  std::vector<double> gains(scores.size());
+  for (size_t i = 1; i < order.size(); ++i) {
+    const double gap = scores[order[i - 1]] - scores[order[i]];
+    const double step = i == distinct || gap > widest * unit ? widest : gap > 0 ? gap / unit : 0;
+    gains[order[i]] = gains[order[i - 1]] - step;
+  }
+  return gains;
+}
+
+}  // namespace
+
+std::vector<double> Gains(const std::vector<double>& scores, const Indices& order, size_t distinct,
+                          size_t k) {
+  const std::vector<double> best =
+      FirstScores(scores, order, std::min(distinct, k * kShortlistPages));
+  const auto [low, high] = UsualRange(best);
+  double total = 0;
+  for (size_t i = 0; best.size() > 1 && i < std::min(k, best.size()); ++i)
+    total += std::max(0.0, std::min({best[i], best[1], high}) - low);
+  return StepDown(scores, order, distinct, total, 2);
+}
+
+std::vector<double> TrueGains(const std::vector<double>& scores, const Indices& order,
+                              size_t distinct) {
+  const auto [low, high] = UsualRange(FirstScores(scores, order, distinct));
+  return StepDown(scores, order, distinct, high - low, 100);
+}
+
+}  // namespace fairpick

@@ -1,0 +1,86 @@
+#ifndef FAIRPICK_CORE_RETRIEVE_SCORER_H_
+#define FAIRPICK_CORE_RETRIEVE_SCORER_H_
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/hold/element_list.h"
+#include "core/metric/codes.h"
+#include "core/model/request.h"
+
+namespace fairpick {
+
+// An element's relevance to one request: its closeness to the query, plus the term of its row.
+// Exact values and bounds both take the term from TermsOf(), so whatever is added there counts
+// everywhere.
+class Scorer {
+ public:
+  // What each row of a block adds to its closeness.
+  struct Terms {
+    double operator[](size_t row) const {
+      return std::isnan(values[row]) ? 0 : weight * values[row];
+    }
+
+    const double* values;  // NaN for none.
+    double weight;
+  };
+
+  Scorer(const Space& space, const Request& resolved);
+
+  bool has_query() const { return !query_.empty(); }
+  Terms TermsOf(const Block& block) const { return {block.scores, score_weight_}; }
+
+  double Of(const ElementList& list, ElementList::Location location, Index index) const;
+  double Of(const ElementView& outside_the_pool) const;
+
+ private:
+  friend class ScoreBounds;
+  enum class Match { kEuclidean, kManhattan, kCosine, kDot };
+
+  // `length` is as ElementList::Length() gives it.
+  double Closeness(absl::Span<const float> vector, float length) const;
+
+  Match match_;
+  size_t stride_;
+  std::vector<float> query_;  // Of length 1 for the cosine.
+  double score_weight_;
+};
+
+// Bounds on what a scorer would give. They come from a block's codes, without reading its points.
+//
+// Threads: for one at a time. It refers to the scorer.
+class ScoreBounds {
+ public:
+  struct Bounds {
+    double low;
+    double high;
+  };
+
+  // If it `remembers`, a block's codes are read only once, at eight bytes for each row.
+  ScoreBounds(const Scorer& scorer, bool remembers);
+
+  // Returns a mask of those of a block's `rows` whose relevance may be `least` or more.
+  std::vector<uint64_t>& Estimate(const Block& block, const uint64_t* rows, double least);
+  // For the block that was last given to Estimate().
+  Bounds Of(const Block& block, size_t row) const;
+
+ private:
+  const float* LengthsOf(const Block& block) const {
+    return scorer_.match_ == Scorer::Match::kDot ? block.lengths : nullptr;
+  }
+
+  const Scorer& scorer_;
+  const bool remembers_;
+  std::optional<Estimator> estimator_;
+  const float* values_ = nullptr;
+  const float* slacks_ = nullptr;
+  std::vector<float> scratch_;
+  absl::flat_hash_map<const Block*, PointBuffer> remembered_;  // The values, and then the slacks.
+  std::vector<uint64_t> mask_;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_CORE_RETRIEVE_SCORER_H_
