@@ -54,11 +54,33 @@ function(fairpick_program name)
   fairpick_configure(${name} ${ARGN})
 endfunction()
 
-# Offers the current folder's headers to other projects as fairpick/NAME/..., with fairpick::NAME.
-# They are copies with that prefix in their own includes too, since "core/config.h" could be anyone's.
+# fairpick_publish_headers(NAME HEADER... [RELEASED FILE]) offers these headers of the current folder
+# to other projects as fairpick/NAME/..., with all that they include. They are copies with that prefix
+# in their own includes too, since "core/config.h" could be anyone's. Any other path that the FILE
+# lists forwards to them.
 set(FAIRPICK_PUBLIC_INCLUDE ${PROJECT_BINARY_DIR}/include)
 function(fairpick_publish_headers name)
-  file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.h)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" RELEASED "")
+  set(unread ${arg_UNPARSED_ARGUMENTS})
+  while(unread)
+    list(POP_FRONT unread header)
+    list(APPEND headers ${header})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
+    file(STRINGS ${header} included REGEX "^#include \"${name}/")
+    list(TRANSFORM included REPLACE "^#include \"${name}/(cpp/)?(.*)\"" "\\2")
+    list(APPEND unread ${included})
+    list(REMOVE_DUPLICATES unread)
+    list(REMOVE_ITEM unread ${headers})
+  endwhile()
+  if(arg_RELEASED)
+    file(STRINGS ${arg_RELEASED} retired REGEX "^[^#]")
+    list(REMOVE_ITEM retired ${headers})
+    list(TRANSFORM arg_UNPARSED_ARGUMENTS REPLACE ".+" "#include \"fairpick/${name}/\\0\"\n")
+    list(JOIN arg_UNPARSED_ARGUMENTS "" forward)
+    foreach(header IN LISTS retired)
+      file(CONFIGURE OUTPUT ${FAIRPICK_PUBLIC_INCLUDE}/fairpick/${name}/${header} CONTENT ${forward})
+    endforeach()
+  endif()
   foreach(header IN LISTS headers)
     set(copy ${FAIRPICK_PUBLIC_INCLUDE}/fairpick/${name}/${header})
     get_filename_component(folder ${copy} DIRECTORY)

@@ -7,7 +7,7 @@ set_source_files_properties(metric/codes.cc metric/kernels.cc metric/vector_kern
 
 fairpick_library(base
   SOURCES base/aligned.cc base/text.cc
-  LINKS absl::statusor absl::strings)
+  LINKS absl::statusor absl::strings PkgConfig::libutf8proc)
 
 fairpick_library(metric
   SOURCES metric/ball_sets.cc metric/codes.cc metric/kernels.cc metric/point_set.cc
@@ -35,7 +35,7 @@ fairpick_library(guess
   LINKS fairpick::model)
 
 fairpick_library(sketch
-  SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc sketch/defer.cc
+  SOURCES sketch/cell.cc sketch/centre_table.cc sketch/cohort.cc
           sketch/element_store.cc sketch/filing.cc sketch/grid_tracker.cc sketch/groups.cc
           sketch/id_index.cc sketch/insert_tracker.cc sketch/nearness.cc sketch/net.cc
           sketch/push_counter.cc sketch/save.cc sketch/sizing.cc sketch/sketch.cc sketch/snapshot.cc
@@ -87,12 +87,5 @@ add_library(fairpick_core INTERFACE)
 add_library(fairpick::core ALIAS fairpick_core)
 set_target_properties(fairpick_core PROPERTIES EXPORT_NAME core)
 target_link_libraries(fairpick_core INTERFACE fairpick::sketch fairpick::solve fairpick::window)
-fairpick_publish_headers(core)
-
-include(released_headers.cmake)
-foreach(pair IN LISTS released_headers)
-  string(REPLACE ":" ";" pair ${pair})
-  list(POP_FRONT pair released current)
-  file(CONFIGURE OUTPUT ${FAIRPICK_PUBLIC_INCLUDE}/fairpick/core/${released}
-       CONTENT "#include \"fairpick/core/${current}\"\n")
-endforeach()
+fairpick_publish_headers(core sketch/sketch.h solve/joint.h solve/solver.h window/kept_window.h
+  RELEASED ${PROJECT_SOURCE_DIR}/cmake/released_headers.txt)

@@ -15,14 +15,15 @@ if [[ ! -d $root ]]; then
   "${private[@]}" update
   cd "$folder/packages"
   "${private[@]}" download libabsl-dev '?name(^libabsl[0-9]+$)' libhwy-dev '?name(^libhwy1)' \
-    libgtest-dev libgmock-dev
+    libgtest-dev libgmock-dev libutf8proc-dev '?name(^libutf8proc[0-9]+$)'
   for package in *.deb; do dpkg-deb --extract "$package" "$root.new"; done
   mv "$root.new" "$root"
   cd "$OLDPWD"
 fi
 
 libraries=$root/usr/lib/aarch64-linux-gnu
-cmake -S tests/aarch64 -B "$folder/build" -G Ninja --log-level=warning -DCMAKE_SYSTEM_NAME=Linux \
+PKG_CONFIG_LIBDIR=$libraries/pkgconfig PKG_CONFIG_SYSROOT_DIR=$root \
+  cmake -S tests/aarch64 -B "$folder/build" -G Ninja --log-level=warning -DCMAKE_SYSTEM_NAME=Linux \
   -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
   -DCMAKE_CXX_FLAGS="-O2 -Wno-psabi" -DCMAKE_PREFIX_PATH="$libraries/cmake" >/dev/null
 cmake --build "$folder/build" --parallel "$(nproc)" --target metric_test

@@ -21,7 +21,7 @@ fairpick_program(fairpick-bench
   LINKS fairpick::support fairpick::rpc fairpick::disk fairpick::client CLI11::CLI11)
 
 foreach(name IN ITEMS file_fuzzer http_fuzzer import_fuzzer request_fuzzer)
-  fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::cli fairpick::admin)
+  fairpick_program(${name} SOURCES fuzz/${name}.cc LINKS fairpick::input fairpick::admin fairpick::client)
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   # Other builds only give clang-tidy the flags.
   if(NOT FAIRPICK_FUZZ)

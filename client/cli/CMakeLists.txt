@@ -6,15 +6,11 @@ fairpick_library(input
           input/array_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
           input/spelling.cc input/text_reader.cc input/time_reader.cc
   LINKS fairpick::proto fairpick::model absl::flat_hash_map absl::flat_hash_set simdjson::simdjson
-        PkgConfig::libutf8proc ZLIB::ZLIB)
-
-fairpick_library(cli
-  SOURCES commands.cc console.cc flags.cc output.cc plot.cc projection.cc review.cc
-          rule_syntax.cc select.cc syntax.cc table.cc upload.cc
-  LINKS fairpick::client fairpick::input fairpick::rpc Eigen3::Eigen)
+        ZLIB::ZLIB)
 
 fairpick_program(fairpick
-  SOURCES main.cc
-  LINKS fairpick::cli CLI11::CLI11)
+  SOURCES command.cc commands.cc console.cc flags.cc main.cc output.cc plot.cc projection.cc
+          review.cc rule_syntax.cc select.cc syntax.cc table.cc upload.cc
+  LINKS fairpick::client fairpick::input fairpick::rpc CLI11::CLI11 Eigen3::Eigen)
 target_compile_definitions(fairpick PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")
 add_custom_command(TARGET fairpick POST_BUILD COMMAND fairpick completion bash > fairpick.bash)

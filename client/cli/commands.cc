@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "client/cli/console.h"
+#include "client/cli/flags.h"
 #include "client/cli/output.h"
 #include "client/cli/plot.h"
 #include "client/cli/upload.h"
-#include "client/cpp/client.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/model/limits.h"
@@ -17,22 +17,31 @@
 namespace fairpick::cli {
 namespace {
 
-absl::StatusOr<Client> Connect(const Flags& flags) {
-  ClientOptions options{.token = flags.token, .warn = PrintWarning};
-  FAIRPICK_ASSIGN_OR_RETURN(options.timeout, DurationFlag("--timeout", flags.timeout));
-  FAIRPICK_ASSIGN_OR_RETURN(options.retry_for, DurationFlag("--retry-for", flags.retry_for));
-  if (flags.tls || !flags.tls_ca.empty() || !flags.tls_cert.empty()) {
-    ClientTls& tls = options.tls.emplace();
-    FAIRPICK_ASSIGN_OR_RETURN(tls.authorities, ReadFileIfNamed(flags.tls_ca));
-    FAIRPICK_ASSIGN_OR_RETURN(tls.certificate, ReadFileIfNamed(flags.tls_cert));
-    FAIRPICK_ASSIGN_OR_RETURN(tls.key, ReadFileIfNamed(flags.tls_key));
-  }
-  return Client(flags.server, options);
+const std::string& AddName(Command& command) {
+  auto& name = command.New<std::string>();
+  command.Argument("NAME", name, "The stream")->required();
+  return name;
 }
 
-template <class Result>
-absl::Status PrintResult(const absl::StatusOr<Result>& result, const Flags& flags) {
-  return result.ok() ? Print(Format(*result, flags.output)) : result.status();
+// Makes it the command's body to print what `call` returns.
+template <class Call>
+void PrintsResultOf(Command& command, Call call) {
+  RunsOnServer(command, [call, &output = AddOutput(command)](const Client& client) {
+    const auto result = call(client);
+    return result.ok() ? Print(Format(*result, output)) : result.status();
+  });
+}
+
+// For a command that prints no result, but takes --output as all do.
+void RunsQuietly(Command& command, std::function<absl::Status(const Client&)> body) {
+  AddOutput(command);
+  RunsOnServer(command, std::move(body));
+}
+
+v1::SummaryOptions& AddStreamRequest(Command& command) {
+  v1::SummaryOptions& options = AddRequest(command);
+  command.Field(options, "--max-staleness", "DURATION", "In a cluster, accept a state this old");
+  return options;
 }
 
 std::string HowToGoOn(const Uploaded& uploaded, int64_t skipped_before) {
@@ -61,26 +70,25 @@ absl::Status RememberFeatureNames(const Client& client, const v1::Stream& stream
 }
 
 // Asks for the streams' groups only if a quota or a bound may have missed them all.
-void CheckNamedGroups(const Client& client, const Flags& flags, const v1::Fairness& asked,
+void CheckNamedGroups(const Client& client, const Texts& streams, const v1::Fairness& asked,
                       const absl::StatusOr<v1::GetSummaryResponse>& response) {
   const bool falls_short =
       response.ok() ? !response->summary().fair() : absl::IsFailedPrecondition(response.status());
   if (!falls_short && (!response.ok() || asked.max_counts().empty())) return;
   Labels labels(PrintWarning);
   v1::Fairness named = asked;
-  for (const std::string& name : flags.streams) {
+  for (const std::string& name : streams) {
     const absl::StatusOr<v1::Stream> stream = client.GetStream(name, limits::kGroups);
     if (!stream.ok()) return;
     for (const auto& [label, count] : Sorted(stream->groups())) labels.NoteKnown(label);
-    if (name == flags.streams[0] && asked.quotas().empty())
-      named.MergeFrom(stream->config().fairness());
+    if (name == streams[0] && asked.quotas().empty()) named.MergeFrom(stream->config().fairness());
   }
   WarnOfUnseenGroups(named, labels);
 }
 
-absl::Status PlotKept(const Client& client, const Flags& flags,
+absl::Status PlotKept(const Client& client, const std::string& name, const std::string& path,
                       const v1::GetSummaryResponse& response) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(flags.streams[0], 1));
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(name, 1));
   const size_t dimension = stream.config().dimension();
   const v1::Columns& kept = response.kept();
   if (kept.ids_size() * dimension != static_cast<size_t>(kept.vectors_size())) {
@@ -88,117 +96,192 @@ absl::Status PlotKept(const Client& client, const Flags& flags,
   }
   ScatterPlot plot(dimension, "kept elements");
   for (int row = 0; row < kept.ids_size(); ++row) plot.Add(kept, row);
-  return WriteFile(flags.plot, plot.Draw(response.summary()));
+  return WriteFile(path, plot.Draw(response.summary()));
 }
 
-}  // namespace
-
-absl::Status RunCreate(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::StreamConfig config, ConfigFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return PrintResult(client.CreateStream(flags.stream, config), flags);
+void DeclareCreate(Command& command) {
+  command.Describe("Create a stream",
+                   {"shop --dimension 2 --k 10 --window 15m",
+                    "feed --dimension 64 --keep all --quota news=3 --quota sport=2"});
+  const std::string& name = AddName(command);
+  auto& config = command.New<v1::StreamConfig>();
+  command.Heading("Stream");
+  command.Field(config, "--dimension", "N", "Values per vector")->required();
+  command.Field(config, "--keep", "", "A sketch, or every live element. Default: few");
+  command.Field(*config.mutable_window(), "--clock", "",
+                "What ends a time window. Default: server");
+  command.Field(config, "--idle-timeout", "DURATION", "Delete it when unused this long");
+  AddConfig(command, config);
+  AddCounts(command, *config.mutable_fairness(), *config.mutable_rules());
+  AddWindow(command, {*config.mutable_window(), "count", "duration"});
+  PrintsResultOf(command, [&](const Client& client) -> absl::StatusOr<v1::Stream> {
+    FAIRPICK_RETURN_IF_ERROR(RequireSize(config.fairness()));
+    return client.CreateStream(name, config);
+  });
 }
 
-absl::Status RunUpdate(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::UpdateStreamRequest request, UpdateFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return PrintResult(client.UpdateStream(request), flags);
+void DeclareUpdate(Command& command) {
+  command.Describe("Change a stream's defaults, or reset its clock",
+                   {"shop --k 4 --max-per-group 2", "shop --unset max_per_group"});
+  auto& request = command.New<v1::UpdateStreamRequest>();
+  command.Argument("NAME", *request.mutable_name(), "The stream")->required();
+  AddCounts(command, *request.mutable_fairness(), *request.mutable_rules());
+  command.Heading("Stream");
+  command.Field(request, "--max-lead", "DURATION", "Refuse times this far ahead");
+  command.Field(request, "--idle-timeout", "DURATION", "Delete it when unused this long");
+  command.Field(
+      request, "--unset", "SETTING,...",
+      "Remove min_counts, max_counts, max_per_group, rules, idle_timeout or feature_names");
+  command.Field(request, "--reset-clock", "", "Forget a wrong element clock, and every element");
+  PrintsResultOf(command, [&](const Client& client) { return client.UpdateStream(request); });
 }
 
-absl::Status RunPush(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream,
-                            client.GetStream(flags.stream, limits::kGroups));
+absl::Status PushFile(const Client& client, const std::string& name, InputOptions& input) {
+  FAIRPICK_ASSIGN_OR_RETURN(const v1::Stream stream, client.GetStream(name, limits::kGroups));
   FAIRPICK_ASSIGN_OR_RETURN(input.metric, FromProto(stream.config().metric()));
   input.live = true;
   input.feature_names.assign(stream.config().feature_names().begin(),
                              stream.config().feature_names().end());
-  FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));
+  FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(input));
   if (reader->dimension() != stream.config().dimension()) {
-    return Invalid(reader->name(), " has ", reader->dimension(), " features, stream ",
-                   Quote(flags.stream), " expects ", stream.config().dimension(),
+    return Invalid(reader->name(), " has ", reader->dimension(), " features, stream ", Quote(name),
+                   " expects ", stream.config().dimension(),
                    reader->records().feature_plan() == nullptr ? "" : "; --features chooses them");
   }
   FAIRPICK_RETURN_IF_ERROR(RememberFeatureNames(client, stream, reader->records().feature_plan()));
   for (const auto& [label, count] : Sorted(stream.groups())) reader->labels().NoteKnown(label);
-  if (flags.input.columns.id.empty() && flags.input.skip_rows == 0 && stream.seen() > 0) {
+  if (input.columns.id.empty() && input.skip_rows == 0 && stream.seen() > 0) {
     PrintWarning("without --id, rows go by their number and replace earlier rows of that number");
   }
-  const Uploaded uploaded = Upload(*reader, client, flags.stream);
+  const Uploaded uploaded = Upload(*reader, client, name);
   if (uploaded.status.ok()) WarnOfUnseenGroups(stream.config().fairness(), reader->labels());
-  std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(flags.stream)
-            << (uploaded.status.ok() ? "" : "; " + HowToGoOn(uploaded, flags.input.skip_rows))
-            << "\n";
+  std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(name)
+            << (uploaded.status.ok() ? "" : "; " + HowToGoOn(uploaded, input.skip_rows)) << "\n";
   return uploaded.status;
 }
 
-absl::Status RunSummary(const Flags& flags) {
-  v1::GetSummaryRequest request;
-  FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_options(), OptionsFrom(flags));
-  request.mutable_streams()->Add(flags.streams.begin(), flags.streams.end());
-  request.set_return_kept(!flags.plot.empty());
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  const absl::StatusOr<v1::GetSummaryResponse> response = client.GetSummary(request);
-  CheckNamedGroups(client, flags, request.options().fairness(), response);
-  FAIRPICK_RETURN_IF_ERROR(response.status());
-  if (!flags.plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, flags, *response));
-  const v1::Summary& summary = response->summary();
-  WarnOfGaps(summary);
-  return Print(Format(AsAsked(summary, flags), flags.output));
+void DeclarePush(Command& command) {
+  command.Describe("Push a file's rows into a stream",
+                   {"shop shop.csv --id sku --group seller",
+                    "shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});
+  const std::string& name = AddName(command);
+  InputOptions& input = AddInput(command);
+  RunsQuietly(command, [&](const Client& client) { return PushFile(client, name, input); });
 }
 
-absl::Status RunWatch(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const auto interval, DurationFlag("--interval", flags.interval));
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  absl::Status printed;
-  FAIRPICK_RETURN_IF_ERROR(
-      client.WatchSummary(flags.stream, options, interval, [&](const v1::Summary& summary) {
-        printed = Print(Format(AsAsked(summary, flags), flags.output) +
-                        (flags.output == "json" ? "" : "\n"));
-        return printed.ok();
-      }));
-  return printed;
+void DeclareSummary(Command& command) {
+  command.Describe(
+      "Print a stream's summary",
+      {"shop", "shop --k 4 --max-per-group 2 --exclude a --output json", "shop --plot shop.svg"});
+  auto& streams = command.New<Texts>();
+  command.Argument("NAME", streams, "The stream, or several for one summary over all")->required();
+  const v1::SummaryOptions& options = AddStreamRequest(command);
+  const std::string& output = AddOutput(command);
+  auto& plot = command.New<std::string>();
+  command.Flag("--plot", plot, "FILE", "Also draw the summary, as SVG");
+  RunsOnServer(command, [&](const Client& client) {
+    v1::GetSummaryRequest request;
+    *request.mutable_options() = options;
+    request.mutable_streams()->Add(streams.begin(), streams.end());
+    request.set_return_kept(!plot.empty());
+    if (!plot.empty()) request.mutable_options()->set_return_vectors(true);
+    const absl::StatusOr<v1::GetSummaryResponse> response = client.GetSummary(request);
+    CheckNamedGroups(client, streams, options.fairness(), response);
+    FAIRPICK_RETURN_IF_ERROR(response.status());
+    if (!plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, streams[0], plot, *response));
+    WarnOfGaps(response->summary());
+    return Print(Format(AsAsked(response->summary(), options), output));
+  });
 }
 
-absl::Status RunRemove(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return client.RemoveElements(flags.stream, flags.ids);
+void DeclareWatch(Command& command) {
+  command.Describe("Print a stream's summary whenever it changes",
+                   {"shop --interval 5s --output json"});
+  const std::string& name = AddName(command);
+  const v1::SummaryOptions& options = AddStreamRequest(command);
+  const std::string& output = AddOutput(command);
+  auto& interval = command.New<std::string>("1s");
+  command.Flag("--interval", interval, "DURATION", "The least time between summaries. Default: 1s");
+  RunsOnServer(command, [&](const Client& client) {
+    FAIRPICK_ASSIGN_OR_RETURN(const auto least, DurationFlag("--interval", interval));
+    absl::Status printed;
+    FAIRPICK_RETURN_IF_ERROR(
+        client.WatchSummary(name, options, least, [&](const v1::Summary& summary) {
+          printed =
+              Print(Format(AsAsked(summary, options), output) + (output == "json" ? "" : "\n"));
+          return printed.ok();
+        }));
+    return printed;
+  });
 }
 
-absl::Status RunList(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return PrintResult(client.ListStreams(flags.prefix), flags);
+void DeclareRemove(Command& command) {
+  command.Describe("Take ids out of a stream", {"shop a b"});
+  const std::string& name = AddName(command);
+  auto& ids = command.New<Texts>();
+  command.Argument("ID", ids, "The ids")->required();
+  RunsQuietly(command, [&](const Client& client) { return client.RemoveElements(name, ids); });
 }
 
-absl::Status RunDescribe(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return PrintResult(client.GetStream(flags.stream, flags.max_groups), flags);
+void DeclareList(Command& command) {
+  command.Describe("List the streams", {"--prefix sh"});
+  auto& prefix = command.New<std::string>();
+  command.Flag("--prefix", prefix, "TEXT", "Only names that start with this");
+  PrintsResultOf(command, [&](const Client& client) { return client.ListStreams(prefix); });
 }
 
-absl::Status RunDelete(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  return client.DeleteStream(flags.stream);
+void DeclareDescribe(Command& command) {
+  command.Describe("Print a stream's configuration and counts", {"shop", "shop --max-groups 10"});
+  const std::string& name = AddName(command);
+  auto& most = command.New<int>();
+  command.Flag("--max-groups", most, "N", "List only so many of the largest groups");
+  PrintsResultOf(command, [&](const Client& client) { return client.GetStream(name, most); });
 }
 
-absl::Status RunExport(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const std::string exported, client.ExportStream(flags.stream));
-  return flags.export_file == "-" ? Print(exported) : WriteFile(flags.export_file, exported);
+void DeclareExport(Command& command) {
+  command.Describe("Save a stream's whole state", {"shop shop.backup"});
+  const std::string& name = AddName(command);
+  auto& path = command.New<std::string>("-");
+  command.Argument("FILE", path, "Default: - for standard output");
+  RunsQuietly(command, [&](const Client& client) {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::string exported, client.ExportStream(name));
+    return path == "-" ? Print(exported) : WriteFile(path, exported);
+  });
 }
 
-absl::Status RunImport(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const std::string exported,
-                            ReadFile(flags.export_file == "-" ? "/dev/stdin" : flags.export_file));
-  return PrintResult(client.ImportStream(flags.stream, exported), flags);
+void DeclareImport(Command& command) {
+  command.Describe("Create a stream from an export", {"shop-copy shop.backup"});
+  const std::string& name = AddName(command);
+  auto& path = command.New<std::string>("-");
+  command.Argument("FILE", path, "Default: - for standard input");
+  PrintsResultOf(command, [&](const Client& client) -> absl::StatusOr<v1::Stream> {
+    FAIRPICK_ASSIGN_OR_RETURN(const std::string exported,
+                              ReadFile(path == "-" ? "/dev/stdin" : path));
+    return client.ImportStream(name, exported);
+  });
 }
 
-absl::Status RunHealth(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
-  FAIRPICK_RETURN_IF_ERROR(client.CheckHealth());
-  return Print(flags.output == "json" ? "{\"status\":\"SERVING\"}\n" : "serving\n");
+void DeclareDelete(Command& command) {
+  command.Describe("Delete a stream", {"shop"});
+  const std::string& name = AddName(command);
+  RunsQuietly(command, [&](const Client& client) { return client.DeleteStream(name); });
+}
+
+void DeclareHealth(Command& command) {
+  command.Describe("Succeed if the server is serving", {"--timeout 3s"});
+  RunsOnServer(command, [&output = AddOutput(command)](const Client& client) {
+    FAIRPICK_RETURN_IF_ERROR(client.CheckHealth());
+    return Print(output == "json" ? "{\"status\":\"SERVING\"}\n" : "serving\n");
+  });
+}
+
+}  // namespace
+
+std::vector<std::pair<std::string, Declare*>> ServerCommands() {
+  return {{"create", DeclareCreate},   {"update", DeclareUpdate},     {"push", DeclarePush},
+          {"summary", DeclareSummary}, {"watch", DeclareWatch},       {"remove", DeclareRemove},
+          {"list", DeclareList},       {"describe", DeclareDescribe}, {"export", DeclareExport},
+          {"import", DeclareImport},   {"delete", DeclareDelete},     {"health", DeclareHealth}};
 }
 
 }  // namespace fairpick::cli

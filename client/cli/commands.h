@@ -1,28 +1,20 @@
-// One function per subcommand. Results go to standard output and progress to standard error.
-
 #ifndef FAIRPICK_CLIENT_CLI_COMMANDS_H_
 #define FAIRPICK_CLIENT_CLI_COMMANDS_H_
 
-#include "absl/status/status.h"
-#include "client/cli/flags.h"
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "client/cli/command.h"
 
 namespace fairpick::cli {
 
-using Command = absl::Status(const Flags& flags);
+// Each declares a subcommand's flags and gives it its body.
+using Declare = void(Command& command);
 
-Command RunSelect;
-Command RunCreate;
-Command RunUpdate;
-Command RunPush;
-Command RunSummary;
-Command RunWatch;
-Command RunRemove;
-Command RunList;
-Command RunDescribe;
-Command RunDelete;
-Command RunExport;
-Command RunImport;
-Command RunHealth;
+Declare DeclareSelect;
+// Those that call a server, by name.
+std::vector<std::pair<std::string, Declare*>> ServerCommands();
 
 }  // namespace fairpick::cli
 

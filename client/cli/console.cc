@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/cord.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
@@ -16,6 +17,8 @@
 #include "core/base/text.h"
 
 namespace fairpick::cli {
+
+constexpr char kUsagePayload[] = "fairpick.cli/usage";
 namespace {
 
 constexpr int kBarWidth = 30;
@@ -35,6 +38,16 @@ void PrintOnce(const std::string& line) {
 }
 
 }  // namespace
+
+absl::Status UsageError(absl::string_view message) {
+  absl::Status status = absl::InvalidArgumentError(message);
+  status.SetPayload(kUsagePayload, absl::Cord());
+  return status;
+}
+
+bool IsUsageError(const absl::Status& status) {
+  return status.GetPayload(kUsagePayload).has_value();
+}
 
 absl::Status Print(const std::string& text) {
   const auto escape = [](std::string* out, absl::string_view line) { *out += Printable(line); };

@@ -12,6 +12,10 @@
 
 namespace fairpick::cli {
 
+// An error in the command line itself, which gives exit code 2.
+absl::Status UsageError(absl::string_view message);
+bool IsUsageError(const absl::Status& status);
+
 // To standard output. On a terminal, control characters but line ends are escaped.
 absl::Status Print(const std::string& text);
 

@@ -1,50 +1,46 @@
 #include "client/cli/flags.h"
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/cord.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/strip.h"
 #include "client/cli/console.h"
-#include "client/cli/input/numbers.h"
 #include "client/cli/input/text_reader.h"
-#include "client/cli/rule_syntax.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "google/protobuf/util/json_util.h"
-#include "google/protobuf/util/time_util.h"
+#include "server/read_file.h"
 
 namespace fairpick::cli {
 namespace {
 
-constexpr char kUsagePayload[] = "fairpick.cli/usage";
+struct ConnectionFlags {
+  std::string server = "127.0.0.1:50051";
+  std::string timeout = "1m";
+  std::string retry_for = "30s";
+  std::string token;
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+};
 
-// Never negative or infinite.
-std::optional<absl::Duration> ParseDuration(absl::string_view text) {
-  absl::Duration duration;
-  if (absl::ConsumeSuffix(&text, "d")) {
-    const std::optional<double> days = ParseNumber(text);
-    if (!days) return std::nullopt;
-    duration = absl::Hours(24) * *days;
-  } else if (!absl::ParseDuration(text, &duration)) {
-    return std::nullopt;
+absl::StatusOr<Client> Connect(const ConnectionFlags& flags) {
+  ClientOptions options{.token = flags.token, .warn = PrintWarning};
+  FAIRPICK_ASSIGN_OR_RETURN(options.timeout, DurationFlag("--timeout", flags.timeout));
+  FAIRPICK_ASSIGN_OR_RETURN(options.retry_for, DurationFlag("--retry-for", flags.retry_for));
+  if (flags.tls || !flags.tls_ca.empty() || !flags.tls_cert.empty()) {
+    ClientTls& tls = options.tls.emplace();
+    FAIRPICK_ASSIGN_OR_RETURN(tls.authorities, ReadFileIfNamed(flags.tls_ca));
+    FAIRPICK_ASSIGN_OR_RETURN(tls.certificate, ReadFileIfNamed(flags.tls_cert));
+    FAIRPICK_ASSIGN_OR_RETURN(tls.key, ReadFileIfNamed(flags.tls_key));
   }
-  if (duration < absl::ZeroDuration() || duration == absl::InfiniteDuration()) return std::nullopt;
-  return duration;
+  return Client(flags.server, options);
 }
 
-// The enum value PREFIX_CHOICE, or UNSPECIFIED if no choice was made.
-template <class Enum>
-Enum Choice(absl::string_view prefix, const std::string& choice) {
-  const auto* value = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByName(
-      absl::StrCat(prefix, absl::AsciiStrToUpper(choice)));
-  return static_cast<Enum>(value == nullptr ? 0 : value->number());
-}
-
-absl::StatusOr<google::protobuf::Duration> DurationProto(absl::string_view flag,
-                                                         const std::string& text) {
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::Duration duration, DurationFlag(flag, text));
-  return google::protobuf::util::TimeUtil::MicrosecondsToDuration(
-      absl::ToInt64Microseconds(duration));
+absl::Status SetDelimiter(std::string& delimiter, const std::string& text) {
+  delimiter = text == "tab" || text == "\\t" ? "\t" : text == "space" ? " " : text;
+  if (delimiter.find_first_of("\"\r\n") == std::string::npos &&
+      (delimiter.size() <= 1 || std::ranges::none_of(delimiter, absl::ascii_isalnum)))
+    return absl::OkStatus();
+  return UsageError("--delimiter: give one character, a few signs like ::, tab or space");
 }
 
 absl::Status ParseCounts(absl::string_view flag, const std::vector<std::string>& entries,
@@ -61,30 +57,6 @@ absl::Status ParseCounts(absl::string_view flag, const std::vector<std::string>&
     }
   }
   return absl::OkStatus();
-}
-
-absl::Status FillFairness(const Flags& flags, v1::Fairness& fairness) {
-  if (flags.k) fairness.set_k(*flags.k);
-  fairness.set_policy(Choice<v1::Policy>("POLICY_", flags.policy));
-  if (flags.max_per_group) fairness.set_max_per_group(*flags.max_per_group);
-  FAIRPICK_RETURN_IF_ERROR(ParseCounts("--quota", flags.quotas, *fairness.mutable_quotas()));
-  FAIRPICK_RETURN_IF_ERROR(ParseCounts("--min", flags.min_counts, *fairness.mutable_min_counts()));
-  return ParseCounts("--max", flags.max_counts, *fairness.mutable_max_counts());
-}
-
-absl::StatusOr<v1::Window> WindowFrom(const Flags& flags) {
-  v1::Window window;
-  if (int64_t count = 0; absl::SimpleAtoi(flags.window, &count)) {
-    window.set_count(count);
-  } else if (!flags.window.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*window.mutable_duration(), DurationProto("--window", flags.window));
-  }
-  window.set_clock(Choice<v1::Clock>("CLOCK_", flags.clock));
-  if (!flags.max_lead.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*window.mutable_max_lead(),
-                              DurationProto("--max-lead", flags.max_lead));
-  }
-  return window;
 }
 
 absl::Status ReadIds(const std::string& path,
@@ -106,114 +78,185 @@ absl::Status ReadIds(const std::string& path,
 
 }  // namespace
 
-absl::Status UsageError(absl::string_view message) {
-  absl::Status status = absl::InvalidArgumentError(message);
-  status.SetPayload(kUsagePayload, absl::Cord());
-  return status;
+const std::string& AddOutput(Command& command) {
+  std::string& output = command.New<std::string>("table");
+  command.Heading("Options");
+  command.Choice("--output", output, {"table", "json", "csv"}, "Default: table");
+  return output;
 }
 
-bool IsUsageError(const absl::Status& status) {
-  return status.GetPayload(kUsagePayload).has_value();
+void RunsOnServer(Command& command, std::function<absl::Status(const Client&)> body) {
+  auto& flags = command.New<ConnectionFlags>();
+  command.Heading("Connection");
+  command.Flag("--server", flags.server, "HOST:PORT", "Default: " + flags.server)
+      ->envname("FAIRPICK_SERVER");
+  command.Flag("--timeout", flags.timeout, "DURATION", "For each request. Default: 1m");
+  command.Flag("--retry-for", flags.retry_for, "DURATION",
+               "How long a push keeps reconnecting. Default: 30s");
+  command.Flag("--token", flags.token, "TOKEN", "Better given in the environment")
+      ->envname("FAIRPICK_TOKEN");
+  command.Switch("--tls", flags.tls, "Use TLS; the flags below imply it")
+      ->envname("FAIRPICK_USE_TLS");
+  command
+      .Flag("--tls-ca", flags.tls_ca, "FILE", "Who signed the server. Default: the system's list")
+      ->envname("FAIRPICK_TLS_CA");
+  CLI::Option* cert = command.Flag("--tls-cert", flags.tls_cert, "FILE", "For mutual TLS")
+                          ->envname("FAIRPICK_CLIENT_CERT");
+  CLI::Option* key = command.Flag("--tls-key", flags.tls_key, "FILE", "Its private key")
+                         ->envname("FAIRPICK_CLIENT_KEY");
+  cert->needs(key);
+  key->needs(cert);
+  command.Runs([&flags, body = std::move(body)] {
+    FAIRPICK_ASSIGN_OR_RETURN(const Client client, Connect(flags));
+    const absl::Status status = body(client);
+    return absl::IsUnavailable(status) ? Prefixed("server " + flags.server, status) : status;
+  });
 }
 
-absl::StatusOr<absl::Duration> DurationFlag(absl::string_view flag, const std::string& text) {
-  if (const std::optional<absl::Duration> duration = ParseDuration(text)) return *duration;
-  return UsageError(
-      absl::StrCat(flag, ": ", Quote(text), " is not a duration such as 90s, 15m, 2h or 7d"));
-}
-
-absl::StatusOr<InputOptions> InputFrom(const Flags& flags) {
-  InputOptions input = flags.input;
-  input.warn = PrintWarning;
-  input.note = PrintNote;
-  if (input.delimiter == "tab" || input.delimiter == "\\t") input.delimiter = "\t";
-  if (input.delimiter == "space") input.delimiter = " ";
-  if (input.delimiter.find_first_of("\"\r\n") != std::string::npos ||
-      (input.delimiter.size() > 1 && std::ranges::any_of(input.delimiter, absl::ascii_isalnum))) {
-    return UsageError("--delimiter: give one character, a few signs like ::, tab or space");
-  }
-  if (input.path == "-" && input.table == "-")
-    return UsageError("only one file can be standard input");
+InputOptions& AddInput(Command& command) {
+  auto& input = command.New(InputOptions{.warn = PrintWarning, .note = PrintNote});
+  command
+      .Argument("FILE", input.path,
+                "CSV, TSV, JSON, .npy or .fvecs, perhaps gzipped; - is standard input")
+      ->required();
+  ColumnNames& names = input.columns;
+  command.Heading("Columns");
+  command.Read<std::string>(
+      "--table", "FILE",
+      "The ids and groups of a file of vectors. Default: NAME.csv beside an array",
+      [&](const std::string& path) {
+        input.table = path;
+        return path == "-" && input.path == "-" ? UsageError("only one file can be standard input")
+                                                : absl::OkStatus();
+      });
+  command.Flag("--id", names.id, "COL", "Default: the row's number")->expected(1);
+  command.Flag("--group", names.group, "COL,...", "Several give labels like Female/White")
+      ->delimiter(',');
+  command
+      .Flag("--features", names.features, "COL,...",
+            "Names, numbers or ranges like 3-8. Default: the other numeric columns")
+      ->delimiter(',');
+  command.Flag("--score", names.score, "COL", "Relevance; higher is better")->expected(1);
+  command.Flag("--time", names.time, "COL", "Dates, or Unix times")->expected(1);
+  command.Flag("--payload", names.payload, "COL", "Returned with the element")->expected(1);
+  command
+      .Flag("--attribute", names.attributes, "COL,...",
+            "For --where and --rule: numbers, texts, or lists like a|b")
+      ->delimiter(',');
+  command
+      .Flag("--text-attribute", names.text_attributes, "COL,...",
+            "Likewise, but each cell is one text")
+      ->delimiter(',');
+  command.Heading("File (found from the file unless given)");
+  command.Flag("--encoding", input.encoding, "NAME", "Such as UTF-8, Windows-1250 or Shift_JIS");
+  command.Read<std::string>("--delimiter", "CHAR", "Such as ; or ::, tab or space",
+                            std::bind_front(SetDelimiter, std::ref(input.delimiter)));
+  command.Choice("--quote", input.quote, {"double", "none"}, "Whether quotes enclose cells");
+  command.Choice("--decimal", input.decimal, {"point", "comma"}, "The decimal mark");
+  CLI::Option* header =
+      command.Flag("--header-line", input.header_line, "N", "The line of the header")
+          ->check(CLI::Range(int64_t{1}, kMostRows).description(""));
+  command.Switch("--no-header", input.no_header, "Columns go by number, from 1")->excludes(header);
+  command.Choice("--date-order", input.date_order, {"dmy", "mdy"}, "How to read 01/02/2024");
+  command.Choice("--time-unit", input.time_unit, {"s", "ms", "us", "ns", "excel"},
+                 "What a time's number counts");
+  command.Heading("Rows");
+  command.Flag("--skip-rows", input.skip_rows, "N", "Leave out the first N rows of data")
+      ->check(CLI::Range(int64_t{0}, kMostRows).description(""));
+  command.Switch("--skip-bad-rows", input.skip_bad_rows, "Count bad rows and go on");
   return input;
 }
 
-absl::StatusOr<v1::StreamConfig> ConfigFrom(const Flags& flags) {
-  if (!flags.k && flags.quotas.empty()) return UsageError("give a size: --k N or --quota GROUP=N");
-  v1::StreamConfig config;
-  config.set_dimension(flags.dimension);
-  config.set_metric(Choice<v1::Metric>("METRIC_", flags.metric));
-  config.set_algorithm(Choice<v1::Algorithm>("ALGORITHM_", flags.algorithm));
-  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *config.mutable_fairness()));
-  FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_window(), WindowFrom(flags));
-  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *config.mutable_rules()));
-  config.mutable_sketch_by()->Add(flags.sketch_by.begin(), flags.sketch_by.end());
-  if (flags.keep == "all") config.set_keep(v1::KEEP_ALL);
-  if (flags.epsilon) config.set_epsilon(*flags.epsilon);
-  if (flags.capacity) config.set_capacity(*flags.capacity);
-  if (flags.min_distance) config.set_min_distance(*flags.min_distance);
-  if (flags.max_distance) config.set_max_distance(*flags.max_distance);
-  if (!flags.idle_timeout.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*config.mutable_idle_timeout(),
-                              DurationProto("--idle-timeout", flags.idle_timeout));
-  }
-  return config;
+void AddCounts(Command& command, v1::Fairness& fairness, Rules& rules) {
+  const auto counts = [&](const std::string& name, auto* map, const std::string& help) {
+    command.Read<Texts>(name, "GROUP=N", help,
+                        [=](const Texts& entries) { return ParseCounts(name, entries, *map); });
+  };
+  command.Heading("What a summary holds");
+  command.Field(fairness, "--k", "N", "How many elements");
+  command.Field(fairness, "--policy", "", "How groups share k. Default: equal");
+  counts("--quota", fairness.mutable_quotas(), "An exact count, in place of --k");
+  counts("--min", fairness.mutable_min_counts(), "At least N of this group");
+  counts("--max", fairness.mutable_max_counts(), "At most N of this group");
+  command.Field(fairness, "--max-per-group", "N", "At most N of any other group");
+  command.Read<Texts>("--rule", "RULE",
+                      "Like seller<=1, genre:noir>=2, or brand<=1/2 for one in any two places",
+                      [&](const Texts& texts) { return ParseRules(texts, rules); });
 }
 
-absl::StatusOr<v1::UpdateStreamRequest> UpdateFrom(const Flags& flags) {
-  v1::UpdateStreamRequest request;
-  request.set_name(flags.stream);
-  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *request.mutable_fairness()));
-  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *request.mutable_rules()));
-  if (!flags.max_lead.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_max_lead(),
-                              DurationProto("--max-lead", flags.max_lead));
-  }
-  if (!flags.idle_timeout.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_idle_timeout(),
-                              DurationProto("--idle-timeout", flags.idle_timeout));
-  }
-  request.mutable_unset()->Add(flags.unset.begin(), flags.unset.end());
-  request.set_reset_clock(flags.reset_clock);
-  return request;
+void AddWindow(Command& command, const WindowFields& window) {
+  const auto read = [window](const std::string& text) {
+    google::protobuf::Message& message = window.message;
+    int64_t count = 0;
+    if (!absl::SimpleAtoi(text, &count))
+      return SetDuration("--window", text, message, window.duration);
+    message.GetReflection()->SetInt64(
+        &message, message.GetDescriptor()->FindFieldByName(window.count), count);
+    return absl::OkStatus();
+  };
+  command.Read<std::string>("--window", "N|DURATION", "Only the latest, such as 25000 or 15m",
+                            read);
 }
 
-absl::StatusOr<v1::SummaryOptions> OptionsFrom(const Flags& flags) {
-  v1::SummaryOptions options;
-  FAIRPICK_RETURN_IF_ERROR(FillFairness(flags, *options.mutable_fairness()));
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::Window window, WindowFrom(flags));
-  if (window.has_count()) options.set_window_count(window.count());
-  if (window.has_duration()) *options.mutable_window_duration() = window.duration();
-  options.set_on_shortfall(Choice<v1::OnShortfall>("ON_SHORTFALL_", flags.on_shortfall));
-  options.mutable_exclude()->Add(flags.exclude.begin(), flags.exclude.end());
-  if (!flags.exclude_file.empty()) {
-    FAIRPICK_RETURN_IF_ERROR(ReadIds(flags.exclude_file, *options.mutable_exclude()));
-  }
-  options.mutable_include()->Add(flags.include.begin(), flags.include.end());
-  for (const std::string& json : flags.include_elements) {
-    const auto parsed =
-        google::protobuf::util::JsonStringToMessage(json, options.add_include_elements());
-    if (!parsed.ok()) return UsageError("--include-element: " + parsed.message().ToString());
-  }
-  if (flags.seed) options.set_seed(*flags.seed);
-  if (flags.diversity_weight) options.set_diversity_weight(*flags.diversity_weight);
-  if (flags.relevance_share) options.set_relevance_share(*flags.relevance_share);
-  options.mutable_away_from()->Add(flags.away_from.begin(), flags.away_from.end());
-  options.set_order(Choice<v1::Order>("ORDER_", flags.order));
-  options.mutable_query()->Add(flags.query.begin(), flags.query.end());
-  options.set_query_match(Choice<v1::QueryMatch>("QUERY_MATCH_", flags.query_match));
-  if (flags.score_weight) options.set_score_weight(*flags.score_weight);
-  options.mutable_candidates()->Add(flags.candidates.begin(), flags.candidates.end());
-  options.mutable_candidate_scores()->Add(flags.candidate_scores.begin(),
-                                          flags.candidate_scores.end());
-  FAIRPICK_RETURN_IF_ERROR(ParseConditions(flags.where, *options.mutable_where()));
-  FAIRPICK_RETURN_IF_ERROR(ParseRules(flags.rules, *options.mutable_rules()));
-  if (!flags.max_staleness.empty()) {
-    FAIRPICK_ASSIGN_OR_RETURN(*options.mutable_max_staleness(),
-                              DurationProto("--max-staleness", flags.max_staleness));
-  }
-  if (flags.effort) options.set_effort(*flags.effort);
-  options.set_no_refine(flags.no_refine);
-  options.set_return_vectors(flags.vectors || !flags.plot.empty());
+absl::Status RequireSize(const v1::Fairness& fairness) {
+  if (fairness.has_k() || !fairness.quotas().empty()) return absl::OkStatus();
+  return UsageError("give a size: --k N or --quota GROUP=N");
+}
+
+void AddConfig(Command& command, v1::StreamConfig& config) {
+  command.Heading("Stream");
+  command.Field(config, "--metric", "", "Default: euclidean");
+  command.Field(config, "--algorithm", "", "Default: auto");
+  command.Field(config, "--epsilon", "E", "The step between guesses; smaller keeps more");
+  command.Field(config, "--capacity", "N", "The largest k to serve. Default: 2k");
+  command.Field(config, "--min-distance", "D", "Pin the lowest guess");
+  command.Field(config, "--max-distance", "D", "Pin the highest guess");
+  command.Field(config, "--sketch-by", "ATTRIBUTE,...",
+                "What a sketch serves --where and --rule on");
+  command.Field(*config.mutable_window(), "--max-lead", "DURATION",
+                "Refuse times this far ahead. Default: the window; in select, 300d");
+}
+
+v1::SummaryOptions& AddRequest(Command& command) {
+  auto& options = command.New<v1::SummaryOptions>();
+  AddCounts(command, *options.mutable_fairness(), *options.mutable_rules());
+  AddWindow(command, {options, "window_count", "window_duration"});
+  command.Heading("Request");
+  command.Field(options, "--on-shortfall", "", "If a group has too few. Default: partial");
+  command.Read<Texts>(
+      "--where", "CONDITION", "Like genre=noir|crime, genre!=war or price<=50",
+      [&](const Texts& texts) { return ParseConditions(texts, *options.mutable_where()); });
+  command.Field(options, "--exclude", "ID", "Never return this id");
+  command.Read<std::string>(
+      "--exclude-file", "FILE", "Ids to exclude, one per line", [&](const std::string& path) {
+        return path.empty() ? absl::OkStatus() : ReadIds(path, *options.mutable_exclude());
+      });
+  command.Field(options, "--include", "ID", "Always return this id");
+  command.Read<Texts>("--include-element", "JSON",
+                      R"(Always return this element: {"id":"a","group":"b","vector":[1,2]})",
+                      [&](const Texts& texts) {
+                        for (const std::string& json : texts)
+                          FAIRPICK_RETURN_IF_ERROR(ParseJson("--include-element", json,
+                                                             *options.add_include_elements()));
+                        return absl::OkStatus();
+                      });
+  command.Field(options, "--away-from", "ID", "Exclude this id, and keep away from it");
+  command.Field(options, "--query", "X,...", "Relevance is closeness to this vector");
+  command.Field(options, "--query-match", "", "What closeness is. Default: metric");
+  command.Field(options, "--candidate", "ID", "Choose only among these ids", "candidates");
+  command.Field(options, "--candidate-scores", "S,...", "Their relevance, in order");
+  command.Field(options, "--score-weight", "W", "Add W times the stored score to either");
+  command.Field(options, "--seed", "N", "Another summary that is nearly as good");
+  command.Field(options, "--relevance-share", "SHARE",
+                "From 1 (top scores) down to 0 (most diverse). Try 0.9");
+  command
+      .Field(options, "--diversity-weight", "W",
+             "From 0 (top scores) to 1 (most diverse, the default)")
+      ->excludes("--relevance-share");
+  command.Field(options, "--order", "", "Default: ranked where scores count");
+  command.Field(options, "--effort", "STEPS", "How long to search. Default: 100 to 500 times k");
+  command.Field(options, "--no-refine", "", "Use the paper's post-processing");
+  command.Field(options, "--vectors", "", "Print the vectors too", "return_vectors");
   return options;
 }
 

@@ -53,8 +53,10 @@ std::string AsJson(const google::protobuf::Message& message) {
                                                            bytes, &json, options);
   // Programs read this output, so later fields are printed only if they list something. Users' text
   // cannot match: its quotes are escaped.
-  for (const char* field : {"missing", "unknown", "rules", "sketch_by", "feature_names"})
+  for (const char* field :
+       {"missing", "unknown", "rules", "sketch_by", "feature_names", "limited_by"})
     absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
+  absl::StrReplaceAll({{",\"search_gave_up\":false", ""}}, &json);
   return json + "\n";
 }
 
@@ -199,11 +201,16 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
   return Render(table, format);
 }
 
-v1::Summary AsAsked(v1::Summary summary, const Flags& flags) {
+bool IsPersonal(const v1::SummaryOptions& options) {
+  return !options.query().empty() || !options.candidates().empty();
+}
+
+v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options) {
   // Programs read this output, so only a flag that is about relevance adds it.
-  const bool relevance = flags.relevance_share || flags.personal() || flags.order == "ranked";
+  const bool relevance =
+      options.has_relevance_share() || IsPersonal(options) || options.order() == v1::ORDER_RANKED;
   for (v1::Element& element : *summary.mutable_elements()) {
-    if (!flags.vectors) element.clear_vector();
+    if (!options.return_vectors()) element.clear_vector();
     if (!relevance) element.clear_relevance();
   }
   return summary;

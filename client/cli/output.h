@@ -8,7 +8,6 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/flags.h"
 #include "client/cli/input/labels.h"
 #include "fairpick/v1/fairpick.pb.h"
 
@@ -18,8 +17,11 @@ std::string Format(const v1::Summary& summary, const std::string& format);
 std::string Format(const v1::Stream& stream, const std::string& format);
 std::string Format(const std::vector<v1::Stream>& streams, const std::string& format);
 
-// Without the vectors and the relevance, unless the flags ask for them.
-v1::Summary AsAsked(v1::Summary summary, const Flags& flags);
+// Without the vectors and the relevance, unless the options ask for them.
+v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options);
+
+// Whether relevance is more than the stored scores.
+bool IsPersonal(const v1::SummaryOptions& options);
 
 template <class Count>
 std::map<std::string, Count> Sorted(const google::protobuf::Map<std::string, Count>& counts) {

@@ -9,7 +9,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "client/cli/flags.h"
+#include "client/cli/console.h"
 #include "client/cli/output.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
@@ -45,13 +45,6 @@ Comparison SplitAround(absl::string_view text, size_t at) {
   const absl::string_view sign = text.substr(begin, end - begin);
   return {Trimmed(text.substr(0, begin)), sign == "==" ? "=" : std::string(sign),
           Trimmed(text.substr(end))};
-}
-
-absl::Status ParseJson(absl::string_view flag, const std::string& text,
-                       google::protobuf::Message& message) {
-  const auto parsed = google::protobuf::util::JsonStringToMessage(text, &message);
-  return parsed.ok() ? absl::OkStatus()
-                     : UsageError(absl::StrCat(flag, ": ", parsed.message().ToString()));
 }
 
 bool ParseCondition(absl::string_view text, v1::Condition& condition) {
@@ -114,6 +107,13 @@ bool ParseRule(absl::string_view text, Rules& rules) {
 }
 
 }  // namespace
+
+absl::Status ParseJson(absl::string_view flag, const std::string& text,
+                       google::protobuf::Message& message) {
+  const auto parsed = google::protobuf::util::JsonStringToMessage(text, &message);
+  return parsed.ok() ? absl::OkStatus()
+                     : UsageError(absl::StrCat(flag, ": ", parsed.message().ToString()));
+}
 
 absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions) {
   for (const std::string& text : texts) {

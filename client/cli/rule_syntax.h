@@ -14,7 +14,9 @@ namespace fairpick::cli {
 using Conditions = google::protobuf::RepeatedPtrField<v1::Condition>;
 using Rules = google::protobuf::RepeatedPtrField<v1::Rule>;
 
-// Both fail with a usage error.
+// These fail with a usage error.
+absl::Status ParseJson(absl::string_view flag, const std::string& text,
+                       google::protobuf::Message& message);
 absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions);
 absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules);
 

@@ -7,6 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/flags.h"
 #include "client/cli/output.h"
 #include "client/cli/review.h"
 #include "client/cli/upload.h"
@@ -25,26 +26,31 @@ constexpr int64_t kGapSeconds = 300 * 24 * 3'600;
 constexpr int64_t kCopiesOfEachRow = 4;
 constexpr int64_t kBytesPerRow = 400;
 
-// Whether a flag is given that only a sketch has a use for.
-bool HasSketchFlag(const Flags& flags) {
-  return !flags.algorithm.empty() || flags.epsilon || flags.capacity || flags.min_distance ||
-         flags.max_distance || !flags.sketch_by.empty();
-}
+struct SelectFlags {
+  // Whether the summary must be chosen among all rows, or all of the window.
+  bool KeepsAll() const {
+    const bool needs_all =
+        IsPersonal(options) || !options.where().empty() || !options.rules().empty();
+    return all_rows || config.keep() == v1::KEEP_ALL ||
+           (needs_all && !config.has_keep() && !sets_up_sketch);
+  }
 
-bool HasWindowFlag(const Flags& flags) { return !flags.window.empty() || !flags.max_lead.empty(); }
-
-// Whether the summary must be chosen among all rows, or all of the window.
-bool KeepsAll(const Flags& flags) {
-  const bool needs_all = flags.personal() || !flags.where.empty() || !flags.rules.empty();
-  return flags.all_rows || flags.keep == "all" ||
-         (needs_all && flags.keep.empty() && !HasSketchFlag(flags));
-}
+  InputOptions& input;
+  v1::SummaryOptions& options;
+  const std::string& output;
+  v1::StreamConfig config;
+  std::string plot;
+  bool all_rows = false;
+  int64_t max_memory_bytes = int64_t{1} << 30;
+  bool sets_up_sketch = false;  // Whether a flag is given that only a sketch has a use for.
+  bool sets_up_window = false;
+};
 
 // The attributes that other flags name need no --attribute. Naming one does not take it out of the
 // features, since a filter must not change the distances.
-void AddNamedAttributes(const Flags& flags, const v1::SummaryOptions& options,
+void AddNamedAttributes(const v1::StreamConfig& config, const v1::SummaryOptions& options,
                         ColumnNames& columns) {
-  std::vector<std::string> names = flags.sketch_by;
+  std::vector<std::string> names(config.sketch_by().begin(), config.sketch_by().end());
   for (const v1::Condition& condition : options.where()) names.push_back(condition.attribute());
   for (const v1::Rule& rule : options.rules()) names.push_back(rule.attribute());
   std::erase(names, "");
@@ -98,16 +104,16 @@ absl::StatusOr<v1::Summary> FromStream(const Client& client, ElementReader& read
   return client.GetSummary(stream, options);
 }
 
-absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
+absl::StatusOr<v1::Summary> Summarize(const SelectFlags& flags, ElementReader& reader,
                                       const v1::StreamConfig& config,
                                       const v1::SummaryOptions& options) {
   std::deque<RowBatch> read;
   bool all_fit = false;
-  if (KeepsAll(flags) && !HasWindowFlag(flags)) {
+  if (flags.KeepsAll() && !flags.sets_up_window) {
     FAIRPICK_ASSIGN_OR_RETURN(all_fit,
                               ReadWithin(std::numeric_limits<int64_t>::max(), reader, read));
-  } else if (flags.keep.empty() && !HasSketchFlag(flags) && !HasWindowFlag(flags) &&
-             !flags.no_refine) {
+  } else if (!config.has_keep() && !flags.sets_up_sketch && !flags.sets_up_window &&
+             !options.no_refine()) {
     FAIRPICK_ASSIGN_OR_RETURN(all_fit, ReadWithin(flags.max_memory_bytes, reader, read));
     if (!all_fit) {
       PrintNote(absl::StrCat(
@@ -126,24 +132,32 @@ absl::StatusOr<v1::Summary> Summarize(const Flags& flags, ElementReader& reader,
   return (all_fit ? FromAllRows : FromStream)(client, reader, std::move(read), config, options);
 }
 
-}  // namespace
-
-absl::Status RunSelect(const Flags& flags) {
-  FAIRPICK_ASSIGN_OR_RETURN(v1::StreamConfig config, ConfigFrom(flags));
-  FAIRPICK_ASSIGN_OR_RETURN(const v1::SummaryOptions options, OptionsFrom(flags));
-  if (flags.keep == "all" && HasSketchFlag(flags)) {
+// The stream that the rows go into, if they do not all go into one request.
+absl::StatusOr<v1::StreamConfig> ConfigFor(const SelectFlags& flags) {
+  const v1::SummaryOptions& options = flags.options;
+  v1::StreamConfig config = flags.config;
+  FAIRPICK_RETURN_IF_ERROR(RequireSize(*config.mutable_fairness() = options.fairness()));
+  *config.mutable_rules() = options.rules();
+  if (config.keep() == v1::KEEP_ALL && flags.sets_up_sketch)
     return UsageError("--keep all uses no sketch, so it takes no flag that sets one up");
-  }
-  if (KeepsAll(flags)) config.set_keep(v1::KEEP_ALL);
-  if (config.window().has_duration()) {
-    if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
-    v1::Window& window = *config.mutable_window();
-    window.set_clock(v1::CLOCK_ELEMENT);
-    if (!window.has_max_lead() && window.duration().seconds() < kGapSeconds)
-      window.mutable_max_lead()->set_seconds(kGapSeconds);
-  }
-  FAIRPICK_ASSIGN_OR_RETURN(InputOptions input, InputFrom(flags));
-  AddNamedAttributes(flags, options, input.columns);
+  if (flags.KeepsAll()) config.set_keep(v1::KEEP_ALL);
+  v1::Window& window = *config.mutable_window();
+  if (options.has_window_count()) window.set_count(options.window_count());
+  if (!options.has_window_duration()) return config;
+  if (flags.input.columns.time.empty()) return UsageError("a time window needs --time COL");
+  *window.mutable_duration() = options.window_duration();
+  window.set_clock(v1::CLOCK_ELEMENT);
+  if (!window.has_max_lead() && window.duration().seconds() < kGapSeconds)
+    window.mutable_max_lead()->set_seconds(kGapSeconds);
+  return config;
+}
+
+absl::Status RunSelect(const SelectFlags& flags) {
+  FAIRPICK_ASSIGN_OR_RETURN(v1::StreamConfig config, ConfigFor(flags));
+  v1::SummaryOptions options = flags.options;
+  if (!flags.plot.empty()) options.set_return_vectors(true);
+  InputOptions input = flags.input;
+  AddNamedAttributes(config, options, input.columns);
   if (std::error_code absent; std::filesystem::equivalent(flags.plot, input.path, absent) ||
                               std::filesystem::equivalent(flags.plot, input.table, absent)) {
     return UsageError("--plot would overwrite the input");
@@ -161,18 +175,53 @@ absl::Status RunSelect(const Flags& flags) {
   }
   WarnOfGaps(summary);
   // Programs read this output, so it gains the field only where there is a reason to.
-  if (summary.complete() && flags.keep.empty()) summary.clear_complete();
-  const bool takes_dial =
-      !flags.no_refine && (flags.algorithm.empty() || flags.algorithm == "auto");
-  if (!flags.input.columns.score.empty() && takes_dial && !flags.relevance_share &&
-      !flags.diversity_weight && !flags.personal()) {
+  if (summary.complete() && !flags.config.has_keep()) summary.clear_complete();
+  const bool takes_dial = !options.no_refine() && config.algorithm() <= v1::ALGORITHM_AUTO;
+  if (!flags.input.columns.score.empty() && takes_dial && !options.has_relevance_share() &&
+      !options.has_diversity_weight() && !IsPersonal(options)) {
     PrintNote("scores only break ties here; add --relevance-share 0.9 for a relevant, varied page");
   }
   if (flags.output == "csv" && reader->records().decoder() != nullptr) {
     FAIRPICK_ASSIGN_OR_RETURN(const Table rows, OriginalRows(*reader, summary));
     return Print(AsCsv(rows));
   }
-  return Print(Format(AsAsked(summary, flags), flags.output));
+  return Print(Format(AsAsked(summary, flags.options), flags.output));
+}
+
+}  // namespace
+
+void DeclareSelect(Command& command) {
+  command.Describe(
+      "Pick a summary from a file; needs no server",
+      {"shop.csv --id sku --group seller --k 10 --output csv",
+       "shop.csv --id sku --score y --features x --k 2 --relevance-share 0.9",
+       "shop.csv --group seller --quota big=1 --quota small=2 --standardize --plot shop.svg",
+       "vectors.npy --table shop.csv --id sku --group seller --k 10 --metric angular"});
+  auto& flags =
+      command.New(SelectFlags{AddInput(command), AddRequest(command), AddOutput(command)});
+  command.Flag("--plot", flags.plot, "FILE", "Also draw the summary, as SVG");
+  command.Heading("Columns");
+  command.Switch("--standardize", flags.input.standardize, "Turn features into z-scores");
+  AddConfig(command, flags.config);
+  command.Heading("Memory");
+  command.Field(flags.config, "--keep", "",
+                "Choose from a sketch, or among all rows. Default: all if they fit");
+  command
+      .Flag("--max-memory-bytes", flags.max_memory_bytes, "N",
+            "What the rows must fit in. Default: 1 GiB")
+      ->check(CLI::Range(int64_t{1}, kMostRows).description(""));
+  const Texts of_sketch = {"--algorithm",    "--epsilon",      "--capacity",
+                           "--min-distance", "--max-distance", "--sketch-by"};
+  const Texts of_window = {"--window", "--max-lead"};
+  CLI::Option* all_rows = command.Switch("--all-rows", flags.all_rows, "The same as --keep all");
+  for (const Texts& names : {{"--keep"}, of_window, of_sketch}) {
+    for (const std::string& name : names) all_rows->excludes(name);
+  }
+  command.Runs([&, of_sketch, of_window] {
+    flags.sets_up_sketch = command.AnyGiven(of_sketch);
+    flags.sets_up_window = command.AnyGiven(of_window);
+    return RunSelect(flags);
+  });
 }
 
 }  // namespace fairpick::cli

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
-#include "client/cli/flags.h"
+#include "client/cli/console.h"
 #include "client/cli/input/spelling.h"
 #include "core/base/text.h"
 

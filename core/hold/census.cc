@@ -79,11 +79,4 @@ std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows, size_
   return groups;
 }
 
-std::map<std::string, int64_t> Populations(const Pool& pool) {
-  std::map<std::string, int64_t> populations;
-  for (const GroupSize& group : CountInWindow(pool, RowSet(*pool.elements)))
-    populations.emplace((*pool.elements)[group.first].group, group.population);
-  return populations;
-}
-
 }  // namespace fairpick

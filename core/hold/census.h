@@ -3,8 +3,6 @@
 
 #include <cstdint>
 #include <limits>
-#include <map>
-#include <string>
 #include <vector>
 
 #include "core/hold/pool.h"
@@ -30,9 +28,6 @@ std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t e
 // CountGroups() for rows of a pool, with the pool's populations if it has them.
 std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows,
                                      size_t enough = std::numeric_limits<size_t>::max());
-
-// Each group's elements in the pool's window, by label.
-std::map<std::string, int64_t> Populations(const Pool& pool);
 
 }  // namespace fairpick
 

@@ -50,7 +50,7 @@ class Holder {
 
   // The live elements of the window, or of a shorter one.
   virtual Pool Snapshot(Micros now, std::optional<int64_t> window_length) const = 0;
-  // A snapshot that is good only for its counts and for Populations().
+  // A snapshot that is good only for its counts and for CountInWindow().
   virtual Pool Outline(Micros now) const { return Snapshot(now, std::nullopt); }
 
   virtual size_t stored_elements() const = 0;  // The retained ones, and those not yet freed.

@@ -173,7 +173,8 @@ absl::Status BothDials() {
 
 // Few dimensions make a step cheap and the packing hard, so they get more steps.
 int DefaultEffort(int k, const Space& space) {
-  return std::max(2'000, (space.is_short() ? 500 : 100) * k);
+  // A step's own cost grows with k, so further steps would make the time grow with its square.
+  return std::clamp((space.is_short() ? 500 : 100) * k, 2'000, 50'000);
 }
 
 absl::StatusOr<Request> Resolve(Request request, const Config& config) {

@@ -11,16 +11,6 @@
 
 namespace fairpick {
 
-Sketch::Group* Sketch::FindLiveGroup(absl::string_view label, Stamp cutoff, Intake& intake) {
-  Group*& group = intake.groups[label];
-  if (group == nullptr) {
-    const auto found = groups_.find(label);
-    if (found == groups_.end()) return nullptr;
-    group = &found->second;
-  }
-  return group->latest > cutoff ? group : nullptr;
-}
-
 Sketch::Group& Sketch::GroupFor(absl::string_view label, Stamp cutoff) {
   const auto found = groups_.find(label);
   // An expired group starts afresh, so that it makes no difference whether it was swept.

@@ -19,7 +19,8 @@ class InsertTracker final : public Tracker {
 
   void Offer(Arrival& arrival) override {
     if (arrival.room != room_) Resize(arrival.room);
-    if (!arrival.with_scores && Ignores(arrival.point, room_)) return;
+    const auto covers = [&](const BallSets& sets) { return sets.AllCover(arrival.point); };
+    if (!arrival.with_scores && !filter_.empty() && std::ranges::all_of(filter_, covers)) return;
     centres_.Measure(arrival, [&](auto visit) {
       for (const auto& rung : nets_) {
         if (IsOpen(rung.state)) visit(rung.state);
@@ -41,11 +42,6 @@ class InsertTracker final : public Tracker {
     } else if (!arrival.with_scores && filter_.empty() && ++quiet_arrivals_ >= kQuietArrivals) {
       BuildFilter(arrival.store);
     }
-  }
-
-  bool Ignores(const float* point, size_t room) const override {
-    return room == room_ && !filter_.empty() &&
-           std::ranges::all_of(filter_, [&](const BallSets& sets) { return sets.AllCover(point); });
   }
 
   void Forget(Slot slot) override {

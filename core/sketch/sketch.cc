@@ -1,5 +1,5 @@
-// How a Sketch takes elements. groups.cc keeps its groups, defer.cc saves it work on large
-// batches, snapshot.cc reads it, save.cc stores it, and upkeep.cc looks after its memory.
+// How a Sketch takes elements. groups.cc keeps its groups, snapshot.cc reads it, save.cc stores it,
+// and upkeep.cc looks after its memory.
 
 #include "core/sketch/sketch.h"
 
@@ -63,26 +63,18 @@ size_t Sketch::Push(Batch batch, Micros now) {
   FAIRPICK_ASSERT(changed_groups_.empty());
   if (batch.empty()) return 0;
   size_t late = 0;
-  Intake intake;
-  if (MayDefer(batch)) intake.deferred.emplace(batch, seen());
   uint32_t next_hash = HashedId(batch[0].id).hash;
   for (size_t i = 0; i < batch.size(); ++i) {
     const HashedId id(batch[i].id, next_hash);
     if (i + 1 < batch.size()) store_.PrefetchId(next_hash = HashedId(batch[i + 1].id).hash);
     const Stamp stamp = timeline_.Advance(batch[i], now);
-    if (intake.deferred && Defer(i, id, intake)) continue;
     const Stamp cutoff = timeline_.Cutoff(now);
     if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
       ++late;
     } else {
-      Insert(batch[i], id, stamp, cutoff, intake);
+      Insert(batch[i], id, stamp, cutoff);
     }
-    if (!store_.WantsSweep()) continue;
-    Sweep(cutoff);
-    intake.groups.Clear();
-  }
-  if (intake.deferred) {
-    for (auto& [label, group] : groups_) CatchUp(group, *intake.deferred);
+    if (store_.WantsSweep()) Sweep(cutoff);
   }
   MeasureChanged();
   return late;
@@ -103,11 +95,9 @@ bool Sketch::IsHeld(Slot slot) {
   return AnySlotOf(found->second, [&](Slot other) { return other == slot; });
 }
 
-void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
-                    Intake& intake) {
+void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff) {
   const absl::string_view label = FiledUnder(config_, element, label_);
-  Group* const live = FindLiveGroup(label, cutoff, intake);
-  Group& group = live != nullptr ? *live : GroupFor(label, cutoff);
+  Group& group = GroupFor(label, cutoff);
   NoteChanged(group);
   if (group.latest == kNever) NoteNewGroup(group, stamp, cutoff);
   group.latest = std::max(group.latest, stamp);
@@ -138,14 +128,8 @@ void Sketch::Insert(const ElementView& element, const HashedId& id, Stamp stamp,
   pushed.room = NetRoom(config_, groups, label);
   if (group.tracker) Offer(pushed, *group.tracker);
   group.pushes.Add(stamp, cutoff);
-  ListAsNewest(slot, group);
-  if (!left) return;
-  DropIfEmpty(*left, cutoff);
-  intake.groups.Clear();
-}
-
-void Sketch::ListAsNewest(Slot slot, Group& group) {
   if (const auto dropped = group.newest.Add(slot, store_)) store_.ReleaseUnlessReferenced(*dropped);
+  if (left) DropIfEmpty(*left, cutoff);
 }
 
 void Sketch::Offer(const Pushed& pushed, Tracker& tracker) {

@@ -17,9 +17,7 @@
 #include "core/model/element.h"
 #include "core/model/limits.h"
 #include "core/sketch/arrival.h"
-#include "core/sketch/deferred_rows.h"
 #include "core/sketch/element_store.h"
-#include "core/sketch/label_cache.h"
 #include "core/sketch/newest.h"
 #include "core/sketch/push_counter.h"
 #include "core/sketch/top_scored.h"
@@ -75,17 +73,10 @@ class Sketch final : public Holder {
     Newest newest;
     TopScored top_scored;
     PushCounter pushes;
-    DeferredRows::Queue deferred;  // Rows yet to join `newest`. Empty between calls.
-    Stamp latest = kNever;         // The group is as good as gone once this expires.
-    size_t minor_room = 0;         // As MinorRoom() last gave it.
-    bool changed = false;          // Whether it is among changed_groups_.
-    size_t bytes = 0;              // As last measured.
-  };
-
-  // What lasts for one call of Push().
-  struct Intake {
-    LabelCache<Group> groups;  // Cleared whenever a group may have been erased.
-    std::optional<DeferredRows> deferred;
+    Stamp latest = kNever;  // The group is as good as gone once this expires.
+    size_t minor_room = 0;  // As MinorRoom() last gave it.
+    bool changed = false;   // Whether it is among changed_groups_.
+    size_t bytes = 0;       // As last measured.
   };
 
   struct Example {
@@ -108,22 +99,11 @@ class Sketch final : public Holder {
   void LoadGroup(SlotReader reader);
   bool IsOutdated(const ElementView& element, const HashedId& id, Stamp cutoff);
   bool IsHeld(Slot slot);
-  void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff,
-              Intake& intake);
-  void ListAsNewest(Slot slot, Group& group);
-  // Whether Defer() is right for this sketch, and likely to save work on this batch.
-  bool MayDefer(Batch batch) const;
-  // Takes a row that the timeline has just counted, if its storing can wait. If not, it catches up
-  // on the row's group and on that of the id's earlier version, which Insert() needs.
-  bool Defer(size_t row, const HashedId& id, Intake& intake);
-  // Stores a group's deferred rows.
-  void CatchUp(Group& group, DeferredRows& rows);
+  void Insert(const ElementView& element, const HashedId& id, Stamp stamp, Stamp cutoff);
   void Offer(const Pushed& pushed, Tracker& tracker);
   void OfferToShared(Pushed pushed);
   // Null unless minor groups have had arrivals within the window.
   Tracker* SharedTracker() const;
-  // Null unless it is live.
-  Group* FindLiveGroup(absl::string_view label, Stamp cutoff, Intake& intake);
   Group& GroupFor(absl::string_view label, Stamp cutoff);
   Group NewGroup(absl::string_view label) const;
   // Up to kCrowd.

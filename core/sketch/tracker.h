@@ -26,10 +26,6 @@ class Tracker {
 
   virtual void Offer(Arrival& arrival) = 0;
 
-  // True only if an arrival with this room and without `with_scores` would change nothing. A
-  // vector will do for the point where Space::measures_vectors().
-  virtual bool Ignores(const float* /*point*/, size_t /*room*/) const { return false; }
-
   // Hears that an element has been removed or outdated. A window's nets need not act: the element
   // is no longer live, and later arrivals replace it as they do an expired one.
   virtual void Forget(Slot /*slot*/) {}

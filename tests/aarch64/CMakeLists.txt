@@ -8,6 +8,8 @@ include(GNUInstallDirs)
 include(${PROJECT_SOURCE_DIR}/cmake/targets.cmake)
 find_package(absl CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(libutf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 find_package(GTest CONFIG REQUIRED)
 add_subdirectory(${PROJECT_SOURCE_DIR}/core core)
 

@@ -44,8 +44,9 @@ class Overload(CommandTest):
 
     def ask(self, name, timeout=None, **options):
         """Without retries, and with a seed that no cache has seen."""
-        call = fairpick._calls.summary(name, False, {"seed": next(self.seeds), **options})
-        return self.get_summary.future(call.request, timeout)
+        message = fairpick._messages.options_message({"seed": next(self.seeds), **options})
+        request = fairpick.v1.fairpick_pb2.GetSummaryRequest(stream=name, options=message)
+        return self.get_summary.future(request.SerializeToString(), timeout)
 
     def cpu_seconds(self):
         fields = Path(f"/proc/{self.server.process.pid}/stat").read_text().rsplit(")")[-1].split()

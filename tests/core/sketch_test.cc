@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "core/model/limits.h"
-#include "core/sketch/label_cache.h"
 #include "core/sketch/top_scored.h"
 #include "gtest/gtest.h"
 #include "tests/reference/plain_sketch.h"
@@ -298,21 +297,6 @@ TEST(SketchTest, MemoryDoesNotGrowWithTheStream) {
     }
     EXPECT_LE(mallinfo2().uordblks - before, early_bytes * 3 / 2);
     EXPECT_LE(Summarize(sketch).retained, early_retained * 3 / 2);
-  }
-}
-
-TEST(SketchTest, TheLabelCacheNeverTakesOneLabelForAnother) {
-  std::vector<std::string> labels;
-  for (size_t size = 0; size <= 20; ++size) {
-    labels.emplace_back(size, '\0');
-    for (size_t i = 0; i < size; ++i) labels.emplace_back(size, '\0')[i] = 'a';
-  }
-  for (const std::string& label : labels) {
-    for (const std::string& other : labels) {
-      LabelCache<const std::string> cache;
-      cache[label] = &label;
-      ASSERT_EQ(cache[other], label == other && label.size() <= 16 ? &label : nullptr);
-    }
   }
 }
 

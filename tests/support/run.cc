@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status_macros.h"
+#include "core/hold/census.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
 #include "core/window/kept_window.h"
@@ -123,6 +124,13 @@ absl::StatusOr<Summary> TrySelect(const Dataset& data, Request request) {
 
 Summary SelectFrom(const Dataset& data, Request request) {
   return TrySelect(data, std::move(request)).value();
+}
+
+std::map<std::string, int64_t> Populations(const Pool& pool) {
+  std::map<std::string, int64_t> populations;
+  for (const GroupSize& group : CountInWindow(pool, RowSet(*pool.elements)))
+    populations.emplace((*pool.elements)[group.first].group, group.population);
+  return populations;
 }
 
 Rows RowsOf(const Summary& summary) {

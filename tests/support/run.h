@@ -58,6 +58,9 @@ Summary SummarizeShards(const Dataset& data, const Config& config,
 absl::StatusOr<Summary> TrySelect(const Dataset& data, Request request);
 Summary SelectFrom(const Dataset& data, Request request);
 
+// Each group's elements in the pool's window, by label.
+std::map<std::string, int64_t> Populations(const Pool& pool);
+
 Rows RowsOf(const Summary& summary);
 std::set<std::string> IdsOf(const Summary& summary);
 GroupCounts CountsOf(const Summary& summary);

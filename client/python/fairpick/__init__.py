@@ -5,8 +5,7 @@
     client.push("shop", ids, vectors, groups)
     print(client.summary("shop").ids)
 """
-from ._async_client import AsyncClient
-from ._client import Client
+from ._client import AsyncClient, Client
 from ._connection import Tls
 from ._errors import (
     AlreadyExists,

@@ -201,10 +201,3 @@ def rule_messages(rules: Iterable[Rule]) -> list[pb.Rule]:
             )
         messages.append(pb.Rule(**fields))
     return messages
-
-
-def rule_from(message: pb.Rule) -> dict[str, Any]:
-    return {
-        field.name: dict(value) if field.name.endswith("_counts") else value
-        for field, value in message.ListFields()
-    }

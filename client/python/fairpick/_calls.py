@@ -1,13 +1,19 @@
-"""Each RPC as bytes to send and a way to read the answer, for both clients to carry out."""
+"""Each method of the clients, as steps for a session to carry out."""
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Callable, Generic, Iterator, Sequence, TypeVar
+from typing import TYPE_CHECKING, Any, Callable, Generator, Iterable, Sequence
 
-from . import _messages
-from ._columns import Columns, as_texts
+import grpc
+from numpy.typing import ArrayLike
+
+from ._columns import Columns
+from ._connection import Attempts
 from ._errors import Unavailable
+from ._messages import message_from, options_message, update_message
+from ._results import kept_from, result_from
+from ._session import Result, Session, Steps
 from ._types import (
+    Attributes,
     Duration,
     Labels,
     Metric,
@@ -16,23 +22,20 @@ from ._types import (
     StreamUpdate,
     Summary,
     SummaryOptions,
+    Times,
 )
+from ._upload import Upload
 from .v1 import fairpick_pb2 as pb
 
-Result = TypeVar("Result")
-SERVICE = "/fairpick.v1.FairPickService/"
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Series = Generator[Steps[list[Result]], None, None]
+"""For a method that is iterated: the steps to each next few results."""
+
 _PAGE_SIZE = 1_000
 _CHUNK_BYTES = 256 << 10
 _SERVING = b"\x08\x01"  # grpc.health.v1.HealthCheckResponse
-
-
-@dataclass(frozen=True)
-class Call(Generic[Result]):
-    path: str
-    stream: str
-    request: bytes
-    read: Callable[[bytes], Result]
-    repeatable: bool = True
 
 
 def _route(stream: str, options: pb.SummaryOptions) -> str:
@@ -40,140 +43,176 @@ def _route(stream: str, options: pb.SummaryOptions) -> str:
     return "" if options.max_staleness.ToNanoseconds() > 0 else stream
 
 
-def _ignore(_: bytes) -> None:
-    pass
+def create_stream(session: Session, name: str, **config: Unpack[StreamConfig]) -> Steps[Stream]:
+    """Needs `dimension`, and `k` or `quotas`. Succeeds if it exists with this configuration."""
+    message = message_from(pb.StreamConfig, config, StreamConfig)
+    response = yield from session.ask(name, pb.CreateStreamRequest(name=name, config=message))
+    return result_from(Stream, response.stream)
 
 
-def create_stream(name: str, config: StreamConfig) -> Call[Stream]:
-    request = pb.CreateStreamRequest(name=name, config=_messages.config_message(config))
-    return Call(
-        SERVICE + "CreateStream",
-        name,
-        request.SerializeToString(),
-        lambda data: _messages.stream_from(pb.CreateStreamResponse.FromString(data).stream),
-    )
+def get_stream(session: Session, name: str, *, max_groups: int | None = None) -> Steps[Stream]:
+    """With `max_groups`, it lists only so many of the largest groups."""
+    response = yield from session.ask(name, pb.GetStreamRequest(name=name, max_groups=max_groups))
+    return result_from(Stream, response.stream)
 
 
-def get_stream(name: str, max_groups: int | None) -> Call[Stream]:
-    return Call(
-        SERVICE + "GetStream",
-        name,
-        pb.GetStreamRequest(name=name, max_groups=max_groups).SerializeToString(),
-        lambda data: _messages.stream_from(pb.GetStreamResponse.FromString(data).stream),
-    )
+def update_stream(session: Session, name: str, **update: Unpack[StreamUpdate]) -> Steps[Stream]:
+    """Changes a stream's defaults and keeps its elements, or resets its clock."""
+    request = update_message(name, update)
+    response = yield from session.ask(name, request, repeatable=not request.reset_clock)
+    return result_from(Stream, response.stream)
 
 
-def update_stream(name: str, update: StreamUpdate) -> Call[Stream]:
-    request = _messages.update_message(name, update)
-    return Call(
-        SERVICE + "UpdateStream",
-        name,
-        request.SerializeToString(),
-        lambda data: _messages.stream_from(pb.UpdateStreamResponse.FromString(data).stream),
-        repeatable=not request.reset_clock,
-    )
+def list_streams(session: Session, prefix: str = "") -> Steps[list[Stream]]:
+    request = pb.ListStreamsRequest(prefix=prefix, page_size=_PAGE_SIZE)
+    streams: list[Stream] = []
+    while True:
+        page = yield from session.ask("", request)
+        streams += (result_from(Stream, stream) for stream in page.streams)
+        if not page.next_page_token:
+            return streams
+        request.page_token = page.next_page_token
 
 
-def list_streams(prefix: str, token: str) -> Call[tuple[list[Stream], str]]:
-    def read(data: bytes) -> tuple[list[Stream], str]:
-        page = pb.ListStreamsResponse.FromString(data)
-        return [_messages.stream_from(stream) for stream in page.streams], page.next_page_token
-
-    request = pb.ListStreamsRequest(prefix=prefix, page_token=token, page_size=_PAGE_SIZE)
-    return Call(SERVICE + "ListStreams", "", request.SerializeToString(), read)
+def delete_stream(session: Session, name: str) -> Steps[None]:
+    yield from session.ask(name, pb.DeleteStreamRequest(name=name), repeatable=False)
 
 
-def delete_stream(name: str) -> Call[None]:
-    request = pb.DeleteStreamRequest(name=name)
-    return Call(
-        SERVICE + "DeleteStream", name, request.SerializeToString(), _ignore, repeatable=False
-    )
+def push(
+    session: Session,
+    stream: str,
+    ids: Labels,
+    vectors: ArrayLike,
+    groups: Labels | None = None,
+    *,
+    scores: ArrayLike | None = None,
+    times: Times | None = None,
+    payloads: Iterable[bytes] | None = None,
+    attributes: Attributes | None = None,
+    batch_size: int | None = None,
+) -> Steps[int]:
+    """Pushes one element per row of `vectors`, and returns the stream's `seen`.
+
+    Each batch is applied whole and once. An error's `accepted` counts the rows that were.
+    Rows that are left out for their time give a LateWarning.
+    """
+    columns = Columns(ids, vectors, groups, scores, times, payloads, attributes)
+    upload = Upload(session.connection, session.producers, stream, columns, batch_size)
+    while upload.batches_left:
+        try:
+            if not upload.wants_streaming:
+                upload.acknowledge(
+                    (yield session.send("PushBatch", stream, next(upload.requests())))
+                )
+                continue
+            with session.open("Push", stream, upload.requests()) as read:
+                while (response := (yield read())) is not None:
+                    upload.acknowledge(response)
+        except grpc.RpcError as failure:
+            yield session.sleep(upload.pause_after(failure))
+    return upload.finish()
 
 
-def remove(stream: str, ids: Labels) -> Call[None]:
-    request = pb.RemoveElementsRequest(stream=stream, ids=as_texts("ids", ids))
-    return Call(SERVICE + "RemoveElements", stream, request.SerializeToString(), _ignore)
+def remove(session: Session, stream: str, ids: Labels) -> Steps[None]:
+    """Takes ids out of a stream, until they are pushed again."""
+    request = message_from(pb.RemoveElementsRequest, {"stream": stream, "ids": ids})
+    yield from session.ask(stream, request)
 
 
 def summary(
-    streams: str | Sequence[str], return_kept: bool, options: SummaryOptions
-) -> Call[Summary]:
-    def read(data: bytes) -> Summary:
-        response = pb.GetSummaryResponse.FromString(data)
-        kept = _messages.kept_from(response.kept) if return_kept else None
-        return _messages.summary_from(response.summary, kept)
-
-    names = [streams] if isinstance(streams, str) else list(streams)
+    session: Session,
+    stream: str | Sequence[str],
+    *,
+    return_kept: bool = False,
+    **options: Unpack[SummaryOptions],
+) -> Steps[Summary]:
+    """The summary of a stream's window, or one over several streams."""
+    names = [stream] if isinstance(stream, str) else list(stream)
     request = pb.GetSummaryRequest(
-        streams=names, options=_messages.options_message(options), return_kept=return_kept
+        streams=names, options=options_message(options), return_kept=return_kept
     )
-    return Call(
-        SERVICE + "GetSummary",
-        _route(names[0] if names else "", request.options),
-        request.SerializeToString(),
-        read,
-    )
+    response = yield from session.ask(_route(names[0] if names else "", request.options), request)
+    kept = kept_from(response.kept) if return_kept else None
+    return result_from(Summary, response.summary, kept=kept)
 
 
-def watch(stream: str, interval: Duration, options: SummaryOptions) -> Call[Summary]:
-    request = pb.WatchSummaryRequest(
-        stream=stream,
-        options=_messages.options_message(options),
-        min_interval=_messages.duration(interval),
-    )
-    return Call(
-        SERVICE + "WatchSummary",
-        _route(stream, request.options),
-        request.SerializeToString(),
-        lambda data: _messages.summary_from(pb.WatchSummaryResponse.FromString(data).summary),
-    )
+def watch(
+    session: Session, stream: str, *, min_interval: Duration = 1, **options: Unpack[SummaryOptions]
+) -> Series[Summary]:
+    """The summary at once, after each change, and again after a reconnection."""
+    request = message_from(pb.WatchSummaryRequest, {"stream": stream, "min_interval": min_interval})
+    request.options.CopyFrom(options_message(options))
+    attempts = Attempts(session.connection)
+    is_open = False
+
+    def next_summary(read: Callable[[], Any]) -> Steps[list[Summary]]:
+        nonlocal is_open
+        try:
+            if (response := (yield read())) is not None:
+                attempts.succeeded()
+                return [result_from(Summary, pb.WatchSummaryResponse.FromString(response).summary)]
+        except grpc.RpcError as failure:
+            yield session.sleep(attempts.pause_after(failure))
+        is_open = False
+        return []
+
+    route = _route(stream, request.options)
+    while True:
+        with session.open("WatchSummary", route, request.SerializeToString()) as read:
+            is_open = True
+            while is_open:
+                yield next_summary(read)
 
 
-def select(candidates: Columns, metric: Metric, options: SummaryOptions) -> Call[Summary]:
-    rest = pb.SelectRequest(
-        metric=_messages.config_message({"metric": metric}).metric,
-        options=_messages.options_message(options),
-    )
-    request = candidates.as_field(
-        pb.SelectRequest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString()
-    )
-    return Call(
-        SERVICE + "Select",
-        "",
-        request,
-        lambda data: _messages.summary_from(pb.SelectResponse.FromString(data).summary),
-    )
+def select(
+    session: Session,
+    vectors: ArrayLike,
+    groups: Labels | None = None,
+    *,
+    ids: Labels | None = None,
+    scores: ArrayLike | None = None,
+    times: Times | None = None,
+    payloads: Iterable[bytes] | None = None,
+    attributes: Attributes | None = None,
+    metric: Metric = "euclidean",
+    **options: Unpack[SummaryOptions],
+) -> Steps[Summary]:
+    """Summarizes these candidates alone. Ids default to the rows' positions, from 0."""
+    candidates = Columns(ids, vectors, groups, scores, times, payloads, attributes)
+    rest = message_from(pb.SelectRequest, {"metric": metric})
+    rest.options.CopyFrom(options_message(options))
+    request = candidates.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString())
+    response = yield from session.call("Select", "", request)
+    return result_from(Summary, pb.SelectResponse.FromString(response).summary)
 
 
-def export_stream(name: str) -> Call[bytes]:
-    request = pb.ExportStreamRequest(name=name)
-    return Call(
-        SERVICE + "ExportStream",
-        name,
-        request.SerializeToString(),
-        lambda data: bytes(pb.ExportStreamResponse.FromString(data).chunk),
-    )
+def export_stream(session: Session, name: str) -> Steps[bytes]:
+    """A stream's whole state, for import_stream()."""
+    request = pb.ExportStreamRequest(name=name).SerializeToString()
+    attempts = Attempts(session.connection)
+    while True:
+        try:
+            chunks = []
+            with session.open("ExportStream", name, request) as read:
+                while (response := (yield read())) is not None:
+                    chunks.append(pb.ExportStreamResponse.FromString(response).chunk)
+            return b"".join(chunks)
+        except grpc.RpcError as failure:
+            yield session.sleep(attempts.pause_after(failure))
 
 
-def import_stream(name: str, exported: bytes) -> tuple[Call[Stream], Iterator[bytes]]:
-    """The call, and the requests to send in place of its own."""
+def import_stream(session: Session, name: str, exported: bytes) -> Steps[Stream]:
     requests = [
         pb.ImportStreamRequest(name=name, chunk=exported[begin : begin + _CHUNK_BYTES])
         for begin in range(0, len(exported) + 1, _CHUNK_BYTES)
     ]
-    call = Call(
-        SERVICE + "ImportStream",
-        name,
-        b"",
-        lambda data: _messages.stream_from(pb.ImportStreamResponse.FromString(data).stream),
-        repeatable=False,
-    )
-    return call, (request.SerializeToString() for request in requests)
+    chunks = (request.SerializeToString() for request in requests)
+    response = yield from session.call("ImportStream", name, chunks, repeatable=False)
+    return result_from(Stream, pb.ImportStreamResponse.FromString(response).stream)
 
 
-def check_health() -> Call[None]:
-    def read(data: bytes) -> None:
-        if data != _SERVING:
-            raise Unavailable("the server is not serving")
-
-    return Call("/grpc.health.v1.Health/Check", "", b"", read, repeatable=False)
+def check_health(session: Session) -> Steps[None]:
+    """Raises unless the server is serving."""
+    response = yield from session.call("/grpc.health.v1.Health/Check", "", b"", repeatable=False)
+    if response != _SERVING:
+        raise Unavailable("the server is not serving")

@@ -1,50 +1,22 @@
-"""The blocking client."""
+"""The blocking client and the asyncio one. Their methods are the functions of _calls.py."""
 from __future__ import annotations
 
-import time
+import functools
 from contextlib import closing
-from typing import TYPE_CHECKING, Any, Generator, Iterable, Iterator, Sequence
+from typing import Any, AsyncGenerator, Callable, Concatenate, Coroutine, Generator, ParamSpec
 
 import grpc
-from numpy.typing import ArrayLike
 
 from . import _calls
-from ._calls import SERVICE, Call, Result
-from ._columns import Columns
-from ._connection import Attempts, Connection, Tls
-from ._types import (
-    Attributes,
-    Duration,
-    Labels,
-    Metric,
-    Stream,
-    StreamConfig,
-    StreamUpdate,
-    Summary,
-    SummaryOptions,
-    Times,
-)
-from ._upload import Producers, Upload
+from ._calls import Series
+from ._connection import Connection, Tls
+from ._session import Result, Session, Steps, run, run_async
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+Given = ParamSpec("Given")
 
 
-def _responses(call: Any) -> Generator[bytes, None, None]:
-    """Cancels the call when it is closed."""
-    try:
-        yield from call
-    finally:
-        call.cancel()
-
-
-class Client:
-    """Blocking calls to a fairpick server. Thread-safe. Failed calls raise fairpick.Error.
-
-    `address` and `token` default to FAIRPICK_SERVER and FAIRPICK_TOKEN. `timeout` is the seconds
-    for each attempt at a single request. Once the server has answered, calls that are safe to
-    repeat go on trying for `retry_for` seconds while it is unavailable.
-    """
+class _Base:
+    _api: Any
 
     def __init__(
         self,
@@ -55,12 +27,62 @@ class Client:
         timeout: float | None = 60,
         retry_for: float = 30,
     ) -> None:
-        self._connection = Connection(address, token, timeout, retry_for)
-        self._channel = self._connection.open(grpc, tls)
-        self._producers = Producers()
+        self._session = Session(self._api, Connection(address, token, timeout, retry_for), tls)
+
+
+def _blocking(
+    call: Callable[Concatenate[Session, Given], Steps[Result]]
+) -> Callable[Concatenate[_Base, Given], Result]:
+    def method(self: _Base, /, *args: Given.args, **keywords: Given.kwargs) -> Result:
+        return run(call(self._session, *args, **keywords))
+
+    return functools.update_wrapper(method, call)
+
+
+def _awaited(
+    call: Callable[Concatenate[Session, Given], Steps[Result]]
+) -> Callable[Concatenate[_Base, Given], Coroutine[Any, Any, Result]]:
+    async def method(self: _Base, /, *args: Given.args, **keywords: Given.kwargs) -> Result:
+        return await run_async(call(self._session, *args, **keywords))
+
+    return functools.update_wrapper(method, call)
+
+
+def _iterated(
+    call: Callable[Concatenate[Session, Given], Series[Result]]
+) -> Callable[Concatenate[_Base, Given], Generator[Result, None, None]]:
+    def method(self: _Base, /, *args: Given.args, **keywords: Given.kwargs) -> Any:
+        with closing(call(self._session, *args, **keywords)) as series:
+            for steps in series:
+                yield from run(steps)
+
+    return functools.update_wrapper(method, call)
+
+
+def _iterated_async(
+    call: Callable[Concatenate[Session, Given], Series[Result]]
+) -> Callable[Concatenate[_Base, Given], AsyncGenerator[Result, None]]:
+    async def method(self: _Base, /, *args: Given.args, **keywords: Given.kwargs) -> Any:
+        with closing(call(self._session, *args, **keywords)) as series:
+            for steps in series:
+                for result in await run_async(steps):
+                    yield result
+
+    return functools.update_wrapper(method, call)
+
+
+class Client(_Base):
+    """Blocking calls to a fairpick server. Thread-safe. Failed calls raise fairpick.Error.
+
+    `address` and `token` default to FAIRPICK_SERVER and FAIRPICK_TOKEN. `timeout` is the seconds
+    for each attempt at a single request. Once the server has answered, calls that are safe to
+    repeat go on trying for `retry_for` seconds while it is unavailable.
+    """
+
+    _api = grpc
 
     def close(self) -> None:
-        self._channel.close()
+        self._session.channel.close()
 
     def __enter__(self) -> Client:
         return self
@@ -68,147 +90,45 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def create_stream(self, name: str, **config: Unpack[StreamConfig]) -> Stream:
-        """Needs `dimension`, and `k` or `quotas`. Succeeds if it exists with this configuration."""
-        return self._run(_calls.create_stream(name, config))
+    create_stream = _blocking(_calls.create_stream)
+    get_stream = _blocking(_calls.get_stream)
+    update_stream = _blocking(_calls.update_stream)
+    list_streams = _blocking(_calls.list_streams)
+    delete_stream = _blocking(_calls.delete_stream)
+    push = _blocking(_calls.push)
+    remove = _blocking(_calls.remove)
+    summary = _blocking(_calls.summary)
+    watch = _iterated(_calls.watch)
+    select = _blocking(_calls.select)
+    export_stream = _blocking(_calls.export_stream)
+    import_stream = _blocking(_calls.import_stream)
+    check_health = _blocking(_calls.check_health)
 
-    def get_stream(self, name: str, *, max_groups: int | None = None) -> Stream:
-        """With `max_groups`, it lists only so many of the largest groups."""
-        return self._run(_calls.get_stream(name, max_groups))
 
-    def update_stream(self, name: str, **update: Unpack[StreamUpdate]) -> Stream:
-        """Changes a stream's defaults and keeps its elements, or resets its clock."""
-        return self._run(_calls.update_stream(name, update))
+class AsyncClient(_Base):
+    """Client, for asyncio: the same methods, awaited. Make it within the loop that uses it."""
 
-    def list_streams(self, prefix: str = "") -> list[Stream]:
-        streams, token = self._run(_calls.list_streams(prefix, ""))
-        while token:
-            page, token = self._run(_calls.list_streams(prefix, token))
-            streams += page
-        return streams
+    _api = grpc.aio
 
-    def delete_stream(self, name: str) -> None:
-        self._run(_calls.delete_stream(name))
+    async def close(self) -> None:
+        await self._session.channel.close()
 
-    def push(
-        self,
-        stream: str,
-        ids: Labels,
-        vectors: ArrayLike,
-        groups: Labels | None = None,
-        *,
-        scores: ArrayLike | None = None,
-        times: Times | None = None,
-        payloads: Iterable[bytes] | None = None,
-        attributes: Attributes | None = None,
-        batch_size: int | None = None,
-    ) -> int:
-        """Pushes one element per row of `vectors`, and returns the stream's `seen`.
+    async def __aenter__(self) -> AsyncClient:
+        return self
 
-        Each batch is applied whole and once. An error's `accepted` counts the rows that were.
-        Rows that are left out for their time give a LateWarning.
-        """
-        columns = Columns(ids, vectors, groups, scores, times, payloads, attributes)
-        upload = Upload(self._connection, self._producers, stream, columns, batch_size)
-        metadata = self._connection.metadata(stream)
-        while upload.batches_left:
-            try:
-                if not upload.wants_streaming:
-                    upload.acknowledge(
-                        self._channel.unary_unary(SERVICE + "PushBatch")(
-                            next(upload.requests()), self._connection.timeout, metadata
-                        )
-                    )
-                    continue
-                call = self._channel.stream_stream(SERVICE + "Push")(
-                    upload.requests(), None, metadata
-                )
-                with closing(_responses(call)) as responses:
-                    for response in responses:
-                        upload.acknowledge(response)
-            except grpc.RpcError as failure:
-                time.sleep(upload.pause_after(failure))
-        return upload.finish()
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
 
-    def remove(self, stream: str, ids: Labels) -> None:
-        """Takes ids out of a stream, until they are pushed again."""
-        self._run(_calls.remove(stream, ids))
-
-    def summary(
-        self,
-        stream: str | Sequence[str],
-        *,
-        return_kept: bool = False,
-        **options: Unpack[SummaryOptions],
-    ) -> Summary:
-        """The summary of a stream's window, or one over several streams."""
-        return self._run(_calls.summary(stream, return_kept, options))
-
-    def watch(
-        self, stream: str, *, min_interval: Duration = 1, **options: Unpack[SummaryOptions]
-    ) -> Generator[Summary, None, None]:
-        """The summary at once, after each change, and again after a reconnection."""
-        watch = _calls.watch(stream, min_interval, options)
-        attempts = Attempts(self._connection)
-        while True:
-            try:
-                with closing(self._open(watch)) as responses:
-                    for response in responses:
-                        attempts.succeeded()
-                        yield watch.read(response)
-            except grpc.RpcError as failure:
-                time.sleep(attempts.pause_after(failure))
-
-    def select(
-        self,
-        vectors: ArrayLike,
-        groups: Labels | None = None,
-        *,
-        ids: Labels | None = None,
-        scores: ArrayLike | None = None,
-        times: Times | None = None,
-        payloads: Iterable[bytes] | None = None,
-        attributes: Attributes | None = None,
-        metric: Metric = "euclidean",
-        **options: Unpack[SummaryOptions],
-    ) -> Summary:
-        """Summarizes these candidates alone. Ids default to the rows' positions, from 0."""
-        candidates = Columns(ids, vectors, groups, scores, times, payloads, attributes)
-        return self._run(_calls.select(candidates, metric, options))
-
-    def export_stream(self, name: str) -> bytes:
-        """A stream's whole state, for import_stream()."""
-        export = _calls.export_stream(name)
-        attempts = Attempts(self._connection)
-        while True:
-            try:
-                return b"".join(map(export.read, self._open(export)))
-            except grpc.RpcError as failure:
-                time.sleep(attempts.pause_after(failure))
-
-    def import_stream(self, name: str, exported: bytes) -> Stream:
-        return self._run(*_calls.import_stream(name, exported))
-
-    def check_health(self) -> None:
-        """Raises unless the server is serving."""
-        self._run(_calls.check_health())
-
-    def _open(self, call: Call[Any]) -> Generator[bytes, None, None]:
-        metadata = self._connection.metadata(call.stream)
-        return _responses(self._channel.unary_stream(call.path)(call.request, None, metadata))
-
-    def _run(self, call: Call[Result], requests: Iterator[bytes] | None = None) -> Result:
-        attempts = Attempts(self._connection, call.repeatable)
-        method = (self._channel.stream_unary if requests else self._channel.unary_unary)(call.path)
-        while True:
-            try:
-                response = method(
-                    requests or call.request,
-                    timeout=self._connection.timeout,
-                    metadata=self._connection.metadata(call.stream),
-                )
-            except grpc.RpcError as failure:
-                time.sleep(attempts.pause_after(failure))
-            else:
-                attempts.succeeded()
-                return call.read(response)
+    create_stream = _awaited(_calls.create_stream)
+    get_stream = _awaited(_calls.get_stream)
+    update_stream = _awaited(_calls.update_stream)
+    list_streams = _awaited(_calls.list_streams)
+    delete_stream = _awaited(_calls.delete_stream)
+    push = _awaited(_calls.push)
+    remove = _awaited(_calls.remove)
+    summary = _awaited(_calls.summary)
+    watch = _iterated_async(_calls.watch)
+    select = _awaited(_calls.select)
+    export_stream = _awaited(_calls.export_stream)
+    import_stream = _awaited(_calls.import_stream)
+    check_health = _awaited(_calls.check_health)

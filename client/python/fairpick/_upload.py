@@ -114,7 +114,7 @@ class Upload:
     def finish(self) -> int:
         """Returns the stream's `seen`."""
         if self._late:
-            warnings.warn(LateWarning(self._stream, self._late), stacklevel=3)
+            warnings.warn(LateWarning(self._stream, self._late), stacklevel=5)
         return self._seen
 
     def pause_after(self, failure: grpc.RpcError) -> float:

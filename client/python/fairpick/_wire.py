@@ -1,10 +1,11 @@
-"""What the makers of messages share."""
+"""What the makers and readers of messages share."""
 from __future__ import annotations
 
 import difflib
 from typing import Any, Mapping
 
 import numpy as np
+from google.protobuf.descriptor import FieldDescriptor
 
 
 def field_head(number: int, length: int) -> bytes:
@@ -27,6 +28,17 @@ def text_field(number: int, texts: list[str]) -> bytes:
         return b"".join(field_head(number, len(text)) + text for text in map(str.encode, texts))
     wire[marks[:-1]] = lengths
     return wire[: -len(head)].tobytes()
+
+
+def is_repeated(field: FieldDescriptor) -> bool:
+    return isinstance(field.default_value, list)
+
+
+def choices_of(field: FieldDescriptor) -> dict[str, int]:
+    """An enum's values by their names in Python: "angular" for METRIC_ANGULAR."""
+    unspecified, *values = field.enum_type.values
+    prefix = unspecified.name.removesuffix("UNSPECIFIED")
+    return {value.name.removeprefix(prefix).lower(): value.number for value in values}
 
 
 def refuse_unknown(complaint: str, given: Mapping[str, Any], known: Mapping[str, Any]) -> None:

@@ -1,0 +1,101 @@
+"""Calls that are written once, and carried out by a blocking client or an asyncio one.
+
+A call is a generator of `Steps`. It yields whatever may have to be awaited, and is sent the
+outcome. Over a blocking channel the outcome is there already, and is simply sent back.
+"""
+from __future__ import annotations
+
+import asyncio
+import time
+from contextlib import contextmanager
+from typing import Any, Callable, Generator, Iterator, TypeVar
+
+import grpc
+
+from ._connection import Attempts, Connection, Tls
+from ._upload import Producers
+from .v1 import fairpick_pb2 as pb
+
+Result = TypeVar("Result")
+Steps = Generator[Any, Any, Result]
+_SERVICE = pb.DESCRIPTOR.services_by_name["FairPickService"]
+
+
+def _path(method: str) -> str:
+    return method if method.startswith("/") else f"/{_SERVICE.full_name}/{method}"
+
+
+class Session:
+    """A channel of `api`, which is grpc or grpc.aio. `stream` is what a proxy routes by."""
+
+    def __init__(self, api: Any, connection: Connection, tls: Tls | None) -> None:
+        self.connection = connection
+        self.channel = connection.open(api, tls)
+        self.producers = Producers()
+        self._blocks = api is grpc
+        self.sleep: Any = time.sleep if self._blocks else asyncio.sleep
+
+    def send(self, method: str, stream: str, request: bytes | Iterator[bytes]) -> Any:
+        """One attempt at a call with a single response, as a step."""
+        kind = self.channel.unary_unary if isinstance(request, bytes) else self.channel.stream_unary
+        metadata = self.connection.metadata(stream)
+        return kind(_path(method))(request, timeout=self.connection.timeout, metadata=metadata)
+
+    @contextmanager
+    def open(
+        self, method: str, stream: str, request: bytes | Iterator[bytes]
+    ) -> Iterator[Callable[[], Any]]:
+        """A call with many responses. What it gives makes the step for the next, or for None."""
+        one = isinstance(request, bytes)
+        kind = self.channel.unary_stream if one else self.channel.stream_stream
+        call = kind(_path(method))(request, metadata=self.connection.metadata(stream))
+        responses = call if self._blocks else aiter(call)
+        try:
+            yield lambda: next(responses, None) if self._blocks else anext(responses, None)
+        finally:
+            call.cancel()
+
+    def call(
+        self, method: str, stream: str, request: bytes | Iterator[bytes], repeatable: bool = True
+    ) -> Steps[bytes]:
+        """Sends again while the server is unavailable, if that is safe."""
+        attempts = Attempts(self.connection, repeatable)
+        while True:
+            try:
+                response: bytes = yield self.send(method, stream, request)
+            except grpc.RpcError as failure:
+                yield self.sleep(attempts.pause_after(failure))
+            else:
+                attempts.succeeded()
+                return response
+
+    def ask(self, stream: str, request: Any, repeatable: bool = True) -> Steps[Any]:
+        """call(), from an RPC's request message to its response message."""
+        method = request.DESCRIPTOR.name.removesuffix("Request")
+        response = yield from self.call(method, stream, request.SerializeToString(), repeatable)
+        return getattr(pb, method + "Response").FromString(response)
+
+
+def run(steps: Steps[Result]) -> Result:
+    outcome = None
+    try:
+        while True:
+            outcome = steps.send(outcome)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+
+
+async def run_async(steps: Steps[Result]) -> Result:
+    try:
+        step = next(steps)
+        while True:
+            try:
+                outcome = await step
+            except BaseException as failure:  # A cancellation too, so that open calls are ended.
+                step = steps.throw(failure)
+            else:
+                step = steps.send(outcome)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
