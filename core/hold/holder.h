@@ -61,6 +61,12 @@ class Holder {
   // A running total of the bytes that it has copied from old parts into new ones.
   virtual size_t rewritten_bytes() const { return 0; }
 
+  // Whether Save() only refers to its bulk. If not, it is small enough to be copied or loaded
+  // again.
+  virtual bool saves_in_parts() const { return false; }
+  // Whether Check() of a batch holds even if other checked batches are pushed first.
+  virtual bool checks_batches_alone() const { return false; }
+
   // Writes the state to `out`, but for its bulk, which it may add to `parts`. Those can be read on
   // any thread and at any later time.
   virtual void Save(Encoder& out, Parts& parts) const = 0;

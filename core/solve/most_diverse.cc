@@ -16,12 +16,14 @@ constexpr int kScansPerStart = 4;
 constexpr int kLastScans = 2;  // For the best start alone.
 constexpr size_t kMaxStarts = 8;
 constexpr size_t kPointsOverAllStarts = 200'000;
+constexpr size_t kPlacesOverAllStarts = 800;
 
 // Few dimensions make a scan cheap and the packing hard. New starts escape its local optima better
 // than more steps do.
-int StartsFor(const Points& points) {
+int StartsFor(const Points& points, size_t k) {
   if (!points.space().is_short()) return 1;
-  return static_cast<int>(std::clamp<size_t>(kPointsOverAllStarts / points.size(), 1, kMaxStarts));
+  const size_t starts = std::min(kPointsOverAllStarts / points.size(), kPlacesOverAllStarts / k);
+  return static_cast<int>(std::clamp<size_t>(starts, 1, kMaxStarts));
 }
 
 // Rules may leave `start` without a completion, and then it starts from `page`.
@@ -53,7 +55,7 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
   const auto diversity = [&](const ScanAndSearch& run) {
     return points.Diversity(run.chosen(), pinned);
   };
-  const int starts = StartsFor(points);
+  const int starts = StartsFor(points, quotas.size);
   // All starts together take about twice the effort.
   const int steps = effort / std::max(kStepDivisor, (kScansPerStart + 1) * starts / 2);
   std::optional<ScanAndSearch> best;

@@ -46,6 +46,10 @@ class KeptWindow final : public Holder {
   int64_t EstimateGrowth(Batch batch, Micros now) const override;
 
   size_t rewritten_bytes() const override { return rewritten_bytes_; }
+  bool saves_in_parts() const override { return true; }
+  bool checks_batches_alone() const override {
+    return config_.window.kind != Window::Kind::kElementClock;
+  }
   void Save(Encoder& out, Parts& parts) const override;
   absl::Status Load(Decoder& in, const Parts& parts) override;
 

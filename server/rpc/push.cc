@@ -29,7 +29,7 @@ using PushMessage = BatchMessage<v1::PushRequest>;
 absl::StatusOr<Change> ChangeIn(PushMessage& message, const Config& config) {
   FAIRPICK_ASSIGN_OR_RETURN(const Batch batch, message.View(config));
   const v1::Producer& producer = message.header().producer();
-  return Change{.pushed = batch, .producer = {producer.id(), producer.sequence()}};
+  return Change{Change::Push{batch}, {producer.id(), producer.sequence()}};
 }
 
 template <class Response>

@@ -124,7 +124,7 @@ absl::Status RemoveElements(const Exchange& exchange,
   const auto ids =
       std::make_shared<std::vector<std::string>>(request->ids().begin(), request->ids().end());
   exchange.WithStream(request->stream(), [ids, call = exchange.call](const auto& stream) {
-    stream->Commit([ids](const Config& /*config*/) { return Change{.removed = *ids}; },
+    stream->Commit([ids](const Config& /*config*/) { return Change{Change::Remove{*ids}}; },
                    [call](const absl::StatusOr<Receipt>& receipt) {
                      if (!receipt.ok()) return call->Finish(receipt.status());
                      call->Respond(v1::RemoveElementsResponse());

@@ -18,8 +18,6 @@ namespace {
 
 constexpr int kMaxStreams = 256;
 
-using Streams = std::vector<std::shared_ptr<Stream>>;
-
 absl::StatusOr<std::vector<std::string>> NamesIn(const v1::GetSummaryRequest& request) {
   if (request.streams().empty()) return std::vector{request.stream()};
   if (!request.stream().empty()) return Invalid("set stream or streams, not both");
@@ -59,35 +57,6 @@ absl::Status AddKept(const Pool& pool, size_t most, Memory& memory, v1::Columns&
   return absl::OkStatus();
 }
 
-void AnswerFromOne(const Exchange& exchange, const std::shared_ptr<Stream>& stream,
-                   Request options) {
-  Summarize(stream, std::move(options), exchange.asker(),
-            [call = exchange.call](const auto& summary) {
-              if (!summary.ok()) return call->Finish(summary.status());
-              v1::GetSummaryResponse response;
-              call->NoteServed(**summary);
-              ToProto(**summary, *response.mutable_summary());
-              call->Respond(response);
-            });
-}
-
-void AnswerFromPools(const Exchange& exchange, const Streams& streams, Request options,
-                     std::optional<size_t> most_kept) {
-  SummarizeJointly(streams, std::move(options), exchange.asker(),
-                   [=, call = exchange.call](const absl::StatusOr<JointSummary>& joint) {
-                     if (!joint.ok()) return call->Finish(joint.status());
-                     v1::GetSummaryResponse response;
-                     call->NoteServed(joint->summary);
-                     ToProto(joint->summary, *response.mutable_summary());
-                     const absl::Status status =
-                         most_kept
-                             ? AddKept(*joint->pool, *most_kept, exchange.registry.runtime().memory,
-                                       *response.mutable_kept())
-                             : absl::OkStatus();
-                     status.ok() ? call->Respond(response) : call->Finish(status);
-                   });
-}
-
 }  // namespace
 
 absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryRequest>& request) {
@@ -97,20 +66,27 @@ absl::Status GetSummary(const Exchange& exchange, const Received<v1::GetSummaryR
   FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
   if (request->max_kept() < 0)
     return Invalid("max_kept is ", request->max_kept(), ", must not be negative");
-  const auto most_kept =
-      request->return_kept() ? std::optional<size_t>(request->max_kept()) : std::nullopt;
+  const bool with_kept = request->return_kept();
+  const auto respond = [exchange, with_kept,
+                        most_kept = request->max_kept()](const absl::StatusOr<Answer>& answer) {
+    if (!answer.ok()) return exchange.call->Finish(answer.status());
+    v1::GetSummaryResponse response;
+    exchange.call->NoteServed(*answer->summary);
+    ToProto(*answer->summary, *response.mutable_summary());
+    const absl::Status status =
+        with_kept ? AddKept(*answer->pool, most_kept, exchange.registry.runtime().memory,
+                            *response.mutable_kept())
+                  : absl::OkStatus();
+    status.ok() ? exchange.call->Respond(response) : exchange.call->Finish(status);
+  };
   WhenAll<std::shared_ptr<Stream>>(
       names.size(),
       [&](size_t i, const auto& found) {
         exchange.registry.FindRecent(names[i], staleness, found);
       },
-      [exchange, options = std::move(options),
-       most_kept](const absl::StatusOr<Streams>& streams) mutable {
-        if (!streams.ok()) return exchange.call->Finish(streams.status());
-        if (streams->size() > 1 || most_kept) {
-          return AnswerFromPools(exchange, *streams, std::move(options), most_kept);
-        }
-        AnswerFromOne(exchange, streams->front(), std::move(options));
+      [=, options = std::move(options)](const absl::StatusOr<Streams>& streams) mutable {
+        if (!streams.ok()) return respond(streams.status());
+        Summarize(*streams, std::move(options), exchange.asker(), with_kept, respond);
       });
   return absl::OkStatus();
 }

@@ -73,9 +73,10 @@ class WatchSession final : public StreamListener,
     const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
     if (!allowed.ok()) return call_->Finish(allowed);
     state_ = State::kBusy;
-    Summarize(stream_, request_, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
-              [self = shared_from_this()](auto summary) {
-                summary.ok() ? self->Send(**summary) : self->call_->Finish(summary.status());
+    Summarize({stream_}, request_, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
+              /*needs_pool=*/false,
+              [self = shared_from_this()](const absl::StatusOr<Answer>& answer) {
+                answer.ok() ? self->Send(*answer->summary) : self->call_->Finish(answer.status());
               });
   }
 

@@ -97,14 +97,14 @@ class DiskLog final : public StreamLog {
     });
   }
 
-  absl::Status Append(const Change& change, int64_t seen) override {
+  absl::Status Append(absl::Span<const Change> run, int64_t seen,
+                      const std::function<SavedState()>& /*outcome*/) override {
     const std::string key = ChangeKey(head_.last + 1);
-    const std::string record = SealChanges(key, {&change, 1});
+    const std::string record = SealChanges(key, run);
     FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
                                     [&](rocksdb::WriteBatch& batch) {
-                                      if (change.config != nullptr)
-                                        FAIRPICK_RETURN_IF_ERROR(
-                                            PutConfigRecord(*change.config, batch));
+                                      if (const Config* config = run[0].new_config())
+                                        FAIRPICK_RETURN_IF_ERROR(PutConfigRecord(*config, batch));
                                       return FromRocks(batch.Put(key, record));
                                     }));
     backlog_bytes_ += record.size();

@@ -14,7 +14,7 @@
 #include "absl/types/span.h"
 #include "core/hold/part.h"
 #include "core/model/config.h"
-#include "core/model/element.h"
+#include "server/storage/change.h"
 
 namespace fairpick {
 
@@ -22,28 +22,6 @@ namespace fairpick {
 template <class Result>
 using Done = std::function<void(absl::StatusOr<Result>)>;
 using DoneStatus = std::function<void(absl::Status)>;
-
-struct Producer {
-  absl::string_view id;  // Empty if the change has no producer.
-  int64_t sequence = 0;
-};
-
-// One change to a stream. A stream's state is a function of its configuration and its changes.
-struct Change {
-  Micros now = 0;
-  Batch pushed;
-  absl::Span<const std::string> removed;
-  Producer producer;
-  bool reset_clock = false;
-  // These two are for the log, and are not replayed.
-  const Config* config = nullptr;  // Replaces the stream's.
-  bool counts_as_use = true;
-
-  // Such a change only has the holder free memory.
-  bool is_empty() const {
-    return pushed.empty() && removed.empty() && producer.id.empty() && !reset_clock;
-  }
-};
 
 // A stream's state in bytes. It may be gigabytes, but all that is large is in parts.
 struct SavedState {
@@ -75,17 +53,13 @@ class StreamLog {
   // object did not create. Fails with DATA_LOSS if anything is damaged or missing.
   virtual absl::Status Load(const Config& config, Restore restore, Replay replay) = 0;
 
-  // Called before a change is applied. `seen` counts the stream's elements, the change included.
-  virtual absl::Status Append(const Change& change, int64_t seen) = 0;
-
+  // Appends a *run* of changes, all or none. `seen` counts the stream's elements after them. If
+  // `outcome` is set it gives the state after them, which has no parts, and the log may store that
+  // in their place. Only a run of one may have a Reconfigure.
+  virtual absl::Status Append(absl::Span<const Change> run, int64_t seen,
+                              const std::function<SavedState()>& outcome) = 0;
   // Whether it is worth joining changes that wait, since each write takes a round trip.
   virtual bool joins_changes() const { return false; }
-  // Then appends all of them or none. If `outcome` is set it gives the state after them, which has
-  // no parts, and the log may store that in their place.
-  virtual absl::Status AppendJoined(absl::Span<const Change> /*changes*/, int64_t /*seen*/,
-                                    const std::function<SavedState()>& /*outcome*/) {
-    return absl::UnimplementedError("this log takes one change at a time");
-  }
 
   // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
   // only the parts that are not stored yet.

@@ -12,7 +12,8 @@ class MemoryLog final : public StreamLog {
   absl::Status Load(const Config& /*config*/, Restore /*restore*/, Replay /*replay*/) override {
     return absl::DataLossError("the memory journal keeps no records");
   }
-  absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override {
+  absl::Status Append(absl::Span<const Change> /*run*/, int64_t /*seen*/,
+                      const std::function<SavedState()>& /*outcome*/) override {
     return absl::OkStatus();
   }
   absl::Status Checkpoint(const SavedState& /*state*/) override { return absl::OkStatus(); }

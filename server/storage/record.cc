@@ -27,20 +27,29 @@ std::string ChecksumOf(absl::string_view place, absl::string_view content) {
   return AsBytes(XXH3_64bits_withSeed(content.data(), content.size(), SeedFor(place)));
 }
 
+// Every kind of change has the two lists that format 1 had, and later kinds add a field.
 void PutChange(const Change& change, Encoder& out) {
+  const auto put_lists = [&](Batch pushed, absl::Span<const std::string> removed) {
+    out.Put(pushed.size());
+    for (const ElementView& element : pushed) PutElement(element, out);
+    out.Put(removed.size());
+    for (const std::string& id : removed) out.Put(id);
+    if (std::ranges::all_of(pushed, &absl::string_view::empty, &ElementView::attributes)) return;
+    out.PutField(kAttributesField, [&](Encoder& value) {
+      for (const ElementView& element : pushed) value.Put(element.attributes);
+    });
+  };
   out.Put(change.now);
   out.Put(change.producer.id);
   out.Put(change.producer.sequence);
-  out.Put(change.pushed.size());
-  for (const ElementView& element : change.pushed) PutElement(element, out);
-  out.Put(change.removed.size());
-  for (const std::string& id : change.removed) out.Put(id);
-  if (change.reset_clock) out.PutField(kResetClockField, "");
-  if (std::ranges::all_of(change.pushed, &absl::string_view::empty, &ElementView::attributes))
-    return;
-  out.PutField(kAttributesField, [&](Encoder& value) {
-    for (const ElementView& element : change.pushed) value.Put(element.attributes);
-  });
+  std::visit(Cases{[&](const Change::Tidy&) { put_lists({}, {}); },
+                   [&](const Change::Push& push) { put_lists(push.elements, {}); },
+                   [&](const Change::Remove& remove) { put_lists({}, remove.ids); },
+                   [&](const Change::Reconfigure& reconfigure) {
+                     put_lists({}, {});
+                     if (reconfigure.reset_clock) out.PutField(kResetClockField, "");
+                   }},
+             change.what);
 }
 
 }  // namespace
@@ -86,9 +95,8 @@ size_t EstimateRecordBytes(absl::Span<const Change> changes) {
   size_t bytes = 0;
   for (const Change& change : changes) {
     bytes += 200;
-    for (const ElementView& element : change.pushed)
+    for (const ElementView& element : change.pushed())
       bytes += element.vector.size() * sizeof(float) + element.text_bytes() + 24;
-    for (const std::string& id : change.removed) bytes += id.size() + 2;
   }
   return bytes;
 }
@@ -105,7 +113,8 @@ std::string SealChanges(absl::string_view place, absl::Span<const Change> change
 absl::Status ReadChanges(absl::string_view body, const Config& config,
                          absl::FunctionRef<absl::Status(const Change&)> use) {
   Decoder in(body);
-  Change change{.now = in.Int(), .producer = {in.Text(), in.Int()}};
+  Change change{.now = in.Int()};
+  change.producer = {in.Text(), in.Int()};
   const size_t dimension = config.dimension;
   std::vector<ElementView> pushed(in.Count(dimension * sizeof(float)));
   std::vector<float> vectors(pushed.size() * dimension);
@@ -114,20 +123,22 @@ absl::Status ReadChanges(absl::string_view body, const Config& config,
   }
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
+  if (!pushed.empty() || !change.producer.id.empty()) change.what = Change::Push{pushed};
+  if (!removed.empty()) change.what = Change::Remove{removed};
   std::vector<absl::string_view> later;
   in.Fields([&](int64_t tag, Decoder& value) {
     if (tag == kLaterChangeField) {
       later.push_back(value.TakeRest());
-      return true;
+    } else if (tag == kResetClockField) {
+      change.what = Change::Reconfigure{nullptr, /*reset_clock=*/true};
+    } else if (tag == kAttributesField) {
+      for (ElementView& element : pushed) element.attributes = value.Text();
+    } else {
+      return false;
     }
-    if (tag == kResetClockField) return change.reset_clock = true;
-    if (tag != kAttributesField) return false;
-    for (ElementView& element : pushed) element.attributes = value.Text();
     return true;
   });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
-  change.pushed = pushed;
-  change.removed = removed;
   FAIRPICK_RETURN_IF_ERROR(use(change));
   for (const absl::string_view next : later)
     FAIRPICK_RETURN_IF_ERROR(ReadChanges(next, config, use));

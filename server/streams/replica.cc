@@ -38,6 +38,14 @@ absl::Status Unreadable(const std::string& name, const absl::Status& cause) {
   return damage;
 }
 
+// A push or a removal of nothing, from no producer, is answered but not logged.
+bool IsIdle(const Change& change) {
+  const auto* const removal = change.As<Change::Remove>();
+  return change.producer.id.empty() &&
+         (removal != nullptr ? removal->ids.empty()
+                             : change.As<Change::Push>() != nullptr && change.pushed().empty());
+}
+
 // Takes from the state in memory whatever parts it has, and fetches the others ahead of their use.
 Parts QuickToLoad(Parts parts, const StreamState* at_hand) {
   if (parts.empty()) return parts;
@@ -170,8 +178,8 @@ void Replica::CheckpointIfDue() {
 }
 
 void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
-  // A sketch is copied whole: into bytes, and by some journals into a record.
-  const int64_t bytes = config_->keep == Keep::kFew ? 2 * memory_bytes() : 0;
+  // A state without parts is copied whole: into bytes, and by some journals into a record.
+  const int64_t bytes = state_->holder().saves_in_parts() ? 0 : 2 * memory_bytes();
   Reservation copies(runtime_.memory, Use::kCopies);
   // A slow export must not let the log grow without end.
   if (std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes())) copies.Set(bytes);
@@ -196,51 +204,51 @@ absl::Status Replica::Revalidate(int64_t begun) {
 }
 
 absl::StatusOr<Receipt> Replica::Commit(Change change) {
-  bool duplicate = false;
-  size_t late = 0;
+  Receipt receipt;
   bool checked_log = false;
   FAIRPICK_RETURN_IF_ERROR(RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(Load());
     change.now = observers_.activity.Use();
-    duplicate = state_->HasApplied(change.producer);
-    absl::Status valid = duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
-    if (valid.ok() && !duplicate) valid = CheckRoom(change);
-    if (duplicate || change.is_empty() || !valid.ok()) {
+    receipt = {seen_, state_->producers().HasApplied(change.producer)};
+    absl::Status valid =
+        receipt.duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
+    if (valid.ok() && !receipt.duplicate) valid = CheckRoom(change);
+    if (receipt.duplicate || IsIdle(change) || !valid.ok()) {
       // With nothing to append, no refusal would show that this answer rests on an old state.
       if (std::exchange(checked_log, true)) return valid;
       FAIRPICK_RETURN_IF_ERROR(CheckLog());
       return behind_ ? absl::AbortedError("the state was behind the log") : valid;
     }
-    FAIRPICK_ASSIGN_OR_RETURN(late, Append(change));
+    FAIRPICK_ASSIGN_OR_RETURN(receipt, CommitAlone(change));
     return absl::OkStatus();
   }));
-  if (duplicate) ++runtime_.totals.duplicate_batches;
-  return Receipt{seen_, duplicate, static_cast<int64_t>(late)};
+  if (receipt.duplicate) ++runtime_.totals.duplicate_batches;
+  return receipt;
 }
 
 bool Replica::MayStage() const {
-  // Each of a kept window's changes is checked before the earlier ones are applied.
-  if (config_->keep == Keep::kAll && config_->window.kind == Window::Kind::kElementClock)
-    return false;
-  // The log keeps a kept window's run until the checkpoint after the next.
-  const size_t most_bytes = config_->keep == Keep::kAll
+  if (!state_ || behind_) return false;
+  const Holder& holder = state_->holder();
+  if (holder.saves_in_parts() && !holder.checks_batches_alone()) return false;
+  // The log keeps the run of a state with parts until the checkpoint after the next.
+  const size_t most_bytes = holder.saves_in_parts()
                                 ? std::clamp<size_t>(memory_bytes() / 8, 1 << 20, kMostRunBytes)
                                 : kMostRunBytes;
   if (run_) return run_->bytes < most_bytes && Freshness::Now() - run_->begun_at < kLongestRun;
-  return state_ && !behind_ && log_->joins_changes();
+  return log_->joins_changes();
 }
 
-// A sketch is applied ahead of the log, since what a run leaves of it is often smaller than the
-// run, and it is quick to load again if that fails. A kept window is neither.
+// A state without parts is changed ahead of the log, since what a run leaves of it is often smaller
+// than the run, and it is quick to load again if that fails.
 bool Replica::Stage(Change change) {
   absl::Span<const Change> unapplied;
-  if (run_ && config_->keep == Keep::kFew) ApplyRun(*run_);
+  if (run_ && !state_->holder().saves_in_parts()) ApplyRun(*run_);
   if (run_) unapplied = absl::MakeSpan(run_->changes).subspan(run_->receipts.size());
   change.now = observers_.activity.Use();
-  if (change.is_empty() || !state_->Check(change, runtime_.limits, unapplied).ok() ||
+  if (IsIdle(change) || !state_->Check(change, runtime_.limits, unapplied).ok() ||
       !CheckRoom(change, run_ ? run_->unapplied_bytes : 0).ok())
     return false;
-  if (!run_) run_ = std::make_unique<Run>(Run{.begun_at = Freshness::Now()});
+  if (!run_) run_ = std::make_unique<Run>();
   const size_t bytes = EstimateRecordBytes({&change, 1});
   run_->bytes += bytes;
   run_->unapplied_bytes += bytes;
@@ -249,10 +257,8 @@ bool Replica::Stage(Change change) {
 }
 
 void Replica::ApplyRun(Run& run) {
-  while (run.receipts.size() < run.changes.size()) {
-    const auto late = static_cast<int64_t>(Apply(run.changes[run.receipts.size()]));
-    run.receipts.push_back({.seen = state_->holder().seen(), .late = late});
-  }
+  while (run.receipts.size() < run.changes.size())
+    run.receipts.push_back(Apply(run.changes[run.receipts.size()]));
   run.unapplied_bytes = 0;
   memory_.Set(static_cast<int64_t>(state_->EstimateBytes()));
 }
@@ -265,27 +271,37 @@ absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
     outcome = [this] { return state_->Save(); };
   }
   int64_t pushed = 0;
-  for (const Change& change : run->changes) pushed += std::ssize(change.pushed);
-  const absl::Status status = AfterWrite(log_->AppendJoined(run->changes, seen_ + pushed, outcome));
+  for (const Change& change : run->changes) pushed += std::ssize(change.pushed());
+  const absl::Status status = AfterWrite(log_->Append(run->changes, seen_ + pushed, outcome));
   if (!status.ok() && outcome) SetState(nullptr);
   FAIRPICK_RETURN_IF_ERROR(status);
   ApplyRun(*run);
-  int64_t late = 0;
-  for (const Receipt& receipt : run->receipts) late += receipt.late;
-  AfterAppend(run->begun_at, pushed, late);
+  for (const Receipt& receipt : run->receipts) runtime_.totals.late_elements += receipt.late;
+  runtime_.totals.pushed_elements += pushed;
+  CheckpointIfDue();
+  OnStateChanged();
+  observers_.freshness.Prove(run->begun_at);  // The log would have refused if it had had more.
+  observers_.listeners.NotifyChange();
   return std::move(run->receipts);
 }
 
+absl::StatusOr<Receipt> Replica::CommitAlone(const Change& change) {
+  FAIRPICK_ASSERT(state_ && !behind_ && seen_ == state_->holder().seen());
+  run_ = std::make_unique<Run>(Run{.changes = {change}});
+  FAIRPICK_ASSIGN_OR_RETURN(const std::vector<Receipt> receipts, CommitRun());
+  return receipts[0];
+}
+
 absl::Status Replica::CheckRoom(const Change& change, size_t staged_bytes) const {
-  constexpr size_t kMostPerElement = 500;              // Beside its own bytes.
-  if (change.pushed.empty()) return absl::OkStatus();  // Removals make room.
+  constexpr size_t kMostPerElement = 500;                // Beside its own bytes.
+  if (change.pushed().empty()) return absl::OkStatus();  // Removals make room.
   size_t bytes =
-      change.pushed.size() * (config_->dimension * sizeof(float) * 5 / 4 + kMostPerElement);
-  for (const ElementView& element : change.pushed) bytes += element.text_bytes();
+      change.pushed().size() * (config_->dimension * sizeof(float) * 5 / 4 + kMostPerElement);
+  for (const ElementView& element : change.pushed()) bytes += element.text_bytes();
   const auto staged = static_cast<int64_t>(2 * staged_bytes);
   return runtime_.memory.CheckPush(
       *config_, memory_bytes(), static_cast<int64_t>(bytes) + staged,
-      [&] { return state_->holder().EstimateGrowth(change.pushed, change.now) + staged; });
+      [&] { return state_->holder().EstimateGrowth(change.pushed(), change.now) + staged; });
 }
 
 absl::Status Replica::Update(const fairpick::Update& update) {
@@ -296,10 +312,8 @@ absl::Status Replica::Update(const fairpick::Update& update) {
     FAIRPICK_RETURN_IF_ERROR(runtime_.limits.Check(updated));
     const bool differs = updated != *config_;
     if (!differs && !update.reset_clock) return absl::OkStatus();
-    return Append({.now = observers_.activity.Use(),
-                   .reset_clock = update.reset_clock,
-                   .config = differs ? &updated : nullptr})
-        .status();
+    const Change::Reconfigure what{differs ? &updated : nullptr, update.reset_clock};
+    return CommitAlone({.what = what, .now = observers_.activity.Use()}).status();
   });
 }
 
@@ -307,7 +321,7 @@ absl::Status Replica::Tidy() {
   absl::Status status = RetryWhileBehind([&] {
     if (state_) FAIRPICK_RETURN_IF_ERROR(Load());
     if (!state_ || !WantsTidying()) return absl::OkStatus();
-    return Append({.now = observers_.activity.Now(), .counts_as_use = false}).status();
+    return CommitAlone({.what = Change::Tidy(), .now = observers_.activity.Now()}).status();
   });
   if (!status.ok()) tidy_timer_.Postpone(runtime_.clock());
   return status;
@@ -317,37 +331,19 @@ absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
   return RetryWhileBehind([&] {
     if (!wanted()) return absl::OkStatus();
     FAIRPICK_RETURN_IF_ERROR(Load());
-    return Append({.now = observers_.activity.Now()}).status();
+    return CommitAlone(
+               {.what = Change::Tidy{.is_heartbeat = true}, .now = observers_.activity.Now()})
+        .status();
   });
 }
 
-size_t Replica::Apply(const Change& change) {
-  const size_t before = change.is_empty() ? state_->EstimateBytes() : 0;
-  const size_t late = state_->Apply(change, runtime_.limits);
-  tidy_timer_.NoteChange(change, config_->window,
-                         change.is_empty() && state_->EstimateBytes() < before,
+Receipt Replica::Apply(const Change& change) {
+  if (change.new_config() != nullptr) SetConfig(*change.new_config());
+  const size_t before = change.As<Change::Tidy>() != nullptr ? state_->EstimateBytes() : 0;
+  Receipt receipt = state_->Apply(change, runtime_.limits);
+  tidy_timer_.NoteChange(change, config_->window, before > 0 && state_->EstimateBytes() < before,
                          state_->holder().has_put_off_tidying());
-  return late;
-}
-
-absl::StatusOr<size_t> Replica::Append(const Change& change) {
-  FAIRPICK_ASSERT(state_ && !behind_ && seen_ == state_->holder().seen());
-  const Micros begun_at = Freshness::Now();
-  FAIRPICK_RETURN_IF_ERROR(AfterWrite(log_->Append(change, seen_ + std::ssize(change.pushed))));
-  if (change.config != nullptr) SetConfig(*change.config);
-  const size_t late = Apply(change);
-  AfterAppend(begun_at, std::ssize(change.pushed), static_cast<int64_t>(late));
-  return late;
-}
-
-// The log would have refused the append if it had had more.
-void Replica::AfterAppend(Micros begun_at, int64_t pushed, int64_t late) {
-  runtime_.totals.late_elements += late;
-  runtime_.totals.pushed_elements += pushed;
-  CheckpointIfDue();
-  OnStateChanged();
-  observers_.freshness.Prove(begun_at);
-  observers_.listeners.NotifyChange();
+  return receipt;
 }
 
 absl::Status Replica::Unload() {

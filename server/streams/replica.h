@@ -22,12 +22,6 @@
 
 namespace fairpick {
 
-struct Receipt {
-  int64_t seen = 0;
-  bool duplicate = false;
-  int64_t late = 0;
-};
-
 // The copy in memory of a stream's state, kept in step with the stream's log. It works the same
 // over every journal: where the log has no other writer, it is just never found to be behind.
 //
@@ -95,9 +89,9 @@ class Replica {
   absl::StatusOr<std::vector<Receipt>> CommitRun();
 
   absl::Status Update(const fairpick::Update& update);
-  // Frees memory if that is due, by an empty change, so that every replica does the same.
+  // Frees memory if that is due, by a change, so that every replica does the same.
   absl::Status Tidy();
-  // Appends an empty change while `wanted`, which is asked again after each rival write.
+  // Appends a heartbeat while `wanted`, which is asked again after each rival write.
   absl::Status AppendHeartbeat(absl::FunctionRef<bool()> wanted);
   // Runs `done`, on any thread, once all writes so far are durable. If that fails, the caller must
   // free the state, since the log may lack a part of it.
@@ -117,11 +111,10 @@ class Replica {
     std::vector<Receipt> receipts;  // Of the first ones, which have been applied.
     size_t bytes = 0;
     size_t unapplied_bytes = 0;
-    Micros begun_at = 0;
+    Micros begun_at = Freshness::Now();
   };
 
   void ApplyRun(Run& run);
-  void AfterAppend(Micros begun_at, int64_t pushed, int64_t late);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
   void IfRoomToSave(absl::FunctionRef<void()> save);
@@ -129,9 +122,8 @@ class Replica {
   absl::Status RefreshConfig();
   void SetConfig(Config config);
   absl::Status CheckRoom(const Change& change, size_t staged_bytes = 0) const;
-  // Both return how many elements came late.
-  absl::StatusOr<size_t> Append(const Change& change);
-  size_t Apply(const Change& change);
+  absl::StatusOr<Receipt> CommitAlone(const Change& change);  // A run of one.
+  Receipt Apply(const Change& change);
   // Repeats `attempt` while the log refuses it for having more than the state.
   absl::Status RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt);
   // Both take note of what the log's answer implies, and return the error for the caller.

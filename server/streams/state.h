@@ -3,20 +3,24 @@
 
 #include <cstdint>
 #include <functional>
-#include <map>
 #include <memory>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "core/hold/holder.h"
 #include "server/storage/journal.h"
-#include "server/streams/limits.h"
+#include "server/streams/producers.h"
 
 namespace fairpick {
 
-// All that a stream's changes add up to: its elements, and how far each producer has come.
-//
-// Invariant: a producer's batches are applied in the order of their numbers, each exactly once.
+// What a change did.
+struct Receipt {
+  int64_t seen = 0;
+  bool duplicate = false;  // It had been applied before.
+  int64_t late = 0;
+};
+
+// All that a stream's changes add up to. Each component checks, applies and saves its own share.
 //
 // Threads: const methods may run concurrently, and Apply() must run alone.
 class StreamState {
@@ -32,30 +36,18 @@ class StreamState {
   const Holder& holder() const { return *holder_; }
   size_t EstimateBytes() const;
 
-  bool HasApplied(const Producer& producer) const;
+  const Producers& producers() const { return producers_; }
   // For a change that has not been applied.
   // `unapplied` ones come first. The holder's check must not depend on those.
   absl::Status Check(const Change& change, const Limits& limits,
                      absl::Span<const Change> unapplied = {}) const;
-  // For a change that Check() has accepted, now or before a restart. Returns how many elements came
-  // late.
-  size_t Apply(const Change& change, const Limits& limits);
+  // For a change that Check() has accepted, now or before a restart.
+  Receipt Apply(const Change& change, const Limits& limits);
   void Reconfigure(const Config& updated) { holder_->Reconfigure(updated); }
 
  private:
-  struct Progress {
-    int64_t sequence = 0;
-    Micros heard_at = 0;
-
-    bool LongSilent(Micros now) const;
-  };
-
-  absl::Status CheckProducer(const Change& change, const Limits& limits,
-                             absl::Span<const Change> unapplied) const;
-  int64_t LastSequence(absl::string_view producer) const;
-
   std::unique_ptr<Holder> holder_;
-  std::map<std::string, Progress, std::less<>> producers_;
+  Producers producers_;
 };
 
 }  // namespace fairpick

@@ -99,7 +99,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // The listener is notified until it is destroyed, and keeps the stream from counting as idle.
   void Listen(std::weak_ptr<StreamListener> listener);
 
-  // Logs an empty change if the stream is in use, but nothing has been logged for `interval`. Other
+  // Logs a heartbeat if the stream is in use, but nothing has been logged for `interval`. Other
   // processes would otherwise take it for idle.
   void SendHeartbeat(Micros interval);
   // Frees the memory of what has expired or been removed, if that is due.

@@ -16,7 +16,6 @@ namespace {
 
 constexpr int64_t kMostDistanceBytes = 64 << 20;
 
-using Streams = std::vector<std::shared_ptr<Stream>>;
 using Snapshots = std::vector<SummaryCache::Snapshot>;
 
 // A request on its way. Callbacks are copied, and a request may list many ids, so they share it.
@@ -111,12 +110,6 @@ void WithSnapshots(const std::shared_ptr<Order>& order, std::function<bool()> is
       });
 }
 
-absl::StatusOr<Summary> SolveAndCount(const Order& order, const Pool& pool, Cancelled stop) {
-  absl::StatusOr<Summary> summary = Solve(*order.config, pool, order.request, stop);
-  if (summary.ok() && !summary->fair()) ++order.streams[0]->runtime().totals.shortfall_summaries;
-  return summary;
-}
-
 std::shared_ptr<const Pool> Join(const Config& config, const Snapshots& snapshots) {
   if (snapshots.size() == 1) return snapshots[0].pool;
   std::vector<const Pool*> parts;
@@ -126,44 +119,33 @@ std::shared_ptr<const Pool> Join(const Config& config, const Snapshots& snapshot
 
 }  // namespace
 
-void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker asker,
-               const Done<std::shared_ptr<const Summary>>& done) {
+void Summarize(const Streams& streams, Request request, Asker asker, bool needs_pool,
+               const Done<Answer>& done) {
   const absl::StatusOr<std::shared_ptr<Order>> made =
-      MakeOrder({stream}, std::move(request), std::move(asker));
+      MakeOrder(streams, std::move(request), std::move(asker));
   if (!made.ok()) return done(made.status());
   const std::shared_ptr<Order>& order = *made;
+  const std::shared_ptr<Stream>& first = streams[0];
+  const bool is_cached = streams.size() == 1 && !needs_pool;
   // An equal request ahead in the queue may be answered while this one waits.
-  const auto answer_from_cache = [stream, order, done] {
-    std::shared_ptr<const Summary> summary =
-        stream->cache().FindSummary(order->request, stream->activity().Use());
-    if (summary) done(summary);
+  const auto answer_from_cache = [=] {
+    const std::shared_ptr<const Summary> summary =
+        is_cached ? first->cache().FindSummary(order->request, first->activity().Use()) : nullptr;
+    if (summary) done(Answer{summary});
     return summary != nullptr;
   };
   if (answer_from_cache()) return;
   const auto solve = [=](const Snapshots& snapshots, Cancelled stop) -> Task {
-    absl::StatusOr<Summary> solved = SolveAndCount(*order, *snapshots[0].pool, stop);
+    const std::shared_ptr<const Pool> pool = Join(*order->config, snapshots);
+    absl::StatusOr<Summary> solved = Solve(*order->config, *pool, order->request, stop);
     if (!solved.ok()) return std::bind_front(done, solved.status());
+    if (!solved->fair()) ++first->runtime().totals.shortfall_summaries;
     return [=, summary = std::make_shared<const Summary>(*std::move(solved))] {
-      stream->cache().AddSummary(snapshots[0], std::move(order->request), summary);
-      done(summary);
+      if (is_cached) first->cache().AddSummary(snapshots[0], std::move(order->request), summary);
+      done(Answer{summary, pool});
     };
   };
   WithSnapshots(order, answer_from_cache, solve, done);
-}
-
-void SummarizeJointly(const Streams& streams, Request request, Asker asker,
-                      const Done<JointSummary>& done) {
-  const absl::StatusOr<std::shared_ptr<Order>> made =
-      MakeOrder(streams, std::move(request), std::move(asker));
-  if (!made.ok()) return done(made.status());
-  const auto solve = [order = *made, done](const Snapshots& snapshots, Cancelled stop) -> Task {
-    std::shared_ptr<const Pool> pool = Join(*order->config, snapshots);
-    absl::StatusOr<Summary> summary = SolveAndCount(*order, *pool, stop);
-    if (!summary.ok()) return std::bind_front(done, summary.status());
-    return std::bind_front(done, JointSummary{*std::move(summary), std::move(pool)});
-  };
-  const auto never = [] { return false; };
-  WithSnapshots(*made, never, solve, done);
 }
 
 }  // namespace fairpick

@@ -1,6 +1,6 @@
 // From streams to a summary: a turn from the scheduler, a snapshot on each stream's strand, and
-// then the solver on its own threads. A request that waits holds no snapshot. Both functions
-// reflect every change that has been applied.
+// then the solver on its own threads. A request that waits holds no snapshot. A summary
+// reflects every change that has been applied.
 
 #ifndef FAIRPICK_SERVER_STREAMS_SUMMARIZE_H_
 #define FAIRPICK_SERVER_STREAMS_SUMMARIZE_H_
@@ -13,19 +13,17 @@
 
 namespace fairpick {
 
-// Answers from the stream's cache where it can.
-void Summarize(const std::shared_ptr<Stream>& stream, Request request, Asker asker,
-               const Done<std::shared_ptr<const Summary>>& done);
+using Streams = std::vector<std::shared_ptr<Stream>>;
 
-struct JointSummary {
-  Summary summary;
-  std::shared_ptr<const Pool> pool;  // What it was chosen from.
+struct Answer {
+  std::shared_ptr<const Summary> summary;
+  std::shared_ptr<const Pool> pool;  // What it was chosen from. Null if it is from the cache.
 };
 
-// One summary over the pools of one or more streams. For one, it is what Summarize() gives. It is
-// solved afresh each time.
-void SummarizeJointly(const std::vector<std::shared_ptr<Stream>>& streams, Request request,
-                      Asker asker, const Done<JointSummary>& done);
+// One summary over the pools of one or more streams. That of one stream may come from its cache,
+// unless the caller `needs_pool`.
+void Summarize(const Streams& streams, Request request, Asker asker, bool needs_pool,
+               const Done<Answer>& done);
 
 }  // namespace fairpick
 

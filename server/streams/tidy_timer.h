@@ -24,11 +24,13 @@ class TidyTimer {
   // `shrank` is whether a change that only tidied has freed memory, and so may have more to free.
   // Changes delay the tidying, since they do it bit by bit, unless the holder has `put_off` that.
   void NoteChange(const Change& change, const Window& window, bool shrank, bool put_off) {
-    if (!change.pushed.empty() && window.kind == Window::Kind::kServerClock)
+    const bool tidies = change.As<Change::Tidy>() != nullptr;
+    if (!change.pushed().empty() && window.kind == Window::Kind::kServerClock)
       empty_at_ = change.now + window.length;
-    if (change.is_empty() && change.now >= empty_at_) empty_at_ = 0;
-    untidy_ = change.is_empty() ? shrank && untidy_ : untidy_ || put_off || !change.removed.empty();
-    if (change.is_empty() || !put_off) tidied_at_ = change.now;
+    if (tidies && change.now >= empty_at_) empty_at_ = 0;
+    untidy_ =
+        tidies ? shrank && untidy_ : untidy_ || put_off || change.As<Change::Remove>() != nullptr;
+    if (tidies || !put_off) tidied_at_ = change.now;
     Schedule(tidied_at_, window);
   }
 

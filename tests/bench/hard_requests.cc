@@ -17,10 +17,11 @@ using reference::Dataset;
 
 void Measure(const std::string& name, const Dataset& data, const Request& request, Report& report) {
   const auto window = testing::KeptWindowOf(data, {.fairness = {.k = 1, .policy = Policy::kNone}});
-  size_t places = 0;
+  Summary summary;
   report.Add(absl::StrCat("hard_", name, "_s"),
-             SecondsOf([&] { places = testing::Summarize(*window, request).elements.size(); }));
-  report.Add(absl::StrCat("hard_", name, "_places"), static_cast<double>(places));
+             SecondsOf([&] { summary = testing::Summarize(*window, request); }));
+  report.Add(absl::StrCat("hard_", name, "_places"), static_cast<double>(summary.elements.size()));
+  report.Add(absl::StrCat("hard_", name, "_diversity"), *summary.diversity);
 }
 
 Request QueryFor(const Dataset& data, int k) {

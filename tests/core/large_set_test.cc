@@ -25,7 +25,7 @@ TEST(ScanTest, AgreesWithPlainDistances) {
       space.Prepare(data.vector(row), buffer.data() + row * space.stride());
       points.Add(buffer.data() + row * space.stride(), 0);
     }
-    Scanner scanner(points, points.All(), Precision::kExact, /*repeats=*/true);
+    Scanner scanner(points, points.All(), /*repeats=*/true);
     // Points stay, move to other places, leave and come back, and the set changes its size.
     for (const Indices& chosen : std::vector<Indices>{{5, 700, 31, 256, 776},
                                                       {5, 31, 9, 700, 400},

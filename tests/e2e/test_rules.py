@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from cluster import ClusterTest
-from harness import ROOT, fairpick
+from harness import HTTP, ROOT, fairpick
 
 FILMS = """id,x,score,genre,studio,year,zip
 a,0,9,Action|Comedy,acme,1999,01234
@@ -194,6 +194,41 @@ class RulesTest(ClusterTest):
             self.assertIn(text, warnings)
         self.assert_fails(2, "is not like", "summary", "s", "--where", "year<soon")
         self.assert_fails(2, "is not like", "summary", "s", "--rule", "studio>=1")
+
+    def test_a_shortfall_names_its_cause_in_every_client(self):
+        server = self.start_server("--memory", *HTTP)
+        client = self.connect(server)
+        client.create_stream("s", dimension=1, k=4, keep="all")
+        client.push("s", range(6), np.arange(6)[:, None], attributes={"kind": list("aaabbb")})
+        rules = [{"attribute": "kind", "max_per_value": 1}]
+        [short] = client.summary("s", rules=rules).shortfalls
+        self.assertEqual(
+            (short.found, short.limited_by, short.search_gave_up), (2, ["kind"], False)
+        )
+        _, answer = self.post(server, "GetSummary", {"stream": "s", "options": {"rules": rules}})
+        self.assertEqual(answer["summary"]["shortfalls"][0]["limitedBy"], ["kind"])
+        [short] = self.result("summary", "s", "--rule", "kind<=1")["shortfalls"]
+        self.assertEqual(short, {"wanted": 4, "found": 2, "limited_by": ["kind"]})
+        self.assertIn('"kind"', self.fairpick("summary", "s", "--rule", "kind<=1").stderr)
+
+    def test_a_search_that_gives_up_says_so_in_every_client(self):
+        server = self.start_server("--memory", *HTTP)
+        client = self.connect(server)
+        values = np.random.default_rng(0).integers(20, size=(12, 3_000))
+        attributes = {f"a{i}": column for i, column in enumerate(values)}
+        rules = [{"attribute": name, "max_per_value": 1} for name in attributes]
+        client.create_stream("s", dimension=1, k=20, keep="all", rules=rules)
+        client.push("s", range(3_000), np.arange(3_000)[:, None], attributes=attributes)
+        self.assertTrue(client.summary("s").shortfalls[0].search_gave_up)
+        _, answer = self.post(server, "GetSummary", {"stream": "s"})
+        self.assertTrue(answer["summary"]["shortfalls"][0]["searchGaveUp"])
+        self.assertTrue(self.result("summary", "s")["shortfalls"][0]["search_gave_up"])
+
+    def test_a_query_among_no_rows_gives_an_empty_page(self):
+        server = self.start_server("--memory", *HTTP)
+        request = {"options": {"fairness": {"k": 2}, "query": [1, 2, 3]}}
+        status, answer = self.post(server, "Select", request)
+        self.assertEqual((status, answer["summary"].get("elements", [])), (200, []))
 
     def test_the_recipes_print_what_the_page_says(self):
         self.start_server()

@@ -24,9 +24,8 @@ void PushSome(StreamState& state, int first, int count) {
     const std::string attributes = *PackAttributes({{"t", std::string(i % 3, 'x')}});
     const ElementView element{id,        i % 2 == 0 ? "a" : "b", vector, i % 5, kNow - 20 + i, "p",
                               attributes};
-    const Change change{.now = kNow, .pushed = {&element, 1}, .producer = {"p", i + 1}};
-    if (state.Check({.now = kNow, .pushed = change.pushed}, kLimits).ok())
-      state.Apply(change, kLimits);
+    const Change change{Change::Push{{&element, 1}}, {"p", i + 1}, kNow};
+    if (state.Check({.what = change.what, .now = kNow}, kLimits).ok()) state.Apply(change, kLimits);
   }
 }
 

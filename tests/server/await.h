@@ -44,8 +44,10 @@ inline absl::StatusOr<Receipt> AwaitCommit(Stream& stream, const Change& change)
 inline absl::StatusOr<std::shared_ptr<const Summary>> AwaitSummary(Stream& stream,
                                                                    const Request& request = {
                                                                        .effort = 10}) {
-  return Await<absl::StatusOr<std::shared_ptr<const Summary>>>(
-      [&](auto done) { Summarize(stream.shared_from_this(), request, {}, done); });
+  const auto answer = Await<absl::StatusOr<Answer>>(
+      [&](auto done) { Summarize({stream.shared_from_this()}, request, {}, false, done); });
+  if (!answer.ok()) return answer.status();
+  return answer->summary;
 }
 
 }  // namespace fairpick::testing

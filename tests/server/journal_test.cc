@@ -35,9 +35,8 @@ struct Copy {
   absl::Status Append(const std::string& text, int64_t seen = 0) {
     const float x = 1.5;
     const ElementView element{.id = "id", .vector = {&x, 1}, .payload = text};
-    const Texts removed = {"gone"};
-    absl::Status status = log->Append(
-        {.now = 7, .pushed = {&element, 1}, .removed = removed, .producer = {"p", 3}}, seen);
+    const Change change{Change::Push{{&element, 1}}, {"p", 3}, 7};
+    absl::Status status = log->Append({&change, 1}, seen, nullptr);
     if (status.ok()) texts.push_back(text);
     return status;
   }
@@ -55,10 +54,10 @@ struct Copy {
           return absl::OkStatus();
         },
         [&](const Change& change) {
-          EXPECT_EQ(absl::StrCat(change.now, change.pushed[0].vector[0], change.removed[0],
-                                 change.producer.id, change.producer.sequence),
-                    "71.5gonep3");
-          texts.emplace_back(change.pushed[0].payload);
+          EXPECT_EQ(absl::StrCat(change.now, change.pushed()[0].vector[0], change.producer.id,
+                                 change.producer.sequence),
+                    "71.5p3");
+          texts.emplace_back(change.pushed()[0].payload);
           return absl::OkStatus();
         });
   }

@@ -17,7 +17,7 @@ namespace {
 
 absl::StatusOr<Receipt> Push(Stream& stream, const std::string& id, float x) {
   const ElementView element{.id = id, .vector = {&x, 1}};
-  return AwaitCommit(stream, {.pushed = {&element, 1}});
+  return AwaitCommit(stream, {Change::Push{{&element, 1}}});
 }
 
 Config Named(const std::string& name) {
@@ -31,7 +31,10 @@ class HookedLog final : public StreamLog {
  public:
   HookedLog(const Hook& hook, std::string name) : hook_(hook), name_(std::move(name)) {}
 
-  absl::Status Append(const Change& /*change*/, int64_t /*seen*/) override { return hook_(name_); }
+  absl::Status Append(absl::Span<const Change>, int64_t,
+                      const std::function<SavedState()>&) override {
+    return hook_(name_);
+  }
   absl::Status Erase() override { return hook_(name_); }
 
   absl::Status Create(const Config&, const SavedState&, int64_t) override { return {}; }
@@ -105,7 +108,7 @@ TEST_F(RegistryTest, QueriesSeeWholeStatesWhileAKeptWindowIsRewritten) {
     for (int id = first; id < kIds; id += step)
       batch.push_back(
           elements.emplace_back(Element{std::to_string(id), "", {static_cast<float>(id)}}).View());
-    ASSERT_THAT(AwaitCommit(*stream, {.pushed = batch}), IsOk());
+    ASSERT_THAT(AwaitCommit(*stream, {Change::Push{batch}}), IsOk());
   };
   push(0, 1);
   std::atomic<bool> stop = false;
@@ -153,7 +156,7 @@ TEST_F(RegistryTest, AStuckStreamHoldsUpNoOther) {
   const auto stuck = *AwaitCreate(registry_, Named("stuck"));
   const std::vector<std::string> ids = {"a"};
   for (int i = 0; i < 100; ++i)
-    stuck->Commit([&](const Config&) { return Change{.removed = ids}; },
+    stuck->Commit([&](const Config&) { return Change{Change::Remove{ids}}; },
                   [](const auto& /*receipt*/) {});
   const auto other = *AwaitCreate(registry_, Named("other"));
   EXPECT_THAT(Push(*other, "a", 1), IsOk());

@@ -51,8 +51,7 @@ class StorageTest : public ::testing::Test {
   absl::StatusOr<Receipt> Push(const std::string& name, size_t begin, size_t end,
                                Producer producer = {}) {
     const RowBatch rows(data_, begin, end);
-    return AwaitCommit(**AwaitFind(*registry_, name),
-                       {.pushed = rows.batch(), .producer = producer});
+    return AwaitCommit(**AwaitFind(*registry_, name), {Change::Push{rows.batch()}, producer});
   }
 
   absl::StatusOr<Summary> Ask(const std::string& name) {
@@ -118,7 +117,7 @@ TEST_F(StorageTest, EveryKindOfStreamGoesOnAsIfNeverInterrupted) {
       ASSERT_THAT(Push(name, 90 * round, 90 * round + 100), IsOk());
       testing::Push(*undisturbed[i], RowBatch(data_, 90 * round, 90 * round + 100).batch(), now_);
       const std::vector<std::string> removed = {Ask(name)->elements[0].id};
-      ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, name), {.removed = removed}), IsOk());
+      ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, name), {Change::Remove{removed}}), IsOk());
       undisturbed[i]->Remove(removed[0]);
     }
     now_ += 2'000;
@@ -267,7 +266,7 @@ TEST_F(StorageTest, RemovalsThatMoveManyRowsBringOnACheckpoint) {
   for (size_t i = 0; i < removed.size(); ++i) removed[i] = std::to_string(i + i / 2);
   for (const size_t first : {0, 65'000}) {
     const auto half = absl::MakeConstSpan(removed).subspan(first, 65'000);
-    ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {.removed = half}), IsOk());
+    ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {Change::Remove{half}}), IsOk());
   }
   EXPECT_EQ(totals().backlog_bytes, 0);
 }

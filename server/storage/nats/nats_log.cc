@@ -104,15 +104,11 @@ class NatsLog final : public StreamLog {
     return applied_.number != end_.entry->position.number;
   }
 
-  absl::Status Append(const Change& change, int64_t seen) override {
-    return AppendJoined({&change, 1}, seen, nullptr);
-  }
-
   // A run that loses to another node costs far more than a single change does.
   bool joins_changes() const override { return absl::Now() >= contested_until_; }
 
-  absl::Status AppendJoined(absl::Span<const Change> changes, int64_t seen,
-                            const std::function<SavedState()>& outcome) override {
+  absl::Status Append(absl::Span<const Change> changes, int64_t seen,
+                      const std::function<SavedState()>& outcome) override {
     if (!Current()) return absl::AbortedError("the log has more");
     GiveWay();
     const size_t bytes = EstimateRecordBytes(changes);
@@ -120,25 +116,27 @@ class NatsLog final : public StreamLog {
     if (as_checkpoint) unannounced_.reset();
     Entry entry = NextEntry();
     const Change& last = changes.back();
-    if (last.counts_as_use) entry.changed_at = std::max({entry.changed_at, last.now, Now()});
+    const auto* const tidy = last.As<Change::Tidy>();
+    if (tidy == nullptr || tidy->is_heartbeat)
+      entry.changed_at = std::max({entry.changed_at, last.now, Now()});
     entry.seen = seen;
     if (as_checkpoint) return ExtendByCheckpoint(std::move(entry), outcome());
 
     std::string record =
         SealChanges(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), changes);
-    // An empty change may be all that keeps a stream from seeming idle.
-    if (!last.is_empty())
+    // A heartbeat may be all that keeps a stream from seeming idle, and a full store can be mended.
+    if (tidy == nullptr && last.new_config() == nullptr)
       FAIRPICK_RETURN_IF_ERROR(chain_.shard().TakeRoom(record.size(), Shard::For::kChange));
-    if (last.config != nullptr) {
+    if (last.new_config() != nullptr) {
       FAIRPICK_ASSIGN_OR_RETURN(entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) {
-                                  PutConfig(*last.config, out);
+                                  PutConfig(*last.new_config(), out);
                                 }));
     }
     entry.log_bytes += std::ssize(record);
     FAIRPICK_ASSIGN_OR_RETURN(entry.change,
                               chain_.WriteBlob(Kind::kChange, incarnation_, std::move(record)));
     FAIRPICK_RETURN_IF_ERROR(Extend(entry, entry.change.parts));
-    if (last.config != nullptr) known_config_ = entry.config;
+    if (last.new_config() != nullptr) known_config_ = entry.config;
     return absl::OkStatus();
   }
 

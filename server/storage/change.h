@@ -1,0 +1,59 @@
+#ifndef FAIRPICK_SERVER_STORAGE_CHANGE_H_
+#define FAIRPICK_SERVER_STORAGE_CHANGE_H_
+
+#include <string>
+#include <variant>
+
+#include "core/model/config.h"
+#include "core/model/element.h"
+
+namespace fairpick {
+
+struct Producer {
+  absl::string_view id;  // Empty if the change has no producer.
+  int64_t sequence = 0;
+};
+
+// A visitor for a variant, with a function for each type. One that is left out fails to compile.
+template <class... Case>
+struct Cases : Case... {
+  using Case::operator()...;
+};
+template <class... Case>
+Cases(Case...) -> Cases<Case...>;
+
+// One change to a stream, which refers to its caller's memory. A stream's state is a function of
+// its configuration and its changes.
+struct Change {
+  // Has the holder free memory. A heartbeat also shows other processes that the stream is in use.
+  struct Tidy {
+    bool is_heartbeat;
+  };
+  struct Push {
+    Batch elements;
+  };
+  struct Remove {
+    absl::Span<const std::string> ids;
+  };
+  struct Reconfigure {
+    const Config* config;  // Null if it stays. The log stores it apart, and does not replay it.
+    bool reset_clock;
+  };
+
+  template <class Kind>
+  const Kind* As() const {
+    return std::get_if<Kind>(&what);
+  }
+  Batch pushed() const { return As<Push>() != nullptr ? As<Push>()->elements : Batch(); }
+  const Config* new_config() const {
+    return As<Reconfigure>() != nullptr ? As<Reconfigure>()->config : nullptr;
+  }
+
+  std::variant<Tidy, Push, Remove, Reconfigure> what;
+  Producer producer;
+  Micros now = 0;
+};
+
+}  // namespace fairpick
+
+#endif  // FAIRPICK_SERVER_STORAGE_CHANGE_H_
