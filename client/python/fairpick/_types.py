@@ -41,9 +41,9 @@ class Shortfall:
     found: int
     attribute: str | None = None
     value: str | None = None
-    limited_by: list[str] = field(default_factory=list, compare=False)
+    limited_by: list[str] = field(default_factory=list, compare=False, repr=False)
     """The attributes whose rules keep out elements that would help. "" is the group."""
-    search_gave_up: bool = field(default=False, compare=False)
+    search_gave_up: bool = field(default=False, compare=False, repr=False)
     """Whether a page without this shortfall may exist, which the bounded search did not find."""
 
 
