@@ -18,8 +18,8 @@ target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
   SOURCES model/apportion.cc model/attributes.cc model/config.cc model/element.cc
-          model/fairness.cc model/request.cc model/rules.cc model/summary.cc model/update.cc
-  LINKS fairpick::base fairpick::metric absl::time)
+          model/fairness.cc model/patch.cc model/request.cc model/rules.cc model/summary.cc model/update.cc
+  LINKS fairpick::base fairpick::metric absl::function_ref absl::time)
 
 fairpick_library(codec
   SOURCES codec/codec.cc codec/model_codec.cc
@@ -27,7 +27,7 @@ fairpick_library(codec
 
 fairpick_library(hold
   SOURCES hold/attribute_index.cc hold/batch_pool.cc hold/census.cc hold/element_list.cc
-          hold/group_limit.cc hold/timeline.cc
+          hold/group_limit.cc hold/takedowns.cc hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
 
 fairpick_library(guess
@@ -44,7 +44,7 @@ fairpick_library(sketch
 
 fairpick_library(window
   SOURCES window/chunk.cc window/kept_window.cc window/position_index.cc window/save.cc
-          window/segment.cc window/slab.cc window/snapshot.cc
+          window/segment.cc window/slab.cc window/snapshot.cc window/update.cc
   LINKS fairpick::hold)
 
 fairpick_library(search
@@ -72,14 +72,14 @@ fairpick_library(paper
 
 fairpick_library(retrieve
   SOURCES retrieve/draft.cc retrieve/filter.cc retrieve/fit.cc retrieve/gains.cc
-          retrieve/named_ids.cc retrieve/plan.cc retrieve/retrieve.cc retrieve/row_source.cc
+          retrieve/listing.cc retrieve/named_ids.cc retrieve/pins.cc retrieve/plan.cc retrieve/retrieve.cc retrieve/row_source.cc
           retrieve/rule_rows.cc retrieve/rule_values.cc retrieve/score_range.cc retrieve/scorer.cc
           retrieve/shares.cc retrieve/shortfalls.cc retrieve/shortlist.cc retrieve/sieve.cc
           retrieve/unknown.cc
   LINKS fairpick::hold fairpick::search)
 
 fairpick_library(solve
-  SOURCES solve/best_scores.cc solve/choose.cc solve/joint.cc solve/most_diverse.cc solve/order.cc
+  SOURCES solve/best_scores.cc solve/choose.cc solve/explain.cc solve/joint.cc solve/most_diverse.cc solve/order.cc
           solve/relevant_page.cc solve/solver.cc
   LINKS fairpick::retrieve fairpick::paper)
 

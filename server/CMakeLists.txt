@@ -19,16 +19,16 @@ fairpick_library(nats
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams
-  SOURCES streams/cluster_catalog.cc streams/count.cc streams/executor.cc streams/freed_memory.cc
+  SOURCES streams/aliases.cc streams/cluster_catalog.cc streams/count.cc streams/executor.cc streams/freed_memory.cc
           streams/limits.cc streams/load_meter.cc streams/load_queue.cc streams/local_catalog.cc
           streams/machine.cc streams/memory.cc streams/producers.cc streams/read_ahead.cc streams/scheduler.cc
-          streams/registry.cc streams/replica.cc streams/state.cc streams/stream.cc
+          streams/registry.cc streams/replica.cc streams/snapshot_job.cc streams/state.cc streams/stream.cc
           streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
   LINKS fairpick::storage fairpick::log absl::node_hash_map)
 
 fairpick_library(rpc
   SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/call_log.cc
-          rpc/dispatcher.cc rpc/field_limit.cc rpc/flat_columns.cc rpc/from_proto.cc
+          rpc/defaults.cc rpc/dispatcher.cc rpc/elements.cc rpc/field_limit.cc rpc/flat_columns.cc rpc/from_proto.cc
           rpc/grpc_call.cc rpc/health.cc rpc/inflate.cc rpc/push.cc rpc/select.cc rpc/server.cc
           rpc/service.cc rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc
   LINKS fairpick::streams fairpick::proto gRPC::grpc++_reflection absl::synchronization

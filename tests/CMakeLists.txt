@@ -58,7 +58,7 @@ fairpick_test(core
           core/guarantee_test.cc core/kept_window_test.cc core/planted_test.cc
           core/rules_test.cc core/sizing_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
-          core/one_path_test.cc core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
+          core/one_path_test.cc core/pins_test.cc core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
           core/solve_test.cc core/ties_test.cc core/time_window_test.cc core/upkeep_test.cc
           reference/baselines_test.cc
   LINKS fairpick::support)

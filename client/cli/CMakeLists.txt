@@ -9,8 +9,8 @@ fairpick_library(input
         ZLIB::ZLIB)
 
 fairpick_program(fairpick
-  SOURCES command.cc commands.cc console.cc flags.cc main.cc output.cc plot.cc projection.cc
-          review.cc rule_syntax.cc select.cc syntax.cc table.cc upload.cc
+  SOURCES command.cc commands.cc console.cc element_commands.cc flags.cc main.cc output.cc
+          plot.cc projection.cc review.cc rule_syntax.cc select.cc syntax.cc table.cc upload.cc
   LINKS fairpick::client fairpick::input fairpick::rpc CLI11::CLI11 Eigen3::Eigen)
 target_compile_definitions(fairpick PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")
 add_custom_command(TARGET fairpick POST_BUILD COMMAND fairpick completion bash > fairpick.bash)

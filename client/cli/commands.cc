@@ -17,12 +17,6 @@
 namespace fairpick::cli {
 namespace {
 
-const std::string& AddName(Command& command) {
-  auto& name = command.New<std::string>();
-  command.Argument("NAME", name, "The stream")->required();
-  return name;
-}
-
 // Makes it the command's body to print what `call` returns.
 template <class Call>
 void PrintsResultOf(Command& command, Call call) {
@@ -32,15 +26,22 @@ void PrintsResultOf(Command& command, Call call) {
   });
 }
 
-// For a command that prints no result, but takes --output as all do.
-void RunsQuietly(Command& command, std::function<absl::Status(const Client&)> body) {
-  AddOutput(command);
-  RunsOnServer(command, std::move(body));
+// `request` has a field `defaults`.
+template <class Message>
+void AddDefaults(Command& command, Message& request) {
+  command.Read<std::string>(
+      "--defaults", "FLAGS",
+      "What each request starts from, such as '--where stock>0 --query-match dot'",
+      [&](const std::string& text) {
+        FAIRPICK_ASSIGN_OR_RETURN(*request.mutable_defaults(), ParseRequest("--defaults", text));
+        return absl::OkStatus();
+      });
 }
 
 v1::SummaryOptions& AddStreamRequest(Command& command) {
   v1::SummaryOptions& options = AddRequest(command);
   command.Field(options, "--max-staleness", "DURATION", "In a cluster, accept a state this old");
+  command.Field(options, "--no-defaults", "", "Leave out the stream's defaults");
   return options;
 }
 
@@ -102,6 +103,7 @@ absl::Status PlotKept(const Client& client, const std::string& name, const std::
 void DeclareCreate(Command& command) {
   command.Describe("Create a stream",
                    {"shop --dimension 2 --k 10 --window 15m",
+                    "catalogue --dimension 2 --k 10 --keep all --defaults '--where x>=0'",
                     "feed --dimension 64 --keep all --quota news=3 --quota sport=2"});
   const std::string& name = AddName(command);
   auto& config = command.New<v1::StreamConfig>();
@@ -112,6 +114,7 @@ void DeclareCreate(Command& command) {
                 "What ends a time window. Default: server");
   command.Field(config, "--idle-timeout", "DURATION", "Delete it when unused this long");
   AddConfig(command, config);
+  AddDefaults(command, config);
   AddCounts(command, *config.mutable_fairness(), *config.mutable_rules());
   AddWindow(command, {*config.mutable_window(), "count", "duration"});
   PrintsResultOf(command, [&](const Client& client) -> absl::StatusOr<v1::Stream> {
@@ -129,9 +132,9 @@ void DeclareUpdate(Command& command) {
   command.Heading("Stream");
   command.Field(request, "--max-lead", "DURATION", "Refuse times this far ahead");
   command.Field(request, "--idle-timeout", "DURATION", "Delete it when unused this long");
-  command.Field(
-      request, "--unset", "SETTING,...",
-      "Remove min_counts, max_counts, max_per_group, rules, idle_timeout or feature_names");
+  command.Field(request, "--unset", "SETTING,...",
+                "Remove settings such as max_per_group, rules or defaults");
+  AddDefaults(command, request);
   command.Field(request, "--reset-clock", "", "Forget a wrong element clock, and every element");
   PrintsResultOf(command, [&](const Client& client) { return client.UpdateStream(request); });
 }
@@ -163,6 +166,7 @@ absl::Status PushFile(const Client& client, const std::string& name, InputOption
 void DeclarePush(Command& command) {
   command.Describe("Push a file's rows into a stream",
                    {"shop shop.csv --id sku --group seller",
+                    "catalogue shop.csv --id sku --group seller --features x,y --attribute x",
                     "shop shop.csv --id 1 --group 2 --features 3-4 --skip-bad-rows"});
   const std::string& name = AddName(command);
   InputOptions& input = AddInput(command);
@@ -190,8 +194,39 @@ void DeclareSummary(Command& command) {
     FAIRPICK_RETURN_IF_ERROR(response.status());
     if (!plot.empty()) FAIRPICK_RETURN_IF_ERROR(PlotKept(client, streams[0], plot, *response));
     WarnOfGaps(response->summary());
-    return Print(Format(AsAsked(response->summary(), options), output));
+    return Print(Format(AsAsked(response->summary(), options, streams[0]), output));
   });
+}
+
+void DeclareScreen(Command& command) {
+  command.Describe("Print several summaries that share no element",
+                   {"catalogue --k 2 --row '--where x<5' --row '--k 3'"});
+  auto& request = command.New<v1::GetSummariesRequest>();
+  command.Argument("NAME", *request.mutable_stream(), "The stream")->required();
+  command
+      .Read<Texts>("--row", "FLAGS", "One row's flags. The others hold for all rows",
+                   [&](const Texts& texts) {
+                     for (const std::string& text : texts) {
+                       FAIRPICK_ASSIGN_OR_RETURN(*request.add_rows(), ParseRequest("--row", text));
+                     }
+                     return absl::OkStatus();
+                   })
+      ->required();
+  const v1::SummaryOptions& options = AddStreamRequest(command);
+  RunsOnServer(command, [&, &output = AddOutput(command)](const Client& client) {
+    *request.mutable_options() = options;
+    FAIRPICK_ASSIGN_OR_RETURN(const v1::GetSummariesResponse screen, client.GetSummaries(request));
+    for (const v1::Summary& summary : screen.summaries()) WarnOfGaps(summary);
+    return Print(Format(screen, output));
+  });
+}
+
+void DeclareAlias(Command& command) {
+  command.Describe("Give a stream a second name, or move that to it", {"live catalogue"});
+  auto& alias = command.New<std::string>();
+  command.Argument("ALIAS", alias, "The second name. `delete` takes it away")->required();
+  const std::string& name = AddName(command);
+  RunsQuietly(command, [&](const Client& client) { return client.SetAlias(alias, name); });
 }
 
 void DeclareWatch(Command& command) {
@@ -207,20 +242,12 @@ void DeclareWatch(Command& command) {
     absl::Status printed;
     FAIRPICK_RETURN_IF_ERROR(
         client.WatchSummary(name, options, least, [&](const v1::Summary& summary) {
-          printed =
-              Print(Format(AsAsked(summary, options), output) + (output == "json" ? "" : "\n"));
+          printed = Print(Format(AsAsked(summary, options, name), output) +
+                          (output == "json" ? "" : "\n"));
           return printed.ok();
         }));
     return printed;
   });
-}
-
-void DeclareRemove(Command& command) {
-  command.Describe("Take ids out of a stream", {"shop a b"});
-  const std::string& name = AddName(command);
-  auto& ids = command.New<Texts>();
-  command.Argument("ID", ids, "The ids")->required();
-  RunsQuietly(command, [&](const Client& client) { return client.RemoveElements(name, ids); });
 }
 
 void DeclareList(Command& command) {
@@ -278,10 +305,12 @@ void DeclareHealth(Command& command) {
 }  // namespace
 
 std::vector<std::pair<std::string, Declare*>> ServerCommands() {
-  return {{"create", DeclareCreate},   {"update", DeclareUpdate},     {"push", DeclarePush},
-          {"summary", DeclareSummary}, {"watch", DeclareWatch},       {"remove", DeclareRemove},
-          {"list", DeclareList},       {"describe", DeclareDescribe}, {"export", DeclareExport},
-          {"import", DeclareImport},   {"delete", DeclareDelete},     {"health", DeclareHealth}};
+  return {{"create", DeclareCreate},     {"update", DeclareUpdate},     {"push", DeclarePush},
+          {"summary", DeclareSummary},   {"watch", DeclareWatch},       {"screen", DeclareScreen},
+          {"get", DeclareGet},           {"elements", DeclareElements}, {"edit", DeclareEdit},
+          {"remove", DeclareRemove},     {"alias", DeclareAlias},       {"list", DeclareList},
+          {"describe", DeclareDescribe}, {"export", DeclareExport},     {"import", DeclareImport},
+          {"delete", DeclareDelete},     {"health", DeclareHealth}};
 }
 
 }  // namespace fairpick::cli

@@ -13,6 +13,10 @@ namespace fairpick::cli {
 using Declare = void(Command& command);
 
 Declare DeclareSelect;
+Declare DeclareGet;
+Declare DeclareElements;
+Declare DeclareEdit;
+Declare DeclareRemove;
 // Those that call a server, by name.
 std::vector<std::pair<std::string, Declare*>> ServerCommands();
 

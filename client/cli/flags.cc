@@ -43,17 +43,20 @@ absl::Status SetDelimiter(std::string& delimiter, const std::string& text) {
   return UsageError("--delimiter: give one character, a few signs like ::, tab or space");
 }
 
-absl::Status ParseCounts(absl::string_view flag, const std::vector<std::string>& entries,
+absl::Status ParseCounts(absl::string_view flag, absl::string_view form,
+                         const std::vector<std::string>& entries,
                          google::protobuf::Map<std::string, int32_t>& counts) {
   for (const std::string& entry : entries) {
     const size_t equals = entry.rfind('=');  // Labels may hold one too.
     int count = 0;
     if (equals == std::string::npos || !absl::SimpleAtoi(entry.substr(equals + 1), &count)) {
-      return UsageError(absl::StrCat(flag, ": ", Quote(entry), " is not GROUP=N"));
+      return UsageError(absl::StrCat(flag, ": ", Quote(entry), " is not ", form));
     }
     const std::string group = entry.substr(0, equals);
     if (!counts.insert({group, count}).second) {
-      return UsageError(absl::StrCat(flag, ": group ", Quote(group), " is given twice"));
+      return UsageError(absl::StrCat(flag, ": ",
+                                     absl::AsciiStrToLower(form.substr(0, form.find('='))), " ",
+                                     Quote(group), " is given twice"));
     }
   }
   return absl::OkStatus();
@@ -113,6 +116,17 @@ void RunsOnServer(Command& command, std::function<absl::Status(const Client&)> b
   });
 }
 
+void RunsQuietly(Command& command, std::function<absl::Status(const Client&)> body) {
+  AddOutput(command);
+  RunsOnServer(command, std::move(body));
+}
+
+const std::string& AddName(Command& command) {
+  auto& name = command.New<std::string>();
+  command.Argument("NAME", name, "The stream")->required();
+  return name;
+}
+
 InputOptions& AddInput(Command& command) {
   auto& input = command.New(InputOptions{.warn = PrintWarning, .note = PrintNote});
   command
@@ -169,8 +183,9 @@ InputOptions& AddInput(Command& command) {
 
 void AddCounts(Command& command, v1::Fairness& fairness, Rules& rules) {
   const auto counts = [&](const std::string& name, auto* map, const std::string& help) {
-    command.Read<Texts>(name, "GROUP=N", help,
-                        [=](const Texts& entries) { return ParseCounts(name, entries, *map); });
+    command.Read<Texts>(name, "GROUP=N", help, [=](const Texts& entries) {
+      return ParseCounts(name, "GROUP=N", entries, *map);
+    });
   };
   command.Heading("What a summary holds");
   command.Field(fairness, "--k", "N", "How many elements");
@@ -198,6 +213,12 @@ void AddWindow(Command& command, const WindowFields& window) {
                             read);
 }
 
+void AddWhere(Command& command, Conditions& where) {
+  command.Read<Texts>("--where", "CONDITION",
+                      "Like genre=noir|crime, genre!=war, price<=50, has:sale or 'a=1 || b=2'",
+                      [&](const Texts& texts) { return ParseConditions(texts, where); });
+}
+
 absl::Status RequireSize(const v1::Fairness& fairness) {
   if (fairness.has_k() || !fairness.quotas().empty()) return absl::OkStatus();
   return UsageError("give a size: --k N or --quota GROUP=N");
@@ -223,9 +244,7 @@ v1::SummaryOptions& AddRequest(Command& command) {
   AddWindow(command, {options, "window_count", "window_duration"});
   command.Heading("Request");
   command.Field(options, "--on-shortfall", "", "If a group has too few. Default: partial");
-  command.Read<Texts>(
-      "--where", "CONDITION", "Like genre=noir|crime, genre!=war or price<=50",
-      [&](const Texts& texts) { return ParseConditions(texts, *options.mutable_where()); });
+  AddWhere(command, *options.mutable_where());
   command.Field(options, "--exclude", "ID", "Never return this id");
   command.Read<std::string>(
       "--exclude-file", "FILE", "Ids to exclude, one per line", [&](const std::string& path) {
@@ -242,10 +261,21 @@ v1::SummaryOptions& AddRequest(Command& command) {
                       });
   command.Field(options, "--away-from", "ID", "Exclude this id, and keep away from it");
   command.Field(options, "--query", "X,...", "Relevance is closeness to this vector");
+  command.Field(options, "--like", "ID", "Relevance is closeness to the mean of these");
   command.Field(options, "--query-match", "", "What closeness is. Default: metric");
   command.Field(options, "--candidate", "ID", "Choose only among these ids", "candidates");
   command.Field(options, "--candidate-scores", "S,...", "Their relevance, in order");
   command.Field(options, "--score-weight", "W", "Add W times the stored score to either");
+  command.Read<Texts>(
+      "--boost", "LIFT:CONDITION", "Like 0.5:brand=acme. A negative lift buries",
+      [&](const Texts& texts) { return ParseBoosts(texts, *options.mutable_boosts()); });
+  command.Read<Texts>("--pin", "ID=PLACE", "Put this id at this place, if it may stand there",
+                      [&](const Texts& texts) {
+                        return ParseCounts("--pin", "ID=PLACE", texts, *options.mutable_pins());
+                      });
+  command.Field(options, "--explain", "ID", "Say why this id is shown or not");
+  command.Field(options, "--no-candidates", "", "Without --candidate, choose among none",
+                "candidates_given");
   command.Field(options, "--seed", "N", "Another summary that is nearly as good");
   command.Field(options, "--relevance-share", "SHARE",
                 "From 1 (top scores) down to 0 (most diverse). Try 0.9");
@@ -257,6 +287,21 @@ v1::SummaryOptions& AddRequest(Command& command) {
   command.Field(options, "--effort", "STEPS", "How long to search. Default: 100 to 500 times k");
   command.Field(options, "--no-refine", "", "Use the paper's post-processing");
   command.Field(options, "--vectors", "", "Print the vectors too", "return_vectors");
+  return options;
+}
+
+absl::StatusOr<v1::SummaryOptions> ParseRequest(absl::string_view flag, const std::string& text) {
+  CLI::App app;
+  app.set_help_flag();
+  Command command(app);
+  const v1::SummaryOptions& options = AddRequest(command);
+  command.Runs(absl::OkStatus);
+  try {
+    app.parse(text);
+  } catch (const CLI::ParseError& error) {
+    return UsageError(absl::StrCat(flag, ": ", error.what()));
+  }
+  FAIRPICK_RETURN_IF_ERROR(command.Run());
   return options;
 }
 

@@ -30,11 +30,18 @@ struct WindowFields {
 };
 void AddCounts(Command& command, v1::Fairness& fairness, Rules& rules);
 void AddWindow(Command& command, const WindowFields& window);
+void AddWhere(Command& command, Conditions& where);
 absl::Status RequireSize(const v1::Fairness& fairness);
 
 // What `create` and `select` both say of a stream.
 void AddConfig(Command& command, v1::StreamConfig& config);
 v1::SummaryOptions& AddRequest(Command& command);
+// The same flags, within the value of another.
+absl::StatusOr<v1::SummaryOptions> ParseRequest(absl::string_view flag, const std::string& text);
+
+const std::string& AddName(Command& command);
+// For a command that prints no result, but takes --output as all do.
+void RunsQuietly(Command& command, std::function<absl::Status(const Client&)> body);
 
 }  // namespace fairpick::cli
 

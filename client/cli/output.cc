@@ -1,8 +1,11 @@
 #include "client/cli/output.h"
+#include "absl/strings/strip.h"
+#include "server/rpc/canonical.h"
 
 #include <algorithm>
 #include <charconv>
 #include <functional>
+#include <iostream>
 #include <memory>
 #include <set>
 #include <tuple>
@@ -19,8 +22,6 @@
 #include "core/model/attributes.h"
 #include "core/model/rules.h"
 #include "core/model/summary.h"
-#include "google/protobuf/io/coded_stream.h"
-#include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
 #include "google/protobuf/util/type_resolver_util.h"
@@ -37,13 +38,7 @@ std::string AsJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.preserve_proto_field_names = true;
   options.always_print_primitive_fields = true;
-  std::string bytes;
-  {
-    google::protobuf::io::StringOutputStream stream(&bytes);
-    google::protobuf::io::CodedOutputStream out(&stream);
-    out.SetSerializationDeterministic(true);  // Maps then come in the order of their keys.
-    message.SerializeToCodedStream(&out);
-  }
+  const std::string bytes = CanonicalBytes(message);
   const std::unique_ptr<google::protobuf::util::TypeResolver> types(
       google::protobuf::util::NewTypeResolverForDescriptorPool(
           "", google::protobuf::DescriptorPool::generated_pool()));
@@ -53,11 +48,19 @@ std::string AsJson(const google::protobuf::Message& message) {
                                                            bytes, &json, options);
   // Programs read this output, so later fields are printed only if they list something. Users' text
   // cannot match: its quotes are escaped.
-  for (const char* field :
-       {"missing", "unknown", "rules", "sketch_by", "feature_names", "limited_by"})
+  for (const char* field : {"missing", "unknown", "rules", "sketch_by", "feature_names",
+                            "limited_by", "explanations", "aliases"})
     absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
-  absl::StrReplaceAll({{",\"search_gave_up\":false", ""}}, &json);
+  absl::StrReplaceAll({{",\"search_gave_up\":false", ""}, {",\"stream\":\"\"", ""}}, &json);
   return json + "\n";
+}
+
+std::string AsBriefJson(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  std::string json;
+  std::ignore = google::protobuf::util::MessageToJsonString(message, &json, options);
+  return json;
 }
 
 std::string Render(const Table& table, const std::string& format) {
@@ -98,11 +101,11 @@ std::string Show(const google::protobuf::Value& value) {
 }
 
 // The id and the group, and every other field that some element has.
-Table ElementTable(const v1::Summary& summary) {
-  Table table(summary.elements_size() + 1);
+Table ElementTable(const Elements& elements) {
+  Table table(elements.size() + 1);
   const auto add = [&](const std::string& name, const auto& cell_of) {
     std::vector<std::string> cells = {name};
-    for (const v1::Element& element : summary.elements()) cells.push_back(cell_of(element));
+    for (const v1::Element& element : elements) cells.push_back(cell_of(element));
     const bool blank =
         std::all_of(cells.begin() + 1, cells.end(), std::mem_fn(&std::string::empty));
     if (blank && name != "id" && name != "group") return;
@@ -116,7 +119,7 @@ Table ElementTable(const v1::Summary& summary) {
   add("time",
       [](const v1::Element& e) { return e.has_time() ? TimeUtil::ToString(e.time()) : ""; });
   std::set<std::string> attributes;
-  for (const v1::Element& element : summary.elements()) {
+  for (const v1::Element& element : elements) {
     for (const auto& [name, value] : element.attributes().fields()) attributes.insert(name);
   }
   for (const std::string& name : attributes) {
@@ -134,16 +137,58 @@ Table ElementTable(const v1::Summary& summary) {
   return table;
 }
 
+Table ExplanationTable(const v1::Summary& summary) {
+  Table table = {{"id", "rank", "reason", "detail"}};
+  for (const v1::Explanation& entry : summary.explanations()) {
+    const std::string reason =
+        absl::AsciiStrToLower(absl::StripPrefix(v1::Reason_Name(entry.reason()), "REASON_"));
+    table.push_back(
+        {entry.id(), entry.has_rank() ? absl::StrCat(entry.rank()) : "", reason, entry.detail()});
+  }
+  return table;
+}
+
 }  // namespace
+
+std::string Explanations(const v1::Summary& summary) {
+  return summary.explanations().empty() ? "" : "\n" + AsText(ExplanationTable(summary));
+}
 
 std::string Format(const v1::Summary& summary, const std::string& format) {
   if (format == "json") return AsJson(summary);
-  if (format == "csv") return AsCsv(ElementTable(summary));
+  const std::string explained = Explanations(summary);
+  if (format == "csv") {
+    std::cerr << explained;
+    return AsCsv(ElementTable(summary.elements()));
+  }
   return absl::StrCat(
-      AsText(ElementTable(summary)), "\n",
+      AsText(ElementTable(summary.elements())), "\n",
       summary.has_diversity() ? absl::StrCat("diversity ", summary.diversity(), ", ") : "",
       summary.fair() ? "fair" : "not fair", ", ", summary.seen(), " seen, ", summary.retained(),
-      " retained\n");
+      " retained", summary.stream().empty() ? "" : " in " + Quote(summary.stream()), "\n",
+      explained);
+}
+
+std::string Format(const v1::GetSummariesResponse& screen, const std::string& format) {
+  if (format == "json") return AsJson(screen);
+  Elements elements;
+  std::vector<std::string> rows = {"row"};
+  for (int row = 0; row < screen.summaries_size(); ++row) {
+    const v1::Summary& summary = screen.summaries(row);
+    elements.MergeFrom(summary.elements());
+    rows.resize(elements.size() + 1, absl::StrCat(row + 1));
+    if (!summary.explanations().empty())
+      std::cerr << "row " << row + 1 << ":" << Explanations(summary);
+  }
+  Table table = ElementTable(elements);
+  for (size_t i = 0; i < table.size(); ++i) table[i].insert(table[i].begin(), rows[i]);
+  return Render(table, format);
+}
+
+std::string Format(const Elements& elements, const std::string& format) {
+  if (format != "json") return Render(ElementTable(elements), format);
+  return absl::StrJoin(elements, "",
+                       [](std::string* out, const auto& one) { *out += AsJson(one); });
 }
 
 std::string Format(const v1::Stream& stream, const std::string& format) {
@@ -174,6 +219,8 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"min_distance", config.has_min_distance() ? Exact(config.min_distance()) : ""},
       {"max_distance", config.has_max_distance() ? Exact(config.max_distance()) : ""},
       {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
+      {"defaults", config.has_defaults() ? AsBriefJson(config.defaults()) : ""},
+      {"aliases", absl::StrJoin(stream.aliases(), ", ")},
       {"seen", absl::StrCat(stream.seen())},
       {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},
       {"groups", Show(stream.groups())},
@@ -202,10 +249,13 @@ std::string Format(const std::vector<v1::Stream>& streams, const std::string& fo
 }
 
 bool IsPersonal(const v1::SummaryOptions& options) {
-  return !options.query().empty() || !options.candidates().empty();
+  return !options.query().empty() || !options.like().empty() || !options.candidates().empty() ||
+         options.candidates_given() || !options.boosts().empty();
 }
 
-v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options) {
+v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options,
+                    const std::string& asked_of) {
+  if (summary.stream() == asked_of) summary.clear_stream();
   // Programs read this output, so only a flag that is about relevance adds it.
   const bool relevance =
       options.has_relevance_share() || IsPersonal(options) || options.order() == v1::ORDER_RANKED;

@@ -13,12 +13,22 @@
 
 namespace fairpick::cli {
 
+using Elements = google::protobuf::RepeatedPtrField<v1::Element>;
+
 std::string Format(const v1::Summary& summary, const std::string& format);
+std::string Format(const v1::GetSummariesResponse& screen, const std::string& format);
+std::string Format(const Elements& elements,
+                   const std::string& format);  // JSON has a line for each.
 std::string Format(const v1::Stream& stream, const std::string& format);
 std::string Format(const std::vector<v1::Stream>& streams, const std::string& format);
 
-// Without the vectors and the relevance, unless the options ask for them.
-v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options);
+// A table after a blank line, or nothing. Beside CSV it goes to standard error.
+std::string Explanations(const v1::Summary& summary);
+
+// Without the vectors and the relevance, unless the options ask for them, and without the
+// stream's name if it was asked by that.
+v1::Summary AsAsked(v1::Summary summary, const v1::SummaryOptions& options,
+                    const std::string& asked_of);
 
 // Whether relevance is more than the stored scores.
 bool IsPersonal(const v1::SummaryOptions& options);

@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "client/cli/console.h"
+#include "client/cli/input/time_reader.h"
 #include "client/cli/output.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
@@ -48,6 +49,18 @@ Comparison SplitAround(absl::string_view text, size_t at) {
 }
 
 bool ParseCondition(absl::string_view text, v1::Condition& condition) {
+  if (absl::StrContains(text, " || ")) {
+    const std::vector<absl::string_view> alternatives = absl::StrSplit(text, " || ");
+    return std::ranges::all_of(alternatives, [&](absl::string_view one) {
+      return ParseCondition(one, *condition.add_either());
+    });
+  }
+  if (text.find_first_of("<>=") == text.npos) {
+    condition.set_exists(absl::ConsumePrefix(&text, "has:"));
+    const bool is_known = condition.exists() || absl::ConsumePrefix(&text, "lacks:");
+    condition.set_attribute(Trimmed(text));
+    return is_known;
+  }
   const auto [attribute, sign, right] = SplitAround(text, text.find_first_of("<>="));
   condition.set_attribute(attribute);
   if (sign == "=" || sign == "!=") {
@@ -56,7 +69,11 @@ bool ParseCondition(absl::string_view text, v1::Condition& condition) {
     return true;
   }
   double bound = 0;
-  if (sign.empty() || !absl::SimpleAtod(right, &bound)) return false;
+  if (!absl::SimpleAtod(right, &bound)) {
+    const absl::StatusOr<absl::Time> time = ParseTime("--where", right);
+    if (!time.ok()) return false;
+    bound = absl::ToDoubleSeconds(*time - absl::UnixEpoch());
+  }
   const bool upper = sign[0] == '<';
   if (sign.size() == 1)
     bound = std::nextafter(bound, (upper ? -1 : 1) * std::numeric_limits<double>::infinity());
@@ -120,12 +137,41 @@ absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& 
     if (absl::StartsWith(text, "{")) {
       FAIRPICK_RETURN_IF_ERROR(ParseJson("--where", text, *conditions.Add()));
     } else if (!ParseCondition(text, *conditions.Add())) {
-      return UsageError(
-          absl::StrCat("--where: ", Quote(text),
-                       " is not like genre=noir|crime, genre!=war, price<=50 or year>1970"));
+      return UsageError(absl::StrCat("--where: ", Quote(text),
+                                     " is not like genre=noir|crime, genre!=war, price<=50, "
+                                     "day>2024-03-01, has:sale, lacks:sale or a=1 || b=2"));
     }
   }
   return absl::OkStatus();
+}
+
+absl::Status ParseBoosts(const std::vector<std::string>& texts,
+                         google::protobuf::RepeatedPtrField<v1::Boost>& boosts) {
+  for (const std::string& text : texts) {
+    v1::Boost& boost = *boosts.Add();
+    if (absl::StartsWith(text, "{")) {
+      FAIRPICK_RETURN_IF_ERROR(ParseJson("--boost", text, boost));
+      continue;
+    }
+    const std::pair<std::string, std::string> parts = absl::StrSplit(text, absl::MaxSplits(':', 1));
+    const std::vector<absl::string_view> conditions = absl::StrSplit(parts.second, " && ");
+    double lift = 0;
+    if (!absl::SimpleAtod(parts.first, &lift) ||
+        !std::ranges::all_of(conditions, [&](absl::string_view one) {
+          return ParseCondition(one, *boost.add_where());
+        }))
+      return UsageError(absl::StrCat("--boost: ", Quote(text),
+                                     " is not like 0.5:brand=acme or -2:price>50 && lacks:sale"));
+    boost.set_lift(lift);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<absl::Time> ParseTime(absl::string_view flag, const std::string& text) {
+  absl::StatusOr<absl::Time> time = TimeReader("", "s").Read(text);
+  return time.ok() ? time
+                   : UsageError(absl::StrCat(flag, ": ", Quote(text),
+                                             " is not a time like 2024-03-01T12:00:00Z"));
 }
 
 absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules) {

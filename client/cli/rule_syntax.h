@@ -6,7 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
 #include "fairpick/v1/fairpick.pb.h"
 
 namespace fairpick::cli {
@@ -18,6 +19,9 @@ using Rules = google::protobuf::RepeatedPtrField<v1::Rule>;
 absl::Status ParseJson(absl::string_view flag, const std::string& text,
                        google::protobuf::Message& message);
 absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions);
+absl::Status ParseBoosts(const std::vector<std::string>& texts,
+                         google::protobuf::RepeatedPtrField<v1::Boost>& boosts);
+absl::StatusOr<absl::Time> ParseTime(absl::string_view flag, const std::string& text);
 absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules);
 
 // In the forms that ParseRules() reads.

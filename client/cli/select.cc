@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <filesystem>
+#include <iostream>
 #include <limits>
 #include <utility>
 
@@ -51,7 +52,9 @@ struct SelectFlags {
 void AddNamedAttributes(const v1::StreamConfig& config, const v1::SummaryOptions& options,
                         ColumnNames& columns) {
   std::vector<std::string> names(config.sketch_by().begin(), config.sketch_by().end());
-  for (const v1::Condition& condition : options.where()) names.push_back(condition.attribute());
+  const auto add = [&](const Condition& condition) { names.push_back(condition.attribute); };
+  ForEachCondition(FromProto(options.where()), add);
+  for (const v1::Boost& boost : options.boosts()) ForEachCondition(FromProto(boost.where()), add);
   for (const v1::Rule& rule : options.rules()) names.push_back(rule.attribute());
   std::erase(names, "");
   columns.implied_attributes = std::move(names);
@@ -183,9 +186,10 @@ absl::Status RunSelect(const SelectFlags& flags) {
   }
   if (flags.output == "csv" && reader->records().decoder() != nullptr) {
     FAIRPICK_ASSIGN_OR_RETURN(const Table rows, OriginalRows(*reader, summary));
+    std::cerr << Explanations(summary);
     return Print(AsCsv(rows));
   }
-  return Print(Format(AsAsked(summary, flags.options), flags.output));
+  return Print(Format(AsAsked(summary, flags.options, summary.stream()), flags.output));
 }
 
 }  // namespace

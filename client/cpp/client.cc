@@ -68,6 +68,28 @@ absl::StatusOr<Response> Client::Call(grpc::Status (Stub::*method)(grpc::ClientC
   }
 }
 
+template <class Request, class Response>
+absl::StatusOr<Response> Client::CallOnce(grpc::Status (Stub::*method)(grpc::ClientContext*,
+                                                                       const Request&, Response*),
+                                          Request& request) const {
+  *request.mutable_producer() = producers_->Take(request.stream());
+  internal::Backoff backoff(*connection_);
+  while (true) {
+    auto response = Call(method, request.stream(), request);
+    if (response.ok()) {
+      producers_->GiveBack(request.stream(), request.producer());
+      return response;
+    }
+    if (absl::IsFailedPrecondition(response.status()) && request.producer().sequence() > 1) {
+      // The stream is a new one under the same name, or has forgotten this producer.
+      request.mutable_producer()->set_id(internal::NewProducerId());
+      request.mutable_producer()->set_sequence(1);
+    } else if (!backoff.ShouldRetry(response.status())) {
+      return response.status();
+    }
+  }
+}
+
 absl::StatusOr<v1::Stream> Client::CreateStream(const std::string& name,
                                                 const v1::StreamConfig& config) const {
   v1::CreateStreamRequest request;
@@ -113,6 +135,13 @@ absl::Status Client::DeleteStream(const std::string& name) const {
   return Call(&Stub::DeleteStream, name, request).status();
 }
 
+absl::Status Client::SetAlias(const std::string& alias, const std::string& stream) const {
+  v1::SetAliasRequest request;
+  request.set_alias(alias);
+  request.set_stream(stream);
+  return Call(&Stub::SetAlias, stream, request).status();
+}
+
 absl::StatusOr<int64_t> Client::PushBatch(const std::string& stream,
                                           const std::vector<v1::Element>& elements) const {
   v1::PushBatchRequest request;
@@ -129,23 +158,10 @@ absl::StatusOr<int64_t> Client::PushBatch(const std::string& stream, v1::Columns
 }
 
 absl::StatusOr<int64_t> Client::PushBatch(v1::PushBatchRequest& request) const {
-  *request.mutable_producer() = producers_->Take(request.stream());
-  internal::Backoff backoff(*connection_);
-  while (true) {
-    const auto response = Call(&Stub::PushBatch, request.stream(), request);
-    if (response.ok()) {
-      producers_->GiveBack(request.stream(), request.producer());
-      connection_->WarnOfLate(request.stream(), response->late());
-      return response->seen();
-    }
-    if (absl::IsFailedPrecondition(response.status()) && request.producer().sequence() > 1) {
-      // The stream is a new one under the same name, or has forgotten this producer.
-      request.mutable_producer()->set_id(internal::NewProducerId());
-      request.mutable_producer()->set_sequence(1);
-    } else if (!backoff.ShouldRetry(response.status())) {
-      return response.status();
-    }
-  }
+  const auto response = CallOnce(&Stub::PushBatch, request);
+  if (!response.ok()) return response.status();
+  connection_->WarnOfLate(request.stream(), response->late());
+  return response->seen();
 }
 
 std::unique_ptr<Pusher> Client::OpenPush(const std::string& stream) const {
@@ -158,6 +174,41 @@ absl::Status Client::RemoveElements(const std::string& stream,
   request.set_stream(stream);
   request.mutable_ids()->Add(ids.begin(), ids.end());
   return Call(&Stub::RemoveElements, stream, request).status();
+}
+
+absl::StatusOr<v1::RemoveElementsResponse> Client::RemoveElements(
+    const v1::RemoveElementsRequest& request) const {
+  return Call(&Stub::RemoveElements, request.stream(), request);
+}
+
+absl::StatusOr<v1::UpdateElementsResponse> Client::UpdateElements(
+    v1::UpdateElementsRequest request) const {
+  return CallOnce(&Stub::UpdateElements, request);
+}
+
+absl::StatusOr<v1::GetElementsResponse> Client::GetElements(
+    const std::string& stream, const std::vector<std::string>& ids) const {
+  v1::GetElementsRequest request;
+  request.set_stream(stream);
+  request.mutable_ids()->Add(ids.begin(), ids.end());
+  return Call(&Stub::GetElements, stream, request);
+}
+
+absl::Status Client::ListElements(
+    v1::ListElementsRequest request,
+    absl::FunctionRef<bool(const v1::ListElementsResponse&)> on_page) const {
+  do {
+    const auto page = Call(&Stub::ListElements, request.stream(), request);
+    if (!page.ok() || !on_page(*page)) return page.status();
+    request.set_page_token(page->next_page_token());
+  } while (!request.page_token().empty());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::GetSummariesResponse> Client::GetSummaries(
+    const v1::GetSummariesRequest& request) const {
+  const std::string& stream = request.streams().empty() ? request.stream() : request.streams(0);
+  return Call(&Stub::GetSummaries, RouteFor(stream, request.options()), request);
 }
 
 absl::StatusOr<v1::Summary> Client::GetSummary(const std::string& stream,

@@ -32,6 +32,8 @@ class Client {
   absl::StatusOr<std::vector<v1::Stream>> ListStreams(const std::string& prefix = "") const;
   absl::Status DeleteStream(const std::string& name) const;
 
+  absl::Status SetAlias(const std::string& alias, const std::string& stream) const;
+
   // Each applies one batch whole or not at all, and returns the stream's `seen`. While the server
   // is unavailable they retry, without ever applying it twice.
   absl::StatusOr<int64_t> PushBatch(const std::string& stream,
@@ -42,6 +44,20 @@ class Client {
 
   absl::Status RemoveElements(const std::string& stream, const std::vector<std::string>& ids) const;
 
+  // By conditions, or as of a time.
+  absl::StatusOr<v1::RemoveElementsResponse> RemoveElements(
+      const v1::RemoveElementsRequest& request) const;
+  // Retries as PushBatch() does, with a producer of its own.
+  absl::StatusOr<v1::UpdateElementsResponse> UpdateElements(
+      v1::UpdateElementsRequest request) const;
+  absl::StatusOr<v1::GetElementsResponse> GetElements(const std::string& stream,
+                                                      const std::vector<std::string>& ids) const;
+  // Calls `on_page` with each page to the end, or until it returns false, which gives OK.
+  absl::Status ListElements(v1::ListElementsRequest request,
+                            absl::FunctionRef<bool(const v1::ListElementsResponse&)> on_page) const;
+
+  absl::StatusOr<v1::GetSummariesResponse> GetSummaries(
+      const v1::GetSummariesRequest& request) const;
   absl::StatusOr<v1::Summary> GetSummary(const std::string& stream,
                                          const v1::SummaryOptions& options = {}) const;
   // For a summary over several streams, or with the kept elements.
@@ -68,6 +84,11 @@ class Client {
   absl::StatusOr<Response> Call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                              Response*),
                                 const std::string& stream, const Request& request) const;
+  // Gives the request a producer, so that it is applied once however often it is sent.
+  template <class Request, class Response>
+  absl::StatusOr<Response> CallOnce(grpc::Status (Stub::*method)(grpc::ClientContext*,
+                                                                 const Request&, Response*),
+                                    Request& request) const;
   absl::StatusOr<int64_t> PushBatch(v1::PushBatchRequest& request) const;
 
   std::shared_ptr<const internal::Connection> connection_;

@@ -47,12 +47,24 @@ void Decoder::Fields(absl::FunctionRef<bool(int64_t tag, Decoder& value)> read) 
     Decoder value(Text());
     if (!ok()) return;
     if (read(tag, value)) {
-      value.Require(value.rest_.empty(), "bytes are left over");
-      Require(value.ok(), value.problem_);
+      FinishValue(value);
     } else {
       Require(MaySkip(tag), kNewerField);
     }
   }
+}
+
+void Decoder::FieldIf(int64_t tag, absl::FunctionRef<void(Decoder& value)> read) {
+  if (rest_.empty() || Decoder(rest_).Int() != tag) return;
+  Int();
+  Decoder value(Text());
+  read(value);
+  FinishValue(value);
+}
+
+void Decoder::FinishValue(Decoder& value) {
+  value.Require(value.rest_.empty(), "bytes are left over");
+  Require(value.ok(), value.problem_);
 }
 
 absl::Status Decoder::Finish() {

@@ -121,6 +121,8 @@ class Decoder {
   // Reads the fields up to the end. `read` returns whether it knows the tag, and must then have
   // read the whole value.
   void Fields(absl::FunctionRef<bool(int64_t tag, Decoder& value)> read);
+  // Reads the next field only if it has this tag.
+  void FieldIf(int64_t tag, absl::FunctionRef<void(Decoder& value)> read);
   void SkipFields() {
     Fields([](int64_t /*tag*/, Decoder& /*value*/) { return false; });
   }
@@ -134,6 +136,7 @@ class Decoder {
 
  private:
   absl::string_view Take(size_t size);
+  void FinishValue(Decoder& value);
 
   absl::string_view rest_;
   const char* problem_ = nullptr;

@@ -13,6 +13,9 @@ constexpr int kRulesField = 3;
 constexpr int kSketchByField = 5;
 constexpr int kFeatureNameField = 2;
 constexpr int kAdaptiveField = 7;  // Its value is empty.
+constexpr int kDefaultsField = 9;
+constexpr int kAliasForField = 11;
+constexpr int kAliasField = 4;
 
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
@@ -60,6 +63,15 @@ void PutConfigFields(const Config& resolved, Encoder& out) {
   for (const std::string& name : resolved.feature_names)
     out.PutField(kFeatureNameField, [&](Encoder& value) { value.Put(name); });
   if (resolved.adaptive && !HasDefaultCapacity(resolved)) out.PutField(kAdaptiveField, "");
+  if (!resolved.defaults.empty()) out.PutField(kDefaultsField, resolved.defaults);
+  const auto put_link = [&](int tag, const AliasLink& link) {
+    out.PutField(tag, [&](Encoder& value) {
+      value.Put(link.name);
+      value.Put(link.made_at);
+    });
+  };
+  if (resolved.alias_for) put_link(kAliasForField, *resolved.alias_for);
+  for (const AliasLink& link : resolved.aliases) put_link(kAliasField, link);
 }
 
 bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
@@ -74,6 +86,12 @@ bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
     config.feature_names.push_back(ReadUtf8(value));
   } else if (tag == kAdaptiveField) {
     config.adaptive = true;
+  } else if (tag == kDefaultsField) {
+    config.defaults = std::string(value.TakeRest());
+  } else if (tag == kAliasForField) {
+    config.alias_for = {ReadUtf8(value), value.Int()};
+  } else if (tag == kAliasField) {
+    config.aliases.push_back({ReadUtf8(value), value.Int()});
   } else {
     return false;
   }
@@ -128,6 +146,42 @@ Config ReadConfig(Decoder& in, bool with_fields) {
   if (resolved.ok() && resolved->adaptive) config.adaptive = true;
   in.Require(resolved.ok() && *resolved == config, "the configuration is not valid");
   return config;
+}
+
+void PutTexts(absl::Span<const std::string> texts, Encoder& out) {
+  out.Put(texts.size());
+  for (const std::string& text : texts) out.Put(text);
+}
+
+std::vector<std::string> ReadTexts(Decoder& in) {
+  std::vector<std::string> texts(in.Count());
+  for (std::string& text : texts) text = ReadUtf8(in);
+  return texts;
+}
+
+void PutConditions(const std::vector<Condition>& where, Encoder& out) {
+  out.Put(where.size());
+  for (const Condition& condition : where) {
+    out.Put(condition.attribute);
+    PutTexts(condition.any_of, out);
+    PutTexts(condition.none_of, out);
+    out.Put(condition.at_least);
+    out.Put(condition.at_most);
+    PutConditions(condition.either, out);
+    out.Put(condition.exists);
+    out.Put(condition.any_of_given);
+  }
+}
+
+std::vector<Condition> ReadConditions(Decoder& in, int depth) {
+  std::vector<Condition> where;
+  for (int64_t left = in.Int(0, depth > limits::kConditionDepth ? 0 : limits::kAlternatives);
+       left > 0 && in.ok(); --left) {
+    where.push_back({ReadUtf8(in), ReadTexts(in), ReadTexts(in), in.Optional<double>(),
+                     in.Optional<double>(), ReadConditions(in, depth + 1), in.Optional<bool>(),
+                     in.Bool()});
+  }
+  return where;
 }
 
 void PutElement(const ElementView& element, Encoder& out) {

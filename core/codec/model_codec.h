@@ -14,6 +14,12 @@ Config ReadConfig(Decoder& in, bool with_fields = false);
 
 // These leave out the attributes, for which format 1 has no room.
 // The vector is read into `vector`, which has the stream's dimension. Its text refers to the input.
+void PutTexts(absl::Span<const std::string> texts, Encoder& out);
+std::vector<std::string> ReadTexts(Decoder& in);  // Fails unless they are UTF-8.
+
+void PutConditions(const std::vector<Condition>& where, Encoder& out);
+std::vector<Condition> ReadConditions(Decoder& in, int depth = 1);
+
 void PutElement(const ElementView& element, Encoder& out);
 ElementView ReadElement(Decoder& in, absl::Span<float> vector);
 

@@ -107,9 +107,13 @@ class ElementList {
   };
   Location Locate(Index index) const;
 
-  // For the element with this index. It reads less than operator[] does.
+  // For the element with this index. They read less than operator[] does.
   virtual Tags TagsAt(Location location, Index index) const {
     return {location.block->groups[location.row], (*this)[index].attributes};
+  }
+
+  virtual absl::string_view IdAt(Location /*location*/, Index index) const {
+    return (*this)[index].id;
   }
 
   // The index of each id. By default it takes one pass over the blocks.

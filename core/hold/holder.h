@@ -11,6 +11,7 @@
 #include "core/hold/pool.h"
 #include "core/model/config.h"
 #include "core/model/element.h"
+#include "core/model/patch.h"
 
 namespace fairpick {
 
@@ -38,6 +39,21 @@ class Holder {
   virtual size_t Push(Batch batch, Micros now) = 0;
   // Takes an id out until it is pushed again. An id that is not held needs no removing.
   virtual void Remove(absl::string_view id) = 0;
+  // Likewise as of a time, under a time window. A version of a later time stays, and pushes of
+  // earlier times come late from now on.
+  virtual absl::Status CheckRemovalAt(Micros time, Micros now) const = 0;
+  virtual void RemoveAt(absl::string_view id, Micros time) = 0;
+
+  // These three are for Keep::kAll. An update keeps an element's vector, time and place in the
+  // window, and returns the ids that are not held.
+  virtual std::optional<ElementView> Find(absl::string_view /*id*/, Micros /*now*/) const {
+    return std::nullopt;
+  }
+  virtual absl::Status CheckUpdate(const Patches& /*patches*/, Micros /*now*/) const {
+    return CheckKeepsAll(config(), "UpdateElements");
+  }
+  virtual std::vector<std::string> Update(const Patches& /*patches*/, Micros /*now*/) { return {}; }
+
   // Frees the memory of what has expired or been removed, as pushes do bit by bit. It counts as a
   // change.
   virtual void Tidy(Micros now) = 0;

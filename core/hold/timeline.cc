@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
+#include "core/base/text.h"
 
 namespace fairpick {
 namespace {
@@ -21,16 +22,29 @@ std::string TooFarAhead(Micros time, Micros clock, Micros max_lead) {
 
 }  // namespace
 
+// A live feed that pauses resumes with times later by the pause, so that much is no lead.
+std::optional<Micros> Timeline::ElementClock(Micros now) const {
+  if (window_.kind != Window::Kind::kElementClock || seen_ == 0 || end_ == kNoClock)
+    return std::nullopt;
+  return end_ + std::max<Micros>(0, now - moved_at_);
+}
+
+absl::Status Timeline::CheckRemovalAt(Micros time, Micros now) const {
+  if (!window_.timed())
+    return absl::FailedPreconditionError("time is set, but the stream has no time window");
+  if (time < -kMaxStamp || time > kMaxStamp) return Invalid("time is not a valid time");
+  const Micros clock = ElementClock(now).value_or(now);
+  return time - clock < *window_.max_lead ? absl::OkStatus()
+                                          : Invalid(TooFarAhead(time, clock, *window_.max_lead));
+}
+
 absl::Status Timeline::Check(Batch batch, Micros now) const {
   if (seen_ + std::ssize(batch) > kMaxCount) {
     return absl::OutOfRangeError("a stream takes at most 2^48 elements");
   }
   if (!window_.timed()) return absl::OkStatus();
   const bool own_clock = window_.kind == Window::Kind::kElementClock;
-  // A live feed that pauses resumes with times later by the pause, so that much is no lead.
-  std::optional<Micros> latest;
-  if (own_clock && seen_ > 0 && end_ != kNoClock)
-    latest = end_ + std::max<Micros>(0, now - moved_at_);
+  std::optional<Micros> latest = ElementClock(now);
   for (size_t i = 0; i < batch.size(); ++i) {
     const std::optional<Micros>& time = batch[i].time;
     if (!time && !own_clock) continue;

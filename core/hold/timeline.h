@@ -35,6 +35,8 @@ class Timeline {
   // Refuses missing times, and times so far ahead that they would empty the window.
   absl::Status Check(Batch batch, Micros now) const;
 
+  absl::Status CheckRemovalAt(Micros time, Micros now) const;  // Likewise.
+
   // Counts a checked element and moves the window's end.
   Stamp Advance(const ElementView& element, Micros now) {
     ++seen_;
@@ -82,6 +84,9 @@ class Timeline {
 
  private:
   static constexpr Stamp kNoClock = -kMaxStamp;
+
+  // Absent unless it is an element clock that has been set.
+  std::optional<Micros> ElementClock(Micros now) const;
 
   Window window_;
   int64_t seen_ = 0;

@@ -120,6 +120,13 @@ absl::Status ResolveAttributes(Config& config) {
 
 }  // namespace
 
+absl::Status CheckKeepsAll(const Config& config, absl::string_view what) {
+  if (config.keep == Keep::kAll) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat(what, " needs every live element, but ", config.Owner(),
+                   " keeps only a sketch of them: create the stream with keep all"));
+}
+
 absl::Status CheckServes(const Config& config, absl::string_view field,
                          const std::string& attribute) {
   if (config.algorithm != Algorithm::kAuto)

@@ -37,6 +37,14 @@ enum class Keep {
   kAll,  // A KeptWindow.
 };
 
+// One end of an alias: the name at the other end, and when the link was made.
+struct AliasLink {
+  std::string name;
+  Micros made_at = 0;
+
+  bool operator==(const AliasLink&) const = default;
+};
+
 // What a stream is created with. fairpick.proto describes each field.
 struct Config {
   std::string name;  // For messages only. Empty where there is no stream.
@@ -58,6 +66,11 @@ struct Config {
   bool adaptive = false;
   std::vector<std::string> feature_names;
 
+  // The core only keeps these three for a server.
+  std::string defaults;                // A SummaryOptions message.
+  std::optional<AliasLink> alias_for;  // Makes this no stream, but another name for one.
+  std::vector<AliasLink> aliases;      // Those that may point here.
+
   const AlgorithmTraits& traits() const { return TraitsOf(algorithm); }
   Space space() const { return {metric, static_cast<size_t>(dimension)}; }
   bool windowed() const { return window.kind != Window::Kind::kNone; }
@@ -75,6 +88,9 @@ bool HasDefaultCapacity(const Config& config);
 
 // Whether `algorithm` can meet a resolved fairness at all.
 absl::Status CheckSupport(Algorithm algorithm, const Fairness& fairness);
+
+// Fails with FAILED_PRECONDITION for a sketch. `what` is the field or the call that needs more.
+absl::Status CheckKeepsAll(const Config& config, absl::string_view what);
 
 // Whether a stream can serve a condition or a rule, which `field` holds, on this attribute.
 absl::Status CheckServes(const Config& config, absl::string_view field,

@@ -43,7 +43,7 @@ absl::Status CheckWindow(const Request& request, const Config& config) {
                  " keeps only ", show(config.window.length));
 }
 
-absl::Status CheckPins(const Request& request, const Config& config) {
+absl::Status CheckIncluded(const Request& request, const Config& config) {
   const size_t count = request.include.size() + request.include_elements.size();
   if (count > static_cast<size_t>(*request.fairness.k)) {
     return Invalid("the request includes ", count,
@@ -67,8 +67,23 @@ absl::Status CheckPins(const Request& request, const Config& config) {
   for (const std::string& id : request.away_from) {
     if (pinned.contains(id)) return Invalid("id ", Quote(id), " is both included and in away_from");
   }
+  for (const std::string& id : request.like) {
+    if (pinned.contains(id)) return Invalid("id ", Quote(id), " is both included and in like");
+  }
   return CheckRange("the number of ids in away_from", std::ssize(request.away_from), 0,
                     limits::kAwayFrom);
+}
+
+absl::Status CheckPins(const Request& request) {
+  std::map<int, absl::string_view> by_place;
+  for (const auto& [id, place] : request.pins) {
+    FAIRPICK_RETURN_IF_ERROR(
+        CheckRange(absl::StrCat("pins[", Quote(id), "]"), place, 1, *request.fairness.k));
+    if (const auto [other, is_new] = by_place.emplace(place, id); !is_new)
+      return Invalid("pins gives place ", place, " to both ", Quote(other->second), " and ",
+                     Quote(id));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckScore(absl::string_view field, double value) {
@@ -77,6 +92,10 @@ absl::Status CheckScore(absl::string_view field, double value) {
 }
 
 absl::Status CheckQuery(const Request& request, const Config& config) {
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the number of ids in like", std::ssize(request.like), 0, limits::kLike));
+  if (!request.like.empty() && !request.query.empty())
+    return Invalid("set like or query, not both");
   if (request.query.empty()) {
     const bool plain = request.query_match == QueryMatch::kMetric;
     return plain ? absl::OkStatus() : Invalid("query_match needs a query");
@@ -102,13 +121,13 @@ absl::Status CheckCandidateScores(const Request& request) {
 
 absl::Status ResolveRelevance(Request& request, const Config& config) {
   constexpr double kDefaultShare = 0.9;
-  if (!request.query.empty() || !request.candidates.empty()) {
-    const char* const field = request.query.empty() ? "candidates" : "query";
-    if (config.keep != Keep::kAll) {
-      return absl::FailedPreconditionError(
-          absl::StrCat(field, " needs every live element, but ", config.Owner(),
-                       " keeps only a sketch of them: create the stream with keep all"));
-    }
+  const char* const of_all = !request.query.empty()     ? "query"
+                             : !request.like.empty()    ? "like"
+                             : request.has_candidates() ? "candidates"
+                                                        : nullptr;
+  if (of_all != nullptr) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, of_all));
+  if (of_all != nullptr || !request.boosts.empty()) {
+    const char* const field = of_all != nullptr ? of_all : "boosts";
     if (!request.refine)
       return Invalid("no_refine gives the paper's post-processing, which has no ", field);
     if (request.diversity_weight == 1 && !request.diversity_weight_is_set)
@@ -140,7 +159,8 @@ absl::Status CheckSearch(const Request& request, const Config& config) {
     return Invalid(
         "no_refine gives the paper's post-processing, which has no relevance_share or away_from");
   }
-  const bool pins = !request.include.empty() || !request.include_elements.empty();
+  const bool pins =
+      !request.pins.empty() || !request.include.empty() || !request.include_elements.empty();
   if (!request.refine && (weight < 1 || request.seed || pins)) {
     return Invalid(
         "no_refine gives the paper's post-processing, which has no diversity_weight, seed or "
@@ -153,8 +173,16 @@ absl::Status ResolveRules(Request& request, const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(CheckConditions(request.where));
   FAIRPICK_RETURN_IF_ERROR(CheckRules(request.rules));
   request.rules = Override(config.rules, request.rules);
-  for (const Condition& condition : request.where)
-    FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "where", condition.attribute));
+  FAIRPICK_RETURN_IF_ERROR(CheckBoosts(request.boosts));
+  absl::Status served;
+  const auto check_served = [&](absl::string_view field, const std::vector<Condition>& where) {
+    ForEachCondition(where, [&](const Condition& each) {
+      served.Update(CheckServes(config, field, each.attribute));
+    });
+  };
+  check_served("where", request.where);
+  for (const Boost& boost : request.boosts) check_served("boosts", boost.where);
+  FAIRPICK_RETURN_IF_ERROR(served);
   for (const Rule& rule : request.rules)
     FAIRPICK_RETURN_IF_ERROR(CheckServes(config, "rules", rule.attribute));
   if (request.rules.empty()) return absl::OkStatus();
@@ -182,7 +210,10 @@ absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   request.effort = request.effort.value_or(DefaultEffort(*request.fairness.k, config.space()));
   FAIRPICK_RETURN_IF_ERROR(CheckFairness(request.fairness, config));
   FAIRPICK_RETURN_IF_ERROR(CheckWindow(request, config));
-  FAIRPICK_RETURN_IF_ERROR(CheckPins(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckIncluded(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckPins(request));
+  FAIRPICK_RETURN_IF_ERROR(CheckRange("the number of ids in explain", std::ssize(request.explain),
+                                      0, limits::kExplained));
   FAIRPICK_RETURN_IF_ERROR(ResolveRelevance(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckSearch(request, config));
   FAIRPICK_RETURN_IF_ERROR(ResolveRules(request, config));

@@ -2,6 +2,7 @@
 #define FAIRPICK_CORE_MODEL_REQUEST_H_
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -44,9 +45,18 @@ struct Request {
   bool diversity_weight_is_set = false;
   std::vector<Condition> where;
   std::vector<Rule> rules;
+  bool candidates_given = false;  // Whether an empty list of them is meant.
+  std::vector<std::string> like;
+  std::vector<Boost> boosts;
+  std::map<std::string, int> pins;
+  std::vector<std::string> explain;
+  std::vector<std::string> in_other_rows;  // Of the same screen. SolveRows() sets them.
+
+  bool has_query() const { return !query.empty() || !like.empty(); }
+  bool has_candidates() const { return !candidates.empty() || candidates_given; }
 
   // Whether relevance is more than the stored score.
-  bool personal() const { return !query.empty() || !candidate_scores.empty(); }
+  bool personal() const { return has_query() || !candidate_scores.empty(); }
 
   // A diversity_weight of 0 asks for the same page as a relevance_share of 1.
   std::optional<double> share_to_keep() const {

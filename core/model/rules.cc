@@ -13,9 +13,30 @@
 namespace fairpick {
 namespace {
 
+template <class Entry>
+absl::Status CheckEach(absl::string_view field, const std::vector<Entry>& entries, size_t limit);
+
+int DepthOf(const Condition& condition) {
+  int deepest = 0;
+  for (const Condition& alternative : condition.either)
+    deepest = std::max(deepest, DepthOf(alternative));
+  return deepest + 1;
+}
+
 absl::Status CheckOne(const Condition& condition) {
-  if (condition.any_of.empty() && condition.none_of.empty() && !condition.has_range())
-    return Invalid("it needs values in any_of or none_of, or at_least or at_most");
+  if (condition.any_of.empty() && !condition.any_of_given && condition.none_of.empty() &&
+      !condition.has_range() && !condition.exists && condition.either.empty())
+    return Invalid(
+        "it needs values in any_of or none_of, or at_least or at_most, exists or either");
+  if (condition.exists && condition.attribute.empty())
+    return Invalid("exists needs an attribute, since every element has a group");
+  int64_t alternatives = 0;
+  ForEachCondition(condition.either, [&](const Condition& /*each*/) { ++alternatives; });
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the number of conditions in either", alternatives, 0, limits::kAlternatives));
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the depth of either", DepthOf(condition), 1, limits::kConditionDepth));
+  FAIRPICK_RETURN_IF_ERROR(CheckEach("either", condition.either, limits::kAlternatives));
   const size_t values = std::max(condition.any_of.size(), condition.none_of.size());
   if (values > limits::kConditionValues)
     return Invalid("it lists ", values, " values, the limit is ", limits::kConditionValues);
@@ -107,6 +128,27 @@ int Rule::Most(const std::string& value) const {
 
 absl::Status CheckConditions(const std::vector<Condition>& where) {
   return CheckEach("where", where, limits::kConditions);
+}
+
+void ForEachCondition(const std::vector<Condition>& where,
+                      absl::FunctionRef<void(const Condition&)> visit) {
+  for (const Condition& condition : where) {
+    visit(condition);
+    ForEachCondition(condition.either, visit);
+  }
+}
+
+absl::Status CheckBoosts(const std::vector<Boost>& boosts) {
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the number of boosts", std::ssize(boosts), 0, limits::kBoosts));
+  for (size_t i = 0; i < boosts.size(); ++i) {
+    const std::string field = absl::StrCat("boosts[", i, "].");
+    if (boosts[i].where.empty()) return Invalid(field, "where is empty");
+    if (!(std::abs(boosts[i].lift) <= limits::kMaxLift))
+      return Invalid(field, "lift is ", boosts[i].lift, ", must be within +/-", limits::kMaxLift);
+    FAIRPICK_RETURN_IF_ERROR(CheckEach(field + "where", boosts[i].where, limits::kConditions));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckRules(const std::vector<Rule>& rules) {

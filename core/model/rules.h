@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "core/model/fairness.h"
@@ -21,9 +22,23 @@ struct Condition {
   std::vector<std::string> none_of;
   std::optional<double> at_least;
   std::optional<double> at_most;
+  std::vector<Condition> either;
+  std::optional<bool> exists;
+  bool any_of_given = false;
 
   bool has_range() const { return at_least || at_most; }
   bool operator==(const Condition&) const = default;
+};
+
+// Visits the conditions and their alternatives.
+void ForEachCondition(const std::vector<Condition>& where,
+                      absl::FunctionRef<void(const Condition&)> visit);
+
+struct Boost {
+  std::vector<Condition> where;
+  double lift = 0;
+
+  bool operator==(const Boost&) const = default;
 };
 
 struct Rule {
@@ -40,6 +55,7 @@ struct Rule {
 };
 
 absl::Status CheckConditions(const std::vector<Condition>& where);
+absl::Status CheckBoosts(const std::vector<Boost>& boosts);
 absl::Status CheckRules(const std::vector<Rule>& rules);
 
 // Lays a request's rules over a stream's. A field that is set replaces that field in the rules on

@@ -39,6 +39,18 @@ struct Unknown {
   bool operator==(const Unknown&) const = default;
 };
 
+enum class Reason { kShown, kNotHeld, kExcluded, kSeen, kFiltered, kCapped, kTooClose, kOutranked };
+
+// Why an element is on a page or not. fairpick.proto describes each field.
+struct Explanation {
+  std::string id;
+  Reason reason = Reason::kShown;
+  std::string detail;
+  std::optional<int64_t> rank;
+
+  bool operator==(const Explanation&) const = default;
+};
+
 struct Summary {
   std::vector<Element> elements;
   std::optional<double> diversity;  // The smallest pairwise distance. Absent below two elements.
@@ -46,9 +58,10 @@ struct Summary {
   int64_t seen = 0;
   int64_t retained = 0;
   std::vector<double> relevance;     // By element. Empty unless relevance counted.
-  std::vector<std::string> missing;  // The ids of candidates and away_from that are not held.
+  std::vector<std::string> missing;  // The ids of candidates, like and away_from that are not held.
   bool complete = false;             // Whether every live element was considered.
   std::vector<Unknown> unknown;
+  std::vector<Explanation> explanations;
 
   bool fair() const { return shortfalls.empty(); }
   bool operator==(const Summary&) const = default;

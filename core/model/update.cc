@@ -1,7 +1,11 @@
 #include "core/model/update.h"
 
+#include <functional>
+#include <map>
+
 #include <utility>
 
+#include "absl/strings/str_join.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 
@@ -9,24 +13,21 @@ namespace fairpick {
 namespace {
 
 absl::Status Unset(const std::string& field, Config& config) {
-  if (field == "min_counts") {
-    config.fairness.min_counts.clear();
-  } else if (field == "max_counts") {
-    config.fairness.max_counts.clear();
-  } else if (field == "max_per_group") {
-    config.fairness.max_per_group.reset();
-  } else if (field == "rules") {
-    config.rules.clear();
-  } else if (field == "idle_timeout") {
-    config.idle_timeout.reset();
-  } else if (field == "feature_names") {
-    config.feature_names.clear();
-  } else {
-    return Invalid(
-        "unset has ", Quote(field),
-        ", must be min_counts, max_counts, max_per_group, rules, idle_timeout or feature_names");
+  const std::map<std::string, std::function<void()>> settings = {
+      {"min_counts", [&] { config.fairness.min_counts.clear(); }},
+      {"max_counts", [&] { config.fairness.max_counts.clear(); }},
+      {"max_per_group", [&] { config.fairness.max_per_group.reset(); }},
+      {"rules", [&] { config.rules.clear(); }},
+      {"idle_timeout", [&] { config.idle_timeout.reset(); }},
+      {"feature_names", [&] { config.feature_names.clear(); }},
+      {"defaults", [&] { config.defaults.clear(); }}};
+  if (const auto found = settings.find(field); found != settings.end()) {
+    found->second();
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
+  const auto name = [](std::string* out, const auto& setting) { *out += setting.first; };
+  return Invalid("unset has ", Quote(field), ", must be one of ",
+                 absl::StrJoin(settings, ", ", name));
 }
 
 }  // namespace
@@ -36,6 +37,7 @@ absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
   for (const std::string& field : update.unset) FAIRPICK_RETURN_IF_ERROR(Unset(field, resolved));
   FAIRPICK_ASSIGN_OR_RETURN(resolved.fairness, Override(resolved.fairness, update.fairness));
   if (!update.rules.empty()) resolved.rules = update.rules;
+  if (update.defaults) resolved.defaults = *update.defaults;
   if (update.max_lead) resolved.window.max_lead = update.max_lead;
   if (update.idle_timeout) resolved.idle_timeout = update.idle_timeout;
   if (resolved.feature_names.empty()) resolved.feature_names = update.feature_names;
@@ -89,6 +91,7 @@ std::optional<std::string> FirstDifference(const Config& a, const Config& b) {
       {"min_distance", a.min_distance != b.min_distance},
       {"max_distance", a.max_distance != b.max_distance},
       {"idle_timeout", a.idle_timeout != b.idle_timeout},
+      {"defaults", a.defaults != b.defaults},
       {"feature_names", a.feature_names != b.feature_names}};
   for (const auto& [field, differs] : differences) {
     if (differs) return field;

@@ -19,6 +19,7 @@ struct Update {
   std::vector<std::string> unset;
   bool reset_clock = false;
   std::vector<std::string> feature_names;
+  std::optional<std::string> defaults;
 };
 
 // Resolved. It differs only in what has no effect on which elements a holder keeps.

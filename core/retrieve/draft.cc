@@ -76,7 +76,7 @@ Indices AddPoints(const Plan& plan, const Shares& shares, const ScoredRows& rows
   for (const Index i : row_of) {
     const ScoredRow& row = rows[i];
     if (row.is_pinned) candidates.pinned.push_back(point_of[i]);
-    candidates.points.Add(next_point(row), groups.Of(row.group), values.Of(row));
+    candidates.points.Add(next_point(row), groups.Of(row.group), values.Of(row), row.place);
     candidates.origins.push_back(row.index);
     candidates.relevance.push_back(row.relevance);
     if (plan.request.seed) candidates.draws.push_back(DrawFor(plan, shares, row));

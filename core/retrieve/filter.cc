@@ -21,6 +21,10 @@ uint64_t AsBits(const uint8_t* bytes) {
 
 }  // namespace
 
+Filter::Filter(const std::vector<Condition>& where) {
+  for (const Condition& condition : where) Require(condition);
+}
+
 void Filter::Add(Test test) {
   std::ranges::sort(test.keys);
   tests_.push_back(std::move(test));
@@ -41,8 +45,17 @@ void Filter::Require(const Condition& condition) {
     for (const std::string& value : values) keys.push_back(KeyIn(condition.attribute, value));
     return keys;
   };
-  if (!condition.any_of.empty()) RequireAnyOf(condition.attribute, keys_of(condition.any_of));
+  if (!condition.any_of.empty() || condition.any_of_given)
+    RequireAnyOf(condition.attribute, keys_of(condition.any_of));
   RequireNoneOf(condition.attribute, keys_of(condition.none_of));
+  if (condition.exists)
+    Add({condition.attribute, *condition.exists ? Test::Kind::kPresent : Test::Kind::kAbsent});
+  if (!condition.either.empty()) {
+    Test either{.kind = Test::Kind::kEither};
+    for (const Condition& alternative : condition.either)
+      either.alternatives.emplace_back().Require(alternative);
+    Add(std::move(either));
+  }
   if (!condition.has_range()) return;
   constexpr double kNoBound = std::numeric_limits<double>::infinity();
   Add({condition.attribute,
@@ -54,6 +67,11 @@ void Filter::Require(const Condition& condition) {
 bool Filter::Test::Lists(ValueKey key) const { return std::ranges::binary_search(keys, key); }
 
 bool Filter::Test::Allows(const Tags& element) const {
+  if (kind == Kind::kEither)
+    return std::ranges::any_of(alternatives,
+                               [&](const Filter& one) { return one.Allows(element); });
+  if (kind == Kind::kPresent || kind == Kind::kAbsent)
+    return Attribute::Find(element.attributes, attribute).has_value() == (kind == Kind::kPresent);
   if (kind == Kind::kBetween) {
     const std::optional<Attribute> found = Attribute::Find(element.attributes, attribute);
     if (!found || !found->is_number()) return false;
@@ -78,6 +96,9 @@ void Filter::Test::Mark(const Block& block, uint8_t* marks) const {
     for (size_t row = 0; row < block.rows; ++row) marks[row] = Lists(block.groups[row]) ? 1 : 0;
   } else if (kind == Kind::kBetween) {
     mark(block.attributes->Between(attribute, keys[0], keys[1]));
+  } else if (kind == Kind::kPresent || kind == Kind::kAbsent) {
+    mark(block.attributes->Between(attribute, 0, std::numeric_limits<ValueKey>::max()));
+    mark(block.attributes->WithText(attribute));
   } else {
     block.attributes->ForEachOf(attribute, keys,
                                 [&](ValueKey /*key*/, AttributeIndex::Rows rows) { mark(rows); });
@@ -97,9 +118,20 @@ void Filter::Narrow(const ElementList& list, const Block& block, uint64_t* mask)
     });
   }
   for (const Test& test : tests_) {
+    if (test.kind == Test::Kind::kEither) {
+      std::vector<uint64_t> failing(mask, mask + words);
+      for (const Filter& alternative : test.alternatives) {
+        std::vector<uint64_t> passing = failing;
+        alternative.Narrow(list, block, passing.data());
+        for (size_t word = 0; word < words; ++word) failing[word] &= ~passing[word];
+      }
+      for (size_t word = 0; word < words; ++word) mask[word] &= ~failing[word];
+      continue;
+    }
     absl::InlinedVector<uint8_t, 4'096> marks(words * kMaskBits);
     test.Mark(block, marks.data());
-    const uint64_t flip = test.kind == Test::Kind::kNoneOf ? ~uint64_t{0} : 0;
+    const uint64_t flip =
+        test.kind == Test::Kind::kNoneOf || test.kind == Test::Kind::kAbsent ? ~uint64_t{0} : 0;
     for (size_t word = 0; word < words; ++word)
       mask[word] &= AsBits(&marks[word * kMaskBits]) ^ flip;
   }

@@ -25,6 +25,9 @@ void ForEachKeyOf(const Tags& element, absl::string_view attribute, Visit visit)
 // Tests that an element must all pass. It refers to the names of their attributes.
 class Filter {
  public:
+  Filter() = default;
+  explicit Filter(const std::vector<Condition>& where);
+
   void Require(const Condition& condition);
   void RequireAnyOf(absl::string_view attribute, std::vector<ValueKey> keys);
   void RequireNoneOf(absl::string_view attribute, std::vector<ValueKey> keys);
@@ -37,17 +40,18 @@ class Filter {
 
  private:
   struct Test {
-    enum class Kind { kAnyOf, kNoneOf, kBetween };
+    enum class Kind { kAnyOf, kNoneOf, kBetween, kPresent, kAbsent, kEither };
 
     bool Lists(ValueKey key) const;
     bool Allows(const Tags& element) const;
-    // Sets to 1 the rows that have a listed value, or a number in the range. Bytes are set three
-    // times as fast as bits.
+    // Sets to 1 the rows that have a listed value, a number in the range, or any value. Bytes are
+    // set three times as fast as bits.
     void Mark(const Block& block, uint8_t* marks) const;
 
     absl::string_view attribute;
     Kind kind;
     std::vector<ValueKey> keys;  // In rising order. For kBetween, the two ends.
+    std::vector<Filter> alternatives;
   };
 
   void Add(Test test);

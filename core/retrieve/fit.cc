@@ -115,9 +115,7 @@ absl::StatusOr<Fit> FitToRules(const Plan& plan, const std::vector<double>& gain
   }
 
   std::optional<TopPage> top = FindTopPage(points, quotas, candidates.pinned, gains, cancelled);
-  if (!top)
-    return absl::FailedPreconditionError(
-        "no page was found that keeps the included elements as far apart as max_per_span asks");
+  if (!top) return absl::FailedPreconditionError(kCannotSpace);
   candidates.top_page = std::move(top->page);
   const bool is_full = candidates.top_page.size() == quotas.size;
   const bool is_whole = LowerMinimums(wanted, candidates) && is_full;

@@ -14,11 +14,14 @@ struct Fit {
   bool gave_up = false;  // If not, whether a page with fewer gaps may exist among the candidates.
 };
 
+inline constexpr char kCannotSpace[] =
+    "no page was found that keeps the included elements as far apart as max_per_span asks";
+
 // Finds the candidates' top page under rules that bind, and lowers their quotas to what that
 // attains. A count that is short becomes exact, so every page within the quotas has the same
 // shortfalls.
 //
-// Fails with FAILED_PRECONDITION if no page spaces the pinned points.
+// Fails with FAILED_PRECONDITION and kCannotSpace if no page spaces the pinned points.
 absl::StatusOr<Fit> FitToRules(const Plan& plan, const std::vector<double>& gains,
                                Candidates& candidates, Cancelled cancelled);
 

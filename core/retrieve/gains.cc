@@ -28,14 +28,19 @@ std::vector<double> StepDown(const std::vector<double>& scores, const Indices& o
 
 }  // namespace
 
+double TotalGain(std::vector<double> falling, size_t k) {
+  falling.resize(std::min(falling.size(), k * kShortlistPages));
+  const auto [low, high] = UsualRange(falling);
+  double total = 0;
+  for (size_t i = 0; falling.size() > 1 && i < std::min(k, falling.size()); ++i)
+    total += std::max(0.0, std::min({falling[i], falling[1], high}) - low);
+  return total;
+}
+
 std::vector<double> Gains(const std::vector<double>& scores, const Indices& order, size_t distinct,
                           size_t k) {
-  const std::vector<double> best =
-      FirstScores(scores, order, std::min(distinct, k * kShortlistPages));
-  const auto [low, high] = UsualRange(best);
-  double total = 0;
-  for (size_t i = 0; best.size() > 1 && i < std::min(k, best.size()); ++i)
-    total += std::max(0.0, std::min({best[i], best[1], high}) - low);
+  const double total =
+      TotalGain(FirstScores(scores, order, std::min(distinct, k * kShortlistPages)), k);
   return StepDown(scores, order, distinct, total, 2);
 }
 

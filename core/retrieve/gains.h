@@ -10,6 +10,9 @@ namespace fairpick {
 // Scores as steps down from 0 for the best, in which an outlier cannot swamp the sums. `order` is
 // the points by falling score, and from `distinct` on the copies, which come far below all others.
 
+// G, for scores in falling order. One that is boosted or a placeholder does not count toward it.
+double TotalGain(std::vector<double> falling, size_t k);
+
 // In units of G, the total by which the k best scores exceed the last of the shortlist. Every gap
 // is narrowed to at most 2, which no budget can bridge either way.
 std::vector<double> Gains(const std::vector<double>& scores, const Indices& order, size_t distinct,

@@ -7,7 +7,7 @@
 
 namespace fairpick {
 
-double CandidateScore(const Request& request, const std::string& id) {
+double CandidateScore(const Request& request, absl::string_view id) {
   const std::vector<double>& scores = request.candidate_scores;
   if (scores.empty()) return 0;
   const size_t place = std::ranges::find(request.candidates, id) - request.candidates.begin();
@@ -17,8 +17,8 @@ double CandidateScore(const Request& request, const std::string& id) {
 absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,
                                       const Request& request) {
   std::vector<absl::string_view> ids;
-  for (const auto* field :
-       {&request.candidates, &request.away_from, &request.include, &request.exclude})
+  for (const auto* field : {&request.candidates, &request.away_from, &request.like,
+                            &request.include, &request.exclude, &request.in_other_rows})
     ids.insert(ids.end(), field->begin(), field->end());
   for (const Element& element : request.include_elements) ids.emplace_back(element.id);
   const Found found = list.Find(ids);
@@ -46,20 +46,25 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& l
   for (size_t i = 0; i < request.away_from.size(); ++i, ++next) {
     if (is_new(*next, request.away_from[i])) named.away.push_back(**next);
   }
+  for (const Index index : named.away) named.unavailable[index] = false;
+  for (size_t i = 0; i < request.like.size(); ++i, ++next) {
+    if (is_new(*next, request.like[i])) named.like.push_back(**next);
+  }
+  for (const Index index : named.away) named.unavailable[index] = true;
   for (size_t i = 0; i < request.include.size(); ++i, ++next) {
     if (!*next) {
       return absl::FailedPreconditionError(
           absl::StrCat("include[", i, "] (id ", Quote(request.include[i]), "): ", config.Owner(),
                        " does not hold this id; pass the whole element in include_elements"));
     }
-    named.pinned.push_back({**next, CandidateScore(request, request.include[i])});
+    named.included.push_back(**next);
     named.unavailable[**next] = true;
   }
   for (; next != found.end(); ++next) {
     if (*next) named.unavailable[**next] = true;
   }
   std::ranges::sort(named.away);
-  std::ranges::sort(named.pinned, {}, &NamedIds::Candidate::index);
+  std::ranges::sort(named.included);
   return named;
 }
 

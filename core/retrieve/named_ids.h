@@ -20,14 +20,15 @@ struct NamedIds {
 
   // By index: whether the element is pinned or may not be returned, and so is not up for choice.
   std::vector<bool> unavailable;
-  std::vector<Candidate> pinned;      // Those of `include`, in rising order.
+  Indices included;  // Those of `include`, in rising order.
+  Indices like;
   Indices away;                       // Those of `away_from`, in rising order.
   std::vector<Candidate> candidates;  // Each once, as it is first listed. Some may be unavailable.
   std::vector<std::string> missing;   // As in Summary.
 };
 
 // The caller's score for an included id: its own if it is a candidate, and otherwise the lowest.
-double CandidateScore(const Request& request, const std::string& id);
+double CandidateScore(const Request& request, absl::string_view id);
 
 // Fails with FAILED_PRECONDITION if a pinned id is not in the list.
 absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,

@@ -6,6 +6,7 @@
 
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/retrieve/pins.h"
 
 namespace fairpick {
 namespace {
@@ -36,19 +37,27 @@ std::vector<CountedRule> CountedRules(const Request& request) {
   return rules;
 }
 
-ScoredRows PinnedRows(const Plan& plan) {
-  const ElementList& list = plan.list();
+std::vector<float> MeanPoint(const Space& space, const ElementList& list, const Indices& indices) {
+  std::vector<double> sum(space.dimension());
+  PointBuffer point(space.stride());
+  for (const Index index : indices) {
+    space.Prepare(list[index].vector, point.data());
+    for (size_t i = 0; i < sum.size(); ++i)
+      sum[i] += point.data()[i] / static_cast<double>(indices.size());
+  }
+  return {sum.begin(), sum.end()};
+}
+
+ScoredRows IncludedRows(const Plan& plan) {
   ScoredRows rows;
-  for (const auto [index, score] : plan.named.pinned) {
-    const ElementList::Location at = list.Locate(index);
-    rows.push_back(
-        {index, at.block->groups[at.row], score + plan.scorer.Of(list, at, index), at, true});
-  }
-  auto index = static_cast<Index>(list.size());
+  for (const Index index : plan.named.included) rows.push_back(plan.RowAt(index));
+  auto index = static_cast<Index>(plan.list().size());
   for (const Element& guest : plan.request.include_elements) {
-    const double relevance = CandidateScore(plan.request, guest.id) + plan.scorer.Of(guest.View());
-    rows.push_back({index++, KeyOf(guest.group), relevance, {}, true});
+    const double relevance =
+        CandidateScore(plan.request, guest.id) + plan.scorer.WithoutBonus(guest.View());
+    rows.push_back({index++, KeyOf(guest.group), relevance});
   }
+  for (ScoredRow& row : rows) row.is_pinned = true;
   return rows;
 }
 
@@ -77,11 +86,15 @@ void CountedRule::KeysOf(const Tags& element, std::vector<ValueKey>& keys) const
   keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
 }
 
-absl::StatusOr<Plan> Plan::Compile(const Config& config, const Pool& pool,
-                                   const Request& resolved) {
-  Plan plan{config, pool, resolved, Scorer(config.space(), resolved)};
-  FAIRPICK_ASSIGN_OR_RETURN(plan.named, FindNamedIds(config, plan.list(), resolved));
-  plan.pinned = PinnedRows(plan);
+absl::StatusOr<Plan> Plan::Compile(const Config& config, const Pool& pool, const Request& resolved,
+                                   size_t most_pins) {
+  FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, *pool.elements, resolved));
+  std::vector<float> query = resolved.like.empty()
+                                 ? resolved.query
+                                 : MeanPoint(config.space(), *pool.elements, named.like);
+  Plan plan{config, pool, resolved, Scorer(config.space(), resolved, std::move(query)),
+            std::move(named)};
+  plan.pinned = IncludedRows(plan);
   plan.rules = CountedRules(resolved);
   for (const CountedRule& rule : plan.rules) {
     FAIRPICK_RETURN_IF_ERROR(CheckMaximums(plan, rule));
@@ -100,7 +113,21 @@ absl::StatusOr<Plan> Plan::Compile(const Config& config, const Pool& pool,
           i, "] (attribute ", Quote(resolved.where[i].attribute), ")"));
     }
   }
+  AddPins(plan, most_pins);
+  // Nothing is like ids that are not held.
+  if (!resolved.like.empty() && plan.named.like.empty()) plan.filter.RequireAnyOf("", {});
   return plan;
+}
+
+void Plan::SetLead(double lead) {
+  scorer.set_lead(lead);
+  for (ScoredRow& row : pinned) row.relevance += scorer.BonusOf(TagsOf(row));
+}
+
+ScoredRow Plan::RowAt(Index index) const {
+  const ElementList::Location at = list().Locate(index);
+  const double given = CandidateScore(request, list().IdAt(at, index));
+  return {index, at.block->groups[at.row], given + scorer.Of(list(), at, index), at};
 }
 
 ElementView Plan::ElementAt(Index index) const {

@@ -7,6 +7,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "core/hold/pool.h"
+#include "core/model/summary.h"
 #include "core/retrieve/filter.h"
 #include "core/retrieve/named_ids.h"
 #include "core/retrieve/scored_row.h"
@@ -38,13 +39,18 @@ struct CountedRule {
 // A request, compiled against a pool. It refers to both.
 struct Plan {
   // Fails with FAILED_PRECONDITION if an included id is not held or fails a condition, and with
-  // INVALID_ARGUMENT if the included elements break a rule's maximum.
+  // INVALID_ARGUMENT if the included elements break a rule's maximum. Pins after the first
+  // `most_pins` are skipped.
   static absl::StatusOr<Plan> Compile(const Config& config, const Pool& pool,
-                                      const Request& resolved);
+                                      const Request& resolved, size_t most_pins);
+
+  // Gives the scorer the lead, and the pinned rows their bonuses.
+  void SetLead(double lead);
 
   int k() const { return *request.fairness.k; }
   const ElementList& list() const { return *pool.elements; }
   ElementView ElementAt(Index index) const;  // Of a ScoredRow.
+  ScoredRow RowAt(Index index) const;  // For one that is held, with any score of the caller's.
   Tags TagsOf(const ScoredRow& row) const;
   // Where the pool holds no point for the row, it makes one at `room`, which has a stride.
   const float* PointOf(const ScoredRow& row, float* room) const;
@@ -54,7 +60,8 @@ struct Plan {
   const Request& request;
   Scorer scorer;
   NamedIds named;
-  ScoredRows pinned;
+  ScoredRows pinned;  // Those that are included, and the pins that stand.
+  std::vector<Explanation> skipped_pins;
   std::vector<CountedRule> rules;
   Filter filter;  // The conditions, and the rules' maximums of 0.
 };

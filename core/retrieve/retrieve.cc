@@ -7,6 +7,7 @@
 
 #include "core/base/status_macros.h"
 #include "core/retrieve/draft.h"
+#include "core/retrieve/gains.h"
 #include "core/retrieve/rule_rows.h"
 #include "core/retrieve/shortfalls.h"
 #include "core/retrieve/shortlist.h"
@@ -71,12 +72,24 @@ void NarrowSearch(const ScoredRows& shortlist, Draft& draft) {
 
 }  // namespace
 
-absl::StatusOr<Retrieved> Retrieve(const Plan& plan, Cancelled cancelled) {
+double LeadOf(const Plan& plan, RowSource& source) {
+  const int places = kShortlistPages * plan.k();
+  std::vector<double> falling;
+  for (const ScoredRows& rows : {plan.pinned, source.Best({places, {0, places}}, {}, 0)}) {
+    for (const ScoredRow& row : rows) falling.push_back(row.relevance);
+  }
+  std::ranges::sort(falling, std::greater());
+  if (falling.empty() || falling.front() == falling.back()) return 1;
+  const double total = TotalGain(falling, plan.k());
+  return total > 0 ? total / std::min<double>(plan.k(), std::ssize(falling))
+                   : falling.front() - falling.back();
+}
+
+absl::StatusOr<Retrieved> Retrieve(const Plan& plan, RowSource& source, Cancelled cancelled) {
   const Request& request = plan.request;
-  const std::unique_ptr<RowSource> source = RowSource::For(plan, cancelled);
-  FAIRPICK_ASSIGN_OR_RETURN(const Shares shares, Shares::For(plan, *source));
-  const bool is_ranked = HasShortlist(plan, *source);
-  const ScoredRows shortlist = is_ranked ? Shortlist(plan, shares, *source) : ScoredRows();
+  FAIRPICK_ASSIGN_OR_RETURN(const Shares shares, Shares::For(plan, source));
+  const bool is_ranked = HasShortlist(plan, source);
+  const ScoredRows shortlist = is_ranked ? Shortlist(plan, shares, source) : ScoredRows();
   const auto draft_with = [&](const ScoredRows& more, bool beyond = false) {
     if (!is_ranked) return Draft(plan, shares, more, false, beyond);
     ScoredRows rows = shortlist;
@@ -84,22 +97,22 @@ absl::StatusOr<Retrieved> Retrieve(const Plan& plan, Cancelled cancelled) {
     return Draft(plan, shares, std::move(rows), true, beyond);
   };
 
-  Draft draft(plan, shares, is_ranked ? shortlist : AllRows(plan, *source), is_ranked);
+  Draft draft(plan, shares, is_ranked ? shortlist : AllRows(plan, source), is_ranked);
   bool has_all = !is_ranked;
   if (!has_all && draft.candidates.quotas.has_rules()) {
     std::optional<ScoredRows> more;
-    if (source->size() > kFewRows) more = RowsForRules(plan, shares, *source, shortlist);
+    if (source.size() > kFewRows) more = RowsForRules(plan, shares, source, shortlist);
     has_all = !more;
-    draft = draft_with(has_all ? AllRows(plan, *source) : *more);
+    draft = draft_with(has_all ? AllRows(plan, source) : *more);
   }
   const size_t within_shares = draft.candidates.quotas.size;
   absl::Status found = draft.FindTopPage(cancelled);
   if (!has_all && !(found.ok() && draft.fit.is_whole) && !cancelled())
-    found = (draft = draft_with(AllRows(plan, *source))).FindTopPage(cancelled);
+    found = (draft = draft_with(AllRows(plan, source))).FindTopPage(cancelled);
   const bool may_fill =
       request.on_shortfall == OnShortfall::kFill && request.fairness.policy != Policy::kNone;
   if (may_fill && !(found.ok() && draft.candidates.quotas.size >= within_shares) && !cancelled())
-    found = (draft = draft_with(AllRows(plan, *source), /*beyond=*/true)).FindTopPage(cancelled);
+    found = (draft = draft_with(AllRows(plan, source), /*beyond=*/true)).FindTopPage(cancelled);
   FAIRPICK_RETURN_IF_ERROR(found);
 
   std::vector<Shortfall> shortfalls = ShortfallsOf(draft);
@@ -108,8 +121,8 @@ absl::StatusOr<Retrieved> Retrieve(const Plan& plan, Cancelled cancelled) {
   const bool is_as_listed =
       draft.distinct == shortlist.size() && draft.distinct == draft.candidates.ranked.size();
   if (draft.candidates.has_budget && !is_as_listed) NarrowSearch(shortlist, draft);
-  return Retrieved{std::move(draft.candidates), std::move(shortfalls),
-                   request.diversity_weight < 1 && HasScores(plan, *source)};
+  return Retrieved{std::move(draft.candidates), std::move(draft.shares), std::move(shortfalls),
+                   request.diversity_weight < 1 && HasScores(plan, source)};
 }
 
 }  // namespace fairpick

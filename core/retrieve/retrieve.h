@@ -6,12 +6,14 @@
 #include "absl/status/statusor.h"
 #include "core/model/summary.h"
 #include "core/retrieve/plan.h"
+#include "core/retrieve/shares.h"
 #include "core/search/candidates.h"
 
 namespace fairpick {
 
 struct Retrieved {
   Candidates candidates;  // They refer to the pool, which must outlive them.
+  Shares shares;
   std::vector<Shortfall> shortfalls;
   bool has_scores = false;  // Under a diversity_weight below 1: whether any row has one.
 };
@@ -21,7 +23,10 @@ struct Retrieved {
 //
 // Fails if the pinned elements contradict the fairness or the spacing, and on a shortfall under
 // OnShortfall::kFail.
-absl::StatusOr<Retrieved> Retrieve(const Plan& plan, Cancelled cancelled);
+absl::StatusOr<Retrieved> Retrieve(const Plan& plan, RowSource& source, Cancelled cancelled);
+
+// The mean gain of the best k rows. Where that is 0 it is their spread of relevance, or else 1.
+double LeadOf(const Plan& plan, RowSource& source);
 
 }  // namespace fairpick
 

@@ -13,7 +13,8 @@ class WindowRows final : public RowSource {
   WindowRows(const Plan& plan, Cancelled cancelled)
       : plan_(plan),
         rows_(plan.filter.RowsOf(plan.list())),
-        bounds_(plan.scorer, /*remembers=*/!plan.rules.empty()),
+        bounds_(plan.scorer, plan.list(),
+                /*remembers=*/!plan.rules.empty() || plan.scorer.needs_lead()),
         cancelled_(cancelled) {}
 
   size_t size() const override { return rows_.size(); }
@@ -81,9 +82,8 @@ class WindowRows final : public RowSource {
 
  private:
   void OfferBounds(const Block& block, const Filter& also, Sieve& sieve) {
-    std::vector<uint64_t>& reaching =
-        bounds_.Estimate(block, rows_.mask(block), sieve.lowest_cutoff());
-    also.Narrow(plan_.list(), block, reaching.data());
+    const std::vector<uint64_t>& reaching =
+        bounds_.Estimate(block, rows_.mask(block), also, sieve.lowest_cutoff());
     block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
       const auto [low, high] = bounds_.Of(block, row);
       if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable[index]) return;
@@ -113,7 +113,7 @@ class CandidateRows final : public RowSource {
                     [&](const ScoredRow& row) { return !plan.filter.Allows(plan.TagsOf(row)); });
     for (ScoredRow& row : rows_) {
       row.group = row.location.block->groups[row.location.row];
-      row.relevance += plan.scorer.Of(plan.list(), row.location, row.index);
+      row.relevance += plan.scorer.WithoutBonus(plan.list(), row.location, row.index);
     }
   }
 
@@ -140,20 +140,21 @@ class CandidateRows final : public RowSource {
   }
 
   void ForEach(absl::FunctionRef<bool(const ScoredRow&)> visit) const override {
-    for (const ScoredRow& row : rows_) {
+    for (ScoredRow row : rows_) {
+      if (plan_.scorer.has_bonuses()) row.relevance += plan_.scorer.BonusOf(plan_.TagsOf(row));
       if (!plan_.named.unavailable[row.index] && !visit(row)) return;
     }
   }
 
  private:
   const Plan& plan_;
-  ScoredRows rows_;
+  ScoredRows rows_;  // Without their bonuses.
 };
 
 }  // namespace
 
 std::unique_ptr<RowSource> RowSource::For(const Plan& plan, Cancelled cancelled) {
-  if (!plan.request.candidates.empty()) return std::make_unique<CandidateRows>(plan);
+  if (plan.request.has_candidates()) return std::make_unique<CandidateRows>(plan);
   return std::make_unique<WindowRows>(plan, cancelled);
 }
 

@@ -15,6 +15,7 @@ struct ScoredRow {
   ElementList::Location location;  // Without a block if it is not in the pool.
   bool is_pinned = false;
   bool is_copy = false;  // Of the point of a row that is pinned or more relevant.
+  uint16_t place = 0;    // As Points::place().
 };
 
 using ScoredRows = std::vector<ScoredRow>;

@@ -24,17 +24,21 @@ double SumOver(absl::Span<const float> a, absl::Span<const float> b, Term term) 
 
 }  // namespace
 
-Scorer::Scorer(const Space& space, const Request& resolved)
+Scorer::Scorer(const Space& space, const Request& resolved, std::vector<float> query)
     : match_(resolved.query_match == QueryMatch::kDot ? Match::kDot
              : space.metric() == Metric::kAngular     ? Match::kCosine
              : space.metric() == Metric::kManhattan   ? Match::kManhattan
                                                       : Match::kEuclidean),
       stride_(space.stride()),
-      query_(resolved.query),
+      query_(std::move(query)),
       score_weight_(resolved.score_weight.value_or(resolved.personal() ? 0 : 1)) {
+  for (const Boost& boost : resolved.boosts) {
+    boosts_.emplace_back(Filter(boost.where), boost.lift);
+    most_lift_ += std::max(0.0, boost.lift);
+  }
   if (match_ != Match::kCosine) return;
   const double norm = std::sqrt(kernels::Dot(query_, query_));
-  for (float& value : query_) value = static_cast<float>(value / norm);
+  for (float& value : query_) value = norm > 0 ? static_cast<float>(value / norm) : 0;
 }
 
 double Scorer::Closeness(absl::Span<const float> vector, float length) const {
@@ -51,12 +55,24 @@ double Scorer::Closeness(absl::Span<const float> vector, float length) const {
   return -std::sqrt(SumOver(query_, vector, [](double x, double y) { return (x - y) * (x - y); }));
 }
 
-double Scorer::Of(const ElementView& outside_the_pool) const {
+double Scorer::BonusOf(const Tags& element) const {
+  double lifts = 0;
+  for (const auto& [filter, lift] : boosts_) lifts += filter.Allows(element) ? lift : 0;
+  return lead_ * lifts;
+}
+
+double Scorer::Of(const ElementList& list, ElementList::Location location, Index index) const {
+  const double plain = WithoutBonus(list, location, index);
+  return has_bonuses() ? plain + BonusOf(list.TagsAt(location, index)) : plain;
+}
+
+double Scorer::WithoutBonus(const ElementView& outside_the_pool) const {
   const double term = score_weight_ * outside_the_pool.score.value_or(0);
   return has_query() ? Closeness(outside_the_pool.vector, 1) + term : term;
 }
 
-double Scorer::Of(const ElementList& list, ElementList::Location location, Index index) const {
+double Scorer::WithoutBonus(const ElementList& list, ElementList::Location location,
+                            Index index) const {
   const auto [block, row] = location;
   const double term = TermsOf(*block)[row];
   if (!has_query()) return term;
@@ -66,8 +82,8 @@ double Scorer::Of(const ElementList& list, ElementList::Location location, Index
   return Closeness(point, block->lengths[row]) + term;
 }
 
-ScoreBounds::ScoreBounds(const Scorer& scorer, bool remembers)
-    : scorer_(scorer), remembers_(remembers && scorer.has_query()) {
+ScoreBounds::ScoreBounds(const Scorer& scorer, const ElementList& list, bool remembers)
+    : scorer_(scorer), list_(list), remembers_(remembers && scorer.has_query()) {
   if (!scorer.has_query()) return;
   estimator_.emplace(scorer.match_ == Scorer::Match::kEuclidean   ? Measure::kEuclidean
                      : scorer.match_ == Scorer::Match::kManhattan ? Measure::kManhattan
@@ -83,11 +99,23 @@ ScoreBounds::Bounds ScoreBounds::Of(const Block& block, size_t row) const {
   if (!(high - low < kUnbounded)) return {-kUnbounded, kUnbounded};
   const Scorer::Terms terms = scorer_.TermsOf(block);
   const double term = terms.weight == 0 ? 0 : terms[row];
-  return {low + term, high + term};
+  const double bonus = scorer_.has_bonuses() ? scorer_.lead_ * lifts_[row] : 0;
+  return {low + term + bonus, high + term + bonus};
 }
 
-std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t* rows,
-                                             double least) {
+void ScoreBounds::SumLifts(const Block& block) {
+  lifts_.resize(block.rows);
+  block.ForEachOf(mask_.data(), [&](size_t row, Index /*index*/) { lifts_[row] = 0; });
+  for (const auto& [filter, lift] : scorer_.boosts_) {
+    std::vector<uint64_t> boosted = mask_;
+    filter.Narrow(list_, block, boosted.data());
+    block.ForEachOf(boosted.data(),
+                    [&, lift = lift](size_t row, Index /*index*/) { lifts_[row] += lift; });
+  }
+}
+
+const std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t* rows,
+                                                   const Filter& also, double least) {
   mask_.assign(rows, rows + MaskWords(block.rows));
   if (std::ranges::all_of(mask_, std::logical_not<>())) return mask_;
   const size_t padded = mask_.size() * kMaskBits;
@@ -108,8 +136,13 @@ std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t*
   values_ = values;
   slacks_ = slacks;
   const Scorer::Terms terms = scorer_.TermsOf(block);
-  KeepReaching({values, slacks, LengthsOf(block), terms.values, terms.weight}, block.rows, least,
-               mask_.data());
+  // A little more, so that rounding rules out no tie.
+  const double most_bonus =
+      scorer_.has_bonuses() ? scorer_.lead_ * scorer_.most_lift_ * (1 + 1e-9) : 0;
+  KeepReaching({values, slacks, LengthsOf(block), terms.values, terms.weight}, block.rows,
+               least - most_bonus, mask_.data());
+  also.Narrow(list_, block, mask_.data());
+  if (scorer_.has_bonuses()) SumLifts(block);
   return mask_;
 }
 

@@ -9,12 +9,12 @@
 #include "core/hold/element_list.h"
 #include "core/metric/codes.h"
 #include "core/model/request.h"
+#include "core/retrieve/filter.h"
 
 namespace fairpick {
 
-// An element's relevance to one request: its closeness to the query, plus the term of its row.
-// Exact values and bounds both take the term from TermsOf(), so whatever is added there counts
-// everywhere.
+// An element's relevance to one request: its closeness to the query, the term of its stored score,
+// and its *bonus*. Bonuses are counted in leads, and so are 0 until the lead is known.
 class Scorer {
  public:
   // What each row of a block adds to its closeness.
@@ -27,13 +27,20 @@ class Scorer {
     double weight;
   };
 
-  Scorer(const Space& space, const Request& resolved);
+  // It refers to the request.
+  Scorer(const Space& space, const Request& resolved, std::vector<float> query);
+
+  bool needs_lead() const { return !boosts_.empty(); }
+  void set_lead(double lead) { lead_ = lead; }
 
   bool has_query() const { return !query_.empty(); }
   Terms TermsOf(const Block& block) const { return {block.scores, score_weight_}; }
 
   double Of(const ElementList& list, ElementList::Location location, Index index) const;
-  double Of(const ElementView& outside_the_pool) const;
+  double WithoutBonus(const ElementList& list, ElementList::Location location, Index index) const;
+  double WithoutBonus(const ElementView& outside_the_pool) const;
+  bool has_bonuses() const { return lead_ != 0; }
+  double BonusOf(const Tags& element) const;
 
  private:
   friend class ScoreBounds;
@@ -46,6 +53,9 @@ class Scorer {
   size_t stride_;
   std::vector<float> query_;  // Of length 1 for the cosine.
   double score_weight_;
+  std::vector<std::pair<Filter, double>> boosts_;  // Each with its lift.
+  double most_lift_ = 0;
+  double lead_ = 0;
 };
 
 // Bounds on what a scorer would give. They come from a block's codes, without reading its points.
@@ -59,10 +69,12 @@ class ScoreBounds {
   };
 
   // If it `remembers`, a block's codes are read only once, at eight bytes for each row.
-  ScoreBounds(const Scorer& scorer, bool remembers);
+  ScoreBounds(const Scorer& scorer, const ElementList& list, bool remembers);
 
-  // Returns a mask of those of a block's `rows` whose relevance may be `least` or more.
-  std::vector<uint64_t>& Estimate(const Block& block, const uint64_t* rows, double least);
+  // Returns a mask of those of a block's `rows` that pass `also`, and whose relevance may be
+  // `least` or more.
+  const std::vector<uint64_t>& Estimate(const Block& block, const uint64_t* rows,
+                                        const Filter& also, double least);
   // For the block that was last given to Estimate().
   Bounds Of(const Block& block, size_t row) const;
 
@@ -71,7 +83,10 @@ class ScoreBounds {
     return scorer_.match_ == Scorer::Match::kDot ? block.lengths : nullptr;
   }
 
+  void SumLifts(const Block& block);
+
   const Scorer& scorer_;
+  const ElementList& list_;
   const bool remembers_;
   std::optional<Estimator> estimator_;
   const float* values_ = nullptr;
@@ -79,6 +94,7 @@ class ScoreBounds {
   std::vector<float> scratch_;
   absl::flat_hash_map<const Block*, PointBuffer> remembered_;  // The values, and then the slacks.
   std::vector<uint64_t> mask_;
+  std::vector<double> lifts_;  // By row of the last block, if there are bonuses.
 };
 
 }  // namespace fairpick

@@ -88,13 +88,15 @@ std::vector<Unknown> FindUnknown(const ElementList& list, const Request& resolve
   const auto unmet_of = [&](const std::string& attribute) -> Unmet& {
     return by_attribute.try_emplace(attribute, attribute).first->second;
   };
-  for (const Condition& condition : resolved.where) {
+  const auto ask_for = [&](const Condition& condition) {
     Unmet& unmet = unmet_of(condition.attribute);
     if (condition.has_range()) unmet.AskForNumber();
     for (const auto* values : {&condition.any_of, &condition.none_of}) {
       for (const std::string& value : *values) unmet.AskFor(value);
     }
-  }
+  };
+  ForEachCondition(resolved.where, ask_for);
+  for (const Boost& boost : resolved.boosts) ForEachCondition(boost.where, ask_for);
   for (const Rule& rule : resolved.rules) {
     Unmet& unmet = unmet_of(rule.attribute);
     for (const auto* counts : {&rule.min_counts, &rule.max_counts}) {

@@ -25,6 +25,15 @@ struct Track {
   int span;
   int left;
   absl::InlinedVector<int, 8> places;
+  std::vector<int> fixed;  // The places of its points that have one.
+
+  // Whether a point at `place` leaves room for those that are fixed after it.
+  bool SparesFixed(int place) const {
+    if (fixed.empty() || fixed.back() <= place) return true;
+    std::vector<int> others(places.begin(), places.end());
+    others.insert(others.end(), std::ranges::upper_bound(fixed, place), fixed.end());
+    return KeepsSpacing(others, place, per_span, span);
+  }
 
   // The first place from `from` on for its nth next point, from 0.
   int Earliest(int from, int nth) const {
@@ -47,8 +56,15 @@ class Arranger {
   // The page is `size` of the points. The others have no values.
   Arranger(const Points& points, const Quotas& quotas, const Indices& listed, size_t size,
            absl::Span<const Pace> paces)
-      : size_(static_cast<int>(size)), paces_(paces), items_(listed.size()) {
+      : size_(static_cast<int>(size)),
+        paces_(paces),
+        items_(listed.size()),
+        fixed_(FixedPlaces(points, listed, size_)) {
     FindTracks(points, quotas, listed);
+    for (const auto& [place, item] : fixed_) {
+      items_[item].is_fixed = true;
+      for (const size_t track : items_[item].tracks) tracks_[track].fixed.push_back(place);
+    }
     std::vector<Item*> by_needs;
     for (size_t i = 0; i < items_.size(); ++i) {
       for (const Pace& pace : paces) items_[i].classes.push_back(pace.classes[i]);
@@ -60,11 +76,12 @@ class Arranger {
       by_needs[i]->twins =
           by_needs[i - 1]->twins + (needs(by_needs[i - 1]) != needs(by_needs[i]) ? 1 : 0);
     int spare = static_cast<int>(listed.size() - size);
-    for (Item& item : items_) item.used = item.tracks.empty() && spare-- > 0;
+    for (Item& item : items_) item.used = item.tracks.empty() && !item.is_fixed && spare-- > 0;
     SetGrace(0);
   }
 
   bool has_tracks() const { return !tracks_.empty(); }
+  bool has_fixed() const { return !fixed_.empty(); }
   bool out_of_work() const { return work_left_ <= 0; }
   Indices PageOf(const Indices& listed) const {
     Indices page;
@@ -103,6 +120,7 @@ class Arranger {
     absl::InlinedVector<size_t, 4> tracks;
     absl::InlinedVector<size_t, 4> classes;  // By pace.
     size_t twins = 0;                        // Equal for items that can stand in for each other.
+    bool is_fixed = false;
     bool used = false;
   };
 
@@ -134,8 +152,9 @@ class Arranger {
     for (size_t i = 0; i < deadlines_.size(); ++i) {
       if (!deadlines_[i].Allows(item.classes[i])) return false;
     }
-    return std::ranges::all_of(
-        item.tracks, [&](size_t track) { return tracks_[track].Earliest(next(), 0) == next(); });
+    return std::ranges::all_of(item.tracks, [&](size_t track) {
+      return tracks_[track].Earliest(next(), 0) == next() && tracks_[track].SparesFixed(next());
+    });
   }
 
   // Lower is more urgent.
@@ -150,11 +169,15 @@ class Arranger {
   }
 
   std::optional<size_t> NextToTry(Way way, absl::Span<const size_t> tried) const {
+    if (const auto due = fixed_.find(next()); due != fixed_.end())
+      return tried.empty() && Allows(items_[due->second]) ? std::optional(due->second)
+                                                          : std::nullopt;
     std::optional<size_t> best;
     std::tuple<int, int, size_t> most_urgent;
     for (size_t i = 0; i < items_.size(); ++i) {
       const Item& item = items_[i];
-      if (item.used || std::ranges::count(tried, item.twins) > 0 || !Allows(item)) continue;
+      if (item.used || item.is_fixed || std::ranges::count(tried, item.twins) > 0 || !Allows(item))
+        continue;
       if (way == Way::kInTurn) return i;
       if (const auto urgency = Urgency(item); !best || urgency < most_urgent) {
         best = i;
@@ -209,6 +232,7 @@ class Arranger {
   const int size_;
   const absl::Span<const Pace> paces_;
   std::vector<Item> items_;
+  const std::map<int, size_t> fixed_;  // Items by place.
   std::vector<Track> tracks_;
   std::vector<Deadlines> deadlines_;  // By pace.
   std::vector<size_t> page_;
@@ -218,6 +242,27 @@ class Arranger {
 };
 
 }  // namespace
+
+bool KeepsSpacing(absl::Span<const int> places, int place, int per_span, int span) {
+  const auto at = static_cast<int>(std::ranges::lower_bound(places, place) - places.begin());
+  // Each run of per_span others, with this one before, among or after them, must outgrow a span.
+  for (int first = std::max(0, at - per_span);
+       span > 0 && first <= at && first + per_span <= std::ssize(places); ++first) {
+    if (std::max(place, places[first + per_span - 1]) - std::min(place, places[first]) < span)
+      return false;
+  }
+  return true;
+}
+
+std::map<int, size_t> FixedPlaces(const Points& points, absl::Span<const Index> listed, int size) {
+  std::map<int, size_t, std::greater<>> wanted;
+  for (size_t i = 0; i < listed.size(); ++i) {
+    if (points.place(listed[i]) > 0) wanted[points.place(listed[i]) - 1] = i;
+  }
+  std::map<int, size_t> fixed;
+  for (const auto& [place, i] : wanted) fixed[size = std::min(place, size - 1)] = i;
+  return fixed;
+}
 
 std::optional<Indices> Arrange(const Points& points, const Quotas& quotas, const Indices& preferred,
                                absl::Span<const Pace> paces, Cancelled cancelled) {
@@ -234,7 +279,7 @@ std::optional<Indices> Arrange(const Points& points, const Quotas& quotas, const
 std::optional<Indices> ArrangeAnyhow(const Points& points, const Quotas& quotas,
                                      const Indices& page) {
   Arranger arranger(points, quotas, page, page.size(), {});
-  if (!arranger.has_tracks()) return page;
+  if (!arranger.has_tracks() && !arranger.has_fixed()) return page;
   return arranger.Complete(Arranger::Way::kByUrgency) ? std::optional(arranger.PageOf(page))
                                                       : std::nullopt;
 }

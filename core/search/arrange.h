@@ -1,9 +1,10 @@
-// Orders that keep the spacing of the rules. With overlapping values that is NP-hard, so the
-// searches are bounded and may miss one.
+// Orders that keep the spacing of the rules and the points' fixed places. With overlapping values
+// that is NP-hard, so the searches are bounded and may miss one.
 
 #ifndef FAIRPICK_CORE_SEARCH_ARRANGE_H_
 #define FAIRPICK_CORE_SEARCH_ARRANGE_H_
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -11,6 +12,13 @@
 #include "core/search/quotas.h"
 
 namespace fairpick {
+
+// Whether one more point of a value may stand at `place`, beside those at the rising `places`.
+bool KeepsSpacing(absl::Span<const int> places, int place, int per_span, int span);
+
+// The places, from 0, of those `listed` points that have one, with their positions in the list. On
+// a page too short for that they stand last, in their order.
+std::map<int, size_t> FixedPlaces(const Points& points, absl::Span<const Index> listed, int size);
 
 // Classes of a page's points, each with a number of places that it is to get at a steady pace.
 struct Pace {

@@ -46,14 +46,17 @@ void PageMaker::Take(Index point) {
   });
 }
 
+void PageMaker::PutLastBack() {
+  is_taken_[taken_.back()] = false;
+  AnyCountOf(taken_.back(), [&](Count& of) {
+    lacking_ += --of.count < of.least ? 1 : 0;
+    return false;
+  });
+  taken_.pop_back();
+}
+
 void PageMaker::PutAllBack() {
-  for (const Index point : std::exchange(taken_, {})) {
-    is_taken_[point] = false;
-    AnyCountOf(point, [&](Count& of) {
-      lacking_ += --of.count < of.least ? 1 : 0;
-      return false;
-    });
-  }
+  while (!taken_.empty()) PutLastBack();
 }
 
 void PageMaker::Try(const Indices& order, size_t sure) {
@@ -78,32 +81,51 @@ void PageMaker::Try(const Indices& order, size_t sure) {
 }
 
 void PageMaker::TryInTurn(const Indices& order) {
-  for (const Index point : pinned_) Take(point);
-  Indices waiting = taken_;
+  Indices waiting;
+  for (const Index point : pinned_) {
+    Take(point);
+    if (points_.place(point) == 0) waiting.push_back(point);
+  }
+  std::vector<std::vector<int>> places(quotas_.values.size());  // With the fixed ones to come.
+  const auto stand = [&](Index point, int place) {
+    for (const ValueIndex value : points_.values(point))
+      places[value].insert(std::ranges::upper_bound(places[value], place), place);
+  };
+  std::map<int, size_t> fixed = FixedPlaces(points_, pinned_, quotas_.places());
+  for (const auto& [place, pin] : fixed) stand(pinned_[pin], place);
+
   Indices page;
-  std::vector<std::vector<int>> places(quotas_.values.size());
   const auto is_spaced = [&](Index point) {
     return std::ranges::all_of(points_.values(point), [&](ValueIndex value) {
       const Quotas::Value& rule = quotas_.values[value];
-      return rule.span == 0 || std::ssize(places[value]) < rule.per_span ||
-             places[value].end()[-rule.per_span] + rule.span <= std::ssize(page);
+      return KeepsSpacing(places[value], static_cast<int>(page.size()), rule.per_span, rule.span);
     });
   };
+  const auto fits = [&](Index point) { return CanTake(point) && is_spaced(point); };
   while (true) {
+    const auto place = static_cast<int>(page.size());
+    if (const auto due = fixed.extract(place)) {
+      page.push_back(pinned_[due.mapped()]);
+      continue;
+    }
     if (const auto pin = std::ranges::find_if(waiting, is_spaced); pin != waiting.end()) {
       page.push_back(*pin);
       waiting.erase(pin);
+    } else if (const auto next = std::ranges::find_if(order, fits); next != order.end()) {
+      Take(page.emplace_back(*next));
     } else {
-      const auto next = std::ranges::find_if(
-          order, [&](Index point) { return CanTake(point) && is_spaced(point); });
-      if (next == order.end()) break;
-      Take(*next);
-      page.push_back(*next);
+      break;
     }
-    for (const ValueIndex value : points_.values(page.back()))
-      places[value].push_back(static_cast<int>(page.size()) - 1);
+    stand(page.back(), place);
   }
-  if (waiting.empty()) Consider(std::move(page));
+  // A short page moves its last fixed points up, and so has to be arranged anew.
+  std::optional<Indices> arranged =
+      fixed.empty() && waiting.empty() ? page : ArrangeAnyhow(points_, quotas_, taken_);
+  while (!arranged && !fixed.empty() && taken_.size() > pinned_.size()) {
+    PutLastBack();
+    arranged = ArrangeAnyhow(points_, quotas_, taken_);
+  }
+  if (arranged) Consider(*std::move(arranged));
   PutAllBack();
 }
 

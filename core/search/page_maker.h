@@ -50,6 +50,7 @@ class PageMaker {
   bool AnyCountOf(Index point, Visit visit);
   bool CanTake(Index point);
   void Take(Index point);
+  void PutLastBack();
   void PutAllBack();
   void Consider(Indices page);
 

@@ -8,13 +8,17 @@
 
 namespace fairpick {
 
-void Points::Add(const float* point, GroupIndex group, Values values) {
+void Points::Add(const float* point, GroupIndex group, Values values, int place) {
   const auto index = static_cast<Index>(size());
   FAIRPICK_ASSERT(runs_.empty() || runs_.back().group <= group);
   if (runs_.empty() || runs_.back().group != group) runs_.push_back({index, index, group});
   ++runs_.back().end;
   points_.Add(point);
   groups_.push_back(group);
+  if (place > 0) {
+    places_.resize(index);
+    places_.push_back(static_cast<uint16_t>(place));
+  }
   if (values.empty()) return;
   value_starts_.resize(index + 1, static_cast<uint32_t>(values_.size()));
   values_.insert(values_.end(), values.begin(), values.end());

@@ -30,7 +30,7 @@ class Points {
   explicit Points(const Space& space) : points_(space) {}
 
   // Points come in the order of their groups.
-  void Add(const float* point, GroupIndex group, Values values = {});
+  void Add(const float* point, GroupIndex group, Values values = {}, int place = 0);
 
   size_t size() const { return points_.size(); }
   const Space& space() const { return points_.space(); }
@@ -41,6 +41,8 @@ class Points {
     if (i + 1 >= value_starts_.size()) return {};
     return {values_.data() + value_starts_[i], value_starts_[i + 1] - value_starts_[i]};
   }
+  // Where on the page a pinned point must stand, from 1. 0 if anywhere.
+  int place(Index i) const { return i < places_.size() ? places_[i] : 0; }
   absl::Span<const Run> runs() const { return runs_; }
   Indices All() const;
   std::vector<Indices> ByGroup(size_t group_count) const;
@@ -58,6 +60,7 @@ class Points {
   PointSet points_;
   std::vector<GroupIndex> groups_;
   std::vector<Run> runs_;
+  std::vector<uint16_t> places_;  // By point, up to the last that has one.
   std::vector<ValueIndex> values_;
   std::vector<uint32_t> value_starts_;  // By point, up to one past the last that has values.
 };

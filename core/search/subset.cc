@@ -9,7 +9,8 @@ Subset::Subset(const Points& all, Indices listed)
     : listed_(std::move(listed)), points_(all.space()) {
   std::sort(listed_.begin(), listed_.end());
   listed_.erase(std::unique(listed_.begin(), listed_.end()), listed_.end());
-  for (const Index i : listed_) points_.Add(all.point(i), all.group(i), all.values(i));
+  for (const Index i : listed_)
+    points_.Add(all.point(i), all.group(i), all.values(i), all.place(i));
 }
 
 Indices Subset::Narrow(Indices listed) const {

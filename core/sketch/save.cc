@@ -64,6 +64,7 @@ void Sketch::Save(Encoder& out) const {
     group->top_scored.Save(writer);
     if (group->tracker) group->tracker->Save(writer);
   }
+  takedowns_.Save(out);
 }
 
 void Sketch::Load(Decoder& in) {
@@ -74,6 +75,7 @@ void Sketch::Load(Decoder& in) {
   if (blind_tracker_) blind_tracker_->Load(reader);
   const size_t most_groups = TakesTwoGroups(config_.algorithm) ? 2 : limits::kGroups + 2;
   for (int64_t left = in.Int(0, most_groups); left > 0 && in.ok(); --left) LoadGroup(reader);
+  takedowns_.Load(in);
 
   for (Slot slot = 0; slot < store_.slot_count() && in.ok(); ++slot) {
     if (store_[slot].stamp <= reader.cutoff) continue;

@@ -69,13 +69,15 @@ size_t Sketch::Push(Batch batch, Micros now) {
     if (i + 1 < batch.size()) store_.PrefetchId(next_hash = HashedId(batch[i + 1].id).hash);
     const Stamp stamp = timeline_.Advance(batch[i], now);
     const Stamp cutoff = timeline_.Cutoff(now);
-    if (stamp <= cutoff || (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
+    if (stamp <= cutoff || takedowns_.Outdate(batch[i]) ||
+        (batch[i].time && IsOutdated(batch[i], id, cutoff))) {
       ++late;
     } else {
       Insert(batch[i], id, stamp, cutoff);
     }
     if (store_.WantsSweep()) Sweep(cutoff);
   }
+  takedowns_.Expire(timeline_.Cutoff(now));
   MeasureChanged();
   return late;
 }
@@ -165,6 +167,12 @@ void Sketch::Remove(absl::string_view id) {
   const std::optional<Slot> slot = store_.Find(HashedId(id));
   const Stamp cutoff = timeline_.Cutoff(kNever);
   if (const auto label = slot ? Forget(*slot, cutoff) : std::nullopt) DropIfEmpty(*label, cutoff);
+}
+
+void Sketch::RemoveAt(absl::string_view id, Micros time) {
+  const std::optional<Slot> slot = store_.Find(HashedId(id));
+  if (slot && store_.details(*slot).time <= time) Remove(id);
+  takedowns_.Add(id, time);
 }
 
 std::optional<std::string> Sketch::Forget(Slot slot, Stamp cutoff) {

@@ -12,6 +12,7 @@
 #include "absl/status/status.h"
 #include "core/guess/scale.h"
 #include "core/hold/holder.h"
+#include "core/hold/takedowns.h"
 #include "core/hold/timeline.h"
 #include "core/model/config.h"
 #include "core/model/element.h"
@@ -46,6 +47,10 @@ class Sketch final : public Holder {
   absl::Status Check(Batch batch, Micros now, size_t max_groups = limits::kGroups) const override;
   size_t Push(Batch batch, Micros now) override;
   void Remove(absl::string_view id) override;
+  absl::Status CheckRemovalAt(Micros time, Micros now) const override {
+    return timeline_.CheckRemovalAt(time, now);
+  }
+  void RemoveAt(absl::string_view id, Micros time) override;
   void Tidy(Micros now) override;
   void ResetClock() override;
   void Reconfigure(const Config& updated) override;
@@ -144,6 +149,7 @@ class Sketch final : public Holder {
   Keep keep_;
   Scale scale_;
   Timeline timeline_;
+  Takedowns takedowns_;
   ElementStore store_;
   Arrival::Scratch scratch_;
   std::string label_;                       // Scratch for FiledUnder().

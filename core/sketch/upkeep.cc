@@ -29,7 +29,7 @@ void Sketch::Measure(Group& group) {
 }
 
 size_t Sketch::EstimateBytes() const {
-  return sizeof(*this) + store_.EstimateBytes() +
+  return sizeof(*this) + store_.EstimateBytes() + takedowns_.EstimateBytes() +
          groups_.size() * (sizeof(decltype(groups_)::value_type) + 32) + group_bytes_ +
          (blind_tracker_ ? blind_tracker_->EstimateBytes() : 0);
 }
@@ -56,6 +56,7 @@ void Sketch::Tidy(Micros now) {
   timeline_.MoveTo(now);
   const Stamp cutoff = timeline_.Cutoff(now);
   for (auto& [label, group] : groups_) group.top_scored.DropDead(store_, cutoff);
+  takedowns_.Expire(cutoff);
   Sweep(cutoff);
   if (keep_ == Keep::kAll || store_.slots_in_use() > store_.slot_count() / 2) return;
   // A loaded sketch has no spare room.

@@ -115,7 +115,6 @@ Indices OrderPage(const Candidates& candidates, const Indices& chosen, PageOrder
   const bool ranked = order == PageOrder::kRanked;
   Indices preferred =
       ranked ? ByRelevanceThenVaried(candidates, chosen) : Varied(candidates, chosen);
-  if (!ranked && !candidates.quotas.has_rules()) return preferred;
   std::vector<Pace> paces;
   if (ranked) {
     paces = PacesOfGroups(candidates, preferred);

@@ -8,11 +8,14 @@
 
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "core/hold/batch_pool.h"
+#include "core/retrieve/fit.h"
 #include "core/retrieve/retrieve.h"
 #include "core/retrieve/unknown.h"
 #include "core/search/constraint.h"
 #include "core/solve/choose.h"
+#include "core/solve/explain.h"
 #include "core/solve/order.h"
 
 namespace fairpick {
@@ -32,15 +35,15 @@ std::optional<double> PreciseDiversity(const Candidates& candidates, absl::Span<
   return candidates.space.PreciseDistance(points.point(a), points.point(b));
 }
 
-}  // namespace
-
-absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
-                              Cancelled cancelled) {
+absl::StatusOr<Summary> SolveWithPins(size_t most_pins, const Config& config, const Pool& pool,
+                                      const Request& resolved, Cancelled cancelled) {
   const auto ended = [] {
     return absl::CancelledError("the call ended before its summary was ready");
   };
-  FAIRPICK_ASSIGN_OR_RETURN(Plan plan, Plan::Compile(config, pool, resolved));
-  absl::StatusOr<Retrieved> retrieved = Retrieve(plan, cancelled);
+  FAIRPICK_ASSIGN_OR_RETURN(Plan plan, Plan::Compile(config, pool, resolved, most_pins));
+  const std::unique_ptr<RowSource> source = RowSource::For(plan, cancelled);
+  if (plan.scorer.needs_lead()) plan.SetLead(LeadOf(plan, *source));
+  absl::StatusOr<Retrieved> retrieved = Retrieve(plan, *source, cancelled);
   if (cancelled()) return ended();  // Any other error may then be wrong.
   FAIRPICK_RETURN_IF_ERROR(retrieved.status());
   const Candidates& candidates = retrieved->candidates;
@@ -50,10 +53,13 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
   FAIRPICK_ASSERT(MeetsQuotas(candidates.quotas, candidates.points, chosen));
 
   const bool relevance_counts = resolved.relevance_share || resolved.personal() ||
-                                !resolved.candidates.empty() || retrieved->has_scores;
+                                resolved.has_candidates() || !resolved.boosts.empty() ||
+                                retrieved->has_scores;
   const PageOrder order =
       resolved.order.value_or(relevance_counts ? PageOrder::kRanked : PageOrder::kVaried);
   const Indices page = OrderPage(candidates, chosen, order, cancelled);
+  if (cancelled()) return ended();
+  std::vector<Explanation> explanations = Explain(plan, *source, *retrieved, page, cancelled);
   if (cancelled()) return ended();
 
   Summary summary{.diversity = PreciseDiversity(candidates, page),
@@ -62,7 +68,8 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
                   .retained = pool.retained,
                   .missing = std::move(plan.named.missing),
                   .complete = pool.complete,
-                  .unknown = FindUnknown(*pool.elements, resolved)};
+                  .unknown = FindUnknown(*pool.elements, resolved),
+                  .explanations = std::move(explanations)};
   for (const Index point : page) {
     if (relevance_counts || order == PageOrder::kRanked)
       summary.relevance.push_back(candidates.relevance[point]);
@@ -72,6 +79,43 @@ absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Requ
     summary.elements.push_back(Element::From(element));
   }
   return summary;
+}
+
+}  // namespace
+
+absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
+                              Cancelled cancelled) {
+  // A page that comes out short may have no way to space its pins, and then does without the last.
+  for (size_t pins = resolved.pins.size();; --pins) {
+    absl::StatusOr<Summary> summary = SolveWithPins(pins, config, pool, resolved, cancelled);
+    if (pins == 0 || summary.status().message() != kCannotSpace) return summary;
+  }
+}
+
+absl::StatusOr<std::vector<Summary>> SolveRows(const Config& config, const Pool& pool,
+                                               absl::Span<const Request> resolved,
+                                               Cancelled cancelled) {
+  std::map<std::string, size_t> taken;  // Ids, each with its row.
+  for (size_t row = 0; row < resolved.size(); ++row) {
+    std::vector<std::string> included = resolved[row].include;
+    for (const Element& element : resolved[row].include_elements) included.push_back(element.id);
+    for (const std::string& id : included) {
+      if (!taken.emplace(id, row).second)
+        return Invalid("id ", Quote(id), " is included in two rows");
+    }
+  }
+  std::vector<Summary> summaries;
+  for (Request request : resolved) {
+    const size_t row = summaries.size();
+    for (const auto& [id, its_row] : taken) {
+      if (its_row != row) request.in_other_rows.push_back(id);
+    }
+    absl::StatusOr<Summary> summary = Solve(config, pool, request, cancelled);
+    if (!summary.ok()) return Prefixed(absl::StrCat("rows[", row, "]"), summary.status());
+    for (const Element& element : summary->elements) taken.emplace(element.id, row);
+    summaries.push_back(*std::move(summary));
+  }
+  return summaries;
 }
 
 absl::StatusOr<Summary> Select(Config config, Batch batch, Request request, Cancelled cancelled,

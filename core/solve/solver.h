@@ -22,6 +22,12 @@ namespace fairpick {
 absl::StatusOr<Summary> Solve(const Config& config, const Pool& pool, const Request& resolved,
                               Cancelled cancelled);
 
+// The rows of one screen, which share no element. Earlier rows choose first, but leave to a later
+// one what that includes.
+absl::StatusOr<std::vector<Summary>> SolveRows(const Config& config, const Pool& pool,
+                                               absl::Span<const Request> resolved,
+                                               Cancelled cancelled);
+
 // Summarizes elements that are all at hand, without discarding any. `config` needs only the
 // dimension and the metric; the size comes from the request.
 absl::StatusOr<Summary> Select(Config config, Batch batch, Request request, Cancelled cancelled,

@@ -16,10 +16,10 @@
 
 namespace fairpick {
 
-// One pushed version of an element.
+// One version of an element.
 struct Row {
   ElementView element;
-  int64_t position;  // Which push it was, from 1.
+  int64_t position;  // The row's number, from 1. It lasts while the row does.
   Stamp stamp;
   float length;          // As ElementList::Length() gives it.
   uint16_t ordinal = 0;  // Its place among the rows of its chunk's origin.

@@ -1,4 +1,5 @@
-// How a KeptWindow changes. snapshot.cc reads it, and save.cc stores it.
+// How a KeptWindow changes. update.cc patches its rows, snapshot.cc reads it, and save.cc stores
+// it.
 
 #include "core/window/kept_window.h"
 
@@ -11,8 +12,7 @@ namespace fairpick {
 namespace {
 
 constexpr size_t kLeastChunkRows = 8;
-constexpr size_t kLookAhead = 32;  // Of ids that are pushed.
-constexpr size_t kRowsAhead = 4;   // Of rows that are copied.
+constexpr size_t kRowsAhead = 4;  // Of rows that are copied.
 // Live rows for each dead one that is put up with. Less waste would mean more copying, which costs
 // far more in storage than in memory.
 constexpr size_t kLivePerDeadInMemory = 16;
@@ -63,15 +63,17 @@ size_t KeptWindow::Push(Batch batch, Micros now) {
       guesses = index_.Guess(hashes, segments_);
     }
     const Stamp stamp = timeline_.Advance(batch[i], now);
+    ++last_position_;
     const Stamp cutoff = timeline_.Cutoff(now);
     const std::optional<Row> held = batch[i].time ? FindRow(batch[i].id) : std::nullopt;
-    if (stamp <= cutoff ||
+    if (stamp <= cutoff || takedowns_.Outdate(batch[i]) ||
         (held && timeline_.Outdates(held->element.time, held->stamp, batch[i], cutoff))) {
       ++late;
     } else {
       const size_t likely_segment = guesses[i % kLookAhead].value_or(Place()).segment;
-      Kill(index_.Replace(batch[i].id, hashes[i % kLookAhead], seen(), segments_, likely_segment));
-      Append(batch[i], stamp);
+      Kill(index_.Replace(batch[i].id, hashes[i % kLookAhead], last_position_, segments_,
+                          likely_segment));
+      Append([&](Chunk& chunk) { chunk.Add(batch[i], last_position_, stamp); });
     }
     NoteChange();
   }
@@ -79,16 +81,16 @@ size_t KeptWindow::Push(Batch batch, Micros now) {
 }
 
 std::optional<Row> KeptWindow::FindRow(absl::string_view id) const {
-  const std::optional<Place> place = index_.Find(id, HashOf(id), segments_, seen()).place;
+  const std::optional<Place> place = index_.Find(id, HashOf(id), segments_, last_position_).place;
   return place ? std::optional(segments_[place->segment].chunk()->row(place->row)) : std::nullopt;
 }
 
-void KeptWindow::Append(const ElementView& element, Stamp stamp) {
+void KeptWindow::Append(absl::FunctionRef<void(Chunk&)> add) {
   if (!open_) {
     const size_t rows = ChunkRowsFor(LiveRowCount(), config_.space());
     open_ = std::make_shared<Chunk>(config_.space(), rows, LikelyTextBytes(segments_, rows));
   }
-  open_->Add(element, seen(), stamp);
+  add(*open_);
   if (open_->size() == 1) {
     segments_.emplace_back(open_);
   } else {
@@ -98,8 +100,13 @@ void KeptWindow::Append(const ElementView& element, Stamp stamp) {
 }
 
 void KeptWindow::Remove(absl::string_view id) {
-  Kill(index_.Find(id, HashOf(id), segments_, seen()).place);
+  Kill(index_.Find(id, HashOf(id), segments_, last_position_).place);
   NoteChange();
+}
+
+void KeptWindow::RemoveAt(absl::string_view id, Micros time) {
+  if (const std::optional<Row> held = FindRow(id); held && held->element.time <= time) Remove(id);
+  takedowns_.Add(id, time);
 }
 
 void KeptWindow::Kill(std::optional<Place> place) {
@@ -146,6 +153,7 @@ bool KeptWindow::has_put_off_tidying() const {
 
 void KeptWindow::ResetClock() {
   timeline_.ResetClock();
+  takedowns_ = Takedowns();
   segments_.clear();
   open_.reset();
   index_ = PositionIndex();
@@ -157,6 +165,7 @@ void KeptWindow::Reconfigure(const Config& updated) {
 }
 
 void KeptWindow::DropExpired() {
+  takedowns_.Expire(timeline_.Cutoff(kNever));
   for (Segment& segment : segments_) segment.Expire(timeline_.Cutoff(kNever));
   if (open_ && segments_.back().live() == 0) open_.reset();
   std::erase_if(segments_, [](const Segment& segment) { return segment.live() == 0; });
@@ -232,7 +241,7 @@ size_t KeptWindow::stored_elements() const {
 }
 
 size_t KeptWindow::EstimateBytes() const {
-  size_t bytes = sizeof(*this) + index_.EstimateBytes();
+  size_t bytes = sizeof(*this) + index_.EstimateBytes() + takedowns_.EstimateBytes();
   for (const Segment& segment : segments_) bytes += segment.chunk()->EstimateBytes();
   return bytes;
 }

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/hold/holder.h"
+#include "core/hold/takedowns.h"
 #include "core/hold/timeline.h"
 #include "core/window/position_index.h"
 #include "core/window/segment.h"
@@ -15,8 +16,8 @@ namespace fairpick {
 // A holder that keeps every live element. holder.h gives the contract of each method and the rules
 // for threads.
 //
-// Each push is a row of a chunk, and a row that is replaced, removed or expired is only marked
-// dead. Snapshots and saved states share the chunks. Nothing is kept per group.
+// Each push or update is a row of a chunk, and a row that is replaced, removed or expired is only
+// marked dead. Snapshots and saved states share the chunks. Nothing is kept per group.
 //
 // Invariants, between calls:
 // 1. An id has at most one live row, and index_ leads to it. A live row may have expired unnoticed.
@@ -34,6 +35,13 @@ class KeptWindow final : public Holder {
   absl::Status Check(Batch batch, Micros now, size_t max_groups = 0) const override;
   size_t Push(Batch batch, Micros now) override;
   void Remove(absl::string_view id) override;
+  absl::Status CheckRemovalAt(Micros time, Micros now) const override {
+    return timeline_.CheckRemovalAt(time, now);
+  }
+  void RemoveAt(absl::string_view id, Micros time) override;
+  std::optional<ElementView> Find(absl::string_view id, Micros now) const override;
+  absl::Status CheckUpdate(const Patches& patches, Micros now) const override;
+  std::vector<std::string> Update(const Patches& patches, Micros now) override;
   void Tidy(Micros now) override;
   bool has_put_off_tidying() const override;
   void ResetClock() override;
@@ -55,7 +63,11 @@ class KeptWindow final : public Holder {
 
  private:
   std::optional<Row> FindRow(absl::string_view id) const;
-  void Append(const ElementView& element, Stamp stamp);
+  // Calls visit(patch's number, its live row) for each patch, and fetches rows ahead of that.
+  void ForEachPatched(const Patches& patches, Micros now,
+                      absl::FunctionRef<void(size_t, std::optional<Place>)> visit) const;
+  // Has `add` put one row into the open chunk.
+  void Append(absl::FunctionRef<void(Chunk&)> add);
   void Kill(std::optional<Place> place);
 
   // Counts a push or a removal, and every so often frees the memory of dead rows.
@@ -64,6 +76,7 @@ class KeptWindow final : public Holder {
   bool CompactSome(size_t dead_allowed);
   void DropExpired();
   size_t LiveRowCount() const;
+  static constexpr size_t kLookAhead = 32;  // Of ids that are looked up.
 
   // Of the closed segments, the one with the lowest share of live rows among `rows_of` it, if
   // together they have more dead ones than `allowed`.
@@ -79,9 +92,11 @@ class KeptWindow final : public Holder {
 
   Config config_;
   Timeline timeline_;
+  Takedowns takedowns_;
   Segments segments_;
   std::shared_ptr<Chunk> open_;
   PositionIndex index_;
+  int64_t last_position_ = 0;  // Each push and each update takes the next.
   int64_t changes_until_tidying_ = 0;
   size_t rewritten_bytes_ = 0;
 };

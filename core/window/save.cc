@@ -15,6 +15,7 @@ namespace {
 // What the format allows, whatever this release makes.
 constexpr int64_t kMostChunkRows = AttributeIndex::kMostRows;
 constexpr int kRowAttributesField = 1;
+constexpr int kLastPositionField = 1;  // Of the head. Without it, that is the number of pushes.
 
 // Rows only ever die, so a part needs just those that are live when it is written. An open chunk's
 // has all, since the chunk is to go on as its own origin.
@@ -73,7 +74,7 @@ absl::StatusOr<std::vector<Row>> ReadRows(absl::string_view bytes, const ChunkHe
   int64_t position = 0;
   for (size_t i = 0; i < rows.size() && in.ok(); ++i) {
     ordinal += in.Int(i == 0 ? 0 : 1, static_cast<int64_t>(head.origin.rows) - 1 - ordinal);
-    position += in.Int(i == 0 ? head.origin.first_position : 1, timeline.seen() - position);
+    position += in.Int(i == 0 ? head.origin.first_position : 1, kMaxCount - position);
     const Stamp stamp = in.Int(-kMaxStamp, timeline.end());
     const auto length = in.Real<float>();
     rows[i] = {ReadElement(in, {points.data() + i * dimension, dimension}), position, stamp, length,
@@ -125,6 +126,9 @@ void KeptWindow::Save(Encoder& out, Parts& parts) const {
                        return PartBytes(segment, open, size_hint);
                      }});
   }
+  if (last_position_ != seen())
+    out.PutField(kLastPositionField, [&](Encoder& value) { value.Put(last_position_); });
+  takedowns_.Save(out);
 }
 
 absl::Status KeptWindow::Load(Decoder& in, const Parts& parts) {
@@ -133,16 +137,22 @@ absl::Status KeptWindow::Load(Decoder& in, const Parts& parts) {
   in.Require(in.Count() == parts.size(), "it does not have the parts that it lists");
   for (size_t i = 0; i < parts.size() && in.ok(); ++i)
     FAIRPICK_RETURN_IF_ERROR(LoadSegment(in, parts[i]));
+  last_position_ = seen();
+  in.FieldIf(kLastPositionField,
+             [&](Decoder& value) { last_position_ = value.Int(seen(), kMaxCount); });
+  in.Require(segments_.empty() || segments_.back().last_position() <= last_position_,
+             "a number is out of range");
+  takedowns_.Load(in);
   return absl::OkStatus();
 }
 
 absl::Status KeptWindow::LoadSegment(Decoder& in, const Part& part) {
-  const int64_t after =
-      segments_.empty() ? 0 : segments_.back().chunk()->position(segments_.back().rows() - 1);
-  const ChunkHead head{{in.Int(after + 1, seen()), static_cast<size_t>(in.Int(1, kMostChunkRows)),
-                        static_cast<uint64_t>(in.Int())},
-                       static_cast<size_t>(in.Int(0, kMostChunkRows)),
-                       in.Text()};
+  const int64_t after = segments_.empty() ? 0 : segments_.back().last_position();
+  const ChunkHead head{
+      {in.Int(after + 1, kMaxCount), static_cast<size_t>(in.Int(1, kMostChunkRows)),
+       static_cast<uint64_t>(in.Int())},
+      static_cast<size_t>(in.Int(0, kMostChunkRows)),
+      in.Text()};
   in.Require(head.mask.empty() || head.mask.size() == (head.origin.rows + 7) / 8,
              "a mask has the wrong size");
   in.Require(head.origin.Name() == part.name, "a part is not the one that is listed");

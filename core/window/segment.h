@@ -22,6 +22,7 @@ class Segment {
 
   const std::shared_ptr<const Chunk>& chunk() const { return chunk_; }
   int64_t first_position() const { return first_position_; }
+  int64_t last_position() const { return last_position_; }
   size_t rows() const { return rows_; }
   size_t live() const { return live_; }
   size_t dead() const { return rows_ - live_; }

@@ -12,8 +12,8 @@ namespace {
 // The live rows of some segments. It keeps their chunks alive, and copies none.
 class LiveRows final : public ElementList {
  public:
-  LiveRows(Segments segments, PositionIndex index, int64_t seen)
-      : segments_(std::move(segments)), index_(std::move(index)), seen_(seen) {
+  LiveRows(Segments segments, PositionIndex index, int64_t last_position)
+      : segments_(std::move(segments)), index_(std::move(index)), last_position_(last_position) {
     blocks_.reserve(segments_.size());
     for (const Segment& segment : segments_) {
       Block& block = blocks_.emplace_back(segment.chunk()->AsBlock());
@@ -33,6 +33,10 @@ class LiveRows final : public ElementList {
             segments_[at.block - blocks_.data()].chunk()->attributes(at.row)};
   }
 
+  absl::string_view IdAt(Location at, Index /*index*/) const override {
+    return segments_[at.block - blocks_.data()].chunk()->id(at.row);
+  }
+
   Found Find(absl::Span<const absl::string_view> ids) const override {
     std::vector<IdHash> hashes(ids.size());
     std::ranges::transform(ids, hashes.begin(), HashOf);
@@ -42,10 +46,10 @@ class LiveRows final : public ElementList {
     std::vector<size_t> overtaken;
     std::vector<absl::string_view> overtaken_ids;
     for (size_t i = 0; i < ids.size(); ++i) {
-      const bool guessed = guesses[i] && IdAt(segments_, *guesses[i]) == ids[i];
-      const PositionIndex::Lookup lookup = guessed
-                                               ? PositionIndex::Lookup{guesses[i]}
-                                               : index_.Find(ids[i], hashes[i], segments_, seen_);
+      const bool guessed = guesses[i] && fairpick::IdAt(segments_, *guesses[i]) == ids[i];
+      const PositionIndex::Lookup lookup =
+          guessed ? PositionIndex::Lookup{guesses[i]}
+                  : index_.Find(ids[i], hashes[i], segments_, last_position_);
       if (lookup.place) found[i] = IndexOf(*lookup.place);
       if (!lookup.overtaken) continue;
       overtaken.push_back(i);
@@ -73,7 +77,7 @@ class LiveRows final : public ElementList {
 
   Segments segments_;
   PositionIndex index_;
-  int64_t seen_;
+  int64_t last_position_;
   std::vector<Block> blocks_;
   size_t size_ = 0;
 };
@@ -103,7 +107,7 @@ Pool KeptWindow::Snapshot(Micros now, std::optional<int64_t> window_length) cons
   std::erase_if(live, [](const Segment& segment) { return segment.live() == 0; });
   if (config_.window.kind == Window::Kind::kServerClock && window_length && !live.empty())
     pool.valid_until = std::min(pool.valid_until, OldestOf(live) + *window_length);
-  pool.elements = std::make_shared<LiveRows>(std::move(live), index_, seen());
+  pool.elements = std::make_shared<LiveRows>(std::move(live), index_, last_position_);
   return pool;
 }
 

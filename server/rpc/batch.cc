@@ -40,7 +40,7 @@ absl::StatusOr<std::vector<ElementView>> ViewColumns(const ColumnSpans& columns,
   for (size_t row = 0; row < batch.size(); ++row) {
     ElementView& view = batch[row];
     view.id = columns.ids[row];
-    view.vector = {&columns.vectors[row * dimension], dimension};
+    view.vector = {columns.vectors.data() + row * dimension, dimension};
     if (!columns.groups.empty()) view.group = columns.groups[row];
     if (!columns.scores.empty()) view.score = columns.scores[row];
     if (!columns.times.empty()) view.time = columns.times[row];

@@ -18,10 +18,12 @@ void Call::NoteStream(const std::string& name) {
   notes_.streams.push_back(name.substr(0, kLongestNoted));
 }
 
-void Call::NoteServed(const Summary& summary) {
+void Call::NoteServed(absl::Span<const Summary> summaries) {
   MutexLock lock(notes_mutex_);
   notes_.served_ids.clear();
-  for (const Element& element : summary.elements) notes_.served_ids.push_back(element.id);
+  for (const Summary& summary : summaries) {
+    for (const Element& element : summary.elements) notes_.served_ids.push_back(element.id);
+  }
 }
 
 Call::Notes Call::notes() const {

@@ -54,7 +54,7 @@ class Call : public std::enable_shared_from_this<Call> {
   virtual void Finish(const absl::Status& status) = 0;
 
   void NoteStream(const std::string& name);
-  void NoteServed(const Summary& summary);  // In place of any before.
+  void NoteServed(absl::Span<const Summary> summaries);  // In place of any before.
   Notes notes() const;
 
  private:

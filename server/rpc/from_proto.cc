@@ -7,6 +7,7 @@
 #include "core/base/text.h"
 #include "google/protobuf/util/time_util.h"
 #include "server/rpc/attribute_messages.h"
+#include "server/rpc/canonical.h"
 
 namespace fairpick {
 namespace {
@@ -68,14 +69,13 @@ std::vector<Rule> RulesOf(const google::protobuf::RepeatedPtrField<v1::Rule>& pr
   return rules;
 }
 
-Condition ConditionOf(const v1::Condition& proto) {
-  Condition condition{proto.attribute(),
-                      {proto.any_of().begin(), proto.any_of().end()},
-                      {proto.none_of().begin(), proto.none_of().end()}};
-  if (proto.has_at_least()) condition.at_least = proto.at_least();
-  if (proto.has_at_most()) condition.at_most = proto.at_most();
-  return condition;
+// Equal options give equal bytes.
+std::string DefaultsOf(v1::SummaryOptions options) {
+  if (options.fairness().ByteSizeLong() == 0) options.clear_fairness();
+  return CanonicalBytes(options);
 }
+
+}  // namespace
 
 Micros TimeOf(const google::protobuf::Timestamp& time) {
   const bool valid = time.seconds() >= TimeUtil::kTimestampMinSeconds &&
@@ -85,7 +85,21 @@ Micros TimeOf(const google::protobuf::Timestamp& time) {
                : std::numeric_limits<Micros>::max();
 }
 
-}  // namespace
+std::vector<Condition> FromProto(const google::protobuf::RepeatedPtrField<v1::Condition>& protos) {
+  std::vector<Condition> where;
+  for (const v1::Condition& proto : protos) {
+    Condition& condition =
+        where.emplace_back(Condition{.attribute = proto.attribute(),
+                                     .any_of = {proto.any_of().begin(), proto.any_of().end()},
+                                     .none_of = {proto.none_of().begin(), proto.none_of().end()},
+                                     .either = FromProto(proto.either()),
+                                     .any_of_given = proto.any_of_given()});
+    if (proto.has_at_least()) condition.at_least = proto.at_least();
+    if (proto.has_at_most()) condition.at_most = proto.at_most();
+    if (proto.has_exists()) condition.exists = proto.exists();
+  }
+  return where;
+}
 
 absl::StatusOr<Metric> FromProto(v1::Metric metric) {
   return EnumFromProto<Metric>("metric", metric);
@@ -112,6 +126,7 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
   FAIRPICK_ASSIGN_OR_RETURN(config.algorithm,
                             EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
   FAIRPICK_ASSIGN_OR_RETURN(config.keep, EnumFromProto<Keep>("keep", proto.keep()));
+  config.defaults = DefaultsOf(proto.defaults());
   if (proto.has_epsilon()) config.epsilon = proto.epsilon();
   if (proto.has_capacity()) config.capacity = proto.capacity();
   if (proto.has_min_distance()) config.min_distance = proto.min_distance();
@@ -128,6 +143,7 @@ absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto) {
                 .reset_clock = proto.reset_clock(),
                 .feature_names = {proto.feature_names().begin(), proto.feature_names().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(update.fairness, FairnessOf(proto.fairness()));
+  if (proto.has_defaults()) update.defaults = DefaultsOf(proto.defaults());
   if (proto.has_max_lead()) {
     FAIRPICK_ASSIGN_OR_RETURN(update.max_lead, FromProto("max_lead", proto.max_lead()));
   }
@@ -148,9 +164,14 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
       .candidate_scores = {proto.candidate_scores().begin(), proto.candidate_scores().end()},
       .candidates = {proto.candidates().begin(), proto.candidates().end()},
       .diversity_weight_is_set = proto.has_diversity_weight(),
-      .rules = RulesOf(proto.rules())};
-  for (const v1::Condition& condition : proto.where())
-    request.where.push_back(ConditionOf(condition));
+      .where = FromProto(proto.where()),
+      .rules = RulesOf(proto.rules()),
+      .candidates_given = proto.candidates_given(),
+      .like = {proto.like().begin(), proto.like().end()},
+      .pins = {proto.pins().begin(), proto.pins().end()},
+      .explain = {proto.explain().begin(), proto.explain().end()}};
+  for (const v1::Boost& boost : proto.boosts())
+    request.boosts.push_back({FromProto(boost.where()), boost.lift()});
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(request.on_shortfall,
                             EnumFromProto<OnShortfall>("on_shortfall", proto.on_shortfall()));

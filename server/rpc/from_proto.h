@@ -20,7 +20,11 @@ absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto);
 absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto);
 absl::StatusOr<Micros> FromProto(absl::string_view field, const google::protobuf::Duration& proto);
 
-// The view refers to the message. A malformed time becomes one that the core refuses.
+std::vector<Condition> FromProto(const google::protobuf::RepeatedPtrField<v1::Condition>& protos);
+
+// A malformed time becomes one that the core refuses.
+Micros TimeOf(const google::protobuf::Timestamp& time);
+// The view refers to the message.
 ElementView ViewOf(const v1::Element& element);
 absl::StatusOr<Micros> MaxStalenessIn(const v1::SummaryOptions& options);
 

@@ -22,6 +22,8 @@ constexpr size_t kMaxUnsentAcks = 4'096;
 constexpr size_t kAcksInBurst = 8;
 constexpr size_t kSmallBatchBytes = 128 << 10;
 
+constexpr char kIsAlias[] = "the name is an alias";
+
 // A PushBatchRequest is the same on the wire.
 using PushMessage = BatchMessage<v1::PushRequest>;
 
@@ -45,8 +47,11 @@ Response Acknowledgement(const Receipt& receipt) {
 // disk, and acknowledge it.
 class PushSession final : public StreamListener, public std::enable_shared_from_this<PushSession> {
  public:
-  PushSession(const Exchange& exchange, std::shared_ptr<Stream> stream)
-      : call_(exchange.streaming_call()), caller_(exchange.caller), stream_(std::move(stream)) {}
+  PushSession(const Exchange& exchange, std::shared_ptr<Stream> stream, std::string name)
+      : call_(exchange.streaming_call()),
+        caller_(exchange.caller),
+        stream_(std::move(stream)),
+        name_(std::move(name)) {}
 
   void Start(const std::shared_ptr<PushMessage>& first) {
     Update([&] { Apply([first](const Config& config) { return ChangeIn(*first, config); }); });
@@ -97,6 +102,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
     Apply([this, bytes = waiting_.front(), message = std::shared_ptr<PushMessage>()](
               const Config& config) mutable -> absl::StatusOr<Change> {
       FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(stream_->name()));  // It may have been withdrawn.
+      FAIRPICK_RETURN_IF_ERROR(caller_.Authorize(name_));
       FAIRPICK_RETURN_IF_ERROR(EarlierFailure());
       if (!message) {
         auto parsed = std::make_shared<PushMessage>();
@@ -104,7 +110,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
         message = std::move(parsed);
       }
       const std::string& name = message->header().stream();
-      if (name.empty() || name == config.name) return ChangeIn(*message, config);
+      if (name.empty() || name == name_) return ChangeIn(*message, config);
       return Invalid("stream is ", Quote(name), ", but this call pushes to ", config.Owner());
     });
     waiting_.pop_front();
@@ -147,6 +153,7 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
   const std::shared_ptr<GrpcCall> call_;
   const Caller caller_;
   const std::shared_ptr<Stream> stream_;
+  const std::string name_;  // As the caller gave it.
 
   Mutex mutex_;  // Guards all below, which is changed only within Update().
   bool reading_ = false;
@@ -167,11 +174,13 @@ class PushSession final : public StreamListener, public std::enable_shared_from_
 absl::Status Push(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   const auto message = std::make_shared<PushMessage>();
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
-  exchange.WithStream(message->header().stream(), [exchange, message](const auto& stream) {
-    const auto session = std::make_shared<PushSession>(exchange, stream);
-    session->Start(message);
-    stream->Listen(session);
-  });
+  exchange.WithStream(
+      message->header().stream(), [exchange, message](const auto& stream, const auto& /*failed*/) {
+        const auto session =
+            std::make_shared<PushSession>(exchange, stream, message->header().stream());
+        session->Start(message);
+        stream->Listen(session);
+      });
   return absl::OkStatus();
 }
 
@@ -180,12 +189,23 @@ absl::Status PushBatch(const Exchange& exchange, grpc::ByteBuffer& bytes) {
   FAIRPICK_RETURN_IF_ERROR(message->Parse(bytes));
   const std::string& name = message->header().stream();
   FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(name));
-  exchange.registry.Commit(
-      name, [message](const Config& config) { return ChangeIn(*message, config); },
-      [call = exchange.call](const absl::StatusOr<Receipt>& receipt) {
-        if (!receipt.ok()) return call->Finish(receipt.status());
-        call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt));
-      });
+  const auto source = [message](const Config& config) -> absl::StatusOr<Change> {
+    if (config.alias_for) return absl::FailedPreconditionError(kIsAlias);
+    return ChangeIn(*message, config);
+  };
+  const auto respond = [call = exchange.call](const DoneStatus& failed,
+                                              const absl::StatusOr<Receipt>& receipt) {
+    receipt.ok() ? call->Respond(Acknowledgement<v1::PushBatchResponse>(*receipt))
+                 : failed(receipt.status());
+  };
+  // Most names are a stream's own, and committing by name spares a cluster the look-up.
+  const auto unless_alias = [=](const absl::Status& status) {
+    if (status.message() != kIsAlias) return exchange.call->Finish(status);
+    exchange.WithStream(name, [=](const auto& stream, const auto& failed) {
+      stream->Commit(source, std::bind_front(respond, failed));
+    });
+  };
+  exchange.registry.Commit(name, source, std::bind_front(respond, unless_alias));
   return absl::OkStatus();
 }
 

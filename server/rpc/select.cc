@@ -53,7 +53,7 @@ absl::Status SelectCandidates(const Exchange& exchange, grpc::ByteBuffer& bytes)
     return [call, summary = SelectNow(*message, runtime.limits, stop)] {
       if (!summary.ok()) return call->Finish(summary.status());
       v1::SelectResponse response;
-      call->NoteServed(*summary);
+      call->NoteServed({&*summary, 1});
       ToProto(*summary, *response.mutable_summary());
       call->Respond(response);
     };

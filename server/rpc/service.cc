@@ -8,6 +8,8 @@
 #include "absl/strings/str_split.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "server/rpc/defaults.h"
+#include "server/rpc/elements.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/push.h"
 #include "server/rpc/select.h"
@@ -15,7 +17,9 @@
 #include "server/rpc/to_proto.h"
 #include "server/rpc/transfer.h"
 #include "server/rpc/watch.h"
+#include "server/streams/aliases.h"
 #include "server/streams/count.h"
+#include "server/streams/when_all.h"
 
 namespace fairpick {
 namespace {
@@ -23,53 +27,72 @@ namespace {
 constexpr int kDefaultPageSize = 100;
 constexpr int kMaxPageSize = 1'000;
 
+void Create(const Exchange& exchange, const Config& config) {
+  exchange.registry.Create(config, [exchange, config](const auto& stream) {
+    if (!stream.ok()) return exchange.call->Finish(stream.status());
+    if ((*stream)->config()->alias_for) {
+      return exchange.WithStream(config.name, [=](const auto& named, const auto& /*failed*/) {
+        Config by_own_name = config;
+        by_own_name.name = named->name();
+        Create(exchange, by_own_name);
+      });
+    }
+    v1::CreateStreamResponse response;
+    exchange.Describe((*stream)->Describe(), *response.mutable_stream());
+    exchange.call->Respond(response);
+  });
+}
+
 absl::Status CreateStream(const Exchange& exchange,
                           const Received<v1::CreateStreamRequest>& request) {
   FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->name()));
-  FAIRPICK_ASSIGN_OR_RETURN(Config config, FromProto(request->name(), request->config()));
+  FAIRPICK_ASSIGN_OR_RETURN(const Config config, FromProto(request->name(), request->config()));
+  FAIRPICK_RETURN_IF_ERROR(CheckDefaults(config, exchange.registry.runtime().limits));
   exchange.log.NoteCreation(*exchange.call, request->name());
-  exchange.registry.Create(std::move(config), [call = exchange.call](const auto& stream) {
-    if (!stream.ok()) return call->Finish(stream.status());
-    v1::CreateStreamResponse response;
-    ToProto((*stream)->Describe(), *response.mutable_stream());
-    call->Respond(response);
-  });
+  Create(exchange, config);
   return absl::OkStatus();
 }
 
 absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamRequest>& request) {
   const int most_groups = request->max_groups();
   if (most_groups < 0) return Invalid("max_groups is ", most_groups, ", must not be negative");
-  exchange.WithStream(request->name(), [exchange, most_groups](const auto& stream) {
-    const auto respond = [stream,
-                          call = exchange.call](const absl::StatusOr<StreamCounts>& counts) {
-      if (!counts.ok()) return call->Finish(counts.status());
-      google::protobuf::Arena arena;  // There may be a million groups.
-      auto& response = *google::protobuf::Arena::CreateMessage<v1::GetStreamResponse>(&arena);
-      v1::Stream& proto = *response.mutable_stream();
-      ToProto(stream->Describe(), proto);
-      proto.set_retained(counts->retained);
-      for (const auto& [label, count] : counts->groups)
-        (*proto.mutable_groups())[std::string(label)] = count;
-      proto.set_group_count(counts->group_count);
-      proto.set_memory_bytes(counts->memory_bytes);
-      call->Respond(response);
-    };
-    Count(stream, most_groups, exchange.asker(), respond);
-  });
+  exchange.WithStream(
+      request->name(), [exchange, most_groups](const auto& stream, const auto& failed) {
+        const auto respond = [=](const absl::StatusOr<StreamCounts>& counts) {
+          if (!counts.ok()) return failed(counts.status());
+          google::protobuf::Arena arena;  // There may be a million groups.
+          auto& response = *google::protobuf::Arena::CreateMessage<v1::GetStreamResponse>(&arena);
+          v1::Stream& proto = *response.mutable_stream();
+          exchange.Describe(stream->Describe(), proto);
+          proto.set_retained(counts->retained);
+          for (const auto& [label, count] : counts->groups)
+            (*proto.mutable_groups())[std::string(label)] = count;
+          proto.set_group_count(counts->group_count);
+          proto.set_memory_bytes(counts->memory_bytes);
+          exchange.call->Respond(response);
+        };
+        Count(stream, most_groups, exchange.asker(), respond);
+      });
   return absl::OkStatus();
 }
 
 absl::Status UpdateStream(const Exchange& exchange,
                           const Received<v1::UpdateStreamRequest>& request) {
   FAIRPICK_ASSIGN_OR_RETURN(const Update update, FromProto(*request));
-  exchange.WithStream(request->name(), [update, call = exchange.call](const auto& stream) {
-    stream->Update(update, [stream, call](const absl::Status& status) {
-      if (!status.ok()) return call->Finish(status);
+  const auto updated = [update, &limits = exchange.registry.runtime().limits](
+                           Config config) -> absl::StatusOr<Config> {
+    FAIRPICK_ASSIGN_OR_RETURN(config, Updated(std::move(config), update));
+    FAIRPICK_RETURN_IF_ERROR(CheckDefaults(config, limits));
+    return config;
+  };
+  exchange.WithStream(request->name(), [=](const auto& stream, const auto& failed) {
+    const auto respond = [=](const absl::Status& status) {
+      if (!status.ok()) return failed(status);
       v1::UpdateStreamResponse response;
-      ToProto(stream->Describe(), *response.mutable_stream());
-      call->Respond(response);
-    });
+      exchange.Describe(stream->Describe(), *response.mutable_stream());
+      exchange.call->Respond(response);
+    };
+    stream->Reconfigure(updated, respond, update.reset_clock);
   });
   return absl::OkStatus();
 }
@@ -91,16 +114,16 @@ absl::Status ListStreams(const Exchange& exchange,
       request->page_size() == 0 ? kDefaultPageSize : std::min(request->page_size(), kMaxPageSize);
   FAIRPICK_ASSIGN_OR_RETURN(const std::string prefix, exchange.caller.Narrow(request->prefix()));
   exchange.registry.List(
-      {prefix, parts.first, size + 1, begun_at}, [size, begun_at, call = exchange.call](auto page) {
-        if (!page.ok()) return call->Finish(page.status());
+      {prefix, parts.first, size + 1, begun_at}, [size, begun_at, exchange](auto page) {
+        if (!page.ok()) return exchange.call->Finish(page.status());
         v1::ListStreamsResponse response;
         if (page->size() > size) {
           page->pop_back();
           response.set_next_page_token(
               absl::WebSafeBase64Escape(absl::StrCat(page->back().name, "\n", begun_at)));
         }
-        for (const StoredStream& stream : *page) ToProto(stream, *response.add_streams());
-        call->Respond(response);
+        for (const StoredStream& stream : *page) exchange.Describe(stream, *response.add_streams());
+        exchange.call->Respond(response);
       });
   return absl::OkStatus();
 }
@@ -108,7 +131,7 @@ absl::Status ListStreams(const Exchange& exchange,
 absl::Status DeleteStream(const Exchange& exchange,
                           const Received<v1::DeleteStreamRequest>& request) {
   FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->name()));
-  exchange.registry.Delete(request->name(), [exchange, request](const absl::Status& status) {
+  DeleteNamed(exchange.registry, request->name(), [exchange, request](const absl::Status& status) {
     if (!status.ok()) return exchange.call->Finish(status);
     exchange.log.NoteDeletion(*exchange.call, request->name());
     exchange.call->Respond(v1::DeleteStreamResponse());
@@ -116,20 +139,13 @@ absl::Status DeleteStream(const Exchange& exchange,
   return absl::OkStatus();
 }
 
-absl::Status RemoveElements(const Exchange& exchange,
-                            const Received<v1::RemoveElementsRequest>& request) {
-  for (int i = 0; i < request->ids_size(); ++i) {
-    if (request->ids(i).empty()) return Invalid("ids[", i, "] is empty");
-  }
-  const auto ids =
-      std::make_shared<std::vector<std::string>>(request->ids().begin(), request->ids().end());
-  exchange.WithStream(request->stream(), [ids, call = exchange.call](const auto& stream) {
-    stream->Commit([ids](const Config& /*config*/) { return Change{Change::Remove{*ids}}; },
-                   [call](const absl::StatusOr<Receipt>& receipt) {
-                     if (!receipt.ok()) return call->Finish(receipt.status());
-                     call->Respond(v1::RemoveElementsResponse());
-                   });
-  });
+absl::Status SetAlias(const Exchange& exchange, const Received<v1::SetAliasRequest>& request) {
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->alias()));
+  FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->stream()));
+  SetAlias(exchange.registry, request->alias(), request->stream(),
+           [call = exchange.call](const absl::Status& status) {
+             status.ok() ? call->Respond(v1::SetAliasResponse()) : call->Finish(status);
+           });
   return absl::OkStatus();
 }
 
@@ -156,6 +172,51 @@ Method Bind(std::string name, Access access, Handler<Message>* handler) {
 
 }  // namespace
 
+void Exchange::WithStreams(const std::vector<std::string>& names, Micros max_staleness,
+                           const UseStreams& use) const {
+  for (const std::string& name : names) {
+    if (absl::Status allowed = Authorize(name); !allowed.ok()) return call->Finish(allowed);
+  }
+  const auto use_found = [*this, names,
+                          use](const absl::StatusOr<std::vector<NamedStream>>& found) {
+    if (!found.ok()) return call->Finish(found.status());
+    Streams streams;
+    Streams by_alias;
+    for (const auto& [stream, alias] : *found) {
+      streams.push_back(stream);
+      if (!alias) continue;
+      if (absl::Status allowed = caller.Authorize(stream->name()); !allowed.ok())
+        return call->Finish(allowed);
+      by_alias.push_back(stream);
+    }
+    if (by_alias.empty()) return use(streams, std::bind_front(&Call::Finish, call));
+    use(streams, [*this, names, use, by_alias](const absl::Status& status) {
+      const bool has_moved =
+          absl::IsNotFound(status) && std::ranges::any_of(by_alias, &Stream::closed);
+      has_moved && !call->ended() ? WithStreams(names, 0, use) : call->Finish(status);
+    });
+  };
+  WhenAll<NamedStream>(
+      names.size(),
+      [&](size_t i, const auto& got) { FindNamed(registry, names[i], max_staleness, got); },
+      use_found);
+}
+
+void Exchange::WithStream(const std::string& name, const UseStream& use) const {
+  WithStreams({name}, 0,
+              [use](const Streams& streams, const DoneStatus& failed) { use(streams[0], failed); });
+}
+
+void Exchange::Describe(const StoredStream& stream, v1::Stream& proto) const {
+  ToProto(stream, proto);
+  if (!stream.config.ok()) return;
+  std::set<std::string> aliases;
+  for (const AliasLink& link : stream.config->aliases) {
+    if (caller.Authorize(link.name).ok()) aliases.insert(link.name);
+  }
+  proto.mutable_aliases()->Add(aliases.begin(), aliases.end());
+}
+
 std::vector<Method> Methods() {
   using enum Access;
   return {
@@ -165,7 +226,9 @@ std::vector<Method> Methods() {
       Bind("RemoveElements", kWrite, RemoveElements),  Bind("GetSummary", kRead, GetSummary),
       Bind("WatchSummary", kRead, WatchSummary),       Bind("ExportStream", kRead, ExportStream),
       Bind("ImportStream", kWrite, ImportStream),      BindRaw("Select", kRead, SelectCandidates),
-      Bind("UpdateStream", kWrite, UpdateStream)};
+      Bind("UpdateStream", kWrite, UpdateStream),      Bind("SetAlias", kWrite, SetAlias),
+      Bind("GetElements", kRead, GetElements),         Bind("ListElements", kRead, ListElements),
+      Bind("UpdateElements", kWrite, UpdateElements),  Bind("GetSummaries", kRead, GetSummaries)};
 }
 
 }  // namespace fairpick

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "absl/status/status.h"
+#include "fairpick/v1/fairpick.pb.h"
 #include "server/rpc/auth.h"
 #include "server/rpc/call_log.h"
 #include "server/rpc/grpc_call.h"
@@ -32,15 +33,17 @@ struct Exchange {
     return caller.Authorize(name);
   }
 
-  // Runs `use` with the stream, perhaps later, if it exists and the caller may use it. Otherwise
-  // it ends the call.
-  void WithStream(const std::string& name,
-                  std::function<void(const std::shared_ptr<Stream>&)> use) const {
-    if (absl::Status allowed = Authorize(name); !allowed.ok()) return call->Finish(allowed);
-    registry.Find(name, [call = call, use = std::move(use)](const auto& stream) {
-      stream.ok() ? use(*stream) : call->Finish(stream.status());
-    });
-  }
+  // Runs `use` with the streams of these names or aliases, perhaps later, if they exist and the
+  // caller may use them. Otherwise it ends the call, as `failed` does. But if a stream turns out to
+  // have been deleted since its alias was read, `failed` runs `use` again with the new one.
+  using UseStreams = std::function<void(const Streams&, const DoneStatus& failed)>;
+  void WithStreams(const std::vector<std::string>& names, Micros max_staleness,
+                   const UseStreams& use) const;
+  using UseStream = std::function<void(const std::shared_ptr<Stream>&, const DoneStatus& failed)>;
+  void WithStream(const std::string& name, const UseStream& use) const;
+
+  // With the aliases that the caller may know of.
+  void Describe(const StoredStream& stream, v1::Stream& proto) const;
 
   Asker asker() const {
     return {[call = call] { return call->ended(); }, call->deadline()};

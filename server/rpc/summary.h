@@ -7,6 +7,7 @@
 namespace fairpick {
 
 Handler<v1::GetSummaryRequest> GetSummary;
+Handler<v1::GetSummariesRequest> GetSummaries;
 
 }  // namespace fairpick
 

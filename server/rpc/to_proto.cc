@@ -30,17 +30,6 @@ void ToProto(const Window& window, v1::Window& proto) {
   proto.set_clock(window.kind == Window::Kind::kServerClock ? v1::CLOCK_SERVER : v1::CLOCK_ELEMENT);
 }
 
-void ToProto(const Element& element, v1::Element& proto) {
-  proto.set_id(element.id);
-  proto.set_group(element.group);
-  proto.mutable_vector()->Assign(element.vector.begin(), element.vector.end());
-  if (element.score) proto.set_score(*element.score);
-  if (element.time) *proto.mutable_time() = TimeUtil::MicrosecondsToTimestamp(*element.time);
-  proto.set_payload(element.payload);
-  if (!element.attributes.empty())
-    fairpick::ToProto(element.attributes, *proto.mutable_attributes());
-}
-
 void ToProto(const Rule& rule, v1::Rule& proto) {
   proto.set_attribute(rule.attribute);
   proto.mutable_min_counts()->insert(rule.min_counts.begin(), rule.min_counts.end());
@@ -64,12 +53,23 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   for (const Rule& rule : resolved.rules) ToProto(rule, *proto.add_rules());
   proto.mutable_sketch_by()->Add(resolved.sketch_by.begin(), resolved.sketch_by.end());
   proto.mutable_feature_names()->Add(resolved.feature_names.begin(), resolved.feature_names.end());
+  if (!resolved.defaults.empty()) proto.mutable_defaults()->ParseFromString(resolved.defaults);
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }
 }
 
 }  // namespace
+
+void ToProto(const ElementView& element, v1::Element& proto) {
+  proto.set_id(element.id.data(), element.id.size());
+  proto.set_group(element.group.data(), element.group.size());
+  proto.mutable_vector()->Assign(element.vector.begin(), element.vector.end());
+  if (element.score) proto.set_score(*element.score);
+  if (element.time) *proto.mutable_time() = TimeUtil::MicrosecondsToTimestamp(*element.time);
+  proto.set_payload(element.payload.data(), element.payload.size());
+  if (!element.attributes.empty()) ToProto(element.attributes, *proto.mutable_attributes());
+}
 
 void ToProto(const StoredStream& stream, v1::Stream& proto) {
   proto.set_name(stream.name);
@@ -78,7 +78,7 @@ void ToProto(const StoredStream& stream, v1::Stream& proto) {
 }
 
 void ToProto(const Summary& summary, v1::Summary& proto) {
-  for (const Element& element : summary.elements) ToProto(element, *proto.add_elements());
+  for (const Element& element : summary.elements) ToProto(element.View(), *proto.add_elements());
   for (int i = 0; i < std::ssize(summary.relevance); ++i) {
     proto.mutable_elements(i)->set_relevance(summary.relevance[i]);
   }
@@ -99,6 +99,13 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     v1::Unknown& entry = *proto.add_unknown();
     entry.set_attribute(unknown.attribute);
     if (unknown.value) entry.set_value(*unknown.value);
+  }
+  for (const Explanation& explanation : summary.explanations) {
+    v1::Explanation& entry = *proto.add_explanations();
+    entry.set_id(explanation.id);
+    if (explanation.rank) entry.set_rank(*explanation.rank);
+    entry.set_reason(EnumToProto<v1::Reason>(explanation.reason));
+    entry.set_detail(explanation.detail);
   }
   proto.mutable_missing()->Add(summary.missing.begin(), summary.missing.end());
   proto.set_complete(summary.complete);

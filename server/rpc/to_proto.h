@@ -7,6 +7,7 @@
 
 namespace fairpick {
 
+void ToProto(const ElementView& element, v1::Element& proto);
 void ToProto(const StoredStream& stream, v1::Stream& proto);
 void ToProto(const Summary& summary, v1::Summary& proto);
 

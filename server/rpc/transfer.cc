@@ -91,15 +91,16 @@ class Receiving : public std::enable_shared_from_this<Receiving> {
 
 absl::Status ExportStream(const Exchange& exchange,
                           const Received<v1::ExportStreamRequest>& request) {
-  exchange.WithStream(request->name(), [call = exchange.streaming_call()](const auto& stream) {
-    stream->Export([call](absl::StatusOr<HeldExport> held) {
-      if (!held.ok()) return call->Finish(held.status());
-      const auto sending = std::make_shared<Sending>(*std::move(held));
-      call->Own(sending);
-      call->EndIfStalled();
-      SendRest(*call, sending);
-    });
-  });
+  exchange.WithStream(request->name(),
+                      [call = exchange.streaming_call()](const auto& stream, const auto& failed) {
+                        stream->Export([call, failed](absl::StatusOr<HeldExport> held) {
+                          if (!held.ok()) return failed(held.status());
+                          const auto sending = std::make_shared<Sending>(*std::move(held));
+                          call->Own(sending);
+                          call->EndIfStalled();
+                          SendRest(*call, sending);
+                        });
+                      });
   return absl::OkStatus();
 }
 

@@ -5,10 +5,11 @@
 
 #include "absl/hash/hash.h"
 #include "core/base/status_macros.h"
-#include "google/protobuf/io/zero_copy_stream_impl_lite.h"
+#include "server/rpc/canonical.h"
+#include "server/rpc/defaults.h"
 #include "server/rpc/from_proto.h"
 #include "server/rpc/to_proto.h"
-#include "server/streams/sizes.h"
+#include "server/streams/aliases.h"
 #include "server/streams/summarize.h"
 
 namespace fairpick {
@@ -24,14 +25,7 @@ size_t DigestOf(v1::Summary summary) {
   summary.clear_seen();
   summary.clear_retained();
   if (summary.fair()) summary.clear_complete();
-  std::string bytes;
-  {
-    google::protobuf::io::StringOutputStream stream(&bytes);
-    google::protobuf::io::CodedOutputStream out(&stream);
-    out.SetSerializationDeterministic(true);
-    summary.SerializeToCodedStream(&out);
-  }
-  return absl::HashOf(bytes);
+  return absl::HashOf(CanonicalBytes(summary));
 }
 
 // A WatchSummary call: solve, send if different, rest for the interval, and sleep until the stream
@@ -39,25 +33,27 @@ size_t DigestOf(v1::Summary summary) {
 class WatchSession final : public StreamListener,
                            public std::enable_shared_from_this<WatchSession> {
  public:
-  WatchSession(Exchange exchange, std::shared_ptr<Stream> stream, Request request,
+  WatchSession(Exchange exchange, Received<v1::WatchSummaryRequest> request,
                absl::Duration interval, Micros max_staleness)
       : exchange_(std::move(exchange)),
         call_(exchange_.streaming_call()),
-        stream_(std::move(stream)),
         request_(std::move(request)),
+        request_bytes_(static_cast<int64_t>(request_->SpaceUsedLong())),
         interval_(interval),
         max_staleness_(max_staleness),
-        memory_(stream_->runtime().memory, Use::kWatches) {}
+        memory_(exchange_.registry.runtime().memory, Use::kWatches) {}
 
-  absl::Status Start() {
-    if (!memory_.TrySet(request_bytes())) return NoMemoryFor("another watch");
+  absl::Status Start(const NamedStream& named) {
+    stream_ = named.stream;
+    is_by_alias_ = named.alias != nullptr;
+    if (!memory_.TrySet(request_bytes_)) return NoMemoryFor("another watch");
     call_->Own(shared_from_this());  // Nothing else refers to it while it sleeps.
     call_->EndIfStalled([weak = weak_from_this()] {
       const auto self = weak.lock();
       return !self || self->memory_.bytes() > kWorthFreeing ||
-             self->stream_->runtime().memory.is_crowded(Use::kWatches);
+             self->exchange_.registry.runtime().memory.is_crowded(Use::kWatches);
     });
-    stream_->Listen(weak_from_this());
+    (is_by_alias_ ? named.alias : stream_)->Listen(weak_from_this());
     Solve();
     return absl::OkStatus();
   }
@@ -70,45 +66,59 @@ class WatchSession final : public StreamListener,
 
   void Solve() {
     // The token may have been withdrawn since.
-    const absl::Status allowed = exchange_.caller.Authorize(stream_->name());
+    absl::Status allowed = exchange_.caller.Authorize(request_->stream());
+    allowed.Update(exchange_.caller.Authorize(stream_->name()));
     if (!allowed.ok()) return call_->Finish(allowed);
+    const absl::StatusOr<Request> options = RequestFor(request_->options(), *stream_->config());
+    if (!options.ok()) return call_->Finish(options.status());
     state_ = State::kBusy;
-    Summarize({stream_}, request_, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
+    Summarize({stream_}, {*options}, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
               /*needs_pool=*/false,
               [self = shared_from_this()](const absl::StatusOr<Answer>& answer) {
-                answer.ok() ? self->Send(*answer->summary) : self->call_->Finish(answer.status());
+                if (answer.ok()) return self->Send(answer->summaries->front());
+                const bool has_moved = self->is_by_alias_ && absl::IsNotFound(answer.status());
+                has_moved ? self->Rest() : self->call_->Finish(answer.status());
               });
   }
 
  private:
   enum class State { kBusy, kBusyAndStale, kAsleep };
 
-  int64_t request_bytes() const { return static_cast<int64_t>(EstimateBytes(request_)); }
-
   void Send(const Summary& summary) {
     v1::WatchSummaryResponse response;
     ToProto(summary, *response.mutable_summary());
+    response.mutable_summary()->set_stream(stream_->name());
     const size_t digest = DigestOf(response.summary());
     if (digest == sent_digest_) return Rest();
-    if (!memory_.TrySet(request_bytes() + static_cast<int64_t>(response.ByteSizeLong()))) {
+    if (!memory_.TrySet(request_bytes_ + static_cast<int64_t>(response.ByteSizeLong()))) {
       if (!sent_digest_) return call_->Finish(NoMemoryFor("another watch"));
       state_ = State::kBusyAndStale;  // One that has begun only falls behind.
       return Rest();
     }
     sent_digest_ = digest;
-    call_->NoteServed(summary);
+    call_->NoteServed({&summary, 1});
     call_->Write(response, [self = shared_from_this()] {
-      self->memory_.Set(self->request_bytes());
+      self->memory_.Set(self->request_bytes_);
       self->Rest();
     });
   }
 
   void Rest() {
     call_->Wait(interval_, [self = shared_from_this()] {
+      if (self->is_by_alias_) return self->FollowAlias();
       if (self->stream_->changes_silently()) return self->Poll();
       State expected = State::kBusy;
       if (!self->state_.compare_exchange_strong(expected, State::kAsleep)) self->Solve();
     });
+  }
+
+  void FollowAlias() {
+    FindNamed(exchange_.registry, request_->stream(), max_staleness_,
+              [self = shared_from_this()](const absl::StatusOr<NamedStream>& named) {
+                if (!named.ok()) return self->call_->Finish(named.status());
+                self->stream_ = named->stream;
+                self->Solve();
+              });
   }
 
   void Poll() {
@@ -121,8 +131,10 @@ class WatchSession final : public StreamListener,
 
   const Exchange exchange_;
   const std::shared_ptr<GrpcCall> call_;
-  const std::shared_ptr<Stream> stream_;
-  const Request request_;
+  std::shared_ptr<Stream> stream_;
+  bool is_by_alias_ = false;  // Then it never sleeps, but looks for the stream after each rest.
+  const Received<v1::WatchSummaryRequest> request_;
+  const int64_t request_bytes_;
   const absl::Duration interval_;
   const Micros max_staleness_;
   std::atomic<State> state_ = State::kBusy;
@@ -134,17 +146,16 @@ class WatchSession final : public StreamListener,
 
 absl::Status WatchSummary(const Exchange& exchange,
                           const Received<v1::WatchSummaryRequest>& request) {
-  FAIRPICK_ASSIGN_OR_RETURN(const Request options, FromProto(request->options()));
   FAIRPICK_ASSIGN_OR_RETURN(const Micros asked, FromProto("min_interval", request->min_interval()));
   const absl::Duration interval = request->has_min_interval()
                                       ? std::max(kLeastInterval, absl::Microseconds(asked))
                                       : kDefaultInterval;
   FAIRPICK_ASSIGN_OR_RETURN(const Micros staleness, MaxStalenessIn(request->options()));
   FAIRPICK_RETURN_IF_ERROR(exchange.Authorize(request->stream()));
-  exchange.registry.FindRecent(request->stream(), staleness, [=](const auto& found) {
+  FindNamed(exchange.registry, request->stream(), staleness, [=](const auto& found) {
     if (!found.ok()) return exchange.call->Finish(found.status());
     const absl::Status started =
-        std::make_shared<WatchSession>(exchange, *found, options, interval, staleness)->Start();
+        std::make_shared<WatchSession>(exchange, request, interval, staleness)->Start(*found);
     if (!started.ok()) exchange.call->Finish(started);
   });
   return absl::OkStatus();

@@ -6,6 +6,7 @@
 
 #include "core/model/config.h"
 #include "core/model/element.h"
+#include "core/model/patch.h"
 
 namespace fairpick {
 
@@ -34,6 +35,11 @@ struct Change {
   };
   struct Remove {
     absl::Span<const std::string> ids;
+    std::optional<Micros> time;
+    const std::vector<Condition>* where;  // If not null, only those that meet it at this point.
+  };
+  struct Update {
+    Patches patches;
   };
   struct Reconfigure {
     const Config* config;  // Null if it stays. The log stores it apart, and does not replay it.
@@ -45,11 +51,12 @@ struct Change {
     return std::get_if<Kind>(&what);
   }
   Batch pushed() const { return As<Push>() != nullptr ? As<Push>()->elements : Batch(); }
+  Patches patches() const { return As<Update>() != nullptr ? As<Update>()->patches : Patches(); }
   const Config* new_config() const {
     return As<Reconfigure>() != nullptr ? As<Reconfigure>()->config : nullptr;
   }
 
-  std::variant<Tidy, Push, Remove, Reconfigure> what;
+  std::variant<Tidy, Push, Remove, Update, Reconfigure> what;
   Producer producer;
   Micros now = 0;
 };

@@ -18,6 +18,9 @@ constexpr int kPartNamesField = 1;
 constexpr int kAttributesField = 1;
 constexpr int kResetClockField = 3;  // Its value is empty.
 constexpr int kLaterChangeField = 5;
+constexpr int kUpdateField = 7;
+constexpr int kRemovalTimeField = 9;
+constexpr int kRemovalWhereField = 11;
 
 uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
 
@@ -25,6 +28,26 @@ std::string AsBytes(uint64_t sum) { return {reinterpret_cast<const char*>(&sum),
 
 std::string ChecksumOf(absl::string_view place, absl::string_view content) {
   return AsBytes(XXH3_64bits_withSeed(content.data(), content.size(), SeedFor(place)));
+}
+
+void PutPatches(const Patches& patches, Encoder& out) {
+  PutTexts(patches.unset, out);
+  out.Put(patches.each.size());
+  for (const Patch& patch : patches.each) {
+    out.Put(patch.id);
+    out.Put(patch.group);
+    out.Put(patch.score);
+    out.Put(patch.payload);
+    out.Put(patch.attributes);
+  }
+}
+
+std::vector<Patch> ReadPatches(Decoder& in) {
+  const auto optional_text = [&] { return in.Bool() ? std::optional(in.Text()) : std::nullopt; };
+  std::vector<Patch> patches(in.Count());
+  for (Patch& patch : patches)
+    patch = {in.Text(), optional_text(), in.Optional<double>(), optional_text(), in.Text()};
+  return patches;
 }
 
 // Every kind of change has the two lists that format 1 had, and later kinds add a field.
@@ -44,7 +67,20 @@ void PutChange(const Change& change, Encoder& out) {
   out.Put(change.producer.sequence);
   std::visit(Cases{[&](const Change::Tidy&) { put_lists({}, {}); },
                    [&](const Change::Push& push) { put_lists(push.elements, {}); },
-                   [&](const Change::Remove& remove) { put_lists({}, remove.ids); },
+                   [&](const Change::Remove& remove) {
+                     put_lists({}, remove.ids);
+                     if (remove.time)
+                       out.PutField(kRemovalTimeField,
+                                    [&](Encoder& value) { value.Put(*remove.time); });
+                     if (remove.where != nullptr)
+                       out.PutField(kRemovalWhereField,
+                                    [&](Encoder& value) { PutConditions(*remove.where, value); });
+                   },
+                   [&](const Change::Update& update) {
+                     put_lists({}, {});
+                     out.PutField(kUpdateField,
+                                  [&](Encoder& value) { PutPatches(update.patches, value); });
+                   },
                    [&](const Change::Reconfigure& reconfigure) {
                      put_lists({}, {});
                      if (reconfigure.reset_clock) out.PutField(kResetClockField, "");
@@ -124,13 +160,24 @@ absl::Status ReadChanges(absl::string_view body, const Config& config,
   std::vector<std::string> removed(in.Count());
   for (std::string& id : removed) id = std::string(in.Text());
   if (!pushed.empty() || !change.producer.id.empty()) change.what = Change::Push{pushed};
-  if (!removed.empty()) change.what = Change::Remove{removed};
+  Change::Remove removal{removed};
+  std::vector<Condition> where;
+  std::vector<std::string> unset;
+  std::vector<Patch> patches;
   std::vector<absl::string_view> later;
   in.Fields([&](int64_t tag, Decoder& value) {
     if (tag == kLaterChangeField) {
       later.push_back(value.TakeRest());
     } else if (tag == kResetClockField) {
       change.what = Change::Reconfigure{nullptr, /*reset_clock=*/true};
+    } else if (tag == kUpdateField) {
+      unset = ReadTexts(value);
+      patches = ReadPatches(value);
+      change.what = Change::Update{{patches, unset}};
+    } else if (tag == kRemovalTimeField) {
+      removal.time = value.Int();
+    } else if (tag == kRemovalWhereField) {
+      removal.where = &(where = ReadConditions(value));
     } else if (tag == kAttributesField) {
       for (ElementView& element : pushed) element.attributes = value.Text();
     } else {
@@ -139,6 +186,7 @@ absl::Status ReadChanges(absl::string_view body, const Config& config,
     return true;
   });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
+  if (!removed.empty()) change.what = removal;
   FAIRPICK_RETURN_IF_ERROR(use(change));
   for (const absl::string_view next : later)
     FAIRPICK_RETURN_IF_ERROR(ReadChanges(next, config, use));

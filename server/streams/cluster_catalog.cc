@@ -55,11 +55,11 @@ class ClusterCatalog final : public Catalog {
 
   absl::StatusOr<std::vector<StoredStream>> List(const Listing& listing) override {
     std::vector<StoredStream> page;
-    FAIRPICK_RETURN_IF_ERROR(journal_.ListAsOf(listing.begun_at, listing.prefix, listing.after,
-                                               [&](StoredStream stored) {
-                                                 page.push_back(std::move(stored));
-                                                 return page.size() < listing.limit;
-                                               }));
+    FAIRPICK_RETURN_IF_ERROR(journal_.ListAsOf(
+        listing.begun_at, listing.prefix, listing.after, [&](StoredStream stored) {
+          if (!stored.config.ok() || !stored.config->alias_for) page.push_back(std::move(stored));
+          return page.size() < listing.limit;
+        }));
     return page;
   }
 

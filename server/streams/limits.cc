@@ -50,6 +50,14 @@ absl::Status Limits::TooManyFields() const {
                    batch_elements, " elements (--max-batch-elements)"));
 }
 
+absl::Status Limits::Check(const Patches& patches) const {
+  std::vector<ElementView> given;
+  given.reserve(patches.each.size());
+  for (const Patch& patch : patches.each)
+    given.push_back({.id = patch.id, .payload = patch.payload.value_or("")});
+  return Check(given);
+}
+
 absl::Status Limits::Check(Batch batch) const {
   FAIRPICK_RETURN_IF_ERROR(CheckBatchSize(batch.size()));
   if (id_bytes >= int64_t{limits::kIdBytes} && payload_bytes >= int64_t{limits::kPayloadBytes}) {

@@ -10,6 +10,7 @@
 #include "core/model/config.h"
 #include "core/model/element.h"
 #include "core/model/limits.h"
+#include "core/model/patch.h"
 #include "core/model/request.h"
 #include "server/streams/machine.h"
 
@@ -49,6 +50,7 @@ struct Limits {
 
   absl::Status Check(const Config& resolved) const;
   absl::Status Check(Batch batch) const;
+  absl::Status Check(const Patches& patches) const;
   absl::Status CheckBatchSize(size_t elements) const;
 
   // How many fields a request may have, a list of numbers being one. Parsed, two bytes on the wire

@@ -18,8 +18,14 @@ class LocalCatalog final : public Catalog {
 
   absl::StatusOr<std::vector<StoredStream>> List(const Listing& listing) override {
     std::vector<StoredStream> page;
-    for (const auto& stream : table_.Page(listing.prefix, listing.after, listing.limit))
-      page.push_back(stream->Describe());
+    for (std::string after = listing.after; page.size() < listing.limit;) {
+      const Streams next = table_.Page(listing.prefix, after, listing.limit - page.size());
+      if (next.empty()) break;
+      for (const auto& stream : next) {
+        if (!stream->config()->alias_for) page.push_back(stream->Describe());
+      }
+      after = next.back()->name();
+    }
     return page;
   }
 

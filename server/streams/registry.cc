@@ -57,6 +57,8 @@ void Registry::Import(const std::string& name, absl::Cord exported,
   absl::StatusOr<Export> read = ReadExport(std::move(exported));
   if (!read.ok()) return done(BadExport(read.status()));
   read->config.name = name;
+  read->config.alias_for.reset();
+  read->config.aliases.clear();
   const auto shared = std::make_shared<const Export>(*std::move(read));
   const auto make_state = [this, shared, room](const Done<std::unique_ptr<StreamState>>& made) {
     // A callback is copied, which a state cannot be.
@@ -95,6 +97,7 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
       return done(absl::AlreadyExistsError(config.Owner() + " exists"));
     if (!stream->config_status().ok()) return done(stream->config_status());
     Config existing = *stream->config();
+    if (existing.alias_for) return done(stream);
     if (if_exists == IfExists::kCompareButCapacity) existing.capacity = config.capacity;
     if (config.feature_names.empty()) existing.feature_names.clear();
     if (const std::optional<std::string> field = FirstDifference(existing, config)) {
@@ -109,12 +112,6 @@ void Registry::Add(const Config& config, const MakeState& make_state, IfExists i
 
 void Registry::List(const Listing& listing, const Done<std::vector<StoredStream>>& done) {
   writers_.Post([=, this] { done(catalog_->List(listing)); });
-}
-
-void Registry::Delete(const std::string& name, const DoneStatus& done) {
-  Find(name, [this, done](const absl::StatusOr<std::shared_ptr<Stream>>& stream) {
-    stream.ok() ? table_.Delete(*stream, std::nullopt, done) : done(stream.status());
-  });
 }
 
 void Registry::Tidy() {
@@ -132,7 +129,7 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
   if (runtime_.memory.needs_caches_back()) stream->cache().FreeMemory();
   if (!catalog_->Maintain(stream, unused)) return;
   const std::optional<Micros> timeout = stream->config()->idle_timeout;
-  if (timeout && idle_for >= *timeout) {
+  if (timeout && idle_for >= *timeout && stream->config()->aliases.empty()) {
     table_.Delete(stream, catalog_->idle_grace(), [](const absl::Status& /*status*/) {});
   } else if (unused && stream->loaded()) {
     stream->Unload();

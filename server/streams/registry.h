@@ -37,7 +37,8 @@ class Registry {
   // Learns the journal's streams, without loading them. Comes before all else.
   absl::Status Open() { return catalog_->Open(); }
 
-  // Also succeeds if the stream exists with the same resolved configuration.
+  // Also succeeds if the stream exists with the same resolved configuration. Here an alias is a
+  // stream like any other, and is given whatever `config` is. aliases.h follows them.
   void Create(Config config, const Done<std::shared_ptr<Stream>>& done);
   // May parse the export on the calling thread. `room` is for Use::kLoads, and covers its bytes.
   void Import(const std::string& name, absl::Cord exported,
@@ -58,9 +59,13 @@ class Registry {
     catalog_->Commit(name, source, done);
   }
 
+  // Leaves out the aliases.
   void List(const Listing& listing, const Done<std::vector<StoredStream>>& done);
 
-  void Delete(const std::string& name, const DoneStatus& done);
+  void Delete(const std::shared_ptr<Stream>& stream, std::vector<AliasLink> dead_links,
+              const DoneStatus& done) {
+    table_.Delete(stream, std::nullopt, done, std::move(dead_links));
+  }
   // Starts deleting the streams past their idle timeout, and freeing memory: that of
   // caches, of what has expired, and of streams that are long unused.
   void Tidy();

@@ -209,7 +209,7 @@ absl::StatusOr<Receipt> Replica::Commit(Change change) {
   FAIRPICK_RETURN_IF_ERROR(RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(Load());
     change.now = observers_.activity.Use();
-    receipt = {seen_, state_->producers().HasApplied(change.producer)};
+    receipt = state_->FindDuplicate(change).value_or(Receipt{seen_});
     absl::Status valid =
         receipt.duplicate ? absl::OkStatus() : state_->Check(change, runtime_.limits);
     if (valid.ok() && !receipt.duplicate) valid = CheckRoom(change);
@@ -245,6 +245,8 @@ bool Replica::Stage(Change change) {
   if (run_ && !state_->holder().saves_in_parts()) ApplyRun(*run_);
   if (run_) unapplied = absl::MakeSpan(run_->changes).subspan(run_->receipts.size());
   change.now = observers_.activity.Use();
+  // Only pushes and removals can be checked before the changes ahead of them have been applied.
+  if (change.As<Change::Push>() == nullptr && change.As<Change::Remove>() == nullptr) return false;
   if (IsIdle(change) || !state_->Check(change, runtime_.limits, unapplied).ok() ||
       !CheckRoom(change, run_ ? run_->unapplied_bytes : 0).ok())
     return false;
@@ -293,26 +295,22 @@ absl::StatusOr<Receipt> Replica::CommitAlone(const Change& change) {
 }
 
 absl::Status Replica::CheckRoom(const Change& change, size_t staged_bytes) const {
-  constexpr size_t kMostPerElement = 500;                // Beside its own bytes.
-  if (change.pushed().empty()) return absl::OkStatus();  // Removals make room.
-  size_t bytes =
-      change.pushed().size() * (config_->dimension * sizeof(float) * 5 / 4 + kMostPerElement);
-  for (const ElementView& element : change.pushed()) bytes += element.text_bytes();
+  const size_t bytes = state_->MostGrowth(change);
+  if (bytes == 0) return absl::OkStatus();
   const auto staged = static_cast<int64_t>(2 * staged_bytes);
-  return runtime_.memory.CheckPush(
-      *config_, memory_bytes(), static_cast<int64_t>(bytes) + staged,
-      [&] { return state_->holder().EstimateGrowth(change.pushed(), change.now) + staged; });
+  return runtime_.memory.CheckPush(*config_, memory_bytes(), static_cast<int64_t>(bytes) + staged,
+                                   [&] { return state_->EstimateGrowth(change) + staged; });
 }
 
-absl::Status Replica::Update(const fairpick::Update& update) {
+absl::Status Replica::Reconfigure(const Reconfigurer& reconfigure, bool reset_clock) {
   return RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(CheckLog());
     FAIRPICK_RETURN_IF_ERROR(Load());
-    FAIRPICK_ASSIGN_OR_RETURN(const Config updated, Updated(*config_, update));
+    FAIRPICK_ASSIGN_OR_RETURN(const Config updated, reconfigure(*config_));
     FAIRPICK_RETURN_IF_ERROR(runtime_.limits.Check(updated));
     const bool differs = updated != *config_;
-    if (!differs && !update.reset_clock) return absl::OkStatus();
-    const Change::Reconfigure what{differs ? &updated : nullptr, update.reset_clock};
+    if (!differs && !reset_clock) return absl::OkStatus();
+    const Change::Reconfigure what{differs ? &updated : nullptr, reset_clock};
     return CommitAlone({.what = what, .now = observers_.activity.Use()}).status();
   });
 }

@@ -22,6 +22,9 @@
 
 namespace fairpick {
 
+// Gives a stream's next configuration. It runs on the strand, perhaps again.
+using Reconfigurer = std::function<absl::StatusOr<Config>(Config)>;
+
 // The copy in memory of a stream's state, kept in step with the stream's log. It works the same
 // over every journal: where the log has no other writer, it is just never found to be behind.
 //
@@ -88,7 +91,7 @@ class Replica {
   // A failure is that of all. After ABORTED or RESOURCE_EXHAUSTED, none has had any effect.
   absl::StatusOr<std::vector<Receipt>> CommitRun();
 
-  absl::Status Update(const fairpick::Update& update);
+  absl::Status Reconfigure(const Reconfigurer& reconfigure, bool reset_clock);
   // Frees memory if that is due, by a change, so that every replica does the same.
   absl::Status Tidy();
   // Appends a heartbeat while `wanted`, which is asked again after each rival write.

@@ -24,13 +24,22 @@ inline size_t EstimateBytes(const std::vector<Element>& elements) {
   return bytes;
 }
 
+inline size_t EstimateBytes(const std::vector<Condition>& where) {
+  size_t bytes = 0;
+  ForEachCondition(where, [&](const Condition& each) {
+    bytes += sizeof each + EstimateBytes(each.any_of) + EstimateBytes(each.none_of);
+  });
+  return bytes;
+}
+
 inline size_t EstimateBytes(const Request& request) {
-  size_t bytes = sizeof request + EstimateBytes(request.exclude) +
-                 EstimateBytes(request.candidates) + EstimateBytes(request.away_from) +
-                 EstimateBytes(request.include_elements) + request.query.size() * sizeof(float) +
+  size_t bytes = sizeof request + EstimateBytes(request.include_elements) +
+                 EstimateBytes(request.where) + request.query.size() * sizeof(float) +
                  request.candidate_scores.size() * sizeof(double);
-  for (const Condition& condition : request.where)
-    bytes += EstimateBytes(condition.any_of) + EstimateBytes(condition.none_of);
+  for (const auto* ids :
+       {&request.exclude, &request.candidates, &request.away_from, &request.like, &request.explain})
+    bytes += EstimateBytes(*ids);
+  for (const Boost& boost : request.boosts) bytes += EstimateBytes(boost.where);
   return bytes;
 }
 

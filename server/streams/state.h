@@ -18,6 +18,8 @@ struct Receipt {
   int64_t seen = 0;
   bool duplicate = false;  // It had been applied before.
   int64_t late = 0;
+  int64_t removed = 0;               // By a removal with conditions.
+  std::vector<std::string> missing;  // The ids of an update that are not held.
 };
 
 // All that a stream's changes add up to. Each component checks, applies and saves its own share.
@@ -36,7 +38,12 @@ class StreamState {
   const Holder& holder() const { return *holder_; }
   size_t EstimateBytes() const;
 
-  const Producers& producers() const { return producers_; }
+  // The receipt for a change that its producer has sent before, and otherwise nothing.
+  std::optional<Receipt> FindDuplicate(const Change& change) const;
+
+  // About what a checked change adds to memory: a quick upper bound, and a closer estimate.
+  size_t MostGrowth(const Change& change) const;
+  int64_t EstimateGrowth(const Change& change) const;
   // For a change that has not been applied.
   // `unapplied` ones come first. The holder's check must not depend on those.
   absl::Status Check(const Change& change, const Limits& limits,
@@ -46,6 +53,8 @@ class StreamState {
   void Reconfigure(const Config& updated) { holder_->Reconfigure(updated); }
 
  private:
+  int64_t Remove(const Change::Remove& removal, Micros now);
+
   std::unique_ptr<Holder> holder_;
   Producers producers_;
 };

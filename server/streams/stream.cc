@@ -187,9 +187,9 @@ void Stream::Acknowledge(const Done<Receipt>& done, Receipt receipt) {
   Sync([done, receipt](const absl::Status& status) { status.ok() ? done(receipt) : done(status); });
 }
 
-void Stream::Update(fairpick::Update update, const DoneStatus& done) {
-  WithState(done, [this, update = std::move(update), done] {
-    FAIRPICK_RETURN_IF_ERROR(replica_.Update(update));
+void Stream::Reconfigure(Reconfigurer reconfigure, const DoneStatus& done, bool reset_clock) {
+  WithState(done, [this, reconfigure = std::move(reconfigure), done, reset_clock] {
+    FAIRPICK_RETURN_IF_ERROR(replica_.Reconfigure(reconfigure, reset_clock));
     Sync(done);
     return absl::OkStatus();
   });
@@ -231,7 +231,9 @@ void Stream::Export(const Done<HeldExport>& done) {
   WithState(done, [this, done] {
     auto memory = std::make_shared<Reservation>(runtime_.memory, Use::kCopies);
     if (!memory->TrySet(memory_bytes())) return NoMemoryFor("this export");
-    done(HeldExport{{*config(), replica_.state().Save()}, std::move(memory)});
+    Config exported = *config();
+    exported.aliases.clear();
+    done(HeldExport{{std::move(exported), replica_.state().Save()}, std::move(memory)});
     return absl::OkStatus();
   });
 }
@@ -274,10 +276,17 @@ void Stream::Unload() {
   });
 }
 
-void Stream::Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
-                    const DoneStatus& done) {
-  WhileOpen(done, [this, idle_grace, erased = std::move(erased), done] {
+void Stream::Delete(std::optional<Micros> idle_grace, std::vector<AliasLink> dead_links,
+                    std::function<void()> erased, const DoneStatus& done) {
+  WhileOpen(done, [this, idle_grace, dead_links = std::move(dead_links), erased = std::move(erased),
+                   done] {
     FAIRPICK_RETURN_IF_ERROR(replica_.Erase(idle_grace.has_value(), [&] {
+      const std::shared_ptr<const Config> latest = config();
+      for (const AliasLink& link : latest->aliases) {
+        if (std::ranges::count(dead_links, link) == 0)
+          return absl::FailedPreconditionError(latest->Owner() +
+                                               " has an alias: move or delete that first");
+      }
       CountOpenCallsAsUse();
       const std::optional<Micros> timeout =
           config()->idle_timeout;  // Another node may have changed it.

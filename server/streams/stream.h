@@ -23,6 +23,9 @@
 
 namespace fairpick {
 
+class Stream;
+using Streams = std::vector<std::shared_ptr<Stream>>;
+
 struct HeldExport {
   Export exported;
   std::shared_ptr<Reservation> memory;  // For the state as it was, since the stream may move on.
@@ -85,7 +88,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void Commit(ChangeSource source, Done<Receipt> done, DoneStatus applied = nullptr);
 
   // `done` runs once it is durable.
-  void Update(fairpick::Update update, const DoneStatus& done);
+  void Reconfigure(Reconfigurer reconfigure, const DoneStatus& done, bool reset_clock = false);
 
   // Of the cache's version `least_version` or a later one. It counts as a use.
   void Snapshot(std::optional<int64_t> window_length, int64_t least_version,
@@ -109,9 +112,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   // Erases the log and closes the stream, or with `idle_grace` fails unless it has been unused for
   // that much beyond its idle timeout. `erased` runs on the strand, as soon as the name may be used
-  // again.
-  void Delete(std::optional<Micros> idle_grace, std::function<void()> erased,
-              const DoneStatus& done);
+  // again. It fails too if the stream has links to aliases, beside those known to be dead.
+  void Delete(std::optional<Micros> idle_grace, std::vector<AliasLink> dead_links,
+              std::function<void()> erased, const DoneStatus& done);
   void Close(absl::Status reason);
 
  private:

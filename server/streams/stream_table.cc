@@ -88,13 +88,13 @@ absl::Status StreamTable::Create(std::unique_ptr<StreamState> state,
 }
 
 void StreamTable::Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> idle_grace,
-                         const DoneStatus& done) {
+                         const DoneStatus& done, std::vector<AliasLink> dead_links) {
   const auto erased = [this, stream, idle_grace] {
     if (idle_grace)  // The log of calls has the others.
       deletions_.Write(absl::StrCat("deleted ", stream->config()->Owner(), " at its idle timeout"));
     Forget(*stream);
   };
-  stream->Delete(idle_grace, erased, done);
+  stream->Delete(idle_grace, std::move(dead_links), erased, done);
 }
 
 void StreamTable::Forget(const Stream& stream) {

@@ -44,7 +44,7 @@ class StreamTable {
 
   // As Stream::Delete(), and then Forget().
   void Delete(const std::shared_ptr<Stream>& stream, std::optional<Micros> idle_grace,
-              const DoneStatus& done);
+              const DoneStatus& done, std::vector<AliasLink> dead_links = {});
   // Drops a stream from the table, unless another has taken its name.
   void Forget(const Stream& stream);
 

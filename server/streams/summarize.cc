@@ -6,26 +6,15 @@
 
 #include "absl/hash/hash.h"
 #include "core/base/status_macros.h"
+#include "core/base/text.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
 #include "server/streams/sizes.h"
-#include "server/streams/when_all.h"
 
 namespace fairpick {
 namespace {
 
 constexpr int64_t kMostDistanceBytes = 64 << 20;
-
-using Snapshots = std::vector<SummaryCache::Snapshot>;
-
-// A request on its way. Callbacks are copied, and a request may list many ids, so they share it.
-struct Order {
-  Streams streams;
-  std::vector<int64_t> versions;  // By stream, as of its arrival.
-  std::shared_ptr<const Config> config;
-  Request request;  // Resolved.
-  Asker asker;
-};
 
 absl::StatusOr<std::shared_ptr<const Config>> ConfigOf(const Streams& streams) {
   for (const std::shared_ptr<Stream>& stream : streams)
@@ -37,77 +26,34 @@ absl::StatusOr<std::shared_ptr<const Config>> ConfigOf(const Streams& streams) {
   return std::make_shared<const Config>(std::move(joint));
 }
 
-absl::StatusOr<std::shared_ptr<Order>> MakeOrder(const Streams& streams, Request request,
-                                                 Asker asker) {
-  const auto order = std::make_shared<Order>(Order{.streams = streams, .asker = std::move(asker)});
-  FAIRPICK_ASSIGN_OR_RETURN(order->config, ConfigOf(streams));
-  FAIRPICK_ASSIGN_OR_RETURN(
-      order->request, streams[0]->runtime().limits.Resolve(std::move(request), *order->config));
-  for (const std::shared_ptr<Stream>& stream : streams)
-    order->versions.push_back(stream->cache().version());
-  return order;
-}
-
 // Requests that differ only in the user mostly have one shape. Nothing depends on it but how much
 // work the scheduler wastes in finding out that a request is slow.
 uint64_t ShapeOf(const Request& request) {
   const auto magnitude = [](const auto& list) { return std::bit_width(list.size()) / 2; };
   return absl::HashOf(request.fairness.k, request.effort, request.share_to_keep().has_value(),
                       request.personal(), request.rules.size(), request.where.size(),
-                      magnitude(request.candidates), magnitude(request.exclude));
+                      request.explain.empty(), magnitude(request.candidates),
+                      magnitude(request.exclude));
 }
 
-// Turns snapshots into the task that hands over the answer, as Scheduler::Work does.
-using SolveStep = std::function<Task(const Snapshots&, Cancelled stop)>;
-
-void Schedule(const std::shared_ptr<Order>& order, int64_t stream_bytes,
-              const std::function<bool()>& is_answered, const SolveStep& solve,
-              const DoneStatus& failed) {
-  Scheduler& scheduler = order->streams[0]->runtime().scheduler;
-  const auto start = [=, &scheduler](const auto& turn) {
-    if (!turn.ok()) return failed(turn.status());
-    if (is_answered()) return;
-    WhenAll<SummaryCache::Snapshot>(
-        order->streams.size(),
-        [&](size_t i, const auto& got) {
-          order->streams[i]->Snapshot(order->request.window_length(), order->versions[i], got);
-        },
-        [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
-          snapshots.ok() ? scheduler.Run(*turn, std::bind_front(solve, *std::move(snapshots)))
-                         : failed(snapshots.status());
-        });
-  };
-  // A shortlist of a kept window takes little, and lets go of the window before that has moved on.
-  const bool is_light = order->request.share_to_keep() && order->config->keep == Keep::kAll;
-  int64_t elements = 0;
-  for (const std::shared_ptr<Stream>& stream : order->streams)
-    elements += stream->stored_elements();
-  // A search also keeps the distances from each element that it has tried to all others.
-  const int64_t distance_bytes =
-      std::min(kMostDistanceBytes, 8 * elements * *order->request.fairness.k);
-  scheduler.Submit({.owner = absl::HashOf(order->streams[0]->name()),
-                    .shape = ShapeOf(order->request),
-                    .running_bytes = is_light ? stream_bytes / 32 : stream_bytes + distance_bytes,
-                    .waiting_bytes = static_cast<int64_t>(EstimateBytes(order->request)),
-                    .asker = order->asker,
-                    .start = start});
+int64_t RunningBytes(const Config& config, const std::vector<Request>& rows, int64_t elements,
+                     int64_t streams_bytes) {
+  int64_t most = streams_bytes / 32;  // For a shortlist of a kept window.
+  for (const Request& request : rows) {
+    if (request.share_to_keep() && config.keep == Keep::kAll) continue;
+    // A search also keeps the distances from each element that it has tried to all others.
+    most = std::max(
+        most, streams_bytes + std::min(kMostDistanceBytes, 8 * elements * *request.fairness.k));
+  }
+  return most;
 }
 
-// Runs `solve` on a solver's thread, unless `is_answered` by then. The streams are loaded first,
-// since their sizes decide how much memory the job needs.
-void WithSnapshots(const std::shared_ptr<Order>& order, std::function<bool()> is_answered,
-                   SolveStep solve, DoneStatus failed) {
-  WhenAll<int64_t>(
-      order->streams.size(), [&](size_t i, const auto& got) { order->streams[i]->Load(got); },
-      [order, is_answered = std::move(is_answered), solve = std::move(solve),
-       failed = std::move(failed)](const absl::StatusOr<std::vector<int64_t>>& sizes) {
-        if (!sizes.ok()) return failed(sizes.status());
-        const int64_t bytes = std::reduce(sizes->begin(), sizes->end());
-        const Memory& memory = order->streams[0]->runtime().memory;
-        if (sizes->size() > 1 && bytes > memory.limit() + memory.limit() / 4)
-          return failed(CheckLimit("the streams' size", bytes, memory.limit(), "memory-bytes"));
-        Schedule(order, bytes, is_answered, solve, failed);
-      });
+absl::StatusOr<std::vector<Summary>> SolveAll(const Config& config, const Pool& pool,
+                                              const std::vector<Request>& rows, Cancelled stop) {
+  if (rows.size() > 1) return SolveRows(config, pool, rows, stop);
+  std::vector<Summary> summaries(1);
+  FAIRPICK_ASSIGN_OR_RETURN(summaries[0], Solve(config, pool, rows[0], stop));
+  return summaries;
 }
 
 std::shared_ptr<const Pool> Join(const Config& config, const Snapshots& snapshots) {
@@ -119,33 +65,55 @@ std::shared_ptr<const Pool> Join(const Config& config, const Snapshots& snapshot
 
 }  // namespace
 
-void Summarize(const Streams& streams, Request request, Asker asker, bool needs_pool,
+void Summarize(const Streams& streams, std::vector<Request> rows, Asker asker, bool needs_pool,
                const Done<Answer>& done) {
-  const absl::StatusOr<std::shared_ptr<Order>> made =
-      MakeOrder(streams, std::move(request), std::move(asker));
-  if (!made.ok()) return done(made.status());
-  const std::shared_ptr<Order>& order = *made;
+  const absl::StatusOr<std::shared_ptr<const Config>> found = ConfigOf(streams);
+  if (!found.ok()) return done(found.status());
+  const std::shared_ptr<const Config>& config = *found;
   const std::shared_ptr<Stream>& first = streams[0];
-  const bool is_cached = streams.size() == 1 && !needs_pool;
+  SnapshotJob job{.streams = streams, .asker = std::move(asker), .failed = done};
+  // Callbacks are copied, and a request may list many ids, so they share the rows.
+  const auto resolved = std::make_shared<std::vector<Request>>();
+  for (Request& row : rows) {
+    absl::StatusOr<Request> request = first->runtime().limits.Resolve(std::move(row), *config);
+    if (!request.ok())
+      return done(rows.size() == 1
+                      ? request.status()
+                      : Prefixed(absl::StrCat("rows[", resolved->size(), "]"), request.status()));
+    job.window_length = request->window_length();
+    job.shape = absl::HashOf(job.shape, ShapeOf(*request));
+    job.waiting_bytes += static_cast<int64_t>(EstimateBytes(*request));
+    resolved->push_back(*std::move(request));
+  }
+
+  const bool is_cached = streams.size() == 1 && rows.size() == 1 && !needs_pool;
   // An equal request ahead in the queue may be answered while this one waits.
-  const auto answer_from_cache = [=] {
-    const std::shared_ptr<const Summary> summary =
-        is_cached ? first->cache().FindSummary(order->request, first->activity().Use()) : nullptr;
-    if (summary) done(Answer{summary});
-    return summary != nullptr;
+  job.is_answered = [=] {
+    const auto cached = is_cached
+                            ? first->cache().FindSummary(resolved->front(), first->activity().Use())
+                            : nullptr;
+    if (cached) done(Answer{cached});
+    return cached != nullptr;
   };
-  if (answer_from_cache()) return;
-  const auto solve = [=](const Snapshots& snapshots, Cancelled stop) -> Task {
-    const std::shared_ptr<const Pool> pool = Join(*order->config, snapshots);
-    absl::StatusOr<Summary> solved = Solve(*order->config, *pool, order->request, stop);
+  if (job.is_answered()) return;
+  job.running_bytes = [=](int64_t streams_bytes) {
+    int64_t elements = 0;
+    for (const std::shared_ptr<Stream>& stream : streams) elements += stream->stored_elements();
+    return RunningBytes(*config, *resolved, elements, streams_bytes);
+  };
+  job.work = [=](const Snapshots& snapshots, Cancelled stop) -> Task {
+    const std::shared_ptr<const Pool> pool = Join(*config, snapshots);
+    absl::StatusOr<std::vector<Summary>> solved = SolveAll(*config, *pool, *resolved, stop);
     if (!solved.ok()) return std::bind_front(done, solved.status());
-    if (!solved->fair()) ++first->runtime().totals.shortfall_summaries;
-    return [=, summary = std::make_shared<const Summary>(*std::move(solved))] {
-      if (is_cached) first->cache().AddSummary(snapshots[0], std::move(order->request), summary);
-      done(Answer{summary, pool});
+    first->runtime().totals.shortfall_summaries +=
+        std::ranges::count(*solved, false, &Summary::fair);
+    return [=, summaries = std::make_shared<const std::vector<Summary>>(*std::move(solved))] {
+      if (is_cached)
+        first->cache().AddSummary(snapshots[0], std::move(resolved->front()), summaries);
+      done(Answer{summaries, pool});
     };
   };
-  WithSnapshots(order, answer_from_cache, solve, done);
+  Submit(std::move(job));
 }
 
 }  // namespace fairpick

@@ -29,7 +29,7 @@ std::optional<SummaryCache::Snapshot> SummaryCache::FindPool(std::optional<int64
                                          : std::nullopt;
 }
 
-std::shared_ptr<const Summary> SummaryCache::FindSummary(const Request& request, Micros now) const {
+SummaryCache::Summaries SummaryCache::FindSummary(const Request& request, Micros now) const {
   MutexLock lock(mutex_);
   const auto found = std::ranges::find_if(entries_, [&](const Entry& entry) {
     return now < entry.valid_until && entry.request == request;
@@ -70,10 +70,10 @@ void SummaryCache::FreeMemory() {
   bytes_.Set(0);
 }
 
-void SummaryCache::AddSummary(const Snapshot& source, Request request,
-                              std::shared_ptr<const Summary> summary) {
-  const auto bytes = static_cast<int64_t>(
-      EstimateBytes(request) + EstimateBytes(summary->elements) + EstimateBytes(summary->missing));
+void SummaryCache::AddSummary(const Snapshot& source, Request request, Summaries summary) {
+  const auto bytes =
+      static_cast<int64_t>(EstimateBytes(request) + EstimateBytes(summary->front().elements) +
+                           EstimateBytes(summary->front().missing));
   MutexLock lock(mutex_);
   if (source.version != version_ || !bytes_.TrySet(bytes_.bytes() + bytes)) return;
   if (entries_.size() == kMaxSummaries) entries_.pop_back();

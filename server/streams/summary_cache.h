@@ -25,6 +25,7 @@ namespace fairpick {
 // Threads: any.
 class SummaryCache {
  public:
+  using Summaries = std::shared_ptr<const std::vector<Summary>>;  // Of one row.
   struct Snapshot {
     std::shared_ptr<const Pool> pool;
     int64_t version;
@@ -36,20 +37,20 @@ class SummaryCache {
   // It also finds the latest pool that is not kept, as long as some request uses that.
   std::optional<Snapshot> FindPool(std::optional<int64_t> window_length, int64_t least_version,
                                    Micros now) const;
-  std::shared_ptr<const Summary> FindSummary(const Request& request, Micros now) const;
+  Summaries FindSummary(const Request& request, Micros now) const;
 
   // Only the stream's strand may call these two.
   Snapshot SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length);
   void Invalidate();
 
   // Ignored if the stream has changed since the snapshot.
-  void AddSummary(const Snapshot& source, Request request, std::shared_ptr<const Summary> summary);
+  void AddSummary(const Snapshot& source, Request request, Summaries summary);
   void FreeMemory();
 
  private:
   struct Entry {
     Request request;
-    std::shared_ptr<const Summary> summary;
+    Summaries summary;
     Micros valid_until;
     int64_t bytes;
   };

@@ -25,11 +25,12 @@ class TidyTimer {
   // Changes delay the tidying, since they do it bit by bit, unless the holder has `put_off` that.
   void NoteChange(const Change& change, const Window& window, bool shrank, bool put_off) {
     const bool tidies = change.As<Change::Tidy>() != nullptr;
-    if (!change.pushed().empty() && window.kind == Window::Kind::kServerClock)
+    const auto* const removal = change.As<Change::Remove>();
+    const bool will_expire = !change.pushed().empty() || (removal != nullptr && removal->time);
+    if (will_expire && window.kind == Window::Kind::kServerClock)
       empty_at_ = change.now + window.length;
     if (tidies && change.now >= empty_at_) empty_at_ = 0;
-    untidy_ =
-        tidies ? shrank && untidy_ : untidy_ || put_off || change.As<Change::Remove>() != nullptr;
+    untidy_ = tidies ? shrank && untidy_ : untidy_ || put_off || removal != nullptr;
     if (tidies || !put_off) tidied_at_ = change.now;
     Schedule(tidied_at_, window);
   }

@@ -90,6 +90,24 @@ TEST(KeptWindowTest, MemoryFollowsTheLiveElements) {
   EXPECT_LT(renewed.EstimateBytes(), kBudget / 10);
 }
 
+TEST(KeptWindowTest, MemoryStaysFlatUnderEndlessUpdatesAndTakedowns) {
+  constexpr int kLive = 5'000;
+  Random random(2);
+  KeptWindow updated(KeepAll(32));
+  KeptWindow sliding(KeepAll(1, {Window::Kind::kServerClock, 100}));
+  for (int id = 0; id < kLive; ++id) PushVersion(updated, id, 1);
+  const size_t at_first = updated.EstimateBytes();
+  for (int i = 0; i < 20 * kLive; ++i) {
+    const std::string id = std::to_string(random.Int(0, kLive - 1));
+    ASSERT_TRUE(updated.Update({{Patch{.id = id, .score = i}}}, 0).empty());
+    ASSERT_LT(updated.EstimateBytes(), at_first * 7 / 4);
+    sliding.RemoveAt(std::to_string(i), i);
+    const float x = 0;
+    Push(sliding, {{.id = "a", .vector = {&x, 1}}}, i);
+  }
+  EXPECT_LT(sliding.EstimateBytes(), 100'000);
+}
+
 TEST(KeptWindowTest, PartsAreSmallSharedAndTheSameOnEveryReplica) {
   const auto names_of = [](const Holder& holder) {
     std::string head;

@@ -35,10 +35,16 @@ class Model {
     const Micros time = element.time.value_or(now);
     latest_ = std::max(latest_, time);
     const Element* held = Find(element.id);
+    if (takedowns_.contains(element.id) && time < takedowns_.at(element.id)) return;
     if (held != nullptr && held->time > element.time && !forgotten) return;
     entries_[element.id] = {element, kind_ == Window::Kind::kCount ? seen_ : time};
   }
   void Remove(const std::string& id) { entries_.erase(id); }
+  void RemoveAt(const std::string& id, Micros time) {
+    if (const Element* held = Find(id); held != nullptr && held->time <= time) Remove(id);
+    takedowns_[id] = std::max(time, takedowns_.contains(id) ? takedowns_[id] : time);
+  }
+  void Replace(const Element& element) { entries_.at(element.id).element = element; }
   int64_t seen() const { return seen_; }
 
   const Element* Find(const std::string& id) const {
@@ -64,6 +70,7 @@ class Model {
 
   Window::Kind kind_;
   std::map<std::string, Entry> entries_;
+  std::map<std::string, Micros> takedowns_;
   int64_t seen_ = 0;
   Micros latest_ = 0;
 };
@@ -94,12 +101,18 @@ class Scenario {
 
   void Step() {
     const int action = random_.Int(0, 9);
-    if (action < 5) return PushBatch();
+    if (action < 5) return keeps_all() && random_.OneIn(3) ? Update() : PushBatch();
     if (action < 8) return keeps_all() && random_.OneIn(3) ? CompareWithBruteForce() : Ask();
     if (action == 8) {
       if (random_.OneIn(5)) twin_ = SavedAndLoaded(*twin_);
       if (random_.OneIn(5)) holder_->Tidy(now_), twin_->Tidy(now_);
       now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
+    } else if (!gentle_ && config_.window.timed() && random_.OneIn(2)) {
+      const std::string id = AnyId();
+      const Micros time = now_ - random_.Int(0, 20);
+      model_.RemoveAt(id, time);
+      holder_->RemoveAt(id, time);
+      twin_->RemoveAt(id, time);
     } else if (!gentle_) {
       const std::string id = AnyId();
       model_.Remove(id);
@@ -153,6 +166,29 @@ class Scenario {
     std::vector<ElementView> batch(elements.size());
     std::transform(elements.begin(), elements.end(), batch.begin(), std::mem_fn(&Element::View));
     Push(*holder_, batch, now_);
+  }
+
+  void Update() {
+    const Element given = NewVersion(AnyId());
+    const std::vector<std::string> unset(random_.Int(0, 1), random_.OneIn(2) ? "note" : "score");
+    Patch patch{given.id, {}, given.score, {}, given.attributes};
+    if (random_.OneIn(2)) patch.group = given.group;
+    if (random_.OneIn(2)) patch.payload = given.payload;
+    const bool is_live = model_.Live(now_, kLength).contains(given.id);
+    for (Holder* holder : {holder_.get(), twin_.get()}) {
+      ASSERT_THAT(holder->CheckUpdate({{patch}, unset}, now_), IsOk());
+      ASSERT_EQ(holder->Update({{patch}, unset}, now_).empty(), is_live);
+    }
+    if (!is_live) return;
+    Element element = *model_.Find(given.id);
+    AttributeMap attributes = UnpackAttributes(element.attributes);
+    for (const std::string& name : unset) attributes.erase(name);
+    for (const auto& [name, value] : UnpackAttributes(given.attributes)) attributes[name] = value;
+    element.attributes = *PackAttributes(attributes);
+    if (given.score || unset == std::vector<std::string>{"score"}) element.score = given.score;
+    if (patch.group) element.group = given.group;
+    if (patch.payload) element.payload = given.payload;
+    model_.Replace(element);
   }
 
   Request AnyRequest() {

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <optional>
 #include <random>
+#include <set>
 #include <thread>
 
 #include "absl/time/clock.h"
@@ -79,6 +80,45 @@ struct Writer {
   }
 };
 
+// Update n gives every element the score n.
+struct Updater {
+  static constexpr int kElements = 200;
+  std::atomic<int64_t> acknowledged = 0;
+
+  static void Prepare(const Client& client) {
+    const auto config = Parse<v1::StreamConfig>("dimension: 256 fairness { k: 2 } keep: KEEP_ALL");
+    ASSERT_THAT(client.CreateStream("updated", config), IsOk());
+    v1::Columns columns;
+    for (int id = 0; id < kElements; ++id) columns.add_ids(std::to_string(id));
+    columns.mutable_vectors()->Resize(kElements * kDimension, 1);
+    ASSERT_THAT(client.PushBatch("updated", columns), IsOk());
+    ASSERT_THAT(client.SetAlias("alias", "updated"), IsOk());
+  }
+
+  void Run(const Client& client, const std::atomic<bool>& stop) {
+    for (; !stop; ++acknowledged) {
+      v1::UpdateElementsRequest request;
+      request.set_stream("alias");
+      for (int id = 0; id < kElements; ++id) request.mutable_columns()->add_ids(std::to_string(id));
+      request.mutable_columns()->mutable_scores()->Resize(kElements,
+                                                          static_cast<double>(acknowledged + 1));
+      ASSERT_THAT(client.UpdateElements(request), IsOk());
+    }
+  }
+
+  void Verify(const Client& recovered) const {
+    std::multiset<double> scores;
+    const auto note = [&](const v1::ListElementsResponse& page) {
+      for (const v1::Element& element : page.elements()) scores.insert(element.score());
+      return true;
+    };
+    ASSERT_THAT(recovered.ListElements(Parse<v1::ListElementsRequest>("stream: 'alias'"), note),
+                IsOk());
+    const auto last = static_cast<double>(acknowledged);
+    ASSERT_TRUE(scores.count(last) == kElements || scores.count(last + 1) == kElements);
+  }
+};
+
 TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
   const char* asked = std::getenv("FAIRPICK_KILL_ROUNDS");
   const int rounds = asked == nullptr ? 20 : std::stoi(asked);
@@ -107,6 +147,9 @@ TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
     EXPECT_THAT(undisturbed.CreateStream(writer.name, config), IsOk());
     threads.emplace_back([&] { writer.Run(client, stop); });
   }
+  Updater updater;
+  Updater::Prepare(client);
+  threads.emplace_back([&] { updater.Run(client, stop); });
 
   std::minstd_rand random(1);
   for (int round = 0; round < rounds && !HasFailure(); ++round) {
@@ -119,6 +162,7 @@ TEST(CrashTest, EveryAcknowledgedBatchIsThereExactlyOnce) {
     // First where the writers cannot reach it, to see what the crash left.
     server.emplace(flags, "127.0.0.2:0");
     for (Writer& writer : writers) writer.Verify(Client(server->address()), undisturbed);
+    updater.Verify(Client(server->address()));
     server->Stop(SIGKILL);
     server.emplace(flags, address);
   }

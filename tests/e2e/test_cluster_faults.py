@@ -4,6 +4,7 @@ import signal
 import socket
 import threading
 
+from editor import Editor
 from harness import fairpick
 from writers import CONFIG, PATIENCE, Writer, WritersTest
 
@@ -67,7 +68,8 @@ class FaultsTest(WritersTest):
         rivals = [
             Writer(f"k{n}", "kept", client, pause=0.1) for n, client in enumerate((first, second))
         ]
-        self.start_writers(*by_proxy, by_first, by_second, *rivals)
+        editor = Editor("edited", routed, pause=0.1)
+        self.start_writers(*by_proxy, by_first, by_second, *rivals, editor)
         finish_command_line = self.feed_the_command_line(proxy)
         self.wait_for_progress()
 
@@ -110,7 +112,10 @@ class FaultsTest(WritersTest):
         nodes[2].start()
         self.wait_for_progress(batches=20)
         rows = finish_command_line()
+        self.writers = self.writers[:-1]
         self.assert_all_agree_with_an_undisturbed_run(nodes)
+        for node in nodes:
+            editor.verify(self, self.connect(node.address))
         summary = routed.summary("cli")
         self.assertEqual((summary.seen, sorted(map(int, summary.ids))[-1] > rows - 7), (rows, True))
 

@@ -39,6 +39,8 @@ PARTS = {
     "Fairness": {"k": 2},
     "Condition": {"attribute": "a", "none_of": ["z"]},
     "Rule": {"attribute": "a", "max_per_value": 2, "max_per_span": 1, "span": 2},
+    "Boost": {"where": [{"attribute": "a", "none_of": ["z"]}], "lift": 1},
+    "ElementUpdate": {"id": "a"},
     "Producer": {"id": "p", "sequence": 1},
 }
 BASES = {
@@ -52,6 +54,11 @@ BASES = {
     "DeleteStream": [{"name": "a"}],
     "PushBatch": [{"stream": "a"}],
     "RemoveElements": [{"stream": "a"}],
+    "SetAlias": [{"alias": "new", "stream": "counted"}, {"alias": "new", "stream": "a"}],
+    "GetElements": [{"stream": "a", "ids": ["e"]}],
+    "ListElements": [{"stream": "a"}],
+    "UpdateElements": [{"stream": "a"}, {"stream": "a", "columns": {"ids": ["a"]}}],
+    "GetSummaries": [{"stream": "a", "rows": [{}]}, {"rows": [{}]}],
     "GetSummary": [
         {"stream": "a", "options": OPTIONS, "return_kept": True},
         {"stream": "a", "options": {"query": [1], "candidates": ["a"]}},
@@ -89,12 +96,12 @@ def type_of(field):
     return type if type and type.file == pb.DESCRIPTOR else None
 
 
-def paths_in(type):
-    """To each field at any depth, as tuples of fields."""
+def paths_in(type, outer=()):
+    """To each field at any depth, as tuples of fields. None leads twice through one type."""
     for field in type.fields:
         yield (field,)
-        if type_of(field):
-            yield from ((field, *rest) for rest in paths_in(type_of(field)))
+        if type_of(field) and type_of(field) not in (type, *outer):
+            yield from ((field, *rest) for rest in paths_in(type_of(field), (type, *outer)))
 
 
 def samples_of(field):
@@ -147,6 +154,8 @@ class JsonMappingTest(CommandTest):
 
     def reset(self):
         for stream in self.both("ListStreams", {})["streams"]:
+            for alias in stream.get("aliases", []):
+                self.both("DeleteStream", {"name": alias})
             self.both("DeleteStream", {"name": stream["name"]})
         self.both("CreateStream", {"name": "a", "config": CONFIG})
         self.both("CreateStream", {"name": "counted", "config": {**CONFIG, "window": {"count": 9}}})

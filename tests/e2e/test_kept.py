@@ -46,9 +46,7 @@ class KeptTest(ClusterTest):
             "a", k=2, candidates=[7, ROWS, 8, 9], candidate_scores=[1, 9, 3, 2], relevance_share=1
         )
         self.assertEqual((page.ids, page.missing), (["8", "9"], [str(ROWS)]))
-        self.assertRaisesRegex(
-            ValueError, "candidates is empty", client.summary, "a", candidates=[]
-        )
+        self.assertEqual(client.summary("a", candidates=[]).ids, [])
         self.assertRaisesRegex(ValueError, "one row", client.summary, "a", query=VECTORS[:2])
 
         watch = client.watch("a", min_interval=0, **TOP)

@@ -1,4 +1,4 @@
-"""All that grows with a stream or with a client stays within the memory that the manual promises."""
+"""All that grows with a stream or with a client stays within the memory that the docs promise."""
 import json
 import re
 import time

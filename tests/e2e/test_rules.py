@@ -87,7 +87,6 @@ class RulesTest(ClusterTest):
             (ValueError, "pass them as text", dict(attributes={"a": [2**60, 1]})),
             (ValueError, r'elements\[1\].*"a".*255', dict(attributes={"a": ["", "x" * 256]})),
             (TypeError, "did you mean 'any_of'", dict(where=[{"anyof": ["x"]}])),
-            (ValueError, "any_of is empty", dict(where=[{"attribute": "a", "any_of": []}])),
         ]:
             self.assertRaisesRegex(error, message, client.select, [[0], [1]], k=1, **options)
 

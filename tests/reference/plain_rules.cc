@@ -9,6 +9,9 @@ namespace fairpick::reference {
 namespace {
 
 bool Passes(const Dataset& data, size_t row, const Condition& condition) {
+  const auto holds = [&](const Condition& one) { return Passes(data, row, one); };
+  if (!condition.either.empty() && std::ranges::none_of(condition.either, holds)) return false;
+  if (condition.exists == ValuesOf(data, row, condition.attribute).empty()) return false;
   const std::set<std::string> values = ValuesOf(data, row, condition.attribute);
   const auto has = [&](const std::string& value) { return values.contains(value); };
   if (!condition.any_of.empty() && std::ranges::none_of(condition.any_of, has)) return false;

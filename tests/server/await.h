@@ -7,7 +7,7 @@
 #include <memory>
 #include <utility>
 
-#include "server/streams/registry.h"
+#include "server/streams/aliases.h"
 #include "server/streams/summarize.h"
 
 namespace fairpick::testing {
@@ -33,7 +33,7 @@ inline absl::StatusOr<std::shared_ptr<Stream>> AwaitFind(Registry& registry,
 }
 
 inline absl::Status AwaitDelete(Registry& registry, const std::string& name) {
-  return Await<absl::Status>([&](auto done) { registry.Delete(name, done); });
+  return Await<absl::Status>([&](auto done) { DeleteNamed(registry, name, done); });
 }
 
 inline absl::StatusOr<Receipt> AwaitCommit(Stream& stream, const Change& change) {
@@ -45,9 +45,9 @@ inline absl::StatusOr<std::shared_ptr<const Summary>> AwaitSummary(Stream& strea
                                                                    const Request& request = {
                                                                        .effort = 10}) {
   const auto answer = Await<absl::StatusOr<Answer>>(
-      [&](auto done) { Summarize({stream.shared_from_this()}, request, {}, false, done); });
+      [&](auto done) { Summarize({stream.shared_from_this()}, {request}, {}, false, done); });
   if (!answer.ok()) return answer.status();
-  return answer->summary;
+  return std::make_shared<const Summary>(answer->summaries->front());
 }
 
 }  // namespace fairpick::testing

@@ -22,8 +22,10 @@ from ._errors import (
     Unavailable,
 )
 from ._types import (
+    Boost,
     Condition,
     Element,
+    Explanation,
     Kept,
     Rule,
     Shortfall,
@@ -38,12 +40,14 @@ from ._types import (
 __all__ = [
     "AlreadyExists",
     "AsyncClient",
+    "Boost",
     "Client",
     "Condition",
     "DataLoss",
     "DeadlineExceeded",
     "Element",
     "Error",
+    "Explanation",
     "FailedPrecondition",
     "InvalidArgument",
     "Kept",

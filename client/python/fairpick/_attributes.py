@@ -11,20 +11,21 @@ import numpy as np
 from google.protobuf.struct_pb2 import Struct
 from numpy.typing import NDArray
 
-from ._types import AttributeValue, Condition, Rule
+from ._times import TIMES, as_micros
+from ._types import AttributeValue, Boost, Condition, Rule
 from ._wire import field_head, refuse_unknown, text_field
 from .v1 import fairpick_pb2 as pb
 
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
 _NO_COLUMNS = (str, bytes, Mapping, AbstractSet)
 _BOOLS = (bool, np.bool_)
-_NUMBERS = (int, float, np.integer, np.floating)
+_NUMBERS = (int, float, np.integer, np.floating, *TIMES)
 _EXACT = 2**53
 
 
 def _is_missing(value: Any) -> bool:
     """None, NaN, a masked cell, and pandas's NA and NaT."""
-    if isinstance(value, (float, np.floating)):
+    if isinstance(value, (float, np.floating, np.datetime64)):
         return bool(np.isnan(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
@@ -39,14 +40,16 @@ def _text(name: str, value: Any) -> str:
         return str(value)
     if _is_missing(value):
         return ""
-    if isinstance(value, (float, np.floating)):
+    if isinstance(value, _NUMBERS):
         number = _number(value)
         return str(int(number)) if number.is_integer() and abs(number) < 1e18 else repr(number)
     raise TypeError(f"{name} has {value!r}, which is no text or number")
 
 
 def _number(value: Any) -> float:
-    """A float32 counts as it is printed, so that 19.99 is at least 19.99."""
+    """A float32 counts as it is printed, so that 19.99 is at least 19.99. A time is seconds."""
+    if isinstance(value, TIMES):
+        return np.nan if _is_missing(value) else as_micros(value) / 1e6
     return float(str(value)) if isinstance(value, (np.float32, np.float16)) else float(value)
 
 
@@ -78,11 +81,13 @@ class AttributeColumn:
             raise TypeError(f"{self.label} must have one value per element, in their order")
         if hasattr(column, "dtype") and not np.ma.is_masked(column):  # type: ignore
             column = np.asarray(column)
+            if column.dtype.kind == "M":
+                column = (column - np.datetime64(0, "us")) / np.timedelta64(1, "s")
             if column.dtype.kind in "fiu" and column.ndim == 1:
                 self._set_numbers(column)
                 return
-            if column.dtype.kind in "Mm":
-                raise TypeError(f"{self.label} has times; pass them as numbers")
+            if column.dtype.kind == "m":
+                raise TypeError(f"{self.label} has durations; pass them as numbers")
             if column.dtype.kind != "f":  # tolist() would widen a float32.
                 column = column.tolist()
         self._set_cells(list(column))
@@ -163,8 +168,12 @@ def from_struct(struct: Struct) -> dict[str, AttributeValue]:
     }
 
 
+def _listed(entries: Any) -> list[Any]:
+    return [entries] if isinstance(entries, Mapping) else list(entries)
+
+
 def _dicts(name: str, entries: Any, known: Mapping[str, Any]) -> list[dict[str, Any]]:
-    entries = [entries] if isinstance(entries, Mapping) else list(entries)
+    entries = _listed(entries)
     for entry in entries:
         if not isinstance(entry, Mapping):
             raise TypeError(f"{name} has {entry!r}, which is no dict")
@@ -174,7 +183,7 @@ def _dicts(name: str, entries: Any, known: Mapping[str, Any]) -> list[dict[str, 
 
 def condition_messages(where: Iterable[Condition]) -> list[pb.Condition]:
     """A condition whose tests are all None, or an empty none_of, is left out."""
-    entries = [where] if isinstance(where, Mapping) else list(where)
+    entries = _listed(where)
     messages = []
     for entry, fields in zip(entries, _dicts("where", entries, Condition.__annotations__)):
         for key in fields.keys() & {"any_of", "none_of"}:
@@ -183,12 +192,26 @@ def condition_messages(where: Iterable[Condition]) -> list[pb.Condition]:
             fields[key] = _texts(key, [values] if is_one else values)
         for key in fields.keys() & {"at_least", "at_most"}:
             fields[key] = _number(fields[key])
-        if fields.get("any_of") == []:  # The server would take it for no test.
-            raise ValueError("any_of is empty, so nothing can match; pass None to do without")
+        if "either" in fields:
+            given = _listed(fields["either"])
+            fields["either"] = condition_messages(given)
+            if not given:
+                fields["any_of"] = []
+            elif len(fields["either"]) < len(given):  # One that is left out always holds.
+                del fields["either"]
+        if fields.get("any_of") == []:
+            fields["any_of_given"] = True
         tests = [key for key, value in fields.items() if key != "attribute" and value != []]
         if tests or entry.keys() <= {"attribute"}:  # The server refuses the latter.
             messages.append(pb.Condition(**fields))
     return messages
+
+
+def boost_messages(boosts: Iterable[Boost]) -> list[pb.Boost]:
+    return [
+        pb.Boost(where=condition_messages(fields.get("where", [])), lift=fields.get("lift"))
+        for fields in _dicts("boosts", boosts, Boost.__annotations__)
+    ]
 
 
 def rule_messages(rules: Iterable[Rule]) -> list[pb.Rule]:

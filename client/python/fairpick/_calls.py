@@ -1,20 +1,23 @@
 """Each method of the clients, as steps for a session to carry out."""
 from __future__ import annotations
 
+from datetime import date
 from typing import TYPE_CHECKING, Any, Callable, Generator, Iterable, Sequence
 
 import grpc
 from numpy.typing import ArrayLike
 
-from ._columns import Columns
+from ._columns import Columns, as_texts
 from ._connection import Attempts
 from ._errors import Unavailable
 from ._messages import message_from, options_message, update_message
-from ._results import kept_from, result_from
+from ._results import element_from, kept_from, result_from
 from ._session import Result, Session, Steps
 from ._types import (
     Attributes,
+    Condition,
     Duration,
+    Element,
     Labels,
     Metric,
     Stream,
@@ -113,10 +116,87 @@ def push(
     return upload.finish()
 
 
-def remove(session: Session, stream: str, ids: Labels) -> Steps[None]:
-    """Takes ids out of a stream, until they are pushed again."""
-    request = message_from(pb.RemoveElementsRequest, {"stream": stream, "ids": ids})
-    yield from session.ask(stream, request)
+def get(session: Session, stream: str, ids: Labels) -> Steps[dict[str, Element]]:
+    """Those of the elements that are held, by id, as they were pushed."""
+    wanted, found = as_texts("ids", ids), {}
+    for begin in range(0, max(1, len(wanted)), _PAGE_SIZE):
+        request = pb.GetElementsRequest(stream=stream, ids=wanted[begin : begin + _PAGE_SIZE])
+        response = yield from session.ask(stream, request)
+        found.update({element.id: element_from(element) for element in response.elements})
+    return found
+
+
+def elements(
+    session: Session, stream: str, *, where: Iterable[Condition] | None = None
+) -> Series[Element]:
+    """All that match, in order of id. One that is live throughout comes once."""
+    request = message_from(
+        pb.ListElementsRequest, {"stream": stream, "where": where, "page_size": 10 * _PAGE_SIZE}
+    )
+
+    def next_page() -> Steps[list[Element]]:
+        page = yield from session.ask(stream, request)
+        request.page_token = page.next_page_token
+        return list(map(element_from, page.elements))
+
+    yield next_page()
+    while request.page_token:
+        yield next_page()
+
+
+def update(
+    session: Session,
+    stream: str,
+    ids: Labels,
+    *,
+    scores: ArrayLike | None = None,
+    groups: Labels | None = None,
+    payloads: Iterable[bytes] | None = None,
+    attributes: Attributes | None = None,
+    unset: Iterable[str] | None = None,
+) -> Steps[list[str]]:
+    """Changes only what is given, whole or not at all, and returns the ids that are not held.
+
+    `unset` names attributes to take from all of the elements, or "score" or "payload".
+    """
+    columns = Columns(ids, None, groups, scores, None, payloads, attributes)
+    rest = message_from(pb.UpdateElementsRequest, {"stream": stream, "unset": unset})
+
+    def request(producer: pb.Producer) -> bytes:
+        rest.producer.CopyFrom(producer)
+        return columns.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString())
+
+    response = yield from session.call_once("UpdateElements", stream, request)
+    return list(pb.UpdateElementsResponse.FromString(response).missing)
+
+
+def remove(
+    session: Session,
+    stream: str,
+    ids: Labels | None = None,
+    *,
+    where: Iterable[Condition] | None = None,
+    time: date | float | None = None,
+) -> Steps[int | None]:
+    """Takes ids out of a stream, until they are pushed again.
+
+    With `where` it takes out all that match, or those of `ids` that do, and returns how many. With
+    `time`, a later push with an earlier time is late.
+    """
+    request = message_from(
+        pb.RemoveElementsRequest, {"stream": stream, "ids": ids, "where": where, "time": time}
+    )
+    if ids is None and not request.where:
+        raise ValueError("remove() needs ids, or a condition in where")
+    if ids is not None and not request.ids and request.where:  # The server would take it for all.
+        return 0
+    response = yield from session.ask(stream, request)
+    return int(response.removed) if request.where else None
+
+
+def set_alias(session: Session, alias: str, stream: str) -> Steps[None]:
+    """Gives a stream a second name, or moves that to it at once. delete_stream() takes it away."""
+    yield from session.ask(stream, pb.SetAliasRequest(alias=alias, stream=stream))
 
 
 def summary(
@@ -134,6 +214,21 @@ def summary(
     response = yield from session.ask(_route(names[0] if names else "", request.options), request)
     kept = kept_from(response.kept) if return_kept else None
     return result_from(Summary, response.summary, kept=kept)
+
+
+def summaries(
+    session: Session,
+    stream: str | Sequence[str],
+    rows: Iterable[SummaryOptions],
+    **common: Unpack[SummaryOptions],
+) -> Steps[list[Summary]]:
+    """The rows of one screen, which share no element. Each row's options are laid over `common`."""
+    names = [stream] if isinstance(stream, str) else list(stream)
+    request = pb.GetSummariesRequest(
+        streams=names, options=options_message(common), rows=map(options_message, rows)
+    )
+    response = yield from session.ask(_route(names[0] if names else "", request.options), request)
+    return [result_from(Summary, each) for each in response.summaries]
 
 
 def watch(

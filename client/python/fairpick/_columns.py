@@ -1,7 +1,6 @@
 """Arrays and lists as Columns messages."""
 from __future__ import annotations
 
-from datetime import datetime, timedelta, timezone
 from typing import Any, Iterable
 from uuid import UUID
 
@@ -9,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._attributes import AttributeColumn
+from ._times import TIMES, as_micros
 from ._types import Attributes, Labels, Times
 from ._wire import field_head, text_field
 from .v1 import fairpick_pb2 as pb
 
-EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 # Each message costs Python a few switches between threads, so batches are larger than in C++.
 _BATCH_ROWS = 4_000
 _BATCH_BYTES = 2 << 20
@@ -60,14 +59,9 @@ def as_texts(name: str, labels: Labels) -> list[str]:
     return as_texts(name, list(map(str, texts)))
 
 
-def as_micros(time: datetime) -> int:
-    """A time without a zone is local, as elsewhere in Python."""
-    return (time.astimezone(timezone.utc) - EPOCH) // timedelta(microseconds=1)
-
-
 def _as_times(times: Times) -> NDArray[np.int64]:
     array = np.asarray(unmasked("times", times))
-    if array.dtype.kind == "O" and all(isinstance(time, datetime) for time in array):
+    if array.dtype.kind == "O" and all(isinstance(time, TIMES) and time == time for time in array):
         return np.array([as_micros(time) for time in array], np.int64)
     if array.dtype.kind not in "Mfiu":
         raise TypeError("times must be datetime, datetime64 or Unix seconds")
@@ -123,15 +117,18 @@ class Columns:
     def __init__(
         self,
         ids: Labels | None,
-        vectors: ArrayLike,
+        vectors: ArrayLike | None,
         groups: Labels | None,
         scores: ArrayLike | None,
         times: Times | None,
         payloads: Iterable[bytes] | None,
         attributes: Attributes | None,
     ) -> None:
-        self._vectors = _as_matrix(vectors)
-        self._ids = as_texts("ids", range(len(self)) if ids is None else ids)
+        """An update has no vectors."""
+        matrix: Any = None if vectors is None else _as_matrix(vectors)
+        self._ids = as_texts("ids", range(matrix.shape[0]) if ids is None else ids)
+        self._vectors = np.empty((len(self._ids), 0)) if matrix is None else matrix
+        rows = f"ids has {len(self)}" if matrix is None else f"vectors has {len(self)} rows"
         self._groups = None if groups is None else as_texts("groups", groups)
         self._scores = None if scores is None else _as_scores(scores)
         self._times = None if times is None else _as_times(times)
@@ -143,14 +140,12 @@ class Columns:
             if column is not None and getattr(column, "ndim", 1) != 1:
                 raise ValueError(f"{name} must have one value per element")
             if column is not None and len(column) != len(self):
-                raise ValueError(f"{name} has {len(column)} values, vectors has {len(self)} rows")
+                raise ValueError(f"{name} has {len(column)} values, {rows}")
         columns = () if attributes is None else attributes.items()
         self._attributes = [AttributeColumn(name, column) for name, column in columns]
         for attribute in self._attributes:
             if len(attribute) != len(self):
-                raise ValueError(
-                    f"{attribute.label} has {len(attribute)} values, vectors has {len(self)} rows"
-                )
+                raise ValueError(f"{attribute.label} has {len(attribute)} values, {rows}")
 
     def __len__(self) -> int:
         return int(self._vectors.shape[0])

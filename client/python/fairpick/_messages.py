@@ -8,9 +8,11 @@ from typing import Any, Callable, Mapping, TypeVar
 import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.duration_pb2 import Duration as DurationMessage
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from . import _attributes
-from ._columns import as_micros, as_texts, is_sparse, unmasked
+from ._columns import as_texts, is_sparse, unmasked
+from ._times import as_micros
 from ._types import Duration, Element, StreamUpdate, SummaryOptions
 from ._wire import choices_of, is_repeated, refuse_unknown
 from .v1 import fairpick_pb2 as pb
@@ -26,25 +28,32 @@ def _duration(length: Duration) -> DurationMessage:
     return message
 
 
+def _timestamp(time: Any) -> Timestamp:
+    message = Timestamp()
+    message.FromMicroseconds(as_micros(time))
+    return message
+
+
 def _element(element: Element) -> pb.Element:
     vector = None if element.vector is None else np.asarray(element.vector, float).tolist()
-    message = pb.Element(
+    return pb.Element(
         id=element.id,
         group=element.group,
         vector=vector,
         score=element.score,
         payload=element.payload,
         attributes=_attributes.as_struct(element.attributes) if element.attributes else None,
+        time=None if element.time is None else _timestamp(element.time),
     )
-    if element.time is not None:
-        message.time.FromMicroseconds(as_micros(element.time))
-    return message
 
 
 _MAKERS: dict[str, Callable[[Any], Any]] = {
     "Duration": _duration,
     "Element": lambda elements: [_element(element) for element in elements],
     "Condition": _attributes.condition_messages,
+    "Timestamp": _timestamp,
+    "SummaryOptions": lambda options: options_message(options),
+    "Boost": _attributes.boost_messages,
     "Rule": _attributes.rule_messages,
 }
 
@@ -73,8 +82,7 @@ def _value(field: FieldDescriptor, value: Any) -> Any:
     if not is_repeated(field):
         return value
     values = as_texts(name, value) if field.type == field.TYPE_STRING else _numbers(name, value)
-    # The server would take an empty list for none, and choose from the whole window.
-    if not values and name in ("candidates", "query", "candidate_scores"):
+    if not values and name == "query":  # The server would take it for none.
         raise ValueError(f"{name} is empty; pass None to do without")
     return values
 
@@ -102,7 +110,12 @@ def message_from(kind: type[Message], keywords: Mapping[str, Any], known: Any = 
 
 
 def options_message(options: SummaryOptions) -> pb.SummaryOptions:
-    return message_from(pb.SummaryOptions, options, SummaryOptions)
+    message = message_from(pb.SummaryOptions, options, SummaryOptions)
+    message.candidates_given = options.get("candidates") is not None and not message.candidates
+    if message.candidates and options.get("candidate_scores") is not None:
+        if not message.candidate_scores:
+            raise ValueError("candidate_scores is empty; pass None to do without")
+    return message
 
 
 def update_message(name: str, update: StreamUpdate) -> pb.UpdateStreamRequest:

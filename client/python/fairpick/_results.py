@@ -8,26 +8,28 @@ import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 
 from . import _attributes, _types
-from ._columns import EPOCH
 from ._messages import INNER_MESSAGES
 from ._session import Result
+from ._times import EPOCH
 from ._wire import choices_of, is_repeated
 from .v1 import fairpick_pb2 as pb
 
 
 def _keywords(message: Any) -> dict[str, Any]:
     """The fields that are set, as message_from() would take them."""
-    keywords = {}
+    keywords: dict[str, Any] = {}
     for field, value in message.ListFields():
         if field.name in INNER_MESSAGES:
             keywords.update(_keywords(value))
+        elif field.name.endswith("_given"):
+            keywords.setdefault(field.name.removesuffix("_given"), [])
         else:
-            is_window = field.name in ("count", "duration")
+            is_window = field.name.removeprefix("window_") in ("count", "duration")
             keywords["window" if is_window else field.name] = _plain(field, value)
     return keywords
 
 
-def _element(message: pb.Element) -> _types.Element:
+def element_from(message: pb.Element) -> _types.Element:
     """Written out, since a page has many."""
     has = message.HasField
     return _types.Element(
@@ -44,7 +46,8 @@ def _element(message: pb.Element) -> _types.Element:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "Duration": lambda duration: duration.ToTimedelta(),
-    "Element": _element,
+    "Element": element_from,
+    "Explanation": lambda message: result_from(_types.Explanation, message),
     "Shortfall": lambda message: result_from(_types.Shortfall, message),
     "Unknown": lambda message: result_from(_types.Unknown, message),
 }

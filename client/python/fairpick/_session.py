@@ -13,6 +13,7 @@ from typing import Any, Callable, Generator, Iterator, TypeVar
 import grpc
 
 from ._connection import Attempts, Connection, Tls
+from ._errors import FailedPrecondition
 from ._upload import Producers
 from .v1 import fairpick_pb2 as pb
 
@@ -74,6 +75,22 @@ class Session:
         method = request.DESCRIPTOR.name.removesuffix("Request")
         response = yield from self.call(method, stream, request.SerializeToString(), repeatable)
         return getattr(pb, method + "Response").FromString(response)
+
+    def call_once(
+        self, method: str, stream: str, request: Callable[[pb.Producer], bytes]
+    ) -> Steps[bytes]:
+        """call(), with a producer, so that it is applied once however often it is sent."""
+        name, last = self.producers.take(stream)
+        try:
+            producer = pb.Producer(id=name, sequence=last + 1)
+            response = yield from self.call(method, stream, request(producer))
+        except FailedPrecondition:
+            if not last:
+                raise
+            # The stream may be a new one under the same name, or have forgotten this producer.
+            return (yield from self.call_once(method, stream, request))
+        self.producers.give_back(stream, name, last + 1)
+        return response
 
 
 def run(steps: Steps[Result]) -> Result:

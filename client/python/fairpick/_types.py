@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, Iterable, Literal, Mapping, Sequence, TypedDict, Union
 
 import numpy as np
@@ -16,7 +16,7 @@ Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
 Times = Union[Sequence[datetime], ArrayLike]
 """datetime, datetime64 or Unix seconds."""
 Attributes = Mapping[str, Any]
-"""Columns by name, or a DataFrame. A cell is a number, a text, a list of texts, or None or NaN."""
+"""Columns by name, or a DataFrame. A cell is a number, a time, a text, a list, or None or NaN."""
 AttributeValue = Union[str, Sequence[str], float]
 
 
@@ -56,6 +56,18 @@ class Unknown:
     """None if it is the attribute itself."""
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """Why an element is on a page or not."""
+
+    id: str
+    rank: int | None
+    reason: Literal[
+        "shown", "not_held", "excluded", "seen", "filtered", "capped", "too_close", "outranked"
+    ]
+    detail: str
+
+
 @dataclass(frozen=True, eq=False)
 class Kept:
     """The elements that a summary was chosen from."""
@@ -75,10 +87,13 @@ class Summary:
     retained: int
     kept: Kept | None = field(default=None, repr=False)
     missing: list[str] = field(default_factory=list)
-    """The ids of `candidates` and `away_from` that are not held."""
+    """The ids of `candidates`, `like` and `away_from` that are not held."""
     complete: bool = False
     """Whether every live element was considered. If not, a shortfall may be the sketch's."""
     unknown: list[Unknown] = field(default_factory=list)
+    explanations: list[Explanation] = field(default_factory=list, repr=False)
+    stream: str = field(default="", compare=False, repr=False)
+    """The stream that answered, by its own name."""
 
     @property
     def ids(self) -> list[str]:
@@ -87,10 +102,17 @@ class Summary:
 
 class Condition(TypedDict, total=False):
     attribute: str
-    any_of: Iterable[str | float] | None
-    none_of: Iterable[str | float] | None
-    at_least: float | None
-    at_most: float | None
+    any_of: Iterable[str | float | date] | None
+    none_of: Iterable[str | float | date] | None
+    at_least: float | date | None
+    at_most: float | date | None
+    either: Iterable[Condition] | None
+    exists: bool | None
+
+
+class Boost(TypedDict):
+    where: Iterable[Condition] | Condition
+    lift: float
 
 
 class Rule(TypedDict, total=False):
@@ -128,6 +150,7 @@ class StreamConfig(Fairness, total=False):
     keep: Literal["few", "all"] | None
     rules: Iterable[Rule] | None
     sketch_by: Iterable[str] | None
+    defaults: SummaryOptions | None
     feature_names: Iterable[str] | None
 
 
@@ -139,6 +162,7 @@ class StreamUpdate(Fairness, total=False):
     idle_timeout: Duration | None
     unset: Iterable[str] | None
     reset_clock: bool | None
+    defaults: SummaryOptions | None
     feature_names: Iterable[str] | None
 
 
@@ -165,6 +189,11 @@ class SummaryOptions(Fairness, total=False):
     candidate_scores: ArrayLike | None
     where: Iterable[Condition] | None
     max_staleness: Duration | None
+    like: Labels | None
+    boosts: Iterable[Boost] | None
+    pins: Mapping[Any, int] | None
+    explain: Labels | None
+    no_defaults: bool | None
     rules: Iterable[Rule] | None
 
 
@@ -179,3 +208,4 @@ class Stream:
     groups: dict[str, int]
     memory_bytes: int | None = field(default=None, compare=False)
     group_count: int | None = field(default=None, compare=False)
+    aliases: list[str] = field(default_factory=list, repr=False)

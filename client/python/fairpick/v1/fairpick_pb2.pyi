@@ -40,6 +40,15 @@ POLICY_UNSPECIFIED: Policy
 QUERY_MATCH_DOT: QueryMatch
 QUERY_MATCH_METRIC: QueryMatch
 QUERY_MATCH_UNSPECIFIED: QueryMatch
+REASON_CAPPED: Reason
+REASON_EXCLUDED: Reason
+REASON_FILTERED: Reason
+REASON_NOT_HELD: Reason
+REASON_OUTRANKED: Reason
+REASON_SEEN: Reason
+REASON_SHOWN: Reason
+REASON_TOO_CLOSE: Reason
+REASON_UNSPECIFIED: Reason
 
 class AttributeColumn(_message.Message):
     __slots__ = ["counts", "numbers", "texts"]
@@ -50,6 +59,14 @@ class AttributeColumn(_message.Message):
     numbers: _containers.RepeatedScalarFieldContainer[float]
     texts: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, numbers: _Optional[_Iterable[float]] = ..., texts: _Optional[_Iterable[str]] = ..., counts: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Boost(_message.Message):
+    __slots__ = ["lift", "where"]
+    LIFT_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    lift: float
+    where: _containers.RepeatedCompositeFieldContainer[Condition]
+    def __init__(self, where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., lift: _Optional[float] = ...) -> None: ...
 
 class Columns(_message.Message):
     __slots__ = ["attributes", "groups", "ids", "payloads", "scores", "time_micros", "vectors"]
@@ -77,18 +94,24 @@ class Columns(_message.Message):
     def __init__(self, ids: _Optional[_Iterable[str]] = ..., groups: _Optional[_Iterable[str]] = ..., vectors: _Optional[_Iterable[float]] = ..., scores: _Optional[_Iterable[float]] = ..., time_micros: _Optional[_Iterable[int]] = ..., payloads: _Optional[_Iterable[bytes]] = ..., attributes: _Optional[_Mapping[str, AttributeColumn]] = ...) -> None: ...
 
 class Condition(_message.Message):
-    __slots__ = ["any_of", "at_least", "at_most", "attribute", "none_of"]
+    __slots__ = ["any_of", "any_of_given", "at_least", "at_most", "attribute", "either", "exists", "none_of"]
     ANY_OF_FIELD_NUMBER: _ClassVar[int]
+    ANY_OF_GIVEN_FIELD_NUMBER: _ClassVar[int]
     ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
     AT_LEAST_FIELD_NUMBER: _ClassVar[int]
     AT_MOST_FIELD_NUMBER: _ClassVar[int]
+    EITHER_FIELD_NUMBER: _ClassVar[int]
+    EXISTS_FIELD_NUMBER: _ClassVar[int]
     NONE_OF_FIELD_NUMBER: _ClassVar[int]
     any_of: _containers.RepeatedScalarFieldContainer[str]
+    any_of_given: bool
     at_least: float
     at_most: float
     attribute: str
+    either: _containers.RepeatedCompositeFieldContainer[Condition]
+    exists: bool
     none_of: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, attribute: _Optional[str] = ..., any_of: _Optional[_Iterable[str]] = ..., none_of: _Optional[_Iterable[str]] = ..., at_least: _Optional[float] = ..., at_most: _Optional[float] = ...) -> None: ...
+    def __init__(self, attribute: _Optional[str] = ..., any_of: _Optional[_Iterable[str]] = ..., none_of: _Optional[_Iterable[str]] = ..., at_least: _Optional[float] = ..., at_most: _Optional[float] = ..., either: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., exists: bool = ..., any_of_given: bool = ...) -> None: ...
 
 class CreateStreamRequest(_message.Message):
     __slots__ = ["config", "name"]
@@ -133,6 +156,32 @@ class Element(_message.Message):
     time: _timestamp_pb2.Timestamp
     vector: _containers.RepeatedScalarFieldContainer[float]
     def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., vector: _Optional[_Iterable[float]] = ..., score: _Optional[float] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., payload: _Optional[bytes] = ..., relevance: _Optional[float] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
+
+class ElementUpdate(_message.Message):
+    __slots__ = ["attributes", "group", "id", "payload", "score"]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    attributes: _struct_pb2.Struct
+    group: str
+    id: str
+    payload: bytes
+    score: float
+    def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., score: _Optional[float] = ..., payload: _Optional[bytes] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
+
+class Explanation(_message.Message):
+    __slots__ = ["detail", "id", "rank", "reason"]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    RANK_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    detail: str
+    id: str
+    rank: int
+    reason: Reason
+    def __init__(self, id: _Optional[str] = ..., rank: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., detail: _Optional[str] = ...) -> None: ...
 
 class ExportStreamRequest(_message.Message):
     __slots__ = ["name"]
@@ -183,6 +232,22 @@ class Fairness(_message.Message):
     quotas: _containers.ScalarMap[str, int]
     def __init__(self, k: _Optional[int] = ..., policy: _Optional[_Union[Policy, str]] = ..., quotas: _Optional[_Mapping[str, int]] = ..., min_counts: _Optional[_Mapping[str, int]] = ..., max_counts: _Optional[_Mapping[str, int]] = ..., max_per_group: _Optional[int] = ...) -> None: ...
 
+class GetElementsRequest(_message.Message):
+    __slots__ = ["ids", "stream"]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class GetElementsResponse(_message.Message):
+    __slots__ = ["elements", "missing"]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    missing: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
+
 class GetStreamRequest(_message.Message):
     __slots__ = ["max_groups", "name"]
     MAX_GROUPS_FIELD_NUMBER: _ClassVar[int]
@@ -196,6 +261,24 @@ class GetStreamResponse(_message.Message):
     STREAM_FIELD_NUMBER: _ClassVar[int]
     stream: Stream
     def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class GetSummariesRequest(_message.Message):
+    __slots__ = ["options", "rows", "stream", "streams"]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    STREAMS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    options: SummaryOptions
+    rows: _containers.RepeatedCompositeFieldContainer[SummaryOptions]
+    stream: str
+    streams: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stream: _Optional[str] = ..., streams: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., rows: _Optional[_Iterable[_Union[SummaryOptions, _Mapping]]] = ...) -> None: ...
+
+class GetSummariesResponse(_message.Message):
+    __slots__ = ["summaries"]
+    SUMMARIES_FIELD_NUMBER: _ClassVar[int]
+    summaries: _containers.RepeatedCompositeFieldContainer[Summary]
+    def __init__(self, summaries: _Optional[_Iterable[_Union[Summary, _Mapping]]] = ...) -> None: ...
 
 class GetSummaryRequest(_message.Message):
     __slots__ = ["max_kept", "options", "return_kept", "stream", "streams"]
@@ -232,6 +315,26 @@ class ImportStreamResponse(_message.Message):
     STREAM_FIELD_NUMBER: _ClassVar[int]
     stream: Stream
     def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class ListElementsRequest(_message.Message):
+    __slots__ = ["page_size", "page_token", "stream", "where"]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    stream: str
+    where: _containers.RepeatedCompositeFieldContainer[Condition]
+    def __init__(self, stream: _Optional[str] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class ListElementsResponse(_message.Message):
+    __slots__ = ["elements", "next_page_token"]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    elements: _containers.RepeatedCompositeFieldContainer[Element]
+    next_page_token: str
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class ListStreamsRequest(_message.Message):
     __slots__ = ["page_size", "page_token", "prefix"]
@@ -304,16 +407,22 @@ class PushResponse(_message.Message):
     def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ..., late: _Optional[int] = ...) -> None: ...
 
 class RemoveElementsRequest(_message.Message):
-    __slots__ = ["ids", "stream"]
+    __slots__ = ["ids", "stream", "time", "where"]
     IDS_FIELD_NUMBER: _ClassVar[int]
     STREAM_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
     ids: _containers.RepeatedScalarFieldContainer[str]
     stream: str
-    def __init__(self, stream: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ...) -> None: ...
+    time: _timestamp_pb2.Timestamp
+    where: _containers.RepeatedCompositeFieldContainer[Condition]
+    def __init__(self, stream: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class RemoveElementsResponse(_message.Message):
-    __slots__ = []
-    def __init__(self) -> None: ...
+    __slots__ = ["removed"]
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    removed: int
+    def __init__(self, removed: _Optional[int] = ...) -> None: ...
 
 class Rule(_message.Message):
     __slots__ = ["attribute", "max_counts", "max_per_span", "max_per_value", "min_counts", "span"]
@@ -365,6 +474,18 @@ class SelectResponse(_message.Message):
     summary: Summary
     def __init__(self, summary: _Optional[_Union[Summary, _Mapping]] = ...) -> None: ...
 
+class SetAliasRequest(_message.Message):
+    __slots__ = ["alias", "stream"]
+    ALIAS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    alias: str
+    stream: str
+    def __init__(self, alias: _Optional[str] = ..., stream: _Optional[str] = ...) -> None: ...
+
+class SetAliasResponse(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
 class Shortfall(_message.Message):
     __slots__ = ["attribute", "found", "group", "limited_by", "search_gave_up", "value", "wanted"]
     ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
@@ -384,7 +505,7 @@ class Shortfall(_message.Message):
     def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ..., limited_by: _Optional[_Iterable[str]] = ..., search_gave_up: bool = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ["config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]
+    __slots__ = ["aliases", "config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]
     class GroupsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -392,6 +513,7 @@ class Stream(_message.Message):
         key: str
         value: int
         def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    ALIASES_FIELD_NUMBER: _ClassVar[int]
     CONFIG_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
     GROUP_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -399,6 +521,7 @@ class Stream(_message.Message):
     NAME_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
+    aliases: _containers.RepeatedScalarFieldContainer[str]
     config: StreamConfig
     group_count: int
     groups: _containers.ScalarMap[str, int]
@@ -406,12 +529,13 @@ class Stream(_message.Message):
     name: str
     retained: int
     seen: int
-    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ..., aliases: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
+    __slots__ = ["algorithm", "capacity", "defaults", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
+    DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
     EPSILON_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
@@ -426,6 +550,7 @@ class StreamConfig(_message.Message):
     WINDOW_FIELD_NUMBER: _ClassVar[int]
     algorithm: Algorithm
     capacity: int
+    defaults: SummaryOptions
     dimension: int
     epsilon: float
     fairness: Fairness
@@ -438,45 +563,62 @@ class StreamConfig(_message.Message):
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     sketch_by: _containers.RepeatedScalarFieldContainer[str]
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ["complete", "diversity", "elements", "fair", "missing", "retained", "seen", "shortfalls", "unknown"]
+    __slots__ = ["complete", "diversity", "elements", "explanations", "fair", "missing", "retained", "seen", "shortfalls", "stream", "unknown"]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_FIELD_NUMBER: _ClassVar[int]
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    EXPLANATIONS_FIELD_NUMBER: _ClassVar[int]
     FAIR_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SEEN_FIELD_NUMBER: _ClassVar[int]
     SHORTFALLS_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
     UNKNOWN_FIELD_NUMBER: _ClassVar[int]
     complete: bool
     diversity: float
     elements: _containers.RepeatedCompositeFieldContainer[Element]
+    explanations: _containers.RepeatedCompositeFieldContainer[Explanation]
     fair: bool
     missing: _containers.RepeatedScalarFieldContainer[str]
     retained: int
     seen: int
     shortfalls: _containers.RepeatedCompositeFieldContainer[Shortfall]
+    stream: str
     unknown: _containers.RepeatedCompositeFieldContainer[Unknown]
-    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ...) -> None: ...
+    def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ..., explanations: _Optional[_Iterable[_Union[Explanation, _Mapping]]] = ..., stream: _Optional[str] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "candidate_scores", "candidates", "diversity_weight", "effort", "exclude", "fairness", "include", "include_elements", "max_staleness", "no_refine", "on_shortfall", "order", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
+    __slots__ = ["away_from", "boosts", "candidate_scores", "candidates", "candidates_given", "diversity_weight", "effort", "exclude", "explain", "fairness", "include", "include_elements", "like", "max_staleness", "no_defaults", "no_refine", "on_shortfall", "order", "pins", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
+    class PinsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     AWAY_FROM_FIELD_NUMBER: _ClassVar[int]
+    BOOSTS_FIELD_NUMBER: _ClassVar[int]
     CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_GIVEN_FIELD_NUMBER: _ClassVar[int]
     CANDIDATE_SCORES_FIELD_NUMBER: _ClassVar[int]
     DIVERSITY_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
     EXCLUDE_FIELD_NUMBER: _ClassVar[int]
+    EXPLAIN_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_FIELD_NUMBER: _ClassVar[int]
+    LIKE_FIELD_NUMBER: _ClassVar[int]
     MAX_STALENESS_FIELD_NUMBER: _ClassVar[int]
+    NO_DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     NO_REFINE_FIELD_NUMBER: _ClassVar[int]
     ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
+    PINS_FIELD_NUMBER: _ClassVar[int]
     QUERY_FIELD_NUMBER: _ClassVar[int]
     QUERY_MATCH_FIELD_NUMBER: _ClassVar[int]
     RELEVANCE_SHARE_FIELD_NUMBER: _ClassVar[int]
@@ -488,18 +630,24 @@ class SummaryOptions(_message.Message):
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
     WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
     away_from: _containers.RepeatedScalarFieldContainer[str]
+    boosts: _containers.RepeatedCompositeFieldContainer[Boost]
     candidate_scores: _containers.RepeatedScalarFieldContainer[float]
     candidates: _containers.RepeatedScalarFieldContainer[str]
+    candidates_given: bool
     diversity_weight: float
     effort: int
     exclude: _containers.RepeatedScalarFieldContainer[str]
+    explain: _containers.RepeatedScalarFieldContainer[str]
     fairness: Fairness
     include: _containers.RepeatedScalarFieldContainer[str]
     include_elements: _containers.RepeatedCompositeFieldContainer[Element]
+    like: _containers.RepeatedScalarFieldContainer[str]
     max_staleness: _duration_pb2.Duration
+    no_defaults: bool
     no_refine: bool
     on_shortfall: OnShortfall
     order: Order
+    pins: _containers.ScalarMap[str, int]
     query: _containers.RepeatedScalarFieldContainer[float]
     query_match: QueryMatch
     relevance_share: float
@@ -510,7 +658,7 @@ class SummaryOptions(_message.Message):
     where: _containers.RepeatedCompositeFieldContainer[Condition]
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., candidates_given: bool = ..., like: _Optional[_Iterable[str]] = ..., boosts: _Optional[_Iterable[_Union[Boost, _Mapping]]] = ..., pins: _Optional[_Mapping[str, int]] = ..., explain: _Optional[_Iterable[str]] = ..., no_defaults: bool = ...) -> None: ...
 
 class Unknown(_message.Message):
     __slots__ = ["attribute", "value"]
@@ -520,8 +668,31 @@ class Unknown(_message.Message):
     value: str
     def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
+class UpdateElementsRequest(_message.Message):
+    __slots__ = ["columns", "elements", "producer", "stream", "unset"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    PRODUCER_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    UNSET_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    elements: _containers.RepeatedCompositeFieldContainer[ElementUpdate]
+    producer: Producer
+    stream: str
+    unset: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stream: _Optional[str] = ..., elements: _Optional[_Iterable[_Union[ElementUpdate, _Mapping]]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
+
+class UpdateElementsResponse(_message.Message):
+    __slots__ = ["duplicate", "missing"]
+    DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    duplicate: bool
+    missing: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, missing: _Optional[_Iterable[str]] = ..., duplicate: bool = ...) -> None: ...
+
 class UpdateStreamRequest(_message.Message):
-    __slots__ = ["fairness", "feature_names", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
+    __slots__ = ["defaults", "fairness", "feature_names", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
+    DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
@@ -530,6 +701,7 @@ class UpdateStreamRequest(_message.Message):
     RESET_CLOCK_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
     UNSET_FIELD_NUMBER: _ClassVar[int]
+    defaults: SummaryOptions
     fairness: Fairness
     feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
@@ -538,7 +710,7 @@ class UpdateStreamRequest(_message.Message):
     reset_clock: bool
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     unset: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ...) -> None: ...
 
 class UpdateStreamResponse(_message.Message):
     __slots__ = ["stream"]
@@ -596,4 +768,7 @@ class Order(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class QueryMatch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
