@@ -18,7 +18,8 @@ target_compile_options(fairpick_metric PRIVATE -fno-math-errno)
 
 fairpick_library(model
   SOURCES model/apportion.cc model/attributes.cc model/config.cc model/element.cc
-          model/fairness.cc model/patch.cc model/request.cc model/rules.cc model/summary.cc model/update.cc
+          model/fairness.cc model/patch.cc model/request.cc model/rules.cc model/summary.cc
+          model/targets.cc model/update.cc
   LINKS fairpick::base fairpick::metric absl::function_ref absl::time)
 
 fairpick_library(codec
@@ -27,8 +28,12 @@ fairpick_library(codec
 
 fairpick_library(hold
   SOURCES hold/attribute_index.cc hold/batch_pool.cc hold/census.cc hold/element_list.cc
-          hold/group_limit.cc hold/takedowns.cc hold/timeline.cc
+          hold/filter.cc hold/group_limit.cc hold/takedowns.cc hold/timeline.cc
   LINKS fairpick::codec absl::flat_hash_map absl::flat_hash_set)
+
+fairpick_library(audience
+  SOURCES audience/audience.cc audience/history.cc audience/ledger.cc
+  LINKS fairpick::hold)
 
 fairpick_library(guess
   SOURCES guess/scale.cc
@@ -71,12 +76,12 @@ fairpick_library(paper
   LINKS fairpick::search fairpick::guess)
 
 fairpick_library(retrieve
-  SOURCES retrieve/draft.cc retrieve/filter.cc retrieve/fit.cc retrieve/gains.cc
-          retrieve/listing.cc retrieve/named_ids.cc retrieve/pins.cc retrieve/plan.cc retrieve/retrieve.cc retrieve/row_source.cc
+  SOURCES retrieve/draft.cc retrieve/fit.cc retrieve/gains.cc
+          retrieve/listing.cc retrieve/named_ids.cc retrieve/pins.cc retrieve/plan.cc retrieve/pricing.cc retrieve/retrieve.cc retrieve/row_source.cc
           retrieve/rule_rows.cc retrieve/rule_values.cc retrieve/score_range.cc retrieve/scorer.cc
           retrieve/shares.cc retrieve/shortfalls.cc retrieve/shortlist.cc retrieve/sieve.cc
           retrieve/unknown.cc
-  LINKS fairpick::hold fairpick::search)
+  LINKS fairpick::audience fairpick::search)
 
 fairpick_library(solve
   SOURCES solve/best_scores.cc solve/choose.cc solve/explain.cc solve/joint.cc solve/most_diverse.cc solve/order.cc

@@ -55,3 +55,9 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "One summary in a hundred takes over 250 ms."}
+
+      - alert: FairpickValuesBehind
+        expr: fairpick_values_behind > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations: {summary: "{{ $value }} values lag their floor of exposure. `fairpick exposure` lists them."}

@@ -107,8 +107,23 @@ def draw_ranking(ratings: str) -> None:
     figure.savefig(IMAGES / "ranking.png", dpi=110)
 
 
+def draw_exposure() -> None:
+    shares = json.loads(run(ROOT / "tests/bench/exposure.py", "shares"))
+    figure, axes = plt.subplots(figsize=(7, 3.2), layout="constrained")
+    for name, colour in (("without targets", "C7"), ("with targets", "C3")):
+        falling = sorted((max(100 * share, 1e-3) for share in shares[name]), reverse=True)
+        axes.plot(range(1, len(falling) + 1), falling, color=colour, label=name)
+    for name in ("floor", "cap"):
+        axes.axhline(100 * shares[name], color="black", linewidth=0.6, linestyle=":")
+        axes.annotate(name, (len(falling), 100 * shares[name]), (2, -9), textcoords="offset points")
+    axes.set(xlabel="sellers, by falling share", ylabel="% of exposure", yscale="log")
+    axes.legend(frameon=False, loc="lower left")
+    figure.savefig(IMAGES / "exposure.png", dpi=100)
+
+
 def draw_the_rest() -> None:
     draw_summary()
+    draw_exposure()
     draw_sweeps(
         "insert-only",
         ["--algorithms", "auto,sfdm2,fairflow,fairgreedyflow"],

@@ -27,7 +27,7 @@ fairpick_library(streams
   LINKS fairpick::storage fairpick::log absl::node_hash_map)
 
 fairpick_library(rpc
-  SOURCES rpc/attribute_messages.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/call_log.cc
+  SOURCES rpc/attribute_messages.cc rpc/audience.cc rpc/auth.cc rpc/batch.cc rpc/call.cc rpc/call_log.cc
           rpc/defaults.cc rpc/dispatcher.cc rpc/elements.cc rpc/field_limit.cc rpc/flat_columns.cc rpc/from_proto.cc
           rpc/grpc_call.cc rpc/health.cc rpc/inflate.cc rpc/push.cc rpc/select.cc rpc/server.cc
           rpc/service.cc rpc/summary.cc rpc/to_proto.cc rpc/transfer.cc rpc/watch.cc

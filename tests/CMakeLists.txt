@@ -54,7 +54,7 @@ function(fairpick_test name)
 endfunction()
 
 fairpick_test(core
-  SOURCES core/attributes_test.cc core/batching_test.cc core/fairness_test.cc
+  SOURCES core/attributes_test.cc core/audience_test.cc core/batching_test.cc core/fairness_test.cc
           core/guarantee_test.cc core/kept_window_test.cc core/planted_test.cc
           core/rules_test.cc core/sizing_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc

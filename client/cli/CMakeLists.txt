@@ -9,7 +9,8 @@ fairpick_library(input
         ZLIB::ZLIB)
 
 fairpick_program(fairpick
-  SOURCES command.cc commands.cc console.cc element_commands.cc flags.cc main.cc output.cc
+  SOURCES audience_commands.cc
+          command.cc commands.cc console.cc element_commands.cc flags.cc main.cc output.cc
           plot.cc projection.cc review.cc rule_syntax.cc select.cc syntax.cc table.cc upload.cc
   LINKS fairpick::client fairpick::input fairpick::rpc CLI11::CLI11 Eigen3::Eigen)
 target_compile_definitions(fairpick PRIVATE FAIRPICK_VERSION="${PROJECT_VERSION}")

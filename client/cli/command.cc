@@ -127,7 +127,7 @@ CLI::Option* Command::Field(Message& message, const std::string& name, const std
     case FieldDescriptor::CPPTYPE_UINT64:
       return single(&Reflection::SetUInt64);
     default:
-      return single(&Reflection::SetInt32);
+      return field->is_repeated() ? list(&Reflection::AddInt32) : single(&Reflection::SetInt32);
   }
 }
 

@@ -26,9 +26,16 @@ void PrintsResultOf(Command& command, Call call) {
   });
 }
 
-// `request` has a field `defaults`.
+// The settings that a StreamConfig and an UpdateStreamRequest have alike.
 template <class Message>
-void AddDefaults(Command& command, Message& request) {
+void AddSettings(Command& command, Message& request) {
+  command.Read<Texts>(
+      "--target", "TARGET", "A share of exposure, like seller>=0.1%, seller<=5% or seller:acme>=2%",
+      [&](const Texts& texts) { return ParseTargets(texts, *request.mutable_targets()); });
+  AddLength(command, "--period", "Within which targets hold: impressions, or a time such as 1d",
+            {*request.mutable_period(), "count", "duration"});
+  command.Field(request, "--max-views", "N", "Show a user an element at most so often");
+  command.Field(request, "--seen-for", "DURATION", "Within this time. Default: 30d");
   command.Read<std::string>(
       "--defaults", "FLAGS",
       "What each request starts from, such as '--where stock>0 --query-match dot'",
@@ -41,6 +48,7 @@ void AddDefaults(Command& command, Message& request) {
 v1::SummaryOptions& AddStreamRequest(Command& command) {
   v1::SummaryOptions& options = AddRequest(command);
   command.Field(options, "--max-staleness", "DURATION", "In a cluster, accept a state this old");
+  command.Field(options, "--user", "USER", "Who the page is for");
   command.Field(options, "--no-defaults", "", "Leave out the stream's defaults");
   return options;
 }
@@ -103,7 +111,8 @@ absl::Status PlotKept(const Client& client, const std::string& name, const std::
 void DeclareCreate(Command& command) {
   command.Describe("Create a stream",
                    {"shop --dimension 2 --k 10 --window 15m",
-                    "catalogue --dimension 2 --k 10 --keep all --defaults '--where x>=0'",
+                    "catalogue --dimension 2 --k 10 --keep all --target '>=10%' --period 1d "
+                    "--defaults '--where x>=0'",
                     "feed --dimension 64 --keep all --quota news=3 --quota sport=2"});
   const std::string& name = AddName(command);
   auto& config = command.New<v1::StreamConfig>();
@@ -114,7 +123,7 @@ void DeclareCreate(Command& command) {
                 "What ends a time window. Default: server");
   command.Field(config, "--idle-timeout", "DURATION", "Delete it when unused this long");
   AddConfig(command, config);
-  AddDefaults(command, config);
+  AddSettings(command, config);
   AddCounts(command, *config.mutable_fairness(), *config.mutable_rules());
   AddWindow(command, {*config.mutable_window(), "count", "duration"});
   PrintsResultOf(command, [&](const Client& client) -> absl::StatusOr<v1::Stream> {
@@ -134,7 +143,9 @@ void DeclareUpdate(Command& command) {
   command.Field(request, "--idle-timeout", "DURATION", "Delete it when unused this long");
   command.Field(request, "--unset", "SETTING,...",
                 "Remove settings such as max_per_group, rules or defaults");
-  AddDefaults(command, request);
+  AddSettings(command, request);
+  command.Field(request, "--copy-impressions-from", "NAME",
+                "Take over that stream's prices and users");
   command.Field(request, "--reset-clock", "", "Forget a wrong element clock, and every element");
   PrintsResultOf(command, [&](const Client& client) { return client.UpdateStream(request); });
 }
@@ -305,12 +316,13 @@ void DeclareHealth(Command& command) {
 }  // namespace
 
 std::vector<std::pair<std::string, Declare*>> ServerCommands() {
-  return {{"create", DeclareCreate},     {"update", DeclareUpdate},     {"push", DeclarePush},
-          {"summary", DeclareSummary},   {"watch", DeclareWatch},       {"screen", DeclareScreen},
-          {"get", DeclareGet},           {"elements", DeclareElements}, {"edit", DeclareEdit},
-          {"remove", DeclareRemove},     {"alias", DeclareAlias},       {"list", DeclareList},
-          {"describe", DeclareDescribe}, {"export", DeclareExport},     {"import", DeclareImport},
-          {"delete", DeclareDelete},     {"health", DeclareHealth}};
+  return {{"create", DeclareCreate},   {"update", DeclareUpdate},     {"push", DeclarePush},
+          {"summary", DeclareSummary}, {"watch", DeclareWatch},       {"screen", DeclareScreen},
+          {"get", DeclareGet},         {"elements", DeclareElements}, {"edit", DeclareEdit},
+          {"remove", DeclareRemove},   {"alias", DeclareAlias},       {"shown", DeclareShown},
+          {"hide", DeclareHide},       {"forget", DeclareForget},     {"exposure", DeclareExposure},
+          {"list", DeclareList},       {"describe", DeclareDescribe}, {"export", DeclareExport},
+          {"import", DeclareImport},   {"delete", DeclareDelete},     {"health", DeclareHealth}};
 }
 
 }  // namespace fairpick::cli

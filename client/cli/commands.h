@@ -17,6 +17,10 @@ Declare DeclareGet;
 Declare DeclareElements;
 Declare DeclareEdit;
 Declare DeclareRemove;
+Declare DeclareShown;
+Declare DeclareHide;
+Declare DeclareForget;
+Declare DeclareExposure;
 // Those that call a server, by name.
 std::vector<std::pair<std::string, Declare*>> ServerCommands();
 

@@ -199,18 +199,21 @@ void AddCounts(Command& command, v1::Fairness& fairness, Rules& rules) {
                       [&](const Texts& texts) { return ParseRules(texts, rules); });
 }
 
-void AddWindow(Command& command, const WindowFields& window) {
-  const auto read = [window](const std::string& text) {
+void AddLength(Command& command, const std::string& name, const std::string& help,
+               const WindowFields& window) {
+  const auto read = [name, window](const std::string& text) {
     google::protobuf::Message& message = window.message;
     int64_t count = 0;
-    if (!absl::SimpleAtoi(text, &count))
-      return SetDuration("--window", text, message, window.duration);
+    if (!absl::SimpleAtoi(text, &count)) return SetDuration(name, text, message, window.duration);
     message.GetReflection()->SetInt64(
         &message, message.GetDescriptor()->FindFieldByName(window.count), count);
     return absl::OkStatus();
   };
-  command.Read<std::string>("--window", "N|DURATION", "Only the latest, such as 25000 or 15m",
-                            read);
+  command.Read<std::string>(name, "N|DURATION", help, read);
+}
+
+void AddWindow(Command& command, const WindowFields& window) {
+  AddLength(command, "--window", "Only the latest, such as 25000 or 15m", window);
 }
 
 void AddWhere(Command& command, Conditions& where) {

@@ -22,13 +22,15 @@ void RunsOnServer(Command& command, std::function<absl::Status(const Client&)> b
 
 InputOptions& AddInput(Command& command);
 
-// Where a message has its window: the names of two fields.
+// Where a message has a length that is a count or a duration: the names of two fields.
 struct WindowFields {
   google::protobuf::Message& message;
   std::string count;
   std::string duration;
 };
 void AddCounts(Command& command, v1::Fairness& fairness, Rules& rules);
+void AddLength(Command& command, const std::string& name, const std::string& help,
+               const WindowFields& window);
 void AddWindow(Command& command, const WindowFields& window);
 void AddWhere(Command& command, Conditions& where);
 absl::Status RequireSize(const v1::Fairness& fairness);

@@ -49,7 +49,7 @@ std::string AsJson(const google::protobuf::Message& message) {
   // Programs read this output, so later fields are printed only if they list something. Users' text
   // cannot match: its quotes are escaped.
   for (const char* field : {"missing", "unknown", "rules", "sketch_by", "feature_names",
-                            "limited_by", "explanations", "aliases"})
+                            "limited_by", "explanations", "aliases", "targets"})
     absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
   absl::StrReplaceAll({{",\"search_gave_up\":false", ""}, {",\"stream\":\"\"", ""}}, &json);
   return json + "\n";
@@ -142,8 +142,9 @@ Table ExplanationTable(const v1::Summary& summary) {
   for (const v1::Explanation& entry : summary.explanations()) {
     const std::string reason =
         absl::AsciiStrToLower(absl::StripPrefix(v1::Reason_Name(entry.reason()), "REASON_"));
-    table.push_back(
-        {entry.id(), entry.has_rank() ? absl::StrCat(entry.rank()) : "", reason, entry.detail()});
+    table.push_back({entry.id(), entry.has_rank() ? absl::StrCat(entry.rank()) : "", reason,
+                     entry.has_price() ? absl::StrCat(entry.detail(), "; price ", entry.price())
+                                       : entry.detail()});
   }
   return table;
 }
@@ -185,6 +186,22 @@ std::string Format(const v1::GetSummariesResponse& screen, const std::string& fo
   return Render(table, format);
 }
 
+std::string Format(const v1::GetExposureResponse& report, const std::string& format) {
+  if (format == "json") return AsJson(report);
+  const auto number = [&](double value) {
+    return format == "csv" ? Exact(value) : absl::StrCat(value);
+  };
+  Table table = {{"attribute", "value", "exposure", "share", "floor", "cap", "on_track",
+                  "last_share", "price"}};
+  for (const v1::ValueExposure& value : report.values()) {
+    const v1::Standing& now = value.current();
+    table.push_back({value.attribute(), value.value(), number(now.exposure()), number(now.share()),
+                     number(now.floor()), number(now.cap()), now.on_track() ? "true" : "false",
+                     value.has_last() ? number(value.last().share()) : "", number(value.price())});
+  }
+  return Render(table, format);
+}
+
 std::string Format(const Elements& elements, const std::string& format) {
   if (format != "json") return Render(ElementTable(elements), format);
   return absl::StrJoin(elements, "",
@@ -220,6 +237,14 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
       {"max_distance", config.has_max_distance() ? Exact(config.max_distance()) : ""},
       {"idle_timeout", config.has_idle_timeout() ? Show(config.idle_timeout()) : ""},
       {"defaults", config.has_defaults() ? AsBriefJson(config.defaults()) : ""},
+      {"targets",
+       absl::StrJoin(config.targets(), ", ",
+                     [](std::string* out, const auto& one) { *out += AsBriefJson(one); })},
+      {"period", config.period().has_duration() ? Show(config.period().duration())
+                 : config.has_period()          ? absl::StrCat(config.period().count())
+                                                : ""},
+      {"max_views", config.has_max_views() ? absl::StrCat(config.max_views()) : ""},
+      {"seen_for", config.has_seen_for() ? Show(config.seen_for()) : ""},
       {"aliases", absl::StrJoin(stream.aliases(), ", ")},
       {"seen", absl::StrCat(stream.seen())},
       {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},

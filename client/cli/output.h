@@ -17,6 +17,7 @@ using Elements = google::protobuf::RepeatedPtrField<v1::Element>;
 
 std::string Format(const v1::Summary& summary, const std::string& format);
 std::string Format(const v1::GetSummariesResponse& screen, const std::string& format);
+std::string Format(const v1::GetExposureResponse& report, const std::string& format);
 std::string Format(const Elements& elements,
                    const std::string& format);  // JSON has a line for each.
 std::string Format(const v1::Stream& stream, const std::string& format);

@@ -123,6 +123,28 @@ bool ParseRule(absl::string_view text, Rules& rules) {
   return true;
 }
 
+// The shares of one attribute go into one target.
+bool ParseTarget(absl::string_view text, google::protobuf::RepeatedPtrField<v1::Target>& targets) {
+  const auto [left, sign, right] = SplitAround(text, text.find_last_of("<>="));
+  const std::pair<std::string, std::string> name = absl::StrSplit(left, absl::MaxSplits(':', 1));
+  double share = 0;
+  if ((sign != "<=" && sign != ">=") || !absl::SimpleAtod(absl::StripSuffix(right, "%"), &share))
+    return false;
+  if (right.ends_with('%')) share /= 100;
+  const auto same = std::find_if(targets.begin(), targets.end(), [&](const v1::Target& target) {
+    return target.attribute() == name.first && target.where().empty();
+  });
+  v1::Target& target = same != targets.end() ? *same : *targets.Add();
+  target.set_attribute(name.first);
+  if (absl::StrContains(left, ':')) {
+    (*(sign == ">=" ? target.mutable_min_shares()
+                    : target.mutable_max_shares()))[ValueText(name.second)] = share;
+  } else {
+    sign == ">=" ? target.set_min_share(share) : target.set_max_share(share);
+  }
+  return true;
+}
+
 }  // namespace
 
 absl::Status ParseJson(absl::string_view flag, const std::string& text,
@@ -163,6 +185,19 @@ absl::Status ParseBoosts(const std::vector<std::string>& texts,
       return UsageError(absl::StrCat("--boost: ", Quote(text),
                                      " is not like 0.5:brand=acme or -2:price>50 && lacks:sale"));
     boost.set_lift(lift);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ParseTargets(const std::vector<std::string>& texts,
+                          google::protobuf::RepeatedPtrField<v1::Target>& targets) {
+  for (const std::string& text : texts) {
+    if (absl::StartsWith(text, "{")) {
+      FAIRPICK_RETURN_IF_ERROR(ParseJson("--target", text, *targets.Add()));
+    } else if (!ParseTarget(text, targets)) {
+      return UsageError(absl::StrCat("--target: ", Quote(text),
+                                     " is not like seller>=0.1%, seller<=0.05 or seller:acme>=2%"));
+    }
   }
   return absl::OkStatus();
 }

@@ -21,6 +21,8 @@ absl::Status ParseJson(absl::string_view flag, const std::string& text,
 absl::Status ParseConditions(const std::vector<std::string>& texts, Conditions& conditions);
 absl::Status ParseBoosts(const std::vector<std::string>& texts,
                          google::protobuf::RepeatedPtrField<v1::Boost>& boosts);
+absl::Status ParseTargets(const std::vector<std::string>& texts,
+                          google::protobuf::RepeatedPtrField<v1::Target>& targets);
 absl::StatusOr<absl::Time> ParseTime(absl::string_view flag, const std::string& text);
 absl::Status ParseRules(const std::vector<std::string>& texts, Rules& rules);
 

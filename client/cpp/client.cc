@@ -252,6 +252,30 @@ absl::StatusOr<v1::Summary> Client::Select(const v1::SelectRequest& request) con
   return std::move(*response->mutable_summary());
 }
 
+absl::StatusOr<v1::RecordImpressionsResponse> Client::RecordImpressions(
+    v1::RecordImpressionsRequest request) const {
+  return CallOnce(&Stub::RecordImpressions, request);
+}
+
+absl::Status Client::UpdateUser(const v1::UpdateUserRequest& request) const {
+  return Call(&Stub::UpdateUser, request.stream(), request).status();
+}
+
+absl::StatusOr<v1::GetExposureResponse> Client::GetExposure(const std::string& stream) const {
+  v1::GetExposureRequest request;
+  request.set_stream(stream);
+  request.set_page_size(10'000);
+  v1::GetExposureResponse all;
+  do {
+    const auto page = Call(&Stub::GetExposure, stream, request);
+    if (!page.ok()) return page.status();
+    all.MergeFrom(*page);
+    request.set_page_token(page->next_page_token());
+  } while (!request.page_token().empty());
+  all.clear_next_page_token();
+  return all;
+}
+
 absl::StatusOr<std::string> Client::ExportStream(const std::string& name) const {
   v1::ExportStreamRequest request;
   request.set_name(name);

@@ -68,6 +68,13 @@ class Client {
                             absl::FunctionRef<bool(const v1::Summary&)> on_summary) const;
   absl::StatusOr<v1::Summary> Select(const v1::SelectRequest& request) const;
 
+  // Retries as PushBatch() does, with a producer of its own.
+  absl::StatusOr<v1::RecordImpressionsResponse> RecordImpressions(
+      v1::RecordImpressionsRequest request) const;
+  absl::Status UpdateUser(const v1::UpdateUserRequest& request) const;
+  // Follows the pages to the end.
+  absl::StatusOr<v1::GetExposureResponse> GetExposure(const std::string& stream) const;
+
   // A stream's whole state, and a new stream made from that.
   absl::StatusOr<std::string> ExportStream(const std::string& name) const;
   absl::StatusOr<v1::Stream> ImportStream(const std::string& name,

@@ -16,6 +16,7 @@ constexpr int kAdaptiveField = 7;  // Its value is empty.
 constexpr int kDefaultsField = 9;
 constexpr int kAliasForField = 11;
 constexpr int kAliasField = 4;
+constexpr int kAudienceField = 13;
 
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
@@ -64,6 +65,9 @@ void PutConfigFields(const Config& resolved, Encoder& out) {
     out.PutField(kFeatureNameField, [&](Encoder& value) { value.Put(name); });
   if (resolved.adaptive && !HasDefaultCapacity(resolved)) out.PutField(kAdaptiveField, "");
   if (!resolved.defaults.empty()) out.PutField(kDefaultsField, resolved.defaults);
+  if (resolved.audience != AudienceConfig())
+    out.PutField(kAudienceField,
+                 [&](Encoder& value) { PutAudienceConfig(resolved.audience, value); });
   const auto put_link = [&](int tag, const AliasLink& link) {
     out.PutField(tag, [&](Encoder& value) {
       value.Put(link.name);
@@ -88,6 +92,9 @@ bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
     config.adaptive = true;
   } else if (tag == kDefaultsField) {
     config.defaults = std::string(value.TakeRest());
+  } else if (tag == kAudienceField) {
+    config.audience = ReadAudienceConfig(value);
+    value.SkipFields();
   } else if (tag == kAliasForField) {
     config.alias_for = {ReadUtf8(value), value.Int()};
   } else if (tag == kAliasField) {
@@ -182,6 +189,47 @@ std::vector<Condition> ReadConditions(Decoder& in, int depth) {
                      in.Bool()});
   }
   return where;
+}
+
+void PutTarget(const Target& target, Encoder& out) {
+  out.Put(target.attribute);
+  PutConditions(target.where, out);
+  out.Put(target.min_share);
+  out.Put(target.max_share);
+  for (const auto* shares : {&target.min_shares, &target.max_shares}) {
+    out.Put(shares->size());
+    for (const auto& [value, share] : *shares) {
+      out.Put(value);
+      out.Put(share);
+    }
+  }
+}
+
+Target ReadTarget(Decoder& in) {
+  Target target{ReadUtf8(in), ReadConditions(in), in.Optional<double>(), in.Optional<double>()};
+  for (auto* shares : {&target.min_shares, &target.max_shares}) {
+    for (size_t left = in.Count(); left > 0 && in.ok(); --left) {
+      const std::string value = ReadUtf8(in);
+      (*shares)[value] = in.Real<double>();
+    }
+  }
+  return target;
+}
+
+void PutAudienceConfig(const AudienceConfig& config, Encoder& out) {
+  out.Put(config.targets.size());
+  for (const Target& target : config.targets) PutTarget(target, out);
+  out.Put(config.period_count);
+  out.Put(config.period_duration);
+  out.Put(config.max_views);
+  out.Put(config.seen_for);
+}
+
+AudienceConfig ReadAudienceConfig(Decoder& in) {
+  std::vector<Target> targets(in.Int(0, limits::kTargets));
+  for (Target& target : targets) target = ReadTarget(in);
+  return {std::move(targets), in.Optional<int64_t>(), in.Optional<Micros>(), in.Optional<int>(),
+          in.Optional<Micros>()};
 }
 
 void PutElement(const ElementView& element, Encoder& out) {

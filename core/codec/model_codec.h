@@ -20,6 +20,11 @@ std::vector<std::string> ReadTexts(Decoder& in);  // Fails unless they are UTF-8
 void PutConditions(const std::vector<Condition>& where, Encoder& out);
 std::vector<Condition> ReadConditions(Decoder& in, int depth = 1);
 
+void PutTarget(const Target& target, Encoder& out);
+Target ReadTarget(Decoder& in);
+void PutAudienceConfig(const AudienceConfig& config, Encoder& out);
+AudienceConfig ReadAudienceConfig(Decoder& in);
+
 void PutElement(const ElementView& element, Encoder& out);
 ElementView ReadElement(Decoder& in, absl::Span<float> vector);
 

@@ -2,6 +2,7 @@
 #define FAIRPICK_CORE_HOLD_POOL_H_
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <vector>
@@ -11,6 +12,7 @@
 
 namespace fairpick {
 
+class Audience;     // In core/audience/audience.h.
 struct GuessTable;  // In core/guess/guesses.h.
 
 // The elements of a window that agree in their group and in the attributes of sketch_by.
@@ -35,6 +37,11 @@ struct Pool {
   Micros valid_until = std::numeric_limits<Micros>::max();
   bool complete = true;                   // Whether the elements are known to be all that are live.
   std::vector<Combination> combinations;  // The populations in more detail, where that is known.
+
+  // One for each stream, if a server made the pool. Unlike the rest they stay current, and are read
+  // at `now`.
+  std::vector<std::shared_ptr<const Audience>> audiences;
+  std::function<Micros()> now;
 };
 
 }  // namespace fairpick

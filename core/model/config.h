@@ -13,6 +13,7 @@
 #include "core/model/element.h"
 #include "core/model/fairness.h"
 #include "core/model/rules.h"
+#include "core/model/targets.h"
 
 namespace fairpick {
 
@@ -65,6 +66,8 @@ struct Config {
   // it where the capacity is the default, 2k. It stays when k is updated.
   bool adaptive = false;
   std::vector<std::string> feature_names;
+
+  AudienceConfig audience;
 
   // The core only keeps these three for a server.
   std::string defaults;                // A SummaryOptions message.

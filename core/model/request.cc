@@ -126,7 +126,12 @@ absl::Status ResolveRelevance(Request& request, const Config& config) {
                              : request.has_candidates() ? "candidates"
                                                         : nullptr;
   if (of_all != nullptr) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, of_all));
-  if (of_all != nullptr || !request.boosts.empty()) {
+  FAIRPICK_RETURN_IF_ERROR(
+      CheckRange("the size of user", std::ssize(request.user), 0, limits::kUserBytes));
+  if (!request.user.empty()) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "user"));
+  // Prices and boosts act on relevance, so they need a dial.
+  if (of_all != nullptr || !request.boosts.empty() ||
+      (!config.audience.targets.empty() && request.refine)) {
     const char* const field = of_all != nullptr ? of_all : "boosts";
     if (!request.refine)
       return Invalid("no_refine gives the paper's post-processing, which has no ", field);

@@ -50,6 +50,7 @@ struct Request {
   std::vector<Boost> boosts;
   std::map<std::string, int> pins;
   std::vector<std::string> explain;
+  std::string user;
   std::vector<std::string> in_other_rows;  // Of the same screen. SolveRows() sets them.
 
   bool has_query() const { return !query.empty() || !like.empty(); }

@@ -47,6 +47,7 @@ struct Explanation {
   Reason reason = Reason::kShown;
   std::string detail;
   std::optional<int64_t> rank;
+  std::optional<double> price;
 
   bool operator==(const Explanation&) const = default;
 };

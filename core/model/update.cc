@@ -20,6 +20,12 @@ absl::Status Unset(const std::string& field, Config& config) {
       {"rules", [&] { config.rules.clear(); }},
       {"idle_timeout", [&] { config.idle_timeout.reset(); }},
       {"feature_names", [&] { config.feature_names.clear(); }},
+      {"targets", [&] { config.audience.targets.clear(); }},
+      {"max_views",
+       [&] {
+         config.audience.max_views.reset();
+         config.audience.seen_for.reset();
+       }},
       {"defaults", [&] { config.defaults.clear(); }}};
   if (const auto found = settings.find(field); found != settings.end()) {
     found->second();
@@ -30,6 +36,16 @@ absl::Status Unset(const std::string& field, Config& config) {
                  absl::StrJoin(settings, ", ", name));
 }
 
+void LayOver(AudienceConfig& config, const AudienceConfig& changes) {
+  if (!changes.targets.empty()) config.targets = changes.targets;
+  if (changes.period_count || changes.period_duration) {
+    config.period_count = changes.period_count;
+    config.period_duration = changes.period_duration;
+  }
+  if (changes.max_views) config.max_views = changes.max_views;
+  if (changes.seen_for) config.seen_for = changes.seen_for;
+}
+
 }  // namespace
 
 absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
@@ -38,6 +54,7 @@ absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
   FAIRPICK_ASSIGN_OR_RETURN(resolved.fairness, Override(resolved.fairness, update.fairness));
   if (!update.rules.empty()) resolved.rules = update.rules;
   if (update.defaults) resolved.defaults = *update.defaults;
+  LayOver(resolved.audience, update.audience);
   if (update.max_lead) resolved.window.max_lead = update.max_lead;
   if (update.idle_timeout) resolved.idle_timeout = update.idle_timeout;
   if (resolved.feature_names.empty()) resolved.feature_names = update.feature_names;
@@ -91,6 +108,10 @@ std::optional<std::string> FirstDifference(const Config& a, const Config& b) {
       {"min_distance", a.min_distance != b.min_distance},
       {"max_distance", a.max_distance != b.max_distance},
       {"idle_timeout", a.idle_timeout != b.idle_timeout},
+      {"targets", a.audience.targets != b.audience.targets},
+      {"max_views", a.audience.max_views != b.audience.max_views},
+      {"seen_for", a.audience.seen_for != b.audience.seen_for},
+      {"period", a.audience != b.audience},
       {"defaults", a.defaults != b.defaults},
       {"feature_names", a.feature_names != b.feature_names}};
   for (const auto& [field, differs] : differences) {

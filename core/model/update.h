@@ -20,6 +20,7 @@ struct Update {
   bool reset_clock = false;
   std::vector<std::string> feature_names;
   std::optional<std::string> defaults;
+  AudienceConfig audience;
 };
 
 // Resolved. It differs only in what has no effect on which elements a holder keeps.

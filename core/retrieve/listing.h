@@ -2,7 +2,7 @@
 #define FAIRPICK_CORE_RETRIEVE_LISTING_H_
 
 #include "core/hold/element_list.h"
-#include "core/retrieve/filter.h"
+#include "core/hold/filter.h"
 #include "core/search/points.h"
 
 namespace fairpick {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_set.h"
+#include "core/audience/audience.h"
 #include "core/base/text.h"
 
 namespace fairpick {
@@ -14,8 +15,9 @@ double CandidateScore(const Request& request, absl::string_view id) {
   return place < scores.size() ? scores[place] : std::ranges::min(scores);
 }
 
-absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,
+absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const Pool& pool,
                                       const Request& request) {
+  const ElementList& list = *pool.elements;
   std::vector<absl::string_view> ids;
   for (const auto* field : {&request.candidates, &request.away_from, &request.like,
                             &request.include, &request.exclude, &request.in_other_rows})
@@ -63,6 +65,15 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& l
   for (; next != found.end(); ++next) {
     if (*next) named.unavailable[**next] = true;
   }
+  for (const std::shared_ptr<const Audience>& audience : pool.audiences) {
+    if (request.user.empty()) break;
+    const std::vector<std::string> seen = audience->SeenBy(request.user, pool.now());
+    for (const std::optional<Index>& index :
+         list.Find(std::vector<absl::string_view>(seen.begin(), seen.end()))) {
+      if (index) named.unavailable[named.seen.emplace_back(*index)] = true;
+    }
+  }
+  std::ranges::sort(named.seen);
   std::ranges::sort(named.away);
   std::ranges::sort(named.included);
   return named;

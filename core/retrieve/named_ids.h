@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/hold/element_list.h"
+#include "core/hold/pool.h"
 #include "core/model/config.h"
 #include "core/model/request.h"
 
@@ -22,6 +22,7 @@ struct NamedIds {
   std::vector<bool> unavailable;
   Indices included;  // Those of `include`, in rising order.
   Indices like;
+  Indices seen;                       // By the user, in rising order.
   Indices away;                       // Those of `away_from`, in rising order.
   std::vector<Candidate> candidates;  // Each once, as it is first listed. Some may be unavailable.
   std::vector<std::string> missing;   // As in Summary.
@@ -31,7 +32,7 @@ struct NamedIds {
 double CandidateScore(const Request& request, absl::string_view id);
 
 // Fails with FAILED_PRECONDITION if a pinned id is not in the list.
-absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const ElementList& list,
+absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const Pool& pool,
                                       const Request& request);
 
 }  // namespace fairpick

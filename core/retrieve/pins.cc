@@ -84,6 +84,8 @@ std::optional<Explanation> WhyBarred(const Plan& plan, const std::string& id,
                                   {&request.in_other_rows, "another row"}}) {
     if (std::ranges::count(*ids, id) > 0) return Explanation{id, Reason::kExcluded, name};
   }
+  if (std::ranges::binary_search(plan.named.seen, *index))
+    return Explanation{id, Reason::kSeen, "user"};
   const Tags tags = plan.list().TagsAt(plan.list().Locate(*index), *index);
   for (size_t i = 0; i < request.where.size(); ++i) {
     Filter condition;

@@ -7,6 +7,7 @@
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/retrieve/pins.h"
+#include "core/retrieve/pricing.h"
 
 namespace fairpick {
 namespace {
@@ -88,13 +89,14 @@ void CountedRule::KeysOf(const Tags& element, std::vector<ValueKey>& keys) const
 
 absl::StatusOr<Plan> Plan::Compile(const Config& config, const Pool& pool, const Request& resolved,
                                    size_t most_pins) {
-  FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, *pool.elements, resolved));
+  FAIRPICK_ASSIGN_OR_RETURN(NamedIds named, FindNamedIds(config, pool, resolved));
   std::vector<float> query = resolved.like.empty()
                                  ? resolved.query
                                  : MeanPoint(config.space(), *pool.elements, named.like);
   Plan plan{config, pool, resolved, Scorer(config.space(), resolved, std::move(query)),
             std::move(named)};
   plan.pinned = IncludedRows(plan);
+  plan.prices = DrawPrices(pool, resolved);
   plan.rules = CountedRules(resolved);
   for (const CountedRule& rule : plan.rules) {
     FAIRPICK_RETURN_IF_ERROR(CheckMaximums(plan, rule));
@@ -117,11 +119,6 @@ absl::StatusOr<Plan> Plan::Compile(const Config& config, const Pool& pool, const
   // Nothing is like ids that are not held.
   if (!resolved.like.empty() && plan.named.like.empty()) plan.filter.RequireAnyOf("", {});
   return plan;
-}
-
-void Plan::SetLead(double lead) {
-  scorer.set_lead(lead);
-  for (ScoredRow& row : pinned) row.relevance += scorer.BonusOf(TagsOf(row));
 }
 
 ScoredRow Plan::RowAt(Index index) const {

@@ -6,9 +6,10 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
+#include "core/audience/audience.h"
+#include "core/hold/filter.h"
 #include "core/hold/pool.h"
 #include "core/model/summary.h"
-#include "core/retrieve/filter.h"
 #include "core/retrieve/named_ids.h"
 #include "core/retrieve/scored_row.h"
 #include "core/retrieve/scorer.h"
@@ -44,8 +45,7 @@ struct Plan {
   static absl::StatusOr<Plan> Compile(const Config& config, const Pool& pool,
                                       const Request& resolved, size_t most_pins);
 
-  // Gives the scorer the lead, and the pinned rows their bonuses.
-  void SetLead(double lead);
+  bool has_lifts() const { return !request.boosts.empty() || !prices.empty(); }
 
   int k() const { return *request.fairness.k; }
   const ElementList& list() const { return *pool.elements; }
@@ -62,6 +62,7 @@ struct Plan {
   NamedIds named;
   ScoredRows pinned;  // Those that are included, and the pins that stand.
   std::vector<Explanation> skipped_pins;
+  std::vector<Audience::Prices> prices;  // Of the targets that have any for this page.
   std::vector<CountedRule> rules;
   Filter filter;  // The conditions, and the rules' maximums of 0.
 };

@@ -7,7 +7,6 @@
 
 #include "core/base/status_macros.h"
 #include "core/retrieve/draft.h"
-#include "core/retrieve/gains.h"
 #include "core/retrieve/rule_rows.h"
 #include "core/retrieve/shortfalls.h"
 #include "core/retrieve/shortlist.h"
@@ -71,19 +70,6 @@ void NarrowSearch(const ScoredRows& shortlist, Draft& draft) {
 }
 
 }  // namespace
-
-double LeadOf(const Plan& plan, RowSource& source) {
-  const int places = kShortlistPages * plan.k();
-  std::vector<double> falling;
-  for (const ScoredRows& rows : {plan.pinned, source.Best({places, {0, places}}, {}, 0)}) {
-    for (const ScoredRow& row : rows) falling.push_back(row.relevance);
-  }
-  std::ranges::sort(falling, std::greater());
-  if (falling.empty() || falling.front() == falling.back()) return 1;
-  const double total = TotalGain(falling, plan.k());
-  return total > 0 ? total / std::min<double>(plan.k(), std::ssize(falling))
-                   : falling.front() - falling.back();
-}
 
 absl::StatusOr<Retrieved> Retrieve(const Plan& plan, RowSource& source, Cancelled cancelled) {
   const Request& request = plan.request;

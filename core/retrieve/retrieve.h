@@ -25,9 +25,6 @@ struct Retrieved {
 // OnShortfall::kFail.
 absl::StatusOr<Retrieved> Retrieve(const Plan& plan, RowSource& source, Cancelled cancelled);
 
-// The mean gain of the best k rows. Where that is 0 it is their spread of relevance, or else 1.
-double LeadOf(const Plan& plan, RowSource& source);
-
 }  // namespace fairpick
 
 #endif  // FAIRPICK_CORE_RETRIEVE_RETRIEVE_H_

@@ -14,7 +14,7 @@ class WindowRows final : public RowSource {
       : plan_(plan),
         rows_(plan.filter.RowsOf(plan.list())),
         bounds_(plan.scorer, plan.list(),
-                /*remembers=*/!plan.rules.empty() || plan.scorer.needs_lead()),
+                /*remembers=*/!plan.rules.empty() || plan.has_lifts()),
         cancelled_(cancelled) {}
 
   size_t size() const override { return rows_.size(); }
@@ -44,6 +44,10 @@ class WindowRows final : public RowSource {
   // One pass over the codes rules out nearly all rows, and only the rest are scored exactly.
   ScoredRows Best(const Room& room, const Filter& also, size_t most_ties) override {
     Sieve rough(room);
+    for (const auto& [index, lift] : plan_.scorer.offers()) {
+      const ScoredRow row = plan_.RowAt(index);
+      if (also.Allows(plan_.TagsOf(row))) rough.Offer(row, row.relevance);
+    }
     const absl::Span<const Block> blocks = plan_.list().blocks();
     // An odd step visits each block once, and in a scattered order. Relevance that rises or falls
     // along the window would otherwise make every row a contender in its turn.
@@ -68,6 +72,18 @@ class WindowRows final : public RowSource {
     return exact.FinishExactly(most_ties);
   }
 
+  void ForEachBounded(const Filter& also,
+                      absl::FunctionRef<void(const ScoredRow&, double)> visit) override {
+    for (const Block& block : plan_.list().blocks()) {
+      block.ForEachOf(bounds_.Estimate(block, rows_.mask(block), also, -INFINITY).data(),
+                      [&](size_t row, Index index) {
+                        const auto [low, high] = bounds_.Of(block, row);
+                        if (!plan_.named.unavailable[index])
+                          visit({index, block.groups[row], low, {&block, row}}, high);
+                      });
+    }
+  }
+
   void ForEach(absl::FunctionRef<bool(const ScoredRow&)> visit) const override {
     bool goes_on = true;
     for (const Block& block : plan_.list().blocks()) {
@@ -86,7 +102,9 @@ class WindowRows final : public RowSource {
         bounds_.Estimate(block, rows_.mask(block), also, sieve.lowest_cutoff());
     block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
       const auto [low, high] = bounds_.Of(block, row);
-      if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable[index]) return;
+      if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable[index] ||
+          plan_.scorer.offers().contains(index))
+        return;
       sieve.Offer({index, block.groups[row], low, {&block, row}}, high);
     });
   }
@@ -132,16 +150,22 @@ class CandidateRows final : public RowSource {
 
   ScoredRows Best(const Room& room, const Filter& also, size_t most_ties) override {
     Sieve sieve(room);
+    ForEachBounded(also, [&](const ScoredRow& row, double high) { sieve.Offer(row, high); });
+    return sieve.FinishExactly(most_ties);
+  }
+
+  void ForEachBounded(const Filter& also,
+                      absl::FunctionRef<void(const ScoredRow&, double)> visit) override {
     ForEach([&](const ScoredRow& row) {
-      if (also.empty() || also.Allows(plan_.TagsOf(row))) sieve.Offer(row, row.relevance);
+      if (also.empty() || also.Allows(plan_.TagsOf(row))) visit(row, row.relevance);
       return true;
     });
-    return sieve.FinishExactly(most_ties);
   }
 
   void ForEach(absl::FunctionRef<bool(const ScoredRow&)> visit) const override {
     for (ScoredRow row : rows_) {
-      if (plan_.scorer.has_bonuses()) row.relevance += plan_.scorer.BonusOf(plan_.TagsOf(row));
+      if (plan_.scorer.has_bonuses())
+        row.relevance += plan_.scorer.BonusOf(plan_.TagsOf(row), row.index);
       if (!plan_.named.unavailable[row.index] && !visit(row)) return;
     }
   }

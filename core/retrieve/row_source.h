@@ -27,6 +27,10 @@ class RowSource {
 
   // What a Sieve keeps of the rows that also pass `also`.
   virtual ScoredRows Best(const Room& room, const Filter& also, size_t most_ties) = 0;
+  // Visits those that also pass `also`, each with bounds on its relevance: its own is the lower.
+  virtual void ForEachBounded(const Filter& also,
+                              absl::FunctionRef<void(const ScoredRow&, double high)> visit) = 0;
+
   // Visits the rows in order, until `visit` returns false.
   virtual void ForEach(absl::FunctionRef<bool(const ScoredRow&)> visit) const = 0;
 };

@@ -55,15 +55,28 @@ double Scorer::Closeness(absl::Span<const float> vector, float length) const {
   return -std::sqrt(SumOver(query_, vector, [](double x, double y) { return (x - y) * (x - y); }));
 }
 
-double Scorer::BonusOf(const Tags& element) const {
+double Scorer::Penalized(double lifts, const Tags& element) const {
+  for (const Penalties& penalties : penalties_) {
+    double lowest = 0;
+    ForEachKeyOf(element, penalties.attribute, [&](ValueKey key) {
+      if (const auto found = penalties.lifts.find(key); found != penalties.lifts.end())
+        lowest = std::min(lowest, found->second);
+    });
+    if (lowest < 0 && penalties.where.Allows(element)) lifts += lowest;
+  }
+  return lifts;
+}
+
+double Scorer::BonusOf(const Tags& element, Index index) const {
   double lifts = 0;
   for (const auto& [filter, lift] : boosts_) lifts += filter.Allows(element) ? lift : 0;
-  return lead_ * lifts;
+  const auto offer = offers_.find(index);
+  return lead_ * (Penalized(lifts, element) + (offer == offers_.end() ? 0 : offer->second));
 }
 
 double Scorer::Of(const ElementList& list, ElementList::Location location, Index index) const {
   const double plain = WithoutBonus(list, location, index);
-  return has_bonuses() ? plain + BonusOf(list.TagsAt(location, index)) : plain;
+  return has_bonuses() ? plain + BonusOf(list.TagsAt(location, index), index) : plain;
 }
 
 double Scorer::WithoutBonus(const ElementView& outside_the_pool) const {
@@ -112,6 +125,10 @@ void ScoreBounds::SumLifts(const Block& block) {
     block.ForEachOf(boosted.data(),
                     [&, lift = lift](size_t row, Index /*index*/) { lifts_[row] += lift; });
   }
+  if (scorer_.penalties_.empty()) return;
+  block.ForEachOf(mask_.data(), [&](size_t row, Index index) {
+    lifts_[row] = scorer_.Penalized(lifts_[row], list_.TagsAt({&block, row}, index));
+  });
 }
 
 const std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t* rows,

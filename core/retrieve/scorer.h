@@ -7,14 +7,15 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/hold/element_list.h"
+#include "core/hold/filter.h"
 #include "core/metric/codes.h"
 #include "core/model/request.h"
-#include "core/retrieve/filter.h"
 
 namespace fairpick {
 
 // An element's relevance to one request: its closeness to the query, the term of its stored score,
-// and its *bonus*. Bonuses are counted in leads, and so are 0 until the lead is known.
+// and its *bonus* from boosts and prices. Bonuses are counted in leads, and so are 0 until the lead
+// is known.
 class Scorer {
  public:
   // What each row of a block adds to its closeness.
@@ -30,7 +31,16 @@ class Scorer {
   // It refers to the request.
   Scorer(const Space& space, const Request& resolved, std::vector<float> query);
 
-  bool needs_lead() const { return !boosts_.empty(); }
+  // Each takes lifts: for the elements that pass `where` and have one of these values, and for a
+  // row.
+  void AddPenalties(absl::string_view attribute, const std::vector<Condition>& where,
+                    absl::flat_hash_map<ValueKey, double> lifts) {
+    penalties_.push_back({attribute, Filter(where), std::move(lifts)});
+  }
+  void Offer(Index index, double lift) { offers_[index] += lift; }
+  // ScoreBounds knows nothing of these rows' lifts.
+  const absl::flat_hash_map<Index, double>& offers() const { return offers_; }
+
   void set_lead(double lead) { lead_ = lead; }
 
   bool has_query() const { return !query_.empty(); }
@@ -40,12 +50,20 @@ class Scorer {
   double WithoutBonus(const ElementList& list, ElementList::Location location, Index index) const;
   double WithoutBonus(const ElementView& outside_the_pool) const;
   bool has_bonuses() const { return lead_ != 0; }
-  double BonusOf(const Tags& element) const;
+  double BonusOf(const Tags& element, Index index) const;
 
  private:
   friend class ScoreBounds;
   enum class Match { kEuclidean, kManhattan, kCosine, kDot };
 
+  struct Penalties {
+    absl::string_view attribute;
+    Filter where;
+    absl::flat_hash_map<ValueKey, double> lifts;  // None is positive.
+  };
+
+  // `lifts`, less the penalties.
+  double Penalized(double lifts, const Tags& element) const;
   // `length` is as ElementList::Length() gives it.
   double Closeness(absl::Span<const float> vector, float length) const;
 
@@ -54,7 +72,9 @@ class Scorer {
   std::vector<float> query_;  // Of length 1 for the cosine.
   double score_weight_;
   std::vector<std::pair<Filter, double>> boosts_;  // Each with its lift.
-  double most_lift_ = 0;
+  std::vector<Penalties> penalties_;
+  absl::flat_hash_map<Index, double> offers_;
+  double most_lift_ = 0;  // Of the boosts together.
   double lead_ = 0;
 };
 

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/retrieve/filter.h"
+#include "core/hold/filter.h"
 
 namespace fairpick {
 namespace {

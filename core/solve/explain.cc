@@ -183,7 +183,11 @@ std::vector<Explanation> Explain(const Plan& plan, const RowSource& source,
     }
   }
   const std::vector<int64_t> ranks = RanksOf(ranked, plan, source, cancelled);
-  for (size_t i = 0; i < ranks.size(); ++i) explanations[owners[i]].rank = ranks[i];
+  for (size_t i = 0; i < ranks.size(); ++i) {
+    explanations[owners[i]].rank = ranks[i];
+    if (!plan.config.audience.targets.empty() && !plan.pool.audiences.empty())
+      explanations[owners[i]].price = plan.pool.audiences[0]->PriceOf(plan.TagsOf(ranked[i]));
+  }
   std::ranges::copy_if(plan.skipped_pins, std::back_inserter(explanations),
                        [&](const Explanation& pin) { return !explained.contains(pin.id); });
   return explanations;

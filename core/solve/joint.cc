@@ -143,6 +143,8 @@ Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
   bool detailed = true;
   for (const Pool* part : parts) {
     lists.push_back(part->elements);
+    pool.audiences.insert(pool.audiences.end(), part->audiences.begin(), part->audiences.end());
+    if (part->now) pool.now = part->now;
     pool.seen += part->seen;
     pool.retained += part->retained;
     pool.complete &= part->complete;

@@ -11,6 +11,7 @@
 #include "core/base/text.h"
 #include "core/hold/batch_pool.h"
 #include "core/retrieve/fit.h"
+#include "core/retrieve/pricing.h"
 #include "core/retrieve/retrieve.h"
 #include "core/retrieve/unknown.h"
 #include "core/search/constraint.h"
@@ -42,7 +43,7 @@ absl::StatusOr<Summary> SolveWithPins(size_t most_pins, const Config& config, co
   };
   FAIRPICK_ASSIGN_OR_RETURN(Plan plan, Plan::Compile(config, pool, resolved, most_pins));
   const std::unique_ptr<RowSource> source = RowSource::For(plan, cancelled);
-  if (plan.scorer.needs_lead()) plan.SetLead(LeadOf(plan, *source));
+  ApplyLifts(plan, *source);
   absl::StatusOr<Retrieved> retrieved = Retrieve(plan, *source, cancelled);
   if (cancelled()) return ended();  // Any other error may then be wrong.
   FAIRPICK_RETURN_IF_ERROR(retrieved.status());

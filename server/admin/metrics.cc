@@ -74,6 +74,10 @@ std::string Metrics::Render(const Server& server) const {
   add("backlog_bytes", totals.backlog_bytes, "Log that a restart would replay for loaded streams.");
   add("pushed_elements_total", totals.pushed_elements, "Elements applied.");
   add("late_elements_total", totals.late_elements, "Of those, the ones left out for their time.");
+  add("impressions_total", totals.impressions, "Impressions recorded.");
+  add("impressions_not_held_total", totals.impressions_not_held,
+      "Of those, the ones whose ids were not held.");
+  add("values_behind", totals.values_behind, "Values of loaded streams that lag their floor.");
   add("overload_refusals_total", server.runtime().scheduler.refusals(),
       "Summaries refused, since they would have waited too long.");
   add("duplicate_batches_total", totals.duplicate_batches, "Repeated batches, not applied again.");

@@ -66,8 +66,8 @@ absl::Status CheckDefaults(const Config& config, const Limits& limits) {
   FAIRPICK_ASSIGN_OR_RETURN(const Config resolved, Resolve(config));
   v1::SummaryOptions defaults;
   defaults.ParseFromString(config.defaults);
-  if (defaults.has_max_staleness() || defaults.no_defaults())
-    return Invalid("defaults takes no max_staleness and no no_defaults");
+  if (defaults.has_max_staleness() || defaults.no_defaults() || !defaults.user().empty())
+    return Invalid("defaults takes no max_staleness, user or no_defaults");
   absl::StatusOr<Request> request = FromProto(defaults);
   if (!request.ok()) return Prefixed("defaults", request.status());
   if (request->query.empty() &&

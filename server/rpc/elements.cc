@@ -22,23 +22,6 @@ constexpr int kMostElementsPerPage = 10'000;
 constexpr size_t kMostPageBytes = 3 << 20;  // gRPC's clients take 4 MiB by default.
 constexpr size_t kRemovalsPerStep = 2'000;
 
-using PoolWork = std::function<Task(const std::shared_ptr<const Pool>&, Cancelled stop)>;
-
-// Runs `work` on a snapshot of a kept window. `what` is the call or the field that needs one.
-void WithPool(const Exchange& exchange, const std::shared_ptr<Stream>& stream, const char* what,
-              const DoneStatus& failed, PoolWork work) {
-  absl::Status status = stream->config_status();
-  status.Update(CheckKeepsAll(*stream->config(), what));
-  if (!status.ok()) return failed(status);
-  Submit(
-      {.streams = {stream},
-       .asker = exchange.asker(),
-       .shape = absl::HashOf(absl::string_view(what)),
-       .work = [work = std::move(work)](const Snapshots& snapshots,
-                                        Cancelled stop) { return work(snapshots[0].pool, stop); },
-       .failed = failed});
-}
-
 // Adds an element with its vector at the length that it was pushed with, and returns its bytes.
 size_t AddAsPushed(const ElementList& list, Index index,
                    google::protobuf::RepeatedPtrField<v1::Element>& elements) {
@@ -157,7 +140,7 @@ absl::Status GetElements(const Exchange& exchange,
     return [=] { fits.ok() ? call->Respond(*response) : call->Finish(fits); };
   };
   exchange.WithStream(request->stream(), [=](const auto& stream, const auto& failed) {
-    WithPool(exchange, stream, "GetElements", failed, read);
+    exchange.WithPool(stream, "GetElements", failed, read);
   });
   return absl::OkStatus();
 }
@@ -186,7 +169,7 @@ absl::Status ListElements(const Exchange& exchange,
     return [=] { call->Respond(*response); };
   };
   exchange.WithStream(request->stream(), [=](const auto& stream, const auto& failed) {
-    WithPool(exchange, stream, "ListElements", failed, read);
+    exchange.WithPool(stream, "ListElements", failed, read);
   });
   return absl::OkStatus();
 }
@@ -227,8 +210,8 @@ absl::Status RemoveElements(const Exchange& exchange,
         .step = std::min<size_t>(kRemovalsPerStep, stream->runtime().limits.batch_elements)});
     if (request->has_time()) removal->time = TimeOf(request->time());
     if (where.empty() || !removal->ids.empty()) return TakeNextStep(removal);
-    WithPool(
-        exchange, stream, "where", failed, [removal](const auto& pool, Cancelled /*stop*/) -> Task {
+    exchange.WithPool(
+        stream, "where", failed, [removal](const auto& pool, Cancelled /*stop*/) -> Task {
           Indices found;
           const RowSet rows = Filter(removal->where).RowsOf(*pool->elements);
           for (const Block& block : pool->elements->blocks())

@@ -69,9 +69,35 @@ std::vector<Rule> RulesOf(const google::protobuf::RepeatedPtrField<v1::Rule>& pr
   return rules;
 }
 
+// For a StreamConfig or an UpdateStreamRequest.
+template <class Message>
+absl::StatusOr<AudienceConfig> AudienceOf(const Message& proto) {
+  AudienceConfig config;
+  for (const v1::Target& its : proto.targets()) {
+    Target& target = config.targets.emplace_back(
+        Target{.attribute = its.attribute(),
+               .where = FromProto(its.where()),
+               .min_shares = {its.min_shares().begin(), its.min_shares().end()},
+               .max_shares = {its.max_shares().begin(), its.max_shares().end()}});
+    if (its.has_min_share()) target.min_share = its.min_share();
+    if (its.has_max_share()) target.max_share = its.max_share();
+  }
+  if (proto.period().has_count()) config.period_count = proto.period().count();
+  if (proto.period().has_duration()) {
+    FAIRPICK_ASSIGN_OR_RETURN(config.period_duration,
+                              FromProto("period.duration", proto.period().duration()));
+  }
+  if (proto.has_max_views()) config.max_views = proto.max_views();
+  if (proto.has_seen_for()) {
+    FAIRPICK_ASSIGN_OR_RETURN(config.seen_for, FromProto("seen_for", proto.seen_for()));
+  }
+  return config;
+}
+
 // Equal options give equal bytes.
 std::string DefaultsOf(v1::SummaryOptions options) {
   if (options.fairness().ByteSizeLong() == 0) options.clear_fairness();
+  for (v1::Element& element : *options.mutable_include_elements()) element.clear_relevance();
   return CanonicalBytes(options);
 }
 
@@ -126,6 +152,7 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
   FAIRPICK_ASSIGN_OR_RETURN(config.algorithm,
                             EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
   FAIRPICK_ASSIGN_OR_RETURN(config.keep, EnumFromProto<Keep>("keep", proto.keep()));
+  FAIRPICK_ASSIGN_OR_RETURN(config.audience, AudienceOf(proto));
   config.defaults = DefaultsOf(proto.defaults());
   if (proto.has_epsilon()) config.epsilon = proto.epsilon();
   if (proto.has_capacity()) config.capacity = proto.capacity();
@@ -143,6 +170,7 @@ absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto) {
                 .reset_clock = proto.reset_clock(),
                 .feature_names = {proto.feature_names().begin(), proto.feature_names().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(update.fairness, FairnessOf(proto.fairness()));
+  FAIRPICK_ASSIGN_OR_RETURN(update.audience, AudienceOf(proto));
   if (proto.has_defaults()) update.defaults = DefaultsOf(proto.defaults());
   if (proto.has_max_lead()) {
     FAIRPICK_ASSIGN_OR_RETURN(update.max_lead, FromProto("max_lead", proto.max_lead()));
@@ -169,7 +197,8 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
       .candidates_given = proto.candidates_given(),
       .like = {proto.like().begin(), proto.like().end()},
       .pins = {proto.pins().begin(), proto.pins().end()},
-      .explain = {proto.explain().begin(), proto.explain().end()}};
+      .explain = {proto.explain().begin(), proto.explain().end()},
+      .user = proto.user()};
   for (const v1::Boost& boost : proto.boosts())
     request.boosts.push_back({FromProto(boost.where()), boost.lift()});
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));

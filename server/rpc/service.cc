@@ -8,6 +8,7 @@
 #include "absl/strings/str_split.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "server/rpc/audience.h"
 #include "server/rpc/defaults.h"
 #include "server/rpc/elements.h"
 #include "server/rpc/from_proto.h"
@@ -19,6 +20,7 @@
 #include "server/rpc/watch.h"
 #include "server/streams/aliases.h"
 #include "server/streams/count.h"
+#include "server/streams/snapshot_job.h"
 #include "server/streams/when_all.h"
 
 namespace fairpick {
@@ -92,7 +94,18 @@ absl::Status UpdateStream(const Exchange& exchange,
       exchange.Describe(stream->Describe(), *response.mutable_stream());
       exchange.call->Respond(response);
     };
-    stream->Reconfigure(updated, respond, update.reset_clock);
+    if (request->copy_impressions_from().empty())
+      return stream->Reconfigure(updated, respond, update.reset_clock);
+    // The source comes first, so that a wrong name changes nothing.
+    WithAudience(exchange, request->copy_impressions_from(),
+                 [=](const std::shared_ptr<const Audience>& source) {
+                   stream->Reconfigure(
+                       updated,
+                       [=](const absl::Status& status) {
+                         status.ok() ? CopyAudience(*source, stream, respond) : respond(status);
+                       },
+                       update.reset_clock);
+                 });
   });
   return absl::OkStatus();
 }
@@ -207,6 +220,20 @@ void Exchange::WithStream(const std::string& name, const UseStream& use) const {
               [use](const Streams& streams, const DoneStatus& failed) { use(streams[0], failed); });
 }
 
+void Exchange::WithPool(const std::shared_ptr<Stream>& stream, const char* what,
+                        const DoneStatus& failed, PoolWork work) const {
+  absl::Status status = stream->config_status();
+  status.Update(CheckKeepsAll(*stream->config(), what));
+  if (!status.ok()) return failed(status);
+  Submit(
+      {.streams = {stream},
+       .asker = asker(),
+       .shape = absl::HashOf(absl::string_view(what)),
+       .work = [work = std::move(work)](const Snapshots& snapshots,
+                                        Cancelled stop) { return work(snapshots[0].pool, stop); },
+       .failed = failed});
+}
+
 void Exchange::Describe(const StoredStream& stream, v1::Stream& proto) const {
   ToProto(stream, proto);
   if (!stream.config.ok()) return;
@@ -219,16 +246,27 @@ void Exchange::Describe(const StoredStream& stream, v1::Stream& proto) const {
 
 std::vector<Method> Methods() {
   using enum Access;
-  return {
-      Bind("CreateStream", kWrite, CreateStream),      Bind("GetStream", kRead, GetStream),
-      Bind("ListStreams", kRead, ListStreams),         Bind("DeleteStream", kWrite, DeleteStream),
-      BindRaw("Push", kWrite, Push, absl::OkStatus()), BindRaw("PushBatch", kWrite, PushBatch),
-      Bind("RemoveElements", kWrite, RemoveElements),  Bind("GetSummary", kRead, GetSummary),
-      Bind("WatchSummary", kRead, WatchSummary),       Bind("ExportStream", kRead, ExportStream),
-      Bind("ImportStream", kWrite, ImportStream),      BindRaw("Select", kRead, SelectCandidates),
-      Bind("UpdateStream", kWrite, UpdateStream),      Bind("SetAlias", kWrite, SetAlias),
-      Bind("GetElements", kRead, GetElements),         Bind("ListElements", kRead, ListElements),
-      Bind("UpdateElements", kWrite, UpdateElements),  Bind("GetSummaries", kRead, GetSummaries)};
+  return {Bind("CreateStream", kWrite, CreateStream),
+          Bind("GetStream", kRead, GetStream),
+          Bind("ListStreams", kRead, ListStreams),
+          Bind("DeleteStream", kWrite, DeleteStream),
+          BindRaw("Push", kWrite, Push, absl::OkStatus()),
+          BindRaw("PushBatch", kWrite, PushBatch),
+          Bind("RemoveElements", kWrite, RemoveElements),
+          Bind("GetSummary", kRead, GetSummary),
+          Bind("WatchSummary", kRead, WatchSummary),
+          Bind("ExportStream", kRead, ExportStream),
+          Bind("ImportStream", kWrite, ImportStream),
+          BindRaw("Select", kRead, SelectCandidates),
+          Bind("UpdateStream", kWrite, UpdateStream),
+          Bind("RecordImpressions", kWrite, RecordImpressions),
+          Bind("UpdateUser", kWrite, UpdateUser),
+          Bind("GetExposure", kRead, GetExposure),
+          Bind("SetAlias", kWrite, SetAlias),
+          Bind("GetElements", kRead, GetElements),
+          Bind("ListElements", kRead, ListElements),
+          Bind("UpdateElements", kWrite, UpdateElements),
+          Bind("GetSummaries", kRead, GetSummaries)};
 }
 
 }  // namespace fairpick

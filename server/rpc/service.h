@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "absl/status/status.h"
+#include "core/search/points.h"
 #include "fairpick/v1/fairpick.pb.h"
 #include "server/rpc/auth.h"
 #include "server/rpc/call_log.h"
@@ -41,6 +42,11 @@ struct Exchange {
                    const UseStreams& use) const;
   using UseStream = std::function<void(const std::shared_ptr<Stream>&, const DoneStatus& failed)>;
   void WithStream(const std::string& name, const UseStream& use) const;
+
+  // Runs `work` on a snapshot of a kept window. `what` is the call or the field that needs one.
+  using PoolWork = std::function<Task(const std::shared_ptr<const Pool>&, Cancelled stop)>;
+  void WithPool(const std::shared_ptr<Stream>& stream, const char* what, const DoneStatus& failed,
+                PoolWork work) const;
 
   // With the aliases that the caller may know of.
   void Describe(const StoredStream& stream, v1::Stream& proto) const;

@@ -39,6 +39,40 @@ void ToProto(const Rule& rule, v1::Rule& proto) {
   if (rule.span) proto.set_span(*rule.span);
 }
 
+void ToProto(const std::vector<Condition>& where,
+             google::protobuf::RepeatedPtrField<v1::Condition>& protos) {
+  for (const Condition& condition : where) {
+    v1::Condition& proto = *protos.Add();
+    proto.set_attribute(condition.attribute);
+    proto.mutable_any_of()->Add(condition.any_of.begin(), condition.any_of.end());
+    proto.mutable_none_of()->Add(condition.none_of.begin(), condition.none_of.end());
+    if (condition.at_least) proto.set_at_least(*condition.at_least);
+    if (condition.at_most) proto.set_at_most(*condition.at_most);
+    ToProto(condition.either, *proto.mutable_either());
+    if (condition.exists) proto.set_exists(*condition.exists);
+    proto.set_any_of_given(condition.any_of_given);
+  }
+}
+
+void ToProto(const AudienceConfig& config, v1::StreamConfig& proto) {
+  for (const Target& target : config.targets) {
+    v1::Target& its = *proto.add_targets();
+    its.set_attribute(target.attribute);
+    ToProto(target.where, *its.mutable_where());
+    if (target.min_share) its.set_min_share(*target.min_share);
+    if (target.max_share) its.set_max_share(*target.max_share);
+    its.mutable_min_shares()->insert(target.min_shares.begin(), target.min_shares.end());
+    its.mutable_max_shares()->insert(target.max_shares.begin(), target.max_shares.end());
+  }
+  if (config.period_count) proto.mutable_period()->set_count(*config.period_count);
+  if (config.period_duration)
+    *proto.mutable_period()->mutable_duration() =
+        TimeUtil::MicrosecondsToDuration(*config.period_duration);
+  if (config.max_views) proto.set_max_views(*config.max_views);
+  if (config.seen_for)
+    *proto.mutable_seen_for() = TimeUtil::MicrosecondsToDuration(*config.seen_for);
+}
+
 void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   proto.set_dimension(resolved.dimension);
   proto.set_metric(EnumToProto<v1::Metric>(resolved.metric));
@@ -54,6 +88,7 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   proto.mutable_sketch_by()->Add(resolved.sketch_by.begin(), resolved.sketch_by.end());
   proto.mutable_feature_names()->Add(resolved.feature_names.begin(), resolved.feature_names.end());
   if (!resolved.defaults.empty()) proto.mutable_defaults()->ParseFromString(resolved.defaults);
+  ToProto(resolved.audience, proto);
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }
@@ -105,6 +140,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     entry.set_id(explanation.id);
     if (explanation.rank) entry.set_rank(*explanation.rank);
     entry.set_reason(EnumToProto<v1::Reason>(explanation.reason));
+    if (explanation.price) entry.set_price(*explanation.price);
     entry.set_detail(explanation.detail);
   }
   proto.mutable_missing()->Add(summary.missing.begin(), summary.missing.end());

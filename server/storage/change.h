@@ -4,6 +4,7 @@
 #include <string>
 #include <variant>
 
+#include "core/audience/audience.h"
 #include "core/model/config.h"
 #include "core/model/element.h"
 #include "core/model/patch.h"
@@ -41,9 +42,23 @@ struct Change {
   struct Update {
     Patches patches;
   };
+  struct Impress {
+    Impressions impressions;
+  };
+  struct UpdateUser {
+    absl::string_view user;
+    bool forget;
+    absl::Span<const absl::string_view> hide;
+  };
+  struct Adopt {
+    Audience::Piece kind;
+    absl::string_view bytes;
+  };
   struct Reconfigure {
     const Config* config;  // Null if it stays. The log stores it apart, and does not replay it.
     bool reset_clock;
+    // Null if it stays. It is replayed, since what impressions do depends on it.
+    const AudienceConfig* audience;
   };
 
   template <class Kind>
@@ -56,7 +71,7 @@ struct Change {
     return As<Reconfigure>() != nullptr ? As<Reconfigure>()->config : nullptr;
   }
 
-  std::variant<Tidy, Push, Remove, Update, Reconfigure> what;
+  std::variant<Tidy, Push, Remove, Update, Impress, UpdateUser, Adopt, Reconfigure> what;
   Producer producer;
   Micros now = 0;
 };

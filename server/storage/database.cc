@@ -21,6 +21,8 @@ constexpr absl::Duration kReopenInterval = absl::Milliseconds(250);
 // for the next.
 constexpr int kRewritingSteps = 8;
 
+constexpr char kScrubDueKey[] = "W";
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& options) {
@@ -31,10 +33,14 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
     spdlog::error("storage: the disk is full, so only reads and deletions work until it has room");
   }
   database->syncs_.emplace([self = database.get()] { return self->SyncNow(); });
+  database->scrubber_.emplace(std::bind_front(&Database::ScrubNow, database.get()));
+  if (std::string empty; database->db_->Get({}, kScrubDueKey, &empty).ok())
+    database->scrubber_->Ask();
   return database;
 }
 
 Database::~Database() {
+  scrubber_.reset();
   syncs_.reset();
   // A table file's size is on record, so unlike the write-ahead log it cannot be cut short
   // unnoticed.
@@ -138,6 +144,38 @@ void Database::Reclaim() {
     FAIRPICK_RETURN_IF_ERROR(FromRocks(db.Flush(flush)));
     return FromRocks(rocksdb::experimental::SuggestCompactRange(&db, nullptr, nullptr));
   }).IgnoreError();
+}
+
+absl::Status Database::Scrub() {
+  const std::lock_guard lock(scrub_mutex_);
+  ++scrubs_asked_;
+  FAIRPICK_RETURN_IF_ERROR(
+      Write([](rocksdb::DB& /*db*/, Epoch /*epoch*/, rocksdb::WriteBatch& batch) {
+        return FromRocks(batch.Put(kScrubDueKey, ""));
+      }));
+  scrubber_->Ask();
+  return absl::OkStatus();
+}
+
+absl::Status Database::ScrubNow(std::atomic<bool>& stop) {
+  std::unique_lock lock(scrub_mutex_);
+  const int64_t asked = scrubs_asked_;
+  lock.unlock();
+  rocksdb::CompactRangeOptions compaction;
+  compaction.exclusive_manual_compaction = false;
+  compaction.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+  compaction.blob_garbage_collection_policy = rocksdb::BlobGarbageCollectionPolicy::kForce;
+  compaction.blob_garbage_collection_age_cutoff = 1;
+  compaction.canceled = &stop;
+  FAIRPICK_RETURN_IF_ERROR(Read([&](rocksdb::DB& db, Epoch /*epoch*/) {
+    const rocksdb::Status status = db.CompactRange(compaction, nullptr, nullptr);
+    return status.IsIncomplete() ? absl::CancelledError() : NoteWrite(status);
+  }));
+  lock.lock();
+  if (asked != scrubs_asked_) return absl::OkStatus();
+  return Write([](rocksdb::DB& /*db*/, Epoch /*epoch*/, rocksdb::WriteBatch& batch) {
+    return FromRocks(batch.Delete(kScrubDueKey));
+  });
 }
 
 void Database::Sync(Epoch epoch, DoneStatus done) {

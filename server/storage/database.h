@@ -15,6 +15,7 @@
 #include "rocksdb/db.h"
 #include "server/storage/journal.h"
 #include "server/storage/open_database.h"
+#include "server/storage/scrubber.h"
 #include "server/storage/spare_room.h"
 #include "server/storage/sync_rounds.h"
 
@@ -44,6 +45,9 @@ class Database {
   // Starts giving back the room of large deleted records, which otherwise waits for further writes.
   void Reclaim();
 
+  // Has all files rewritten without what has been deleted so far, within a day and across restarts.
+  absl::Status Scrub();
+
   // Reports when all writes so far are on disk. Fails if `epoch` has ended before they were.
   void Sync(Epoch epoch, DoneStatus done);
 
@@ -58,6 +62,7 @@ class Database {
   absl::Status WriteNow(Fill fill);  // Within an epoch.
   absl::Status NoteWrite(const rocksdb::Status& status);
   absl::Status SyncNow();
+  absl::Status ScrubNow(std::atomic<bool>& stop);
 
   const DiskOptions options_;
   int directory_lock_ = -1;
@@ -72,6 +77,9 @@ class Database {
 
   Epoch synced_epoch_ = 0;  // Of the last sync. Only its thread touches it.
   std::optional<SyncRounds> syncs_;
+  std::mutex scrub_mutex_;  // Orders the writes of the key that says a scrub is due.
+  int64_t scrubs_asked_ = 0;
+  std::optional<Scrubber> scrubber_;
 };
 
 }  // namespace fairpick

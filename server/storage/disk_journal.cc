@@ -123,6 +123,8 @@ class DiskLog final : public StreamLog {
     return absl::OkStatus();
   }
 
+  absl::Status Scrub() override { return database_.Scrub(); }
+
   bool WantsCheckpoint() const override {
     return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, has_parts_) ||
            head_.last - head_.checkpointed >= kMostBacklogChanges;

@@ -64,6 +64,9 @@ class StreamLog {
   // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
   // only the parts that are not stored yet.
   virtual absl::Status Checkpoint(const SavedState& state) = 0;
+  // After a checkpoint: sees to it that what that replaced leaves the storage for good, though
+  // perhaps only with the next.
+  virtual absl::Status Scrub() { return absl::OkStatus(); }
   virtual bool WantsCheckpoint() const = 0;
   virtual size_t backlog_bytes() const = 0;  // Of the changes since the checkpoint.
 

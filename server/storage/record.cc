@@ -21,6 +21,10 @@ constexpr int kLaterChangeField = 5;
 constexpr int kUpdateField = 7;
 constexpr int kRemovalTimeField = 9;
 constexpr int kRemovalWhereField = 11;
+constexpr int kImpressionsField = 13;
+constexpr int kUserField = 15;
+constexpr int kAdoptionField = 17;
+constexpr int kAudienceSettingsField = 19;
 
 uint64_t SeedFor(absl::string_view place) { return XXH3_64bits(place.data(), place.size()); }
 
@@ -50,6 +54,18 @@ std::vector<Patch> ReadPatches(Decoder& in) {
   return patches;
 }
 
+template <class Value>
+void PutList(absl::Span<const Value> values, Encoder& out) {
+  out.Put(values.size());
+  for (const Value& value : values) out.Put(value);
+}
+
+std::vector<absl::string_view> ReadViews(Decoder& in) {
+  std::vector<absl::string_view> texts(in.Count());
+  for (absl::string_view& text : texts) text = in.Text();
+  return texts;
+}
+
 // Every kind of change has the two lists that format 1 had, and later kinds add a field.
 void PutChange(const Change& change, Encoder& out) {
   const auto put_lists = [&](Batch pushed, absl::Span<const std::string> removed) {
@@ -62,30 +78,56 @@ void PutChange(const Change& change, Encoder& out) {
       for (const ElementView& element : pushed) value.Put(element.attributes);
     });
   };
+  const auto put_field = [&](int tag, absl::FunctionRef<void(Encoder&)> put_value) {
+    put_lists({}, {});
+    out.PutField(tag, put_value);
+  };
   out.Put(change.now);
   out.Put(change.producer.id);
   out.Put(change.producer.sequence);
-  std::visit(Cases{[&](const Change::Tidy&) { put_lists({}, {}); },
-                   [&](const Change::Push& push) { put_lists(push.elements, {}); },
-                   [&](const Change::Remove& remove) {
-                     put_lists({}, remove.ids);
-                     if (remove.time)
-                       out.PutField(kRemovalTimeField,
-                                    [&](Encoder& value) { value.Put(*remove.time); });
-                     if (remove.where != nullptr)
-                       out.PutField(kRemovalWhereField,
-                                    [&](Encoder& value) { PutConditions(*remove.where, value); });
-                   },
-                   [&](const Change::Update& update) {
-                     put_lists({}, {});
-                     out.PutField(kUpdateField,
-                                  [&](Encoder& value) { PutPatches(update.patches, value); });
-                   },
-                   [&](const Change::Reconfigure& reconfigure) {
-                     put_lists({}, {});
-                     if (reconfigure.reset_clock) out.PutField(kResetClockField, "");
-                   }},
-             change.what);
+  std::visit(
+      Cases{[&](const Change::Tidy&) { put_lists({}, {}); },
+            [&](const Change::Push& push) { put_lists(push.elements, {}); },
+            [&](const Change::Remove& remove) {
+              put_lists({}, remove.ids);
+              if (remove.time)
+                out.PutField(kRemovalTimeField, [&](Encoder& value) { value.Put(*remove.time); });
+              if (remove.where != nullptr)
+                out.PutField(kRemovalWhereField,
+                             [&](Encoder& value) { PutConditions(*remove.where, value); });
+            },
+            [&](const Change::Update& update) {
+              put_field(kUpdateField, [&](Encoder& value) { PutPatches(update.patches, value); });
+            },
+            [&](const Change::Impress& impress) {
+              put_field(kImpressionsField, [&](Encoder& value) {
+                PutList(impress.impressions.ids, value);
+                PutList(impress.impressions.places, value);
+                PutList(impress.impressions.users, value);
+              });
+            },
+            [&](const Change::UpdateUser& update) {
+              put_field(kUserField, [&](Encoder& value) {
+                value.Put(update.user);
+                value.Put(update.forget);
+                PutList(update.hide, value);
+              });
+            },
+            [&](const Change::Adopt& adopt) {
+              put_field(kAdoptionField, [&](Encoder& value) {
+                value.Put(adopt.kind);
+                value.Put(adopt.bytes);
+              });
+            },
+            [&](const Change::Reconfigure& reconfigure) {
+              put_lists({}, {});
+              if (reconfigure.reset_clock) out.PutField(kResetClockField, "");
+              if (reconfigure.audience != nullptr)
+                out.PutField(kAudienceSettingsField, [&](Encoder& value) {
+                  PutAudienceConfig(*reconfigure.audience, value);
+                });
+            }},
+      change.what);
 }
 
 }  // namespace
@@ -161,6 +203,11 @@ absl::Status ReadChanges(absl::string_view body, const Config& config,
   for (std::string& id : removed) id = std::string(in.Text());
   if (!pushed.empty() || !change.producer.id.empty()) change.what = Change::Push{pushed};
   Change::Remove removal{removed};
+  std::vector<absl::string_view> ids;
+  std::vector<absl::string_view> users;
+  std::vector<int32_t> places;
+  Change::Reconfigure reconfigure{};
+  AudienceConfig audience;
   std::vector<Condition> where;
   std::vector<std::string> unset;
   std::vector<Patch> patches;
@@ -169,11 +216,25 @@ absl::Status ReadChanges(absl::string_view body, const Config& config,
     if (tag == kLaterChangeField) {
       later.push_back(value.TakeRest());
     } else if (tag == kResetClockField) {
-      change.what = Change::Reconfigure{nullptr, /*reset_clock=*/true};
+      reconfigure.reset_clock = true;
+      change.what = reconfigure;
+    } else if (tag == kAudienceSettingsField) {
+      reconfigure.audience = &(audience = ReadAudienceConfig(value));
+      change.what = reconfigure;
     } else if (tag == kUpdateField) {
       unset = ReadTexts(value);
       patches = ReadPatches(value);
       change.what = Change::Update{{patches, unset}};
+    } else if (tag == kImpressionsField) {
+      ids = ReadViews(value);
+      places.resize(value.Count());
+      for (int32_t& place : places) place = static_cast<int32_t>(value.Int(1, INT32_MAX));
+      users = ReadViews(value);
+      change.what = Change::Impress{{ids, places, users}};
+    } else if (tag == kUserField) {
+      change.what = Change::UpdateUser{value.Text(), value.Bool(), ids = ReadViews(value)};
+    } else if (tag == kAdoptionField) {
+      change.what = Change::Adopt{value.Choice(Audience::Piece::kHidden), value.Text()};
     } else if (tag == kRemovalTimeField) {
       removal.time = value.Int();
     } else if (tag == kRemovalWhereField) {

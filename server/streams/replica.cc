@@ -76,6 +76,7 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       loaded_(runtime.totals.loaded_streams),
       damaged_(runtime.totals.damaged_streams, config_status_.ok() ? 0 : 1),
       kept_elements_(runtime.totals.kept_elements),
+      values_behind_(runtime.totals.values_behind),
       backlog_bytes_(runtime.totals.backlog_bytes),
       memory_(runtime.memory, Use::kStreams) {
   log_->set_head_meter([this](int64_t bytes) { return load_meter_.NoteHead(bytes); });
@@ -106,7 +107,7 @@ const StreamState& Replica::state() const {
 void Replica::SetState(std::unique_ptr<StreamState> state) {
   if (state_) load_meter_.Expect(memory_bytes());
   state_ = std::move(state);
-  state_ && state_->holder().seen() > 0 ? tidy_timer_.NoteLoaded(runtime_.clock(), config_->window)
+  state_ && state_->holder().seen() > 0 ? tidy_timer_.NoteLoaded(runtime_.clock(), *config_)
                                         : tidy_timer_.Stop();
   OnStateChanged();
 }
@@ -114,6 +115,11 @@ void Replica::SetState(std::unique_ptr<StreamState> state) {
 void Replica::OnStateChanged() {
   FAIRPICK_ASSERT(damage_.ok() || !state_);
   observers_.cache.Invalidate();
+  Recount();
+}
+
+void Replica::Recount() {
+  values_behind_.Set(state_ ? state_->audience()->values_behind() : 0);
   if (state_) seen_ = state_->holder().seen();
   loaded_.Set(state_ ? 1 : 0);
   kept_elements_.Set(state_ ? static_cast<int64_t>(state_->holder().stored_elements()) : 0);
@@ -134,8 +140,7 @@ absl::Status Replica::Load() {
     const Parts parts = load_meter_.Metered(QuickToLoad(saved.parts, state_.get()));
     FAIRPICK_ASSIGN_OR_RETURN(state_, StreamState::Load(*config_, saved.head, parts));
     rewritten_when_saved_ = 0;
-    if (state_->holder().stored_elements() > 0)
-      tidy_timer_.NoteLoaded(runtime_.clock(), config_->window);
+    if (state_->holder().stored_elements() > 0) tidy_timer_.NoteLoaded(runtime_.clock(), *config_);
     return absl::OkStatus();
   };
   const auto replay = [&](const Change& change) {
@@ -175,6 +180,13 @@ void Replica::CheckpointIfDue() {
     // The change is in the log even if the checkpoint fails, and a later change tries again.
     AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
   });
+}
+
+void Replica::Scrub() {
+  absl::Status status = AfterWrite(log_->Checkpoint(state_->Save()));
+  if (status.ok()) status = AfterWrite(log_->Scrub());
+  if (status.ok()) --scrubs_due_;
+  if (scrubs_due_ > 0) tidy_timer_.Postpone(runtime_.clock());
 }
 
 void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
@@ -278,12 +290,20 @@ absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
   if (!status.ok() && outcome) SetState(nullptr);
   FAIRPICK_RETURN_IF_ERROR(status);
   ApplyRun(*run);
-  for (const Receipt& receipt : run->receipts) runtime_.totals.late_elements += receipt.late;
+  for (const Receipt& receipt : run->receipts) {
+    runtime_.totals.late_elements += receipt.late;
+    runtime_.totals.impressions_not_held += receipt.not_held;
+  }
+  for (const Change& change : run->changes) {
+    if (const auto* impress = change.As<Change::Impress>())
+      runtime_.totals.impressions += std::ssize(impress->impressions.ids);
+  }
   runtime_.totals.pushed_elements += pushed;
-  CheckpointIfDue();
-  OnStateChanged();
+  const Change& last = run->changes.back();
+  scrubs_due_ > 0 && last.As<Change::Tidy>() != nullptr ? Scrub() : CheckpointIfDue();
+  std::ranges::any_of(run->receipts, &Receipt::changed_elements) ? OnStateChanged() : Recount();
   observers_.freshness.Prove(run->begun_at);  // The log would have refused if it had had more.
-  observers_.listeners.NotifyChange();
+  if (last.As<Change::Impress>() == nullptr) observers_.listeners.NotifyChange();
   return std::move(run->receipts);
 }
 
@@ -310,7 +330,9 @@ absl::Status Replica::Reconfigure(const Reconfigurer& reconfigure, bool reset_cl
     FAIRPICK_RETURN_IF_ERROR(runtime_.limits.Check(updated));
     const bool differs = updated != *config_;
     if (!differs && !reset_clock) return absl::OkStatus();
-    const Change::Reconfigure what{differs ? &updated : nullptr, reset_clock};
+    const Change::Reconfigure what{
+        differs ? &updated : nullptr, reset_clock,
+        updated.audience != config_->audience ? &updated.audience : nullptr};
     return CommitAlone({.what = what, .now = observers_.activity.Use()}).status();
   });
 }
@@ -337,14 +359,18 @@ absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
 
 Receipt Replica::Apply(const Change& change) {
   if (change.new_config() != nullptr) SetConfig(*change.new_config());
+  // Two, since a log may keep the checkpoint before its last.
+  if (const auto* update = change.As<Change::UpdateUser>(); update != nullptr && update->forget)
+    scrubs_due_ = 2;
   const size_t before = change.As<Change::Tidy>() != nullptr ? state_->EstimateBytes() : 0;
   Receipt receipt = state_->Apply(change, runtime_.limits);
-  tidy_timer_.NoteChange(change, config_->window, before > 0 && state_->EstimateBytes() < before,
-                         state_->holder().has_put_off_tidying());
+  tidy_timer_.NoteChange(change, *config_, before > 0 && state_->EstimateBytes() < before,
+                         state_->holder().has_put_off_tidying() || scrubs_due_ > 0);
   return receipt;
 }
 
 absl::Status Replica::Unload() {
+  for (int left = scrubs_due_; state_ && left > 0; --left) Scrub();
   if (!state_) return absl::OkStatus();
   absl::Status status;
   IfRoomToSave([&] {

@@ -120,6 +120,7 @@ class Replica {
   void ApplyRun(Run& run);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
+  void Scrub();  // Rids the log of what users have been forgotten.
   void IfRoomToSave(absl::FunctionRef<void()> save);
   absl::Status CheckLog();
   absl::Status RefreshConfig();
@@ -133,6 +134,7 @@ class Replica {
   absl::Status AfterRead(const absl::Status& status);
   absl::Status AfterWrite(absl::Status status);
   void OnStateChanged();
+  void Recount();  // Its part of that, where a pool stays good.
 
   const Runtime& runtime_;
   const Observers observers_;
@@ -145,6 +147,7 @@ class Replica {
   std::unique_ptr<StreamState> state_;  // Null while it is not in memory.
   bool behind_ = false;                 // Whether the log is known to have more than the state.
   bool deleted_ = false;
+  int scrubs_due_ = 0;  // Until the log has nothing left of the users who were forgotten.
   absl::Status damage_;
   LoadMeter load_meter_;
   TidyTimer tidy_timer_;
@@ -158,6 +161,7 @@ class Replica {
   Contribution loaded_;
   Contribution damaged_;
   Contribution kept_elements_;
+  Contribution values_behind_;
   Contribution backlog_bytes_;
   Reservation memory_;
 };

@@ -18,7 +18,9 @@ struct Receipt {
   int64_t seen = 0;
   bool duplicate = false;  // It had been applied before.
   int64_t late = 0;
-  int64_t removed = 0;               // By a removal with conditions.
+  int64_t not_held = 0;          // Of impressions.
+  bool changed_elements = true;  // Otherwise it changed only the audience, and a pool stays good.
+  int64_t removed = 0;           // By a removal with conditions.
   std::vector<std::string> missing;  // The ids of an update that are not held.
 };
 
@@ -36,6 +38,7 @@ class StreamState {
   SavedState Save() const;
 
   const Holder& holder() const { return *holder_; }
+  const std::shared_ptr<Audience>& audience() const { return audience_; }
   size_t EstimateBytes() const;
 
   // The receipt for a change that its producer has sent before, and otherwise nothing.
@@ -57,6 +60,7 @@ class StreamState {
 
   std::unique_ptr<Holder> holder_;
   Producers producers_;
+  std::shared_ptr<Audience> audience_;  // Pools share it.
 };
 
 }  // namespace fairpick

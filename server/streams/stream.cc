@@ -203,10 +203,13 @@ void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_versio
     const Micros now = activity_.Use();
     std::optional<SummaryCache::Snapshot> found =
         cache_.FindPool(window_length, least_version, now);
-    if (!found)
-      found = cache_.SetPool(
-          std::make_shared<Pool>(replica_.state().holder().Snapshot(now, window_length)),
-          window_length);
+    if (!found) {
+      const auto pool =
+          std::make_shared<Pool>(replica_.state().holder().Snapshot(now, window_length));
+      pool->audiences = {replica_.state().audience()};
+      pool->now = runtime_.clock;
+      found = cache_.SetPool(pool, window_length);
+    }
     done(*std::move(found));
     return absl::OkStatus();
   });

@@ -86,7 +86,9 @@ void Summarize(const Streams& streams, std::vector<Request> rows, Asker asker, b
     resolved->push_back(*std::move(request));
   }
 
-  const bool is_cached = streams.size() == 1 && rows.size() == 1 && !needs_pool;
+  // Impressions leave the cache alone, so it must have no page that depends on them.
+  const bool is_cached = streams.size() == 1 && rows.size() == 1 && !needs_pool &&
+                         config->audience.targets.empty() && resolved->front().user.empty();
   // An equal request ahead in the queue may be answered while this one waits.
   job.is_answered = [=] {
     const auto cached = is_cached

@@ -13,12 +13,15 @@ struct Totals {
   std::atomic<int64_t> loaded_streams = 0;
   std::atomic<int64_t> damaged_streams = 0;
   std::atomic<int64_t> kept_elements = 0;
+  std::atomic<int64_t> values_behind = 0;
   std::atomic<int64_t> backlog_bytes = 0;
   std::atomic<int64_t> unsynced_changes = 0;
   // Since the start.
   std::atomic<int64_t> synced_changes = 0;
   std::atomic<int64_t> pushed_elements = 0;
   std::atomic<int64_t> late_elements = 0;
+  std::atomic<int64_t> impressions = 0;
+  std::atomic<int64_t> impressions_not_held = 0;
   std::atomic<int64_t> duplicate_batches = 0;
   std::atomic<int64_t> shortfall_summaries = 0;
   std::atomic<int64_t> storage_failures = 0;

@@ -5,7 +5,6 @@ Usage: tests/bench/catalogue.py [ROWS]
 Needs scripts/test.sh to have run. docs/performance.md explains it.
 """
 import json
-import os
 import sys
 import time
 from pathlib import Path
@@ -44,16 +43,12 @@ class Catalogue(CommandTest):
     def prices(self, ids):
         return self.random.integers(100, size=len(ids))
 
-    def cpu_seconds(self):
-        fields = Path(f"/proc/{self.server.process.pid}/stat").read_text().rsplit(")")[-1].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
     def microseconds_each(self, change):
         """Of the server's processor time, over as many random ids as the window has."""
-        start = self.cpu_seconds()
+        start = self.server.cpu_seconds()
         for _ in range(self.rows // BATCH):
             change(self.random.integers(self.rows, size=BATCH))
-        return 1e6 * (self.cpu_seconds() - start) / self.rows
+        return 1e6 * (self.server.cpu_seconds() - start) / self.rows
 
     def page_ms(self, **options):
         seconds = []

@@ -48,10 +48,6 @@ class Overload(CommandTest):
         request = fairpick.v1.fairpick_pb2.GetSummaryRequest(stream=name, options=message)
         return self.get_summary.future(request.SerializeToString(), timeout)
 
-    def cpu_seconds(self):
-        fields = Path(f"/proc/{self.server.process.pid}/stat").read_text().rsplit(")")[-1].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
     def capacity(self, name, **options):
         """Answers per second, with twice as many open calls as there are cores."""
         calls = [self.ask(name, **options) for _ in range(2 * os.cpu_count())]
@@ -93,9 +89,9 @@ class Overload(CommandTest):
         for deadline in (0.03, 0.1, 0.3, 1, 2):
             for call in [self.ask(name, deadline, **ENDLESS) for _ in range(20)]:
                 call.code()
-            before = self.cpu_seconds()
+            before = self.server.cpu_seconds()
             time.sleep(1.5)
-            wasted.append(self.cpu_seconds() - before)
+            wasted.append(self.server.cpu_seconds() - before)
         return max(wasted)
 
     def query_p99_ms(self, name, count, between):

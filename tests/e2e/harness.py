@@ -65,6 +65,10 @@ class Server:
     def peak_bytes(self):
         return self.resident_bytes("VmHWM")
 
+    def cpu_seconds(self):
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")")[-1].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
     def kill(self):
         self.process.kill()
         self.process.communicate()

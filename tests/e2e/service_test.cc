@@ -64,11 +64,11 @@ TEST_F(ServiceTest, ReturnsEveryFieldAsGivenInEitherForm) {
                                      scores: -2 time_micros: 7000008 payloads: "\000\377")")),
               IsOk());
   for (const char* name : {"rows", "columns"}) {
-    EXPECT_THAT(
-        Summary(name, "return_vectors: true"),
-        EqualsText(
-            "elements {" + element +
-            "} shortfalls { group: 'é' wanted: 2 found: 1 } seen: 1 retained: 1 complete: true"));
+    EXPECT_THAT(Summary(name, "return_vectors: true"),
+                EqualsText("elements {" + element +
+                           "} shortfalls { group: 'é' wanted: 2 found: 1 } seen: 1 retained: 1 "
+                           "complete: true stream: '" +
+                           name + "'"));
     EXPECT_EQ(Summary(name).elements(0).vector_size(), 0);
   }
 }
@@ -108,7 +108,9 @@ TEST_F(ServiceTest, TheAnswerDoesNotDependOnBatchingOrEarlierRequests) {
     if ((piece - elements.begin()) % 300 == 0) Summary("pieces", "seed: 1");
   }
   ASSERT_THAT(pusher->Finish(), IsOk());
-  EXPECT_THAT(Summary("pieces"), EqualsText(Summary("whole").DebugString()));
+  v1::Summary whole = Summary("whole");
+  whole.set_stream("pieces");
+  EXPECT_THAT(Summary("pieces"), EqualsText(whole.DebugString()));
 }
 
 TEST_F(ServiceTest, ManyClientsShareStreams) {

@@ -27,6 +27,7 @@ CONFIG = {
     "dimension": 1,
     "fairness": {"k": 2},
     "keep": "KEEP_ALL",
+    "period": {"count": 9},
     "window": {"duration": "9000000000s", "clock": "CLOCK_ELEMENT"},
 }
 OPTIONS = {"fairness": {"k": 2}, "return_vectors": True}
@@ -40,6 +41,8 @@ PARTS = {
     "Condition": {"attribute": "a", "none_of": ["z"]},
     "Rule": {"attribute": "a", "max_per_value": 2, "max_per_span": 1, "span": 2},
     "Boost": {"where": [{"attribute": "a", "none_of": ["z"]}], "lift": 1},
+    "Target": {"min_share": 0.1},
+    "Period": {"count": 9},
     "ElementUpdate": {"id": "a"},
     "Producer": {"id": "p", "sequence": 1},
 }
@@ -58,6 +61,9 @@ BASES = {
     "GetElements": [{"stream": "a", "ids": ["e"]}],
     "ListElements": [{"stream": "a"}],
     "UpdateElements": [{"stream": "a"}, {"stream": "a", "columns": {"ids": ["a"]}}],
+    "RecordImpressions": [{"stream": "a", "ids": ["a"]}],
+    "UpdateUser": [{"stream": "a", "user": "a"}],
+    "GetExposure": [{"stream": "a"}],
     "GetSummaries": [{"stream": "a", "rows": [{}]}, {"rows": [{}]}],
     "GetSummary": [
         {"stream": "a", "options": OPTIONS, "return_kept": True},

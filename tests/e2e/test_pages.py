@@ -104,7 +104,7 @@ class PythonTest(CommandTest):
 
     def test_the_examples_of_the_docs_hold(self):
         blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/ranking.md").read_text(), re.S)
-        self.assertEqual(len(blocks), 2)
+        self.assertEqual(len(blocks), 4)
         self.env["PYTHONPATH"] = str(ROOT / "client/python")
         self.run_program("/usr/bin/python3", "-B", "-c", "".join(blocks))
 

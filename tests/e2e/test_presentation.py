@@ -22,7 +22,7 @@ class HelpTest(CommandTest):
         self.write("shop.csv", SHOP)
         np.save(self.folder / "vectors.npy", np.eye(4))
         commands = re.findall(r"^  ([a-z]+)  ", self.fairpick("--help").stdout, re.M)
-        self.assertEqual(len(commands), 19)
+        self.assertEqual(len(commands), 23)
         for command in commands:
             examples = self.fairpick(command, "--help").stdout.split("Examples:\n")[1].strip()
             for example in examples.splitlines():
@@ -45,7 +45,7 @@ class HelpTest(CommandTest):
 
     def test_bash_completes_commands_flags_and_choices(self):
         for words, offers in [
-            ("s", "select summary screen"),
+            ("s", "select summary screen shown"),
             ("push s --sk", "--skip-rows --skip-bad-rows"),
             ("create s --metric m", "manhattan"),
             ("select sh", ""),

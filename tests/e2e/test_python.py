@@ -100,10 +100,12 @@ class ClientTest(CommandTest):
             rules=[{"attribute": "a", "max_counts": {"x": 0}, "max_per_value": 2}],
             sketch_by=["a", "b"],
             feature_names=["x", "y", "z"],
+            defaults={"seed": 1, "where": [{"attribute": "a", "any_of": []}]},
         )
         self.assertEqual(client.create_stream("all", **config).config, config)
         self.assertEqual(
-            set(config) | {"quotas", "keep"}, set(fairpick.StreamConfig.__annotations__)
+            set(config) | {"quotas", "keep", "targets", "period", "max_views", "seen_for", "index"},
+            set(fairpick.StreamConfig.__annotations__),
         )
 
     def test_every_summary_option(self):

@@ -47,7 +47,7 @@ inline absl::StatusOr<std::shared_ptr<const Summary>> AwaitSummary(Stream& strea
   const auto answer = Await<absl::StatusOr<Answer>>(
       [&](auto done) { Summarize({stream.shared_from_this()}, {request}, {}, false, done); });
   if (!answer.ok()) return answer.status();
-  return std::make_shared<const Summary>(answer->summaries->front());
+  return std::shared_ptr<const Summary>(answer->summaries, answer->summaries->data());
 }
 
 }  // namespace fairpick::testing

@@ -29,12 +29,15 @@ from ._types import (
     Kept,
     Rule,
     Shortfall,
+    Standing,
     Stream,
     StreamConfig,
     StreamUpdate,
     Summary,
     SummaryOptions,
+    Target,
     Unknown,
+    ValueExposure,
 )
 
 __all__ = [
@@ -57,13 +60,16 @@ __all__ = [
     "ResourceExhausted",
     "Rule",
     "Shortfall",
+    "Standing",
     "Stream",
     "StreamConfig",
     "StreamUpdate",
     "Summary",
     "SummaryOptions",
+    "Target",
     "Tls",
     "Unauthenticated",
     "Unavailable",
     "Unknown",
+    "ValueExposure",
 ]

@@ -12,7 +12,7 @@ from google.protobuf.struct_pb2 import Struct
 from numpy.typing import NDArray
 
 from ._times import TIMES, as_micros
-from ._types import AttributeValue, Boost, Condition, Rule
+from ._types import AttributeValue, Boost, Condition, Rule, Target
 from ._wire import field_head, refuse_unknown, text_field
 from .v1 import fairpick_pb2 as pb
 
@@ -223,4 +223,15 @@ def rule_messages(rules: Iterable[Rule]) -> list[pb.Rule]:
                 zip(_texts(key, counts.keys()), map(operator.index, counts.values()))
             )
         messages.append(pb.Rule(**fields))
+    return messages
+
+
+def target_messages(targets: Iterable[Target]) -> list[pb.Target]:
+    messages = []
+    for fields in _dicts("targets", targets, Target.__annotations__):
+        for key in fields.keys() & {"min_shares", "max_shares"}:
+            shares = dict(fields[key].items())
+            fields[key] = dict(zip(_texts(key, shares), map(float, shares.values())))
+        fields["where"] = condition_messages(fields.get("where", []))
+        messages.append(pb.Target(**fields))
     return messages

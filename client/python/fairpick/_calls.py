@@ -3,15 +3,17 @@ from __future__ import annotations
 
 from datetime import date
 from typing import TYPE_CHECKING, Any, Callable, Generator, Iterable, Sequence
+from uuid import UUID
 
 import grpc
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._columns import Columns, as_texts
 from ._connection import Attempts
 from ._errors import Unavailable
 from ._messages import message_from, options_message, update_message
-from ._results import element_from, kept_from, result_from
+from ._results import element_from, exposure_from, kept_from, result_from
 from ._session import Result, Session, Steps
 from ._types import (
     Attributes,
@@ -26,8 +28,11 @@ from ._types import (
     Summary,
     SummaryOptions,
     Times,
+    User,
+    ValueExposure,
 )
 from ._upload import Upload
+from ._wire import text_field
 from .v1 import fairpick_pb2 as pb
 
 if TYPE_CHECKING:
@@ -37,6 +42,7 @@ Series = Generator[Steps[list[Result]], None, None]
 """For a method that is iterated: the steps to each next few results."""
 
 _PAGE_SIZE = 1_000
+_IMPRESSIONS_PER_CALL = 20_000
 _CHUNK_BYTES = 256 << 10
 _SERVING = b"\x08\x01"  # grpc.health.v1.HealthCheckResponse
 
@@ -161,12 +167,8 @@ def update(
     """
     columns = Columns(ids, None, groups, scores, None, payloads, attributes)
     rest = message_from(pb.UpdateElementsRequest, {"stream": stream, "unset": unset})
-
-    def request(producer: pb.Producer) -> bytes:
-        rest.producer.CopyFrom(producer)
-        return columns.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString())
-
-    response = yield from session.call_once("UpdateElements", stream, request)
+    batch = columns.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), b"")
+    response = yield from session.call_once("UpdateElements", stream, rest, batch)
     return list(pb.UpdateElementsResponse.FromString(response).missing)
 
 
@@ -279,6 +281,64 @@ def select(
     request = candidates.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString())
     response = yield from session.call("Select", "", request)
     return result_from(Summary, pb.SelectResponse.FromString(response).summary)
+
+
+def record_impressions(
+    session: Session,
+    stream: str,
+    ids: Labels,
+    *,
+    places: ArrayLike | None = None,
+    user: User | Labels | None = None,
+) -> Steps[int]:
+    """Reports what was shown, and returns how many of the ids are not held.
+
+    Without `places`, which count from 1, the ids are one page in order. `user` is one, or one each.
+    """
+    shown = as_texts("ids", ids)
+    at = np.arange(1, len(shown) + 1) if places is None else np.asarray(places)
+    given: Any = [user] if isinstance(user, (str, UUID, int, np.integer)) else user
+    users = as_texts("user", [] if user is None else given)
+    if at.shape != (len(shown),) or (len(shown) and at.dtype.kind not in "iu"):
+        raise ValueError(f"places must be one integer for each of {len(shown)} ids")
+    if len(users) not in (0, 1, len(shown)):
+        raise ValueError(f"user has {len(users)} values, ids has {len(shown)}")
+    not_held = 0
+    for begin in range(0, max(1, len(shown)), _IMPRESSIONS_PER_CALL):
+        rows = slice(begin, begin + _IMPRESSIONS_PER_CALL)
+        rest = pb.RecordImpressionsRequest(stream=stream, places=at[rows].tolist())
+        texts = text_field(rest.IDS_FIELD_NUMBER, shown[rows]) + text_field(
+            rest.USERS_FIELD_NUMBER, users if len(users) == 1 else users[rows]
+        )
+        response = yield from session.call_once("RecordImpressions", stream, rest, texts)
+        not_held += pb.RecordImpressionsResponse.FromString(response).not_held
+    return not_held
+
+
+def hide(session: Session, stream: str, user: User, ids: Labels) -> Steps[None]:
+    """Keeps these ids off the user's pages for good."""
+    yield from session.ask(
+        stream, message_from(pb.UpdateUserRequest, {"stream": stream, "user": user, "hide": ids})
+    )
+
+
+def forget(session: Session, stream: str, user: User) -> Steps[None]:
+    """Erases all that the stream knows of the user."""
+    yield from session.ask(
+        stream, message_from(pb.UpdateUserRequest, {"stream": stream, "user": user, "forget": True})
+    )
+
+
+def exposure(session: Session, stream: str) -> Steps[list[ValueExposure]]:
+    """Where each value stands against its target, in order of target and value."""
+    request = pb.GetExposureRequest(stream=stream, page_size=10 * _PAGE_SIZE)
+    values: list[ValueExposure] = []
+    while True:
+        page = yield from session.ask(stream, request)
+        values += map(exposure_from, page.values)
+        if not page.next_page_token:
+            return values
+        request.page_token = page.next_page_token
 
 
 def export_stream(session: Session, name: str) -> Steps[bytes]:

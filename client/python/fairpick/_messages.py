@@ -28,6 +28,16 @@ def _duration(length: Duration) -> DurationMessage:
     return message
 
 
+def _length_field(name: str, length: Any) -> str:
+    if not isinstance(length, (timedelta, int, np.integer)):
+        raise TypeError(f"{name} is {length!r}, must be a count or a timedelta")
+    return "duration" if isinstance(length, timedelta) else "count"
+
+
+def _period(length: Any) -> pb.Period:
+    return message_from(pb.Period, {_length_field("period", length): length})
+
+
 def _timestamp(time: Any) -> Timestamp:
     message = Timestamp()
     message.FromMicroseconds(as_micros(time))
@@ -54,6 +64,8 @@ _MAKERS: dict[str, Callable[[Any], Any]] = {
     "Timestamp": _timestamp,
     "SummaryOptions": lambda options: options_message(options),
     "Boost": _attributes.boost_messages,
+    "Target": _attributes.target_messages,
+    "Period": _period,
     "Rule": _attributes.rule_messages,
 }
 
@@ -80,18 +92,11 @@ def _value(field: FieldDescriptor, value: Any) -> Any:
     if field.message_type:
         return _MAKERS[field.message_type.name](value)
     if not is_repeated(field):
-        return value
+        return as_texts(name, [value])[0] if name == "user" else value
     values = as_texts(name, value) if field.type == field.TYPE_STRING else _numbers(name, value)
     if not values and name == "query":  # The server would take it for none.
         raise ValueError(f"{name} is empty; pass None to do without")
     return values
-
-
-def _window_field(length: Any, fields: Mapping[str, Any]) -> str:
-    if not isinstance(length, (timedelta, int, np.integer)):
-        raise TypeError(f"window is {length!r}, must be a count or a timedelta")
-    kind = "duration" if isinstance(length, timedelta) else "count"
-    return kind if "window" in fields else "window_" + kind
 
 
 def message_from(kind: type[Message], keywords: Mapping[str, Any], known: Any = None) -> Message:
@@ -103,7 +108,8 @@ def message_from(kind: type[Message], keywords: Mapping[str, Any], known: Any = 
     homes = [(own, values), *((own[n].message_type.fields_by_name, values[n]) for n in values)]
     for name, value in keywords.items():
         if value is not None:
-            name = _window_field(value, own) if name == "window" else name
+            if name == "window":
+                name = ("" if name in own else "window_") + _length_field(name, value)
             fields, home = next(each for each in homes if name in each[0])
             home[name] = _value(fields[name], value)
     return kind(**values)
@@ -125,6 +131,7 @@ def update_message(name: str, update: StreamUpdate) -> pb.UpdateStreamRequest:
         ("min_counts", request.fairness),
         ("max_counts", request.fairness),
         ("rules", request),
+        ("targets", request),
     ):
         if update.get(key) is not None and not getattr(owner, key):
             request.unset.append(key)

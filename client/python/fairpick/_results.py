@@ -48,6 +48,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "Duration": lambda duration: duration.ToTimedelta(),
     "Element": element_from,
     "Explanation": lambda message: result_from(_types.Explanation, message),
+    "Period": lambda period: period.count or period.duration.ToTimedelta(),
     "Shortfall": lambda message: result_from(_types.Shortfall, message),
     "Unknown": lambda message: result_from(_types.Unknown, message),
 }
@@ -73,6 +74,17 @@ def result_from(kind: type[Result], message: Any, **others: Any) -> Result:
                 getattr(kind, name, None) if is_absent else _plain(field, getattr(message, name))
             )
     return kind(**others)
+
+
+def exposure_from(message: pb.ValueExposure) -> _types.ValueExposure:
+    return _types.ValueExposure(
+        **vars(result_from(_types.Standing, message.current)),
+        target=message.target,
+        attribute=message.attribute,
+        value=message.value,
+        price=message.price,
+        last=result_from(_types.Standing, message.last) if message.HasField("last") else None,
+    )
 
 
 def kept_from(message: pb.Columns) -> _types.Kept:

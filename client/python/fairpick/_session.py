@@ -76,19 +76,17 @@ class Session:
         response = yield from self.call(method, stream, request.SerializeToString(), repeatable)
         return getattr(pb, method + "Response").FromString(response)
 
-    def call_once(
-        self, method: str, stream: str, request: Callable[[pb.Producer], bytes]
-    ) -> Steps[bytes]:
-        """call(), with a producer, so that it is applied once however often it is sent."""
+    def call_once(self, method: str, stream: str, request: Any, more: bytes) -> Steps[bytes]:
+        """call(), with a producer, so that it is applied once. `more` has further fields."""
         name, last = self.producers.take(stream)
         try:
-            producer = pb.Producer(id=name, sequence=last + 1)
-            response = yield from self.call(method, stream, request(producer))
+            request.producer.CopyFrom(pb.Producer(id=name, sequence=last + 1))
+            response = yield from self.call(method, stream, request.SerializeToString() + more)
         except FailedPrecondition:
             if not last:
                 raise
             # The stream may be a new one under the same name, or have forgotten this producer.
-            return (yield from self.call_once(method, stream, request))
+            return (yield from self.call_once(method, stream, request, more))
         self.producers.give_back(stream, name, last + 1)
         return response
 

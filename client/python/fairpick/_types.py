@@ -4,6 +4,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any, Iterable, Literal, Mapping, Sequence, TypedDict, Union
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,7 @@ Duration = Union[timedelta, float]
 """A number counts seconds."""
 Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
 """Ids or groups. Integers and UUIDs become text."""
+User = Union[str, int, UUID]
 Times = Union[Sequence[datetime], ArrayLike]
 """datetime, datetime64 or Unix seconds."""
 Attributes = Mapping[str, Any]
@@ -66,6 +68,30 @@ class Explanation:
         "shown", "not_held", "excluded", "seen", "filtered", "capped", "too_close", "outranked"
     ]
     detail: str
+    price: float | None = None
+    """Under targets, in leads."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One value's exposure in one period."""
+
+    exposure: float
+    share: float
+    floor: float
+    cap: float
+    on_track: bool
+
+
+@dataclass(frozen=True)
+class ValueExposure(Standing):
+    """Where one value stands under one target in this period, and in the `last` if any."""
+
+    target: int
+    attribute: str
+    value: str
+    price: float
+    last: Standing | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +150,15 @@ class Rule(TypedDict, total=False):
     span: int | None
 
 
+class Target(TypedDict, total=False):
+    attribute: str
+    where: Iterable[Condition] | Condition | None
+    min_share: float | None
+    max_share: float | None
+    min_shares: Mapping[Any, float] | None
+    max_shares: Mapping[Any, float] | None
+
+
 class Fairness(TypedDict, total=False):
     k: int | None
     policy: Literal["equal", "proportional", "none"] | None
@@ -133,7 +168,14 @@ class Fairness(TypedDict, total=False):
     max_per_group: int | None
 
 
-class StreamConfig(Fairness, total=False):
+class Audience(TypedDict, total=False):
+    targets: Iterable[Target] | None
+    period: int | timedelta | None
+    max_views: int | None
+    seen_for: Duration | None
+
+
+class StreamConfig(Fairness, Audience, total=False):
     """The keywords of create_stream(). None is the same as leaving one out."""
 
     dimension: int
@@ -154,7 +196,7 @@ class StreamConfig(Fairness, total=False):
     feature_names: Iterable[str] | None
 
 
-class StreamUpdate(Fairness, total=False):
+class StreamUpdate(Fairness, Audience, total=False):
     """The keywords of update_stream(). None leaves a setting as it is, and {} or [] removes it."""
 
     rules: Iterable[Rule] | None
@@ -162,6 +204,7 @@ class StreamUpdate(Fairness, total=False):
     idle_timeout: Duration | None
     unset: Iterable[str] | None
     reset_clock: bool | None
+    copy_impressions_from: str | None
     defaults: SummaryOptions | None
     feature_names: Iterable[str] | None
 
@@ -194,6 +237,7 @@ class SummaryOptions(Fairness, total=False):
     pins: Mapping[Any, int] | None
     explain: Labels | None
     no_defaults: bool | None
+    user: User | None
     rules: Iterable[Rule] | None
 
 

@@ -49,13 +49,13 @@ std::string PlaceOfPart(const Chain& chain, uint64_t incarnation, const std::str
 // Loading a large state takes long, and a node that is a little behind should not have to. So
 // earlier checkpoints stay while they take less than half as much room as the latest, and the last
 // of them in any case.
-Trimming Forget(Manifest& manifest) {
+Trimming Forget(Manifest& manifest, bool all_but_last) {
   int64_t room = 0;
   for (const StoredPart& part : manifest.parts) room += part.bytes;
   room /= 2;
   for (const EarlierCheckpoint& earlier : manifest.earlier) room -= earlier.bytes;
   Trimming trimming;
-  for (; room < 0 && manifest.earlier.size() > 1; manifest.earlier.pop_front()) {
+  for (; (room < 0 || all_but_last) && manifest.earlier.size() > 1; manifest.earlier.pop_front()) {
     const EarlierCheckpoint& oldest = manifest.earlier.front();
     room += oldest.bytes;
     trimming.messages.insert(trimming.messages.end(), oldest.dropped.begin(), oldest.dropped.end());
@@ -138,7 +138,7 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
                               part->blob.parts.end());
     }
   }
-  trimming = Forget(manifest);
+  trimming = Forget(manifest, std::exchange(drops_earlier_, false));
   if (parts.empty() && unused.empty()) return Blob();
 
   const std::string place =

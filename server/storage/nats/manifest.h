@@ -59,6 +59,9 @@ class PartStore {
   // entry. The blob is empty where there is nothing to list.
   absl::StatusOr<Blob> Write(const Entry& after, const Parts& parts, Trimming& trimming);
 
+  // Has the next checkpoint keep only the one before it.
+  void DropEarlierNext() { drops_earlier_ = true; }
+
   // Also drops older parts that a failure has left without a manifest, as far as they come before
   // all that are listed.
   void Drop(uint64_t incarnation, const Trimming& trimming) const;
@@ -78,6 +81,7 @@ class PartStore {
 
   std::map<std::string, StoredPart> fresh_;
   int64_t fresh_base_ = 0;  // The number of the last entry in their base.
+  bool drops_earlier_ = false;
 };
 
 }  // namespace fairpick::nats

@@ -149,6 +149,11 @@ class NatsLog final : public StreamLog {
     return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
 
+  absl::Status Scrub() override {
+    parts_.DropEarlierNext();
+    return absl::OkStatus();
+  }
+
   bool WantsCheckpoint() const override {
     if (!end_.alive()) return false;
     const nats::Checkpoint& last = end_.entry->checkpoint;

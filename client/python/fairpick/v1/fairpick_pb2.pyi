@@ -172,16 +172,18 @@ class ElementUpdate(_message.Message):
     def __init__(self, id: _Optional[str] = ..., group: _Optional[str] = ..., score: _Optional[float] = ..., payload: _Optional[bytes] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Explanation(_message.Message):
-    __slots__ = ["detail", "id", "rank", "reason"]
+    __slots__ = ["detail", "id", "price", "rank", "reason"]
     DETAIL_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
     RANK_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     detail: str
     id: str
+    price: float
     rank: int
     reason: Reason
-    def __init__(self, id: _Optional[str] = ..., rank: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., detail: _Optional[str] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., rank: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., detail: _Optional[str] = ..., price: _Optional[float] = ...) -> None: ...
 
 class ExportStreamRequest(_message.Message):
     __slots__ = ["name"]
@@ -247,6 +249,28 @@ class GetElementsResponse(_message.Message):
     elements: _containers.RepeatedCompositeFieldContainer[Element]
     missing: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class GetExposureRequest(_message.Message):
+    __slots__ = ["page_size", "page_token", "stream"]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    page_size: int
+    page_token: str
+    stream: str
+    def __init__(self, stream: _Optional[str] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
+
+class GetExposureResponse(_message.Message):
+    __slots__ = ["impressions", "next_page_token", "not_held", "values"]
+    IMPRESSIONS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    NOT_HELD_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    impressions: int
+    next_page_token: str
+    not_held: int
+    values: _containers.RepeatedCompositeFieldContainer[ValueExposure]
+    def __init__(self, values: _Optional[_Iterable[_Union[ValueExposure, _Mapping]]] = ..., next_page_token: _Optional[str] = ..., impressions: _Optional[int] = ..., not_held: _Optional[int] = ...) -> None: ...
 
 class GetStreamRequest(_message.Message):
     __slots__ = ["max_groups", "name"]
@@ -354,6 +378,14 @@ class ListStreamsResponse(_message.Message):
     streams: _containers.RepeatedCompositeFieldContainer[Stream]
     def __init__(self, streams: _Optional[_Iterable[_Union[Stream, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
+class Period(_message.Message):
+    __slots__ = ["count", "duration"]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    DURATION_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    duration: _duration_pb2.Duration
+    def __init__(self, count: _Optional[int] = ..., duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+
 class Producer(_message.Message):
     __slots__ = ["id", "sequence"]
     ID_FIELD_NUMBER: _ClassVar[int]
@@ -405,6 +437,28 @@ class PushResponse(_message.Message):
     late: int
     seen: int
     def __init__(self, seen: _Optional[int] = ..., duplicate: bool = ..., late: _Optional[int] = ...) -> None: ...
+
+class RecordImpressionsRequest(_message.Message):
+    __slots__ = ["ids", "places", "producer", "stream", "users"]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    PLACES_FIELD_NUMBER: _ClassVar[int]
+    PRODUCER_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    places: _containers.RepeatedScalarFieldContainer[int]
+    producer: Producer
+    stream: str
+    users: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, stream: _Optional[str] = ..., ids: _Optional[_Iterable[str]] = ..., places: _Optional[_Iterable[int]] = ..., users: _Optional[_Iterable[str]] = ..., producer: _Optional[_Union[Producer, _Mapping]] = ...) -> None: ...
+
+class RecordImpressionsResponse(_message.Message):
+    __slots__ = ["duplicate", "not_held"]
+    DUPLICATE_FIELD_NUMBER: _ClassVar[int]
+    NOT_HELD_FIELD_NUMBER: _ClassVar[int]
+    duplicate: bool
+    not_held: int
+    def __init__(self, not_held: _Optional[int] = ..., duplicate: bool = ...) -> None: ...
 
 class RemoveElementsRequest(_message.Message):
     __slots__ = ["ids", "stream", "time", "where"]
@@ -504,6 +558,20 @@ class Shortfall(_message.Message):
     wanted: int
     def __init__(self, group: _Optional[str] = ..., wanted: _Optional[int] = ..., found: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ..., limited_by: _Optional[_Iterable[str]] = ..., search_gave_up: bool = ...) -> None: ...
 
+class Standing(_message.Message):
+    __slots__ = ["cap", "exposure", "floor", "on_track", "share"]
+    CAP_FIELD_NUMBER: _ClassVar[int]
+    EXPOSURE_FIELD_NUMBER: _ClassVar[int]
+    FLOOR_FIELD_NUMBER: _ClassVar[int]
+    ON_TRACK_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    cap: float
+    exposure: float
+    floor: float
+    on_track: bool
+    share: float
+    def __init__(self, exposure: _Optional[float] = ..., share: _Optional[float] = ..., floor: _Optional[float] = ..., cap: _Optional[float] = ..., on_track: bool = ...) -> None: ...
+
 class Stream(_message.Message):
     __slots__ = ["aliases", "config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]
     class GroupsEntry(_message.Message):
@@ -532,7 +600,7 @@ class Stream(_message.Message):
     def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ..., aliases: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "defaults", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "metric", "min_distance", "rules", "sketch_by", "window"]
+    __slots__ = ["algorithm", "capacity", "defaults", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "max_views", "metric", "min_distance", "period", "rules", "seen_for", "sketch_by", "targets", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
@@ -543,10 +611,14 @@ class StreamConfig(_message.Message):
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     KEEP_FIELD_NUMBER: _ClassVar[int]
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    MAX_VIEWS_FIELD_NUMBER: _ClassVar[int]
     METRIC_FIELD_NUMBER: _ClassVar[int]
     MIN_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FOR_FIELD_NUMBER: _ClassVar[int]
     SKETCH_BY_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
     WINDOW_FIELD_NUMBER: _ClassVar[int]
     algorithm: Algorithm
     capacity: int
@@ -558,12 +630,16 @@ class StreamConfig(_message.Message):
     idle_timeout: _duration_pb2.Duration
     keep: Keep
     max_distance: float
+    max_views: int
     metric: Metric
     min_distance: float
+    period: Period
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
+    seen_for: _duration_pb2.Duration
     sketch_by: _containers.RepeatedScalarFieldContainer[str]
+    targets: _containers.RepeatedCompositeFieldContainer[Target]
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class Summary(_message.Message):
     __slots__ = ["complete", "diversity", "elements", "explanations", "fair", "missing", "retained", "seen", "shortfalls", "stream", "unknown"]
@@ -592,7 +668,7 @@ class Summary(_message.Message):
     def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ..., explanations: _Optional[_Iterable[_Union[Explanation, _Mapping]]] = ..., stream: _Optional[str] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "boosts", "candidate_scores", "candidates", "candidates_given", "diversity_weight", "effort", "exclude", "explain", "fairness", "include", "include_elements", "like", "max_staleness", "no_defaults", "no_refine", "on_shortfall", "order", "pins", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "where", "window_count", "window_duration"]
+    __slots__ = ["away_from", "boosts", "candidate_scores", "candidates", "candidates_given", "diversity_weight", "effort", "exclude", "explain", "fairness", "include", "include_elements", "like", "max_staleness", "no_defaults", "no_refine", "on_shortfall", "order", "pins", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "user", "where", "window_count", "window_duration"]
     class PinsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -626,6 +702,7 @@ class SummaryOptions(_message.Message):
     RULES_FIELD_NUMBER: _ClassVar[int]
     SCORE_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
     WINDOW_DURATION_FIELD_NUMBER: _ClassVar[int]
@@ -655,10 +732,41 @@ class SummaryOptions(_message.Message):
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     score_weight: float
     seed: int
+    user: str
     where: _containers.RepeatedCompositeFieldContainer[Condition]
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., candidates_given: bool = ..., like: _Optional[_Iterable[str]] = ..., boosts: _Optional[_Iterable[_Union[Boost, _Mapping]]] = ..., pins: _Optional[_Mapping[str, int]] = ..., explain: _Optional[_Iterable[str]] = ..., no_defaults: bool = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., candidates_given: bool = ..., like: _Optional[_Iterable[str]] = ..., boosts: _Optional[_Iterable[_Union[Boost, _Mapping]]] = ..., pins: _Optional[_Mapping[str, int]] = ..., explain: _Optional[_Iterable[str]] = ..., no_defaults: bool = ..., user: _Optional[str] = ...) -> None: ...
+
+class Target(_message.Message):
+    __slots__ = ["attribute", "max_share", "max_shares", "min_share", "min_shares", "where"]
+    class MaxSharesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class MinSharesEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    MAX_SHARES_FIELD_NUMBER: _ClassVar[int]
+    MAX_SHARE_FIELD_NUMBER: _ClassVar[int]
+    MIN_SHARES_FIELD_NUMBER: _ClassVar[int]
+    MIN_SHARE_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
+    max_share: float
+    max_shares: _containers.ScalarMap[str, float]
+    min_share: float
+    min_shares: _containers.ScalarMap[str, float]
+    where: _containers.RepeatedCompositeFieldContainer[Condition]
+    def __init__(self, attribute: _Optional[str] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., min_share: _Optional[float] = ..., max_share: _Optional[float] = ..., min_shares: _Optional[_Mapping[str, float]] = ..., max_shares: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Unknown(_message.Message):
     __slots__ = ["attribute", "value"]
@@ -691,32 +799,74 @@ class UpdateElementsResponse(_message.Message):
     def __init__(self, missing: _Optional[_Iterable[str]] = ..., duplicate: bool = ...) -> None: ...
 
 class UpdateStreamRequest(_message.Message):
-    __slots__ = ["defaults", "fairness", "feature_names", "idle_timeout", "max_lead", "name", "reset_clock", "rules", "unset"]
+    __slots__ = ["copy_impressions_from", "defaults", "fairness", "feature_names", "idle_timeout", "max_lead", "max_views", "name", "period", "reset_clock", "rules", "seen_for", "targets", "unset"]
+    COPY_IMPRESSIONS_FROM_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
     MAX_LEAD_FIELD_NUMBER: _ClassVar[int]
+    MAX_VIEWS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_FIELD_NUMBER: _ClassVar[int]
     RESET_CLOCK_FIELD_NUMBER: _ClassVar[int]
     RULES_FIELD_NUMBER: _ClassVar[int]
+    SEEN_FOR_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
     UNSET_FIELD_NUMBER: _ClassVar[int]
+    copy_impressions_from: str
     defaults: SummaryOptions
     fairness: Fairness
     feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
     max_lead: _duration_pb2.Duration
+    max_views: int
     name: str
+    period: Period
     reset_clock: bool
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
+    seen_for: _duration_pb2.Duration
+    targets: _containers.RepeatedCompositeFieldContainer[Target]
     unset: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., copy_impressions_from: _Optional[str] = ...) -> None: ...
 
 class UpdateStreamResponse(_message.Message):
     __slots__ = ["stream"]
     STREAM_FIELD_NUMBER: _ClassVar[int]
     stream: Stream
     def __init__(self, stream: _Optional[_Union[Stream, _Mapping]] = ...) -> None: ...
+
+class UpdateUserRequest(_message.Message):
+    __slots__ = ["forget", "hide", "stream", "user"]
+    FORGET_FIELD_NUMBER: _ClassVar[int]
+    HIDE_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    forget: bool
+    hide: _containers.RepeatedScalarFieldContainer[str]
+    stream: str
+    user: str
+    def __init__(self, stream: _Optional[str] = ..., user: _Optional[str] = ..., hide: _Optional[_Iterable[str]] = ..., forget: bool = ...) -> None: ...
+
+class UpdateUserResponse(_message.Message):
+    __slots__ = []
+    def __init__(self) -> None: ...
+
+class ValueExposure(_message.Message):
+    __slots__ = ["attribute", "current", "last", "price", "target", "value"]
+    ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    CURRENT_FIELD_NUMBER: _ClassVar[int]
+    LAST_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    attribute: str
+    current: Standing
+    last: Standing
+    price: float
+    target: int
+    value: str
+    def __init__(self, target: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ..., current: _Optional[_Union[Standing, _Mapping]] = ..., last: _Optional[_Union[Standing, _Mapping]] = ..., price: _Optional[float] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
     __slots__ = ["min_interval", "options", "stream"]

@@ -1,6 +1,7 @@
-#ifndef FAIRPICK_CORE_RETRIEVE_FILTER_H_
-#define FAIRPICK_CORE_RETRIEVE_FILTER_H_
+#ifndef FAIRPICK_CORE_HOLD_FILTER_H_
+#define FAIRPICK_CORE_HOLD_FILTER_H_
 
+#include <bitset>
 #include <string>
 #include <vector>
 
@@ -52,6 +53,7 @@ class Filter {
     Kind kind;
     std::vector<ValueKey> keys;  // In rising order. For kBetween, the two ends.
     std::vector<Filter> alternatives;
+    std::bitset<2'048> maybe;  // By Bucket() of the keys. It spares most searches among them.
   };
 
   void Add(Test test);
@@ -61,4 +63,4 @@ class Filter {
 
 }  // namespace fairpick
 
-#endif  // FAIRPICK_CORE_RETRIEVE_FILTER_H_
+#endif  // FAIRPICK_CORE_HOLD_FILTER_H_

@@ -1,4 +1,4 @@
-#include "core/retrieve/filter.h"
+#include "core/hold/filter.h"
 
 #include <algorithm>
 #include <cstring>
@@ -19,6 +19,8 @@ uint64_t AsBits(const uint8_t* bytes) {
   return bits;
 }
 
+size_t Bucket(ValueKey key) { return key * 0x9E3779B97F4A7C15 >> 53; }
+
 }  // namespace
 
 Filter::Filter(const std::vector<Condition>& where) {
@@ -27,6 +29,7 @@ Filter::Filter(const std::vector<Condition>& where) {
 
 void Filter::Add(Test test) {
   std::ranges::sort(test.keys);
+  for (const ValueKey key : test.keys) test.maybe[Bucket(key)] = true;
   tests_.push_back(std::move(test));
 }
 
@@ -64,7 +67,9 @@ void Filter::Require(const Condition& condition) {
         KeyOfNumber(condition.at_most.value_or(kNoBound))}});
 }
 
-bool Filter::Test::Lists(ValueKey key) const { return std::ranges::binary_search(keys, key); }
+bool Filter::Test::Lists(ValueKey key) const {
+  return maybe[Bucket(key)] && std::ranges::binary_search(keys, key);
+}
 
 bool Filter::Test::Allows(const Tags& element) const {
   if (kind == Kind::kEither)
