@@ -4,7 +4,8 @@ include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/fairpick)
 install(TARGETS fairpick_core fairpick_base fairpick_metric fairpick_model fairpick_codec
-                fairpick_hold fairpick_audience fairpick_guess fairpick_sketch fairpick_search fairpick_paper
+                fairpick_hold fairpick_audience fairpick_index fairpick_guess fairpick_sketch
+                fairpick_search fairpick_paper
                 fairpick_retrieve fairpick_solve fairpick_window fairpick_client fairpick_proto
         EXPORT fairpick-targets)
 install(EXPORT fairpick-targets NAMESPACE fairpick:: DESTINATION ${package_dir})

@@ -52,8 +52,12 @@ fairpick_library(window
           window/segment.cc window/slab.cc window/snapshot.cc window/update.cc
   LINKS fairpick::hold)
 
+fairpick_library(index
+  SOURCES index/clusters.cc index/code_table.cc index/partitions.cc index/upkeep.cc
+  LINKS fairpick::hold)
+
 fairpick_library(search
-  SOURCES search/arrange.cc search/budget_search.cc search/constraint.cc
+  SOURCES search/arrange.cc search/budget_search.cc search/constraint.cc search/coverage.cc
           search/deadlines.cc search/farthest_first.cc search/greedy.cc search/kernels.cc
           search/linear_program.cc search/maximize_score.cc search/page_maker.cc search/points.cc
           search/quotas.cc search/refine.cc search/row_cache.cc search/scan.cc
@@ -64,7 +68,7 @@ fairpick_library(search
 # Their inner loops call many small functions, which -O2 leaves out of line. GCC 14 then takes
 # the spare room of an InlinedVector for uninitialized data.
 if(NOT FAIRPICK_SANITIZE)
-  foreach(hot IN ITEMS fairpick_search fairpick_sketch fairpick_window)
+  foreach(hot IN ITEMS fairpick_index fairpick_search fairpick_sketch fairpick_window)
     target_compile_options(${hot} PRIVATE $<$<CONFIG:Release>:-O3>
       $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200 --param=max-inline-insns-auto=100
         -Wno-maybe-uninitialized>)
@@ -77,15 +81,17 @@ fairpick_library(paper
 
 fairpick_library(retrieve
   SOURCES retrieve/draft.cc retrieve/fit.cc retrieve/gains.cc
-          retrieve/listing.cc retrieve/named_ids.cc retrieve/pins.cc retrieve/plan.cc retrieve/pricing.cc retrieve/retrieve.cc retrieve/row_source.cc
+          retrieve/listing.cc retrieve/named_ids.cc retrieve/pins.cc retrieve/plan.cc
+          retrieve/pricing.cc retrieve/probe.cc retrieve/retrieve.cc retrieve/row_source.cc
           retrieve/rule_rows.cc retrieve/rule_values.cc retrieve/score_range.cc retrieve/scorer.cc
           retrieve/shares.cc retrieve/shortfalls.cc retrieve/shortlist.cc retrieve/sieve.cc
           retrieve/unknown.cc
-  LINKS fairpick::audience fairpick::search)
+  LINKS fairpick::audience fairpick::index fairpick::search)
 
 fairpick_library(solve
-  SOURCES solve/best_scores.cc solve/choose.cc solve/explain.cc solve/joint.cc solve/most_diverse.cc solve/order.cc
-          solve/relevant_page.cc solve/solver.cc
+  SOURCES solve/best_scores.cc solve/choose.cc solve/cover.cc solve/explain.cc solve/joint.cc
+          solve/mean_distance.cc solve/most_diverse.cc solve/order.cc solve/problem.cc
+          solve/relevant_page.cc solve/solver.cc solve/steady.cc
   LINKS fairpick::retrieve fairpick::paper)
 
 add_library(fairpick_core INTERFACE)

@@ -57,6 +57,7 @@ fairpick_test(core
   SOURCES core/attributes_test.cc core/audience_test.cc core/batching_test.cc core/fairness_test.cc
           core/guarantee_test.cc core/kept_window_test.cc core/planted_test.cc
           core/rules_test.cc core/sizing_test.cc
+          core/index_test.cc core/objectives_test.cc
           core/large_set_test.cc core/metric_test.cc core/model_test.cc core/order_test.cc
           core/one_path_test.cc core/pins_test.cc core/query_test.cc core/relevance_share_test.cc core/sketch_test.cc
           core/solve_test.cc core/ties_test.cc core/time_window_test.cc core/upkeep_test.cc
@@ -68,7 +69,7 @@ fairpick_test(quality
   LINKS fairpick::support)
 
 fairpick_test(streams
-  SOURCES server/machine_test.cc server/memory_test.cc server/registry_test.cc
+  SOURCES server/indexer_test.cc server/machine_test.cc server/memory_test.cc server/registry_test.cc
           server/scheduler_test.cc server/sync_rounds_test.cc
   LINKS fairpick::streams)
 

@@ -34,6 +34,8 @@ void AddSettings(Command& command, Message& request) {
       [&](const Texts& texts) { return ParseTargets(texts, *request.mutable_targets()); });
   AddLength(command, "--period", "Within which targets hold: impressions, or a time such as 1d",
             {*request.mutable_period(), "count", "duration"});
+  command.Field(request, "--index", "",
+                "Index the vectors, for quick queries. --index=false ends that");
   command.Field(request, "--max-views", "N", "Show a user an element at most so often");
   command.Field(request, "--seen-for", "DURATION", "Within this time. Default: 30d");
   command.Read<std::string>(
@@ -49,6 +51,7 @@ v1::SummaryOptions& AddStreamRequest(Command& command) {
   v1::SummaryOptions& options = AddRequest(command);
   command.Field(options, "--max-staleness", "DURATION", "In a cluster, accept a state this old");
   command.Field(options, "--user", "USER", "Who the page is for");
+  command.Field(options, "--no-index", "", "Scan everything, in spite of the index");
   command.Field(options, "--no-defaults", "", "Leave out the stream's defaults");
   return options;
 }
@@ -242,21 +245,24 @@ void DeclareAlias(Command& command) {
 
 void DeclareWatch(Command& command) {
   command.Describe("Print a stream's summary whenever it changes",
-                   {"shop --interval 5s --output json"});
+                   {"shop --interval 5s --output json", "shop --steady"});
   const std::string& name = AddName(command);
   const v1::SummaryOptions& options = AddStreamRequest(command);
   const std::string& output = AddOutput(command);
   auto& interval = command.New<std::string>("1s");
   command.Flag("--interval", interval, "DURATION", "The least time between summaries. Default: 1s");
+  auto& request = command.New<v1::WatchSummaryRequest>();
+  command.Field(request, "--steady", "", "Change as few elements as --tolerance allows");
   RunsOnServer(command, [&](const Client& client) {
-    FAIRPICK_ASSIGN_OR_RETURN(const auto least, DurationFlag("--interval", interval));
+    FAIRPICK_RETURN_IF_ERROR(SetDuration("--interval", interval, request, "min_interval"));
+    request.set_stream(name);
+    *request.mutable_options() = options;
     absl::Status printed;
-    FAIRPICK_RETURN_IF_ERROR(
-        client.WatchSummary(name, options, least, [&](const v1::Summary& summary) {
-          printed = Print(Format(AsAsked(summary, options, name), output) +
-                          (output == "json" ? "" : "\n"));
-          return printed.ok();
-        }));
+    FAIRPICK_RETURN_IF_ERROR(client.WatchSummary(request, [&](const v1::Summary& summary) {
+      printed =
+          Print(Format(AsAsked(summary, options, name), output) + (output == "json" ? "" : "\n"));
+      return printed.ok();
+    }));
     return printed;
   });
 }

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/strings/cord.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
@@ -82,15 +83,16 @@ absl::Status WriteFile(const std::string& path, const std::string& bytes) {
 ProgressBar::~ProgressBar() { EraseBar(); }
 
 void ProgressBar::Show(int64_t rows, std::optional<double> share) {
+  const double done = std::clamp(share.value_or(0), 0.0, 1.0);
+  const std::string filled(static_cast<size_t>(done * kBarWidth), '#');
+  Show(absl::StrCat(share ? absl::StrFormat("[%-*s] %3.0f%%  ", kBarWidth, filled, 100 * done) : "",
+                    rows, " rows"));
+}
+
+void ProgressBar::Show(const std::string& line) {
   if (absl::Now() < next_ || isatty(STDERR_FILENO) == 0) return;
   next_ = absl::Now() + kRedrawInterval;
-  std::cerr << "\r";
-  if (share) {
-    const double done = std::clamp(*share, 0.0, 1.0);
-    const std::string filled(static_cast<size_t>(done * kBarWidth), '#');
-    std::cerr << absl::StrFormat("[%-*s] %3.0f%%  ", kBarWidth, filled, 100 * done);
-  }
-  std::cerr << rows << " rows";
+  std::cerr << "\r" << line;
   bar_is_shown = true;
 }
 

@@ -34,6 +34,7 @@ class ProgressBar {
   ~ProgressBar();
 
   void Show(int64_t rows, std::optional<double> share);
+  void Show(const std::string& line);
 
  private:
   absl::Time next_ = absl::InfinitePast();

@@ -286,6 +286,10 @@ v1::SummaryOptions& AddRequest(Command& command) {
       .Field(options, "--diversity-weight", "W",
              "From 0 (top scores) to 1 (most diverse, the default)")
       ->excludes("--relevance-share");
+  command.Field(options, "--objective", "",
+                "Least distance, mean distance, or stand for all. Default: apart");
+  command.Field(options, "--previous", "ID", "The last summary's ids, which stay if they can");
+  command.Field(options, "--tolerance", "SHARE", "What keeping those may cost. Default: 0.05");
   command.Field(options, "--order", "", "Default: ranked where scores count");
   command.Field(options, "--effort", "STEPS", "How long to search. Default: 100 to 500 times k");
   command.Field(options, "--no-refine", "", "Use the paper's post-processing");

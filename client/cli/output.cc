@@ -1,6 +1,4 @@
 #include "client/cli/output.h"
-#include "absl/strings/strip.h"
-#include "server/rpc/canonical.h"
 
 #include <algorithm>
 #include <charconv>
@@ -13,6 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 #include "absl/time/time.h"
 #include "client/cli/console.h"
 #include "client/cli/input/spelling.h"
@@ -25,6 +24,7 @@
 #include "google/protobuf/util/json_util.h"
 #include "google/protobuf/util/time_util.h"
 #include "google/protobuf/util/type_resolver_util.h"
+#include "server/rpc/canonical.h"
 
 namespace fairpick::cli {
 namespace {
@@ -51,7 +51,9 @@ std::string AsJson(const google::protobuf::Message& message) {
   for (const char* field : {"missing", "unknown", "rules", "sketch_by", "feature_names",
                             "limited_by", "explanations", "aliases", "targets"})
     absl::StrReplaceAll({{absl::StrCat(",\"", field, "\":[]"), ""}}, &json);
-  absl::StrReplaceAll({{",\"search_gave_up\":false", ""}, {",\"stream\":\"\"", ""}}, &json);
+  absl::StrReplaceAll(
+      {{",\"search_gave_up\":false", ""}, {",\"stream\":\"\"", ""}, {",\"index\":false", ""}},
+      &json);
   return json + "\n";
 }
 
@@ -245,6 +247,8 @@ std::string Format(const v1::Stream& stream, const std::string& format) {
                                                 : ""},
       {"max_views", config.has_max_views() ? absl::StrCat(config.max_views()) : ""},
       {"seen_for", config.has_seen_for() ? Show(config.seen_for()) : ""},
+      {"index", config.index() ? "true" : ""},
+      {"indexed", stream.has_indexed() ? absl::StrCat(stream.indexed()) : ""},
       {"aliases", absl::StrJoin(stream.aliases(), ", ")},
       {"seen", absl::StrCat(stream.seen())},
       {"retained", stream.has_retained() ? absl::StrCat(stream.retained()) : ""},

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <filesystem>
+#include <future>
 #include <iostream>
 #include <limits>
 #include <utility>
@@ -30,8 +31,8 @@ constexpr int64_t kBytesPerRow = 400;
 struct SelectFlags {
   // Whether the summary must be chosen among all rows, or all of the window.
   bool KeepsAll() const {
-    const bool needs_all =
-        IsPersonal(options) || !options.where().empty() || !options.rules().empty();
+    const bool needs_all = options.objective() == v1::OBJECTIVE_COVER || IsPersonal(options) ||
+                           !options.where().empty() || !options.rules().empty();
     return all_rows || config.keep() == v1::KEEP_ALL ||
            (needs_all && !config.has_keep() && !sets_up_sketch);
   }
@@ -74,6 +75,16 @@ absl::StatusOr<bool> ReadWithin(int64_t bytes, ElementReader& reader, std::deque
   return false;
 }
 
+absl::StatusOr<v1::Summary> WhileChoosing(
+    const std::function<absl::StatusOr<v1::Summary>()>& call) {
+  std::future<absl::StatusOr<v1::Summary>> summary = std::async(std::launch::async, call);
+  ProgressBar bar;
+  for (int seconds = 1; summary.wait_for(std::chrono::seconds(1)) == std::future_status::timeout;
+       ++seconds)
+    bar.Show(absl::StrCat("choosing, ", seconds, " s"));
+  return summary.get();
+}
+
 absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& reader,
                                         std::deque<RowBatch> read, const v1::StreamConfig& config,
                                         const v1::SummaryOptions& options) {
@@ -93,7 +104,7 @@ absl::StatusOr<v1::Summary> FromAllRows(const Client& client, ElementReader& rea
     AppendColumns(std::move(read.front().columns), *request.mutable_columns());
   reader.WarnOfLostRows();
   WarnOfUnseenGroups(options.fairness(), reader.labels());
-  absl::StatusOr<v1::Summary> summary = client.Select(request);
+  absl::StatusOr<v1::Summary> summary = WhileChoosing([&] { return client.Select(request); });
   return summary.ok() ? summary : Locate(summary.status(), reader, origins);
 }
 
@@ -104,7 +115,7 @@ absl::StatusOr<v1::Summary> FromStream(const Client& client, ElementReader& read
   FAIRPICK_RETURN_IF_ERROR(client.CreateStream(stream, config).status());
   FAIRPICK_RETURN_IF_ERROR(Upload(reader, client, stream, std::move(read)).status);
   WarnOfUnseenGroups(options.fairness(), reader.labels());
-  return client.GetSummary(stream, options);
+  return WhileChoosing([&] { return client.GetSummary(stream, options); });
 }
 
 absl::StatusOr<v1::Summary> Summarize(const SelectFlags& flags, ElementReader& reader,
@@ -140,6 +151,10 @@ absl::StatusOr<v1::StreamConfig> ConfigFor(const SelectFlags& flags) {
   const v1::SummaryOptions& options = flags.options;
   v1::StreamConfig config = flags.config;
   FAIRPICK_RETURN_IF_ERROR(RequireSize(*config.mutable_fairness() = options.fairness()));
+  if (options.objective() == v1::OBJECTIVE_COVER) {  // Its k may be too large for a stream.
+    config.clear_fairness();
+    config.mutable_fairness()->set_k(1);
+  }
   *config.mutable_rules() = options.rules();
   if (config.keep() == v1::KEEP_ALL && flags.sets_up_sketch)
     return UsageError("--keep all uses no sketch, so it takes no flag that sets one up");
@@ -179,7 +194,8 @@ absl::Status RunSelect(const SelectFlags& flags) {
   WarnOfGaps(summary);
   // Programs read this output, so it gains the field only where there is a reason to.
   if (summary.complete() && !flags.config.has_keep()) summary.clear_complete();
-  const bool takes_dial = !options.no_refine() && config.algorithm() <= v1::ALGORITHM_AUTO;
+  const bool takes_dial = options.objective() != v1::OBJECTIVE_COVER && !options.no_refine() &&
+                          config.algorithm() <= v1::ALGORITHM_AUTO;
   if (!flags.input.columns.score.empty() && takes_dial && !options.has_relevance_share() &&
       !options.has_diversity_weight() && !IsPersonal(options)) {
     PrintNote("scores only break ties here; add --relevance-share 0.9 for a relevant, varied page");

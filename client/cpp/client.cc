@@ -235,15 +235,37 @@ absl::Status Client::WatchSummary(const std::string& stream, const v1::SummaryOp
   *request.mutable_options() = options;
   *request.mutable_min_interval() = google::protobuf::util::TimeUtil::MicrosecondsToDuration(
       absl::ToInt64Microseconds(min_interval));
-  const auto context = connection_->NewContext(RouteFor(stream, options), /*long_lived=*/true);
-  const auto reader = connection_->stub->WatchSummary(context.get(), request);
-  bool wanted = true;
-  for (v1::WatchSummaryResponse response; reader->Read(&response);) {
-    wanted = wanted && on_summary(response.summary());
-    if (!wanted) context->TryCancel();
+  return WatchSummary(std::move(request), on_summary);
+}
+
+absl::Status Client::WatchSummary(v1::WatchSummaryRequest request,
+                                  absl::FunctionRef<bool(const v1::Summary&)> on_summary) const {
+  std::optional<internal::Backoff> backoff;  // Once a steady watch has had a summary.
+  while (true) {
+    const auto context =
+        connection_->NewContext(RouteFor(request.stream(), request.options()), /*long_lived=*/true);
+    const auto reader = connection_->stub->WatchSummary(context.get(), request);
+    bool wanted = true;
+    bool resumes = backoff.has_value();
+    for (v1::WatchSummaryResponse response; reader->Read(&response); resumes = false) {
+      const auto& elements = response.summary().elements();
+      auto& previous = *request.mutable_options()->mutable_previous();
+      const bool repeats =
+          resumes && std::equal(elements.begin(), elements.end(), previous.begin(), previous.end(),
+                                [](const v1::Element& element, const std::string& id) {
+                                  return element.id() == id;
+                                });
+      wanted = wanted && (repeats || on_summary(response.summary()));
+      if (!wanted) context->TryCancel();
+      if (!request.steady()) continue;
+      backoff.emplace(*connection_);
+      previous.Clear();
+      for (const v1::Element& element : elements) *previous.Add() = element.id();
+    }
+    absl::Status status = FromGrpc(reader->Finish());
+    if (!wanted) return absl::OkStatus();
+    if (!backoff || !backoff->ShouldRetry(status)) return status;
   }
-  const grpc::Status status = reader->Finish();
-  return wanted ? FromGrpc(status) : absl::OkStatus();
 }
 
 absl::StatusOr<v1::Summary> Client::Select(const v1::SelectRequest& request) const {

@@ -66,6 +66,9 @@ class Client {
   absl::Status WatchSummary(const std::string& stream, const v1::SummaryOptions& options,
                             absl::Duration min_interval,
                             absl::FunctionRef<bool(const v1::Summary&)> on_summary) const;
+  // Likewise. A steady watch that has begun reconnects, and goes on from its last summary.
+  absl::Status WatchSummary(v1::WatchSummaryRequest request,
+                            absl::FunctionRef<bool(const v1::Summary&)> on_summary) const;
   absl::StatusOr<v1::Summary> Select(const v1::SelectRequest& request) const;
 
   // Retries as PushBatch() does, with a producer of its own.

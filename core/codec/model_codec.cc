@@ -17,6 +17,7 @@ constexpr int kDefaultsField = 9;
 constexpr int kAliasForField = 11;
 constexpr int kAliasField = 4;
 constexpr int kAudienceField = 13;
+constexpr int kIndexField = 6;  // Its value is empty.
 
 std::string ReadUtf8(Decoder& in) {
   const absl::string_view text = in.Text();
@@ -64,6 +65,7 @@ void PutConfigFields(const Config& resolved, Encoder& out) {
   for (const std::string& name : resolved.feature_names)
     out.PutField(kFeatureNameField, [&](Encoder& value) { value.Put(name); });
   if (resolved.adaptive && !HasDefaultCapacity(resolved)) out.PutField(kAdaptiveField, "");
+  if (resolved.index) out.PutField(kIndexField, "");
   if (!resolved.defaults.empty()) out.PutField(kDefaultsField, resolved.defaults);
   if (resolved.audience != AudienceConfig())
     out.PutField(kAudienceField,
@@ -90,6 +92,8 @@ bool ReadConfigField(int64_t tag, Decoder& value, Config& config) {
     config.feature_names.push_back(ReadUtf8(value));
   } else if (tag == kAdaptiveField) {
     config.adaptive = true;
+  } else if (tag == kIndexField) {
+    config.index = true;
   } else if (tag == kDefaultsField) {
     config.defaults = std::string(value.TakeRest());
   } else if (tag == kAudienceField) {

@@ -72,6 +72,17 @@ std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t e
   return large;
 }
 
+std::vector<GroupSize> Census::Get(Method how, absl::FunctionRef<std::vector<GroupSize>()> count) {
+  constexpr size_t kMostRemembered = 4'096;
+  if (const std::lock_guard lock(mutex_); how_ == how) return groups_;
+  std::vector<GroupSize> groups = count();
+  if (const std::lock_guard lock(mutex_); groups.size() <= kMostRemembered) {
+    how_ = how;
+    groups_ = groups;
+  }
+  return groups;
+}
+
 std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows, size_t enough) {
   std::vector<GroupSize> groups = CountGroups(rows, enough);
   if (pool.populations.empty()) return groups;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <mutex>
 #include <vector>
 
 #include "core/hold/pool.h"
@@ -28,6 +29,20 @@ std::vector<GroupSize> CountLargeGroups(const RowSet& rows, int places, size_t e
 // CountGroups() for rows of a pool, with the pool's populations if it has them.
 std::vector<GroupSize> CountInWindow(const Pool& pool, const RowSet& rows,
                                      size_t enough = std::numeric_limits<size_t>::max());
+
+// Remembers the last count of one list's groups, which takes a pass over all its elements.
+// Thread-safe.
+class Census {
+ public:
+  // `how` stands for all that `count` depends on.
+  using Method = std::pair<int, size_t>;
+  std::vector<GroupSize> Get(Method how, absl::FunctionRef<std::vector<GroupSize>()> count);
+
+ private:
+  std::mutex mutex_;
+  std::optional<Method> how_;
+  std::vector<GroupSize> groups_;
+};
 
 }  // namespace fairpick
 

@@ -39,6 +39,12 @@ inline Index CountBits(uint64_t bits) {
   return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56;
 }
 
+inline size_t CountBits(absl::Span<const uint64_t> mask) {
+  size_t count = 0;
+  for (const uint64_t word : mask) count += CountBits(word);
+  return count;
+}
+
 // Neighbouring rows of a list, in columns, for work that visits every element. The *live* rows are
 // the list's elements, in order.
 struct Block {
@@ -65,6 +71,15 @@ struct Block {
     }
   }
 
+  bool IsLive(size_t row) const { return (live[row / kMaskBits] & MaskBit(row)) != 0; }
+  // The index in the list of the first live row from this one on.
+  Index IndexOf(size_t row) const {
+    if (all_live) return first + row;
+    Index index = first + CountBits(live[row / kMaskBits] & (MaskBit(row) - 1));
+    for (size_t word = 0; word < row / kMaskBits; ++word) index += CountBits(live[word]);
+    return index;
+  }
+
   Index first = 0;  // The index of the first live row.
   size_t rows = 0;
   const uint64_t* live = nullptr;
@@ -77,6 +92,8 @@ struct Block {
   const float* lengths = nullptr;  // As ElementList::Length() gives them.
   CodedPoints codes;               // Of the first few rows, or of all.
   const AttributeIndex* attributes = nullptr;
+  // Each row's number, which lasts while the row does. They rise through the list.
+  const int64_t* positions = nullptr;
 };
 
 // What conditions and rules read of an element.
@@ -118,6 +135,13 @@ class ElementList {
 
   // The index of each id. By default it takes one pass over the blocks.
   virtual Found Find(absl::Span<const absl::string_view> ids) const;
+
+  // Where the rows with these Block::positions are. One that is not live has no block.
+  virtual std::vector<Location> FindPositions(absl::Span<const int64_t> positions) const {
+    return std::vector<Location>(positions.size());
+  }
+  // Has the processor fetch what TagsAt() will read, in two stages, 0 and 1.
+  virtual void PrefetchTags(Location /*location*/, int /*stage*/) const {}
 
   // Whether the vectors are points, which Space::Prepare() has padded and scaled.
   virtual bool holds_points() const { return true; }

@@ -115,9 +115,7 @@ void Filter::Narrow(const ElementList& list, const Block& block, uint64_t* mask)
       200;  // An index answers for so many in the time that one row takes to read.
   if (empty()) return;
   const size_t words = MaskWords(block.rows);
-  size_t rows = 0;
-  for (size_t word = 0; word < words; ++word) rows += CountBits(mask[word]);
-  if (block.attributes == nullptr || rows * kRowsPerLookUp < block.rows) {
+  if (block.attributes == nullptr || CountBits({mask, words}) * kRowsPerLookUp < block.rows) {
     return block.ForEachOf(mask, [&](size_t row, Index index) {
       if (!Allows(list.TagsAt({&block, row}, index))) mask[row / kMaskBits] &= ~MaskBit(row);
     });

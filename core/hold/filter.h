@@ -30,6 +30,9 @@ class Filter {
   explicit Filter(const std::vector<Condition>& where);
 
   void Require(const Condition& condition);
+  void Require(const Filter& other) {
+    tests_.insert(tests_.end(), other.tests_.begin(), other.tests_.end());
+  }
   void RequireAnyOf(absl::string_view attribute, std::vector<ValueKey> keys);
   void RequireNoneOf(absl::string_view attribute, std::vector<ValueKey> keys);
 

@@ -12,13 +12,22 @@
 
 namespace fairpick {
 
+class Census;       // In core/hold/census.h.
 class Audience;     // In core/audience/audience.h.
+struct Partitions;  // In core/index/partitions.h.
 struct GuessTable;  // In core/guess/guesses.h.
 
 // The elements of a window that agree in their group and in the attributes of sketch_by.
 struct Combination {
   Element example;  // Only its group and attributes.
   int64_t population;
+};
+
+// One stream's share of a pool's elements, with an index of them.
+struct IndexedPart {
+  std::shared_ptr<const Partitions> partitions;  // Made from `list`, or from earlier ones.
+  std::shared_ptr<const ElementList> list;
+  size_t first_block = 0;  // Where its blocks begin among the pool's.
 };
 
 // A holder's live elements at one moment. It shares nothing mutable with the holder, so it can be
@@ -42,6 +51,8 @@ struct Pool {
   // at `now`.
   std::vector<std::shared_ptr<const Audience>> audiences;
   std::function<Micros()> now;
+  std::vector<IndexedPart> indexed;
+  std::shared_ptr<Census> census;  // Of the elements, if many requests will share it.
 };
 
 }  // namespace fairpick

@@ -22,7 +22,7 @@ class RowSet {
       words_.insert(words_.end(), block.live, block.live + MaskWords(block.rows));
       narrow(block, words_.data() + starts_.back());
     }
-    for (const uint64_t word : words_) size_ += CountBits(word);
+    size_ = CountBits(words_);
   }
 
   const ElementList& list() const { return list_; }

@@ -188,6 +188,7 @@ absl::StatusOr<Config> Resolve(Config config) {
   FAIRPICK_RETURN_IF_ERROR(Resolve(config.audience));
   if (!config.audience.targets.empty()) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "targets"));
   if (config.audience.max_views) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "max_views"));
+  if (config.index) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "index"));
   FAIRPICK_RETURN_IF_ERROR(CheckDuration("idle_timeout", config.idle_timeout.value_or(1)));
   return config;
 }

@@ -69,7 +69,8 @@ struct Config {
 
   AudienceConfig audience;
 
-  // The core only keeps these three for a server.
+  // The core only keeps these four for a server.
+  bool index = false;
   std::string defaults;                // A SummaryOptions message.
   std::optional<AliasLink> alias_for;  // Makes this no stream, but another name for one.
   std::vector<AliasLink> aliases;      // Those that may point here.

@@ -19,13 +19,13 @@ int Total(const GroupCounts& counts) {
   return total;
 }
 
-absl::Status CheckCounts(absl::string_view field, const GroupCounts& counts) {
+absl::Status CheckCounts(absl::string_view field, const GroupCounts& counts, int most_k) {
   if (counts.size() > limits::kGroups) {
     return Invalid(field, " names ", counts.size(), " groups, the limit is ", limits::kGroups);
   }
   for (const auto& [group, count] : counts) {
-    if (count < 0 || count > limits::kK) {
-      return CheckRange(absl::StrCat(field, "[", Quote(group), "]"), count, 0, limits::kK);
+    if (count < 0 || count > most_k) {
+      return CheckRange(absl::StrCat(field, "[", Quote(group), "]"), count, 0, most_k);
     }
   }
   return absl::OkStatus();
@@ -77,20 +77,20 @@ int Fairness::Most(const std::string& group) const {
   return found == max_counts.end() ? max_per_group.value_or(*k) : found->second;
 }
 
-absl::StatusOr<Fairness> Resolve(Fairness fairness, Policy default_policy) {
-  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.quotas", fairness.quotas));
-  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.min_counts", fairness.min_counts));
-  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.max_counts", fairness.max_counts));
+absl::StatusOr<Fairness> Resolve(Fairness fairness, Policy default_policy, int most_k) {
+  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.quotas", fairness.quotas, most_k));
+  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.min_counts", fairness.min_counts, most_k));
+  FAIRPICK_RETURN_IF_ERROR(CheckCounts("fairness.max_counts", fairness.max_counts, most_k));
   FAIRPICK_RETURN_IF_ERROR(
-      CheckRange("fairness.max_per_group", fairness.max_per_group.value_or(1), 1, limits::kK));
+      CheckRange("fairness.max_per_group", fairness.max_per_group.value_or(1), 1, most_k));
   if (fairness.quotas.empty()) {
     if (!fairness.k) return Invalid("fairness needs a size: set k or quotas");
-    FAIRPICK_RETURN_IF_ERROR(CheckRange("fairness.k", *fairness.k, 1, limits::kK));
+    FAIRPICK_RETURN_IF_ERROR(CheckRange("fairness.k", *fairness.k, 1, most_k));
     fairness.policy = fairness.policy.value_or(default_policy);
   } else {
     if (fairness.policy) return Invalid("fairness has both quotas and a policy: set only one");
     const int total = Total(fairness.quotas);
-    FAIRPICK_RETURN_IF_ERROR(CheckRange("the sum of fairness.quotas", total, 1, limits::kK));
+    FAIRPICK_RETURN_IF_ERROR(CheckRange("the sum of fairness.quotas", total, 1, most_k));
     if (fairness.k.value_or(total) != total) {
       return Invalid("fairness.k is ", *fairness.k, ", but the quotas add up to ", total);
     }
@@ -100,8 +100,8 @@ absl::StatusOr<Fairness> Resolve(Fairness fairness, Policy default_policy) {
   return fairness;
 }
 
-absl::StatusOr<Fairness> Override(const Fairness& base, const Fairness& changes) {
-  if (!changes.quotas.empty()) return Resolve(changes, Policy::kEqual);
+absl::StatusOr<Fairness> Override(const Fairness& base, const Fairness& changes, int most_k) {
+  if (!changes.quotas.empty()) return Resolve(changes, Policy::kEqual, most_k);
   Fairness merged = base;
   if (changes.policy) {
     merged.policy = changes.policy;
@@ -111,11 +111,11 @@ absl::StatusOr<Fairness> Override(const Fairness& base, const Fairness& changes)
   if (!changes.max_counts.empty()) merged.max_counts = changes.max_counts;
   if (changes.max_per_group) merged.max_per_group = changes.max_per_group;
   if (changes.k) {
-    FAIRPICK_RETURN_IF_ERROR(CheckRange("fairness.k", *changes.k, 1, limits::kK));
+    FAIRPICK_RETURN_IF_ERROR(CheckRange("fairness.k", *changes.k, 1, most_k));
     merged.k = changes.k;
     ScaleQuotas(merged);
   }
-  return Resolve(std::move(merged), Policy::kEqual);
+  return Resolve(std::move(merged), Policy::kEqual, most_k);
 }
 
 }  // namespace fairpick

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "core/model/limits.h"
 
 namespace fairpick {
 
@@ -29,11 +30,12 @@ struct Fairness {
 };
 
 // Fills in k and, where there are no quotas, the policy. Refuses contradictions.
-absl::StatusOr<Fairness> Resolve(Fairness fairness, Policy default_policy);
+absl::StatusOr<Fairness> Resolve(Fairness fairness, Policy default_policy, int most_k = limits::kK);
 
 // Lays a request's fairness over a stream's resolved one, and resolves the result. Quotas replace
 // everything; any other field replaces just itself. A new k alone scales the stream's quotas.
-absl::StatusOr<Fairness> Override(const Fairness& base, const Fairness& changes);
+absl::StatusOr<Fairness> Override(const Fairness& base, const Fairness& changes,
+                                  int most_k = limits::kK);
 
 }  // namespace fairpick
 

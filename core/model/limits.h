@@ -8,6 +8,7 @@ namespace fairpick::limits {
 
 inline constexpr int kDimension = 65'536;
 inline constexpr int kK = 1'000;
+inline constexpr int kCoverK = 10 * kK;
 inline constexpr int kCapacity = 4 * kK;
 inline constexpr int kAwayFrom = kK;
 inline constexpr int kEffort = 10'000'000;

@@ -130,8 +130,9 @@ absl::Status ResolveRelevance(Request& request, const Config& config) {
       CheckRange("the size of user", std::ssize(request.user), 0, limits::kUserBytes));
   if (!request.user.empty()) FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "user"));
   // Prices and boosts act on relevance, so they need a dial.
-  if (of_all != nullptr || !request.boosts.empty() ||
-      (!config.audience.targets.empty() && request.refine)) {
+  if (request.objective != Objective::kCover &&
+      (of_all != nullptr || !request.boosts.empty() ||
+       (!config.audience.targets.empty() && request.refine))) {
     const char* const field = of_all != nullptr ? of_all : "boosts";
     if (!request.refine)
       return Invalid("no_refine gives the paper's post-processing, which has no ", field);
@@ -197,7 +198,45 @@ absl::Status ResolveRules(Request& request, const Config& config) {
   return absl::OkStatus();
 }
 
+absl::Status CheckCover(const Request& request, const Config& config) {
+  FAIRPICK_RETURN_IF_ERROR(CheckKeepsAll(config, "objective cover"));
+  for (const auto& [field, is_set] : {std::pair("query", !request.query.empty()),
+                                      {"like", !request.like.empty()},
+                                      {"candidate_scores", !request.candidate_scores.empty()},
+                                      {"boosts", !request.boosts.empty()},
+                                      {"relevance_share", request.share_to_keep().has_value()},
+                                      {"away_from", !request.away_from.empty()}}) {
+    if (is_set)
+      return Invalid("objective cover stands for all eligible elements alike, so it takes no ",
+                     field);
+  }
+  if (*request.fairness.k > limits::kK && !request.rules.empty())
+    return Invalid("fairness.k is ", *request.fairness.k, ", but rules allow at most ", limits::kK);
+  return absl::OkStatus();
+}
+
+absl::Status CheckObjective(const Request& request, const Config& config) {
+  FAIRPICK_RETURN_IF_ERROR(CheckDial("tolerance", request.tolerance, false, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckRange("the number of ids in previous", std::ssize(request.previous),
+                                      0, limits::kCoverK));
+  if (request.objective == Objective::kApart && request.previous.empty()) return absl::OkStatus();
+  const char* const field =
+      request.objective == Objective::kApart ? "previous or steady" : "other objective";
+  if (!request.refine)
+    return Invalid("no_refine gives the paper's post-processing, which has no ", field);
+  if (request.diversity_weight > 0 && request.diversity_weight < 1)
+    return Invalid("diversity_weight asks for the best scores at a least distance, and takes no ",
+                   field, ": use relevance_share");
+  return request.objective == Objective::kCover ? CheckCover(request, config) : absl::OkStatus();
+}
+
 }  // namespace
+
+Fairness FairnessForBatch(const Request& request) {
+  // No stream could have the k that a cover may.
+  const bool has_size = request.fairness.k || !request.fairness.quotas.empty();
+  return request.objective == Objective::kCover && has_size ? Fairness{.k = 1} : request.fairness;
+}
 
 absl::Status BothDials() {
   return Invalid(
@@ -211,7 +250,8 @@ int DefaultEffort(int k, const Space& space) {
 }
 
 absl::StatusOr<Request> Resolve(Request request, const Config& config) {
-  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, Override(config.fairness, request.fairness));
+  const int most_k = request.objective == Objective::kCover ? limits::kCoverK : limits::kK;
+  FAIRPICK_ASSIGN_OR_RETURN(request.fairness, Override(config.fairness, request.fairness, most_k));
   request.effort = request.effort.value_or(DefaultEffort(*request.fairness.k, config.space()));
   FAIRPICK_RETURN_IF_ERROR(CheckFairness(request.fairness, config));
   FAIRPICK_RETURN_IF_ERROR(CheckWindow(request, config));
@@ -222,6 +262,7 @@ absl::StatusOr<Request> Resolve(Request request, const Config& config) {
   FAIRPICK_RETURN_IF_ERROR(ResolveRelevance(request, config));
   FAIRPICK_RETURN_IF_ERROR(CheckSearch(request, config));
   FAIRPICK_RETURN_IF_ERROR(ResolveRules(request, config));
+  FAIRPICK_RETURN_IF_ERROR(CheckObjective(request, config));
   return request;
 }
 

@@ -18,6 +18,7 @@ enum class OnShortfall { kPartial, kFill, kFail };
 
 enum class PageOrder { kRanked, kVaried };
 enum class QueryMatch { kMetric, kDot };
+enum class Objective { kApart, kSpread, kCover };
 
 // What one summary should look like. SummaryOptions in fairpick.proto describes each field.
 struct Request {
@@ -51,6 +52,10 @@ struct Request {
   std::map<std::string, int> pins;
   std::vector<std::string> explain;
   std::string user;
+  bool no_index = false;
+  std::vector<std::string> previous;
+  double tolerance = 0.05;
+  Objective objective = Objective::kApart;
   std::vector<std::string> in_other_rows;  // Of the same screen. SolveRows() sets them.
 
   bool has_query() const { return !query.empty() || !like.empty(); }
@@ -71,6 +76,9 @@ struct Request {
 
 // The error for a request with both relevance_share and diversity_weight.
 absl::Status BothDials();
+
+// What stands in for a stream's fairness where a request has no stream.
+Fairness FairnessForBatch(const Request& request);
 
 int DefaultEffort(int k, const Space& space);
 

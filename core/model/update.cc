@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <map>
-
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -55,6 +54,7 @@ absl::StatusOr<Config> Updated(Config resolved, const Update& update) {
   if (!update.rules.empty()) resolved.rules = update.rules;
   if (update.defaults) resolved.defaults = *update.defaults;
   LayOver(resolved.audience, update.audience);
+  resolved.index = update.index.value_or(resolved.index);
   if (update.max_lead) resolved.window.max_lead = update.max_lead;
   if (update.idle_timeout) resolved.idle_timeout = update.idle_timeout;
   if (resolved.feature_names.empty()) resolved.feature_names = update.feature_names;
@@ -112,6 +112,7 @@ std::optional<std::string> FirstDifference(const Config& a, const Config& b) {
       {"max_views", a.audience.max_views != b.audience.max_views},
       {"seen_for", a.audience.seen_for != b.audience.seen_for},
       {"period", a.audience != b.audience},
+      {"index", a.index != b.index},
       {"defaults", a.defaults != b.defaults},
       {"feature_names", a.feature_names != b.feature_names}};
   for (const auto& [field, differs] : differences) {

@@ -21,6 +21,7 @@ struct Update {
   std::vector<std::string> feature_names;
   std::optional<std::string> defaults;
   AudienceConfig audience;
+  std::optional<bool> index;
 };
 
 // Resolved. It differs only in what has no effect on which elements a holder keeps.

@@ -86,6 +86,27 @@ Indices AddPoints(const Plan& plan, const Shares& shares, const ScoredRows& rows
   return point_of;
 }
 
+std::vector<std::optional<Index>> PreviousPoints(const Plan& plan, const Indices& origins) {
+  absl::flat_hash_map<Index, size_t> places;  // By index in the pool.
+  for (size_t place = 0; place < plan.named.previous.size(); ++place) {
+    if (const std::optional<Index> index = plan.named.previous[place])
+      places.try_emplace(*index, place);
+  }
+  const std::vector<std::string>& ids = plan.request.previous;
+  auto guest = static_cast<Index>(plan.list().size());
+  for (const Element& element : plan.request.include_elements) {
+    if (const auto found = std::ranges::find(ids, element.id); found != ids.end())
+      places[guest] = found - ids.begin();
+    ++guest;
+  }
+  std::vector<std::optional<Index>> points(ids.size());
+  for (Index point = 0; point < origins.size() && !places.empty(); ++point) {
+    if (const auto found = places.find(origins[point]); found != places.end())
+      points[found->second] = point;
+  }
+  return points;
+}
+
 }  // namespace
 
 Draft::Draft(const Plan& its_plan, Shares wanted, ScoredRows rows, bool is_ranked, bool beyond)
@@ -130,6 +151,7 @@ Draft::Draft(const Plan& its_plan, Shares wanted, ScoredRows rows, bool is_ranke
   distinct =
       std::ranges::stable_partition(rows, std::not_fn(&ScoredRow::is_copy)).begin() - rows.begin();
   candidates.ranked = AddPoints(*plan, shares, rows, numbers, values, candidates);
+  candidates.previous = PreviousPoints(*plan, candidates.origins);
   quotas.values = wanted_values = values.ranges();
   value_names = values.names();
   candidates.has_budget = is_ranked && !rows.empty() &&

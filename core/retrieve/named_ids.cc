@@ -26,33 +26,28 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const Pool& pool,
   const Found found = list.Find(ids);
   auto next = found.begin();
 
-  NamedIds named{.unavailable = std::vector<bool>(list.size())};
+  NamedIds named{.previous = list.Find(std::vector<absl::string_view>(request.previous.begin(),
+                                                                      request.previous.end()))};
   absl::flat_hash_set<absl::string_view> missing;
-  // Whether the id is held, and named for the first time since the marks were cleared.
-  const auto is_new = [&](const std::optional<Index>& index, const std::string& id) {
-    if (!index && missing.insert(id).second) named.missing.push_back(id);
-    if (!index || named.unavailable[*index]) return false;
-    named.unavailable[*index] = true;
-    return true;
+  // Calls take(index, place) for those of a field's ids that are held, each once.
+  const auto read = [&](const std::vector<std::string>& field, auto take) {
+    IndexSet met;
+    met.reserve(field.size());
+    for (size_t i = 0; i < field.size(); ++i, ++next) {
+      if (!*next && missing.insert(field[i]).second) named.missing.push_back(field[i]);
+      if (*next && met.insert(**next)) take(**next, i);
+    }
   };
-
-  const std::vector<double>& scores = request.candidate_scores;
   named.candidates.reserve(request.candidates.size());
-  for (size_t i = 0; i < request.candidates.size(); ++i, ++next) {
-    if (is_new(*next, request.candidates[i]))
-      named.candidates.push_back({**next, scores.empty() ? 0 : scores[i]});
-  }
-  for (const NamedIds::Candidate& candidate : named.candidates)
-    named.unavailable[candidate.index] = false;
-
-  for (size_t i = 0; i < request.away_from.size(); ++i, ++next) {
-    if (is_new(*next, request.away_from[i])) named.away.push_back(**next);
-  }
-  for (const Index index : named.away) named.unavailable[index] = false;
-  for (size_t i = 0; i < request.like.size(); ++i, ++next) {
-    if (is_new(*next, request.like[i])) named.like.push_back(**next);
-  }
-  for (const Index index : named.away) named.unavailable[index] = true;
+  read(request.candidates, [&, &scores = request.candidate_scores](Index index, size_t place) {
+    named.candidates.push_back({index, scores.empty() ? 0 : scores[place]});
+  });
+  read(request.away_from, [&](Index index, size_t /*place*/) {
+    named.unavailable.insert(named.away.emplace_back(index));
+  });
+  read(request.like, [&](Index index, size_t /*place*/) {
+    named.unavailable.insert(named.like.emplace_back(index));
+  });
   for (size_t i = 0; i < request.include.size(); ++i, ++next) {
     if (!*next) {
       return absl::FailedPreconditionError(
@@ -60,17 +55,17 @@ absl::StatusOr<NamedIds> FindNamedIds(const Config& config, const Pool& pool,
                        " does not hold this id; pass the whole element in include_elements"));
     }
     named.included.push_back(**next);
-    named.unavailable[**next] = true;
+    named.unavailable.insert(**next);
   }
   for (; next != found.end(); ++next) {
-    if (*next) named.unavailable[**next] = true;
+    if (*next) named.unavailable.insert(**next);
   }
   for (const std::shared_ptr<const Audience>& audience : pool.audiences) {
     if (request.user.empty()) break;
     const std::vector<std::string> seen = audience->SeenBy(request.user, pool.now());
     for (const std::optional<Index>& index :
          list.Find(std::vector<absl::string_view>(seen.begin(), seen.end()))) {
-      if (index) named.unavailable[named.seen.emplace_back(*index)] = true;
+      if (index) named.unavailable.insert(named.seen.emplace_back(*index));
     }
   }
   std::ranges::sort(named.seen);

@@ -132,7 +132,7 @@ void AddPins(Plan& plan, size_t most_pins) {
     if (skipped) plan.skipped_pins.push_back(*std::move(skipped));
   }
   for (const ScoredRow& pin : plan.pinned) {
-    if (pin.index < plan.list().size()) plan.named.unavailable[pin.index] = true;
+    if (pin.index < plan.list().size()) plan.named.unavailable.insert(pin.index);
   }
 }
 

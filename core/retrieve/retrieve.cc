@@ -87,7 +87,7 @@ absl::StatusOr<Retrieved> Retrieve(const Plan& plan, RowSource& source, Cancelle
   bool has_all = !is_ranked;
   if (!has_all && draft.candidates.quotas.has_rules()) {
     std::optional<ScoredRows> more;
-    if (source.size() > kFewRows) more = RowsForRules(plan, shares, source, shortlist);
+    if (!source.HasAtMost(kFewRows)) more = RowsForRules(plan, shares, source, shortlist);
     has_all = !more;
     draft = draft_with(has_all ? AllRows(plan, source) : *more);
   }

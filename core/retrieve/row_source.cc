@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/base/prefetch.h"
+#include "core/retrieve/probe.h"
 
 namespace fairpick {
 namespace {
@@ -12,23 +13,28 @@ class WindowRows final : public RowSource {
  public:
   WindowRows(const Plan& plan, Cancelled cancelled)
       : plan_(plan),
-        rows_(plan.filter.RowsOf(plan.list())),
+        probes_(!plan.pool.indexed.empty() && plan.scorer.has_query() && !plan.request.no_index),
         bounds_(plan.scorer, plan.list(),
                 /*remembers=*/!plan.rules.empty() || plan.has_lifts()),
         cancelled_(cancelled) {}
 
-  size_t size() const override { return rows_.size(); }
+  size_t size() const override { return rows().size(); }
+  bool HasAtMost(size_t count) const override { return (!probes_ || rows_) && size() <= count; }
+  bool is_exact() const override { return is_exact_; }
 
   // A sketch has estimates, as if the window had only the elements that pass.
   std::vector<GroupSize> CountGroups(size_t enough) const override {
     const Pool& pool = plan_.pool;
     if (pool.populations.empty()) {
-      return plan_.request.fairness.policy == Policy::kEqual
-                 ? fairpick::CountGroups(rows_, enough)
-                 : CountLargeGroups(rows_, plan_.k(), enough);
+      const int places = plan_.request.fairness.policy == Policy::kEqual ? 0 : plan_.k();
+      const auto count = [&] {
+        return places == 0 ? fairpick::CountGroups(rows(), enough)
+                           : CountLargeGroups(rows(), places, enough);
+      };
+      return pool.census && rows().is_whole() ? pool.census->Get({places, enough}, count) : count();
     }
-    std::vector<GroupSize> groups = CountInWindow(pool, rows_);
-    if (rows_.is_whole()) return groups;
+    std::vector<GroupSize> groups = CountInWindow(pool, rows());
+    if (rows().is_whole()) return groups;
     absl::flat_hash_map<GroupKey, int64_t> passing;
     for (const auto& [example, population] : pool.combinations) {
       if (plan_.filter.Allows(Tags::Of(example.View())))
@@ -41,44 +47,33 @@ class WindowRows final : public RowSource {
     return groups;
   }
 
-  // One pass over the codes rules out nearly all rows, and only the rest are scored exactly.
   ScoredRows Best(const Room& room, const Filter& also, size_t most_ties) override {
-    Sieve rough(room);
-    for (const auto& [index, lift] : plan_.scorer.offers()) {
-      const ScoredRow row = plan_.RowAt(index);
-      if (also.Allows(plan_.TagsOf(row))) rough.Offer(row, row.relevance);
+    std::optional<ScoredRows> near = BestByIndex(room, also, most_ties);
+    if (!near) return BestByScan(room, also, most_ties);
+    // Boosted rows may be anywhere, so each boost's have a search of their own.
+    const Room any_group{room.places, {0, room.places}};
+    const std::vector<Filter> boosts = plan_.scorer.Raised();
+    for (Filter raised : boosts) {
+      raised.Require(also);
+      std::optional<ScoredRows> more = BestByIndex(any_group, raised, 0);
+      std::ranges::copy(more ? *more : BestByScan(any_group, raised, 0), std::back_inserter(*near));
     }
-    const absl::Span<const Block> blocks = plan_.list().blocks();
-    // An odd step visits each block once, and in a scattered order. Relevance that rises or falls
-    // along the window would otherwise make every row a contender in its turn.
-    const size_t turns = std::bit_ceil(blocks.size());
-    const size_t step = turns * 618 / 1'000 | 1;
-    for (size_t turn = 0; turn < turns && (turn % 64 != 0 || !cancelled_()); ++turn) {
-      if (turn * step % turns < blocks.size())
-        OfferBounds(blocks[turn * step % turns], also, rough);
+    if (boosts.empty()) return *std::move(near);
+    Sieve sieve(room);
+    IndexSet met;
+    for (const ScoredRow& row : *near) {
+      if (met.insert(row.index)) sieve.Offer(row, row.relevance);
     }
-    if (!plan_.scorer.has_query()) return rough.FinishExactly(most_ties);  // Bounds are exact then.
-
-    Sieve exact(room);
-    const auto [likely, possible] = rough.Finish();
-    for (const std::vector<Sieve::Bounded>* rows : {&likely, &possible}) {
-      for (auto [row, high] : *rows) {
-        if (exact.RulesOut(high, row.group)) continue;
-        row.relevance = plan_.scorer.Of(plan_.list(), row.location, row.index);
-        exact.Offer(row, row.relevance);
-      }
-      exact.RaiseCutoffs();  // The likely rows rule out most of the others.
-    }
-    return exact.FinishExactly(most_ties);
+    return sieve.FinishExactly(most_ties);
   }
 
   void ForEachBounded(const Filter& also,
                       absl::FunctionRef<void(const ScoredRow&, double)> visit) override {
     for (const Block& block : plan_.list().blocks()) {
-      block.ForEachOf(bounds_.Estimate(block, rows_.mask(block), also, -INFINITY).data(),
+      block.ForEachOf(bounds_.Estimate(block, rows().mask(block), also, -INFINITY).data(),
                       [&](size_t row, Index index) {
                         const auto [low, high] = bounds_.Of(block, row);
-                        if (!plan_.named.unavailable[index])
+                        if (!plan_.named.unavailable.contains(index))
                           visit({index, block.groups[row], low, {&block, row}}, high);
                       });
     }
@@ -88,8 +83,8 @@ class WindowRows final : public RowSource {
     bool goes_on = true;
     for (const Block& block : plan_.list().blocks()) {
       if (!goes_on) return;
-      rows_.ForEachIn(block, [&](size_t row, Index index) {
-        if (!goes_on || plan_.named.unavailable[index]) return;
+      rows().ForEachIn(block, [&](size_t row, Index index) {
+        if (!goes_on || plan_.named.unavailable.contains(index)) return;
         const double relevance = plan_.scorer.Of(plan_.list(), {&block, row}, index);
         goes_on = visit({index, block.groups[row], relevance, {&block, row}});
       });
@@ -97,22 +92,92 @@ class WindowRows final : public RowSource {
   }
 
  private:
-  void OfferBounds(const Block& block, const Filter& also, Sieve& sieve) {
+  const RowSet& rows() const {
+    return rows_ ? *rows_ : rows_.emplace(plan_.filter.RowsOf(plan_.list()));
+  }
+
+  // With the rows whose prices their bounds leave out.
+  Sieve NewSieve(const Room& room, const Filter& also) const {
+    Sieve sieve(room);
+    for (const auto& [index, lift] : plan_.scorer.offers()) {
+      const ScoredRow row = plan_.RowAt(index);
+      if (also.Allows(plan_.TagsOf(row))) sieve.Offer(row, row.relevance);
+    }
+    return sieve;
+  }
+
+  // One pass over the codes rules out nearly all rows, and only the rest are scored exactly.
+  ScoredRows BestByScan(const Room& room, const Filter& also, size_t most_ties) {
+    Sieve rough = NewSieve(room, also);
+    ForEachScattered(
+        [&](const Block& block) { OfferBounds(block, rows().mask(block), also, rough); });
+    return Rescore(room, rough, most_ties);
+  }
+
+  std::optional<ScoredRows> BestByIndex(const Room& room, const Filter& also, size_t most_ties) {
+    if (!probes_) return std::nullopt;
+    Filter both = plan_.filter;
+    both.Require(also);
+    Sieve rough = NewSieve(room, also);
+    ForEachUnplaced(plan_.pool, [&](const Block& block, uint64_t* mask) {
+      plan_.filter.Narrow(plan_.list(), block, mask);
+      OfferBounds(block, mask, also, rough);
+    });
+    if (!Probe(plan_, both, bounds_, rough, cancelled_)) return std::nullopt;
+    is_exact_ = false;
+    return Rescore(room, rough, most_ties);
+  }
+
+  // An odd step visits each block once, and in a scattered order. Relevance that rises or falls
+  // along the window would otherwise make every row a contender in its turn.
+  void ForEachScattered(absl::FunctionRef<void(const Block&)> visit) const {
+    const absl::Span<const Block> blocks = plan_.list().blocks();
+    const size_t turns = std::bit_ceil(blocks.size());
+    const size_t step = turns * 618 / 1'000 | 1;
+    for (size_t turn = 0; turn < turns && (turn % 64 != 0 || !cancelled_()); ++turn) {
+      if (const size_t number = turn * step & (turns - 1); number < blocks.size())
+        visit(blocks[number]);
+    }
+  }
+
+  void OfferBounds(const Block& block, const uint64_t* mask, const Filter& also, Sieve& sieve) {
     const std::vector<uint64_t>& reaching =
-        bounds_.Estimate(block, rows_.mask(block), also, sieve.lowest_cutoff());
+        bounds_.Estimate(block, mask, also, sieve.lowest_cutoff());
     block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
       const auto [low, high] = bounds_.Of(block, row);
-      if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable[index] ||
+      if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable.contains(index) ||
           plan_.scorer.offers().contains(index))
         return;
       sieve.Offer({index, block.groups[row], low, {&block, row}}, high);
     });
   }
 
+  ScoredRows Rescore(const Room& room, Sieve& rough, size_t most_ties) const {
+    constexpr size_t kRowsAhead = 6;
+    if (!plan_.scorer.has_query()) return rough.FinishExactly(most_ties);  // Bounds are exact then.
+    const size_t stride = plan_.config.space().stride();
+    Sieve exact(room);
+    const auto [likely, possible] = rough.Finish();
+    for (const std::vector<Sieve::Bounded>* rows : {&likely, &possible}) {
+      for (size_t i = 0; i < rows->size(); ++i) {
+        const auto [block, at] = (*rows)[std::min(i + kRowsAhead, rows->size() - 1)].row.location;
+        if (block->points != nullptr) Prefetch(block->points + at * stride, stride * sizeof(float));
+        auto [row, high] = (*rows)[i];
+        if (exact.RulesOut(high, row.group)) continue;
+        row.relevance = plan_.scorer.Of(plan_.list(), row.location, row.index);
+        exact.Offer(row, row.relevance);
+      }
+      exact.RaiseCutoffs();  // The likely rows rule out most of the others.
+    }
+    return exact.FinishExactly(most_ties);
+  }
+
   const Plan& plan_;
-  const RowSet rows_;
+  const bool probes_;
   ScoreBounds bounds_;
   const Cancelled cancelled_;
+  mutable std::optional<RowSet> rows_;  // It takes a pass over the window, which an index spares.
+  bool is_exact_ = true;
 };
 
 class CandidateRows final : public RowSource {
@@ -166,7 +231,7 @@ class CandidateRows final : public RowSource {
     for (ScoredRow row : rows_) {
       if (plan_.scorer.has_bonuses())
         row.relevance += plan_.scorer.BonusOf(plan_.TagsOf(row), row.index);
-      if (!plan_.named.unavailable[row.index] && !visit(row)) return;
+      if (!plan_.named.unavailable.contains(row.index) && !visit(row)) return;
     }
   }
 

@@ -24,6 +24,10 @@ class RowSource {
   // window had all. Counting may stop once it has met more than `enough` groups.
   virtual size_t size() const = 0;
   virtual std::vector<GroupSize> CountGroups(size_t enough) const = 0;
+  // Whether size() is known, without a pass over the window, to be at most this.
+  virtual bool HasAtMost(size_t rows) const { return size() <= rows; }
+  // Whether Best() has been exact so far. With an index it may miss some rows.
+  virtual bool is_exact() const { return true; }
 
   // What a Sieve keeps of the rows that also pass `also`.
   virtual ScoredRows Best(const Room& room, const Filter& also, size_t most_ties) = 0;

@@ -67,6 +67,14 @@ double Scorer::Penalized(double lifts, const Tags& element) const {
   return lifts;
 }
 
+std::vector<Filter> Scorer::Raised() const {
+  std::vector<Filter> raised;
+  for (const auto& [filter, lift] : boosts_) {
+    if (lift > 0 && has_bonuses()) raised.push_back(filter);
+  }
+  return raised;
+}
+
 double Scorer::BonusOf(const Tags& element, Index index) const {
   double lifts = 0;
   for (const auto& [filter, lift] : boosts_) lifts += filter.Allows(element) ? lift : 0;
@@ -87,7 +95,7 @@ double Scorer::WithoutBonus(const ElementView& outside_the_pool) const {
 double Scorer::WithoutBonus(const ElementList& list, ElementList::Location location,
                             Index index) const {
   const auto [block, row] = location;
-  const double term = TermsOf(*block)[row];
+  const double term = score_weight_ == 0 ? 0 : TermsOf(*block)[row];
   if (!has_query()) return term;
   if (block->points == nullptr) return Closeness(list[index].vector, list.Length(index)) + term;
   const absl::Span<const float> point(block->points + row * stride_, query_.size());
@@ -104,7 +112,7 @@ ScoreBounds::ScoreBounds(const Scorer& scorer, const ElementList& list, bool rem
                      scorer.query_);
 }
 
-ScoreBounds::Bounds ScoreBounds::Of(const Block& block, size_t row) const {
+ScoreBounds::Bounds ScoreBounds::WithoutBonus(const Block& block, size_t row) const {
   constexpr double kUnbounded = std::numeric_limits<double>::infinity();
   const double length = LengthsOf(block) != nullptr ? block.lengths[row] : 1;
   const double low = (double{values_[row]} - slacks_[row]) * length;
@@ -112,8 +120,33 @@ ScoreBounds::Bounds ScoreBounds::Of(const Block& block, size_t row) const {
   if (!(high - low < kUnbounded)) return {-kUnbounded, kUnbounded};
   const Scorer::Terms terms = scorer_.TermsOf(block);
   const double term = terms.weight == 0 ? 0 : terms[row];
+  return {low + term, high + term};
+}
+
+ScoreBounds::Bounds ScoreBounds::Of(const Block& block, size_t row) const {
+  const auto [low, high] = WithoutBonus(block, row);
   const double bonus = scorer_.has_bonuses() ? scorer_.lead_ * lifts_[row] : 0;
-  return {low + term + bonus, high + term + bonus};
+  return {low + bonus, high + bonus};
+}
+
+std::vector<float> ScoreBounds::Promises(const Partitions& index) const {
+  // Of some hundred rows in many dimensions, the best lies about this far toward a query, in radii.
+  constexpr double kReach = 0.3;
+  const bool by_product =
+      scorer_.match_ == Scorer::Match::kDot || scorer_.match_ == Scorer::Match::kCosine;
+  const double reach =
+      by_product ? kReach * std::sqrt(kernels::Dot(scorer_.query_, scorer_.query_)) : 0;
+  const double weight = scorer_.score_weight_;
+  std::vector<float> promises;
+  index.centres->Estimate(*estimator_, promises);
+  for (size_t i = 0; i < promises.size(); ++i) {
+    const Partition& partition = index.all[i];
+    const double length = scorer_.match_ == Scorer::Match::kDot ? partition.longest : 1;
+    const double promise = (promises[i] + reach * partition.radius) * length +
+                           weight * (weight > 0 ? partition.highest_score : partition.lowest_score);
+    promises[i] = std::isnan(promise) ? 0 : static_cast<float>(std::clamp(promise, -1e38, 1e38));
+  }
+  return promises;
 }
 
 void ScoreBounds::SumLifts(const Block& block) {
@@ -131,34 +164,49 @@ void ScoreBounds::SumLifts(const Block& block) {
   });
 }
 
-const std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t* rows,
-                                                   const Filter& also, double least) {
-  mask_.assign(rows, rows + MaskWords(block.rows));
-  if (std::ranges::all_of(mask_, std::logical_not<>())) return mask_;
+void ScoreBounds::KeepThoseReaching(const Block& block, double least) {
+  // Reading a point takes as long as reading the codes of so many.
+  constexpr size_t kCodesPerPoint = 24;
+  const size_t rows = CountBits(mask_);
+  if (rows == 0) return;
   const size_t padded = mask_.size() * kMaskBits;
+  const size_t coded = rows * kCodesPerPoint < block.rows ? 0 : block.codes.count;
   scratch_.resize(std::max(scratch_.size(), 2 * padded));
   float* values = scratch_.data();
   bool known = !estimator_;
-  if (remembers_) {
+  if (remembers_ && (coded > 0 || remembered_.contains(&block))) {
     const auto [entry, is_new] = remembered_.try_emplace(&block, 2 * padded);
     values = entry->second.data();
     known = !is_new;
   }
   float* const slacks = values + padded;
   if (!known) {
-    if (block.codes.count > 0) estimator_->Estimate(block.codes, values, slacks);
-    std::fill(values + block.codes.count, slacks, 0.0F);
-    std::fill(slacks + block.codes.count, slacks + padded, std::numeric_limits<float>::infinity());
+    if (coded > 0) estimator_->Estimate(block.codes, values, slacks);
+    std::fill(values + coded, slacks, 0.0F);
+    std::fill(slacks + coded, slacks + padded, std::numeric_limits<float>::infinity());
   }
   values_ = values;
   slacks_ = slacks;
+  if (!known && coded == 0) return;
   const Scorer::Terms terms = scorer_.TermsOf(block);
-  // A little more, so that rounding rules out no tie.
-  const double most_bonus =
-      scorer_.has_bonuses() ? scorer_.lead_ * scorer_.most_lift_ * (1 + 1e-9) : 0;
   KeepReaching({values, slacks, LengthsOf(block), terms.values, terms.weight}, block.rows,
-               least - most_bonus, mask_.data());
-  also.Narrow(list_, block, mask_.data());
+               least - scorer_.most_boost(), mask_.data());
+}
+
+const std::vector<uint64_t>& ScoreBounds::EstimateWithoutBonus(const Block& block, double least) {
+  mask_.assign(block.live, block.live + MaskWords(block.rows));
+  KeepThoseReaching(block, least);
+  return mask_;
+}
+
+const std::vector<uint64_t>& ScoreBounds::Estimate(const Block& block, const uint64_t* rows,
+                                                   const Filter& also, double least) {
+  mask_.assign(rows, rows + MaskWords(block.rows));
+  // Whichever rules out more comes first.
+  const bool has_least = least > -std::numeric_limits<double>::infinity();
+  if (!has_least) also.Narrow(list_, block, mask_.data());
+  KeepThoseReaching(block, least);
+  if (has_least) also.Narrow(list_, block, mask_.data());
   if (scorer_.has_bonuses()) SumLifts(block);
   return mask_;
 }

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "core/hold/element_list.h"
 #include "core/hold/filter.h"
+#include "core/index/partitions.h"
 #include "core/metric/codes.h"
 #include "core/model/request.h"
 
@@ -44,12 +45,18 @@ class Scorer {
   void set_lead(double lead) { lead_ = lead; }
 
   bool has_query() const { return !query_.empty(); }
-  Terms TermsOf(const Block& block) const { return {block.scores, score_weight_}; }
+  Terms TermsOf(const Block& block) const {
+    return {block.scores, block.scores == nullptr ? 0 : score_weight_};
+  }
+  // For each boost that raises elements: which.
+  std::vector<Filter> Raised() const;
 
   double Of(const ElementList& list, ElementList::Location location, Index index) const;
   double WithoutBonus(const ElementList& list, ElementList::Location location, Index index) const;
   double WithoutBonus(const ElementView& outside_the_pool) const;
   bool has_bonuses() const { return lead_ != 0; }
+  // A little more than boosts can add, so that rounding rules out no tie.
+  double most_boost() const { return lead_ * most_lift_ * (1 + 1e-9); }
   double BonusOf(const Tags& element, Index index) const;
 
  private:
@@ -95,14 +102,22 @@ class ScoreBounds {
   // `least` or more.
   const std::vector<uint64_t>& Estimate(const Block& block, const uint64_t* rows,
                                         const Filter& also, double least);
-  // For the block that was last given to Estimate().
+  // Likewise without a filter, for a block that need not be the list's.
+  const std::vector<uint64_t>& EstimateWithoutBonus(const Block& block, double least);
+  // These are for the block that was last estimated.
   Bounds Of(const Block& block, size_t row) const;
+  Bounds WithoutBonus(const Block& block, size_t row) const;
+
+  // For each partition: about how relevant its best row is.
+  std::vector<float> Promises(const Partitions& index) const;
 
  private:
   const float* LengthsOf(const Block& block) const {
     return scorer_.match_ == Scorer::Match::kDot ? block.lengths : nullptr;
   }
 
+  // Clears the rows of mask_ that cannot reach `least`.
+  void KeepThoseReaching(const Block& block, double least);
   void SumLifts(const Block& block);
 
   const Scorer& scorer_;

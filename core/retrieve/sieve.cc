@@ -23,13 +23,17 @@ void Sieve::Offer(const ScoredRow& row, double high) {
 }
 
 void Sieve::RaiseCutoffs() {
+  if (next_raise_ > 0 && contenders_.size() == sorted_) return;
   groups_.clear();
+  groups_.reserve(contenders_.size() + room_.listed.size());
   int spare = room_.places;
   for (const auto& [key, range] : room_.listed)
     spare -= groups_.try_emplace(key, range).first->second.least;
   spare_at_ = spare == 0 ? kEndless : -kEndless;
 
-  std::ranges::sort(contenders_, kMoreRelevant, &Bounded::row);
+  const auto fresh = contenders_.begin() + static_cast<int64_t>(sorted_);
+  std::ranges::sort(fresh, contenders_.end(), kMoreRelevant, &Bounded::row);
+  std::ranges::inplace_merge(contenders_, fresh, kMoreRelevant, &Bounded::row);
   int kept = 0;
   for (const Bounded& contender : contenders_) {
     const double low = contender.row.relevance;
@@ -47,7 +51,7 @@ void Sieve::RaiseCutoffs() {
       waiting_.push_back(contender);
     }
   }
-  contenders_.resize(kept);
+  contenders_.resize(sorted_ = kept);
   next_raise_ = kept + 2 * static_cast<size_t>(room_.places) + room_.listed.size();
 
   hints_.fill(CutoffOf(Filling(room_.other)));

@@ -39,6 +39,9 @@ class Sieve {
   double lowest_cutoff() const { return lowest_cutoff_; }
   bool RulesOut(double high, GroupKey group) const { return high < hints_[group % hints_.size()]; }
 
+  bool Keeps(const ScoredRow& row) const { return row.relevance >= CutoffOf(row.group); }
+  int places() const { return room_.places; }
+
   void Offer(const ScoredRow& row, double high);
   void RaiseCutoffs();  // Offer() does this by itself, now and then.
 
@@ -69,6 +72,7 @@ class Sieve {
   const Room& room_;
   std::vector<Bounded> contenders_;  // These may raise a cutoff,
   std::vector<Bounded> waiting_;     // and these cannot.
+  size_t sorted_ = 0;                // The first contenders, which have set the cutoffs.
   size_t next_raise_ = 0;
 
   absl::flat_hash_map<GroupKey, Filling> groups_;

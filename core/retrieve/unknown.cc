@@ -57,8 +57,7 @@ class Unmet {
 
   void LookInIndex(const Block& block) {
     const auto any_live = [&](AttributeIndex::Rows rows) {
-      return std::ranges::any_of(
-          rows, [&](size_t row) { return (block.live[row / kMaskBits] & MaskBit(row)) != 0; });
+      return std::ranges::any_of(rows, [&](size_t row) { return block.IsLive(row); });
     };
     const AttributeIndex& index = *block.attributes;
     if (any_live(index.Between(attribute_, 0, std::numeric_limits<ValueKey>::max())))

@@ -2,6 +2,7 @@
 #define FAIRPICK_CORE_SEARCH_CANDIDATES_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,8 @@ struct Candidates {
   Points points;                   // In space.ForOrdering().
   Indices pinned;                  // In rising order.
   std::vector<const float*> away;  // The points of `away_from`, which are not among the others.
+  // The points of the request's `previous`, each once and in that order. Gaps stand for the others.
+  std::vector<std::optional<Index>> previous;
 
   // By point.
   Indices origins;  // As ScoredRow::index.

@@ -40,8 +40,9 @@ std::vector<float> Rewards(const std::vector<double>& scores) {
 }
 
 // Whether sets that ignore the quotas are clearly more diverse than this.
-bool QuotasHoldBack(const Candidates& candidates, float diversity) {
-  Indices free = candidates.pinned;
+bool QuotasHoldBack(const Problem& problem, float diversity) {
+  const Candidates& candidates = problem.candidates;
+  Indices free = problem.fixed;
   Frontier frontier(candidates.points, candidates.points.All());
   for (const Index point : free) frontier.Choose(point);
   while (free.size() < candidates.quotas.size) {
@@ -59,9 +60,9 @@ MinDistances MinDistancesOf(const Problem& problem, const Indices& diverse, doub
   const double share = problem.plan.request.seed ? std::min(weight, kSeededDiversityShare) : weight;
   const Subset part(candidates.points, diverse);
   SearchSpace space(part.points(), candidates.quotas, problem.cancelled);
-  const Selection set(space, part.Narrow(diverse), candidates.pinned.size());
+  const Selection set(space, part.Narrow(diverse), problem.fixed.size());
   float others = ForcedPairs(set, kForcedFactor).others_diversity;
-  if (weight < 1 && others > set.Diversity() && !QuotasHoldBack(candidates, set.Diversity())) {
+  if (weight < 1 && others > set.Diversity() && !QuotasHoldBack(problem, set.Diversity())) {
     others = ForcedPairs(set, kCopyFactor).others_diversity;
   }
   const std::vector<float> distances = set.PairDistances();
@@ -77,9 +78,9 @@ Indices BestScoresAt(double weight, const Problem& problem) {
   const Candidates& candidates = problem.candidates;
   const Points& points = candidates.points;
   const Quotas& quotas = candidates.quotas;
-  const size_t pinned = candidates.pinned.size();
+  const size_t pinned = problem.fixed.size();
   const std::vector<double>& scores = candidates.merit;
-  Indices top = problem.TopPage();
+  Indices top = problem.top_page;
 
   Indices start = MostDiverse(problem);
   if (problem.cancelled()) return start;
@@ -101,7 +102,7 @@ Indices BestScoresAt(double weight, const Problem& problem) {
     return proximity.clearance >= distances.floor ? scores[proximity.point]
                                                   : -std::numeric_limits<double>::infinity();
   };
-  const int effort = *problem.plan.request.effort;
+  const int effort = problem.effort;
   if (ScanAndSearch::IsNeedless(points, quotas))
     return search(Subset(points, points.All()), start, effort);
   const ScanAndSearch::Task task{points, quotas, pinned, problem.cancelled, search, promise};

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "core/solve/choose.h"
+#include "core/solve/problem.h"
 
 namespace fairpick {
 

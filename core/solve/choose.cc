@@ -5,8 +5,11 @@
 
 #include "core/paper/post_process.h"
 #include "core/solve/best_scores.h"
+#include "core/solve/cover.h"
+#include "core/solve/mean_distance.h"
 #include "core/solve/most_diverse.h"
 #include "core/solve/relevant_page.h"
+#include "core/solve/steady.h"
 
 namespace fairpick {
 namespace {
@@ -32,12 +35,30 @@ Indices FarApart(const Problem& problem) {
   const Candidates& candidates = problem.candidates;
   const Request& request = problem.plan.request;
   if (candidates.has_budget) return RelevantPage(problem);
-  if (candidates.quotas.size == 1) return problem.TopPage();
+  if (candidates.quotas.size == 1) return problem.top_page;
   if (!request.refine) return PostProcessingOf(problem).BestOfAllGuesses();
   const bool scored = std::ranges::adjacent_find(candidates.relevance, std::not_equal_to()) !=
                       candidates.relevance.end();
   if (!scored && !request.seed) return MostDiverse(problem);
   return BestScoresAt(scored ? request.diversity_weight : 1, problem);
+}
+
+Goal GoalOf(Objective objective) {
+  switch (objective) {
+    case Objective::kSpread:
+      return {MostSpread, JudgeSpread};
+    case Objective::kCover:
+      return {BestCover, JudgeCover};
+    case Objective::kApart:
+      break;
+  }
+  return {FarApart, JudgeDiversity};
+}
+
+Indices ChooseAmong(const Candidates& candidates, const Plan& plan, Cancelled cancelled) {
+  const Problem problem = Problem::For(plan, candidates, cancelled);
+  const Goal goal = GoalOf(plan.request.objective);
+  return Steady(problem, goal, goal.choose(problem));
 }
 
 }  // namespace
@@ -46,8 +67,8 @@ Indices Choose(const Plan& plan, const Candidates& candidates, Cancelled cancell
   const size_t size = candidates.quotas.size;
   if (size == candidates.pinned.size() || size == candidates.ranked.size())
     return candidates.top_page;
-  if (candidates.away.empty()) return FarApart({plan, candidates, cancelled});
-  Indices chosen = FarApart({plan, WithAwayPinned(candidates), cancelled});
+  if (candidates.away.empty()) return ChooseAmong(candidates, plan, cancelled);
+  Indices chosen = ChooseAmong(WithAwayPinned(candidates), plan, cancelled);
   std::erase_if(chosen, [&](Index point) { return point >= candidates.points.size(); });
   return chosen;
 }

@@ -139,10 +139,16 @@ absl::StatusOr<Config> JointConfig(absl::Span<const Config> resolved_parts) {
 Pool JointPool(const Config& /*joint*/, absl::Span<const Pool* const> parts) {
   Pool pool;
   Lists lists;
+  size_t blocks = 0;
   bool estimated = false;
   bool detailed = true;
   for (const Pool* part : parts) {
     lists.push_back(part->elements);
+    for (IndexedPart indexed : part->indexed) {
+      indexed.first_block += blocks;
+      pool.indexed.push_back(std::move(indexed));
+    }
+    blocks += part->elements->blocks().size();
     pool.audiences.insert(pool.audiences.end(), part->audiences.begin(), part->audiences.end());
     if (part->now) pool.now = part->now;
     pool.seen += part->seen;

@@ -1,6 +1,7 @@
 #include "core/solve/most_diverse.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -32,7 +33,7 @@ Indices SearchAll(const Problem& problem, const Points& points, const Indices& s
   SearchSpace space(points, problem.candidates.quotas, problem.cancelled);
   const Indices completed = CompleteFairly(space, start);
   const bool stuck = start.size() < space.quotas.size && !IsPage(space.quotas, points, completed);
-  return Spread(space, stuck ? page : completed, problem.candidates.pinned.size(), steps);
+  return Spread(space, stuck ? page : completed, problem.fixed.size(), steps);
 }
 
 }  // namespace
@@ -40,9 +41,9 @@ Indices SearchAll(const Problem& problem, const Points& points, const Indices& s
 Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
   const Points& points = problem.candidates.points;
   const Quotas& quotas = problem.candidates.quotas;
-  const size_t pinned = problem.candidates.pinned.size();
-  const int effort = *problem.plan.request.effort;
-  const Indices page = problem.TopPage();
+  const size_t pinned = problem.fixed.size();
+  const int effort = problem.effort;
+  const Indices& page = problem.top_page;
   if (ScanAndSearch::IsNeedless(points, quotas))
     return SearchAll(problem, points, start, page, effort);
 
@@ -70,12 +71,27 @@ Indices MostDiverseFrom(const Problem& problem, const Indices& start) {
 }
 
 Indices MostDiverse(const Problem& problem) {
-  Indices found = MostDiverseFrom(problem, problem.candidates.pinned);
-  if (!problem.candidates.pinned.empty() || problem.candidates.quotas.has_rules() ||
-      problem.cancelled())
+  Indices found = MostDiverseFrom(problem, problem.fixed);
+  if (!problem.fixed.empty() || problem.candidates.quotas.has_rules() || problem.cancelled())
     return found;
   const Indices proven = PostProcessingOf(problem).EnsureGuarantee(found);
   return proven == found ? found : MostDiverseFrom(problem, proven);
+}
+
+Goal::Verdict JudgeDiversity(const Problem& problem, const Indices& set) {
+  const Candidates& candidates = problem.candidates;
+  std::vector<double> nearest(set.size(), INFINITY);
+  for (size_t i = candidates.pinned.size(); i < set.size(); ++i) {
+    const std::vector<float> distances =
+        candidates.points.Distances(set[i], absl::MakeSpan(set).first(i));
+    for (size_t j = 0; j < i; ++j) {
+      nearest[i] = std::min<double>(nearest[i], distances[j]);
+      nearest[j] = std::min<double>(nearest[j], distances[j]);
+    }
+  }
+  const double least = set.empty() ? INFINITY : std::ranges::min(nearest);
+  return {std::isinf(least) ? least : candidates.space.FromOrdering(static_cast<float>(least)),
+          ByRisingWorth(set, nearest)};
 }
 
 }  // namespace fairpick

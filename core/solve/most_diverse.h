@@ -2,7 +2,7 @@
 #define FAIRPICK_CORE_SOLVE_MOST_DIVERSE_H_
 
 #include "core/paper/post_process.h"
-#include "core/solve/choose.h"
+#include "core/solve/problem.h"
 
 namespace fairpick {
 
@@ -17,6 +17,9 @@ Indices MostDiverse(const Problem& problem);
 // The most diverse set that one search finds from `start`. That begins with the pinned points, and
 // is completed farthest first.
 Indices MostDiverseFrom(const Problem& problem, const Indices& start);
+
+// By the least distance, leaving out pairs of pinned points.
+Goal::Verdict JudgeDiversity(const Problem& problem, const Indices& set);
 
 }  // namespace fairpick
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "core/search/arrange.h"
 #include "core/search/farthest_first.h"
 
@@ -57,6 +58,26 @@ Indices ByRelevanceThenVaried(const Candidates& candidates, Indices chosen) {
   chosen = Varied(candidates, chosen);
   std::stable_sort(chosen.begin(), chosen.end(), more_relevant);
   return chosen;
+}
+
+// Points of the last summary keep their places, and the others fill the gaps in their order. Gives
+// nothing if none has stayed.
+std::optional<Indices> AsBefore(const Candidates& candidates, const Indices& page) {
+  if (candidates.previous.empty()) return std::nullopt;
+  absl::flat_hash_set<Index> is_new(page.begin(), page.end());
+  std::vector<std::optional<Index>> places = candidates.previous;
+  for (std::optional<Index>& point : places) {
+    if (point && is_new.erase(*point) == 0) point.reset();
+  }
+  if (is_new.size() == page.size()) return std::nullopt;
+  places.resize(std::max(places.size(), page.size()));
+  Indices ordered;
+  auto next = page.begin();
+  for (const std::optional<Index> point : places) {
+    next = std::find_if(next, page.end(), [&](Index each) { return is_new.contains(each); });
+    if (point || next != page.end()) ordered.push_back(point ? *point : *next++);
+  }
+  return ordered;
 }
 
 // A group with one place can never fall more than one behind, so the small groups also have a pace
@@ -116,7 +137,9 @@ Indices OrderPage(const Candidates& candidates, const Indices& chosen, PageOrder
   Indices preferred =
       ranked ? ByRelevanceThenVaried(candidates, chosen) : Varied(candidates, chosen);
   std::vector<Pace> paces;
-  if (ranked) {
+  if (std::optional<Indices> as_before = AsBefore(candidates, preferred)) {
+    preferred = *std::move(as_before);
+  } else if (ranked) {
     paces = PacesOfGroups(candidates, preferred);
     AddPacesOfValues(candidates, preferred, paces);
   }

@@ -7,14 +7,10 @@
 #include "core/search/budget_search.h"
 #include "core/search/farthest_first.h"
 #include "core/search/greedy.h"
-#include "core/search/subset.h"
-#include "core/search/top_page.h"
 
 namespace fairpick {
 namespace {
 
-// In units of G. It forgives the rounding of sums, so that ties stay ties at any scale.
-constexpr double kTolerance = 1e-12;
 // The part of the budget that a seed may spend on variety.
 constexpr double kSeedShare = 0.5;
 constexpr int kFirstPages = 3;  // The first search has the candidates for so many.
@@ -23,37 +19,25 @@ constexpr int kRefineDivisor = 50;
 constexpr int kSpreadDivisor = 5;
 
 // One of the most relevant points, if the search might otherwise drop them all.
-std::optional<Index> BestToKeep(const Candidates& candidates, double allowance) {
+std::optional<Index> BestToKeep(const Problem& problem, double allowance) {
+  const Candidates& candidates = problem.candidates;
   const auto is_best = [&](Index point) { return candidates.merit[point] == 0; };
   const auto runner_up = std::ranges::find_if_not(candidates.ranked, is_best);
-  const Constraint constraint(candidates.quotas, candidates.points, candidates.pinned);
+  const Constraint constraint(candidates.quotas, candidates.points, problem.fixed);
   Indices best(candidates.ranked.begin(), runner_up);
   std::erase_if(best, [&](Index point) { return !constraint.CanAdd(point); });
-  if (best.empty() || std::ranges::any_of(candidates.pinned, is_best)) return std::nullopt;
+  if (best.empty() || std::ranges::any_of(problem.fixed, is_best)) return std::nullopt;
   if (best.size() == 1) return best[0];
 
   const auto on_top_page = static_cast<double>(std::ranges::count_if(candidates.top_page, is_best));
   if (runner_up == candidates.ranked.end() ||
-      -on_top_page * candidates.merit[*runner_up] > allowance + kTolerance)
+      -on_top_page * candidates.merit[*runner_up] > allowance + kMeritTolerance)
     return std::nullopt;
   // Of several that tie, the one farthest out leaves the most room.
   Frontier frontier(candidates.points, best);
-  for (const Index point : candidates.pinned.empty() ? Indices{best[0]} : candidates.pinned)
+  for (const Index point : problem.fixed.empty() ? Indices{best[0]} : problem.fixed)
     frontier.Choose(point);
   return frontier.Farthest()->point;
-}
-
-// The page of the highest merit that begins with `fixed`. Under rules the result may be no page.
-Indices TopPageWith(const Indices& fixed, const Problem& problem) {
-  const Candidates& candidates = problem.candidates;
-  if (!candidates.quotas.has_rules())
-    return TakeInOrder(candidates.points, candidates.quotas, fixed, candidates.ranked);
-  const Subset part(candidates.points, StartingWith(fixed, candidates.ranked));
-  Indices pinned = part.Narrow(fixed);
-  std::ranges::sort(pinned);
-  const std::optional<TopPage> top = FindTopPage(part.points(), candidates.quotas, pinned,
-                                                 part.Pick(candidates.merit), problem.cancelled);
-  return StartingWith(fixed, top ? part.Widen(top->page) : Indices());
 }
 
 // Drops the half of `order` that the seed has drawn, the least relevant first, as long as the best
@@ -114,10 +98,10 @@ Indices SearchFrom(const Problem& problem, const Budget& budget, const Indices& 
   }
   if (!candidates.draws.empty()) {
     ThinOut(order, candidates, fixed, budget,
-            budget.least + (1 - kSeedShare) * allowance + kTolerance / 2);
+            budget.least + (1 - kSeedShare) * allowance + kMeritTolerance / 2);
   }
 
-  const int effort = *problem.plan.request.effort;
+  const int effort = problem.effort;
   // Most budgets run out among the first few pages, and those take far fewer distances.
   const Indices first_pages =
       FirstPages(candidates, TakeInOrder(candidates.points, quotas, fixed, order), order);
@@ -136,18 +120,17 @@ Indices SearchFrom(const Problem& problem, const Budget& budget, const Indices& 
 
 Indices RelevantPage(const Problem& problem) {
   const Candidates& candidates = problem.candidates;
-  const Indices& pinned = candidates.pinned;
+  const Indices& pinned = problem.fixed;
   const double allowance = 1 - *problem.plan.request.share_to_keep();
-  const Indices top = problem.TopPage();
-  Budget budget{candidates.merit};
-  budget.least = budget.Total(top) - allowance - kTolerance;
-  const std::optional<Index> best = BestToKeep(candidates, allowance);
+  const Indices& top = problem.top_page;
+  const Budget budget = problem.budget();
+  const std::optional<Index> best = BestToKeep(problem, allowance);
   if (!best) return SearchFrom(problem, budget, pinned, top);
 
   // If the top page lacks it, it is brought in only within the budget, and at no loss of diversity.
   Indices fixed = StartingWith(pinned, {*best});
   if (std::ranges::count(top, *best) == 0) {
-    const Indices start = allowance > 0 ? TopPageWith(fixed, problem) : Indices();
+    const Indices start = allowance > 0 ? problem.TopPageWith(fixed) : Indices();
     if (IsPage(candidates.quotas, candidates.points, start) &&
         budget.Total(start) >= budget.least) {
       Indices page = SearchFrom(problem, budget, fixed, start);

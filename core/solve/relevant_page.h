@@ -3,7 +3,7 @@
 #ifndef FAIRPICK_CORE_SOLVE_RELEVANT_PAGE_H_
 #define FAIRPICK_CORE_SOLVE_RELEVANT_PAGE_H_
 
-#include "core/solve/choose.h"
+#include "core/solve/problem.h"
 
 namespace fairpick {
 

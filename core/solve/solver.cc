@@ -68,7 +68,7 @@ absl::StatusOr<Summary> SolveWithPins(size_t most_pins, const Config& config, co
                   .seen = pool.seen,
                   .retained = pool.retained,
                   .missing = std::move(plan.named.missing),
-                  .complete = pool.complete,
+                  .complete = pool.complete && source->is_exact(),
                   .unknown = FindUnknown(*pool.elements, resolved),
                   .explanations = std::move(explanations)};
   for (const Index point : page) {
@@ -121,7 +121,7 @@ absl::StatusOr<std::vector<Summary>> SolveRows(const Config& config, const Pool&
 
 absl::StatusOr<Summary> Select(Config config, Batch batch, Request request, Cancelled cancelled,
                                size_t max_groups) {
-  config.fairness = request.fairness;
+  config.fairness = FairnessForBatch(request);
   FAIRPICK_ASSIGN_OR_RETURN(config, ResolveForBatch(std::move(config)));
   FAIRPICK_ASSIGN_OR_RETURN(request, Resolve(std::move(request), config));
   FAIRPICK_ASSIGN_OR_RETURN(const Pool pool, BatchPool(config, batch, max_groups));

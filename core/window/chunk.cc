@@ -172,7 +172,8 @@ Block Chunk::AsBlock() const {
           .points = points_,
           .lengths = lengths_,
           .codes = {coded_, points_, codes_, scales_, errors_, norms_},
-          .attributes = attributes_ ? &*attributes_ : nullptr};
+          .attributes = attributes_ ? &*attributes_ : nullptr,
+          .positions = positions_};
 }
 
 Row Chunk::row(size_t row) const {

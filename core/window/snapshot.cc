@@ -50,7 +50,7 @@ class LiveRows final : public ElementList {
       const PositionIndex::Lookup lookup =
           guessed ? PositionIndex::Lookup{guesses[i]}
                   : index_.Find(ids[i], hashes[i], segments_, last_position_);
-      if (lookup.place) found[i] = IndexOf(*lookup.place);
+      if (lookup.place) found[i] = blocks_[lookup.place->segment].IndexOf(lookup.place->row);
       if (!lookup.overtaken) continue;
       overtaken.push_back(i);
       overtaken_ids.push_back(ids[i]);
@@ -60,16 +60,20 @@ class LiveRows final : public ElementList {
     return found;
   }
 
- private:
-  Index IndexOf(Place place) const {
-    const Block& block = blocks_[place.segment];
-    if (segments_[place.segment].dead() == 0) return block.first + place.row;
-    const size_t last_word = place.row / kMaskBits;
-    Index index = block.first + CountBits(block.live[last_word] & (MaskBit(place.row) - 1));
-    for (size_t word = 0; word < last_word; ++word) index += CountBits(block.live[word]);
-    return index;
+  std::vector<Location> FindPositions(absl::Span<const int64_t> positions) const override {
+    std::vector<Location> locations;
+    locations.reserve(positions.size());
+    for (const std::optional<Place>& place : FindLive(segments_, positions))
+      locations.push_back(place ? Location{&blocks_[place->segment], place->row} : Location());
+    return locations;
   }
 
+  void PrefetchTags(Location at, int stage) const override {
+    const Chunk& chunk = *segments_[at.block - blocks_.data()].chunk();
+    stage == 0 ? chunk.PrefetchDetails(at.row) : Prefetch(chunk.attributes(at.row).data());
+  }
+
+ private:
   Row RowOf(Index index) const {
     const auto [block, row] = Locate(index);
     return segments_[block - blocks_.data()].chunk()->row(row);

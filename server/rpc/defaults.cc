@@ -37,6 +37,11 @@ v1::SummaryOptions LaidOver(v1::SummaryOptions base, const v1::SummaryOptions& o
     base.clear_candidate_scores();
   }
   // Others have a meaning only for some requests.
+  if (own.objective() == v1::OBJECTIVE_COVER) {
+    base.clear_relevance_share();
+    base.clear_diversity_weight();
+    base.clear_boosts();
+  }
   const auto is_either = [&](const auto& holds) { return holds(base) || holds(own); };
   if (!is_either([](const auto& of) { return !of.query().empty(); })) base.clear_query_match();
   if (!is_either([](const auto& of) {
@@ -54,7 +59,8 @@ absl::StatusOr<Request> RequestFor(const v1::SummaryOptions& options, const Conf
     return absl::DataLossError("the stream's defaults are damaged");
   FAIRPICK_ASSIGN_OR_RETURN(Request request, FromProto(LaidOver(std::move(defaults), options)));
   if (request.pins.empty() || !options.pins().empty()) return request;
-  FAIRPICK_ASSIGN_OR_RETURN(const Fairness fairness, Override(config.fairness, request.fairness));
+  FAIRPICK_ASSIGN_OR_RETURN(const Fairness fairness,
+                            Override(config.fairness, request.fairness, limits::kCoverK));
   std::erase_if(request.pins, [&](const auto& pin) { return pin.second > *fairness.k; });
   return request;
 }

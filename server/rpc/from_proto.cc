@@ -153,6 +153,7 @@ absl::StatusOr<Config> FromProto(const std::string& name, const v1::StreamConfig
                             EnumFromProto<Algorithm>("algorithm", proto.algorithm()));
   FAIRPICK_ASSIGN_OR_RETURN(config.keep, EnumFromProto<Keep>("keep", proto.keep()));
   FAIRPICK_ASSIGN_OR_RETURN(config.audience, AudienceOf(proto));
+  config.index = proto.index();
   config.defaults = DefaultsOf(proto.defaults());
   if (proto.has_epsilon()) config.epsilon = proto.epsilon();
   if (proto.has_capacity()) config.capacity = proto.capacity();
@@ -171,6 +172,7 @@ absl::StatusOr<Update> FromProto(const v1::UpdateStreamRequest& proto) {
                 .feature_names = {proto.feature_names().begin(), proto.feature_names().end()}};
   FAIRPICK_ASSIGN_OR_RETURN(update.fairness, FairnessOf(proto.fairness()));
   FAIRPICK_ASSIGN_OR_RETURN(update.audience, AudienceOf(proto));
+  if (proto.has_index()) update.index = proto.index();
   if (proto.has_defaults()) update.defaults = DefaultsOf(proto.defaults());
   if (proto.has_max_lead()) {
     FAIRPICK_ASSIGN_OR_RETURN(update.max_lead, FromProto("max_lead", proto.max_lead()));
@@ -198,7 +200,9 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
       .like = {proto.like().begin(), proto.like().end()},
       .pins = {proto.pins().begin(), proto.pins().end()},
       .explain = {proto.explain().begin(), proto.explain().end()},
-      .user = proto.user()};
+      .user = proto.user(),
+      .no_index = proto.no_index(),
+      .previous = {proto.previous().begin(), proto.previous().end()}};
   for (const v1::Boost& boost : proto.boosts())
     request.boosts.push_back({FromProto(boost.where()), boost.lift()});
   FAIRPICK_ASSIGN_OR_RETURN(request.fairness, FairnessOf(proto.fairness()));
@@ -227,6 +231,9 @@ absl::StatusOr<Request> FromProto(const v1::SummaryOptions& proto) {
   FAIRPICK_ASSIGN_OR_RETURN(request.query_match,
                             EnumFromProto<QueryMatch>("query_match", proto.query_match()));
   if (proto.has_score_weight()) request.score_weight = proto.score_weight();
+  FAIRPICK_ASSIGN_OR_RETURN(request.objective,
+                            EnumFromProto<Objective>("objective", proto.objective()));
+  if (proto.has_tolerance()) request.tolerance = proto.tolerance();
   if (proto.has_effort()) request.effort = proto.effort();
   return request;
 }

@@ -28,7 +28,7 @@ absl::StatusOr<Summary> SelectNow(SelectMessage& message, const Limits& limits,
   Config config{.dimension = DimensionOf(message)};
   FAIRPICK_ASSIGN_OR_RETURN(config.metric, FromProto(message.header().metric()));
   FAIRPICK_ASSIGN_OR_RETURN(Request options, FromProto(message.header().options()));
-  config.fairness = options.fairness;
+  config.fairness = FairnessForBatch(options);
   FAIRPICK_ASSIGN_OR_RETURN(config, ResolveForBatch(std::move(config)));
   FAIRPICK_RETURN_IF_ERROR(limits.Check(config));
   FAIRPICK_ASSIGN_OR_RETURN(options, limits.Resolve(std::move(options), config));

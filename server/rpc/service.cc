@@ -8,6 +8,7 @@
 #include "absl/strings/str_split.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/index/partitions.h"
 #include "server/rpc/audience.h"
 #include "server/rpc/defaults.h"
 #include "server/rpc/elements.h"
@@ -71,6 +72,7 @@ absl::Status GetStream(const Exchange& exchange, const Received<v1::GetStreamReq
             (*proto.mutable_groups())[std::string(label)] = count;
           proto.set_group_count(counts->group_count);
           proto.set_memory_bytes(counts->memory_bytes);
+          if (proto.config().index()) proto.set_indexed(CountPlaced(counts->pool));
           exchange.call->Respond(response);
         };
         Count(stream, most_groups, exchange.asker(), respond);

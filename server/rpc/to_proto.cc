@@ -89,6 +89,7 @@ void ToProto(const Config& resolved, v1::StreamConfig& proto) {
   proto.mutable_feature_names()->Add(resolved.feature_names.begin(), resolved.feature_names.end());
   if (!resolved.defaults.empty()) proto.mutable_defaults()->ParseFromString(resolved.defaults);
   ToProto(resolved.audience, proto);
+  proto.set_index(resolved.index);
   if (resolved.idle_timeout) {
     *proto.mutable_idle_timeout() = TimeUtil::MicrosecondsToDuration(*resolved.idle_timeout);
   }

@@ -10,6 +10,7 @@
 #include "server/rpc/from_proto.h"
 #include "server/rpc/to_proto.h"
 #include "server/streams/aliases.h"
+#include "server/streams/sizes.h"
 #include "server/streams/summarize.h"
 
 namespace fairpick {
@@ -21,7 +22,10 @@ constexpr absl::Duration kLeastInterval = absl::Milliseconds(10);
 constexpr int64_t kWorthFreeing = 64 << 10;
 
 // Equal for summaries that differ only in counts which every push changes.
-size_t DigestOf(v1::Summary summary) {
+size_t DigestOf(v1::Summary summary, bool steady) {
+  for (v1::Element& element : *summary.mutable_elements()) {
+    if (steady) element.clear_relevance();  // Leads and prices move it.
+  }
   summary.clear_seen();
   summary.clear_retained();
   if (summary.fair()) summary.clear_complete();
@@ -69,8 +73,11 @@ class WatchSession final : public StreamListener,
     absl::Status allowed = exchange_.caller.Authorize(request_->stream());
     allowed.Update(exchange_.caller.Authorize(stream_->name()));
     if (!allowed.ok()) return call_->Finish(allowed);
-    const absl::StatusOr<Request> options = RequestFor(request_->options(), *stream_->config());
+    absl::StatusOr<Request> options = RequestFor(request_->options(), *stream_->config());
     if (!options.ok()) return call_->Finish(options.status());
+    if (request_->steady() && sent_digest_) options->previous = sent_ids_;
+    // No id is empty. It makes options that cannot be steady fail from the start.
+    if (request_->steady() && options->previous.empty()) options->previous = {""};
     state_ = State::kBusy;
     Summarize({stream_}, {*options}, {.cancelled = exchange_.asker().cancelled, .is_watch = true},
               /*needs_pool=*/false,
@@ -88,7 +95,7 @@ class WatchSession final : public StreamListener,
     v1::WatchSummaryResponse response;
     ToProto(summary, *response.mutable_summary());
     response.mutable_summary()->set_stream(stream_->name());
-    const size_t digest = DigestOf(response.summary());
+    const size_t digest = DigestOf(response.summary(), request_->steady());
     if (digest == sent_digest_) return Rest();
     if (!memory_.TrySet(request_bytes_ + static_cast<int64_t>(response.ByteSizeLong()))) {
       if (!sent_digest_) return call_->Finish(NoMemoryFor("another watch"));
@@ -96,9 +103,14 @@ class WatchSession final : public StreamListener,
       return Rest();
     }
     sent_digest_ = digest;
+    sent_ids_.clear();
+    for (const Element& element : summary.elements) {
+      if (request_->steady()) sent_ids_.push_back(element.id);
+    }
     call_->NoteServed({&summary, 1});
     call_->Write(response, [self = shared_from_this()] {
-      self->memory_.Set(self->request_bytes_);
+      self->memory_.Set(self->request_bytes_ +
+                        static_cast<int64_t>(EstimateBytes(self->sent_ids_)));
       self->Rest();
     });
   }
@@ -140,6 +152,7 @@ class WatchSession final : public StreamListener,
   std::atomic<State> state_ = State::kBusy;
   Reservation memory_;  // For the request, and for a summary until it is sent.
   std::optional<size_t> sent_digest_;
+  std::vector<std::string> sent_ids_;  // If it is steady.
 };
 
 }  // namespace

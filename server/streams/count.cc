@@ -46,7 +46,8 @@ void CountWithin(size_t room, const std::shared_ptr<Stream>& stream, size_t most
     stream->Outline([=, &scheduler](const absl::StatusOr<Pool>& pool) {
       if (!pool.ok()) return done(pool.status());
       // Counting cannot be stopped, so it is all in the hand-over.
-      const Task task = std::bind_front(count, *pool, stream->memory_bytes());
+      const Task task =
+          std::bind_front(count, *pool, stream->memory_bytes() + stream->index_bytes());
       scheduler.Run(*turn, [task](const auto& /*stop*/) { return Task(task); });
     });
   };

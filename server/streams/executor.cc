@@ -16,13 +16,14 @@ Executor::Executor(size_t threads) {
   for (size_t i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
 }
 
-Executor::~Executor() {
+void Executor::Stop() {
   {
     MutexLock lock(mutex_);
     stopping_ = true;
   }
   work_or_stop_.notify_all();
   for (std::thread& thread : threads_) thread.join();
+  threads_.clear();
 }
 
 void Executor::Post(Task task) {

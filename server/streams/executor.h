@@ -19,8 +19,10 @@ using Task = std::function<void()>;
 class Executor {
  public:
   explicit Executor(size_t threads);
-  // Runs every remaining task, and those they add.
-  ~Executor();
+  ~Executor() { Stop(); }
+
+  // Runs every remaining task, and those they add. Later ones are never run.
+  void Stop();
 
   void Post(Task task);
   // For the very end of a running task. Its thread is about to be free, so none is woken.

@@ -27,7 +27,10 @@ absl::Status Limits::Check(const Config& resolved) const {
 absl::StatusOr<Request> Limits::Resolve(Request request, const Config& resolved) const {
   const int asked_effort = request.effort.value_or(0);
   FAIRPICK_ASSIGN_OR_RETURN(request, fairpick::Resolve(std::move(request), resolved));
-  FAIRPICK_RETURN_IF_ERROR(CheckLimit("fairness.k", *request.fairness.k, k, "k"));
+  FAIRPICK_RETURN_IF_ERROR(
+      request.objective == Objective::kCover
+          ? CheckLimit("a tenth of fairness.k", (*request.fairness.k + 9) / 10, k, "k")
+          : CheckLimit("fairness.k", *request.fairness.k, k, "k"));
   FAIRPICK_RETURN_IF_ERROR(CheckLimit("effort", asked_effort, effort, "effort"));
   request.effort = std::min<int64_t>(*request.effort, effort);
   return request;

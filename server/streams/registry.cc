@@ -27,8 +27,14 @@ Micros SystemTime() { return absl::ToUnixMicros(absl::Now()); }
 Registry::Registry(RegistryOptions options)
     : journal_(std::move(options.journal)),
       unload_after_(options.unload_after),
-      runtime_{
-          std::move(options.clock), options.limits, totals_, memory_, loads_, writers_, scheduler_},
+      runtime_{std::move(options.clock),
+               options.limits,
+               totals_,
+               memory_,
+               loads_,
+               writers_,
+               scheduler_,
+               indexing_},
       table_(*journal_, runtime_),
       catalog_(journal_->shared() ? MakeClusterCatalog(*journal_, table_, runtime_)
                                   : MakeLocalCatalog(*journal_, table_)),
@@ -135,6 +141,7 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
     stream->Unload();
   } else {
     stream->Tidy();
+    stream->TendIndex();
   }
 }
 

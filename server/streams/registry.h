@@ -33,6 +33,7 @@ struct RegistryOptions {
 class Registry {
  public:
   explicit Registry(RegistryOptions options);
+  ~Registry() { indexing_.Stop(); }  // It posts to the writers, as they do to it.
 
   // Learns the journal's streams, without loading them. Comes before all else.
   absl::Status Open() { return catalog_->Open(); }
@@ -95,6 +96,7 @@ class Registry {
   StreamTable table_;
   const std::unique_ptr<Catalog> catalog_;
   // Last, so that their remaining tasks run while all else is alive. Each posts to the one before.
+  Executor indexing_{1};
   Scheduler scheduler_;
   Executor writers_;
   LoadQueue loads_;

@@ -89,6 +89,7 @@ std::shared_ptr<const Config> Replica::config() const {
 
 void Replica::SetConfig(Config config) {
   if (state_) state_->Reconfigure(config);
+  if (config_->index && !config.index) observers_.indexer.Clear();
   MutexLock lock(config_mutex_);
   config_ = std::make_shared<Config>(std::move(config));
 }
@@ -114,6 +115,7 @@ void Replica::SetState(std::unique_ptr<StreamState> state) {
 
 void Replica::OnStateChanged() {
   FAIRPICK_ASSERT(damage_.ok() || !state_);
+  if (!state_) observers_.indexer.Clear();
   observers_.cache.Invalidate();
   Recount();
 }

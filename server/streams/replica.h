@@ -13,6 +13,7 @@
 #include "server/storage/journal.h"
 #include "server/streams/activity.h"
 #include "server/streams/freshness.h"
+#include "server/streams/indexer.h"
 #include "server/streams/listeners.h"
 #include "server/streams/load_meter.h"
 #include "server/streams/runtime.h"
@@ -42,6 +43,7 @@ class Replica {
     SummaryCache& cache;
     Freshness& freshness;
     const Listeners& listeners;
+    Indexer& indexer;
   };
 
   Replica(const StoredStream& stored, Journal& journal, const Runtime& runtime,

@@ -25,6 +25,7 @@ struct Runtime {
   Executor& writers;  // Runs the strands.
   // Has threads apart from the writers', so that long searches never delay pushes.
   Scheduler& scheduler;
+  Executor& indexing;  // One thread, on which the streams take turns.
 };
 
 }  // namespace fairpick

@@ -36,8 +36,8 @@ inline size_t EstimateBytes(const Request& request) {
   size_t bytes = sizeof request + EstimateBytes(request.include_elements) +
                  EstimateBytes(request.where) + request.query.size() * sizeof(float) +
                  request.candidate_scores.size() * sizeof(double);
-  for (const auto* ids :
-       {&request.exclude, &request.candidates, &request.away_from, &request.like, &request.explain})
+  for (const auto* ids : {&request.exclude, &request.candidates, &request.away_from, &request.like,
+                          &request.explain, &request.previous})
     bytes += EstimateBytes(*ids);
   for (const Boost& boost : request.boosts) bytes += EstimateBytes(boost.where);
   return bytes;

@@ -4,6 +4,7 @@
 
 #include "core/base/assert.h"
 #include "core/base/status_macros.h"
+#include "core/hold/census.h"
 
 namespace fairpick {
 namespace {
@@ -18,7 +19,8 @@ Stream::Stream(const StoredStream& stored, Journal& journal, const Runtime& runt
       memory_(runtime.memory, Use::kStreams, sizeof(Stream)),
       activity_(runtime.clock, stored.changed_at),
       cache_(runtime.memory),
-      replica_(stored, journal, runtime, {activity_, cache_, freshness_, listeners_}),
+      indexer_(runtime.memory),
+      replica_(stored, journal, runtime, {activity_, cache_, freshness_, listeners_, indexer_}),
       changes_silently_(journal.shared() || config()->window.kind == Window::Kind::kServerClock) {}
 
 StoredStream Stream::Describe() const {
@@ -208,6 +210,8 @@ void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_versio
           std::make_shared<Pool>(replica_.state().holder().Snapshot(now, window_length));
       pool->audiences = {replica_.state().audience()};
       pool->now = runtime_.clock;
+      pool->census = std::make_shared<Census>();
+      indexer_.AddTo(*pool);
       found = cache_.SetPool(pool, window_length);
     }
     done(*std::move(found));
@@ -225,7 +229,9 @@ void Stream::Load(const Done<int64_t>& done) {
 
 void Stream::Outline(const Done<Pool>& done) {
   WithState(done, [this, done] {
-    done(replica_.state().holder().Outline(activity_.Now()));
+    Pool pool = replica_.state().holder().Outline(activity_.Now());
+    indexer_.AddTo(pool);
+    done(std::move(pool));
     return absl::OkStatus();
   });
 }
@@ -268,6 +274,26 @@ void Stream::Tidy() {
   WhileOpen(Ignore, [this] {
     tidying_is_queued_ = false;
     return replica_.Tidy();
+  });
+}
+
+void Stream::TendIndex() {
+  if (loaded() && config()->index && indexer_.Claim(cache_.version()))
+    strand_->Post([self = shared_from_this()] { self->AdvanceIndex(); });
+}
+
+void Stream::AdvanceIndex() {
+  if (!loaded() || !config()->index) return indexer_.Release();
+  const Pool pool = replica_.state().holder().Snapshot(activity_.Now(), std::nullopt);
+  Indexer::Work work = indexer_.Begin(config()->space(), pool.elements, cache_.version());
+  if (!work) return indexer_.Release();
+  runtime_.indexing.Post([self = shared_from_this(), work = std::move(work)] {
+    if (self->closed()) return;
+    self->strand_->Post([self, finish = work()] {
+      const Indexer::Outcome outcome = finish();
+      if (outcome.changed) self->cache_.Invalidate();
+      outcome.has_more ? self->AdvanceIndex() : self->indexer_.Release();
+    });
   });
 }
 

@@ -50,6 +50,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // Only the name, unless config_status() is OK.
   std::shared_ptr<const Config> config() const { return replica_.config(); }
   int64_t memory_bytes() const { return replica_.memory_bytes(); }
+  int64_t index_bytes() const { return indexer_.bytes(); }  // Beside those.
   int64_t stored_elements() const { return replica_.stored_elements(); }
   int64_t seen() const { return replica_.seen(); }
   StoredStream Describe() const;
@@ -107,6 +108,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void SendHeartbeat(Micros interval);
   // Frees the memory of what has expired or been removed, if that is due.
   void Tidy();
+  // Starts work on the index in the background, if the stream has changed since the last.
+  void TendIndex();
   // Frees the state until it is needed again. Only for a journal that keeps records.
   void Unload();
 
@@ -143,6 +146,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void CommitAlone(Pending pending);
   void CommitRun(const std::vector<Pending>& run);
   void Acknowledge(const Done<Receipt>& done, Receipt receipt);
+  void AdvanceIndex();  // With the indexer's claim.
   void Sync(DoneStatus done);
   void CountOpenCallsAsUse();
   void CloseNow(absl::Status reason);
@@ -154,6 +158,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   SummaryCache cache_;
   Freshness freshness_;
   Listeners listeners_;
+  Indexer indexer_;
   Replica replica_;
   const bool changes_silently_;
 

@@ -32,8 +32,8 @@ uint64_t ShapeOf(const Request& request) {
   const auto magnitude = [](const auto& list) { return std::bit_width(list.size()) / 2; };
   return absl::HashOf(request.fairness.k, request.effort, request.share_to_keep().has_value(),
                       request.personal(), request.rules.size(), request.where.size(),
-                      request.explain.empty(), magnitude(request.candidates),
-                      magnitude(request.exclude));
+                      request.explain.empty(), request.objective, request.no_index,
+                      magnitude(request.candidates), magnitude(request.exclude));
 }
 
 int64_t RunningBytes(const Config& config, const std::vector<Request>& rows, int64_t elements,

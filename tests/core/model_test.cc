@@ -10,6 +10,8 @@
 #include "absl/strings/match.h"
 #include "core/base/assert.h"
 #include "core/hold/census.h"
+#include "core/index/upkeep.h"
+#include "core/solve/solver.h"
 #include "gtest/gtest.h"
 #include "tests/reference/brute_force.h"
 #include "tests/support/datasets.h"
@@ -81,6 +83,9 @@ class Scenario {
   struct Tally {
     int tries = 0;
     int optimal = 0;  // Pages as diverse as brute force finds.
+    int splits = 0;
+    int merges = 0;
+    int probes = 0;
   };
 
   Scenario(Window::Kind kind, Keep keep, bool gentle, int seed)
@@ -100,6 +105,7 @@ class Scenario {
   const Tally& tally() const { return tally_; }
 
   void Step() {
+    if (keeps_all() && random_.OneIn(2)) AdvanceAndAskIndex();
     const int action = random_.Int(0, 9);
     if (action < 5) return keeps_all() && random_.OneIn(3) ? Update() : PushBatch();
     if (action < 8) return keeps_all() && random_.OneIn(3) ? CompareWithBruteForce() : Ask();
@@ -252,6 +258,29 @@ class Scenario {
     if (gentle_ || keeps_all()) CheckNothingIsMissed(*summary, request, allowed);
   }
 
+  // A window this small is probed to the end, so the index must give the page that a scan does.
+  void AdvanceAndAskIndex() {
+    Pool pool = holder_->Snapshot(now_, std::nullopt);
+    const size_t before = index_ ? index_->all.size() : 0;
+    if (random_.OneIn(2))
+      index_ = AdvanceIndex(config_.space(), *pool.elements, index_, {4, 12, 10}).partitions;
+    if (!index_) return;
+    tally_.splits += index_->all.size() > before ? 1 : 0;
+    tally_.merges += index_->all.size() < before ? 1 : 0;
+    Request request = AnyRequest();
+    request.query = {static_cast<float>(random_.Real(0, 12)),
+                     static_cast<float>(random_.Real(0, 12))};
+    request.score_weight = random_.Int(0, 1) / 10.0;
+    pool = holder_->Snapshot(now_, request.window_length());
+    pool.indexed = {{index_, pool.elements}};
+    const absl::StatusOr<Request> resolved = Resolve(request, config_);
+    const absl::StatusOr<Summary> scanned = TrySummarize(*twin_, request, now_);
+    if (!scanned.ok()) return;
+    Summary probed = *Solve(config_, pool, *resolved, Never);
+    tally_.probes += std::exchange(probed.complete, true) ? 0 : 1;
+    ASSERT_EQ(probed, *scanned);
+  }
+
   // Among the live elements less some, so that few enough remain to try every fair set.
   void CompareWithBruteForce() {
     const std::vector<int> quotas = {random_.Int(1, 2), random_.Int(1, 2), random_.Int(0, 1), 0};
@@ -361,6 +390,7 @@ class Scenario {
   std::unique_ptr<Holder> holder_;
   std::unique_ptr<Holder>
       twin_;  // Gets its elements one at a time, and is saved and loaded now and then.
+  std::shared_ptr<const Partitions> index_;
   Micros now_ = 1'000;
   int ids_ = 0;
   Tally tally_;
@@ -388,7 +418,13 @@ TEST_P(ModelTest, AKeptWindowIsTheModel) {
     }
     total.tries += scenario.tally().tries;
     total.optimal += scenario.tally().optimal;
+    total.splits += scenario.tally().splits;
+    total.merges += scenario.tally().merges;
+    total.probes += scenario.tally().probes;
   }
+  EXPECT_GT(total.splits, 10);
+  EXPECT_TRUE(total.merges > 0 || GetParam() == Window::Kind::kNone);
+  EXPECT_GT(total.probes, 200);
   EXPECT_GT(total.tries, 150);
   EXPECT_GE(total.optimal, 0.99 * total.tries);
 }

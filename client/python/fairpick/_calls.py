@@ -234,20 +234,29 @@ def summaries(
 
 
 def watch(
-    session: Session, stream: str, *, min_interval: Duration = 1, **options: Unpack[SummaryOptions]
+    session: Session, stream: str, *, min_interval: Duration = 1, steady: bool = False, **options: Unpack[SummaryOptions]
 ) -> Series[Summary]:
-    """The summary at once, after each change, and again after a reconnection."""
-    request = message_from(pb.WatchSummaryRequest, {"stream": stream, "min_interval": min_interval})
+    """The summary at once, after each change, and again after a reconnection.
+
+    If it is `steady`, each keeps what it can of the last, and a reconnection repeats nothing.
+    """
+    fields = {"stream": stream, "min_interval": min_interval, "steady": steady}
+    request = message_from(pb.WatchSummaryRequest, fields)
     request.options.CopyFrom(options_message(options))
     attempts = Attempts(session.connection)
-    is_open = False
+    is_open = resumes = has_begun = False
 
     def next_summary(read: Callable[[], Any]) -> Steps[list[Summary]]:
-        nonlocal is_open
+        nonlocal is_open, resumes, has_begun
         try:
             if (response := (yield read())) is not None:
                 attempts.succeeded()
-                return [result_from(Summary, pb.WatchSummaryResponse.FromString(response).summary)]
+                summary = result_from(Summary, pb.WatchSummaryResponse.FromString(response).summary)
+                repeats = resumes and summary.ids == list(request.options.previous)
+                resumes, has_begun = False, True
+                if steady:
+                    request.options.previous[:] = summary.ids
+                return [] if repeats else [summary]
         except grpc.RpcError as failure:
             yield session.sleep(attempts.pause_after(failure))
         is_open = False
@@ -256,7 +265,7 @@ def watch(
     route = _route(stream, request.options)
     while True:
         with session.open("WatchSummary", route, request.SerializeToString()) as read:
-            is_open = True
+            is_open, resumes = True, steady and has_begun
             while is_open:
                 yield next_summary(read)
 

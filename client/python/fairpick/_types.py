@@ -168,14 +168,15 @@ class Fairness(TypedDict, total=False):
     max_per_group: int | None
 
 
-class Audience(TypedDict, total=False):
+class Settings(TypedDict, total=False):
     targets: Iterable[Target] | None
     period: int | timedelta | None
     max_views: int | None
     seen_for: Duration | None
+    index: bool | None
 
 
-class StreamConfig(Fairness, Audience, total=False):
+class StreamConfig(Fairness, Settings, total=False):
     """The keywords of create_stream(). None is the same as leaving one out."""
 
     dimension: int
@@ -196,7 +197,7 @@ class StreamConfig(Fairness, Audience, total=False):
     feature_names: Iterable[str] | None
 
 
-class StreamUpdate(Fairness, Audience, total=False):
+class StreamUpdate(Fairness, Settings, total=False):
     """The keywords of update_stream(). None leaves a setting as it is, and {} or [] removes it."""
 
     rules: Iterable[Rule] | None
@@ -238,6 +239,10 @@ class SummaryOptions(Fairness, total=False):
     explain: Labels | None
     no_defaults: bool | None
     user: User | None
+    no_index: bool | None
+    previous: Labels | None
+    tolerance: float | None
+    objective: Literal["apart", "spread", "cover"] | None
     rules: Iterable[Rule] | None
 
 
@@ -253,3 +258,4 @@ class Stream:
     memory_bytes: int | None = field(default=None, compare=False)
     group_count: int | None = field(default=None, compare=False)
     aliases: list[str] = field(default_factory=list, repr=False)
+    indexed: int | None = field(default=None, compare=False, repr=False)

@@ -26,6 +26,10 @@ METRIC_ANGULAR: Metric
 METRIC_EUCLIDEAN: Metric
 METRIC_MANHATTAN: Metric
 METRIC_UNSPECIFIED: Metric
+OBJECTIVE_APART: Objective
+OBJECTIVE_COVER: Objective
+OBJECTIVE_SPREAD: Objective
+OBJECTIVE_UNSPECIFIED: Objective
 ON_SHORTFALL_FAIL: OnShortfall
 ON_SHORTFALL_FILL: OnShortfall
 ON_SHORTFALL_PARTIAL: OnShortfall
@@ -573,7 +577,7 @@ class Standing(_message.Message):
     def __init__(self, exposure: _Optional[float] = ..., share: _Optional[float] = ..., floor: _Optional[float] = ..., cap: _Optional[float] = ..., on_track: bool = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ["aliases", "config", "group_count", "groups", "memory_bytes", "name", "retained", "seen"]
+    __slots__ = ["aliases", "config", "group_count", "groups", "indexed", "memory_bytes", "name", "retained", "seen"]
     class GroupsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -585,6 +589,7 @@ class Stream(_message.Message):
     CONFIG_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
     GROUP_COUNT_FIELD_NUMBER: _ClassVar[int]
+    INDEXED_FIELD_NUMBER: _ClassVar[int]
     MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
@@ -593,14 +598,15 @@ class Stream(_message.Message):
     config: StreamConfig
     group_count: int
     groups: _containers.ScalarMap[str, int]
+    indexed: int
     memory_bytes: int
     name: str
     retained: int
     seen: int
-    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ..., aliases: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[StreamConfig, _Mapping]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., groups: _Optional[_Mapping[str, int]] = ..., memory_bytes: _Optional[int] = ..., group_count: _Optional[int] = ..., aliases: _Optional[_Iterable[str]] = ..., indexed: _Optional[int] = ...) -> None: ...
 
 class StreamConfig(_message.Message):
-    __slots__ = ["algorithm", "capacity", "defaults", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "keep", "max_distance", "max_views", "metric", "min_distance", "period", "rules", "seen_for", "sketch_by", "targets", "window"]
+    __slots__ = ["algorithm", "capacity", "defaults", "dimension", "epsilon", "fairness", "feature_names", "idle_timeout", "index", "keep", "max_distance", "max_views", "metric", "min_distance", "period", "rules", "seen_for", "sketch_by", "targets", "window"]
     ALGORITHM_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
@@ -609,6 +615,7 @@ class StreamConfig(_message.Message):
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
     KEEP_FIELD_NUMBER: _ClassVar[int]
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     MAX_VIEWS_FIELD_NUMBER: _ClassVar[int]
@@ -628,6 +635,7 @@ class StreamConfig(_message.Message):
     fairness: Fairness
     feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
+    index: bool
     keep: Keep
     max_distance: float
     max_views: int
@@ -639,7 +647,7 @@ class StreamConfig(_message.Message):
     sketch_by: _containers.RepeatedScalarFieldContainer[str]
     targets: _containers.RepeatedCompositeFieldContainer[Target]
     window: Window
-    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., metric: _Optional[_Union[Metric, str]] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window: _Optional[_Union[Window, _Mapping]] = ..., algorithm: _Optional[_Union[Algorithm, str]] = ..., epsilon: _Optional[float] = ..., capacity: _Optional[int] = ..., min_distance: _Optional[float] = ..., max_distance: _Optional[float] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., keep: _Optional[_Union[Keep, str]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., sketch_by: _Optional[_Iterable[str]] = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., index: bool = ...) -> None: ...
 
 class Summary(_message.Message):
     __slots__ = ["complete", "diversity", "elements", "explanations", "fair", "missing", "retained", "seen", "shortfalls", "stream", "unknown"]
@@ -668,7 +676,7 @@ class Summary(_message.Message):
     def __init__(self, elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., diversity: _Optional[float] = ..., fair: bool = ..., shortfalls: _Optional[_Iterable[_Union[Shortfall, _Mapping]]] = ..., seen: _Optional[int] = ..., retained: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., complete: bool = ..., unknown: _Optional[_Iterable[_Union[Unknown, _Mapping]]] = ..., explanations: _Optional[_Iterable[_Union[Explanation, _Mapping]]] = ..., stream: _Optional[str] = ...) -> None: ...
 
 class SummaryOptions(_message.Message):
-    __slots__ = ["away_from", "boosts", "candidate_scores", "candidates", "candidates_given", "diversity_weight", "effort", "exclude", "explain", "fairness", "include", "include_elements", "like", "max_staleness", "no_defaults", "no_refine", "on_shortfall", "order", "pins", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "user", "where", "window_count", "window_duration"]
+    __slots__ = ["away_from", "boosts", "candidate_scores", "candidates", "candidates_given", "diversity_weight", "effort", "exclude", "explain", "fairness", "include", "include_elements", "like", "max_staleness", "no_defaults", "no_index", "no_refine", "objective", "on_shortfall", "order", "pins", "previous", "query", "query_match", "relevance_share", "return_vectors", "rules", "score_weight", "seed", "tolerance", "user", "where", "window_count", "window_duration"]
     class PinsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -691,10 +699,13 @@ class SummaryOptions(_message.Message):
     LIKE_FIELD_NUMBER: _ClassVar[int]
     MAX_STALENESS_FIELD_NUMBER: _ClassVar[int]
     NO_DEFAULTS_FIELD_NUMBER: _ClassVar[int]
+    NO_INDEX_FIELD_NUMBER: _ClassVar[int]
     NO_REFINE_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     ON_SHORTFALL_FIELD_NUMBER: _ClassVar[int]
     ORDER_FIELD_NUMBER: _ClassVar[int]
     PINS_FIELD_NUMBER: _ClassVar[int]
+    PREVIOUS_FIELD_NUMBER: _ClassVar[int]
     QUERY_FIELD_NUMBER: _ClassVar[int]
     QUERY_MATCH_FIELD_NUMBER: _ClassVar[int]
     RELEVANCE_SHARE_FIELD_NUMBER: _ClassVar[int]
@@ -702,6 +713,7 @@ class SummaryOptions(_message.Message):
     RULES_FIELD_NUMBER: _ClassVar[int]
     SCORE_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     WHERE_FIELD_NUMBER: _ClassVar[int]
     WINDOW_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -721,10 +733,13 @@ class SummaryOptions(_message.Message):
     like: _containers.RepeatedScalarFieldContainer[str]
     max_staleness: _duration_pb2.Duration
     no_defaults: bool
+    no_index: bool
     no_refine: bool
+    objective: Objective
     on_shortfall: OnShortfall
     order: Order
     pins: _containers.ScalarMap[str, int]
+    previous: _containers.RepeatedScalarFieldContainer[str]
     query: _containers.RepeatedScalarFieldContainer[float]
     query_match: QueryMatch
     relevance_share: float
@@ -732,11 +747,12 @@ class SummaryOptions(_message.Message):
     rules: _containers.RepeatedCompositeFieldContainer[Rule]
     score_weight: float
     seed: int
+    tolerance: float
     user: str
     where: _containers.RepeatedCompositeFieldContainer[Condition]
     window_count: int
     window_duration: _duration_pb2.Duration
-    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., candidates_given: bool = ..., like: _Optional[_Iterable[str]] = ..., boosts: _Optional[_Iterable[_Union[Boost, _Mapping]]] = ..., pins: _Optional[_Mapping[str, int]] = ..., explain: _Optional[_Iterable[str]] = ..., no_defaults: bool = ..., user: _Optional[str] = ...) -> None: ...
+    def __init__(self, fairness: _Optional[_Union[Fairness, _Mapping]] = ..., window_count: _Optional[int] = ..., window_duration: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., on_shortfall: _Optional[_Union[OnShortfall, str]] = ..., exclude: _Optional[_Iterable[str]] = ..., include: _Optional[_Iterable[str]] = ..., include_elements: _Optional[_Iterable[_Union[Element, _Mapping]]] = ..., seed: _Optional[int] = ..., diversity_weight: _Optional[float] = ..., no_refine: bool = ..., effort: _Optional[int] = ..., return_vectors: bool = ..., relevance_share: _Optional[float] = ..., away_from: _Optional[_Iterable[str]] = ..., order: _Optional[_Union[Order, str]] = ..., query: _Optional[_Iterable[float]] = ..., query_match: _Optional[_Union[QueryMatch, str]] = ..., score_weight: _Optional[float] = ..., candidates: _Optional[_Iterable[str]] = ..., candidate_scores: _Optional[_Iterable[float]] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_staleness: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., candidates_given: bool = ..., like: _Optional[_Iterable[str]] = ..., boosts: _Optional[_Iterable[_Union[Boost, _Mapping]]] = ..., pins: _Optional[_Mapping[str, int]] = ..., explain: _Optional[_Iterable[str]] = ..., no_defaults: bool = ..., user: _Optional[str] = ..., no_index: bool = ..., previous: _Optional[_Iterable[str]] = ..., tolerance: _Optional[float] = ..., objective: _Optional[_Union[Objective, str]] = ...) -> None: ...
 
 class Target(_message.Message):
     __slots__ = ["attribute", "max_share", "max_shares", "min_share", "min_shares", "where"]
@@ -799,12 +815,13 @@ class UpdateElementsResponse(_message.Message):
     def __init__(self, missing: _Optional[_Iterable[str]] = ..., duplicate: bool = ...) -> None: ...
 
 class UpdateStreamRequest(_message.Message):
-    __slots__ = ["copy_impressions_from", "defaults", "fairness", "feature_names", "idle_timeout", "max_lead", "max_views", "name", "period", "reset_clock", "rules", "seen_for", "targets", "unset"]
+    __slots__ = ["copy_impressions_from", "defaults", "fairness", "feature_names", "idle_timeout", "index", "max_lead", "max_views", "name", "period", "reset_clock", "rules", "seen_for", "targets", "unset"]
     COPY_IMPRESSIONS_FROM_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     FAIRNESS_FIELD_NUMBER: _ClassVar[int]
     FEATURE_NAMES_FIELD_NUMBER: _ClassVar[int]
     IDLE_TIMEOUT_FIELD_NUMBER: _ClassVar[int]
+    INDEX_FIELD_NUMBER: _ClassVar[int]
     MAX_LEAD_FIELD_NUMBER: _ClassVar[int]
     MAX_VIEWS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
@@ -819,6 +836,7 @@ class UpdateStreamRequest(_message.Message):
     fairness: Fairness
     feature_names: _containers.RepeatedScalarFieldContainer[str]
     idle_timeout: _duration_pb2.Duration
+    index: bool
     max_lead: _duration_pb2.Duration
     max_views: int
     name: str
@@ -828,7 +846,7 @@ class UpdateStreamRequest(_message.Message):
     seen_for: _duration_pb2.Duration
     targets: _containers.RepeatedCompositeFieldContainer[Target]
     unset: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., copy_impressions_from: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., fairness: _Optional[_Union[Fairness, _Mapping]] = ..., rules: _Optional[_Iterable[_Union[Rule, _Mapping]]] = ..., max_lead: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., idle_timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., unset: _Optional[_Iterable[str]] = ..., reset_clock: bool = ..., feature_names: _Optional[_Iterable[str]] = ..., defaults: _Optional[_Union[SummaryOptions, _Mapping]] = ..., targets: _Optional[_Iterable[_Union[Target, _Mapping]]] = ..., period: _Optional[_Union[Period, _Mapping]] = ..., max_views: _Optional[int] = ..., seen_for: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., copy_impressions_from: _Optional[str] = ..., index: bool = ...) -> None: ...
 
 class UpdateStreamResponse(_message.Message):
     __slots__ = ["stream"]
@@ -869,14 +887,16 @@ class ValueExposure(_message.Message):
     def __init__(self, target: _Optional[int] = ..., attribute: _Optional[str] = ..., value: _Optional[str] = ..., current: _Optional[_Union[Standing, _Mapping]] = ..., last: _Optional[_Union[Standing, _Mapping]] = ..., price: _Optional[float] = ...) -> None: ...
 
 class WatchSummaryRequest(_message.Message):
-    __slots__ = ["min_interval", "options", "stream"]
+    __slots__ = ["min_interval", "options", "steady", "stream"]
     MIN_INTERVAL_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    STEADY_FIELD_NUMBER: _ClassVar[int]
     STREAM_FIELD_NUMBER: _ClassVar[int]
     min_interval: _duration_pb2.Duration
     options: SummaryOptions
+    steady: bool
     stream: str
-    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., min_interval: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    def __init__(self, stream: _Optional[str] = ..., options: _Optional[_Union[SummaryOptions, _Mapping]] = ..., min_interval: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., steady: bool = ...) -> None: ...
 
 class WatchSummaryResponse(_message.Message):
     __slots__ = ["summary"]
@@ -918,6 +938,9 @@ class Order(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class QueryMatch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Objective(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
