@@ -62,6 +62,23 @@ def draw_summary() -> None:
     figure.savefig(IMAGES / "summary.png", dpi=110)
 
 
+def draw_objectives() -> None:
+    draw = random.Random(5)
+    centres = [(-3, -1, 0.7), (2.5, 1.5, 0.9), (1, -2.5, 0.4), (0, 0, 2.2)]
+    drawn = draw.choices(centres, weights=(5, 5, 3, 1), k=2000)
+    points = [(draw.gauss(x, width), draw.gauss(y, width)) for x, y, width in drawn]
+    table = "x,y\n" + "".join(f"{x},{y}\n" for x, y in points)
+    figure, grid = plt.subplots(1, 3, figsize=(8.4, 3), layout="constrained")
+    for axes, objective in zip(grid, ("apart", "spread", "cover")):
+        flags = ("--k", 12, "--objective", objective, "--output", "json")
+        summary = json.loads(run(BIN / "fairpick", "select", "-", *flags, stdin=table))
+        chosen = [points[int(element["id"]) - 1] for element in summary["elements"]]
+        axes.scatter(*zip(*points), c="C7", s=4, alpha=0.4, linewidths=0)
+        axes.scatter(*zip(*chosen), c="C3", s=60, edgecolors="black")
+        axes.set(title=objective, aspect="equal", xticks=[], yticks=[])
+    figure.savefig(IMAGES / "objectives.png", dpi=100)
+
+
 def draw_sweeps(name: str, flags: list[str], panels: list[tuple[str, str]]) -> None:
     """Each panel is a parameter to sweep and the column of results to draw against it."""
     sweeps = ",".join(dict(panels))
@@ -123,6 +140,7 @@ def draw_exposure() -> None:
 
 def draw_the_rest() -> None:
     draw_summary()
+    draw_objectives()
     draw_exposure()
     draw_sweeps(
         "insert-only",

@@ -22,7 +22,7 @@ declare -A sets=(
   [lint]="black clang-format clang-tidy flake8 git golang-go mypy python3-numpy python3-protobuf
     python3-typeshed shellcheck"
   [image]="buildah mmdebstrap"
-  [bench]="libopenblas0-pthread python3-faiss"
+  [bench]="libhnswlib-dev libopenblas0-pthread python3-faiss"
   [plots]="python3-matplotlib"
 )
 

@@ -39,8 +39,14 @@ fairpick_library(http
   SOURCES http/connection.cc http/errors.cc http/get.cc http/http_server.cc
   LINKS fairpick::streams Boost::headers OpenSSL::SSL)
 
-foreach(name IN ITEMS index.html page.css page.mjs plot.mjs request.mjs)
-  file(READ http/page/${name} ${name})
+foreach(name IN ITEMS index.html page.css controls.mjs dom.mjs moment.mjs page.mjs plot.mjs
+                      request.mjs screen.mjs state.mjs words.mjs)
+  file(READ http/page/${name} content)
+  string(REPLACE "index.html" "" path "/${name}")
+  string(REGEX REPLACE ".*\\." "" kind ${name})
+  string(REPLACE "mjs" "javascript" kind ${kind})
+  string(APPEND page_files
+         "{\"${path}\", \"text/${kind}; charset=utf-8\", R\"file(${content})file\"},\n")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS http/page/${name})
 endforeach()
 configure_file(http/page.cc.in page.cc @ONLY)

@@ -1,7 +1,8 @@
 fairpick_library(input
   SOURCES input/attribute_reader.cc input/feature_choice.cc input/json_items.cc
           input/totals.cc
-          input/column_plan.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
+          input/column_plan.cc
+          input/column_survey.cc input/column_type.cc input/csv_header.cc input/csv_source.cc input/csv_syntax.cc
           input/element_reader.cc input/input_file.cc input/json_source.cc input/labels.cc
           input/array_reader.cc input/numbers.cc input/record_reader.cc input/row_decoder.cc
           input/spelling.cc input/text_reader.cc input/time_reader.cc

@@ -5,6 +5,7 @@
 
 #include "client/cli/console.h"
 #include "client/cli/flags.h"
+#include "client/cli/input/spelling.h"
 #include "client/cli/output.h"
 #include "client/cli/plot.h"
 #include "client/cli/upload.h"
@@ -172,7 +173,7 @@ absl::Status PushFile(const Client& client, const std::string& name, InputOption
   }
   const Uploaded uploaded = Upload(*reader, client, name);
   if (uploaded.status.ok()) WarnOfUnseenGroups(stream.config().fairness(), reader->labels());
-  std::cerr << "pushed " << uploaded.rows << " rows to " << Quote(name)
+  std::cerr << "pushed " << Counted(uploaded.rows, "row") << " to " << Quote(name)
             << (uploaded.status.ok() ? "" : "; " + HowToGoOn(uploaded, input.skip_rows)) << "\n";
   return uploaded.status;
 }

@@ -15,6 +15,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "absl/time/clock.h"
+#include "client/cli/input/spelling.h"
 #include "core/base/text.h"
 
 namespace fairpick::cli {
@@ -86,7 +87,7 @@ void ProgressBar::Show(int64_t rows, std::optional<double> share) {
   const double done = std::clamp(share.value_or(0), 0.0, 1.0);
   const std::string filled(static_cast<size_t>(done * kBarWidth), '#');
   Show(absl::StrCat(share ? absl::StrFormat("[%-*s] %3.0f%%  ", kBarWidth, filled, 100 * done) : "",
-                    rows, " rows"));
+                    Counted(rows, "row")));
 }
 
 void ProgressBar::Show(const std::string& line) {

@@ -43,6 +43,22 @@ absl::Status SetDelimiter(std::string& delimiter, const std::string& text) {
   return UsageError("--delimiter: give one character, a few signs like ::, tab or space");
 }
 
+absl::Status ParseTypes(ColumnNames& names, const Texts& entries) {
+  for (const std::string& entry : entries) {
+    size_t equals = 0;  // Names and separators may hold one too.
+    std::optional<ColumnType> type;
+    while (!type && (equals = entry.find('=', equals + 1)) != std::string::npos)
+      type = ColumnType::Parse(entry.substr(equals + 1));
+    if (!type)
+      return UsageError(absl::StrCat(
+          "--type: ", Quote(entry),
+          " is not like price=number, day=time, ok=boolean, zip=text or 'tags=text[,]'"));
+    names.typed_attributes.push_back(entry.substr(0, equals));
+    names.types.push_back(*std::move(type));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ParseCounts(absl::string_view flag, absl::string_view form,
                          const std::vector<std::string>& entries,
                          google::protobuf::Map<std::string, int32_t>& counts) {
@@ -161,6 +177,10 @@ InputOptions& AddInput(Command& command) {
       .Flag("--text-attribute", names.text_attributes, "COL,...",
             "Likewise, but each cell is one text")
       ->delimiter(',');
+  command.Read<Texts>(
+      "--type", "COL=TYPE",
+      "An attribute of text, number, boolean or time, or a list like 'tags=text[,]'",
+      std::bind_front(ParseTypes, std::ref(names)));
   command.Heading("File (found from the file unless given)");
   command.Flag("--encoding", input.encoding, "NAME", "Such as UTF-8, Windows-1250 or Shift_JIS");
   command.Read<std::string>("--delimiter", "CHAR", "Such as ; or ::, tab or space",

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <functional>
 #include <iostream>
 #include <memory>
@@ -76,6 +77,13 @@ std::string Exact(Number number) {
   return {digits, std::to_chars(digits, std::end(digits), number).ptr};
 }
 
+// For people: six digits, but all of a large number's whole part and its cents.
+std::string Rounded(double number) {
+  return std::abs(number) < 1e4 || std::abs(number) >= 1e15
+             ? absl::StrCat(number)
+             : NumberText(std::round(100 * number) / 100);
+}
+
 // METRIC_ANGULAR as "angular".
 std::string Choice(const std::string& name) {
   return absl::AsciiStrToLower(name.substr(name.rfind('_') + 1));
@@ -95,15 +103,17 @@ std::string Show(const google::protobuf::Map<std::string, Count>& counts) {
   return absl::StrJoin(Sorted(counts), ", ", absl::PairFormatter("="));
 }
 
-std::string Show(const google::protobuf::Value& value) {
-  if (value.has_number_value()) return NumberText(value.number_value());
+std::string Show(const google::protobuf::Value& value, bool exact) {
+  if (value.has_number_value()) return (exact ? NumberText : Rounded)(value.number_value());
   if (!value.has_list_value()) return value.string_value();
   return absl::StrJoin(value.list_value().values(), "|",
                        [](std::string* out, const auto& item) { *out += item.string_value(); });
 }
 
 // The id and the group, and every other field that some element has.
-Table ElementTable(const Elements& elements) {
+Table ElementTable(const Elements& elements, const std::string& format) {
+  const bool exact = format == "csv";
+  const auto show = [&](auto number) { return exact ? Exact(number) : Rounded(number); };
   Table table(elements.size() + 1);
   const auto add = [&](const std::string& name, const auto& cell_of) {
     std::vector<std::string> cells = {name};
@@ -115,9 +125,9 @@ Table ElementTable(const Elements& elements) {
   };
   add("id", [](const v1::Element& e) { return e.id(); });
   add("group", [](const v1::Element& e) { return e.group(); });
-  add("score", [](const v1::Element& e) { return e.has_score() ? Exact(e.score()) : ""; });
+  add("score", [&](const v1::Element& e) { return e.has_score() ? show(e.score()) : ""; });
   add("relevance",
-      [](const v1::Element& e) { return e.has_relevance() ? Exact(e.relevance()) : ""; });
+      [&](const v1::Element& e) { return e.has_relevance() ? show(e.relevance()) : ""; });
   add("time",
       [](const v1::Element& e) { return e.has_time() ? TimeUtil::ToString(e.time()) : ""; });
   std::set<std::string> attributes;
@@ -128,12 +138,12 @@ Table ElementTable(const Elements& elements) {
     const bool is_taken = std::ranges::count(kOwnColumns, name) > 0;
     add(is_taken ? "attributes." + name : name, [&](const v1::Element& e) {
       const auto found = e.attributes().fields().find(name);
-      return found == e.attributes().fields().end() ? "" : Show(found->second);
+      return found == e.attributes().fields().end() ? "" : Show(found->second, exact);
     });
   }
   add("payload", [](const v1::Element& e) { return e.payload(); });
-  add("vector", [](const v1::Element& e) {
-    const auto append = [](std::string* out, float value) { *out += Exact(value); };
+  add("vector", [&](const v1::Element& e) {
+    const auto append = [&](std::string* out, float value) { *out += show(value); };
     return e.vector().empty() ? "" : "[" + absl::StrJoin(e.vector(), " ", append) + "]";
   });
   return table;
@@ -162,10 +172,10 @@ std::string Format(const v1::Summary& summary, const std::string& format) {
   const std::string explained = Explanations(summary);
   if (format == "csv") {
     std::cerr << explained;
-    return AsCsv(ElementTable(summary.elements()));
+    return AsCsv(ElementTable(summary.elements(), format));
   }
   return absl::StrCat(
-      AsText(ElementTable(summary.elements())), "\n",
+      AsText(ElementTable(summary.elements(), format)), "\n",
       summary.has_diversity() ? absl::StrCat("diversity ", summary.diversity(), ", ") : "",
       summary.fair() ? "fair" : "not fair", ", ", summary.seen(), " seen, ", summary.retained(),
       " retained", summary.stream().empty() ? "" : " in " + Quote(summary.stream()), "\n",
@@ -183,16 +193,14 @@ std::string Format(const v1::GetSummariesResponse& screen, const std::string& fo
     if (!summary.explanations().empty())
       std::cerr << "row " << row + 1 << ":" << Explanations(summary);
   }
-  Table table = ElementTable(elements);
+  Table table = ElementTable(elements, format);
   for (size_t i = 0; i < table.size(); ++i) table[i].insert(table[i].begin(), rows[i]);
   return Render(table, format);
 }
 
 std::string Format(const v1::GetExposureResponse& report, const std::string& format) {
   if (format == "json") return AsJson(report);
-  const auto number = [&](double value) {
-    return format == "csv" ? Exact(value) : absl::StrCat(value);
-  };
+  const auto number = [&](double value) { return format == "csv" ? Exact(value) : Rounded(value); };
   Table table = {{"attribute", "value", "exposure", "share", "floor", "cap", "on_track",
                   "last_share", "price"}};
   for (const v1::ValueExposure& value : report.values()) {
@@ -205,7 +213,7 @@ std::string Format(const v1::GetExposureResponse& report, const std::string& for
 }
 
 std::string Format(const Elements& elements, const std::string& format) {
-  if (format != "json") return Render(ElementTable(elements), format);
+  if (format != "json") return Render(ElementTable(elements, format), format);
   return absl::StrJoin(elements, "",
                        [](std::string* out, const auto& one) { *out += AsJson(one); });
 }
@@ -300,7 +308,11 @@ void WarnOfGaps(const v1::Summary& summary) {
     Shortfall shortfall{.value = gap.value(),
                         .limited_by = {gap.limited_by().begin(), gap.limited_by().end()},
                         .search_gave_up = gap.search_gave_up()};
-    if (gap.has_group()) shortfall.group = gap.group();
+    const bool has_groups =
+        summary.shortfalls_size() > 1 ||
+        std::any_of(summary.elements().begin(), summary.elements().end(),
+                    [](const v1::Element& element) { return !element.group().empty(); });
+    if (gap.has_group() && (has_groups || !gap.group().empty())) shortfall.group = gap.group();
     if (gap.has_attribute()) shortfall.attribute = gap.attribute();
     PrintWarning(absl::StrCat(SubjectOf(shortfall), " has ", gap.found(), " of the ", gap.wanted(),
                               " elements wanted", CauseOf(shortfall)));
@@ -314,7 +326,9 @@ void WarnOfGaps(const v1::Summary& summary) {
                                     ", which no element has")
                      : absl::StrCat("a condition or rule names attribute ",
                                     Quote(unknown.attribute()),
-                                    ", which no element has, or not as a number"));
+                                    unknown.has_stored_as()
+                                        ? ", which the elements spell " + Quote(unknown.stored_as())
+                                        : ", which no element has, or not as a number"));
   }
   if (!summary.fair() && summary.has_complete() && !summary.complete()) {
     PrintNote("the window may have more than the sketch holds; with --keep all nothing is missed");
@@ -325,6 +339,8 @@ void WarnOfGaps(const v1::Summary& summary) {
 }
 
 void WarnOfUnseenGroups(const v1::Fairness& fairness, const Labels& seen) {
+  const bool is_equal = fairness.quotas().empty() && fairness.policy() <= v1::POLICY_EQUAL;
+  if (is_equal && fairness.max_counts().count("") == 0) seen.WarnIfSomeAreBlank();
   for (const auto& [label, count] : Sorted(fairness.quotas())) seen.Expect(label, "a quota");
   for (const auto& [label, count] : Sorted(fairness.min_counts())) seen.Expect(label, "a minimum");
   for (const auto& [label, count] : Sorted(fairness.max_counts())) seen.Expect(label, "a maximum");

@@ -55,6 +55,11 @@ absl::StatusOr<Table> OriginalRows(ElementReader& reader, const v1::Summary& sum
     std::vector<std::string>& cells = table[found->second];
     for (size_t i = 0; i < cells.size(); ++i) cells[i] = std::string(batch.rows[row].at(i));
   }));
+  // A table of labels beside the vectors has nothing else to tell its rows apart.
+  if (decoder.plan().id.empty() && decoder.plan().features.empty()) {
+    table[0].insert(table[0].begin(), "row");
+    for (const auto& [id, place] : places) table[place].insert(table[place].begin(), id);
+  }
   if (decoder.layout().numbered) table.erase(table.begin());
   return table;
 }

@@ -10,6 +10,8 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "client/cli/console.h"
+#include "client/cli/input/column_type.h"
+#include "client/cli/input/numbers.h"
 #include "client/cli/input/time_reader.h"
 #include "client/cli/output.h"
 #include "core/base/status_macros.h"
@@ -30,11 +32,26 @@ std::string Trimmed(absl::string_view text) {
   return std::string(absl::StripAsciiWhitespace(text));
 }
 
-// A decimal is read as a file's cell would be, so that 9.50 names the number 9.5.
+bool IsQuoted(absl::string_view text) {
+  return text.size() > 1 && text.front() == '"' && text.back() == '"';
+}
+
+// A rule's value is read as a file's cell would be, so that 9.50 names the number 9.5, unless it is
+// in quotes.
 std::string ValueText(absl::string_view text) {
-  double number = 0;
-  const bool decimal = absl::StrContains(text, '.') && absl::SimpleAtod(text, &number);
-  return decimal && std::isfinite(number) ? NumberText(number) : Trimmed(text);
+  text = absl::StripAsciiWhitespace(text);
+  if (IsQuoted(text)) return std::string(text.substr(1, text.size() - 2));
+  const std::optional<double> number = PaddedNumberIn(text);
+  return number ? NumberText(*number) : std::string(text);
+}
+
+// An attribute, and after a colon one of its values. A name in quotes may have colons.
+std::pair<std::string, std::optional<std::string>> SplitName(absl::string_view text) {
+  const size_t colon = text.find(':', absl::StartsWith(text, "\"") ? text.find('"', 1) : 0);
+  std::string name = Trimmed(text.substr(0, colon));
+  if (IsQuoted(name)) name = name.substr(1, name.size() - 2);
+  return {name,
+          colon == text.npos ? std::nullopt : std::optional(ValueText(text.substr(colon + 1)))};
 }
 
 // Splits around the sign that has a character at `at`.
@@ -64,15 +81,20 @@ bool ParseCondition(absl::string_view text, v1::Condition& condition) {
   const auto [attribute, sign, right] = SplitAround(text, text.find_first_of("<>="));
   condition.set_attribute(attribute);
   if (sign == "=" || sign == "!=") {
-    for (const absl::string_view value : absl::StrSplit(right, '|'))
-      *(sign == "=" ? condition.add_any_of() : condition.add_none_of()) = ValueText(value);
+    auto& values = *(sign == "=" ? condition.mutable_any_of() : condition.mutable_none_of());
+    for (const absl::string_view value : absl::StrSplit(right, '|')) {
+      const Quantity price(*values.Add() = Trimmed(value));
+      if (!price.unit.empty() && price.has_usual_unit() && ParseNumber(price.number))
+        values.Add(NumberText(*ParseNumber(price.number)));
+    }
     return true;
   }
   double bound = 0;
-  if (!absl::SimpleAtod(right, &bound)) {
+  const Quantity quantity(right);
+  if (!absl::SimpleAtod(quantity.has_usual_unit() ? quantity.number : right, &bound)) {
     const absl::StatusOr<absl::Time> time = ParseTime("--where", right);
     if (!time.ok()) return false;
-    bound = absl::ToDoubleSeconds(*time - absl::UnixEpoch());
+    bound = static_cast<double>(absl::ToUnixMicros(*time)) / 1e6;
   }
   const bool upper = sign[0] == '<';
   if (sign.size() == 1)
@@ -85,11 +107,11 @@ bool ParseCondition(absl::string_view text, v1::Condition& condition) {
 // Of two bounds on the same thing, the tighter holds.
 bool ParseRule(absl::string_view text, Rules& rules) {
   const auto [left, sign, right] = SplitAround(text, text.find_last_of("<>="));
-  const std::pair<std::string, std::string> name = absl::StrSplit(left, absl::MaxSplits(':', 1));
+  const bool spaced = absl::StrContains(right, '/');
+  const auto [attribute, value] = SplitName(left);
   const std::pair<std::string, std::string> numbers =
       absl::StrSplit(right, absl::MaxSplits('/', 1));
-  const bool of_value = absl::StrContains(left, ':');
-  const bool spaced = absl::StrContains(right, '/');
+  const bool of_value = value.has_value();
   int count = 0;
   int span = 0;
   if (!absl::SimpleAtoi(numbers.first, &count) ||
@@ -97,10 +119,10 @@ bool ParseRule(absl::string_view text, Rules& rules) {
     return false;
   if (sign != "<=" && (!of_value || (sign != ">=" && sign != "="))) return false;
 
-  const std::string attribute = Trimmed(name.first);
-  const auto same = std::find_if(rules.begin(), rules.end(), [&](const v1::Rule& rule) {
-    return rule.attribute() == attribute && !(spaced && rule.has_span());
-  });
+  const auto same =
+      std::find_if(rules.begin(), rules.end(), [&, &attribute = attribute](const v1::Rule& rule) {
+        return rule.attribute() == attribute && !(spaced && rule.has_span());
+      });
   v1::Rule& rule = same != rules.end() ? *same : *rules.Add();
   rule.set_attribute(attribute);
   if (spaced) {
@@ -110,13 +132,12 @@ bool ParseRule(absl::string_view text, Rules& rules) {
     rule.set_max_per_value(rule.has_max_per_value() ? std::min(count, rule.max_per_value())
                                                     : count);
   } else {
-    const std::string value = ValueText(name.second);
     if (sign != "<=") {
-      int& least = (*rule.mutable_min_counts())[value];
+      int& least = (*rule.mutable_min_counts())[*value];
       least = least == 0 ? count : std::max(least, count);
     }
     if (sign != ">=") {
-      int& most = rule.mutable_max_counts()->insert({value, count}).first->second;
+      int& most = rule.mutable_max_counts()->insert({*value, count}).first->second;
       most = std::min(most, count);
     }
   }
@@ -126,7 +147,7 @@ bool ParseRule(absl::string_view text, Rules& rules) {
 // The shares of one attribute go into one target.
 bool ParseTarget(absl::string_view text, google::protobuf::RepeatedPtrField<v1::Target>& targets) {
   const auto [left, sign, right] = SplitAround(text, text.find_last_of("<>="));
-  const std::pair<std::string, std::string> name = absl::StrSplit(left, absl::MaxSplits(':', 1));
+  const auto name = SplitName(left);
   double share = 0;
   if ((sign != "<=" && sign != ">=") || !absl::SimpleAtod(absl::StripSuffix(right, "%"), &share))
     return false;
@@ -136,9 +157,9 @@ bool ParseTarget(absl::string_view text, google::protobuf::RepeatedPtrField<v1::
   });
   v1::Target& target = same != targets.end() ? *same : *targets.Add();
   target.set_attribute(name.first);
-  if (absl::StrContains(left, ':')) {
-    (*(sign == ">=" ? target.mutable_min_shares()
-                    : target.mutable_max_shares()))[ValueText(name.second)] = share;
+  if (name.second) {
+    (*(sign == ">=" ? target.mutable_min_shares() : target.mutable_max_shares()))[*name.second] =
+        share;
   } else {
     sign == ">=" ? target.set_min_share(share) : target.set_max_share(share);
   }

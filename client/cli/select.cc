@@ -56,9 +56,32 @@ void AddNamedAttributes(const v1::StreamConfig& config, const v1::SummaryOptions
   const auto add = [&](const Condition& condition) { names.push_back(condition.attribute); };
   ForEachCondition(FromProto(options.where()), add);
   for (const v1::Boost& boost : options.boosts()) ForEachCondition(FromProto(boost.where()), add);
-  for (const v1::Rule& rule : options.rules()) names.push_back(rule.attribute());
+  for (const v1::Rule& rule : options.rules()) {
+    names.push_back(rule.attribute());
+    for (const auto& [value, most] : rule.max_counts())
+      columns.or_else.emplace(rule.attribute(), rule.attribute() + ":" + value);
+  }
   std::erase(names, "");
   columns.implied_attributes = std::move(names);
+}
+
+// `g:brand<=1` is about a column of that name where the file has no column `g`.
+void ReadRulesByColumns(const RowDecoder& decoder, Rules& rules) {
+  const auto has = [&](const std::string& name) {
+    return std::ranges::count(decoder.attributes(), name, &AttributeReader::name) > 0;
+  };
+  Rules read;
+  for (v1::Rule& rule : rules) {
+    const bool is_as_written = rule.attribute().empty() || has(rule.attribute());
+    for (const auto& [value, most] : Sorted(rule.max_counts())) {
+      if (is_as_written) break;
+      v1::Rule& of_column = *read.Add();
+      of_column.set_attribute(rule.attribute() + ":" + value);
+      of_column.set_max_per_value(most);
+    }
+    if (is_as_written) *read.Add() = std::move(rule);
+  }
+  rules = std::move(read);
 }
 
 // Reads into `read` until the rows end or need more than `bytes`, and returns whether they ended.
@@ -155,7 +178,6 @@ absl::StatusOr<v1::StreamConfig> ConfigFor(const SelectFlags& flags) {
     config.clear_fairness();
     config.mutable_fairness()->set_k(1);
   }
-  *config.mutable_rules() = options.rules();
   if (config.keep() == v1::KEEP_ALL && flags.sets_up_sketch)
     return UsageError("--keep all uses no sketch, so it takes no flag that sets one up");
   if (flags.KeepsAll()) config.set_keep(v1::KEEP_ALL);
@@ -185,6 +207,9 @@ absl::Status RunSelect(const SelectFlags& flags) {
   input.read_twice = flags.output == "csv" || !flags.plot.empty();
   FAIRPICK_ASSIGN_OR_RETURN(const auto reader, ElementReader::Open(std::move(input)));
   config.set_dimension(reader->dimension());
+  if (const RowDecoder* decoder = reader->records().decoder())
+    ReadRulesByColumns(*decoder, *options.mutable_rules());
+  *config.mutable_rules() = options.rules();
   FAIRPICK_ASSIGN_OR_RETURN(v1::Summary summary, Summarize(flags, *reader, config, options));
 
   if (!flags.plot.empty()) {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
-#include <cmath>
 #include <map>
 #include <utility>
 
@@ -18,14 +16,14 @@ ValueKey KeyOfNumber(double number) {
   return bits >> 63 != 0 ? ~bits : bits | uint64_t{1} << 63;
 }
 
-ValueKey KeyOfValue(absl::string_view text) {
+KeyedValue KeyedValue::Of(absl::string_view text, bool in_list) {
   if (!text.empty() && (absl::ascii_isdigit(text[0]) || text[0] == '-')) {
-    double number = 0;
-    const bool whole_text = std::from_chars(text.begin(), text.end(), number).ptr == text.end();
-    if (whole_text && std::isfinite(number) && NumberText(number) == text)
-      return KeyOfNumber(number);
+    if (const std::optional<double> number = NumberIn(text)) return {KeyOfNumber(*number), in_list};
+    if (const std::optional<double> time = TimeIn(text)) return {KeyOfNumber(*time), true};
   }
-  return KeyOf(text);
+  if (text == "True" || text == "TRUE") text = "true";
+  if (text == "False" || text == "FALSE") text = "false";
+  return {KeyOf(text), false};
 }
 
 AttributeIndex::AttributeIndex(absl::Span<const absl::string_view> rows) {
@@ -35,8 +33,9 @@ AttributeIndex::AttributeIndex(absl::Span<const absl::string_view> rows) {
   for (size_t row = 0; row < rows.size(); ++row) {
     for (absl::string_view packed = rows[row]; !packed.empty();) {
       const Attribute attribute = Attribute::Take(packed);
-      std::vector<Entry>& entries = columns[{attribute.name, attribute.is_number()}];
-      ForEachValueKey(attribute, [&](ValueKey key) { entries.emplace_back(key, row); });
+      ForEachKeyedValue(attribute, [&](KeyedValue value) {
+        columns[{attribute.name, value.is_number}].emplace_back(value.key, row);
+      });
     }
   }
   for (auto& [kind, entries] : columns) {

@@ -11,16 +11,26 @@
 
 namespace fairpick {
 
-// Stands for a value. Those of numbers rise with the numbers, and a text that is how a number is
-// written has that number's. Those of other texts are as a GroupKey is.
+// Stands for a value, however it is spelled. Those of numbers rise with the numbers, and a text
+// that is how a number or a time is written has that number's. Those of other texts are as a
+// GroupKey is.
 using ValueKey = uint64_t;
 ValueKey KeyOfNumber(double number);
-ValueKey KeyOfValue(absl::string_view text);
+
+struct KeyedValue {
+  static KeyedValue Of(absl::string_view text, bool in_list);
+
+  ValueKey key;
+  bool is_number;  // Whether bounds apply. Digits alone are text unless they are in a list.
+};
+inline ValueKey KeyOfValue(absl::string_view text) { return KeyedValue::Of(text, false).key; }
 
 template <class Visit>
-void ForEachValueKey(const Attribute& attribute, Visit visit) {
-  if (attribute.is_number()) visit(KeyOfNumber(attribute.number()));
-  attribute.ForEachText([&](absl::string_view text) { visit(KeyOfValue(text)); });
+void ForEachKeyedValue(const Attribute& attribute, Visit visit) {
+  if (attribute.is_number()) visit(KeyedValue{KeyOfNumber(attribute.number()), true});
+  attribute.ForEachText([&](absl::string_view text) {
+    visit(KeyedValue::Of(text, attribute.kind == Attribute::Kind::kList));
+  });
 }
 
 // From the attributes of some rows to the rows that have each value. It goes when they go, so no

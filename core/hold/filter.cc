@@ -42,15 +42,20 @@ void Filter::RequireNoneOf(absl::string_view attribute, std::vector<ValueKey> ke
 }
 
 void Filter::Require(const Condition& condition) {
-  const auto keys_of = [&](const std::vector<std::string>& values) {
-    std::vector<ValueKey> keys;
-    keys.reserve(values.size());
-    for (const std::string& value : values) keys.push_back(KeyIn(condition.attribute, value));
-    return keys;
+  const auto add_list = [&](Test::Kind kind, const std::vector<std::string>& values) {
+    Test test{condition.attribute, kind};
+    for (const std::string& value : values) {
+      test.keys.push_back(KeyIn(condition.attribute, value));
+      if (const std::optional<double> number = PaddedNumberIn(value);
+          number && !condition.attribute.empty())
+        test.numbers.push_back(KeyOfNumber(*number));
+    }
+    std::ranges::sort(test.numbers);
+    Add(std::move(test));
   };
   if (!condition.any_of.empty() || condition.any_of_given)
-    RequireAnyOf(condition.attribute, keys_of(condition.any_of));
-  RequireNoneOf(condition.attribute, keys_of(condition.none_of));
+    add_list(Test::Kind::kAnyOf, condition.any_of);
+  if (!condition.none_of.empty()) add_list(Test::Kind::kNoneOf, condition.none_of);
   if (condition.exists)
     Add({condition.attribute, *condition.exists ? Test::Kind::kPresent : Test::Kind::kAbsent});
   if (!condition.either.empty()) {
@@ -75,17 +80,18 @@ bool Filter::Test::Allows(const Tags& element) const {
   if (kind == Kind::kEither)
     return std::ranges::any_of(alternatives,
                                [&](const Filter& one) { return one.Allows(element); });
-  if (kind == Kind::kPresent || kind == Kind::kAbsent)
-    return Attribute::Find(element.attributes, attribute).has_value() == (kind == Kind::kPresent);
-  if (kind == Kind::kBetween) {
-    const std::optional<Attribute> found = Attribute::Find(element.attributes, attribute);
-    if (!found || !found->is_number()) return false;
-    const ValueKey key = KeyOfNumber(found->number());
-    return key >= keys[0] && key <= keys[1];
-  }
-  bool listed = false;
-  ForEachKeyOf(element, attribute, [&](ValueKey key) { listed = listed || Lists(key); });
-  return listed == (kind == Kind::kAnyOf);
+  if (attribute.empty()) return Lists(element.group) == (kind == Kind::kAnyOf);
+  const std::optional<Attribute> found = Attribute::Find(element.attributes, attribute);
+  if (kind == Kind::kPresent || kind == Kind::kAbsent || !found)
+    return found ? kind == Kind::kPresent : kind == Kind::kAbsent || kind == Kind::kNoneOf;
+  bool matches = false;
+  ForEachKeyedValue(*found, [&](KeyedValue value) {
+    matches = matches || (kind == Kind::kBetween
+                              ? value.is_number && value.key >= keys[0] && value.key <= keys[1]
+                              : Lists(value.key) || (value.is_number && std::ranges::binary_search(
+                                                                            numbers, value.key)));
+  });
+  return matches != (kind == Kind::kNoneOf);
 }
 
 bool Filter::Allows(const Tags& element) const {
@@ -107,6 +113,8 @@ void Filter::Test::Mark(const Block& block, uint8_t* marks) const {
   } else {
     block.attributes->ForEachOf(attribute, keys,
                                 [&](ValueKey /*key*/, AttributeIndex::Rows rows) { mark(rows); });
+    for (const ValueKey number : numbers)
+      mark(block.attributes->Between(attribute, number, number));
   }
 }
 

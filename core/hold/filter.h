@@ -20,7 +20,7 @@ template <class Visit>
 void ForEachKeyOf(const Tags& element, absl::string_view attribute, Visit visit) {
   if (attribute.empty()) return visit(element.group);
   if (const auto found = Attribute::Find(element.attributes, attribute))
-    ForEachValueKey(*found, visit);
+    ForEachKeyedValue(*found, [&](KeyedValue value) { visit(value.key); });
 }
 
 // Tests that an element must all pass. It refers to the names of their attributes.
@@ -56,7 +56,8 @@ class Filter {
     Kind kind;
     std::vector<ValueKey> keys;  // In rising order. For kBetween, the two ends.
     std::vector<Filter> alternatives;
-    std::bitset<2'048> maybe;  // By Bucket() of the keys. It spares most searches among them.
+    std::vector<ValueKey> numbers;  // Further keys in rising order, which only a number can match.
+    std::bitset<2'048> maybe;       // By Bucket() of the keys. It spares most searches among them.
   };
 
   void Add(Test test);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "absl/strings/ascii.h"
+#include "absl/time/time.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 #include "core/model/limits.h"
@@ -42,6 +44,14 @@ bool HasValidBody(const Attribute& attribute) {
   if (attribute.kind == Attribute::Kind::kText) return texts == 1;
   return attribute.kind == Attribute::Kind::kList && texts >= 1 &&
          texts <= limits::kAttributeValues;
+}
+
+std::optional<double> AnyNumberIn(absl::string_view text) {
+  if (text.empty() || absl::ascii_isalpha(text[0])) return std::nullopt;
+  double number = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  return end == text.end() && error == std::errc() && std::isfinite(number) ? std::optional(number)
+                                                                            : std::nullopt;
 }
 
 }  // namespace
@@ -159,6 +169,34 @@ std::string NumberText(double number) {
   const auto format =
       size >= 1e-4 && size < 1e18 ? std::chars_format::fixed : std::chars_format::scientific;
   return {digits, std::to_chars(digits, std::end(digits), number, format).ptr};
+}
+
+std::optional<double> NumberIn(absl::string_view text) {
+  const std::optional<double> number = AnyNumberIn(text);
+  return number && NumberText(*number) == text ? number : std::nullopt;
+}
+
+std::optional<double> PaddedNumberIn(absl::string_view text) {
+  return text.find('.') != text.npos && !NumberIn(text) ? AnyNumberIn(text) : std::nullopt;
+}
+
+std::optional<double> TimeIn(absl::string_view text) {
+  constexpr size_t kDateSize = 10;
+  if (text.size() < kDateSize || text[4] != '-' || text[7] != '-' || !absl::ascii_isdigit(text[0]))
+    return std::nullopt;
+  const std::string day = text.size() == kDateSize ? ""
+                          : text[kDateSize] == ' ' ? "%Y-%m-%d "
+                                                   : "%Y-%m-%d%ET";
+  const auto by = [&](const std::string& format) -> std::optional<double> {
+    absl::Time time;
+    if (!absl::ParseTime(format, text, &time, nullptr)) return std::nullopt;
+    return static_cast<double>(absl::ToUnixMicros(time)) / 1e6;
+  };
+  if (day.empty()) return by("%Y-%m-%d");
+  for (const char* clock : {"%H:%M:%E*S%Ez", "%H:%M:%E*S", "%H:%M%Ez", "%H:%M"}) {
+    if (const std::optional<double> seconds = by(day + clock)) return seconds;
+  }
+  return std::nullopt;
 }
 
 }  // namespace fairpick

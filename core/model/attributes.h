@@ -82,6 +82,13 @@ struct Attribute {
 // What a number goes by among values: "1994" or "2.5".
 std::string NumberText(double number);
 
+// The number of which this is the NumberText().
+std::optional<double> NumberIn(absl::string_view text);
+// The number of a decimal that is written otherwise, such as "9.50".
+std::optional<double> PaddedNumberIn(absl::string_view text);
+// The Unix seconds of an ISO 8601 date or time, which is in UTC unless it has a zone.
+std::optional<double> TimeIn(absl::string_view text);
+
 }  // namespace fairpick
 
 #endif  // FAIRPICK_CORE_MODEL_ATTRIBUTES_H_

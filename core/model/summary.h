@@ -35,6 +35,7 @@ std::string CauseOf(const Shortfall& shortfall);
 struct Unknown {
   std::string attribute;
   std::optional<std::string> value;  // Absent if it is the attribute itself.
+  std::optional<std::string> stored_as;
 
   bool operator==(const Unknown&) const = default;
 };

@@ -15,7 +15,7 @@ constexpr size_t kFirstRowsPerPlace = 3;
 constexpr size_t kLeastRowsPerPlace = 12;
 constexpr size_t kLeastPartitions = 16;
 // The last round is one that fills no more than this share of the sieve's places.
-constexpr double kQuietShare = 0.02;
+constexpr double kQuietShare = 0.012;
 // A scan is quicker beyond a few rows and this share of all, or where so many fail the filter for
 // each that passes.
 constexpr double kFewProbed = 1'000;
@@ -49,6 +49,7 @@ class Prober {
       const bool may_end = rows >= least_rows && partitions >= kLeastPartitions;
       for (; !unvisited_.empty() && rows < end; ++partitions) rows += VisitNext();
       offered_.clear();
+      rejected_.clear();
       for (size_t part = 0; part < hits_.size(); ++part) {
         if (!OfferHits(part)) return false;
       }
@@ -132,34 +133,41 @@ class Prober {
       }
     }
     for (size_t i = 0; i < hits.size(); ++i) {
-      if (found[i].block != nullptr) OfferRow(part, found[i], hits[i].bounds, reads_tags);
+      if (found[i].block == nullptr || !OfferRow(part, found[i], hits[i].bounds, reads_tags))
+        rejected_.push_back(hits[i].bounds.low);
     }
   }
 
-  void OfferRow(const IndexedPart& part, ElementList::Location in_part, ScoreBounds::Bounds bounds,
+  // Returns false for a row that the page may not have.
+  bool OfferRow(const IndexedPart& part, ElementList::Location in_part, ScoreBounds::Bounds bounds,
                 bool reads_tags) {
     const Block& block =
         plan_.list().blocks()[part.first_block + (in_part.block - part.list->blocks().data())];
-    if (!block.IsLive(in_part.row)) return;  // Another stream has a newer version.
+    if (!block.IsLive(in_part.row)) return false;  // Another stream has a newer version.
     const Tags tags =
         reads_tags ? part.list->TagsAt(in_part, in_part.block->IndexOf(in_part.row)) : Tags();
     const bool passes = filter_.Allows(tags);
     ++(passes ? passes_ : failures_);
-    if (!passes) return;
+    if (!passes) return false;
     ScoredRow row{block.IndexOf(in_part.row), block.groups[in_part.row], 0, {&block, in_part.row}};
     if (plan_.named.unavailable.contains(row.index) || plan_.scorer.offers().contains(row.index))
-      return;
+      return false;
     if (std::isinf(bounds.high))
       bounds.low = bounds.high = plan_.scorer.WithoutBonus(plan_.list(), row.location, row.index);
     const double bonus = plan_.scorer.has_bonuses() ? plan_.scorer.BonusOf(tags, row.index) : 0;
     row.relevance = bounds.low + bonus;
     sieve_.Offer(offered_.emplace_back(row), bounds.high + bonus);
+    return true;
   }
 
+  // A round among rows that are dead or filtered out adds nothing either, though good rows may lie
+  // beyond them.
   bool IsQuiet() const {
+    const double cutoff = sieve_.lowest_cutoff();
+    const auto near = std::ranges::count_if(rejected_, [&](double low) { return low >= cutoff; });
     const auto added =
         std::ranges::count_if(offered_, [&](const ScoredRow& row) { return sieve_.Keeps(row); });
-    return sieve_.lowest_cutoff() > -INFINITY &&
+    return cutoff > -INFINITY && near <= sieve_.places() &&
            static_cast<double>(added) <= kQuietShare * sieve_.places();
   }
 
@@ -168,8 +176,9 @@ class Prober {
   ScoreBounds& bounds_;
   Sieve& sieve_;
   std::vector<Unvisited> unvisited_;    // A heap.
-  std::vector<std::vector<Hit>> hits_;  // By part. These two are of the present round.
+  std::vector<std::vector<Hit>> hits_;  // By part. These three are of the present round.
   ScoredRows offered_;
+  std::vector<double> rejected_;  // Lower bounds on their relevance.
   size_t passes_ = 0;
   size_t failures_ = 0;
 };

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/match.h"
 #include "core/hold/filter.h"
 
 namespace fairpick {
@@ -35,8 +36,10 @@ class Unmet {
     }
   }
 
-  void AppendTo(std::vector<Unknown>& unknown) const {
-    if (itself_ || number_) unknown.push_back({std::string(attribute_)});
+  void AppendTo(const ElementList& list, std::vector<Unknown>& unknown) const {
+    if (itself_ || number_)
+      unknown.push_back(
+          {std::string(attribute_), std::nullopt, itself_ ? OtherSpelling(list) : std::nullopt});
     if (itself_) return;
     const size_t begin = unknown.size();
     for (const auto& [key, value] : values_)
@@ -47,12 +50,26 @@ class Unmet {
  private:
   bool none() const { return !itself_ && !number_ && values_.empty(); }
 
+  // Among a sample of the elements.
+  std::optional<std::string> OtherSpelling(const ElementList& list) const {
+    constexpr size_t kSampled = 200;
+    for (size_t index = 0; index < list.size(); index += 1 + list.size() / kSampled) {
+      for (absl::string_view packed = list[index].attributes; !packed.empty();) {
+        const absl::string_view name = Attribute::Take(packed).name;
+        if (absl::EqualsIgnoreCase(name, attribute_)) return std::string(name);
+      }
+    }
+    return std::nullopt;
+  }
+
   void LookAt(const Tags& element) {
     const std::optional<Attribute> found = Attribute::Find(element.attributes, attribute_);
     if (!found) return;
     itself_ = false;
-    number_ = number_ && !found->is_number();
-    if (!values_.empty()) ForEachValueKey(*found, [&](ValueKey key) { values_.erase(key); });
+    ForEachKeyedValue(*found, [&](KeyedValue value) {
+      number_ = number_ && !value.is_number;
+      values_.erase(value.key);
+    });
   }
 
   void LookInIndex(const Block& block) {
@@ -91,7 +108,9 @@ std::vector<Unknown> FindUnknown(const ElementList& list, const Request& resolve
     Unmet& unmet = unmet_of(condition.attribute);
     if (condition.has_range()) unmet.AskForNumber();
     for (const auto* values : {&condition.any_of, &condition.none_of}) {
-      for (const std::string& value : *values) unmet.AskFor(value);
+      for (const std::string& value : *values) {
+        if (!PaddedNumberIn(value)) unmet.AskFor(value);  // Either of its meanings may be met.
+      }
     }
   };
   ForEachCondition(resolved.where, ask_for);
@@ -105,7 +124,7 @@ std::vector<Unknown> FindUnknown(const ElementList& list, const Request& resolve
   std::vector<Unknown> unknown;
   for (auto& [attribute, unmet] : by_attribute) {
     unmet.LookIn(list);
-    unmet.AppendTo(unknown);
+    unmet.AppendTo(list, unknown);
   }
   return unknown;
 }

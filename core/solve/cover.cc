@@ -12,7 +12,8 @@ namespace fairpick {
 
 namespace {
 
-constexpr size_t kLeastTriesPerPick = 5;
+constexpr int kStepsPerTry = 3;  // Of the effort.
+constexpr size_t kLeastTriesPerPick = 4;
 constexpr int kCentringRounds = 2;
 constexpr size_t kCentresTried = 12;  // For each pick: so many rows nearest to the mean of its own.
 
@@ -192,7 +193,8 @@ Indices CoverFromRandomStart(const Problem& problem, std::mt19937_64& random) {
   Cover sampled(candidates, set, &random);
   sampled.Assign(problem.cancelled);
   const double least_gain = 1e-9 * sampled.Cost();
-  const size_t tries = std::max<size_t>(problem.effort, kLeastTriesPerPick * (set.size() - fixed));
+  const size_t tries =
+      std::max<size_t>(problem.effort / kStepsPerTry, kLeastTriesPerPick * (set.size() - fixed));
   // It ends early once every point has been tried in vain.
   for (size_t turn = 0, in_vain = 0; turn < tries && in_vain < order.size() && !problem.cancelled();
        ++turn)

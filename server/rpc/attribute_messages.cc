@@ -49,11 +49,10 @@ class ColumnReader {
       return Invalid("columns.attributes[", Quote(name_), "] has ", parts...);
     };
     const bool lists = !column_->counts().empty();
-    if (!column_->numbers().empty() && (lists || !column_->texts().empty()))
-      return misfit("both numbers and texts");
-    const int size =
-        lists ? column_->counts_size() : column_->numbers_size() + column_->texts_size();
-    if (size != 0 && size != rows) return misfit(size, " values for ", rows, " ids");
+    for (const int size :
+         {column_->numbers_size(), lists ? column_->counts_size() : column_->texts_size()}) {
+      if (size != 0 && size != rows) return misfit(size, " values for ", rows, " ids");
+    }
     int64_t total = 0;
     for (const int count : column_->counts()) {
       if (count < 0) return misfit("the count ", count);
@@ -65,12 +64,12 @@ class ColumnReader {
   }
 
   absl::Status Pack(int row, std::string& packed) {
-    if (!column_->numbers().empty()) return PackNumber(name_, column_->numbers(row), packed);
-    if (column_->texts().empty()) return absl::OkStatus();
     const bool lists = !column_->counts().empty();
     const auto first = column_->texts().begin() + next_text_;
-    const int count = lists ? column_->counts(row) : 1;
+    const int count = lists ? column_->counts(row) : std::min(1, column_->texts_size());
     next_text_ += count;
+    if (!column_->numbers().empty() && !std::isnan(column_->numbers(row)))
+      return PackNumber(name_, column_->numbers(row), packed);
     texts_.assign(first, first + count);
     return PackTexts(name_, texts_, lists, packed);
   }

@@ -135,6 +135,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
     v1::Unknown& entry = *proto.add_unknown();
     entry.set_attribute(unknown.attribute);
     if (unknown.value) entry.set_value(*unknown.value);
+    if (unknown.stored_as) entry.set_stored_as(*unknown.stored_as);
   }
   for (const Explanation& explanation : summary.explanations) {
     v1::Explanation& entry = *proto.add_explanations();

@@ -260,6 +260,11 @@ bool Scheduler::DispatchOne(FairQueue<Waiting>& queue, int level, absl::Time now
   } else {
     Job granted = job;
     turn = TryGrant(granted, level, now);
+    if (*turn == nullptr) {  // The lock does not guard memory, so another thread may have taken it.
+      const absl::Status queued = Enqueue(job, level, now);
+      if (queued.ok()) return false;
+      turn = queued;
+    }
   }
   Answer(std::move(job), std::move(turn));
   return true;

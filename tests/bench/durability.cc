@@ -83,7 +83,7 @@ void MeasureRestart(const std::filesystem::path& folder, Report& report) {
 }  // namespace
 
 void MeasurePush(const std::string& address, const std::string& vectors, Report& report) {
-  Feed feed(testing::ReadCsv({.path = vectors, .columns = {.group = {"g"}}}).value());
+  Feed feed(testing::ReadCsv({.path = vectors, .columns = {{.group = {"g"}}}}).value());
   const Client client(address);
   const int64_t before = client.GetStream("s").value().seen();
   report.Add("per_s", PushRate(client, "s", feed, ForSeconds(2)));

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measures a kept window of a million real vectors on disk, and prints one JSON object.
 
-Usage: tests/bench/million.py [ROWS]
+Usage: tests/bench/million.py window | index [ROWS]
 Needs scripts/test.sh and `scripts/install.sh bench` to have run. docs/performance.md explains it.
 """
 import json
@@ -13,9 +13,9 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-import faiss  # noqa: E402
 import numpy as np  # noqa: E402
 from images import DIMENSION, fashion  # noqa: E402
+from peers import Flat, Graph, mmr  # noqa: E402
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 from harness import CommandTest, fairpick  # noqa: E402
@@ -23,17 +23,6 @@ from harness import CommandTest, fairpick  # noqa: E402
 K, BATCH, CALLERS, SELLERS = 20, 1_000, 32, 100_000
 PUSHES_PER_SECOND = 5_000
 LOAD_SECONDS = 15
-
-
-def mmr(vectors, scores):
-    page = [0]
-    likeness = vectors @ vectors[0]
-    while len(page) < K:
-        value = 0.7 * scores - 0.3 * likeness
-        value[page] = -np.inf
-        page.append(value.argmax())
-        likeness = np.maximum(likeness, vectors @ vectors[page[-1]])
-    return page
 
 
 def timed(action, *arguments, **options):
@@ -156,49 +145,108 @@ class Million(CommandTest):
         self.server.kill()
         return timed(lambda: (self.start(), self.client.summary(name, query=self.queries[0])))
 
-    def faiss_under_load(self):
-        """A flat index in this process, which pushes overwrite, and MMR on its 200 best."""
-        index = faiss.IndexFlatIP(DIMENSION)
-        index.add(self.vectors)
-        held = faiss.rev_swig_ptr(index.get_xb(), self.vectors.size).reshape(self.vectors.shape)
+    def query(self, turn):
+        return self.queries[turn % len(self.queries)]
+
+    def fill(self, name):
+        for ids in np.arange(self.rows).reshape(-1, BATCH):
+            self.push(name, ids)
+
+    def pages_under_load(self, name):
+        return under_load(
+            lambda turn: self.client.summary(name, query=self.query(turn)),
+            lambda: self.push_again(name),
+        )
+
+    def peer_under_load(self, peer):
+        """An index in this process, in which pushes replace rows, and MMR on its 200 best."""
         # More searches at once would only spoil its p99.
         cores = self.enterContext(ThreadPoolExecutor(os.cpu_count()))
 
-        def search(turn):
-            scores, rows = index.search(self.queries[None, turn % len(self.queries)], 10 * K)
-            mmr(held[rows[0]], scores[0])
-
-        def ask(turn):
-            cores.submit(search, turn).result()
-
-        def push():
-            rows = self.random.integers(self.rows, size=BATCH)
-            held[rows] = self.vectors[rows]
+        def page(turn):
+            rows, scores = peer.search(self.query(turn), 10 * K)
+            mmr(self.vectors[rows], scores, K)
 
         return {
-            "alone_ms": 1e3 * np.median([timed(ask, turn) for turn in range(20)]),
-            **under_load(ask, push),
+            "alone_ms": 1e3 * np.median([timed(page, turn) for turn in range(200)]),
+            **under_load(
+                lambda turn: cores.submit(page, turn).result(),
+                lambda: peer.replace(self.random.integers(self.rows, size=BATCH)),
+            ),
         }
 
-    def measure(self):
-        yield "memory_goal", 1.5 + 200 / (4 * DIMENSION)
+    def recall(self, best_of):
+        """The share of the true best K that `best_of` gives for a query."""
+        found = [
+            np.isin(np.argpartition(-(self.vectors @ query), K)[:K], best_of(query)).mean()
+            for query in self.queries[:200]
+        ]
+        return 100 * np.mean(found)
+
+    def processor_seconds(self, action):
+        """The server's, with the background work that follows."""
+        start, busy = self.server.cpu_seconds(), -1
+        action()
+        while self.server.cpu_seconds() > busy + 0.05:
+            busy = self.server.cpu_seconds()
+            time.sleep(1)
+        return busy - start
+
+    def measure_index(self):
+        def renew():
+            for _ in range(self.rows // BATCH // 2):
+                self.push_again("shop")
+
+        def build():
+            self.client.update_stream("shop", index=True)
+            self.wait_until(lambda: self.client.get_stream("shop").indexed == self.rows, 600)
+
+        def best_of(query):
+            options = dict(query=query, relevance_share=1, max_per_group=K)
+            return np.array(self.client.summary("shop", **options).ids, int)
+
+        self.create("shop")
+        self.fill("shop")
+        without = self.client.get_stream("shop").memory_bytes
+        yield "build_processor_seconds", self.processor_seconds(build)
+        added = self.client.get_stream("shop").memory_bytes - without
+        yield "added_memory_over_raw", added / self.vectors.nbytes
+        yield "query_ms", self.query_ms("shop")
+        seconds = self.processor_seconds(lambda: self.query_ms("shop"))
+        yield "query_processor_ms", 1e3 * seconds / 200
+        yield "fairpick", self.pages_under_load("shop")
+        yield "recall_percent", self.recall(best_of)
+        indexed = self.processor_seconds(renew)
+        self.client.update_stream("shop", index=False)
+        plain = self.processor_seconds(renew)
+        yield "push_processor_us", {
+            "indexed": 2e6 * indexed / self.rows,
+            "plain": 2e6 * plain / self.rows,
+        }
+        self.server.stop()
+
+        start = time.process_time()
+        graph = Graph(self.vectors, self.folder)
+        yield "hnswlib_build_processor_seconds", time.process_time() - start
+        yield "hnswlib_recall_percent", self.recall(
+            lambda query: graph.search(query, 10 * K)[0][:K]
+        )
+        yield "hnswlib", self.peer_under_load(graph)
+
+    def measure_window(self):
         self.create("sliding", window=self.rows)
         yield "sliding", self.churn(lambda: self.push_new("sliding"), 11)
         yield "restart_seconds", self.restart_seconds("sliding")
         self.client.delete_stream("sliding")
 
         self.create("whole")
-        for ids in np.arange(self.rows).reshape(-1, BATCH):
-            self.push("whole", ids)
+        self.fill("whole")
         yield "pushed_again", self.churn(lambda: self.push_again("whole"), 3)
         yield "paced_push_ms", self.paced(lambda: self.push_again("whole"))
         yield "restart_seconds_after_that", self.restart_seconds("whole")
         yield "query_ms", self.query_ms("whole")
-        yield "fairpick", under_load(
-            lambda turn: self.client.summary("whole", query=self.queries[turn % len(self.queries)]),
-            lambda: self.push_again("whole"),
-        )
-        yield "faiss", self.faiss_under_load()
+        yield "fairpick", self.pages_under_load("whole")
+        yield "faiss", self.peer_under_load(Flat(self.vectors))
 
         for sellers in (SELLERS, 10):
             name = f"tenth, {sellers} sellers"
@@ -212,11 +260,12 @@ class Million(CommandTest):
 
 def main():
     bench = Million()
+    measure = {"window": bench.measure_window, "index": bench.measure_index}[sys.argv[1]]
     bench.setUp()
     figures = {}
     try:
-        bench.prepare(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
-        for key, value in bench.measure():
+        bench.prepare(int(sys.argv[2]) if sys.argv[2:] else 1_000_000)
+        for key, value in measure():
             figures[key] = json.loads(
                 json.dumps(value), parse_float=lambda text: round(float(text), 2)
             )

@@ -32,7 +32,7 @@ class AdultTest : public ::testing::Test {
 
 absl::StatusOr<Dataset> Adult(bool standardize = true) {
   return ReadCsv({.path = kAdultPath,
-                  .columns = {.id = {"id"}, .group = {"sex", "race"}},
+                  .columns = {{.id = {"id"}, .group = {"sex", "race"}}},
                   .standardize = standardize});
 }
 

@@ -96,7 +96,7 @@ class ExportsTest(ReadingTest):
             self.assertEqual(
                 self.read(vectors, *table), [("cat", "x", [0.5, 2]), ("dog", "y", [1.5, 4])]
             )
-        self.assert_refused("0.5\t2\n", "f has 1 rows, but words has 2", *table)
+        self.assert_refused("0.5\t2\n", "f has 1 row, but words has 2", *table)
         self.assert_refused(
             "0.5\t2\n1.5\toops\n", 'f:2: column 2: "oops"', *table, "--features", "1-2"
         )

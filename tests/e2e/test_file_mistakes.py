@@ -49,7 +49,7 @@ class MistakesTest(ReadingTest):
             (with_vectors("[{} {}]").replace("3.5", "3.5 ..."), 'has "..." as value 2'),
             (JSON_LINES + '{"id": "d", "v": [1,\n', "f:4: the line is not a JSON object"),
             (JSON_LINES + '{"id": "d", "v": [1, 2]} {"id": "e"}\n', "f:4: "),
-            (JSON_LINES + '{"id": "d"}\n', 'f:4: column "v": "" is not a vector'),
+            (JSON_LINES + '{"id": "d"}\n', 'f:4: the row has no value for the key "v"'),
             (json.dumps([{"id": 1}, {"id": 2}], indent=1)[:-1], "f: the JSON array is cut short"),
             (gzip.compress(CLEAN.encode())[:-9], "f: the gzip data is cut short"),
             (b"PK\3\4xl/", "f is a zip archive"),

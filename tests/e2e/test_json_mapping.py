@@ -85,6 +85,7 @@ SAMPLES = {
     Field.CPPTYPE_UINT64: [0, 2**64 - 1],
     Field.CPPTYPE_FLOAT: [0.1, -1e30, 1e-45, "NaN"],
     Field.CPPTYPE_DOUBLE: [0, 0.1, 1, 12345678901234568.0, -1.7976931348623157e308, "NaN"],
+    "Columns": [COLUMNS, {"ids": ["a"], "scores": [1]}],
     "Duration": ["0s", "0.000001s", "3600.5s", "-1s"],
     "Timestamp": [NOON, "2024-05-17T14:00:00.123456+02:00", "0001-01-01T00:00:00Z"],
     "Struct": [{}, {"t": "x", "l": ["y", 1, True], "n": 1e16, "b": False, "z": None, "e": []}],

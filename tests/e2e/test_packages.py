@@ -48,6 +48,12 @@ class PackageTest(CommandTest):
 class LanguagesTest(PackageTest):
     def test_node(self):
         self.assert_prints_the_summary("node", EXAMPLES / "node/summary.js")
+        self.assert_attributes_arrived("node-example")
+
+    def assert_attributes_arrived(self, stream):
+        printed = self.fairpick("get", stream, "e", "f", "--output", "json").stdout.splitlines()
+        expected = [{"price": 11}, {"price": 12, "tags": ["new", "sale"]}]
+        self.assertEqual([json.loads(line)["attributes"] for line in printed], expected)
 
     def test_buf_curl(self):
         self.env["PATH"] += f":{ROOT}/node_modules/.bin"
@@ -67,6 +73,7 @@ class LanguagesTest(PackageTest):
         )
         self.run_program("sh", "-ec", f"cd '{source}'; go generate; go build -o example")
         self.assert_prints_the_summary(source / "example")
+        self.assert_attributes_arrived("go-example")
 
 
 class PythonTest(PackageTest):

@@ -28,9 +28,8 @@ class HelpTest(CommandTest):
             for example in examples.splitlines():
                 with self.subTest(example):
                     if command == "watch":
-                        self.assertIn(
-                            "seen", self.start_program(*example.split()).stdout.readline()
-                        )
+                        first = self.start_program(*example.split()).stdout.readline()
+                        self.assertRegex(first, "^id +group|seen")
                     else:
                         self.run_program("bash", "-ec", example)
 
@@ -122,7 +121,7 @@ class OutputTest(CommandTest):
             bar, result = self.on_a_terminal(
                 "select", "f", *COLUMNS, "--k", "1", "--output", output
             ).split("\r\x1b[K")
-            self.assertRegex(bar, r"\[#+\] 100%  1 rows")
+            self.assertRegex(bar, r"\[#+\] 100%  1 row")
             self.assertNotRegex(result, "[\x1b\x07\x9b\u202e]")
         self.assertEqual(self.fairpick("select", "f", "--k", 1, "--features", "x").stderr, "")
 

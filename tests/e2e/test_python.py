@@ -192,7 +192,7 @@ class ClientTest(CommandTest):
             ("same length", dict(vectors=[[1], [1, 2]])),
             ("real numbers", dict(vectors=np.ones((4, 2), complex))),
             ("one value per element", dict(scores=np.ones((4, 1)))),
-            ("must be bytes", dict(payloads=IDS)),
+            ("must be bytes", dict(payloads=[1, 2, 3, 4])),
             (r"times\[0\] is 1715981400000", dict(times=[1715981400000] * 4)),
         ]:
             with self.subTest(message), self.assertRaisesRegex((TypeError, ValueError), message):
@@ -203,7 +203,7 @@ class ClientTest(CommandTest):
         with self.assertRaisesRegex(TypeError, "did you mean 'exclude'"):
             client.summary("shop", excluded=["a"])
         with self.assertRaisesRegex(ValueError, "one of euclidean, manhattan, angular"):
-            client.select(VECTORS, k=1, metric="cosine")
+            client.select(VECTORS, k=1, metric="hamming")
 
     def test_errors_carry_the_servers_message(self):
         client = self.shop()

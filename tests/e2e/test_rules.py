@@ -41,7 +41,7 @@ class RulesTest(ClusterTest):
                 dict(tags=["a", "é"], brand="x", maker="m", price=19.99, year=1999, new="true"),
                 dict(new="false"),
                 dict(brand="y", price=3, year=2001, new="true"),
-                dict(tags=["b"], brand="y", maker="7", price=4, year=2002.5, new="true"),
+                dict(tags=["b"], brand="y", maker=7, price=4, year=2002.5, new="true"),
                 dict(tags=["1", "2"], brand="z" * 200, maker="m", price=5, year=2003, new="false"),
             ],
         )
@@ -100,7 +100,6 @@ class RulesTest(ClusterTest):
         for column, message in [
             ({"texts": ["x", "y"]}, "2 values for 1 ids"),
             ({"texts": ["x"], "counts": [2]}, "add up to 2"),
-            ({"texts": ["x"], "numbers": [2]}, "both numbers and texts"),
         ]:
             columns = {"ids": ["a"], "vectors": [1], "attributes": {"a": column}}
             self.assertIn(message, select(columns=columns).stderr)
@@ -160,12 +159,10 @@ class RulesTest(ClusterTest):
             flags = ("--k", 3, "--features", "x", "--where", condition)
             self.assertEqual(self.ids("select", shop, *flags), ["2", "3"])
 
-        codes = self.write("codes.csv", "x,model\n" + "1,300\n" * 300 + "2,A4|B\n")
-        where = '{"attribute":"model","any_of":["A4|B"]}'
+        codes = self.write("codes.csv", "x,model\n" + "1,300\n" * 300 + "2,A4\n")
+        where = '{"attribute":"model","any_of":["A4"]}'
         flags = ("select", codes, "--k", 1, "--features", "x", "--where", where)
-        self.assert_fails(
-            1, 'codes.csv:302: column "model": "A4|B" is not a number; --text', *flags
-        )
+        self.assert_fails(1, 'codes.csv:302: column "model": "A4" is not a number; --text', *flags)
         self.assertEqual(self.ids(*flags, "--text-attribute", "model"), ["301"])
 
     def test_the_command_line_filters_and_keeps_rules(self):

@@ -34,7 +34,7 @@ cli::InputOptions OptionsFrom(uint8_t bits, absl::string_view content) {
                             .no_header = (bits & 2) != 0,
                             .skip_bad_rows = (bits & 4) != 0,
                             .read_twice = true};
-  if ((bits & 8) != 0) options.columns = {.id = {"id"}, .group = {"g"}};
+  if ((bits & 8) != 0) options.columns = {{.id = {"id"}, .group = {"g"}}};
   if ((bits & 16) != 0) options.columns.time = {"3"};
   if ((bits & 24) == 8) options.columns.attributes = {"3"};
   if ((bits & 32) != 0) options.table = Store(table, "id,g,t\na,b,1\nc,d,2\n");

@@ -69,6 +69,22 @@ TEST_F(SchedulerTest, AJobThatWaitsForMemoryHoldsUpNoSmallOne) {
   EXPECT_EQ(memory_.held(Use::kSolves), 50'000'000);
 }
 
+TEST_F(SchedulerTest, AJobWhoseMemoryIsTakenAtTheLastMomentWaitsAgain) {
+  Reservation other(memory_, Use::kSolves);
+  std::atomic<bool> takes = false;
+  const auto cancelled = [&] {
+    if (takes.exchange(false)) other.Set(90'000'000);
+    return false;
+  };
+  std::future<TurnOrRefusal> running = Submit(1);
+  std::future<TurnOrRefusal> large = Submit(2, {.cancelled = cancelled}, 50'000'000);
+  takes = true;
+  EXPECT_THAT(running.get(), IsOk());
+  EXPECT_EQ(scheduler_.waiting(), 1);
+  other.Set(0);
+  EXPECT_NE(large.get().value(), nullptr);
+}
+
 TEST_F(SchedulerTest, WhatWouldWaitInVainIsRefusedAtOnce) {
   const auto refusal = Fails(absl::StatusCode::kUnavailable, "--max-waiting");
   std::future<TurnOrRefusal> running = Submit(1);

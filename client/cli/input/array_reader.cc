@@ -158,8 +158,20 @@ absl::Status ArrayReader::ReadColumnBlock() {
   return absl::OkStatus();
 }
 
+bool ArrayReader::HasSecondArray() {
+  std::string next(kNpyMagic.size(), 0);
+  if (!by_column_) return file_.Peek(next.size()).value_or("") == kNpyMagic;
+  return file_.ReadAt(header_bytes_ + rows_ * dimension_ * item_bytes_, absl::MakeSpan(next))
+             .ok() &&
+         next == kNpyMagic;
+}
+
 absl::StatusOr<bool> ArrayReader::Next(std::vector<double>& values) {
-  if (!framed_ && next_row_ == rows_) return false;
+  if (!framed_ && next_row_ == rows_)
+    return HasSecondArray()
+               ? absl::StatusOr<bool>(Invalid(file_.name(), " has a second array after row ", rows_,
+                                              "; save one, with np.concatenate"))
+               : false;
   const char* first = nullptr;
   size_t step = item_bytes_;
   if (by_column_) {
@@ -183,6 +195,15 @@ absl::StatusOr<bool> ArrayReader::Next(std::vector<double>& values) {
   values.resize(dimension_);
   for (size_t i = 0; i < dimension_; ++i) values[i] = Decode(first + i * step);
   ++next_row_;
+  // The bits of small integers are floats that nobody stores.
+  const auto is_odd = [](double value) {
+    return value != 0 && !std::isnormal(static_cast<float>(value));
+  };
+  if (framed_ && kind_ == 'f' && !absl::StrContains(file_.name(), ".fvecs") &&
+      std::ranges::any_of(values, is_odd) &&
+      std::ranges::all_of(values, [&](double value) { return value == 0 || is_odd(value); }))
+    return Invalid(file_.name(), ": row ", next_row_,
+                   " seems to hold integers; pass a file whose name ends in .ivecs");
   return true;
 }
 

@@ -34,6 +34,7 @@ class ArrayReader {
   absl::Status ParseType(absl::string_view type);
   absl::Status ParseShape(absl::string_view shape);
   absl::Status ReadColumnBlock();
+  bool HasSecondArray();  // After the last row.
   double Decode(const char* item) const;
 
   InputFile& file_;

@@ -2,151 +2,147 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <optional>
 #include <utility>
 
-#include "absl/strings/match.h"
-#include "absl/strings/str_split.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
-#include "simdjson.h"
 
 namespace fairpick::cli {
+
 namespace {
 
+using Item = ColumnType::Item;
 using Texts = std::vector<std::string>;
 
-// Digits that a number would not give back, as in a postal code or a long id.
-bool IsCode(absl::string_view text) {
-  constexpr size_t kExactDigits = 15;
-  return text.size() > 1 && std::ranges::all_of(text, absl::ascii_isdigit) &&
-         (text[0] == '0' || text.size() > kExactDigits);
+std::optional<bool> BooleanOf(absl::string_view text) {
+  bool value = false;
+  return absl::SimpleAtob(absl::StripSuffix(text, ".0"), &value) ? std::optional(value)
+                                                                 : std::nullopt;
 }
 
-bool IsBracketed(absl::string_view text) {
-  return absl::StartsWith(text, "[") && absl::EndsWith(text, "]");
-}
-bool IsList(absl::string_view text) { return IsBracketed(text) || absl::StrContains(text, '|'); }
-
-// What is between quotes, with the escapes of JSON or of Python.
-std::optional<std::string> TakeQuoted(absl::string_view& rest) {
-  std::string json = "\"";
-  size_t at = 1;
-  for (; at < rest.size() && rest[at] != rest[0]; ++at) {
-    const bool escaped = rest[at] == '\\' && at + 1 < rest.size();
-    const char next = rest[at += escaped ? 1 : 0];
-    if (escaped ? next != '\'' : next == '"') json += '\\';
-    json += escaped && next == 'x' ? "u00" : std::string(1, next);
-  }
-  if (at == rest.size()) return std::nullopt;
-  rest.remove_prefix(at + 1);
-  if (!absl::StrContains(json, '\\')) return json.substr(1);
-  simdjson::dom::parser parser;
-  std::string_view text;
-  if (parser.parse(json + '"').get(text) != simdjson::SUCCESS) return std::nullopt;
-  return std::string(text);
+ColumnType TypeOfCell(absl::string_view cell, bool may_be_number) {
+  if (IsPlainList(cell)) return {.separator = kPlainSeparator};
+  return {may_be_number && ParseNumber(cell) && !IsCode(cell) ? Item::kNumber : Item::kText};
 }
 
-// A list as JSON, Python or NumPy writes it.
-std::optional<Texts> ParseBracketed(absl::string_view text) {
-  const bool of_numbers = text.find_first_not_of("[]0123456789+-.e \n") == absl::string_view::npos;
-  Texts texts;
-  for (absl::string_view rest = text.substr(1, text.size() - 2);
-       !(rest = absl::StripLeadingAsciiWhitespace(rest)).empty();) {
-    if (rest[0] == '"' || rest[0] == '\'') {
-      std::optional<std::string> item = TakeQuoted(rest);
-      if (!item) return std::nullopt;
-      texts.push_back(*std::move(item));
-      rest = absl::StripLeadingAsciiWhitespace(rest);
-    } else {
-      const absl::string_view item = rest.substr(0, rest.find_first_of(of_numbers ? ", \n" : ","));
-      if (item.find_first_of("[]{}") != absl::string_view::npos) return std::nullopt;
-      const absl::string_view bare = absl::StripAsciiWhitespace(item);
-      if (bare != "null" && bare != "None") texts.emplace_back(bare);
-      rest.remove_prefix(item.size());
-    }
-    absl::ConsumePrefix(&rest, ",");
-  }
-  return texts;
+// Gives a column of so many rows what `other` has, without values.
+void MakeRoomFor(const v1::AttributeColumn& other, int rows, v1::AttributeColumn& column) {
+  if (!other.numbers().empty()) column.mutable_numbers()->Resize(rows, NAN);
+  if (!column.counts().empty()) return;
+  while (other.texts_size() + other.counts_size() > 0 && column.texts_size() < rows)
+    column.add_texts("");
+  if (!other.counts().empty()) column.mutable_counts()->Resize(rows, 1);
 }
 
-void GiveCounts(v1::AttributeColumn& column) {
-  if (column.counts().empty()) column.mutable_counts()->Resize(column.texts_size(), 1);
+void Join(v1::AttributeColumn& column, int rows, v1::AttributeColumn& added, int added_rows) {
+  MakeRoomFor(added, rows, column);
+  MakeRoomFor(column, added_rows, added);
+  column.MergeFrom(added);
 }
 
 }  // namespace
 
-AttributeReader::AttributeReader(std::string name, size_t column, bool verbatim,
-                                 const std::deque<Row>& sample)
-    : name_(std::move(name)), column_(column), kind_(Holds::kVerbatim) {
-  if (verbatim) return;
-  Tally tally;
-  bool lists = false;
-  bool codes = false;
-  for (const Row& row : sample) {
-    if (!row.problem.empty()) continue;
-    tally.Add(row.at(column));
-    lists |= IsList(row.at(column));
-    codes |= IsCode(row.at(column));
+AttributeReader::AttributeReader(std::string name, size_t column, std::optional<ColumnType> type,
+                                 bool is_declared, const InputOptions& options)
+    : name_(std::move(name)),
+      column_(column),
+      type_(std::move(type)),
+      is_declared_(is_declared),
+      times_(options.date_order, options.time_unit),
+      values_(options.warn, absl::StrCat("column ", Quote(name_), ": values")) {}
+
+std::string AttributeReader::TypeHint() const {
+  return is_declared_ ? ""
+                      : "; --text-attribute takes a column's cells as they are, and --type gives "
+                        "it another type";
+}
+
+void AttributeReader::LearnTimes(const std::vector<absl::string_view>& cells) {
+  if (type_ && type_->item == Item::kTime && !type_->separator) times_.Learn(cells);
+}
+
+absl::StatusOr<double> AttributeReader::NumberOf(absl::string_view text, Item item,
+                                                 NumberReader& numbers) {
+  if (IsMissing(absl::StripAsciiWhitespace(text))) return NAN;
+  if (item == Item::kTime) {
+    FAIRPICK_ASSIGN_OR_RETURN(const absl::Time time, times_.Read(text));
+    return static_cast<double>(absl::ToUnixMicros(time)) / 1e6;
   }
-  kind_ = lists ? Holds::kLists : tally.numeric() && !codes ? Holds::kNumbers : Holds::kTexts;
+  if (!is_declared_ && IsCode(text)) return Invalid("would lose digits as a number", TypeHint());
+  const Quantity quantity(text);
+  const absl::StatusOr<double> number =
+      numbers.Read(is_declared_ || quantity.has_usual_unit() ? quantity.number : text);
+  if (!number.ok())
+    return Invalid(number.status().message(), absl::IsNotFound(number.status()) ? TypeHint() : "");
+  if (unit_.empty()) unit_ = quantity.unit;
+  if (!quantity.unit.empty() && quantity.unit != unit_)
+    return Invalid("has another unit than ", Quote(unit_), " before it", TypeHint());
+  return number;
+}
+
+absl::StatusOr<std::string> AttributeReader::TextOf(absl::string_view text, Item item,
+                                                    NumberReader& numbers) {
+  if (item == Item::kText) {
+    std::string value(text);
+    if (!value.empty() && !BooleanOf(text)) values_.NoteValue(value);
+    return value;
+  }
+  if (item != Item::kBoolean) {
+    FAIRPICK_ASSIGN_OR_RETURN(const double number, NumberOf(text, item, numbers));
+    return std::isnan(number) ? "" : NumberText(number);
+  }
+  if (IsMissing(text)) return "";
+  const std::optional<bool> value = BooleanOf(text);
+  if (!value) return Invalid("is not true or false, yes or no, or 1 or 0");
+  return *value ? "true" : "false";
 }
 
 absl::Status AttributeReader::Read(const Row& row, NumberReader& numbers,
-                                   AttributeMap& attributes) const {
-  constexpr char kHint[] = "; --text-attribute takes a column's cells as they are";
+                                   AttributeMap& attributes) {
   const absl::string_view cell = row.at(column_);
+  const bool is_settled =
+      is_declared_ || (type_ && (type_->item != Item::kText || type_->separator));
+  const ColumnType type = is_settled ? *type_ : TypeOfCell(cell, /*may_be_number=*/!type_);
   auto& value = attributes[name_];
-  if (kind_ == Holds::kNumbers) {
-    if (IsCode(cell)) return Invalid("would lose digits as a number", kHint);
-    const absl::StatusOr<double> number = KindOf(cell) == Kind::kMissing
-                                              ? std::numeric_limits<double>::quiet_NaN()
-                                              : numbers.Read(cell);
-    if (!number.ok())
-      return Invalid(number.status().message(), absl::IsNotFound(number.status()) ? kHint : "");
-    value = *number;
-  } else if (kind_ == Holds::kVerbatim || (kind_ == Holds::kTexts && !IsList(cell))) {
-    value = std::string(cell);
-  } else if (IsBracketed(cell)) {
-    std::optional<Texts> texts = ParseBracketed(cell);
-    if (!texts) return Invalid(R"(is not a list like ["a", "b"])", kHint);
-    value = *std::move(texts);
+  if (type.separator) {
+    std::optional<Texts> items = SplitList(cell, *type.separator);
+    if (!items) return Invalid(R"(is not a list like ["a", "b"])", TypeHint());
+    for (std::string& item : *items) {
+      absl::StatusOr<std::string> text = TextOf(item, type.item, numbers);
+      if (!text.ok()) return Invalid("has ", Quote(item), ", which ", text.status().message());
+      item = *std::move(text);
+    }
+    value = *std::move(items);
+  } else if (type.item == Item::kNumber || type.item == Item::kTime) {
+    FAIRPICK_ASSIGN_OR_RETURN(value, NumberOf(cell, type.item, numbers));
   } else {
-    Texts& texts = value.emplace<Texts>();
-    for (const absl::string_view item : absl::StrSplit(cell, '|'))
-      texts.emplace_back(absl::StripAsciiWhitespace(item));
+    FAIRPICK_ASSIGN_OR_RETURN(value, TextOf(cell, type.item, numbers));
   }
   return absl::OkStatus();
 }
 
 void AppendAttributes(const AttributeMap& row, v1::Columns& columns) {
+  v1::AttributeColumn added;
   for (const auto& [name, value] : row) {
-    v1::AttributeColumn& column = (*columns.mutable_attributes())[name];
+    added.Clear();
     if (const auto* number = std::get_if<double>(&value)) {
-      column.add_numbers(*number);
+      added.add_numbers(*number);
     } else if (const auto* text = std::get_if<std::string>(&value)) {
-      if (!column.counts().empty()) column.add_counts(1);
-      column.add_texts(*text);
+      added.add_texts(*text);
     } else {
       const auto& texts = std::get<Texts>(value);
-      GiveCounts(column);
-      column.add_counts(static_cast<int>(texts.size()));
-      column.mutable_texts()->Add(texts.begin(), texts.end());
+      added.add_counts(static_cast<int>(texts.size()));
+      added.mutable_texts()->Add(texts.begin(), texts.end());
     }
+    Join((*columns.mutable_attributes())[name], columns.ids_size(), added, 1);
   }
 }
 
 void AppendColumns(v1::Columns more, v1::Columns& columns) {
-  for (auto& [name, added] : *more.mutable_attributes()) {
-    v1::AttributeColumn& column = (*columns.mutable_attributes())[name];
-    if (!column.counts().empty() || !added.counts().empty()) {
-      GiveCounts(column);
-      GiveCounts(added);
-    }
-    column.MergeFrom(added);
-  }
+  for (auto& [name, added] : *more.mutable_attributes())
+    Join((*columns.mutable_attributes())[name], columns.ids_size(), added, more.ids_size());
   more.clear_attributes();  // Merging would replace them.
   columns.MergeFrom(more);
 }

@@ -59,6 +59,19 @@ std::vector<std::string> Rejoined(const std::vector<std::string>& parts,
   return names;
 }
 
+std::vector<std::string> ImpliedNames(const ColumnNames& names, const Layout& layout) {
+  std::vector<std::string> implied;
+  for (const std::string& name : names.implied_attributes) {
+    const size_t before = implied.size();
+    for (auto [longer, end] = names.or_else.equal_range(name); longer != end; ++longer) {
+      if (Named(name, layout.header).empty() && !Named(longer->second, layout.header).empty())
+        implied.push_back(longer->second);
+    }
+    if (implied.size() == before) implied.push_back(name);
+  }
+  return implied;
+}
+
 }  // namespace
 
 std::vector<size_t> Named(const std::string& name, const std::vector<std::string>& header) {
@@ -89,6 +102,7 @@ std::string Describe(const Layout& layout, size_t column) {
 
 absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& layout) {
   ColumnPlan plan;
+  const std::vector<std::string> implied = ImpliedNames(names, layout);
   struct Role {
     const char* flag;
     const std::vector<std::string>& names;
@@ -101,8 +115,9 @@ absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& l
         Role{"--score", names.score, plan.score}, Role{"--time", names.time, plan.time},
         Role{"--payload", names.payload, plan.payload},
         Role{"--attribute", names.attributes, plan.attributes, true},
-        Role{"--attribute", names.implied_attributes, plan.implied_attributes, true},
-        Role{"--text-attribute", names.text_attributes, plan.text_attributes, true}}) {
+        Role{"--text-attribute", names.text_attributes, plan.text_attributes, true},
+        Role{"--type", names.typed_attributes, plan.typed_attributes, true},
+        Role{"a condition or rule", implied, plan.implied_attributes, true}}) {
     for (const std::string& name : Rejoined(role.names, layout.header)) {
       const absl::Status status = Find(name, layout, role.columns);
       if (!status.ok()) return Prefixed(role.flag, status);
@@ -110,6 +125,10 @@ absl::StatusOr<ColumnPlan> FindColumns(const ColumnNames& names, const Layout& l
     }
     if (role.columns.size() > 1 && !role.several) return Invalid(role.flag, " takes one column");
   }
+  if (plan.typed_attributes.size() != names.types.size()) return Invalid("--type takes one column");
+  for (const size_t column : plan.text_attributes) plan.types[column] = {};
+  for (size_t i = 0; i < names.types.size(); ++i)
+    plan.types[plan.typed_attributes[i]] = names.types[i];
   return plan;
 }
 

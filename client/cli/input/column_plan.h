@@ -18,6 +18,7 @@ struct ColumnPlan : ColumnRoles<size_t> {
   std::vector<size_t> undecided;     // Empty throughout the sample, so they may yet hold numbers.
   std::map<size_t, std::string>
       names;  // By column: what the flags call it, where that is no number.
+  std::map<size_t, ColumnType> types;  // By column, where a flag declares one.
 
   bool chosen = false;                     // Whether no flag named the features.
   std::vector<std::string> feature_names;  // Of the vector's values, if the file names each.

@@ -123,7 +123,9 @@ std::optional<size_t> SplitRow(absl::string_view text, bool at_end, const Dialec
 
 bool IsBlank(const Row& row) {
   const bool dos_end_mark = row.cells.size() == 1 && row.at(0) == "\x1A";
-  return dos_end_mark || std::all_of(row.cells.begin(), row.cells.end(), std::mem_fn(&Cell::blank));
+  const bool markdown_fence = row.cells.size() == 1 && row.at(0).substr(0, 3) == "```";
+  return dos_end_mark || markdown_fence ||
+         std::all_of(row.cells.begin(), row.cells.end(), std::mem_fn(&Cell::blank));
 }
 
 std::vector<Row> FirstRows(const TextReader& text, const Dialect& dialect) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "client/cli/input/spelling.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
 
@@ -134,8 +135,7 @@ void ElementReader::NoteId(const Record& record) {
 }
 
 void ElementReader::WarnOfLostRows() const {
-  if (skipped_ > 0)
-    options_.warn(absl::StrCat("skipped ", skipped_, skipped_ == 1 ? " bad row" : " bad rows"));
+  if (skipped_ > 0) options_.warn(absl::StrCat("skipped ", Counted(skipped_, "bad row")));
   if (repeats_ == 0) return;
   options_.warn(absl::StrCat(id_hashes_.size() < kRememberedIds ? "" : "at least ", repeats_,
                              repeats_ == 1 ? " row was" : " rows were",

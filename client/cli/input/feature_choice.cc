@@ -36,10 +36,21 @@ Tally TallyOf(size_t column, const std::deque<Row>& sample) {
   return tally;
 }
 
+// Like `c(0, 1)` or `0;1`, which might be lists of ids but that all have one size.
+bool HasWholeVectors(size_t column, const std::deque<Row>& sample) {
+  std::set<size_t> sizes;
+  for (const Row& row : sample) {
+    std::vector<double> values;
+    if (!ParseVector(row.at(column), values).ok()) return false;
+    sizes.insert(values.size());
+  }
+  return sizes.size() == 1 && *sizes.begin() > 1;
+}
+
 // The usual size, so that an odd first row is the one reported.
 size_t VectorSize(size_t column, const std::deque<Row>& sample) {
   const Tally tally = TallyOf(column, sample);
-  if (tally.vectors <= tally.numbers) return 0;
+  if (tally.vectors <= tally.numbers && !HasWholeVectors(column, sample)) return 0;
   std::map<size_t, int> counts;
   size_t usual = 1;
   for (const Row& row : sample) {
@@ -83,7 +94,7 @@ absl::Status ChooseFeatures(const Layout& layout, const std::deque<Row>& sample,
                             ColumnPlan& plan) {
   std::set<size_t> taken;
   for (const auto* role : {&plan.id, &plan.group, &plan.score, &plan.time, &plan.payload,
-                           &plan.attributes, &plan.text_attributes}) {
+                           &plan.attributes, &plan.text_attributes, &plan.typed_attributes}) {
     taken.insert(role->begin(), role->end());
   }
   const bool unreadable =
@@ -98,6 +109,11 @@ absl::Status ChooseFeatures(const Layout& layout, const std::deque<Row>& sample,
       (tally.words == 0 ? plan.undecided : plan.worded).push_back(column);
     }
   }
+  if (vectors.empty() && plan.features.size() <= 1)
+    std::ranges::copy_if(plan.worded, std::back_inserter(vectors), [&](size_t column) {
+      return std::ranges::count(plan.implied_attributes, column) == 0 &&
+             HasWholeVectors(column, sample);
+    });
   const auto is_lesser = [&](size_t column) {
     return layout.within_arrays.contains(column) || !InMostRows(column, sample, IsPlainVector);
   };

@@ -6,6 +6,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
+#include "client/cli/input/column_plan.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/row_source.h"
 #include "client/cli/input/spelling.h"
@@ -37,17 +38,12 @@ class JsonSource final : public RowSource {
   }
 
   absl::Status ReadHead() {
-    bool ended = false;
-    for (Row row;
-         !ended && read_ahead_.size() < kSampleRows && bytes_ < TextReader::kMaxRowBytes;) {
-      if (read_ahead_.empty()) text_->file().BePatient();
-      const absl::StatusOr<bool> found = Read(row);
-      if (IsStall(found.status())) break;
-      FAIRPICK_RETURN_IF_ERROR(found.status());
-      ended = !*found;
-      if (*found) read_ahead_.push_back(row);
-      text_->file().LosePatience();
+    FAIRPICK_ASSIGN_OR_RETURN(bool ended, ReadSample());
+    if (ended && IsOneWrapper()) {
+      FAIRPICK_RETURN_IF_ERROR(Unwrap());
+      FAIRPICK_ASSIGN_OR_RETURN(ended, ReadSample());
     }
+    if (!ended) AddLateAttributes();
     columns_fixed_ = true;
     if (ended && IsOneObjectOfColumns())
       return Invalid(text_->name(),
@@ -75,6 +71,76 @@ class JsonSource final : public RowSource {
     bool within_array = false;
   };
 
+  // Returns whether the rows have ended.
+  absl::StatusOr<bool> ReadSample() {
+    bool ended = false;
+    for (Row row;
+         !ended && read_ahead_.size() < kSampleRows && bytes_ < TextReader::kMaxRowBytes;) {
+      if (read_ahead_.empty()) text_->file().BePatient();
+      const absl::StatusOr<bool> found = Read(row);
+      if (IsStall(found.status())) break;
+      FAIRPICK_RETURN_IF_ERROR(found.status());
+      ended = !*found;
+      if (*found) read_ahead_.push_back(row);
+      text_->file().LosePatience();
+    }
+    return ended;
+  }
+
+  // An attribute's key may first appear after the sample.
+  void AddLateAttributes() {
+    const ColumnNames& names = options_.columns;
+    for (const auto* role : {&names.attributes, &names.text_attributes, &names.typed_attributes,
+                             &names.implied_attributes}) {
+      for (const std::string& name : *role) {
+        const bool may_be_other = names.or_else.contains(name) &&
+                                  std::ranges::any_of(names.or_else, [&](const auto& longer) {
+                                    return columns_.contains(longer.second);
+                                  });
+        if (Row row;
+            Named(name, layout_.header).empty() && !may_be_other && !absl::ascii_isdigit(name[0]))
+          CellFor({AsPath(name)}, row);
+      }
+    }
+  }
+
+  // As a vector database answers: one object, with the rows in an array somewhere within.
+  bool IsOneWrapper() const {
+    if (read_ahead_.size() != 1 || objects_.empty()) return false;
+    const auto is_lacking = [&](const std::string& name) {
+      return Named(name, layout_.header).empty() && !absl::ascii_isdigit(name[0]);
+    };
+    const auto is_outer_vector = [&](const auto& column) {
+      return !layout_.within_arrays.contains(column.second) &&
+             KindOf(read_ahead_[0].at(column.second)) == Kind::kVector;
+    };
+    return std::ranges::any_of(options_.columns.All(), is_lacking) ||
+           (options_.columns.features.empty() && layout_.within_arrays.size() > 1 &&
+            std::ranges::none_of(columns_, is_outer_vector));
+  }
+
+  absl::Status Unwrap() {
+    const simdjson::padded_string padded(std::exchange(objects_, {}));
+    try {
+      json::document document = parsers_[0].iterate(padded);
+      for (json::value item : document.get_array())
+        unwrapped_.emplace_back(simdjson::to_json_string(item).value());
+    } catch (const simdjson::simdjson_error& error) {
+      return Invalid(text_->name(), ": its array of rows is not JSON: ", error.what());
+    }
+    layout_ = {.keyed = true};
+    columns_.clear();
+    read_ahead_.clear();
+    bytes_ = 0;
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::optional<absl::string_view>> NextItem() {
+    if (unwrapped_.empty()) return items_.Next();
+    if (unwrapped_taken_ == unwrapped_.size()) return std::nullopt;
+    return unwrapped_[unwrapped_taken_++];
+  }
+
   // One row might also have nothing but a vector, or an id within an object.
   bool IsOneObjectOfColumns() const {
     const bool has_inner_id = std::ranges::any_of(options_.columns.id, [](const std::string& name) {
@@ -85,7 +151,7 @@ class JsonSource final : public RowSource {
   }
 
   absl::StatusOr<bool> Read(Row& row) {
-    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<absl::string_view> item, items_.Next());
+    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<absl::string_view> item, NextItem());
     if (!item) return false;
     row.line = items_.line();
     row.cells.assign(layout_.header.size(), {});
@@ -137,10 +203,11 @@ class JsonSource final : public RowSource {
     const std::string prefix = wanted_.empty() ? "" : Fold(outer.name) + ".";
     const auto next_wanted = wanted_.lower_bound(prefix);
     const bool is_wanted = next_wanted != wanted_.end() && next_wanted->starts_with(prefix);
-    if (!is_wanted &&
-        !absl::StartsWith(absl::StripLeadingAsciiWhitespace(absl::string_view(array).substr(1)),
-                          "{"))
-      return;
+    const bool has_objects = absl::StartsWith(
+        absl::StripLeadingAsciiWhitespace(absl::string_view(array).substr(1)), "{");
+    if (!is_wanted && !has_objects) return;
+    if (has_objects && read_ahead_.empty() && !columns_fixed_ && array.size() > objects_.size())
+      objects_ = array;
     const simdjson::padded_string padded(array);
     json::document document = parsers_[outer.depth].iterate(padded);
     size_t index = 0;
@@ -188,6 +255,9 @@ class JsonSource final : public RowSource {
   bool columns_fixed_ = false;
   bool has_plain_value_ = false;  // Whether a row has one that is no object or array.
   std::deque<Row> read_ahead_;
+  std::string objects_;                 // The first row's longest array of objects.
+  std::vector<std::string> unwrapped_;  // Those, if they are the real rows.
+  size_t unwrapped_taken_ = 0;
   size_t bytes_ = 0;
 };
 

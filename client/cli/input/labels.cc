@@ -48,9 +48,23 @@ void Labels::Note(const std::string& label, const std::string& spelling, bool fr
   // A file that pads all of its cells agrees with a label that came from elsewhere.
   const bool same = first.label == label && !first.from_file;
   if (is_new || same || ++warnings_ > kMaxWarnings) return;
-  warn_(absl::StrCat("groups ", Quote(first.spelling), " and ", Quote(spelling), " differ only in ",
-                     DifferenceOf(first.label, label), ", and count as ",
+  warn_(absl::StrCat(plural_, " ", Quote(first.spelling), " and ", Quote(spelling),
+                     " differ only in ", DifferenceOf(first.label, label), ", and count as ",
                      first.label == label ? "one" : "two"));
+}
+
+void Labels::NoteValue(const std::string& value) {
+  if (absl::StripAsciiWhitespace(value) != value && !spellings_.contains(value) &&
+      ++warnings_ <= kMaxWarnings)
+    warn_(absl::StrCat(plural_, " keep the spaces around them, as ", Quote(value), " does"));
+  Note(value, value, true);
+}
+
+void Labels::WarnIfSomeAreBlank() const {
+  if (labels_.size() > 1 && std::ranges::count(labels_, "") > 0)
+    warn_(
+        "some rows have a blank group, which gets an equal share like any other; --max =0 leaves "
+        "them out");
 }
 
 void Labels::Expect(const std::string& label, absl::string_view source) const {

@@ -10,19 +10,23 @@
 
 namespace fairpick::cli {
 
-// Remembers group labels, as many as a stream may have, and warns of those that look like edits.
+// Remembers group labels or an attribute's values, as many as a stream may have groups, and warns
+// of those that look like slips.
 class Labels {
  public:
-  explicit Labels(Warn warn) : warn_(std::move(warn)) {}
+  explicit Labels(Warn warn, std::string plural = "groups")
+      : warn_(std::move(warn)), plural_(std::move(plural)) {}
 
   // `spelling` is the label with any spaces that reading took off it.
   void NoteRead(const std::string& label, const std::string& spelling) {
     Note(label, spelling, true);
   }
+  void NoteValue(const std::string& value);  // It keeps any spaces around it.
   void NoteKnown(const std::string& label) { Note(label, label, false); }
 
   // Warns if a group that `source` names has not been noted.
   void Expect(const std::string& label, absl::string_view source) const;
+  void WarnIfSomeAreBlank() const;
 
  private:
   struct Written {
@@ -34,6 +38,7 @@ class Labels {
   void Note(const std::string& label, const std::string& spelling, bool from_file);
 
   Warn warn_;
+  std::string plural_;
   absl::flat_hash_set<std::string> spellings_;
   std::vector<std::string> labels_;
   absl::flat_hash_map<std::string, Written> first_by_fold_;

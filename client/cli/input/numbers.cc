@@ -89,6 +89,8 @@ absl::string_view FirstItem(absl::string_view list) {
   return list.substr(0, list.find_first_of(kItemSeparators));
 }
 
+}  // namespace
+
 bool IsMissing(absl::string_view text) {
   for (const char* word :
        {"", "-", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n", "<na>"}) {
@@ -96,8 +98,6 @@ bool IsMissing(absl::string_view text) {
   }
   return false;
 }
-
-}  // namespace
 
 std::optional<double> ParseNumber(absl::string_view text, char decimal) {
   if (decimal == '.' || !absl::StrContains(text, '.')) {
@@ -114,7 +114,8 @@ std::optional<double> ParseNumber(absl::string_view text, char decimal) {
 }
 
 absl::Status ParseVector(absl::string_view text, std::vector<double>& values) {
-  const std::optional<absl::string_view> list = Unwrapped(text);
+  std::optional<absl::string_view> list = Unwrapped(text);
+  if (!list && absl::StrContains(text, ';')) list = text;
   if (!list) return Invalid("is not a vector like [0.1, 0.2]");
   const bool commas = absl::StrContains(*list, ',');
   const size_t before = values.size();

@@ -25,6 +25,8 @@ bool IsPlainVector(absl::string_view text);
 // Whether a cell that is no vector is mostly a run of decimals all the same.
 bool ResemblesVector(absl::string_view text);
 
+bool IsMissing(absl::string_view text);  // Blank, or a word such as n/a.
+
 // What a cell was meant to be. A price or a percentage is a kNumber, though it cannot be read.
 enum class Kind { kMissing, kNumber, kVector, kWords };
 Kind KindOf(absl::string_view text);

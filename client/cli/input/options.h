@@ -3,10 +3,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "client/cli/input/column_type.h"
 #include "core/metric/space.h"
 
 namespace fairpick::cli {
@@ -23,18 +25,24 @@ struct ColumnRoles {
   std::vector<Column> payload;
   std::vector<Column> attributes;
   std::vector<Column> text_attributes;
+  std::vector<Column> typed_attributes;
   std::vector<Column> implied_attributes;  // Unlike the others, these may still be features.
 
   std::vector<Column> All() const {
     std::vector<Column> all;
     for (const auto* role : {&id, &group, &features, &score, &time, &payload, &attributes,
-                             &text_attributes, &implied_attributes})
+                             &text_attributes, &typed_attributes, &implied_attributes})
       all.insert(all.end(), role->begin(), role->end());
     return all;
   }
 };
 
-using ColumnNames = ColumnRoles<std::string>;
+struct ColumnNames : ColumnRoles<std::string> {
+  std::vector<ColumnType> types;  // Of typed_attributes.
+  // For an implied attribute: longer names that may be meant if no column has it.
+  std::multimap<std::string, std::string> or_else;
+};
+
 using Warn = std::function<void(const std::string&)>;
 
 // How to read a file. docs/files.md explains each; what is left empty is found from the file.

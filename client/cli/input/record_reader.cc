@@ -7,6 +7,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
+#include "client/cli/input/spelling.h"
 #include "client/cli/input/text_reader.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
@@ -27,12 +28,22 @@ absl::StatusOr<std::unique_ptr<RowSource>> OpenRows(InputFile& file, const Input
   return OpenCsv(std::move(text), options);
 }
 
+bool HasUndeclared(const ColumnNames& names) {
+  const auto is_undeclared = [&](const std::string& name) {
+    return Named(name, names.typed_attributes).empty() &&
+           Named(name, names.text_attributes).empty();
+  };
+  return std::ranges::any_of(names.attributes, is_undeclared) ||
+         std::ranges::any_of(names.implied_attributes, is_undeclared);
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RecordReader>> RecordReader::Open(const InputOptions& options) {
   using enum InputFile::Mode;
   std::unique_ptr<RecordReader> reader(new RecordReader(options));
-  const bool twice = options.read_twice || options.standardize || !options.table.empty();
+  const bool twice = options.read_twice || options.standardize || !options.table.empty() ||
+                     (!options.live && HasUndeclared(options.columns));
   FAIRPICK_ASSIGN_OR_RETURN(reader->file_, InputFile::Open(options.path, twice ? kRewindable
                                                                          : options.live ? kLive
                                                                                         : kOnce));
@@ -43,6 +54,7 @@ absl::StatusOr<std::unique_ptr<RecordReader>> RecordReader::Open(const InputOpti
     FAIRPICK_RETURN_IF_ERROR(reader->CheckRowCounts());
     FAIRPICK_RETURN_IF_ERROR(reader->Rewind());
   }
+  if (reader->table_ && HasUndeclared(options.columns)) FAIRPICK_RETURN_IF_ERROR(reader->Survey());
   return reader;
 }
 
@@ -62,14 +74,14 @@ absl::Status RecordReader::FindTable() {
     return Invalid(file_->name(), " has no ids or groups; --table names the file that has them");
   }
   FAIRPICK_ASSIGN_OR_RETURN(table_file_, InputFile::Open(path, InputFile::Mode::kRewindable));
-  vector_options_ = {.columns = {.features = std::exchange(table_options_.columns.features, {})},
-                     .standardize = options_.standardize,
+  vector_options_ = {.standardize = options_.standardize,
                      .decimal = options_.decimal,
                      .warn = options_.warn,
                      .note = options_.note,
                      .vectors_only = true,
                      .may_standardize = options_.may_standardize,
                      .feature_names = options_.feature_names};
+  vector_options_.columns.features = std::exchange(table_options_.columns.features, {});
   return absl::OkStatus();
 }
 
@@ -79,15 +91,15 @@ absl::Status RecordReader::StartTables() {
   warned_of_total_ = false;
   if (!table_file_)
     return array_ ? absl::OkStatus()
-                  : table_.emplace().Start(*file_, options_, /*with_features=*/true);
+                  : table_.emplace().Start(*file_, options_, surveys_, /*with_features=*/true);
   if (!array_)
     FAIRPICK_RETURN_IF_ERROR(
-        vectors_.emplace().Start(*file_, vector_options_, /*with_features=*/true));
-  return table_.emplace().Start(*table_file_, table_options_, /*with_features=*/false);
+        vectors_.emplace().Start(*file_, vector_options_, {}, /*with_features=*/true));
+  return table_.emplace().Start(*table_file_, table_options_, surveys_, /*with_features=*/false);
 }
 
 absl::Status RecordReader::Table::Start(InputFile& file, const InputOptions& options,
-                                        bool with_features) {
+                                        const Surveys& surveys, bool with_features) {
   FAIRPICK_ASSIGN_OR_RETURN(rows, OpenRows(file, options));
   size_t bytes = 0;
   for (Row row; read_ahead.size() < kSampleRows && bytes < kSampleBytes;) {
@@ -100,7 +112,7 @@ absl::Status RecordReader::Table::Start(InputFile& file, const InputOptions& opt
     read_ahead.push_back(row);
   }
   absl::StatusOr<RowDecoder> made =
-      RowDecoder::Make(rows->layout(), read_ahead, options, with_features);
+      RowDecoder::Make(rows->layout(), read_ahead, surveys, options, with_features);
   if (!made.ok()) return Prefixed(file.name(), made.status());
   decoder = *std::move(made);
   return absl::OkStatus();
@@ -133,11 +145,34 @@ absl::Status RecordReader::CheckRowCounts() {
         count([&] { return array_ ? array_->Next(record.values) : vectors_->Next(record.row); }));
   }
   if (rows == *vectors) return absl::OkStatus();
-  return Invalid(file_->name(), " has ", *vectors, " rows, but ", table_file_->name(), " has ",
-                 rows,
+  return Invalid(file_->name(), " has ", Counted(*vectors, "row"), ", but ", table_file_->name(),
+                 " has ", rows,
                  rows + 1 == *vectors && !table_->decoder->layout().keyed
                      ? "; if it has no header, say --no-header"
                      : "");
+}
+
+// A live pipe has only its first rows to go by. An error is left for the reading itself, since the
+// rows before it count.
+absl::Status RecordReader::Survey() {
+  const bool is_whole = file_->ShareRead().has_value();
+  Surveys surveys;
+  const RowDecoder& decoder = *table_->decoder;
+  for (const Row& row : table_->read_ahead) decoder.Survey(row, surveys);
+  for (Row row;
+       is_whole && table_->after_read_ahead.ok() && table_->rows->Next(row).value_or(false);)
+    decoder.Survey(row, surveys);
+  for (const AttributeReader& attribute : decoder.attributes()) {
+    const auto found = surveys.find(attribute.column());
+    if (found == surveys.end()) continue;
+    if (const std::optional<std::string> doubt = found->second.Doubt(attribute.name()))
+      options_.warn(*doubt);
+    if (is_whole && !found->second.PlainType())
+      options_.warn(absl::StrCat("no row has a value for ", Quote(attribute.name())));
+  }
+  if (!is_whole) return absl::OkStatus();
+  surveys_ = std::move(surveys);
+  return Rewind();
 }
 
 absl::Status RecordReader::Rewind() {

@@ -42,7 +42,8 @@ class RecordReader {
  private:
   // A file's rows, of which the first have been read to decide how to decode them.
   struct Table {
-    absl::Status Start(InputFile& file, const InputOptions& options, bool with_features);
+    absl::Status Start(InputFile& file, const InputOptions& options, const Surveys& surveys,
+                       bool with_features);
     absl::StatusOr<bool> Next(Row& row);
 
     std::unique_ptr<RowSource> rows;
@@ -56,6 +57,7 @@ class RecordReader {
   absl::Status FindTable();
   absl::Status StartTables();
   absl::Status CheckRowCounts();
+  absl::Status Survey();  // Of the attributes whose types are not declared.
   absl::StatusOr<bool> NextVector(Record& record);
   absl::Status Decode(Record& record);
   bool IsTotal(const Record& record);
@@ -70,6 +72,7 @@ class RecordReader {
   std::unique_ptr<ArrayReader> array_;
   std::optional<Table> vectors_;
   std::optional<Table> table_;
+  Surveys surveys_;  // Of all rows, once they have been read.
   int64_t records_ = 0;
   TotalSpotter totals_;
   bool warned_of_total_ = false;

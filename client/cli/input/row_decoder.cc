@@ -20,6 +20,10 @@ void Gather(const std::deque<Row>& sample, const std::vector<size_t>& columns,
   }
 }
 
+void AddCell(const Row& row, size_t column, const Layout& layout, ColumnSurvey& survey) {
+  if (row.problem.empty() && column < row.cells.size()) survey.Add(row.cells[column], layout);
+}
+
 }  // namespace
 
 absl::Status CheckCoordinate(double value) {
@@ -35,7 +39,8 @@ RowDecoder::RowDecoder(Layout layout, ColumnPlan plan, const InputOptions& optio
       warn_(options.warn) {}
 
 absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>& sample,
-                                            const InputOptions& options, bool with_features) {
+                                            Surveys surveys, const InputOptions& options,
+                                            bool with_features) {
   FAIRPICK_ASSIGN_OR_RETURN(ColumnPlan plan, FindColumns(options.columns, layout));
   if (with_features) FAIRPICK_RETURN_IF_ERROR(PlanFeatures(layout, sample, options, plan));
   std::vector<absl::string_view> numbers;
@@ -44,16 +49,27 @@ absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>
   Gather(sample, plan.score, numbers);
   Gather(sample, plan.time, times);
   std::vector<AttributeReader> attributes;
-  for (const auto* columns : {&plan.text_attributes, &plan.attributes, &plan.implied_attributes}) {
+  for (const auto* columns : {&plan.typed_attributes, &plan.text_attributes, &plan.attributes,
+                              &plan.implied_attributes}) {
     for (const size_t column : *columns) {
       if (std::ranges::count(attributes, column, &AttributeReader::column) > 0) continue;
       const std::string& name = plan.names.try_emplace(column, layout.header[column]).first->second;
       if (std::ranges::count(attributes, name, &AttributeReader::name) > 0)
         return Invalid("--attribute: two columns are named ", Quote(name));
       FAIRPICK_RETURN_IF_ERROR(CheckAttributeName(name));
-      if (attributes.emplace_back(name, column, columns == &plan.text_attributes, sample)
-              .has_numbers())
-        Gather(sample, {column}, numbers);
+      const auto [survey, is_new] = surveys.try_emplace(column);
+      for (size_t row = 0; is_new && row < sample.size(); ++row)
+        AddCell(sample[row], column, layout, survey->second);
+      const auto declared = plan.types.find(column);
+      const bool is_declared = declared != plan.types.end();
+      AttributeReader& reader = attributes.emplace_back(
+          name, column, is_declared ? declared->second : survey->second.PlainType(), is_declared,
+          options);
+      std::vector<absl::string_view> cells;
+      Gather(sample, {column}, cells);
+      reader.LearnTimes(cells);
+      for (size_t i = 0; reader.has_numbers() && i < cells.size(); ++i)
+        numbers.push_back(Quantity(cells[i]).number);
     }
   }
   RowDecoder decoder(std::move(layout), std::move(plan), options);
@@ -62,6 +78,13 @@ absl::StatusOr<RowDecoder> RowDecoder::Make(Layout layout, const std::deque<Row>
   decoder.numbers_.Learn(numbers);
   decoder.times_.Learn(times);
   return decoder;
+}
+
+void RowDecoder::Survey(const Row& row, Surveys& surveys) const {
+  for (const AttributeReader& attribute : attributes_) {
+    if (!attribute.is_declared())
+      AddCell(row, attribute.column(), layout_, surveys[attribute.column()]);
+  }
 }
 
 absl::Status RowDecoder::Decode(Record& record) {
@@ -90,7 +113,7 @@ absl::Status RowDecoder::Decode(Record& record) {
     record.time = absl::ToUnixMicros(*time);
   }
   for (const size_t column : plan_.payload) record.payload = std::string(row.at(column));
-  for (const AttributeReader& attribute : attributes_) {
+  for (AttributeReader& attribute : attributes_) {
     FAIRPICK_RETURN_IF_ERROR(CheckText(row, attribute.column()));
     const absl::Status status = attribute.Read(row, numbers_, record.attributes);
     if (!status.ok()) return CellError(row, attribute.column(), status.message());
@@ -167,6 +190,8 @@ absl::Status RowDecoder::CheckText(const Row& row, size_t column) const {
 }
 
 absl::Status RowDecoder::CellError(const Row& row, size_t column, absl::string_view problem) const {
+  if (layout_.keyed && row.at(column).empty())
+    return Invalid("the row has no value for the key ", Quote(layout_.header[column]));
   return Invalid(Describe(layout_, column), ": ", Quote(row.at(column)), " ", problem);
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "client/cli/input/attribute_reader.h"
 #include "client/cli/input/column_plan.h"
+#include "client/cli/input/column_survey.h"
 #include "client/cli/input/numbers.h"
 #include "client/cli/input/row_source.h"
 #include "client/cli/input/time_reader.h"
@@ -33,15 +35,23 @@ struct Record {
   AttributeMap attributes;
 };
 
+using Surveys = std::map<size_t, ColumnSurvey>;  // By column.
+
 // Reads the cells of a table's rows as the parts of elements.
 class RowDecoder {
  public:
-  // `sample` is the table's first rows. Features are planned only `with_features`.
+  // `sample` is the table's first rows, which stand in for any survey that is missing. Features are
+  // planned only `with_features`.
   static absl::StatusOr<RowDecoder> Make(Layout layout, const std::deque<Row>& sample,
-                                         const InputOptions& options, bool with_features);
+                                         Surveys surveys, const InputOptions& options,
+                                         bool with_features);
 
   const Layout& layout() const { return layout_; }
   const ColumnPlan& plan() const { return plan_; }
+
+  const std::vector<AttributeReader>& attributes() const { return attributes_; }
+  // Adds a row's cells to the surveys of the attributes whose types are not declared.
+  void Survey(const Row& row, Surveys& surveys) const;
 
   // Fills in the record from its row. An error names the column. FAILED_PRECONDITION means that
   // the plan is at fault, not the row.

@@ -93,6 +93,10 @@ std::string DidYouMean(absl::string_view word, const std::vector<std::string>& c
   return best == nullptr ? "" : absl::StrCat("; did you mean ", Quote(*best), "?");
 }
 
+std::string Counted(int64_t count, absl::string_view noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
 std::string ListSome(const std::vector<std::string>& names) {
   constexpr size_t kShown = 20;
   std::string list;

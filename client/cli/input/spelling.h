@@ -3,6 +3,7 @@
 #ifndef FAIRPICK_CLIENT_CLI_INPUT_SPELLING_H_
 #define FAIRPICK_CLIENT_CLI_INPUT_SPELLING_H_
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,9 @@ size_t DisplayWidth(absl::string_view text);
 
 // `; did you mean "x"?` if one of the choices is within an edit or two of `word`, or else nothing.
 std::string DidYouMean(absl::string_view word, const std::vector<std::string>& choices);
+
+// `1 row`, or `2 rows`.
+std::string Counted(int64_t count, absl::string_view noun);
 
 // The first few names, quoted.
 std::string ListSome(const std::vector<std::string>& names);

@@ -16,6 +16,7 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	pb "fairpick/v1"
 )
@@ -43,17 +44,26 @@ func main() {
 	const stream = "go-example"
 	_, err = client.CreateStream(ctx, &pb.CreateStreamRequest{
 		Name:   stream,
-		Config: &pb.StreamConfig{Dimension: 2, Fairness: &pb.Fairness{K: proto.Int32(4)}},
+		Config: &pb.StreamConfig{Dimension: 2, Fairness: &pb.Fairness{K: proto.Int32(4)}, Keep: pb.Keep_KEEP_ALL.Enum()},
 	})
 	check(err)
 	_, err = client.PushBatch(ctx, &pb.PushBatchRequest{
 		Stream: stream,
 		Columns: &pb.Columns{
-			Ids:     []string{"a", "b", "c", "d", "e", "f"},
-			Groups:  []string{"big", "big", "big", "small", "small", "small"},
-			Vectors: []float32{0, 0, 1, 0, 9, 1, 0, 8, 8, 9, 5, 5},
+			Ids:     []string{"a", "b", "c", "d", "e"},
+			Groups:  []string{"big", "big", "big", "small", "small"},
+			Vectors: []float32{0, 0, 1, 0, 9, 1, 0, 8, 8, 9},
+			Attributes: map[string]*pb.AttributeColumn{
+				"price": {Numbers: []float64{7, 8, 9, 10, 11}},
+			},
 		},
 	})
+	check(err)
+	// NewStruct takes lists only as []any.
+	attributes, err := structpb.NewStruct(map[string]any{"price": 12, "tags": []any{"new", "sale"}})
+	check(err)
+	last := &pb.Element{Id: "f", Group: "small", Vector: []float32{5, 5}, Attributes: attributes}
+	_, err = client.PushBatch(ctx, &pb.PushBatchRequest{Stream: stream, Elements: []*pb.Element{last}})
 	check(err)
 	response, err := client.GetSummary(ctx, &pb.GetSummaryRequest{Stream: stream})
 	check(err)

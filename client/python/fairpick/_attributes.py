@@ -4,6 +4,7 @@ from __future__ import annotations
 import enum
 import itertools
 import operator
+from decimal import Decimal
 from typing import AbstractSet, Any, Iterable, Mapping
 from uuid import UUID
 
@@ -12,14 +13,14 @@ from google.protobuf.struct_pb2 import Struct
 from numpy.typing import NDArray
 
 from ._times import TIMES, as_micros
-from ._types import AttributeValue, Boost, Condition, Rule, Target
+from ._types import Attributes, AttributeValue, Boost, Condition, Rule, Target
 from ._wire import field_head, refuse_unknown, text_field
 from .v1 import fairpick_pb2 as pb
 
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
 _NO_COLUMNS = (str, bytes, Mapping, AbstractSet)
 _BOOLS = (bool, np.bool_)
-_NUMBERS = (int, float, np.integer, np.floating, *TIMES)
+_NUMBERS = (int, float, np.integer, np.floating, Decimal, *TIMES)
 _EXACT = 2**53
 
 
@@ -28,6 +29,10 @@ def _is_missing(value: Any) -> bool:
     if isinstance(value, (float, np.floating, np.datetime64)):
         return bool(np.isnan(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, (int, np.integer)) and abs(int(value)) > _EXACT
 
 
 def _text(name: str, value: Any) -> str:
@@ -107,15 +112,18 @@ class AttributeColumn:
             return
         present = cells if kinds == {str} else [cell for cell in cells if not _is_missing(cell)]
         kinds = set(map(type, present))
-        if all(issubclass(kind, _NUMBERS) and kind is not bool for kind in kinds):
+        numeric = {kind for kind in kinds if issubclass(kind, _NUMBERS) and kind is not bool}
+        if numeric == kinds:
             self._set_numbers(
                 np.array([c for c in present if isinstance(c, (int, np.integer))], object)
             )
-            self._numbers = np.array(
-                [np.nan if _is_missing(c) else _number(c) for c in cells], "<f8"
-            )
         else:
             self._texts = _texts(self.label, cells)
+        if numeric or not kinds:  # Among texts, a number counts in place of its own.
+            self._numbers = np.array(
+                [_number(c) if type(c) in numeric and not _is_long(c) else np.nan for c in cells],
+                "<f8",
+            )
 
     def __len__(self) -> int:
         if self._ends is not None:
@@ -125,24 +133,36 @@ class AttributeColumn:
     def items_per_row(self) -> int:
         """Texts, in the row that has most."""
         if self._ends is None:
-            return int(self._numbers is None)
+            return int(bool(self._texts))
         return int(np.diff(self._ends).max(initial=0)) + 1
 
     def as_field(self, rows: slice) -> bytes:
         """An entry of Columns.attributes."""
+        column = b""
         if self._numbers is not None:
             numbers = self._numbers[rows].tobytes()
             column = field_head(pb.AttributeColumn.NUMBERS_FIELD_NUMBER, len(numbers)) + numbers
-        else:
-            column = b""
-            if self._ends is not None:
-                begin, end, _ = rows.indices(len(self))
-                counts = np.diff(self._ends[begin : end + 1]).tolist()
-                column = pb.AttributeColumn(counts=counts).SerializeToString()
-                rows = slice(self._ends[begin], self._ends[end])
-            column += text_field(pb.AttributeColumn.TEXTS_FIELD_NUMBER, self._texts[rows])
+        if self._ends is not None:
+            begin, end, _ = rows.indices(len(self))
+            counts = np.diff(self._ends[begin : end + 1]).tolist()
+            column = pb.AttributeColumn(counts=counts).SerializeToString()
+            rows = slice(self._ends[begin], self._ends[end])
+        column += text_field(pb.AttributeColumn.TEXTS_FIELD_NUMBER, self._texts[rows])
         entry = text_field(1, [self._name]) + field_head(2, len(column)) + column
         return field_head(pb.Columns.ATTRIBUTES_FIELD_NUMBER, len(entry)) + entry
+
+
+def attribute_columns(attributes: Attributes) -> list[AttributeColumn]:
+    """From a column for each name, or from a dict for each row."""
+    columns: Any = attributes
+    if not hasattr(columns, "items"):
+        rows = list(columns)
+        for at, row in enumerate(rows):
+            if not isinstance(row, Mapping):
+                raise TypeError(f"attributes[{at}] is {row!r}, which is no dict")
+        names = dict.fromkeys(itertools.chain.from_iterable(rows))
+        columns = {name: [row.get(name) for row in rows] for name in names}
+    return [AttributeColumn(name, column) for name, column in columns.items()]
 
 
 def as_struct(attributes: Mapping[str, Any]) -> Struct:
@@ -151,7 +171,7 @@ def as_struct(attributes: Mapping[str, Any]) -> Struct:
         if isinstance(value, _LISTS):
             struct.get_or_create_list(name).extend(_texts(name, _items(value)))
         elif isinstance(value, _NUMBERS) and not isinstance(value, bool):
-            if isinstance(value, (int, np.integer)) and abs(int(value)) > _EXACT:
+            if _is_long(value):
                 raise ValueError(f"{name} has an integer too long for a number; pass it as text")
             struct[name] = _number(value)
         else:

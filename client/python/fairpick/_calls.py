@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ._columns import Columns, as_texts
 from ._connection import Attempts
-from ._errors import Unavailable
+from ._errors import ResourceExhausted, Unavailable
 from ._messages import message_from, options_message, update_message
 from ._results import element_from, exposure_from, kept_from, result_from
-from ._session import Result, Session, Steps
+from ._session import HEALTH, Result, Session, Steps
 from ._types import (
     Attributes,
     Condition,
@@ -96,7 +96,7 @@ def push(
     *,
     scores: ArrayLike | None = None,
     times: Times | None = None,
-    payloads: Iterable[bytes] | None = None,
+    payloads: Iterable[bytes | str] | None = None,
     attributes: Attributes | None = None,
     batch_size: int | None = None,
 ) -> Steps[int]:
@@ -157,7 +157,7 @@ def update(
     *,
     scores: ArrayLike | None = None,
     groups: Labels | None = None,
-    payloads: Iterable[bytes] | None = None,
+    payloads: Iterable[bytes | str] | None = None,
     attributes: Attributes | None = None,
     unset: Iterable[str] | None = None,
 ) -> Steps[list[str]]:
@@ -234,7 +234,12 @@ def summaries(
 
 
 def watch(
-    session: Session, stream: str, *, min_interval: Duration = 1, steady: bool = False, **options: Unpack[SummaryOptions]
+    session: Session,
+    stream: str,
+    *,
+    min_interval: Duration = 1,
+    steady: bool = False,
+    **options: Unpack[SummaryOptions],
 ) -> Series[Summary]:
     """The summary at once, after each change, and again after a reconnection.
 
@@ -278,7 +283,7 @@ def select(
     ids: Labels | None = None,
     scores: ArrayLike | None = None,
     times: Times | None = None,
-    payloads: Iterable[bytes] | None = None,
+    payloads: Iterable[bytes | str] | None = None,
     attributes: Attributes | None = None,
     metric: Metric = "euclidean",
     **options: Unpack[SummaryOptions],
@@ -288,7 +293,15 @@ def select(
     rest = message_from(pb.SelectRequest, {"metric": metric})
     rest.options.CopyFrom(options_message(options))
     request = candidates.as_field(rest.COLUMNS_FIELD_NUMBER, slice(None), rest.SerializeToString())
-    response = yield from session.call("Select", "", request)
+    try:
+        response = yield from session.call("Select", "", request)
+    except ResourceExhausted as error:
+        if "larger than max" not in str(error):
+            raise
+        raise ResourceExhausted(
+            f"{error}; pass fewer or shorter vectors, push them to a stream and name them as "
+            "candidates, or raise the server's --max-message-bytes"
+        ) from None
     return result_from(Summary, pb.SelectResponse.FromString(response).summary)
 
 
@@ -377,6 +390,6 @@ def import_stream(session: Session, name: str, exported: bytes) -> Steps[Stream]
 
 def check_health(session: Session) -> Steps[None]:
     """Raises unless the server is serving."""
-    response = yield from session.call("/grpc.health.v1.Health/Check", "", b"", repeatable=False)
+    response = yield from session.call(HEALTH, "", b"", repeatable=False)
     if response != _SERVING:
         raise Unavailable("the server is not serving")

@@ -1,18 +1,30 @@
 """The blocking client and the asyncio one. Their methods are the functions of _calls.py."""
 from __future__ import annotations
 
+import copy
 import functools
 from contextlib import closing
-from typing import Any, AsyncGenerator, Callable, Concatenate, Coroutine, Generator, ParamSpec
+from typing import (
+    Any,
+    AsyncGenerator,
+    Callable,
+    Concatenate,
+    Coroutine,
+    Generator,
+    Mapping,
+    ParamSpec,
+    TypeVar,
+)
 
 import grpc
 
 from . import _calls
 from ._calls import Series
-from ._connection import Connection, Tls
+from ._connection import Connection, Link, Tls, authorization
 from ._session import Result, Session, Steps, run, run_async
 
 Given = ParamSpec("Given")
+Self = TypeVar("Self", bound="_Base")
 
 
 class _Base:
@@ -27,7 +39,30 @@ class _Base:
         timeout: float | None = 60,
         retry_for: float = 30,
     ) -> None:
-        self._session = Session(self._api, Connection(address, token, timeout, retry_for), tls)
+        self._link = Link(self._api, address, tls)
+        self._session = Session(Connection(self._link, timeout, retry_for, authorization(token)))
+
+    def with_options(
+        self: Self,
+        *,
+        timeout: float | None = None,
+        retry_for: float | None = None,
+        metadata: Mapping[str, str] | None = None,
+    ) -> Self:
+        """A client on the same connection, for calls with other settings or more headers.
+
+        It is cheap enough to make for each call. A `timeout` alone also limits the retries.
+        """
+        old = self._session.connection
+        if retry_for is None:
+            retry_for = old.retry_for if timeout is None else min(timeout, old.retry_for)
+        headers = {**old.headers, **{name.lower(): text for name, text in (metadata or {}).items()}}
+        new = Connection(
+            self._link, old.timeout if timeout is None else timeout, retry_for, headers
+        )
+        other = copy.copy(self)
+        other._session = Session(new, self._session.producers)
+        return other
 
 
 def _blocking(
@@ -82,7 +117,8 @@ class Client(_Base):
     _api = grpc
 
     def close(self) -> None:
-        self._session.channel.close()
+        if self._link.channel:
+            self._link.channel.close()
 
     def __enter__(self) -> Client:
         return self
@@ -120,7 +156,8 @@ class AsyncClient(_Base):
     _api = grpc.aio
 
     async def close(self) -> None:
-        await self._session.channel.close()
+        if self._link.channel:
+            await self._link.channel.close()
 
     async def __aenter__(self) -> AsyncClient:
         return self

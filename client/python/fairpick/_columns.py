@@ -1,13 +1,14 @@
 """Arrays and lists as Columns messages."""
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import Any, Iterable
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._attributes import AttributeColumn
+from ._attributes import attribute_columns
 from ._times import TIMES, as_micros
 from ._types import Attributes, Labels, Times
 from ._wire import field_head, text_field
@@ -32,8 +33,8 @@ def is_sparse(array: Any) -> bool:
 def unmasked(name: str, array: Any) -> Any:
     """NumPy would drop a mask, and hand over the values behind it."""
     if np.ma.is_masked(array):  # type: ignore
-        at = ", ".join(map(str, np.argwhere(array.mask)[0]))
-        raise ValueError(f"{name}[{at}] is masked; fill it in, or leave its row out")
+        at = ", ".join(map(str, np.argwhere(np.ma.getmask(array))[0]))  # type: ignore
+        raise ValueError(f"{name}[{at}] is masked or missing; fill it in, or leave its row out")
     return array
 
 
@@ -76,7 +77,7 @@ def _as_times(times: Times) -> NDArray[np.int64]:
 
 def _as_floats(name: str, cells: NDArray[Any]) -> NDArray[np.float64]:
     """For an array of objects, which is what a frame of mixed or nullable types gives."""
-    real = (int, float, np.integer, np.floating, np.bool_)
+    real = (int, float, Decimal, np.integer, np.floating, np.bool_)
     if not all(issubclass(kind, real) for kind in set(map(type, cells.flat))):
         at, cell = next(entry for entry in np.ndenumerate(cells) if not isinstance(entry[1], real))
         raise TypeError(f"{name}{list(at)} is {cell!r}, and {name} must hold real numbers")
@@ -87,6 +88,13 @@ def _as_scores(scores: ArrayLike) -> NDArray[np.float64]:
     array = np.asarray(unmasked("scores", scores))
     missing = array.dtype.kind == "O" and "NAType" in {type(cell).__name__ for cell in array.flat}
     return _as_floats("scores", array) if missing else np.asarray(array, "<f8")
+
+
+def _as_payloads(payloads: Iterable[bytes | str]) -> list[bytes]:
+    items: list[Any] = list(payloads)
+    if isinstance(payloads, str) or not all(isinstance(item, (bytes, str)) for item in items):
+        raise TypeError("payloads must be bytes or text, one for each element")
+    return [item.encode() if isinstance(item, str) else item for item in items]
 
 
 def _as_matrix(vectors: Any) -> Any:
@@ -121,7 +129,7 @@ class Columns:
         groups: Labels | None,
         scores: ArrayLike | None,
         times: Times | None,
-        payloads: Iterable[bytes] | None,
+        payloads: Iterable[bytes | str] | None,
         attributes: Attributes | None,
     ) -> None:
         """An update has no vectors."""
@@ -132,17 +140,14 @@ class Columns:
         self._groups = None if groups is None else as_texts("groups", groups)
         self._scores = None if scores is None else _as_scores(scores)
         self._times = None if times is None else _as_times(times)
-        self._payloads = None if payloads is None else list(payloads)
-        if not set(map(type, self._payloads or [])) <= {bytes}:
-            raise TypeError("payloads must be bytes")
+        self._payloads = None if payloads is None else _as_payloads(payloads)
         for name in ("ids", "groups", "scores", "times", "payloads"):
             column = getattr(self, "_" + name)
             if column is not None and getattr(column, "ndim", 1) != 1:
                 raise ValueError(f"{name} must have one value per element")
             if column is not None and len(column) != len(self):
                 raise ValueError(f"{name} has {len(column)} values, {rows}")
-        columns = () if attributes is None else attributes.items()
-        self._attributes = [AttributeColumn(name, column) for name, column in columns]
+        self._attributes = [] if attributes is None else attribute_columns(attributes)
         for attribute in self._attributes:
             if len(attribute) != len(self):
                 raise ValueError(f"{attribute.label} has {len(attribute)} values, {rows}")

@@ -67,13 +67,14 @@ class LateWarning(UserWarning):
 
 
 _BY_CODE = {kind.code: kind for kind in Error.__subclasses__()}
+_ENDINGS = ("No status received", "Stream removed")
 
 
 def from_grpc(failure: grpc.RpcError) -> Error:
     code, message = failure.code().name, failure.details() or ""
     # A proxy that loses its server resets the call or just ends it, which gRPC reports as these.
     reset = code == "CANCELLED" or (code == "INTERNAL" and "RST_STREAM" in message)
-    if reset or (code == "UNKNOWN" and message in ("No status received", "Stream removed")):
+    if reset or (code == "UNKNOWN" and message.startswith(_ENDINGS)):
         code = Unavailable.code
     error = _BY_CODE.get(code, Error)(message)
     error.code = code

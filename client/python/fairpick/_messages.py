@@ -83,6 +83,7 @@ def _value(field: FieldDescriptor, value: Any) -> Any:
     name = field.name
     if field.enum_type:
         choices = choices_of(field)
+        value = "angular" if (name, value) == ("metric", "cosine") else value
         if str(value).lower() not in choices:
             raise ValueError(f"{name} is {value!r}, must be one of {', '.join(choices)}")
         return choices[value.lower()]

@@ -7,18 +7,20 @@ from __future__ import annotations
 
 import asyncio
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any, Callable, Generator, Iterator, TypeVar
 
 import grpc
 
-from ._connection import Attempts, Connection, Tls
+from ._connection import Attempts, Connection
 from ._errors import FailedPrecondition
 from ._upload import Producers
 from .v1 import fairpick_pb2 as pb
 
 Result = TypeVar("Result")
 Steps = Generator[Any, Any, Result]
+HEALTH = "/grpc.health.v1.Health/Check"
 _SERVICE = pb.DESCRIPTOR.services_by_name["FairPickService"]
 
 
@@ -26,15 +28,30 @@ def _path(method: str) -> str:
     return method if method.startswith("/") else f"/{_SERVICE.full_name}/{method}"
 
 
+@dataclass(frozen=True)
 class Session:
-    """A channel of `api`, which is grpc or grpc.aio. `stream` is what a proxy routes by."""
+    """What calls go through. `stream` is what a proxy routes by."""
 
-    def __init__(self, api: Any, connection: Connection, tls: Tls | None) -> None:
-        self.connection = connection
-        self.channel = connection.open(api, tls)
-        self.producers = Producers()
-        self._blocks = api is grpc
-        self.sleep: Any = time.sleep if self._blocks else asyncio.sleep
+    connection: Connection
+    producers: Producers = field(default_factory=Producers)
+
+    @property
+    def channel(self) -> Any:
+        return self.connection.link.open()
+
+    @property
+    def _blocks(self) -> bool:
+        return self.connection.link.api is grpc
+
+    def sleep(self, seconds: float) -> Any:
+        """A pause between attempts, as a step."""
+        if not self._blocks:
+            return asyncio.sleep(seconds)
+        # A blocking channel notices that its server is back only while a call is waiting on it.
+        end = time.monotonic() + seconds
+        with suppress(grpc.RpcError):
+            self.channel.unary_unary(HEALTH)(b"", timeout=seconds, wait_for_ready=True)
+        time.sleep(max(0, end - time.monotonic()))
 
     def send(self, method: str, stream: str, request: bytes | Iterator[bytes]) -> Any:
         """One attempt at a call with a single response, as a step."""

@@ -1,6 +1,7 @@
 """Dates and times as the server counts them, from the Unix epoch."""
 from __future__ import annotations
 
+import warnings
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
@@ -8,6 +9,10 @@ import numpy as np
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 TIMES = (date, np.datetime64)
+_NO_ZONE = (
+    "a datetime without a zone is read as local time, but NumPy's and pandas's times as UTC; "
+    "give it a zone"
+)
 
 
 def as_micros(time: Any) -> int:
@@ -18,6 +23,8 @@ def as_micros(time: Any) -> int:
     if hasattr(time, "to_datetime64"):
         time = time.to_datetime64()
     if isinstance(time, datetime):
+        if time.tzinfo is None and time.astimezone().utcoffset():
+            warnings.warn(_NO_ZONE)
         return (time.astimezone(timezone.utc) - EPOCH) // timedelta(microseconds=1)
     if isinstance(time, TIMES):
         return int(np.datetime64(time, "us").astype(np.int64))

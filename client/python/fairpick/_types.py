@@ -9,7 +9,7 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Metric = Literal["euclidean", "manhattan", "angular"]
+Metric = Literal["euclidean", "manhattan", "angular", "cosine"]
 Duration = Union[timedelta, float]
 """A number counts seconds."""
 Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
@@ -17,7 +17,7 @@ Labels = Union[Iterable[str], Iterable[int], NDArray[Any]]
 User = Union[str, int, UUID]
 Times = Union[Sequence[datetime], ArrayLike]
 """datetime, datetime64 or Unix seconds."""
-Attributes = Mapping[str, Any]
+Attributes = Union[Mapping[str, Any], Iterable[Mapping[str, Any]]]
 """Columns by name, or a DataFrame. A cell is a number, a time, a text, a list, or None or NaN."""
 AttributeValue = Union[str, Sequence[str], float]
 
@@ -56,6 +56,8 @@ class Unknown:
     attribute: str
     value: str | None
     """None if it is the attribute itself."""
+    stored_as: str | None = field(default=None, repr=False)
+    """An attribute that elements have, whose name differs only in case."""
 
 
 @dataclass(frozen=True)

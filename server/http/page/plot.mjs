@@ -1,10 +1,13 @@
 // A page drawn over a sample of its stream's elements.
 
+import { node } from "./dom.mjs";
+
 const WIDTH = 600;
-const HEIGHT = 520;
+const HEIGHT = 480;
 const MARGIN = 20;
-export const COLOURS = ["#3b75c4", "#e0801f", "#2f9e5b", "#cf4446", "#8d62bd", "#1a9fb0", "#c95fa6", "#8c6a4f"];
-const OTHERS = "#8a8a8a";
+// White text on each of these has a contrast of at least 4.5 to 1.
+export const COLOURS = ["#2f6cc4", "#b85a00", "#1e8347", "#c93c3e", "#8458b8", "#0f7d8c", "#b8478f", "#8c6a4f"];
+const OTHERS = "#707070";
 
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
@@ -35,20 +38,13 @@ export function projectionOf(vectors) {
   return (vector) => [dot(vector, first), dot(vector, second)];
 }
 
-/** The colours of the largest groups, by label. */
+/** The colours of the largest groups, by label. They stay while those groups only change places. */
 export function coloursOf(groups) {
   const largest = Object.keys(groups).sort((a, b) => groups[b] - groups[a] || (a < b ? -1 : 1));
-  return new Map(largest.slice(0, COLOURS.length).map((label, i) => [label, COLOURS[i]]));
+  return new Map(largest.slice(0, COLOURS.length).sort().map((label, i) => [label, COLOURS[i]]));
 }
 
 export const colourOf = (colours, label) => colours.get(label) ?? OTHERS;
-
-function shape(tag, attributes, text) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  if (text !== undefined) node.textContent = text;
-  return node;
-}
 
 // Both axes get one scale, so that distances look as they are.
 function fit(points) {
@@ -60,23 +56,19 @@ function fit(points) {
   return ([x, y]) => [WIDTH / 2 + (x - ranges[0].middle) / unit, HEIGHT / 2 - (y - ranges[1].middle) / unit];
 }
 
-/** Elements have an id, a group and a vector. `pick` is called with one that is clicked. */
-export function draw(svg, { sample, page, query, project, colours, pick }) {
-  const vectors = [...sample, ...page].map((element) => element.vector);
-  const toScreen = fit([...vectors, ...(query ? [query] : [])].map(project));
-  const circle = (element, kind, r) => {
-    const [cx, cy] = toScreen(project(element.vector));
-    const node = shape("circle", { class: kind, cx, cy, r, fill: colourOf(colours, element.group) });
-    node.append(shape("title", {}, `${element.id} ${element.group}`));
-    node.addEventListener("click", () => pick(element));
-    return node;
+/** The plot's SVG nodes. Elements have an id, a group and a vector. */
+export function shapesOf({ sample, page, query, project, colours }) {
+  const toScreen = fit([...[...sample, ...page].map((element) => element.vector), ...(query ? [query] : [])].map(project));
+  const circle = ({ id, group, vector }, kind, r) => {
+    const [cx, cy] = toScreen(project(vector));
+    return node("circle", { class: kind, "data-id": id, cx, cy, r, fill: colourOf(colours, group) }, node("title", {}, `${id} ${group}`));
   };
-  svg.replaceChildren(...sample.map((element) => circle(element, "element", 3)));
-  page.forEach((element, place) => {
+  const shapes = sample.map((element) => circle(element, "element", 4));
+  page.forEach((element, at) => {
     const [x, y] = toScreen(project(element.vector));
-    svg.append(circle(element, "chosen", 11), shape("text", { class: "place", x, y }, place + 1));
+    shapes.push(circle(element, "chosen", 14), node("text", { class: "place", x, y }, at + 1));
   });
-  if (!query) return;
+  if (!query) return shapes;
   const [x, y] = toScreen(project(query));
-  svg.append(shape("path", { class: "query", d: `M${x} ${y - 9}l7 9l-7 9l-7 -9z` }));
+  return [...shapes, node("path", { class: "query", d: `M${x} ${y - 10}l8 10l-8 10l-8 -10z` })];
 }

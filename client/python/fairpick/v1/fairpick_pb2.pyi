@@ -785,12 +785,14 @@ class Target(_message.Message):
     def __init__(self, attribute: _Optional[str] = ..., where: _Optional[_Iterable[_Union[Condition, _Mapping]]] = ..., min_share: _Optional[float] = ..., max_share: _Optional[float] = ..., min_shares: _Optional[_Mapping[str, float]] = ..., max_shares: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Unknown(_message.Message):
-    __slots__ = ["attribute", "value"]
+    __slots__ = ["attribute", "stored_as", "value"]
     ATTRIBUTE_FIELD_NUMBER: _ClassVar[int]
+    STORED_AS_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     attribute: str
+    stored_as: str
     value: str
-    def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    def __init__(self, attribute: _Optional[str] = ..., value: _Optional[str] = ..., stored_as: _Optional[str] = ...) -> None: ...
 
 class UpdateElementsRequest(_message.Message):
     __slots__ = ["columns", "elements", "producer", "stream", "unset"]
