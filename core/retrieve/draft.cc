@@ -148,8 +148,8 @@ Draft::Draft(const Plan& its_plan, Shares wanted, ScoredRows rows, bool is_ranke
             : std::min(least, request.fairness.Least(shares.Of(groups[i]).label)));
   }
 
-  distinct =
-      std::ranges::stable_partition(rows, std::not_fn(&ScoredRow::is_copy)).begin() - rows.begin();
+  distinct = std::stable_partition(rows.begin(), rows.end(), std::not_fn(&ScoredRow::is_copy)) -
+             rows.begin();
   candidates.ranked = AddPoints(*plan, shares, rows, numbers, values, candidates);
   candidates.previous = PreviousPoints(*plan, candidates.origins);
   quotas.values = wanted_values = values.ranges();

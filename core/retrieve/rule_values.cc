@@ -21,7 +21,8 @@ RuleValues::RuleValues(const Plan& plan, const ScoredRows& rows, int places) : p
     std::ranges::sort(held);
     auto& numbers = numbers_.emplace_back();
     for (const auto& [key, text] : rule.named) {
-      if (!binds(rule.RangeOf(key), std::ssize(std::ranges::equal_range(held, key)))) continue;
+      const auto [first, end] = std::equal_range(held.begin(), held.end(), key);
+      if (!binds(rule.RangeOf(key), end - first)) continue;
       numbers.emplace(key, ranges_.size());
       ranges_.push_back(rule.RangeOf(key));
       names_.push_back(text);

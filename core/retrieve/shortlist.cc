@@ -32,7 +32,8 @@ void Merge(ScoredRows& rows, const ScoredRows& more) {
   if (!std::is_sorted(added, rows.end(), kMoreRelevant))
     std::sort(added, rows.end(), kMoreRelevant);
   std::inplace_merge(rows.begin(), added, rows.end(), kMoreRelevant);
-  rows.erase(std::ranges::unique(rows, {}, &ScoredRow::index).begin(), rows.end());
+  const auto is_same = [](const ScoredRow& a, const ScoredRow& b) { return a.index == b.index; };
+  rows.erase(std::unique(rows.begin(), rows.end(), is_same), rows.end());
 }
 
 // What the source would give for `room` if it had no copies. It looks ever deeper, until most of

@@ -32,7 +32,7 @@ class Keeper {
     Indices kept = TakeInOrder(candidates_.points, candidates_.quotas, problem_.fixed, previous_);
     for (size_t step = 0, gone = 0; kept.size() > problem_.fixed.size() && !problem_.cancelled();
          ++step) {
-      const std::optional<Indices> set = Filled(kept);
+      std::optional<Indices> set = Filled(kept);
       const Goal::Verdict verdict =
           set ? goal_.judge(problem_, *set) : Goal::Verdict{.weakest = LeastMeritFirst(kept)};
       if (set && verdict.value >= least_value_) return set;
@@ -83,7 +83,7 @@ class Keeper {
     for (const Index point : kept) merits.push_back(candidates_.merit[point]);
     Indices order = ByRisingWorth(kept, merits);
     const Constraint constraint(candidates_.quotas, candidates_.points, kept);
-    std::ranges::stable_partition(order, [&](Index point) {
+    std::stable_partition(order.begin(), order.end(), [&](Index point) {
       return constraint.values().CostOfLeaving(candidates_.points.values(point)) <= 0;
     });
     return order;

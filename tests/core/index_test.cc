@@ -57,8 +57,7 @@ class IndexTest : public ::testing::Test {
 
   Summary Ask(const Pool& pool, Request request) {
     request.relevance_share = 1;
-    const Summary summary =
-        *Solve(holder_->config(), pool, *Resolve(request, holder_->config()), Never);
+    Summary summary = *Solve(holder_->config(), pool, *Resolve(request, holder_->config()), Never);
     probed_ += summary.complete ? 0 : 1;
     return summary;
   }

@@ -113,6 +113,8 @@ def paths_in(type, outer=()):
 
 def samples_of(field):
     field = field.message_type.fields[1] if is_map(field) else field
+    if field.name == "idle_timeout":  # A short one would end the two servers' streams at two times.
+        return ["0s", "3600.5s", "-1s"]
     if field.enum_type:
         return [*field.enum_type.values_by_name, 99]
     if field.message_type:

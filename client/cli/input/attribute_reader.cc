@@ -72,7 +72,7 @@ absl::StatusOr<double> AttributeReader::NumberOf(absl::string_view text, Item it
   }
   if (!is_declared_ && IsCode(text)) return Invalid("would lose digits as a number", TypeHint());
   const Quantity quantity(text);
-  const absl::StatusOr<double> number =
+  absl::StatusOr<double> number =
       numbers.Read(is_declared_ || quantity.has_usual_unit() ? quantity.number : text);
   if (!number.ok())
     return Invalid(number.status().message(), absl::IsNotFound(number.status()) ? TypeHint() : "");
