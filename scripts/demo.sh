@@ -57,13 +57,13 @@ show fairpick summary shop --query 0.55,0.6 --relevance-share 0.6 --max-per-grou
 
 [[ $http != off ]] || exit 0
 echo $'\nFrom now on, each seller is to get at least 15% of the exposure:'
-show fairpick update shop --target 'group>=15%' --period 3000
+show fairpick update shop --target '>=15%' --period 3000
 controls='{"stream":"shop","share":0.6,"query":"0.55,0.6","conditions":[{"attribute":"price","test":"at_most","value":90}],"rules":[{"count":4}]}'
 printf '\nOpen %s#%s\nOther clients need FAIRPICK_SERVER=%s. Ctrl-C stops it.\n' "$(grep -oP 'calls are at \K\S+' "$log")" \
   "$(printf %s "$controls" | sed 's/"/%22/g; s/{/%7B/g; s/}/%7D/g; s/\[/%5B/g; s/\]/%5D/g')" "$FAIRPICK_SERVER"
 
 for ((line = 220; ; line++)); do
-  catalogue "$line" "$((line + 1))" | fairpick push shop - "${columns[@]}" >/dev/null
+  catalogue "$line" "$((line + 1))" | fairpick push shop - "${columns[@]}" 2>/dev/null
   for _ in 1 2 3; do
     fairpick summary shop --query "$((RANDOM % 100))e-2,$((RANDOM % 100))e-2" --output csv |
       tail -n +2 | cut -d , -f 1 | xargs fairpick shown shop >/dev/null

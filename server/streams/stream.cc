@@ -185,7 +185,7 @@ void Stream::CommitAlone(Pending pending) {
 }
 
 // A duplicate waits too: the original may not be durable yet.
-void Stream::Acknowledge(const Done<Receipt>& done, Receipt receipt) {
+void Stream::Acknowledge(const Done<Receipt>& done, const Receipt& receipt) {
   Sync([done, receipt](const absl::Status& status) { status.ok() ? done(receipt) : done(status); });
 }
 

@@ -145,7 +145,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void CommitPending();
   void CommitAlone(Pending pending);
   void CommitRun(const std::vector<Pending>& run);
-  void Acknowledge(const Done<Receipt>& done, Receipt receipt);
+  void Acknowledge(const Done<Receipt>& done, const Receipt& receipt);
   void AdvanceIndex();  // With the indexer's claim.
   void Sync(DoneStatus done);
   void CountOpenCallsAsUse();

@@ -155,7 +155,8 @@ class KeptTest(ClusterTest):
     def test_the_docs_examples_run(self):
         self.start_server()
         self.env["PYTHONPATH"] = str(ROOT / "client/python")
-        for page in ("README.md", "docs/home-feed.md", "docs/elements.md"):
+        for name in ("../README", "home-feed", "elements", "objectives", "indexing"):
+            page = f"docs/{name}.md"
             blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
             self.assertIn(
                 "['", self.run_program("/usr/bin/python3", "-B", "-c", "".join(blocks)).stdout

@@ -5,6 +5,7 @@ import { node } from "./dom.mjs";
 const WIDTH = 600;
 const HEIGHT = 480;
 const MARGIN = 20;
+const SURROUNDINGS = 3; // An enlarged plot is so many times as wide as its page.
 // White text on each of these has a contrast of at least 4.5 to 1.
 export const COLOURS = ["#2f6cc4", "#b85a00", "#1e8347", "#c93c3e", "#8458b8", "#0f7d8c", "#b8478f", "#8c6a4f"];
 const OTHERS = "#707070";
@@ -46,19 +47,28 @@ export function coloursOf(groups) {
 
 export const colourOf = (colours, label) => colours.get(label) ?? OTHERS;
 
-// Both axes get one scale, so that distances look as they are.
-function fit(points) {
-  const ranges = [0, 1].map((axis) => {
+// The middle of some points, and the length for each pixel at which they just fit. Both axes get
+// one scale, so that distances look as they are.
+function frameOf(points) {
+  const [xs, ys] = [0, 1].map((axis) => {
     const values = points.map((point) => point[axis]);
     return { middle: (Math.min(...values) + Math.max(...values)) / 2, span: Math.max(...values) - Math.min(...values) };
   });
-  const unit = Math.max(ranges[0].span / (WIDTH - 2 * MARGIN), ranges[1].span / (HEIGHT - 2 * MARGIN)) || 1;
-  return ([x, y]) => [WIDTH / 2 + (x - ranges[0].middle) / unit, HEIGHT / 2 - (y - ranges[1].middle) / unit];
+  return { x: xs.middle, y: ys.middle, unit: Math.max(xs.span / (WIDTH - 2 * MARGIN), ys.span / (HEIGHT - 2 * MARGIN)) };
+}
+
+// A page that is a small part of the whole is enlarged, or its points would hide each other.
+function screenFor(sample, page) {
+  const [whole, close] = [frameOf([...sample, ...page]), frameOf(page)];
+  const isSmall = close.unit > 0 && SURROUNDINGS * close.unit < whole.unit;
+  const { x, y, unit } = isSmall ? { ...close, unit: SURROUNDINGS * close.unit } : whole;
+  return (point) => [WIDTH / 2 + (point[0] - x) / (unit || 1), HEIGHT / 2 - (point[1] - y) / (unit || 1)];
 }
 
 /** The plot's SVG nodes. Elements have an id, a group and a vector. */
 export function shapesOf({ sample, page, query, project, colours }) {
-  const toScreen = fit([...[...sample, ...page].map((element) => element.vector), ...(query ? [query] : [])].map(project));
+  const pointOf = (element) => project(element.vector);
+  const toScreen = screenFor(sample.map(pointOf), [...page.map(pointOf), ...(query ? [project(query)] : [])]);
   const circle = ({ id, group, vector }, kind, r) => {
     const [cx, cy] = toScreen(project(vector));
     return node("circle", { class: kind, "data-id": id, cx, cy, r, fill: colourOf(colours, group) }, node("title", {}, `${id} ${group}`));

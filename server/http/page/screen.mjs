@@ -62,6 +62,7 @@ function drawPlot({ config, groupCount }, { summary, sample, project, query }, c
 function drawExposure(exposure) {
   byId("across").hidden = !exposure;
   if (!exposure) return;
+  if (!exposure.values.length) return fill("exposure", node("caption", {}, "No element has a value that a target is about."));
   // Of many values, those that need attention come first.
   const { values, nextPageToken } = exposure;
   const isCut = values.length > LISTED_VALUES;
