@@ -58,6 +58,10 @@ void DeclareExposure(Command& command) {
   const std::string& name = AddName(command);
   RunsOnServer(command, [&, &output = AddOutput(command)](const Client& client) {
     FAIRPICK_ASSIGN_OR_RETURN(const v1::GetExposureResponse report, client.GetExposure(name));
+    if (report.values().empty())
+      PrintWarning(
+          "the stream has no target on an attribute that its elements have; a target on the group "
+          "has no name, as in --target '>=1%'");
     return Print(Format(report, output));
   });
 }

@@ -35,7 +35,7 @@ absl::Status CheckTarget(const Target& target) {
   return absl::OkStatus();
 }
 
-// For two targets on one attribute, which may be the same.
+// For two valid targets on one attribute, which may be the same.
 absl::Status CheckFloorsAgainstCaps(const Target& floors, const Target& caps) {
   if (!caps.where.empty() && caps.where != floors.where) return absl::OkStatus();
   if (floors.min_share.value_or(0) > caps.max_share.value_or(1))
@@ -80,13 +80,16 @@ absl::Status Resolve(AudienceConfig& config) {
   const std::vector<Target>& targets = config.targets;
   FAIRPICK_RETURN_IF_ERROR(
       CheckRange("the number of targets", std::ssize(targets), 0, limits::kTargets));
-  for (size_t i = 0; i < targets.size(); ++i) {
-    absl::Status status = CheckTarget(targets[i]);
-    status.Update(CheckAgainstAll(targets[i], targets));
-    if (!status.ok())
-      return Prefixed(
-          absl::StrCat("targets[", i, "] (attribute ", Quote(targets[i].attribute), ")"), status);
-  }
+  const auto about = [&](size_t i, const absl::Status& status) {
+    return status.ok() ? status
+                       : Prefixed(absl::StrCat("targets[", i, "] (attribute ",
+                                               Quote(targets[i].attribute), ")"),
+                                  status);
+  };
+  for (size_t i = 0; i < targets.size(); ++i)
+    FAIRPICK_RETURN_IF_ERROR(about(i, CheckTarget(targets[i])));
+  for (size_t i = 0; i < targets.size(); ++i)
+    FAIRPICK_RETURN_IF_ERROR(about(i, CheckAgainstAll(targets[i], targets)));
   if (config.period_count && config.period_duration)
     return Invalid("period has both a count and a duration");
   if (!targets.empty() && !config.period_count && !config.period_duration)

@@ -125,14 +125,24 @@ absl::Status GetExposure(const Exchange& exchange,
   return absl::OkStatus();
 }
 
-void WithAudience(const Exchange& exchange, const std::string& name,
-                  const std::function<void(const std::shared_ptr<const Audience>&)>& use) {
+void WithAudience(
+    const Exchange& exchange, const std::string& name,
+    const std::function<void(const std::shared_ptr<const Audience>&, const AudienceConfig&)>& use) {
   exchange.WithStream(name, [=](const auto& stream, const auto& failed) {
-    exchange.WithPool(stream, "copy_impressions_from", failed,
-                      [use](const auto& pool, Cancelled /*stop*/) -> Task {
-                        return std::bind_front(use, pool->audiences[0]);
-                      });
+    exchange.WithPool(
+        stream, "copy_impressions_from", failed,
+        [use, config = stream->config()](const auto& pool, Cancelled /*stop*/) -> Task {
+          return std::bind_front(use, pool->audiences[0], config->audience);
+        });
   });
+}
+
+absl::Status CheckHasRoomFor(const AudienceConfig& source, const AudienceConfig& own) {
+  const bool loses_views = (source.max_views || source.seen_for) && !own.max_views && !own.seen_for;
+  if (!loses_views && (source.targets.empty() || !own.targets.empty())) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "copy_impressions_from names a stream with ", loses_views ? "max_views" : "targets",
+      "; set that on this stream too, or what was counted for it would be lost"));
 }
 
 void CopyAudience(const Audience& source, const std::shared_ptr<Stream>& stream,

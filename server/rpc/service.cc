@@ -99,15 +99,21 @@ absl::Status UpdateStream(const Exchange& exchange,
     if (request->copy_impressions_from().empty())
       return stream->Reconfigure(updated, respond, update.reset_clock);
     // The source comes first, so that a wrong name changes nothing.
-    WithAudience(exchange, request->copy_impressions_from(),
-                 [=](const std::shared_ptr<const Audience>& source) {
-                   stream->Reconfigure(
-                       updated,
-                       [=](const absl::Status& status) {
-                         status.ok() ? CopyAudience(*source, stream, respond) : respond(status);
-                       },
-                       update.reset_clock);
-                 });
+    WithAudience(
+        exchange, request->copy_impressions_from(),
+        [=](const std::shared_ptr<const Audience>& source, const AudienceConfig& settings) {
+          const auto checked = [=](Config config) -> absl::StatusOr<Config> {
+            FAIRPICK_ASSIGN_OR_RETURN(config, updated(std::move(config)));
+            FAIRPICK_RETURN_IF_ERROR(CheckHasRoomFor(settings, config.audience));
+            return config;
+          };
+          stream->Reconfigure(
+              checked,
+              [=](const absl::Status& status) {
+                status.ok() ? CopyAudience(*source, stream, respond) : respond(status);
+              },
+              update.reset_clock);
+        });
   });
   return absl::OkStatus();
 }

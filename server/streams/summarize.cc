@@ -21,7 +21,11 @@ absl::StatusOr<std::shared_ptr<const Config>> ConfigOf(const Streams& streams) {
     FAIRPICK_RETURN_IF_ERROR(stream->config_status());
   if (streams.size() == 1) return streams[0]->config();
   std::vector<Config> configs;
-  for (const std::shared_ptr<Stream>& stream : streams) configs.push_back(*stream->config());
+  for (const std::shared_ptr<Stream>& stream : streams) {
+    if (std::ranges::count(streams, stream) > 1)
+      return Invalid("streams names ", Quote(stream->name()), " twice, through an alias");
+    configs.push_back(*stream->config());
+  }
   FAIRPICK_ASSIGN_OR_RETURN(Config joint, JointConfig(configs));
   return std::make_shared<const Config>(std::move(joint));
 }

@@ -48,6 +48,7 @@ class AliasTest(NodesTest):
         ]:
             self.assertRaises(error, client.set_alias, alias, stream)
         self.assertRaisesRegex(fairpick.FailedPrecondition, "alias", client.delete_stream, "one")
+        self.assertRaisesRegex(fairpick.InvalidArgument, "twice", client.summary, ["live", "one"])
         self.wait_until(lambda: len(client.list_streams()) == 1)
         self.assertEqual(client.summary("live").stream, "one")
         client.delete_stream("live")

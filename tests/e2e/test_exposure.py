@@ -82,6 +82,7 @@ class ExposureTest(NodesTest):
         for reason, settings in [
             ("above the max_share", dict(targets=[{"min_share": 0.3, "max_share": 0.2}])),
             ("above the value's cap", dict(targets=[{"min_shares": {"a": 1}}, {"max_share": 0.5}])),
+            ("max_share is -1", dict(targets=[{"max_share": 0.5}, {"max_share": -1}])),
             ("add up to 1.2", dict(targets=[{"min_shares": {"a": 0.6, "b": 0.6}}])),
             ("need a period", dict(period=None)),
         ]:
@@ -121,6 +122,9 @@ class ExposureTest(NodesTest):
         serve(client, 30)
         client.record_impressions("shop", [0, 1], user=[USER, "bob"])
         client.import_stream("copy", client.export_stream("shop"))
+        client.create_stream("bare", dimension=1, k=1, keep="all")
+        self.assert_fails(1, "max_views", "update", "bare", "--copy-impressions-from", "shop")
+        self.assertIn("no target", self.fairpick("exposure", "bare").stderr)
         make(client, "next")
         self.fairpick("update", "next", "--copy-impressions-from", "shop")
         for name in ("copy", "next"):

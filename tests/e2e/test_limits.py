@@ -152,6 +152,9 @@ class LimitsTest(CommandTest):
             self.assertEqual(call.code(), grpc.StatusCode.UNAVAILABLE)
             self.assertIn("--max-waiting", call.details())
         self.assertEqual(len(client.summary("quick").ids), 2)
+        # Once the other two have outgrown the lower levels, one runs and one fills the queue.
+        start = self.server.cpu_seconds()
+        self.wait_until(lambda: self.server.cpu_seconds() > start + 2)
 
         with ThreadPoolExecutor() as pool:
             refused = self.metric(self.server, "overload_refusals_total")

@@ -202,6 +202,8 @@ class ClientTest(CommandTest):
         self.assertEqual(client.get_stream("shop").seen, 0)
         with self.assertRaisesRegex(TypeError, "did you mean 'exclude'"):
             client.summary("shop", excluded=["a"])
+        with self.assertRaisesRegex(TypeError, "pins must be a dict"):
+            client.summary("shop", pins=["a"])
         with self.assertRaisesRegex(ValueError, "one of euclidean, manhattan, angular"):
             client.select(VECTORS, k=1, metric="hamming")
 

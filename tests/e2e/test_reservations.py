@@ -134,7 +134,9 @@ class ReservationsTest(CommandTest):
                             vectors = VECTORS[ids % 1_000, :dimension] + batch
                             self.client.push(name, ids, vectors, ids % 500)
                 held = {name: self.client.get_stream(name) for name in "ba"}
-                exports = {name: self.client.export_stream(name) for name in held}
+                # One export's memory comes back just after its last chunk.
+                patient = self.client.with_options(retry_for=30)
+                exports = {name: patient.export_stream(name) for name in held}
                 self.start("--memory", limit=12_000_000)
                 for name, exported in exports.items():
                     self.client.import_stream(name, exported)

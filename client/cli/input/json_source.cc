@@ -237,9 +237,9 @@ class JsonSource final : public RowSource {
       found = columns_.emplace(path.name, columns_.size()).first;
       if (path.within_array) layout_.within_arrays.insert(found->second);
       layout_.header.push_back(path.name);
-      row.cells.emplace_back();
       bytes_ += path.name.size();
     }
+    row.cells.resize(columns_.size());
     return &row.cells[found->second];
   }
 

@@ -88,7 +88,9 @@ def _value(field: FieldDescriptor, value: Any) -> Any:
             raise ValueError(f"{name} is {value!r}, must be one of {', '.join(choices)}")
         return choices[value.lower()]
     if field.message_type and field.message_type.GetOptions().map_entry:
-        counts = dict(value.items())  # A pandas Series is no Mapping.
+        if not hasattr(value, "items"):  # A pandas Series is no Mapping.
+            raise TypeError(f"{name} must be a dict, not {type(value).__name__}")
+        counts = dict(value.items())
         return dict(zip(as_texts(name, counts), map(operator.index, counts.values())))
     if field.message_type:
         return _MAKERS[field.message_type.name](value)
