@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures every figure of speed and memory in the docs, in about 40 minutes on two idle cores.
+# Measures the figures in the docs that need no outside data, in about 40 minutes on two idle cores.
 # Each benchmark's output goes to build/figures/NAME.json. With names, only those run.
 # Usage: scripts/measure.sh [NAME...]
 set -euo pipefail
@@ -11,6 +11,7 @@ declare -A commands=(
   [window]="tests/bench/million.py window"
   [catalogue]="tests/bench/catalogue.py"
   [exposure]="tests/bench/exposure.py costs"
+  [objectives]="tests/bench/objectives.py"
   [ratios]="$bench --ratios"
   [pages]="$bench --pages"
   [hard]="$bench --hard"

@@ -3,13 +3,20 @@ import gzip
 
 import numpy as np
 
-IMAGES = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
+FOLDER = "/usr/share/datasets/fashion-mnist"
 DIMENSION = 128
+
+
+def read(part):
+    """The images and the labels of "train" or "t10k"."""
+    images = np.frombuffer(gzip.open(f"{FOLDER}/{part}-images-idx3-ubyte.gz").read(), "u1")
+    labels = np.frombuffer(gzip.open(f"{FOLDER}/{part}-labels-idx1-ubyte.gz").read(), "u1")
+    return images[16:].reshape(-1, 28, 28), labels[8:]
 
 
 def fashion(rows):
     """Fashion-MNIST, mirrored and moved by a pixel each way, on its first principal axes."""
-    images = np.frombuffer(gzip.open(IMAGES).read(), "u1", offset=16).reshape(-1, 28, 28)
+    images = read("train")[0]
     sample = images[::5].reshape(-1, 784).astype("f4")
     mean = sample.mean(0)
     axes = np.linalg.eigh((sample - mean).T @ (sample - mean))[1][:, -DIMENSION:].copy()

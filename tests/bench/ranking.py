@@ -3,6 +3,7 @@
 
 Usage: ranking.py RATINGS.csv    (MovieLens's layout: a header, then user, item and rating)
 """
+import functools
 import sys
 from pathlib import Path
 
@@ -56,13 +57,20 @@ def main(path):
     try:
         client = fairpick.Client(server.address)
 
-        def select(units, scores, k, share):
-            page = client.select(units, scores=scores, metric="angular", k=k, relevance_share=share)
-            return list(map(int, page.ids))
+        def select(units, scores, k, share, objective="apart"):
+            options = dict(k=k, relevance_share=share, objective=objective)
+            return list(
+                map(int, client.select(units, scores=scores, metric="angular", **options).ids)
+            )
 
         print("method,dial,ndcg,least_distance,mean_distance")
         for name, rank, dials in [
             ("fairpick", select, (1, 0.97, 0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5)),
+            (
+                "spread",
+                functools.partial(select, objective="spread"),
+                (0.97, 0.95, 0.9, 0.85, 0.8, 0.7),
+            ),
             ("MMR", rerankers.mmr, (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)),
             ("DPP", rerankers.dpp, (0, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)),
         ]:
