@@ -10,11 +10,12 @@ selection=()
 case $preset in
   release) ;;
   # The quality tests run the same code as the others, on data too large for this build, and the
-  # packages are made from the release build. The partitions mostly try NATS.
+  # packages are made from the release build. The partitions mostly try NATS, and the web page's
+  # tests the browser.
   # The paper's windowed algorithms run here without the search, which other tests cover.
   asan)
     targets=(tests)
-    selection=(--label-exclude '^(quality|packages|partitions)$' --exclude-regex 'HoldsAtEveryStep/Swfdm[12]$|test_frames')
+    selection=(--label-exclude '^(quality|packages|partitions)$' --exclude-regex 'HoldsAtEveryStep/Swfdm[12]$|test_frames|test_web_page')
     scripts/install.sh fuzz
     ;;
   # Debian's gRPC is not instrumented, so ThreadSanitizer can judge only the layer below it.

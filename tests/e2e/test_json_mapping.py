@@ -5,7 +5,9 @@ new one is covered without a change here, and a new call needs only a line in BA
 """
 import http.client
 import json
+import os
 import random
+import unittest
 import urllib.parse
 
 import grpc
@@ -202,6 +204,7 @@ class JsonMappingTest(CommandTest):
             self.reset()
         return answer is not None
 
+    @unittest.skipIf(os.environ.get("FAIRPICK_SANITIZE"), "the mixtures and the fuzzer run there")
     def test_every_field_alone_and_all_that_is_printed(self):
         self.assertEqual(set(BASES), set(METHODS))
         fields, served = set(), set()

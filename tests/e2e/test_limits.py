@@ -152,17 +152,18 @@ class LimitsTest(CommandTest):
             self.assertEqual(call.code(), grpc.StatusCode.UNAVAILABLE)
             self.assertIn("--max-waiting", call.details())
         self.assertEqual(len(client.summary("quick").ids), 2)
-        # Once the other two have outgrown the lower levels, one runs and one fills the queue.
-        start = self.server.cpu_seconds()
-        self.wait_until(lambda: self.server.cpu_seconds() > start + 2)
 
+        # One runs and one waits, so at least one of two more is refused, again and again.
         with ThreadPoolExecutor() as pool:
             refused = self.metric(self.server, "overload_refusals_total")
-            page = pool.submit(client.summary, "slow", k=500, effort=10_000_000, seed=1)
+            pages = [
+                pool.submit(client.summary, "slow", k=500, effort=10_000_000, seed=seed)
+                for seed in (1, 2)
+            ]
             self.wait_until(
-                lambda: self.metric(self.server, "overload_refusals_total") > refused + 1
+                lambda: self.metric(self.server, "overload_refusals_total") > refused + 4
             )
-            self.assertFalse(page.done())
+            self.assertFalse(any(page.done() for page in pages))
             for call in calls:
                 call.cancel()
             client.close()
