@@ -28,7 +28,8 @@ namespace {
 
 // For idle clients to hear that the server is leaving. Blocking ones never answer.
 constexpr auto kGoodbyeTime = std::chrono::milliseconds(100);
-constexpr auto kTidyInterval = std::chrono::milliseconds(500);
+constexpr auto kTick = std::chrono::milliseconds(25);
+constexpr int kTicksPerTidy = 20;
 
 // Registers every method as a stream of raw messages in both directions, which on the wire covers
 // the other kinds too. One class then serves them all, and parse errors are ours to report.
@@ -112,7 +113,9 @@ class GrpcServer final : public Server {
     for (int64_t i = 0; i < std::max<int64_t>(2, UsableCores()); ++i)
       threads_.emplace_back([this] { Poll(); });
     tidier_ = std::thread([this, stopped = stop_.get_future()] {
-      while (stopped.wait_for(kTidyInterval) == std::future_status::timeout) {
+      for (int64_t tick = 1; stopped.wait_for(kTick) == std::future_status::timeout; ++tick) {
+        freed_memory_.CheckGrowth();
+        if (tick % kTicksPerTidy != 0) continue;
         watchdog_.Look();
         registry_.Tidy();
         freed_memory_.Tidy(runtime().memory.held_in_all());

@@ -1,8 +1,10 @@
 #include "server/streams/freed_memory.h"
 
 #include <malloc.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <fstream>
 #include <utility>
 
 #include "core/window/slab.h"
@@ -13,6 +15,13 @@ namespace {
 
 constexpr auto kReturnInterval = std::chrono::seconds(5);
 constexpr int64_t kWorthTrimming = 16 << 20;
+
+int64_t ResidentBytes() {
+  int64_t mapped_pages = 0;
+  int64_t resident_pages = 0;
+  std::ifstream("/proc/self/statm") >> mapped_pages >> resident_pages;
+  return resident_pages * getpagesize();
+}
 
 }  // namespace
 
@@ -56,6 +65,16 @@ void FreedMemory::Tidy(int64_t held_bytes) {
       most_held_bytes_ - held_bytes > std::max(kWorthTrimming, is_due ? 0 : may_wait_bytes_);
   if (fell || is_short) ReturnNow();
   most_held_bytes_ = fell ? held_bytes : std::max(most_held_bytes_, held_bytes);
+}
+
+// Whatever the thresholds, glibc puts a large block into a gap of a heap if one fits, and keeps its
+// pages once it is freed. So the process can grow quickly while the reservations do not.
+void FreedMemory::CheckGrowth() {
+  const int64_t resident = ResidentBytes();
+  least_resident_bytes_ = std::min(least_resident_bytes_, resident);
+  if (resident <= std::max(memory_limit_, least_resident_bytes_) + may_wait_bytes_) return;
+  ReturnNow();
+  least_resident_bytes_ = ResidentBytes();
 }
 
 }  // namespace fairpick

@@ -22,6 +22,8 @@ class FreedMemory {
 
   // To be called often, with all that is reserved.
   void Tidy(int64_t held_bytes);
+  // To be called more often still. It costs little unless the process is growing beyond the limit.
+  void CheckGrowth();
 
  private:
   void SetThresholds(bool is_short) const;
@@ -29,7 +31,8 @@ class FreedMemory {
   const int64_t memory_limit_;
   bool was_short_ = false;
   const int64_t may_wait_bytes_;
-  int64_t most_held_bytes_ = 0;  // Since the heap was last trimmed.
+  int64_t most_held_bytes_ = 0;       // Since the heap was last trimmed.
+  int64_t least_resident_bytes_ = 0;  // Since growth last had it trimmed.
   std::chrono::steady_clock::time_point due_;
 };
 
