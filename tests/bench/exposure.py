@@ -2,7 +2,7 @@
 """Measures exposure targets and users' histories on real vectors, and prints one JSON object.
 
 Usage: tests/bench/exposure.py shares | costs [USERS]
-Needs scripts/test.sh to have run. docs/exposure.md explains it.
+Needs scripts/test.sh to have run. docs/exposure.md and docs/performance.md explain it.
 """
 import json
 import sys

@@ -59,9 +59,11 @@ def training_sets(client):
         return rows[vq(means, pixels[rows])[0]]
 
     def selected(objective):
-        k = PICKS_PER_CLASS * len(classes)
-        return np.array(client.select(pixels, labels, k=k, objective=objective).ids, int)
+        return np.array(client.summary("images", objective=objective).ids, int)
 
+    k = PICKS_PER_CLASS * len(classes)
+    client.create_stream("images", dimension=pixels.shape[1], k=k, keep="all")
+    client.push("images", range(len(pixels)), pixels, labels)
     return {
         **{name: accuracy(selected(name)) for name in ("apart", "spread", "cover")},
         "k-means": accuracy(np.concatenate([nearest_to_means(rows) for rows in classes])),
