@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/hash/hash.h"
 
@@ -11,17 +13,29 @@ namespace {
 
 // Coarse scores, such as ratings, leave the choice among many to diversity.
 constexpr size_t kMostTies = 2'000;
+constexpr size_t kFirstCoordinates = 16;  // A cache line.
 
-// Two of a million points share a hash with a chance of 3 in 100 million.
+// Two of a million points share a hash with a chance of 3 in 100 million. Most differ within their
+// first coordinates, and the rest of those is never read.
 void MarkCopies(const Plan& plan, ScoredRows& rows) {
   if (plan.request.share_to_keep() == 1) return;
   const Space space = plan.config.space();
   PointBuffer room(space.stride());
-  absl::flat_hash_set<size_t> points(rows.size());
-  const auto is_new = [&](const ScoredRow& row) {
+  const auto hash_of = [&](const ScoredRow& row, size_t coordinates) {
     const auto* bytes = reinterpret_cast<const char*>(plan.PointOf(row, room.data()));
-    return points.insert(absl::HashOf(absl::string_view(bytes, space.dimension() * sizeof(float))))
-        .second;
+    return absl::HashOf(absl::string_view(bytes, coordinates * sizeof(float)));
+  };
+  const size_t dimension = space.dimension();
+  // By the hash of a beginning: the first row that had it, until that is among the `points`.
+  absl::flat_hash_map<size_t, const ScoredRow*> beginnings(rows.size());
+  absl::flat_hash_set<size_t> points;
+  const auto is_new = [&](const ScoredRow& row) {
+    const auto [entry, is_first] =
+        beginnings.try_emplace(hash_of(row, std::min(dimension, kFirstCoordinates)), &row);
+    if (is_first) return true;
+    if (const ScoredRow* first = std::exchange(entry->second, nullptr))
+      points.insert(hash_of(*first, dimension));
+    return points.insert(hash_of(row, dimension)).second;
   };
   std::ranges::for_each(plan.pinned, is_new);
   for (ScoredRow& row : rows) row.is_copy = !row.is_pinned && !is_new(row);

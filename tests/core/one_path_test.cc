@@ -167,6 +167,18 @@ TEST(OnePathTest, BelowAShareOfOneCopiesCountOnce) {
   EXPECT_THAT(page(3, 1), ElementsAre(0, 1, 2));
 }
 
+TEST(OnePathTest, PointsThatOnlyBeginAlikeAreNoCopies) {
+  Dataset data;
+  for (const float last : {1.0F, 2.0F, 1.0F, 2.0F, 3.0F}) {
+    std::vector<float> point(40);
+    point.back() = last;
+    data.Add(point, 0);
+  }
+  data.scores = {0.9, 0.8, 0.7, 0.6, 0.1};
+  EXPECT_THAT(RowsOf(SelectFrom(data, {.fairness = {.k = 3}, .relevance_share = 0.99})),
+              ElementsAre(0, 1, 4));
+}
+
 TEST(OnePathTest, ACallThatEndsEarlyIsCancelledAndNotContradictory) {
   Dataset data = Scored(Embeddings(11'000, 4, 1, 1), 1);
   for (const size_t row : data.All())
