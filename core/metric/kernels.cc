@@ -220,6 +220,75 @@ void BlockDistances(const Space& space, absl::Span<const float* const> from,
     Distances(space, from[f], to.subspan(done), rows[f] + done);
 }
 
+#if HWY_TARGET != HWY_SCALAR
+// Adds to products[f] those over coordinates [begin, end) of from[f] with four points, one per
+// lane. With no `from`, products[0] gets those of the four with themselves.
+template <size_t kFroms, class D>
+HWY_INLINE void AddFourProducts(D d, const float* const* from, const float* const* to, size_t begin,
+                                size_t end, hn::Vec<Narrow>* products) {
+  constexpr size_t kRows = std::max<size_t>(kFroms, 1);
+  hn::Vec<D> s[kRows][4];
+#pragma GCC unroll 12
+  for (size_t pair = 0; pair < kRows * 4; ++pair) s[pair / 4][pair % 4] = hn::Zero(d);
+  for (size_t i = begin; i < end; i += hn::Lanes(d)) {
+#pragma GCC unroll 12
+    for (size_t pair = 0; pair < kRows * 4; ++pair) {
+      const size_t f = pair % kRows;
+      const size_t t = pair / kRows;
+      const auto point = hn::LoadU(d, to[t] + i);
+      s[f][t] = hn::MulAdd(kFroms == 0 ? point : hn::LoadU(d, from[f] + i), point, s[f][t]);
+    }
+  }
+#pragma GCC unroll 3
+  for (size_t f = 0; f < kRows; ++f)
+    products[f] = hn::Add(products[f], Reduce(d, s[f][0], s[f][1], s[f][2], s[f][3]));
+}
+
+template <size_t kFroms>
+HWY_INLINE void FourProducts(size_t stride, const float* const* from, const float* const* to,
+                             hn::Vec<Narrow>* products) {
+  const size_t wide_end = stride - stride % hn::Lanes(Wide());
+  constexpr size_t kRows = std::max<size_t>(kFroms, 1);
+#pragma GCC unroll 3
+  for (size_t f = 0; f < kRows; ++f) products[f] = hn::Zero(Narrow());
+  AddFourProducts<kFroms>(Wide(), from, to, 0, wide_end, products);
+  if (wide_end < stride) AddFourProducts<kFroms>(Narrow(), from, to, wide_end, stride, products);
+}
+#endif
+
+void RoughDistances(const Space& space, absl::Span<const float* const> from,
+                    [[maybe_unused]] const float* from_squares, absl::Span<const float* const> to,
+                    float* const* rows) {
+  size_t t = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const Narrow d;
+  const size_t stride = space.stride();
+  for (; t + 4 <= to.size() && from.size() >= 3; t += 4) {
+    hn::Vec<Narrow> squares;
+    FourProducts<0>(stride, from.data(), &to[t], &squares);
+    for (size_t next = 0; next < from.size(); next += 3) {
+      const size_t first = std::min(next, from.size() - 3);
+      if (t + 8 <= to.size()) {  // Each three share out the fetching of the next four points.
+        for (size_t i = 16 * (next / 3); i < stride; i += 16 * ((from.size() + 2) / 3)) {
+          for (size_t ahead = t + 4; ahead < t + 8; ++ahead) __builtin_prefetch(to[ahead] + i);
+        }
+      }
+      hn::Vec<Narrow> products[3];
+      FourProducts<3>(stride, &from[first], &to[t], products);
+#pragma GCC unroll 3
+      for (size_t f = 0; f < 3; ++f) {
+        const auto sum = hn::NegMulAdd(hn::Set(d, 2), products[f],
+                                       hn::Add(squares, hn::Set(d, from_squares[first + f])));
+        hn::StoreU(hn::IfThenElse(hn::IsNaN(sum), hn::Inf(d), hn::Sqrt(hn::Abs(sum))), d,
+                   rows[first + f] + t);
+      }
+    }
+  }
+#endif
+  for (size_t f = 0; f < from.size() && t < to.size(); ++f)
+    Distances(space, from[f], to.subspan(t), rows[f] + t);
+}
+
 // Calls visit(i, sums) for kVectors vectors of points, the first from point `first` on.
 template <bool kSquare, size_t kVectors, class Visit>
 HWY_INLINE void VisitSums(const PointSet& points, const float* from, size_t first, Visit& visit) {
@@ -314,6 +383,13 @@ HWY_EXPORT(Distances);
 HWY_EXPORT(BlockDistances);
 HWY_EXPORT(TileDistances);
 HWY_EXPORT(TagsWithin);
+HWY_EXPORT(RoughDistances);
+
+void RoughDistances(const Space& space, absl::Span<const float* const> from,
+                    const float* from_squares, absl::Span<const float* const> to,
+                    float* const* rows) {
+  HWY_DYNAMIC_DISPATCH(RoughDistances)(space, from, from_squares, to, rows);
+}
 
 void Distances(const Space& space, const float* from, absl::Span<const float* const> to,
                float* distances) {

@@ -23,6 +23,13 @@ void Distances(const Space& space, const float* from, absl::Span<const float* co
 void BlockDistances(const Space& space, absl::Span<const float* const> from,
                     absl::Span<const float* const> to, float* const* rows);
 
+// Likewise for Euclidean distances, in half the time. It expands the squares, so their error is a
+// few millionths of the points' squared norms, which `from_squares` has. An overflow gives
+// infinity.
+void RoughDistances(const Space& space, absl::Span<const float* const> from,
+                    const float* from_squares, absl::Span<const float* const> to,
+                    float* const* rows);
+
 // For short points only. Both read and write whole tiles.
 void TileDistances(const PointSet& to, const float* from, float* distances);
 // The union of tags[i] over the points whose sum of absolute (Manhattan) or squared differences to

@@ -47,6 +47,11 @@ class Space {
   // Short points are best measured many at a time, one per SIMD lane.
   bool is_short() const { return dimension_ <= 16; }
 
+  // Whether Distances() and BallSets can measure from a vector as it is, unpadded and unaligned.
+  bool measures_vectors() const {
+    return metric_ != Metric::kAngular && (is_short() || stride() == dimension_);
+  }
+
   // `vector` has dimension() values within kMaxCoordinate, not all zero if the metric is angular.
   // Returns what it was divided by.
   double Prepare(absl::Span<const float> vector, float* point) const;

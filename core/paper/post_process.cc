@@ -31,7 +31,7 @@ Points InTrueSpace(const Candidates& candidates) {
 double Ceiling(const PostProcessing& task, const Indices& found) {
   const Candidates& candidates = task.candidates;
   float radius = 0;
-  Scanner(candidates.points, candidates.points.All())
+  Scanner(candidates.points, candidates.points.All(), Precision::kExact)
       .Scan(found, 0, task.cancelled,
             [&](const Proximity& point) { radius = std::max(radius, point.nearest); });
   return candidates.space.FromOrdering(candidates.points.Diversity(found)) +

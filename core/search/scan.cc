@@ -15,6 +15,24 @@ constexpr float kUnmeasured = std::numeric_limits<float>::infinity();
 constexpr size_t kChunkPoints = 256;  // Their distances to a page stay in the processor's cache.
 constexpr size_t kMostRemembered = size_t{1} << 22;  // In distances.
 
+// The squared norms of some of the chosen points, or nothing if they lie too far from the origin,
+// for the set's diversity, to be measured roughly.
+std::vector<float> SquaresIfRoughWillDo(const Points& points, const Indices& chosen,
+                                        absl::Span<const float* const> some) {
+  const Space& space = points.space();
+  if (space.metric() != Metric::kEuclidean || space.is_short()) return {};
+  const double diversity = points.Diversity(chosen);
+  if (!(diversity > 1e-12 && diversity < 1e12)) return {};
+  std::vector<float> squares;
+  for (const float* point : some) {
+    const absl::Span<const float> values(point, space.dimension());
+    const double square = kernels::Dot(values, values);
+    if (square > 100 * diversity * diversity) return {};
+    squares.push_back(static_cast<float>(square));
+  }
+  return squares;
+}
+
 }  // namespace
 
 std::vector<size_t> Scanner::AssignRows(const Indices& chosen) {
@@ -55,6 +73,9 @@ void Scanner::Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
   std::vector<const float*> from;
   from.reserve(unknown.size());
   for (const size_t place : unknown) from.push_back(points.point(chosen[place]));
+  const std::vector<float> squares = precision_ == Precision::kRough
+                                         ? SquaresIfRoughWillDo(points, chosen, from)
+                                         : std::vector<float>();
   std::vector<float*> to_fill(unknown.size());
   PointSet chunk(points.space());
   for (Index begin = 0; begin < listed_.size() && !cancelled(); begin += kChunkPoints) {
@@ -65,8 +86,11 @@ void Scanner::Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
     std::ranges::transform(unknown, to_fill.begin(), row_of);
     chunk.Clear();
     for (Index i = 0; i < count; ++i) chunk.Add(points.point(listed_[begin + i]));
-    chunk.Distances(from, to_fill.data());
-
+    if (squares.empty()) {
+      chunk.Distances(from, to_fill.data());
+    } else {
+      kernels::RoughDistances(points.space(), from, squares.data(), chunk.points(), to_fill.data());
+    }
     float nearest[kChunkPoints];
     float second[kChunkPoints];
     float places[kChunkPoints] = {};

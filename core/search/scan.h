@@ -19,14 +19,18 @@ struct Proximity {
   float clearance;
 };
 
+// Rough distances take half the time, and may be off by a thousandth of the diversity of the set
+// that they were first measured for.
+enum class Precision { kExact, kRough };
+
 // Measures a list of points against one set after another. Given that it `repeats`, it remembers
 // the distances to the last set where that pays, and measures only what is new in the next.
 //
 // Threads: for one at a time. It refers to the points.
 class Scanner {
  public:
-  Scanner(const Points& points, Indices listed, bool repeats = false)
-      : points_(&points), listed_(std::move(listed)), repeats_(repeats) {}
+  Scanner(const Points& points, Indices listed, Precision precision, bool repeats = false)
+      : points_(&points), listed_(std::move(listed)), precision_(precision), repeats_(repeats) {}
 
   // Visits each listed point. The first `pinned` points of `chosen` are pinned.
   void Scan(const Indices& chosen, size_t pinned, Cancelled cancelled,
@@ -38,6 +42,7 @@ class Scanner {
 
   const Points* points_;
   Indices listed_;
+  Precision precision_;
   bool repeats_;
   Indices remembered_;        // The last set, if distances_ has all chunks of its rows.
   std::vector<size_t> rows_;  // By place.

@@ -191,7 +191,7 @@ ScanAndSearch::ScanAndSearch(const Task& task, Indices start, Indices hopeful, i
       narrows_(task.may_narrow && !task.quotas.has_rules() &&
                task.points.size() > LeastToScan(task.points, task.quotas) &&
                !task.points.space().is_short()),
-      scanner_(task.points, task.points.All(), /*repeats=*/!narrows_) {
+      scanner_(task.points, task.points.All(), Precision::kRough, /*repeats=*/!narrows_) {
   const Indices sample = Sample(task.points, task.quotas, 2 * growth_, seed);
   part_.insert(part_.end(), sample.begin(), sample.end());
   part_.insert(part_.end(), chosen_.begin(), chosen_.end());
@@ -218,7 +218,7 @@ void ScanAndSearch::ScanThenSearch(int times, int steps_each) {
     best.AppendTo(part_);
     if (std::exchange(narrows_, false)) {
       scanner_ = Scanner(task_.points, MostPromising(task_.points, task_.quotas, promises),
-                         /*repeats=*/true);
+                         Precision::kRough, /*repeats=*/true);
     }
     Search(steps_each);
   }

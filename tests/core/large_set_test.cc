@@ -25,7 +25,7 @@ TEST(ScanTest, AgreesWithPlainDistances) {
       space.Prepare(data.vector(row), buffer.data() + row * space.stride());
       points.Add(buffer.data() + row * space.stride(), 0);
     }
-    Scanner scanner(points, points.All(), /*repeats=*/true);
+    Scanner scanner(points, points.All(), Precision::kExact, /*repeats=*/true);
     // Points stay, move to other places, leave and come back, and the set changes its size.
     for (const Indices& chosen : std::vector<Indices>{{5, 700, 31, 256, 776},
                                                       {5, 31, 9, 700, 400},
@@ -127,6 +127,29 @@ TEST(SelectTest, TheLastVersionOfAnIdCounts) {
   EXPECT_TRUE(summary.fair());
   EXPECT_EQ(summary.seen, 4);
   EXPECT_EQ(summary.retained, 3);
+}
+
+TEST(ScanTest, ARoughScanIsCloseToAnExactOneAtAnyOffset) {
+  for (const float offset : {0.0F, 1e4F}) {
+    Dataset data = Embeddings(1'003, 44, 1, 1);
+    for (float& value : data.values) value += offset;
+    data.values.back() = 1e30F;
+    Points points(Space(Metric::kEuclidean, 44));
+    for (const size_t row : data.All()) points.Add(data.vector(row).data(), 0);
+    const Indices chosen = FarthestFirst(points, Indices{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, 7);
+    const Rows rows(chosen.begin(), chosen.end());
+    Indices listed = points.All();
+    std::ranges::reverse(listed);
+    size_t visits = 0;
+    Scanner(points, listed, Precision::kRough).Scan(chosen, 0, Never, [&](const Proximity& point) {
+      const double truth = std::min(1e20, data.DistanceTo(point.point, rows));
+      // Next to a chosen point, the root magnifies the error.
+      EXPECT_NEAR(std::min<double>(1e20, point.nearest), truth,
+                  data.Diversity(rows) * (truth == 0 ? 1e-2 : 1e-3));
+      ++visits;
+    });
+    EXPECT_EQ(visits, data.size());
+  }
 }
 
 }  // namespace
