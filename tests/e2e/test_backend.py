@@ -1,5 +1,6 @@
 """The Python client as a production backend uses it."""
 import asyncio
+import os
 import signal
 import sys
 import threading
@@ -94,6 +95,7 @@ class BackendTest(ClusterTest):
 
         self.server.process.send_signal(signal.SIGSTOP)
         self.addCleanup(self.server.process.send_signal, signal.SIGCONT)
+        os.waitid(os.P_PID, self.server.process.pid, os.WSTOPPED | os.WNOWAIT)
         self.assertRaises(fairpick.DeadlineExceeded, client.with_options(timeout=0.1).list_streams)
         self.assertRaises(fairpick.DeadlineExceeded, asyncio.run, hurried())
 
