@@ -132,7 +132,9 @@ def draw_exposure() -> None:
         axes.plot(range(1, len(falling) + 1), falling, color=colour, label=name)
     for name in ("floor", "cap"):
         axes.axhline(100 * shares[name], color="black", linewidth=0.6, linestyle=":")
-        axes.annotate(name, (len(falling), 100 * shares[name]), (-24, 5), textcoords="offset points")
+        axes.annotate(
+            name, (len(falling), 100 * shares[name]), (-24, 5), textcoords="offset points"
+        )
     axes.set(xlabel="sellers, by falling share", ylabel="% of exposure", yscale="log")
     axes.legend(frameon=False, loc="upper right")
     figure.savefig(IMAGES / "exposure.png", dpi=100)
