@@ -78,8 +78,8 @@ fairpick_test(storage
   LINKS fairpick::streams fairpick::disk fairpick::nats fairpick::support)
 
 fairpick_test(e2e
-  SOURCES e2e/crash_test.cc e2e/errors_test.cc e2e/hang_test.cc e2e/server_process.cc
-          e2e/service_test.cc
+  SOURCES e2e/completion_test.cc e2e/crash_test.cc e2e/errors_test.cc e2e/hang_test.cc
+          e2e/server_process.cc e2e/service_test.cc
   LINKS fairpick::admin fairpick::client fairpick::support)
 target_compile_definitions(e2e_test PRIVATE FAIRPICK_SERVER="$<TARGET_FILE:fairpick-server>")
 add_dependencies(e2e_test fairpick-server)

@@ -28,20 +28,18 @@ GrpcCall::GrpcCall(grpc::CompletionQueue& queue, const Limits& limits, Memory& m
       check_(std::move(check)),
       answer_memory_(memory, Use::kMessages) {}
 
-GrpcCall::Tag* GrpcCall::MakeTag(Tag on_complete) {
-  return new Tag([self = shared_from_this(), on_complete = std::move(on_complete)](bool ok) {
+Completion* GrpcCall::MakeTag(Completion on_complete) {
+  return new Completion([self = shared_from_this(), on_complete = std::move(on_complete)](bool ok) {
     on_complete(ok);
   });
 }
-
-void GrpcCall::Complete(void* tag, bool ok) { (*std::unique_ptr<Tag>(static_cast<Tag*>(tag)))(ok); }
 
 void GrpcCall::Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end) {
   // Two threads may be handed its start and its end at once. The later of them reports the end.
   const auto report = [this, on_end = std::move(on_end)](bool /*ok*/) {
     if (half_reported_.exchange(true)) OnDone(on_end);
   };
-  Tag* const done = MakeTag(report);
+  Completion* const done = MakeTag(report);
   context_.AsyncNotifyWhenDone(done);
   ask(&context_, &bytes_, MakeTag([this, done, report, on_start = std::move(on_start)](bool ok) {
     if (!ok) {
@@ -68,10 +66,10 @@ void GrpcCall::OnDone(const OnEnd& on_end) {
   std::shared_ptr<void> released;
   MutexLock lock(mutex_);
   ended_ = true;
-  alarm_.reset();
+  wait_timer_.reset();
   released.swap(owned_);
   const bool cancelled = context_.IsCancelled();
-  if (cancelled) stall_alarm_.reset();
+  if (cancelled) stall_timer_.reset();
   const bool expired = deadline() <= absl::Now();
   const absl::StatusCode unanswered =
       expired ? absl::StatusCode::kDeadlineExceeded : absl::StatusCode::kCancelled;
@@ -91,7 +89,7 @@ void GrpcCall::Read(std::function<void(grpc::ByteBuffer*)> on_message) {
   bytes_.Read(&received_, MakeTag([this, on_message = std::move(on_message)](bool ok) {
     {
       MutexLock relock(mutex_);
-      stall_alarm_.reset();
+      stall_timer_.reset();
       if (stalled_) return;
     }
     grpc::ByteBuffer message;
@@ -111,27 +109,23 @@ void GrpcCall::Write(const google::protobuf::Message& message, std::function<voi
                  {
                    MutexLock relock(mutex_);
                    writing_ = false;
-                   stall_alarm_.reset();
+                   stall_timer_.reset();
                    if (status_after_write_) return SendStatus(*status_after_write_);
                  }
                  if (ok) on_written();
                }));
 }
 
-void GrpcCall::SetAlarm(std::unique_ptr<grpc::Alarm>& alarm, absl::Duration delay,
+void GrpcCall::SetTimer(std::optional<Timer>& timer, absl::Duration delay,
                         std::function<void()> on_time) {
-  alarm = std::make_unique<grpc::Alarm>();
-  const gpr_timespec deadline =
-      gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
-                   gpr_time_from_micros(absl::ToInt64Microseconds(delay), GPR_TIMESPAN));
-  alarm->Set(&queue_, deadline, MakeTag([on_time = std::move(on_time)](bool ok) {
+  timer.emplace(queue_, delay, [self = shared_from_this(), on_time = std::move(on_time)](bool ok) {
     if (ok) on_time();
-  }));
+  });
 }
 
 void GrpcCall::Wait(absl::Duration delay, std::function<void()> on_time) {
   MutexLock lock(mutex_);
-  if (!ended_) SetAlarm(alarm_, delay, std::move(on_time));
+  if (!ended_) SetTimer(wait_timer_, delay, std::move(on_time));
 }
 
 void GrpcCall::EndIfStalled(std::function<bool()> is_in_the_way) {
@@ -141,9 +135,9 @@ void GrpcCall::EndIfStalled(std::function<bool()> is_in_the_way) {
 
 void GrpcCall::TimeClient(size_t bytes) {
   if (!is_in_the_way_) return;
-  SetAlarm(stall_alarm_, limits_.TimeToTransfer(bytes), [this, bytes] {
+  SetTimer(stall_timer_, limits_.TimeToTransfer(bytes), [this, bytes] {
     MutexLock lock(mutex_);
-    if (!stall_alarm_) return;
+    if (!stall_timer_) return;
     if (!is_in_the_way_()) return TimeClient(bytes);
     stalled_ = ended_ = true;
     status_ = limits_.Stalled();
@@ -166,7 +160,7 @@ void GrpcCall::Respond(const google::protobuf::Message& message) {
   bytes_.WriteAndFinish(buffer, {}, grpc::Status::OK, MakeTag([this](bool /*ok*/) {
                           answer_memory_.Set(0);
                           MutexLock relock(mutex_);
-                          stall_alarm_.reset();
+                          stall_timer_.reset();
                         }));
 }
 

@@ -7,11 +7,11 @@
 #include <optional>
 #include <string>
 
-#include "grpcpp/alarm.h"
 #include "grpcpp/completion_queue.h"
 #include "grpcpp/server_context.h"
 #include "grpcpp/support/async_stream.h"
 #include "server/rpc/call.h"
+#include "server/rpc/completion.h"
 #include "server/streams/limits.h"
 #include "server/streams/memory.h"
 
@@ -26,7 +26,6 @@ class GrpcCall final : public Call {
  public:
   using Bytes = grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
   using Ask = std::function<void(grpc::ServerContext*, Bytes*, void* tag)>;
-  using Tag = std::function<void(bool ok)>;
 
   // Sees each message first. If it fails, the call ends with its status.
   using Check = std::function<absl::Status(grpc::ByteBuffer&)>;
@@ -34,9 +33,6 @@ class GrpcCall final : public Call {
   // `lifetime` is released last of all, so its owner can tell when no call is left.
   GrpcCall(grpc::CompletionQueue& queue, const Limits& limits, Memory& memory, Check check,
            std::shared_ptr<void> lifetime);
-
-  // Runs and deletes a Tag that a queue hands out.
-  static void Complete(void* tag, bool ok);
 
   // Has `ask` request a call from gRPC. Unless the server shuts down first, `on_start` runs when it
   // arrives and then `on_end` when it is over.
@@ -63,10 +59,9 @@ class GrpcCall final : public Call {
   void Own(std::shared_ptr<void> owned);
 
  private:
-  Tag* MakeTag(Tag on_complete);
-  void SetAlarm(std::unique_ptr<grpc::Alarm>& alarm, absl::Duration delay,
-                std::function<void()> on_time);
-  // Lasts until `stall_alarm_` is reset.
+  Completion* MakeTag(Completion on_complete);
+  void SetTimer(std::optional<Timer>& timer, absl::Duration delay, std::function<void()> on_time);
+  // Lasts until `stall_timer_` is reset.
   void TimeClient(size_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void SendStatus(const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void OnDone(const OnEnd& on_end);
@@ -89,8 +84,8 @@ class GrpcCall final : public Call {
   bool writing_ ABSL_GUARDED_BY(mutex_) = false;
   std::optional<absl::Status> status_after_write_ ABSL_GUARDED_BY(mutex_);
   std::function<bool()> is_in_the_way_ ABSL_GUARDED_BY(mutex_);
-  std::unique_ptr<grpc::Alarm> alarm_ ABSL_GUARDED_BY(mutex_);
-  std::unique_ptr<grpc::Alarm> stall_alarm_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Timer> wait_timer_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Timer> stall_timer_ ABSL_GUARDED_BY(mutex_);
   std::shared_ptr<void> owned_ ABSL_GUARDED_BY(mutex_);
 };
 

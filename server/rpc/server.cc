@@ -16,6 +16,7 @@
 #include "grpcpp/grpcpp.h"
 #include "grpcpp/resource_quota.h"
 #include "proto/library_internals.h"
+#include "server/rpc/completion.h"
 #include "server/rpc/grpc_call.h"
 #include "server/rpc/health.h"
 #include "server/rpc/inflate.h"
@@ -111,7 +112,7 @@ class GrpcServer final : public Server {
       Accept(method, dispatcher_.lifetime());
     WatchForHangs();
     for (int64_t i = 0; i < std::max<int64_t>(2, UsableCores()); ++i)
-      threads_.emplace_back([this] { Poll(); });
+      threads_.emplace_back([this] { RunCompletions(*queue_); });
     tidier_ = std::thread([this, stopped = stop_.get_future()] {
       for (int64_t tick = 1; stopped.wait_for(kTick) == std::future_status::timeout; ++tick) {
         freed_memory_.CheckGrowth();
@@ -138,7 +139,7 @@ class GrpcServer final : public Server {
     if (tidier_.joinable()) tidier_.join();
     dispatcher_.WaitForCalls();
     queue_->Shutdown();
-    Poll();
+    RunCompletions(*queue_);
     for (std::thread& thread : threads_) thread.join();
   }
 
@@ -165,17 +166,11 @@ class GrpcServer final : public Server {
   Dispatcher& dispatcher() override { return dispatcher_; }
 
  private:
-  void Poll() {
-    void* tag = nullptr;
-    bool ok = false;
-    while (queue_->Next(&tag, &ok)) GrpcCall::Complete(tag, ok);
-  }
-
   void WatchForHangs() {
     watchdog_.WatchThreads("gRPC's threads", [this](const Task& task) {
       const auto alarm = std::make_shared<grpc::Alarm>();
       alarm->Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC),
-                 new GrpcCall::Tag([alarm, task](bool /*ok*/) { task(); }));
+                 new Completion([alarm, task](bool /*ok*/) { task(); }));
     });
     watchdog_.WatchThreads("the streams' threads",
                            [this](Task task) { runtime().writers.Post(std::move(task)); });
