@@ -69,8 +69,8 @@ fairpick_test(quality
   LINKS fairpick::support)
 
 fairpick_test(streams
-  SOURCES server/indexer_test.cc server/machine_test.cc server/memory_test.cc server/registry_test.cc
-          server/scheduler_test.cc server/sync_rounds_test.cc
+  SOURCES server/executor_test.cc server/indexer_test.cc server/machine_test.cc server/memory_test.cc
+          server/registry_test.cc server/scheduler_test.cc server/sync_rounds_test.cc
   LINKS fairpick::streams)
 
 fairpick_test(storage

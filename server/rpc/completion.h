@@ -14,11 +14,13 @@ namespace fairpick {
 // What to do once an operation on a completion queue is over. Every tag is one of these, from new.
 using Completion = std::function<void(bool ok)>;
 
-// Runs and deletes what `queue` hands out, until it is shut down and empty.
-inline void RunCompletions(grpc::CompletionQueue& queue) {
+// Runs and deletes the next tag that `queue` hands out. False if it is shut down and empty.
+inline bool RunNextCompletion(grpc::CompletionQueue& queue) {
   void* tag = nullptr;
   bool ok = false;
-  while (queue.Next(&tag, &ok)) (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
+  if (!queue.Next(&tag, &ok)) return false;
+  (*std::unique_ptr<Completion>(static_cast<Completion*>(tag)))(ok);
+  return true;
 }
 
 // Runs `on_end` once on a thread of `queue`: after `delay`, or with false if it is destroyed first.

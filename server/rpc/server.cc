@@ -111,8 +111,7 @@ class GrpcServer final : public Server {
     for (size_t method = 0; method < dispatcher_.methods().size(); ++method)
       Accept(method, dispatcher_.lifetime());
     WatchForHangs();
-    for (int64_t i = 0; i < std::max<int64_t>(2, UsableCores()); ++i)
-      threads_.emplace_back([this] { RunCompletions(*queue_); });
+    for (size_t i = 0; i < 2 * cores_; ++i) threads_.emplace_back([this] { Poll(); });
     tidier_ = std::thread([this, stopped = stop_.get_future()] {
       for (int64_t tick = 1; stopped.wait_for(kTick) == std::future_status::timeout; ++tick) {
         freed_memory_.CheckGrowth();
@@ -139,7 +138,7 @@ class GrpcServer final : public Server {
     if (tidier_.joinable()) tidier_.join();
     dispatcher_.WaitForCalls();
     queue_->Shutdown();
-    RunCompletions(*queue_);
+    Poll();
     for (std::thread& thread : threads_) thread.join();
   }
 
@@ -166,6 +165,13 @@ class GrpcServer final : public Server {
   Dispatcher& dispatcher() override { return dispatcher_; }
 
  private:
+  // Up to half of the threads go on to solve the request that they have read, which is a sixth
+  // quicker for a small one than waking a solver. The other half is always free for the network.
+  void Poll() {
+    for (bool is_open = true; is_open;)
+      runtime().scheduler.HelpAfter([&] { is_open = RunNextCompletion(*queue_); }, cores_);
+  }
+
   void WatchForHangs() {
     watchdog_.WatchThreads("gRPC's threads", [this](const Task& task) {
       const auto alarm = std::make_shared<grpc::Alarm>();
@@ -213,6 +219,7 @@ class GrpcServer final : public Server {
         [](const auto&... /*outcome*/) {});
   }
 
+  const size_t cores_ = std::max<int64_t>(2, UsableCores());
   ServerOptions options_;
   RawService service_{kServiceName, NamesOf(options_.calls.methods)};
   RawService health_{kHealthServiceName, {"Check", "Watch"}};

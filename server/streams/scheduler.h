@@ -77,6 +77,10 @@ class Scheduler {
   // Both run on a solver's thread. The second is for work that cannot start over.
   void Run(std::shared_ptr<Turn> turn, Work work);
   void RunUnscheduled(Task task) { solvers_.Post(std::move(task)); }
+  // Lends the calling thread to the solvers, as Executor::HelpAfter() does.
+  void HelpAfter(absl::FunctionRef<void()> step, size_t most_helpers) {
+    solvers_.HelpAfter(step, most_helpers);
+  }
 
   int64_t waiting() const { return waiting_; }
   int64_t refusals() const { return refusals_; }

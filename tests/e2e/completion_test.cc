@@ -14,7 +14,10 @@ TEST(TimerTest, EachEndsOnceThoughDestroyedAsItRings) {
   constexpr int kRounds = 20;
   constexpr int kTimers = 5'000;
   grpc::CompletionQueue queue;
-  std::thread poller([&] { RunCompletions(queue); });
+  std::thread poller([&] {
+    while (RunNextCompletion(queue)) {
+    }
+  });
   std::atomic<int> ended = 0;
   for (int round = 0; round < kRounds; ++round) {
     std::list<Timer> timers;
