@@ -1,5 +1,6 @@
 // The commands about what was shown, and to whom.
 
+#include "absl/strings/str_cat.h"
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
 #include "client/cli/flags.h"

@@ -2,6 +2,8 @@
 
 #include <brotli/decode.h>
 
+#include <charconv>
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <utility>
@@ -21,10 +23,12 @@ namespace {
 std::string PercentDecoded(absl::string_view text) {
   std::string decoded;
   for (size_t i = 0; i < text.size(); ++i) {
-    const bool is_escape = text[i] == '%' && i + 2 < text.size() &&
-                           absl::ascii_isxdigit(text[i + 1]) && absl::ascii_isxdigit(text[i + 2]);
+    uint8_t byte = 0;
+    const bool is_escape =
+        text[i] == '%' && i + 2 < text.size() &&
+        std::from_chars(&text[i + 1], &text[i] + 3, byte, 16).ptr == &text[i] + 3;
     if (is_escape) {
-      decoded += absl::HexStringToBytes(text.substr(i + 1, 2));
+      decoded += static_cast<char>(byte);
       i += 2;
     } else {
       decoded += text[i] == '+' ? ' ' : text[i];

@@ -74,15 +74,21 @@ class BackendTest(ClusterTest):
         with self.assertRaisesRegex(fairpick.ResourceExhausted, "stream.*--max-message-bytes"):
             client.select(np.ones((1_000, 100)), k=1)
 
-    def test_a_fork(self):
+    def child_says(self, parent):
         self.connect()
         self.env["PYTHONPATH"] = str(ROOT / "client/python")
-        # With its own handlers, grpcio 1.51 hangs within one in ten forks that follow a call.
+        return self.run_program(sys.executable, "-B", "-c", FORK, parent).stdout
+
+    def test_a_fork_before_any_call(self):
+        self.assertIn("[]", self.child_says("unused"))
+
+    def test_a_fork_after_a_call(self):
         if grpc.__version__.startswith("1.51."):
+            if sys.version_info >= (3, 13):
+                self.skipTest("Debian 13's grpcio hangs in any fork while a channel is connected")
+            # On Debian 12 its own handlers hang within one such fork in ten.
             self.env["GRPC_ENABLE_FORK_SUPPORT"] = "0"
-        for parent, expected in (("unused", "[]"), ("used", "after the fork")):
-            done = self.run_program(sys.executable, "-B", "-c", FORK, parent)
-            self.assertIn(expected, done.stdout)
+        self.assertIn("after the fork", self.child_says("used"))
 
     def test_a_timeout_and_headers_for_one_call(self):
         client = self.connect("--memory", "--slow-call-seconds", 0)

@@ -98,7 +98,7 @@ class LimitsTest(CommandTest):
     def test_one_core_of_affinity_is_one_solver(self):
         core = str(min(os.sched_getaffinity(0)))
         shown = self.run_program("taskset", "-c", core, "fairpick-server", "--help").stdout
-        self.assertIn("--max-solves INT=1 ", shown)
+        self.assertRegex(shown, r"--max-solves INT(=1| \[1\]) ")  # CLI11's versions differ.
 
     def test_a_compressed_request_is_inflated_only_up_to_the_limit(self):
         self.start("--max-message-bytes", 1_000_000)
