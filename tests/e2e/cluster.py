@@ -2,7 +2,6 @@
 import base64
 import json
 import re
-import signal
 import socket
 import subprocess
 import time
@@ -41,7 +40,6 @@ class Node:
     def start(self):
         self.server = Server(self.flags, self.test.folder, self.test.env)
         self.test.addCleanup(self.server.stop)
-        self.test.addCleanup(self.server.process.send_signal, signal.SIGCONT)
         return self
 
 

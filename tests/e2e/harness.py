@@ -1,7 +1,9 @@
 """Runs the built programs for the tests in this folder."""
+import contextlib
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -21,6 +23,17 @@ import fairpick  # noqa: E402, F401: the tests take the package from here.
 
 HTTP = ("--http-listen", "127.0.0.1:0")
 measures_memory = unittest.skipIf(os.environ.get("FAIRPICK_SANITIZE"), "a sanitizer adds its own")
+
+
+@contextlib.contextmanager
+def paused(process):
+    process.send_signal(signal.SIGSTOP)
+    try:
+        # Its threads may run on for a while after the signal is sent.
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
 
 
 class NotStarted(Exception):

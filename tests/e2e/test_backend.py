@@ -1,7 +1,5 @@
 """The Python client as a production backend uses it."""
 import asyncio
-import os
-import signal
 import sys
 import threading
 import time
@@ -14,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cluster import ClusterTest
-from harness import ROOT, fairpick
+from harness import ROOT, fairpick, paused
 
 FORK = """
 import os, sys, fairpick
@@ -99,9 +97,7 @@ class BackendTest(ClusterTest):
             async with fairpick.AsyncClient(self.server.address, timeout=None) as other:
                 await other.with_options(timeout=0.1).list_streams()
 
-        self.server.process.send_signal(signal.SIGSTOP)
-        self.addCleanup(self.server.process.send_signal, signal.SIGCONT)
-        os.waitid(os.P_PID, self.server.process.pid, os.WSTOPPED | os.WNOWAIT)
+        self.enterContext(paused(self.server.process))
         self.assertRaises(fairpick.DeadlineExceeded, client.with_options(timeout=0.1).list_streams)
         self.assertRaises(fairpick.DeadlineExceeded, asyncio.run, hurried())
 

@@ -1,10 +1,9 @@
 """What a node answers while it cannot be sure of JetStream."""
-import signal
 import socket
 import threading
 
 from cluster import RECENT, NodesTest
-from harness import fairpick
+from harness import fairpick, paused
 
 
 class BlindSpot:
@@ -48,8 +47,7 @@ class DoubtTest(NodesTest):
     def test_a_first_read_that_allows_staleness_serves_the_next_from_memory(self):
         reader = self.reader()
         self.assertEqual(reader.summary("s", max_staleness=600).ids, ["a"])
-        self.nats[0].process.send_signal(signal.SIGSTOP)
-        self.addCleanup(self.nats[0].process.send_signal, signal.SIGCONT)
+        self.enterContext(paused(self.nats[0].process))
         self.assertEqual(reader.summary("s", max_staleness=600, seed=1).ids, ["a"])
 
     def test_a_stream_that_cannot_be_read_is_not_taken_for_deleted(self):

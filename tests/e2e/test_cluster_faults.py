@@ -1,11 +1,10 @@
 """Concurrent pushes to nodes over three NATS servers, while parts of that fail."""
 import itertools
-import signal
 import socket
 import threading
 
 from editor import Editor
-from harness import fairpick
+from harness import fairpick, paused
 from writers import CONFIG, PATIENCE, Writer, WritersTest
 
 
@@ -81,10 +80,9 @@ class FaultsTest(WritersTest):
             node.start()
             self.wait_for_progress()
 
-        nodes[1].server.process.send_signal(signal.SIGSTOP)
-        self.wait_for_progress(*by_proxy, by_first)
-        seen = first.get_stream("contested").seen
-        nodes[1].server.process.send_signal(signal.SIGCONT)
+        with paused(nodes[1].server.process):
+            self.wait_for_progress(*by_proxy, by_first)
+            seen = first.get_stream("contested").seen
         self.assertGreaterEqual(second.summary("contested").seen, seen)
         self.wait_for_progress()
 

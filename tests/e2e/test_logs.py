@@ -1,10 +1,9 @@
 """Following one request through the log, and a log that nobody reads."""
 import json
-import signal
 
 import grpc
 
-from harness import HTTP, SERVICE, CommandTest, fairpick
+from harness import HTTP, SERVICE, CommandTest, fairpick, paused
 
 pb = fairpick.v1.fairpick_pb2
 PARENT = "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01"
@@ -84,8 +83,5 @@ class LogsTest(CommandTest):
         probe = ("fairpick-server", "--probe", "--listen", self.server.address, "--admin-listen")
         for admin in (self.server.admin, "off"):
             self.assertEqual(self.run_program(*probe, admin).stdout, "ready\n")
-            self.server.process.send_signal(signal.SIGSTOP)
-            try:
+            with paused(self.server.process):
                 self.assertIn("does not answer", self.run_program(*probe, admin, code=1).stdout)
-            finally:
-                self.server.process.send_signal(signal.SIGCONT)

@@ -1,6 +1,5 @@
 """The console, in headless Chromium."""
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -9,7 +8,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from harness import HTTP, ROOT, CommandTest, fairpick
+from harness import HTTP, ROOT, CommandTest, fairpick, paused
 
 NAME = 'shop\'s <b>"é"</b>'
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -188,13 +187,11 @@ class ConsoleTest(CommandTest):
         self.start()
         self.shop()
         self.visit()
-        self.server.process.send_signal(signal.SIGSTOP)
-        self.addCleanup(self.server.process.send_signal, signal.SIGCONT)
-        self.send("last", "#k", "fill", "5")
-        view = self.send("look")
-        self.assertTrue(view["old"] and view["status"].startswith("Waiting for the server"))
-        self.assertIn("has not answered", self.until(lambda view: view["error"])["error"])
-        self.server.process.send_signal(signal.SIGCONT)
+        with paused(self.server.process):
+            self.send("last", "#k", "fill", "5")
+            view = self.send("look")
+            self.assertTrue(view["old"] and view["status"].startswith("Waiting for the server"))
+            self.assertIn("has not answered", self.until(lambda view: view["error"])["error"])
         self.assertEqual(len(self.until(lambda view: not view["old"])["ids"]), 5)
 
     def test_the_address_and_the_page_agree(self):
