@@ -195,6 +195,8 @@ class ReplicatedTest(NodesTest):
         node.push("busy", range(4_000), np.ones((4_000, 256)), batch_size=500)
         node.delete_stream("gone")
         self.assertEqual(self.jetstream("INFO")["config"]["num_replicas"], 3)
+        version = self.run_program(TOOLS / self.versions[0], "--version").stdout
+        self.assertEqual("NATS is older than 2.10" in self.last.server.log, "v2.9." in version)
         self.last.server.stop()
         for server in self.nats:
             server.kill()

@@ -1,34 +1,17 @@
 """What a node answers while it cannot be sure of JetStream."""
-import socket
-import threading
-
 from cluster import RECENT, NodesTest
 from harness import fairpick, paused
+from relay import Relay
 
 
-class BlindSpot:
-    """A relay to NATS. While `blind`, JetStream finds no message, as it does on a store error."""
+class BlindSpot(Relay):
+    """While `blind`, JetStream finds no entry, as it does on a store error."""
 
-    def __init__(self, test):
-        self.blind = False
-        self.listener = test.enterContext(socket.create_server(("127.0.0.1", 0)))
-        self.nats = test.enterContext(socket.socket())
-        self.url = "nats://127.0.0.1:%d" % self.listener.getsockname()[1]
-        threading.Thread(target=self.relay, args=(test.ports[0],), daemon=True).start()
+    blind = False
 
-    def relay(self, port):
-        with self.listener.accept()[0] as node:
-            self.nats.connect(("127.0.0.1", port))
-            threading.Thread(target=self.copy, args=(self.nats, node), daemon=True).start()
-            self.copy(node, self.nats)
-
-    def copy(self, source, target):
-        try:
-            while data := source.recv(1 << 20):
-                wanted = b'_by_subj": "fairpick.0.'
-                target.sendall(data.replace(wanted, wanted[:-2] + b"9.") if self.blind else data)
-        except OSError:
-            pass
+    def intercept(self, subject, inbox, body):
+        wanted = b'_by_subj": "fairpick.0.log.'
+        return [body.replace(wanted, wanted.replace(b"0", b"9")) if self.blind else body]
 
 
 class DoubtTest(NodesTest):

@@ -4,6 +4,7 @@ FAIRPICK_PARTITION_ROUNDS sets the number of cuts.
 """
 import bisect
 import itertools
+import json
 import os
 import random
 import socket
@@ -11,20 +12,44 @@ import subprocess
 import sys
 import time
 import unittest
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 from cluster import RECENT, SYSTEMS, nats_request
 from harness import Server, fairpick
 from writers import CONFIG, PATIENCE, Writer, WritersTest
 
-ROUNDS = int(os.environ.get("FAIRPICK_PARTITION_ROUNDS", 3))
+ROUNDS = int(os.environ.get("FAIRPICK_PARTITION_ROUNDS", 4))
 NATS, NODES = (1, 2, 3), (4, 5)  # The hosts' numbers.
 STREAMS = {"sketch": dict(window=10**7), "kept": dict(keep="all"), "alone": {}}
 STALENESS = 0.5
+ROUTE_PORT, MONITOR_PORT = 6222, 8222
+ELECTION = 12  # Seconds. NATS takes four to nine to elect another leader.
 
 
 def address(host):
     return f"10.77.{host}.2"
+
+
+def between(links):
+    """Selects all packets between these pairs of hosts."""
+    return [f"from {address(a)} to {address(b)}" for link in links for a, b in (link, link[::-1])]
+
+
+def on_system_routes(host):
+    """Selects the packets that carry Raft and JetStream's API to and from a NATS server.
+
+    From 2.10 those have connections of their own, so that published messages still get through.
+    """
+    packets = []
+    for server in NATS:
+        with urllib.request.urlopen(f"http://{address(server)}:{MONITOR_PORT}/routez") as reply:
+            routes = json.load(reply)["routes"]
+        for route in [route for route in routes if route.get("account") == "$SYS"] or routes:
+            dialler, port = route["ip"], route["port"]
+            if port != ROUTE_PORT and address(host) in (dialler, address(server)):
+                packets += [f"from {dialler} sport {port}", f"to {dialler} dport {port}"]
+    return packets
 
 
 def ip(*commands):
@@ -51,6 +76,10 @@ class Reader:
 
 class Partitioned(WritersTest):
     """The test's own namespace routes between the hosts, and can always reach them."""
+
+    def setUp(self):
+        super().setUp()
+        self.draw = random.Random(1)
 
     def add_host(self, host):
         """Returns the words that run a program on it."""
@@ -82,10 +111,11 @@ class Partitioned(WritersTest):
         self.run_program("mount", "-t", "tmpfs", "none", "/run")
         self.run_program("sh", "-c", "echo 1 > /proc/sys/net/ipv4/ip_forward")
         ip("link set lo up")
-        routes = [f"{address(host)}:6222" for host in NATS]
+        routes = [f"{address(host)}:{ROUTE_PORT}" for host in NATS]
         self.nats = []
         for n, host in enumerate(NATS):
-            config = self.nats_config(n, f"{address(host)}:4222", routes)
+            monitor = f"http: {address(host)}:{MONITOR_PORT}"
+            config = self.nats_config(n, f"{address(host)}:4222", routes, monitor)
             self.nats.append(self.run_nats(n, config, self.add_host(host)))
         self.wait_for_cluster(4222, address(NATS[0]))
         flags = ["--nats", ",".join(f"nats://{address(host)}:4222" for host in NATS)]
@@ -101,29 +131,27 @@ class Partitioned(WritersTest):
         info = nats_request(4222, "$JS.API.STREAM.INFO.fairpick-0", host=address(NATS[0])) or {}
         return NATS[int(info.get("cluster", {}).get("leader", "0")[-1])]
 
-    def links_to_cut(self, turn, draw):
+    def packets_to_cut(self, kind):
         leader = self.leader()
         followers = [host for host in NATS if host != leader]
-        node, other_node = draw.sample(NODES, 2)
-        return [
+        other_node, node = NODES  # The first has a stream to itself, which the second only reads.
+        apart = between([(other_node, leader), *((node, host) for host in followers)])
+        return {
             # The leader keeps one node, which must not take its word.
-            list(itertools.product((leader, node), (*followers, other_node))),
-            [(node, host) for host in NATS],
-            list(itertools.combinations(NATS, 2)),
-            [(leader, draw.choice(followers))],
-            [(followers[0], leader), (followers[0], followers[1])],
-        ][turn % 5]
+            "leader": apart + between((leader, host) for host in followers),
+            # Likewise, but the next leader acknowledges that node's writes.
+            "leader's raft": apart + on_system_routes(leader),
+            "node": between(itertools.product([self.draw.choice(NODES)], NATS)),
+            "all routes": between(itertools.combinations(NATS, 2)),
+            "one route": between([(leader, self.draw.choice(followers))]),
+            "follower": between([(followers[0], leader), followers]),
+        }[kind]
 
-    def cut(self, links, seconds):
-        """Packets vanish without a word, both ways."""
-        rules = [
-            f"from {address(a)} to {address(b)} blackhole"
-            for link in links
-            for a, b in (link, link[::-1])
-        ]
-        ip(*(f"rule add {rule}" for rule in rules))
+    def cut(self, packets, seconds):
+        """They vanish without a word."""
+        ip(*(f"rule add {selector} blackhole" for selector in packets))
         time.sleep(seconds)
-        ip(*(f"rule del {rule}" for rule in rules))
+        ip(*(f"rule del {selector} blackhole" for selector in packets))
 
     def assert_fresh_enough(self, reader):
         self.assertGreater(len(reader.history), ROUNDS)
@@ -135,7 +163,7 @@ class Partitioned(WritersTest):
                     earlier = bisect.bisect(acks, (began - reader.staleness,))
                     self.assertGreaterEqual(seen, due[earlier], (name, reader.staleness))
 
-    def survive_cuts(self):
+    def survive(self, cuts):
         nodes = self.start_cluster()
         clients = [self.connect(node.address) for node in nodes]
         for name, config in STREAMS.items():
@@ -154,11 +182,9 @@ class Partitioned(WritersTest):
         ]
         pool = self.enterContext(ThreadPoolExecutor(len(readers)))
         readings = [pool.submit(reader.run, self.stop) for reader in readers]
-        draw = random.Random(1)
         self.wait_for_progress(batches=3)
-        for turn in range(ROUNDS):
-            # NATS takes four to nine seconds to elect another leader.
-            self.cut(self.links_to_cut(turn, draw), 12 if turn % 5 == 0 else draw.uniform(1, 6))
+        for kind, seconds in cuts:
+            self.cut(self.packets_to_cut(kind), seconds)
             self.wait_for_progress(batches=3)
         self.assert_all_agree_with_an_undisturbed_run(nodes)
         for reader, reading in zip(readers, readings):
@@ -168,12 +194,18 @@ class Partitioned(WritersTest):
         print(f"{batches} batches, {sum(len(reader.history) for reader in readers)} reads")
 
     def test_on_the_systems_nats(self):
+        """On 2.9.10 a deposed leader keeps wrong messages, so only the last cut may depose one."""
         self.versions = (SYSTEMS,) * 3
-        self.survive_cuts()
+        brief = itertools.cycle([("node", 5), ("all routes", 1)])
+        self.survive([*itertools.islice(brief, ROUNDS - 1), ("leader", ELECTION)])
 
     def test_on_recent_nats(self):
         self.versions = (RECENT,) * 3
-        self.survive_cuts()
+        kinds = ("leader", "leader's raft", "node", "all routes", "one route", "follower")
+        self.survive(
+            (kind, ELECTION if kind.startswith("leader") else self.draw.uniform(1, 6))
+            for kind in itertools.islice(itertools.cycle(kinds), ROUNDS)
+        )
 
 
 class PartitionTest(unittest.TestCase):

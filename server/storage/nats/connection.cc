@@ -239,6 +239,7 @@ absl::Status Connection::RequestEach(
       natsConnection_SubscribeSync(&replies, used->connection.get(), (inbox + "*").c_str());
   const Owned<natsSubscription> owned_replies(replies, natsSubscription_Destroy);
 
+  std::vector<bool> has_answer(bodies.size());  // A deposed leader may answer as well.
   for (size_t sent = 0, answered = 0; status == NATS_OK && answered < bodies.size();) {
     if (sent < std::min(bodies.size(), answered + kMostInFlight)) {
       status = natsConnection_PublishRequest(used->connection.get(), subject.c_str(),
@@ -253,8 +254,9 @@ absl::Status Connection::RequestEach(
     size_t index = 0;
     if (status != NATS_OK ||
         !absl::SimpleAtoi(absl::StripPrefix(natsMsg_GetSubject(reply), inbox), &index) ||
-        index >= sent)
+        index >= sent || has_answer[index])
       continue;
+    has_answer[index] = true;
     FAIRPICK_RETURN_IF_ERROR(use(index, BodyOf(reply)));
     ++answered;
   }

@@ -55,6 +55,8 @@ class NatsJournal final : public Journal {
     for (Shard& shard : shards_) shard.set_limit(options_.max_bytes / *count);
     if (options_.max_bytes == 0)
       spdlog::warn("the shards have no limit, so a full NATS stops reads too (--nats-max-bytes)");
+    if (shards_[0].IsReplicatedByOldServer().value_or(false))
+      spdlog::warn("NATS is older than 2.10, so a cut in its network can damage streams");
     return absl::OkStatus();
   }
 

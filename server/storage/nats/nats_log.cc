@@ -249,6 +249,7 @@ class NatsLog final : public StreamLog {
     unannounced_.reset();
     Entry deletion = NextEntry();
     deletion.deleted = true;
+    deletion.changed_at = Now();  // Tells it from a rival's.
     absl::Status status = Extend(std::move(deletion));
     if (absl::IsResourceExhausted(status) && or_wipe) return Wipe();  // The only way to make room.
     if (status.ok()) chain_.FinishDeletion(end_);

@@ -85,6 +85,8 @@ class Shard::Reply {
     return root_.at_pointer(pointer).error() == simdjson::SUCCESS;
   }
 
+  bool IsInfoFromRecentServer() const { return Has("/config/consumer_limits"); }  // 2.10 or later.
+
   // By JSON pointer. What is absent is zero or empty, as Go leaves such fields out.
   int64_t Number(const char* pointer) const {
     int64_t number = 0;
@@ -219,7 +221,19 @@ absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string
   std::optional<Connection::Header> fence;
   if (expected_last) fence = {"Nats-Expected-Last-Subject-Sequence", absl::StrCat(*expected_last)};
   Reply reply;
-  return reply.AsSequence(Ask(prefix_ + subject, data, reply, fence));
+  absl::StatusOr<Sequence> sequence = reply.AsSequence(Ask(prefix_ + subject, data, reply, fence));
+  if (!expected_last || !absl::IsAborted(sequence.status())) return sequence;
+  // A deposed leader refuses sooner than the true one stores, and both may get the message.
+  FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> winner,
+                            Successor(subject, *expected_last));
+  return winner && winner->data == data ? winner->sequence : sequence;
+}
+
+absl::StatusOr<std::optional<Message>> Shard::Successor(const std::string& subject, Sequence last) {
+  FAIRPICK_ASSIGN_OR_RETURN(std::optional<Message> next, Next(subject, last));
+  if (next) return next;
+  FAIRPICK_RETURN_IF_ERROR(Barrier());
+  return Next(subject, last);
 }
 
 absl::StatusOr<std::vector<Sequence>> Shard::PublishEach(
@@ -243,11 +257,15 @@ absl::Status Shard::Barrier() {
   const absl::StatusOr<Sequence> sequence = Publish(kBarrierSubject, "");
   // A full JetStream takes no barrier, but its streams must still be read and deleted.
   if (absl::IsResourceExhausted(sequence.status())) return absl::OkStatus();
-  if (sequence.ok() && barriers_++ % kBarriersPerRollup == 0) {
+  FAIRPICK_RETURN_IF_ERROR(sequence.status());
+  FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Message> last, Last(kBarrierSubject));
+  if (!last || last->sequence < *sequence)
+    return absl::UnavailableError("JetStream's reads come from a leader that is out of date");
+  if (barriers_++ % kBarriersPerRollup == 0) {
     Reply reply;  // This one replaces all before it.
     Ask(prefix_ + kBarrierSubject, "", reply, {{"Nats-Rollup", "sub"}}).IgnoreError();
   }
-  return sequence.status();
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::optional<Message>> Shard::Get(const std::string& query) {
@@ -305,6 +323,12 @@ absl::StatusOr<std::vector<std::string>> Shard::Children(const std::string& pare
   }
 }
 
+absl::StatusOr<bool> Shard::IsReplicatedByOldServer() {
+  Reply reply;
+  FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), "", reply));
+  return reply.Number("/config/num_replicas") > 1 && !reply.IsInfoFromRecentServer();
+}
+
 bool Shard::PurgesAtOnce() {
   if (SteadyMicros() < purging_known_until_) return purges_at_once_;
   Reply reply;
@@ -317,8 +341,8 @@ bool Shard::PurgesAtOnce() {
     if (i + 1 >= replicas && !reply.Has(name.c_str())) break;
     followers.emplace_back(reply.Text(name.c_str()));
   }
-  const bool leader_is_recent = reply.Has("/config/consumer_limits");
-  purges_at_once_ = replicas == 1 || (leader_is_recent && connection_.AreRecent(followers));
+  purges_at_once_ =
+      replicas == 1 || (reply.IsInfoFromRecentServer() && connection_.AreRecent(followers));
   purging_known_until_ = SteadyMicros(kReplicasLast);
   return purges_at_once_;
 }

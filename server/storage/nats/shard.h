@@ -54,7 +54,7 @@ class Shard {
 
   // Fails with ABORTED, having stored nothing, if the subject's last message is not
   // `expected_last`, and with RESOURCE_EXHAUSTED if JetStream is full. After UNAVAILABLE it may yet
-  // be stored.
+  // be stored. With `expected_last`, a rival's equal `data` may be taken for this one's.
   absl::StatusOr<Sequence> Publish(const std::string& subject, absl::string_view data,
                                    std::optional<Sequence> expected_last = std::nullopt);
 
@@ -63,7 +63,8 @@ class Shard {
                                                     absl::Span<const absl::string_view> pieces);
 
   // Later reads see every message acknowledged by now. A leader that is new, or deposed, may not
-  // have them all, and only a write shows that it does.
+  // have them all, so this writes a message and reads it back. The write alone would prove nothing:
+  // from 2.10 it takes another route than reads do, and may reach another leader.
   absl::Status Barrier();
 
   absl::StatusOr<std::optional<Message>> At(Sequence sequence);
@@ -75,6 +76,9 @@ class Shard {
 
   // The last tokens of the subjects `parent`.* that have a message.
   absl::StatusOr<std::vector<std::string>> Children(const std::string& parent);
+
+  // Whether it has several replicas, and a leader from before NATS 2.10.
+  absl::StatusOr<bool> IsReplicatedByOldServer();
 
   // Whether Purge() is one request. Before 2.10, a replica that restarts may repeat a purge without
   // its subject, and so drop every stream's messages. Unless every replica is known to be
@@ -96,6 +100,8 @@ class Shard {
   // `use` gets each reply with its status, and may end it all by an error.
   absl::Status AskEach(const std::string& subject, absl::Span<const absl::string_view> bodies,
                        absl::FunctionRef<absl::Status(size_t, const Reply&, absl::Status)> use);
+  // The message that follows `last` on its subject, once all that was sent so far is settled.
+  absl::StatusOr<std::optional<Message>> Successor(const std::string& subject, Sequence last);
   absl::Status UnlessSilent(absl::FunctionRef<absl::Status()> ask);
   bool Drop(absl::string_view verb, const std::vector<std::string>& queries);
   std::string Api(absl::string_view verb) const;
