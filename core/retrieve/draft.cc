@@ -5,7 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "core/base/prefetch.h"
 #include "core/base/status_macros.h"
 #include "core/retrieve/draw.h"
 #include "core/retrieve/gains.h"
@@ -16,7 +15,6 @@ namespace fairpick {
 namespace {
 
 constexpr double kSeededScoreNoise = 0.1;  // Of the usual range of the scores.
-constexpr Index kRowsAhead = 16;
 
 // Numbers groups as they are met, so that naming one in the fairness changes no number.
 class GroupNumbers {
@@ -75,11 +73,9 @@ Indices AddPoints(const Plan& plan, const Shares& shares, const ScoredRows& rows
     if (point == room) room += stride;
     return point;
   };
-  for (Index point = 0; point < rows.size(); ++point) {
-    if (point + kRowsAhead < rows.size())
-      Prefetch(&rows[row_of[point + kRowsAhead]], sizeof(ScoredRow));
-    const ScoredRow& row = rows[row_of[point]];
-    if (row.is_pinned) candidates.pinned.push_back(point);
+  for (const Index i : row_of) {
+    const ScoredRow& row = rows[i];
+    if (row.is_pinned) candidates.pinned.push_back(point_of[i]);
     candidates.points.Add(next_point(row), groups.Of(row.group), values.Of(row), row.place);
     candidates.origins.push_back(row.index);
     candidates.relevance.push_back(row.relevance);

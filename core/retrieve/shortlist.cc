@@ -7,7 +7,6 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/hash/hash.h"
-#include "core/base/prefetch.h"
 
 namespace fairpick {
 namespace {
@@ -38,9 +37,6 @@ void MarkCopies(const Plan& plan, ScoredRows& rows) {
       points.insert(hash_of(*first, dimension));
     return points.insert(hash_of(row, dimension)).second;
   };
-  if (plan.list().holds_points()) {
-    for (const ScoredRow& row : rows) Prefetch(plan.PointOf(row, room.data()));
-  }
   std::ranges::for_each(plan.pinned, is_new);
   for (ScoredRow& row : rows) row.is_copy = !row.is_pinned && !is_new(row);
 }
