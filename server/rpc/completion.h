@@ -23,22 +23,29 @@ inline bool RunNextCompletion(grpc::CompletionQueue& queue) {
   return true;
 }
 
-// Runs `on_end` once on a thread of `queue`: after `delay`, or with false if it is destroyed first.
+// Runs `on_end` once on a thread of `queue`: after `delay`, or with false if it is cancelled first.
+inline std::shared_ptr<grpc::Alarm> SetAlarm(grpc::CompletionQueue& queue, absl::Duration delay,
+                                             Completion on_end) {
+  const gpr_timespec deadline =
+      gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
+                   gpr_time_from_micros(absl::ToInt64Microseconds(delay), GPR_TIMESPAN));
+  auto alarm = std::make_shared<grpc::Alarm>();
+  // The tag keeps the alarm alive. gRPC 1.51 uses freed memory if one is destroyed as it rings.
+  alarm->Set(&queue, deadline,
+             new Completion([alarm, end = std::move(on_end)](bool ok) { end(ok); }));
+  return alarm;
+}
+
+// An alarm that is cancelled when this is destroyed.
 class Timer {
  public:
-  Timer(grpc::CompletionQueue& queue, absl::Duration delay, Completion on_end) {
-    const gpr_timespec deadline =
-        gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
-                     gpr_time_from_micros(absl::ToInt64Microseconds(delay), GPR_TIMESPAN));
-    // The tag keeps the alarm alive. gRPC 1.51 uses freed memory if one is destroyed as it rings.
-    alarm_->Set(&queue, deadline,
-                new Completion([alarm = alarm_, end = std::move(on_end)](bool ok) { end(ok); }));
-  }
+  Timer(grpc::CompletionQueue& queue, absl::Duration delay, Completion on_end)
+      : alarm_(SetAlarm(queue, delay, std::move(on_end))) {}
   Timer(const Timer&) = delete;
   ~Timer() { alarm_->Cancel(); }
 
  private:
-  const std::shared_ptr<grpc::Alarm> alarm_ = std::make_shared<grpc::Alarm>();
+  const std::shared_ptr<grpc::Alarm> alarm_;
 };
 
 }  // namespace fairpick

@@ -174,9 +174,7 @@ class GrpcServer final : public Server {
 
   void WatchForHangs() {
     watchdog_.WatchThreads("gRPC's threads", [this](const Task& task) {
-      const auto alarm = std::make_shared<grpc::Alarm>();
-      alarm->Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC),
-                 new Completion([alarm, task](bool /*ok*/) { task(); }));
+      SetAlarm(*queue_, absl::ZeroDuration(), [task](bool /*ok*/) { task(); });
     });
     watchdog_.WatchThreads("the streams' threads",
                            [this](Task task) { runtime().writers.Post(std::move(task)); });
