@@ -198,10 +198,8 @@ void HttpConnection::ReadBody(std::function<bool(size_t)> may_hold,
                               std::function<void(std::string)> on_body) {
   may_hold_ = std::move(may_hold);
   on_body_ = std::move(on_body);
-  if (parser_->is_done()) return ReadMoreBody();
-  buffer_.reserve(
-      std::min<uint64_t>(kReadBufferBytes, parser_->content_length().value_or(kReadBufferBytes)));
-  if (!absl::EqualsIgnoreCase(exchange_->request().Header("expect"), "100-continue"))
+  if (parser_->is_done() ||
+      !absl::EqualsIgnoreCase(exchange_->request().Header("expect"), "100-continue"))
     return ReadMoreBody();
   OnStream([&](auto& stream) {
     asio::async_write(stream, asio::buffer(kContinue.data(), kContinue.size()),
@@ -221,6 +219,8 @@ void HttpConnection::ReadMoreBody() {
   }
   MoveTo(port_.waiting);
   CloseAt(begun_at_ + port_.options.limits.TimeToTransfer(body.size()));
+  // The buffer grows with what has arrived and is reserved, and not with what a client announces.
+  buffer_.reserve(std::min(kReadBufferBytes, 2 * body.size()));
   OnStream([&](auto& stream) {
     http::async_read_some(stream, buffer_, *parser_, Then([this](ErrorCode error) {
                             error ? Refuse(error) : ReadMoreBody();
@@ -294,11 +294,12 @@ void HttpConnection::Linger() {
   ErrorCode ignored;
   socket_.shutdown(asio::socket_base::shutdown_send, ignored);
   buffer_.clear();
+  buffer_.shrink_to_fit();
   Discard();
 }
 
 void HttpConnection::Discard() {
-  socket_.async_read_some(buffer_.prepare(kMostHeaderBytes),
+  socket_.async_read_some(asio::buffer(port_.discarded),
                           Then([this](ErrorCode error) { error ? Close() : Discard(); }));
 }
 

@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_SERVER_HTTP_CONNECTION_H_
 #define FAIRPICK_SERVER_HTTP_CONNECTION_H_
 
+#include <array>
 #include <list>
 #include <memory>
 #include <optional>
@@ -45,6 +46,7 @@ struct HttpPort {
   std::shared_ptr<Mailbox> mailbox;
   Connections waiting;  // For their clients, the longest first.
   Connections serving;  // Those whose request has arrived, until its response is sent.
+  std::array<char, 32 << 10> discarded{};  // Takes what any of them reads only to drop it.
   bool stopping = false;
   std::function<void()> on_close;
 };

@@ -86,6 +86,19 @@ class ConnectionsTest(CommandTest):
             self.assertIn("stopped", self.server.stop())
             slow.close()
 
+    @measures_memory
+    def test_a_connection_takes_no_memory_for_bytes_that_it_has_not_sent(self):
+        self.env["MALLOC_PERTURB_"] = "1"  # So that all that is allocated is resident.
+        for start in (*SLOW_STARTS, b"not HTTP\r\n\r\n"):
+            with self.subTest(start=start), contextlib.ExitStack() as links:
+                self.start("--stall-seconds", 600)
+                self.assert_both_ports_answer()
+                before = self.server.resident_bytes()
+                for _ in range(800):
+                    links.enter_context(connect(self.server.url)).sendall(start)
+                self.assert_both_ports_answer()
+                self.assertLess(self.server.resident_bytes() - before, 800 * 20_000)
+
     def test_a_request_has_a_deadline_however_it_trickles(self):
         self.start("--stall-seconds", 0.3)
         for start in SLOW_STARTS:
