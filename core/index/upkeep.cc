@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/base/prefetch.h"
-
 namespace fairpick {
 
 namespace {
@@ -130,7 +128,6 @@ class Upkeep {
     index_.all[number].pending.clear();
     index_.all[number].is_settled = true;
     for (size_t i = 0; i < rows.size(); ++i) {
-      if (i + 1 < rows.size()) Prefetch(points[i + 1], space_.stride() * sizeof(float));
       const Index other = index_.router->Nearest(points[i]);
       if (other == number || plain.Distance(points[i], centre_of(other)) >=
                                  plain.Distance(points[i], centre_of(number))) {

@@ -79,15 +79,6 @@ class Prober {
     unvisited_.pop_back();
     const Partition& partition = plan_.pool.indexed[part].partitions->all[number];
     const Block& block = partition.coded->block();
-    Prefetch(block.positions, block.rows * sizeof(int64_t));
-    if (!unvisited_.empty()) {
-      const Unvisited& next = unvisited_.front();
-      const CodedPoints& codes =
-          plan_.pool.indexed[next.part].partitions->all[next.number].coded->block().codes;
-      for (const void* column : std::initializer_list<const void*>{
-               codes.codes, codes.centre, codes.scales, codes.errors, codes.norms})
-        Prefetch(column, 512);
-    }
     std::vector<Hit>& hits = hits_[part];
     block.ForEachOf(bounds_.EstimateWithoutBonus(block, sieve_.lowest_cutoff()).data(),
                     [&](size_t row, Index /*index*/) {

@@ -153,16 +153,11 @@ class WindowRows final : public RowSource {
   }
 
   ScoredRows Rescore(const Room& room, Sieve& rough, size_t most_ties) const {
-    constexpr size_t kRowsAhead = 6;
     if (!plan_.scorer.has_query()) return rough.FinishExactly(most_ties);  // Bounds are exact then.
-    const size_t stride = plan_.config.space().stride();
     Sieve exact(room);
     const auto [likely, possible] = rough.Finish();
     for (const std::vector<Sieve::Bounded>* rows : {&likely, &possible}) {
-      for (size_t i = 0; i < rows->size(); ++i) {
-        const auto [block, at] = (*rows)[std::min(i + kRowsAhead, rows->size() - 1)].row.location;
-        if (block->points != nullptr) Prefetch(block->points + at * stride, stride * sizeof(float));
-        auto [row, high] = (*rows)[i];
+      for (auto [row, high] : *rows) {
         if (exact.RulesOut(high, row.group)) continue;
         row.relevance = plan_.scorer.Of(plan_.list(), row.location, row.index);
         exact.Offer(row, row.relevance);

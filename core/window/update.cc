@@ -20,9 +20,7 @@ void KeptWindow::ForEachPatched(const Patches& patches, Micros now,
       hashes.clear();
       for (const Patch& patch : patches.each.subspan(i, kLookAhead))
         hashes.push_back(HashOf(patch.id));
-      for (const std::optional<Place>& guess : index_.Guess(hashes, segments_)) {
-        if (guess) segments_[guess->segment].chunk()->PrefetchRow(guess->row);
-      }
+      index_.Guess(hashes, segments_);  // Brings what Find() will read into the cache.
     }
     std::optional<Place> place =
         index_.Find(patches.each[i].id, hashes[i % kLookAhead], segments_, last_position_).place;
