@@ -67,6 +67,7 @@ struct Change {
   }
   Batch pushed() const { return As<Push>() != nullptr ? As<Push>()->elements : Batch(); }
   Patches patches() const { return As<Update>() != nullptr ? As<Update>()->patches : Patches(); }
+  bool forgets() const { return As<UpdateUser>() != nullptr && As<UpdateUser>()->forget; }
   const Config* new_config() const {
     return As<Reconfigure>() != nullptr ? As<Reconfigure>()->config : nullptr;
   }

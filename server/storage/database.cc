@@ -22,6 +22,7 @@ constexpr absl::Duration kReopenInterval = absl::Milliseconds(250);
 constexpr int kRewritingSteps = 8;
 
 constexpr char kScrubDueKey[] = "W";
+constexpr char kScrubBegunKey[] = "X";
 
 }  // namespace
 
@@ -34,8 +35,11 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const DiskOptions& opti
   }
   database->syncs_.emplace([self = database.get()] { return self->SyncNow(); });
   database->scrubber_.emplace(std::bind_front(&Database::ScrubNow, database.get()));
-  if (std::string empty; database->db_->Get({}, kScrubDueKey, &empty).ok())
-    database->scrubber_->Ask();
+  const auto has = [&](const char* key) {
+    std::string empty;
+    return database->db_->Get({}, key, &empty).ok();
+  };
+  if (has(kScrubDueKey) || has(kScrubBegunKey)) database->StartScrub();
   return database;
 }
 
@@ -146,21 +150,17 @@ void Database::Reclaim() {
   }).IgnoreError();
 }
 
-absl::Status Database::Scrub() {
-  const std::lock_guard lock(scrub_mutex_);
-  ++scrubs_asked_;
-  FAIRPICK_RETURN_IF_ERROR(
-      Write([](rocksdb::DB& /*db*/, Epoch /*epoch*/, rocksdb::WriteBatch& batch) {
-        return FromRocks(batch.Put(kScrubDueKey, ""));
-      }));
-  scrubber_->Ask();
-  return absl::OkStatus();
+absl::Status Database::MarkForScrub(rocksdb::WriteBatch& batch) {
+  return FromRocks(batch.Put(kScrubDueKey, ""));
 }
 
 absl::Status Database::ScrubNow(std::atomic<bool>& stop) {
-  std::unique_lock lock(scrub_mutex_);
-  const int64_t asked = scrubs_asked_;
-  lock.unlock();
+  // The mark moves aside first, so that one which is written meanwhile stays.
+  FAIRPICK_RETURN_IF_ERROR(
+      Write([](rocksdb::DB& /*db*/, Epoch /*epoch*/, rocksdb::WriteBatch& batch) {
+        FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(kScrubDueKey)));
+        return FromRocks(batch.Put(kScrubBegunKey, ""));
+      }));
   rocksdb::CompactRangeOptions compaction;
   compaction.exclusive_manual_compaction = false;
   compaction.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
@@ -171,10 +171,8 @@ absl::Status Database::ScrubNow(std::atomic<bool>& stop) {
     const rocksdb::Status status = db.CompactRange(compaction, nullptr, nullptr);
     return status.IsIncomplete() ? absl::CancelledError() : NoteWrite(status);
   }));
-  lock.lock();
-  if (asked != scrubs_asked_) return absl::OkStatus();
   return Write([](rocksdb::DB& /*db*/, Epoch /*epoch*/, rocksdb::WriteBatch& batch) {
-    return FromRocks(batch.Delete(kScrubDueKey));
+    return FromRocks(batch.Delete(kScrubBegunKey));
   });
 }
 

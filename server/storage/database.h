@@ -45,8 +45,10 @@ class Database {
   // Starts giving back the room of large deleted records, which otherwise waits for further writes.
   void Reclaim();
 
-  // Has all files rewritten without what has been deleted so far, within a day and across restarts.
-  absl::Status Scrub();
+  // Once a batch with this mark is written, all files are rewritten without what it has deleted:
+  // within a day of StartScrub(), or at the next start.
+  static absl::Status MarkForScrub(rocksdb::WriteBatch& batch);
+  void StartScrub() { scrubber_->Ask(); }
 
   // Reports when all writes so far are on disk. Fails if `epoch` has ended before they were.
   void Sync(Epoch epoch, DoneStatus done);
@@ -77,8 +79,6 @@ class Database {
 
   Epoch synced_epoch_ = 0;  // Of the last sync. Only its thread touches it.
   std::optional<SyncRounds> syncs_;
-  std::mutex scrub_mutex_;  // Orders the writes of the key that says a scrub is due.
-  int64_t scrubs_asked_ = 0;
   std::optional<Scrubber> scrubber_;
 };
 

@@ -1,5 +1,6 @@
 // The journal as keys and records in a Database. docs/storage.md lists them.
 
+#include <algorithm>
 #include <atomic>
 #include <set>
 #include <utility>
@@ -25,12 +26,14 @@ constexpr char kCheckpointPrefix[] = "C";
 constexpr char kChangePrefix[] = "L";
 
 constexpr int64_t kMostBacklogChanges = 10'000;
+constexpr int kForgotField = 2;
 
 // Which changes a stream's log holds. Written with each, so that a missing last one is noticed.
 struct Head {
   int64_t checkpointed = 0;  // Changes are numbered from 1, and these are in the checkpoint.
   int64_t last = 0;
   int64_t seen = 0;
+  bool forgot = false;  // Whether a change since the checkpoint has forgotten a user.
 
   bool operator==(const Head&) const = default;
 };
@@ -40,6 +43,7 @@ absl::StatusOr<Head> ReadHead(rocksdb::DB& db, const std::string& name) {
   FAIRPICK_RETURN_IF_ERROR(ReadRecord(db, kHeadPrefix + name, [&](absl::string_view body) {
     Decoder in(body);
     head = {in.Int(0), in.Int(0), in.Int(0)};
+    in.FieldIf(kForgotField, [&](Decoder& /*empty*/) { head.forgot = true; });
     in.SkipFields();
     return in.Finish();
   }));
@@ -56,8 +60,11 @@ absl::StatusOr<Config> ReadConfigRecord(rocksdb::DB& db, const std::string& name
 
 class DiskLog final : public StreamLog {
  public:
-  DiskLog(Database& database, std::string name)
-      : database_(database), name_(std::move(name)), parts_(database, name_) {}
+  DiskLog(Database& database, const StoredStream& stream)
+      : database_(database),
+        name_(stream.name),
+        parts_(database, name_),
+        head_{.forgot = stream.wants_scrub} {}
 
   absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
@@ -101,8 +108,9 @@ class DiskLog final : public StreamLog {
                       const std::function<SavedState()>& /*outcome*/) override {
     const std::string key = ChangeKey(head_.last + 1);
     const std::string record = SealChanges(key, run);
-    FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen}, /*fenced=*/true,
-                                    [&](rocksdb::WriteBatch& batch) {
+    const bool forgot = head_.forgot || std::ranges::any_of(run, &Change::forgets);
+    FAIRPICK_RETURN_IF_ERROR(Commit({head_.checkpointed, head_.last + 1, seen, forgot},
+                                    /*fenced=*/true, [&](rocksdb::WriteBatch& batch) {
                                       if (const Config* config = run[0].new_config())
                                         FAIRPICK_RETURN_IF_ERROR(PutConfigRecord(*config, batch));
                                       return FromRocks(batch.Put(key, record));
@@ -112,18 +120,20 @@ class DiskLog final : public StreamLog {
   }
 
   absl::Status Checkpoint(const SavedState& state) override {
+    const bool forgot = head_.forgot;
     const auto drop_changes = [&](rocksdb::WriteBatch& batch) {
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number)
         FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(ChangeKey(number))));
-      return absl::OkStatus();
+      return forgot ? Database::MarkForScrub(batch) : absl::OkStatus();
     };
     FAIRPICK_RETURN_IF_ERROR(CommitCheckpoint({head_.last, head_.last, head_.seen}, /*fenced=*/true,
                                               state, drop_changes));
     backlog_bytes_ = 0;
+    if (forgot) database_.StartScrub();
     return absl::OkStatus();
   }
 
-  absl::Status Scrub() override { return database_.Scrub(); }
+  bool WantsScrub() const override { return head_.forgot; }
 
   bool WantsCheckpoint() const override {
     return IsCheckpointDue(backlog_bytes_, checkpoint_bytes_, has_parts_) ||
@@ -164,9 +174,10 @@ class DiskLog final : public StreamLog {
           }).IgnoreError();
           for (const std::string& key : keys)
             FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Delete(key)));
-          return absl::OkStatus();
+          return head_.forgot ? Database::MarkForScrub(batch) : absl::OkStatus();
         }));
     ++writes_;
+    if (head_.forgot) database_.StartScrub();
     if (is_durable) *synced_writes_ = writes_;
     if (had_parts && !is_durable) database_.Reclaim();
     return absl::OkStatus();
@@ -243,6 +254,7 @@ class DiskLog final : public StreamLog {
           epoch_ = epoch;
           FAIRPICK_RETURN_IF_ERROR(PutRecord(batch, kHeadPrefix + name_, [&](Encoder& out) {
             for (const int64_t number : {head.checkpointed, head.last, head.seen}) out.Put(number);
+            if (head.forgot) out.PutField(kForgotField, "");
           }));
           // Last, so that the batch does not outgrow its buffer and copy a large record.
           return fill(batch);
@@ -270,7 +282,8 @@ class DiskLog final : public StreamLog {
 StoredStream ReadStream(rocksdb::DB& db, const std::string& name) {
   absl::StatusOr<Config> config = ReadConfigRecord(db, name);
   if (!config.ok()) return {name, config.status()};
-  return {name, std::move(config), ReadHead(db, name).value_or(Head()).seen};
+  const Head head = ReadHead(db, name).value_or(Head());
+  return {name, std::move(config), head.seen, head.forgot};
 }
 
 class DiskJournal final : public Journal {
@@ -329,7 +342,7 @@ class DiskJournal final : public Journal {
   }
 
   std::unique_ptr<StreamLog> LogOf(const StoredStream& stream) override {
-    return std::make_unique<DiskLog>(*database_, stream.name);
+    return std::make_unique<DiskLog>(*database_, stream);
   }
 
  private:

@@ -64,11 +64,14 @@ class StreamLog {
   // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
   // only the parts that are not stored yet.
   virtual absl::Status Checkpoint(const SavedState& state) = 0;
-  // After a checkpoint: sees to it that what that replaced leaves the storage for good, though
-  // perhaps only with the next.
-  virtual absl::Status Scrub() { return absl::OkStatus(); }
   virtual bool WantsCheckpoint() const = 0;
   virtual size_t backlog_bytes() const = 0;  // Of the changes since the checkpoint.
+
+  // Whether the record still has data of a forgotten user. That is stored with the change that
+  // forgets, so it outlasts the process.
+  virtual bool WantsScrub() const { return false; }
+  // Takes one of the few steps that end that. `save` gives the state.
+  virtual absl::Status Scrub(absl::FunctionRef<SavedState()> save) { return Checkpoint(save()); }
 
   // The stored configuration, unless it is known to be the last that this object gave or wrote. It
   // is as recent as the last Load(), CatchUp() or Behind().
@@ -120,6 +123,7 @@ struct StoredStream {
   std::string name;
   absl::StatusOr<Config> config;  // Or why it cannot be read.
   int64_t seen = 0;
+  bool wants_scrub = false;  // As StreamLog has it.
   // In a shared journal.
   uint64_t incarnation = 0;  // Tells it from other streams that have had its name.
   Micros changed_at = 0;

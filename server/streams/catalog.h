@@ -46,7 +46,7 @@ class Catalog {
   // The catalog's own upkeep of one stream, in each round of Registry::Tidy(). `unused` is whether
   // the stream is due to leave memory. Returns whether it may be deleted or unloaded in this round.
   virtual bool Maintain(const std::shared_ptr<Stream>& /*stream*/, bool /*unused*/) { return true; }
-  // Adds to the table the streams past their idle timeout that no process has in its own.
+  // Adds to the table the streams whose deletion or scrub no process may be seeing to.
   virtual void FindAbandonedStreams() {}
   // How long past its idle timeout a stream must be unused to be deleted.
   virtual Micros idle_grace() const { return 0; }

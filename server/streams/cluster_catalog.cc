@@ -69,7 +69,8 @@ class ClusterCatalog final : public Catalog {
     const bool busy = stream->busy();
     // The table and the caller are two owners. Any other is a call.
     const bool dispensable = unused && !busy && !timeout && !stream->loaded() &&
-                             !stream->damaged() && stream.use_count() == 2;
+                             !stream->damaged() && !stream->wants_scrub() &&
+                             stream.use_count() == 2;
     if (stream->closed() || dispensable) {
       table_.Forget(*stream);
       return false;
@@ -79,14 +80,16 @@ class ClusterCatalog final : public Catalog {
     return !busy;
   }
 
-  // A stream's idle timeout is watched by the processes that have used it. This finds the overdue
-  // streams whose processes are all gone.
+  // A stream is deleted at its idle timeout, and scrubbed, by the processes that have used it. This
+  // finds those whose processes are gone.
   void FindAbandonedStreams() override {
     if (runtime_.clock() < next_search_) return;
     next_search_ = std::numeric_limits<Micros>::max();
     runtime_.writers.Post([this] {
       const absl::Status status = journal_.Sweep([this](const StoredStream& stored) {
-        if (IsOverdue(stored)) table_.Insert(stored).IgnoreError();
+        if (IsOverdue(stored) || stored.wants_scrub) table_.Insert(stored).IgnoreError();
+        // If the table had the stream already, only its own check of the log tells it.
+        if (stored.wants_scrub) Find(stored.name, [](const auto& /*stream*/) {});
         return !table_.closed();
       });
       next_search_ = runtime_.clock() + (status.ok() ? kSearchInterval : kSearchRetry);

@@ -133,6 +133,7 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
   const bool unused =
       journal_->keeps_records() && (idle_for >= unload_after || runtime_.memory.is_exhausted());
   if (runtime_.memory.needs_caches_back()) stream->cache().FreeMemory();
+  stream->Scrub();
   if (!catalog_->Maintain(stream, unused)) return;
   const std::optional<Micros> timeout = stream->config()->idle_timeout;
   if (timeout && idle_for >= *timeout && stream->config()->aliases.empty()) {

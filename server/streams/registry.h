@@ -67,8 +67,8 @@ class Registry {
               const DoneStatus& done) {
     table_.Delete(stream, std::nullopt, done, std::move(dead_links));
   }
-  // Starts deleting the streams past their idle timeout, and freeing memory: that of
-  // caches, of what has expired, and of streams that are long unused.
+  // Starts deleting the streams past their idle timeout, ridding logs of forgotten users, and
+  // freeing memory: that of caches, of what has expired, and of streams that are long unused.
   void Tidy();
 
   // Lets queued changes finish, then ends open calls and refuses new ones with UNAVAILABLE.

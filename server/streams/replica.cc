@@ -80,6 +80,7 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       backlog_bytes_(runtime.totals.backlog_bytes),
       memory_(runtime.memory, Use::kStreams) {
   log_->set_head_meter([this](int64_t bytes) { return load_meter_.NoteHead(bytes); });
+  scrub_timer_.Set(stored.wants_scrub, runtime_.clock());
 }
 
 std::shared_ptr<const Config> Replica::config() const {
@@ -182,13 +183,6 @@ void Replica::CheckpointIfDue() {
     // The change is in the log even if the checkpoint fails, and a later change tries again.
     AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
   });
-}
-
-void Replica::Scrub() {
-  absl::Status status = AfterWrite(log_->Checkpoint(state_->Save()));
-  if (status.ok()) status = AfterWrite(log_->Scrub());
-  if (status.ok()) --scrubs_due_;
-  if (scrubs_due_ > 0) tidy_timer_.Postpone(runtime_.clock());
 }
 
 void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
@@ -301,11 +295,10 @@ absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
       runtime_.totals.impressions += std::ssize(impress->impressions.ids);
   }
   runtime_.totals.pushed_elements += pushed;
-  const Change& last = run->changes.back();
-  scrubs_due_ > 0 && last.As<Change::Tidy>() != nullptr ? Scrub() : CheckpointIfDue();
+  CheckpointIfDue();
   std::ranges::any_of(run->receipts, &Receipt::changed_elements) ? OnStateChanged() : Recount();
   observers_.freshness.Prove(run->begun_at);  // The log would have refused if it had had more.
-  if (last.As<Change::Impress>() == nullptr) observers_.listeners.NotifyChange();
+  if (run->changes.back().As<Change::Impress>() == nullptr) observers_.listeners.NotifyChange();
   return std::move(run->receipts);
 }
 
@@ -349,6 +342,16 @@ absl::Status Replica::Tidy() {
   return status;
 }
 
+absl::Status Replica::Scrub() {
+  return RetryWhileBehind([&] {
+    FAIRPICK_RETURN_IF_ERROR(Load());
+    if (!log_->WantsScrub()) return absl::OkStatus();
+    absl::Status status = AfterWrite(log_->Scrub([&] { return state_->Save(); }));
+    Recount();
+    return status;
+  });
+}
+
 absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
   return RetryWhileBehind([&] {
     if (!wanted()) return absl::OkStatus();
@@ -361,18 +364,14 @@ absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
 
 Receipt Replica::Apply(const Change& change) {
   if (change.new_config() != nullptr) SetConfig(*change.new_config());
-  // Two, since a log may keep the checkpoint before its last.
-  if (const auto* update = change.As<Change::UpdateUser>(); update != nullptr && update->forget)
-    scrubs_due_ = 2;
   const size_t before = change.As<Change::Tidy>() != nullptr ? state_->EstimateBytes() : 0;
   Receipt receipt = state_->Apply(change, runtime_.limits);
   tidy_timer_.NoteChange(change, *config_, before > 0 && state_->EstimateBytes() < before,
-                         state_->holder().has_put_off_tidying() || scrubs_due_ > 0);
+                         state_->holder().has_put_off_tidying());
   return receipt;
 }
 
 absl::Status Replica::Unload() {
-  for (int left = scrubs_due_; state_ && left > 0; --left) Scrub();
   if (!state_) return absl::OkStatus();
   absl::Status status;
   IfRoomToSave([&] {
@@ -410,8 +409,13 @@ absl::Status Replica::RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt
   return absl::UnavailableError("other nodes keep writing to " + config_->Owner());
 }
 
-absl::Status Replica::AfterRead(const absl::Status& status) {
+void Replica::NoteLog() {
   observers_.activity.NoteLogged(log_->changed_at());
+  scrub_timer_.Set(log_->WantsScrub(), runtime_.clock());
+}
+
+absl::Status Replica::AfterRead(const absl::Status& status) {
+  NoteLog();
   if (absl::IsNotFound(status)) {
     deleted_ = true;
     return absl::NotFoundError(config_->Owner() + " was deleted");
@@ -424,7 +428,7 @@ absl::Status Replica::AfterRead(const absl::Status& status) {
 }
 
 absl::Status Replica::AfterWrite(absl::Status status) {
-  observers_.activity.NoteLogged(log_->changed_at());
+  NoteLog();
   if (absl::IsAborted(status)) {
     behind_ = true;
     observers_.cache.Invalidate();

@@ -17,6 +17,7 @@
 #include "server/streams/listeners.h"
 #include "server/streams/load_meter.h"
 #include "server/streams/runtime.h"
+#include "server/streams/scrub_timer.h"
 #include "server/streams/state.h"
 #include "server/streams/summary_cache.h"
 #include "server/streams/tidy_timer.h"
@@ -58,6 +59,7 @@ class Replica {
   bool WantsTidying() const {
     return tidy_timer_.IsDue(runtime_.clock(), runtime_.memory.is_short());
   }
+  ScrubTimer& scrub_timer() { return scrub_timer_; }
   int64_t seen() const { return seen_; }
   bool loaded() const { return loaded_.value() != 0; }
   Micros loaded_at() const { return loaded_at_; }
@@ -96,6 +98,8 @@ class Replica {
   absl::Status Reconfigure(const Reconfigurer& reconfigure, bool reset_clock);
   // Frees memory if that is due, by a change, so that every replica does the same.
   absl::Status Tidy();
+  // Takes the next step in ridding the log of forgotten users, if it has any.
+  absl::Status Scrub();
   // Appends a heartbeat while `wanted`, which is asked again after each rival write.
   absl::Status AppendHeartbeat(absl::FunctionRef<bool()> wanted);
   // Runs `done`, on any thread, once all writes so far are durable. If that fails, the caller must
@@ -122,7 +126,6 @@ class Replica {
   void ApplyRun(Run& run);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
-  void Scrub();  // Rids the log of what users have been forgotten.
   void IfRoomToSave(absl::FunctionRef<void()> save);
   absl::Status CheckLog();
   absl::Status RefreshConfig();
@@ -135,6 +138,7 @@ class Replica {
   // Both take note of what the log's answer implies, and return the error for the caller.
   absl::Status AfterRead(const absl::Status& status);
   absl::Status AfterWrite(absl::Status status);
+  void NoteLog();
   void OnStateChanged();
   void Recount();  // Its part of that, where a pool stays good.
 
@@ -149,10 +153,10 @@ class Replica {
   std::unique_ptr<StreamState> state_;  // Null while it is not in memory.
   bool behind_ = false;                 // Whether the log is known to have more than the state.
   bool deleted_ = false;
-  int scrubs_due_ = 0;  // Until the log has nothing left of the users who were forgotten.
   absl::Status damage_;
   LoadMeter load_meter_;
   TidyTimer tidy_timer_;
+  ScrubTimer scrub_timer_;
   std::unique_ptr<Run> run_;
   size_t rewritten_when_saved_ = 0;        // Holder::rewritten_bytes() at the last checkpoint.
   std::atomic<int64_t> checks_begun_ = 0;  // Checks of the log are numbered from 1.

@@ -277,6 +277,18 @@ void Stream::Tidy() {
   });
 }
 
+void Stream::Scrub() {
+  if (!replica_.scrub_timer().Claim(runtime_.clock())) return;
+  const auto release = [this](const absl::Status& /*status*/) {
+    replica_.scrub_timer().Release(runtime_.clock());
+  };
+  WithState(release, [this, release] {
+    FAIRPICK_RETURN_IF_ERROR(replica_.Scrub());
+    release(absl::OkStatus());
+    return absl::OkStatus();
+  });
+}
+
 void Stream::TendIndex() {
   if (loaded() && config()->index && indexer_.Claim(cache_.version()))
     strand_->Post([self = shared_from_this()] { self->AdvanceIndex(); });

@@ -108,6 +108,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void SendHeartbeat(Micros interval);
   // Frees the memory of what has expired or been removed, if that is due.
   void Tidy();
+  // Goes on ridding the log of forgotten users, if a step is due. That loads the state.
+  void Scrub();
+  bool wants_scrub() { return replica_.scrub_timer().is_set(); }
   // Starts work on the index in the background, if the stream has changed since the last.
   void TendIndex();
   // Frees the state until it is needed again. Only for a journal that keeps records.

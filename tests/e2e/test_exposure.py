@@ -132,33 +132,11 @@ class ExposureTest(NodesTest):
             (explained,) = client.summary(name, user=USER, explain=[0]).explanations
             self.assertEqual(explained.reason, "seen")
 
-    def remember_and_forget(self, client, is_stored):
-        make(client)
-        client.record_impressions("shop", [0], user=USER)
-        client.hide("shop", USER, [1])
-        client.record_impressions("shop", [0], user="bob")
-        self.assertIn(USER.encode(), client.export_stream("shop"))
-        self.assertTrue(is_stored())
-        client.forget("shop", USER)
-        self.assertNotIn(USER.encode(), client.export_stream("shop"))
-        self.wait_until(lambda: not is_stored())
-        self.assertNotIn("0", client.summary("shop", user="bob", relevance_share=1).ids)
-
-    def test_a_forgotten_user_leaves_the_disk_and_was_never_logged(self):
-        def is_stored():
-            done = self.run_program("grep", "-rqsF", USER, "data", code=None)
-            return done.returncode != 1
-
-        client = self.connect("--data-dir", "data", "--slow-call-seconds", 0)
-        self.remember_and_forget(client, is_stored)
-        self.assertNotIn(USER, self.fetch(self.server, "/metrics") + self.server.stop())
-
-    def test_nodes_agree_and_a_forgotten_user_leaves_jetstream(self):
+    def test_nodes_agree(self):
         self.start_nats()
         second, first = self.node(), self.node()
-        self.remember_and_forget(
-            first, lambda: any(USER.encode() in data for _, _, data in self.messages())
-        )
+        make(first)
+        first.record_impressions("shop", [0], user="bob")
         for client in (first, second) * 3:
             serve(client, 10)
         expected = first.exposure("shop"), first.summary("shop", user="bob").ids

@@ -19,6 +19,7 @@ constexpr size_t kMaxHeldChangeBytes = 8 << 10;
 constexpr size_t kMaxRepeatedBytes = 256;
 constexpr int kMaxHeadAttempts = 10;
 constexpr int kManifestField = 1;
+constexpr int kForgotField = 2;
 constexpr int kWrittenAfterField = 3;
 
 void Put(const Entry& entry, Encoder& out) {
@@ -37,6 +38,8 @@ void Put(const Entry& entry, Encoder& out) {
   entry.change.Save(out);
   if (!checkpoint.manifest.empty())
     out.PutField(kManifestField, [&](Encoder& value) { checkpoint.manifest.Save(value); });
+  if (entry.forgot != 0)
+    out.PutField(kForgotField, [&](Encoder& value) { value.Put(entry.forgot); });
   if (checkpoint.written_after != 0)
     out.PutField(kWrittenAfterField, [&](Encoder& value) { value.Put(checkpoint.written_after); });
 }
@@ -86,8 +89,9 @@ absl::StatusOr<Entry> Chain::Parse(const Message& message) const {
               .change = Blob::Load(in)};
   in.Fields([&](int64_t tag, Decoder& value) {
     if (tag == kManifestField) entry.checkpoint.manifest = Blob::Load(value);
+    if (tag == kForgotField) entry.forgot = value.Int(1);
     if (tag == kWrittenAfterField) entry.checkpoint.written_after = value.Int(1);
-    return tag == kManifestField || tag == kWrittenAfterField;
+    return tag == kManifestField || tag == kForgotField || tag == kWrittenAfterField;
   });
   FAIRPICK_RETURN_IF_ERROR(in.Finish());
   return entry;
@@ -144,8 +148,8 @@ absl::StatusOr<ChainEnd> Chain::ReadCertainEnd(const ChainEnd& known) const {
   for (int attempt = 0; attempt < kMaxHeadAttempts; ++attempt) {
     FAIRPICK_ASSIGN_OR_RETURN(ChainEnd end, ReadEnd(known));
     if (end.entry) return end;
-    FAIRPICK_ASSIGN_OR_RETURN(const bool has_entries, shard_.HasMessages(subject_));
-    if (!has_entries) return end;
+    FAIRPICK_ASSIGN_OR_RETURN(const int64_t entries, shard_.CountMessages(subject_));
+    if (entries == 0) return end;
   }
   return absl::UnavailableError("JetStream counts entries of the stream that it cannot read");
 }
@@ -196,7 +200,9 @@ std::string Chain::BlobSubject(Kind kind, absl::string_view incarnation) const {
 absl::StatusOr<Blob> Chain::WriteBlob(Kind kind, uint64_t incarnation, std::string record) const {
   if (kind != Kind::kChange)
     FAIRPICK_RETURN_IF_ERROR(shard_.TakeRoom(record.size(), Shard::For::kCheckpoint));
-  if (record.size() <= (kind == Kind::kChange ? kMaxHeldChangeBytes : kMaxRepeatedBytes)) {
+  // A part may name a user, who could not be taken out of the entries that repeat it.
+  if (kind != Kind::kPart &&
+      record.size() <= (kind == Kind::kChange ? kMaxHeldChangeBytes : kMaxRepeatedBytes)) {
     return Blob{std::move(record)};
   }
   const size_t part_bytes =
@@ -221,15 +227,12 @@ absl::StatusOr<std::string> Chain::ReadBlob(const Blob& blob) const {
 }
 
 // Whatever a later entry needs was written after this one, so it is safe.
-void Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
-  if (entry <= 1) return;
+bool Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
+  if (entry <= 1) return true;
   if (thorough) DropConfigsBefore(incarnation, entry);
   const std::string pieces_subject = BlobSubject(Kind::kChange, absl::StrCat(incarnation));
-  if (shard_.PurgesAtOnce()) {
-    shard_.Purge(subject_, entry);
-    shard_.Purge(pieces_subject, entry);
-    return;
-  }
+  if (shard_.PurgesAtOnce())
+    return shard_.Purge(subject_, entry) && shard_.Purge(pieces_subject, entry);
   // Going by the entries spares reading each large piece just to learn its place.
   std::vector<Sequence> entries;
   std::set<Sequence> pieces;
@@ -239,10 +242,10 @@ void Chain::Trim(uint64_t incarnation, Sequence entry, bool thorough) const {
     for (const Blob* blob : {&old.change, &old.checkpoint.state, &old.checkpoint.manifest})
       pieces.insert(blob->parts.begin(), blob->parts.end());
   });
-  if (!walked.ok() || !shard_.DeleteEach(std::vector(pieces.begin(), pieces.end()))) return;
+  if (!walked.ok() || !shard_.DeleteEach(std::vector(pieces.begin(), pieces.end()))) return false;
   // From the newest, so that an entry that lost never outlasts the one it lost to.
   while (!entries.empty() && shard_.Delete(entries.back())) entries.pop_back();
-  if (thorough) shard_.Purge(pieces_subject, entry);
+  return entries.empty() && (!thorough || shard_.Purge(pieces_subject, entry));
 }
 
 void Chain::DropConfigsBefore(uint64_t incarnation, Sequence entry) const {
@@ -256,6 +259,19 @@ void Chain::DropConfigsBefore(uint64_t incarnation, Sequence entry) const {
 
 void Chain::DropParts(uint64_t incarnation, Sequence before) const {
   shard_.Purge(BlobSubject(Kind::kPart, absl::StrCat(incarnation)), before);
+}
+
+absl::Status Chain::DropPartsBut(uint64_t incarnation, const absl::flat_hash_set<Sequence>& listed,
+                                 Sequence before) const {
+  const std::string subject = BlobSubject(Kind::kPart, absl::StrCat(incarnation));
+  FAIRPICK_ASSIGN_OR_RETURN(const int64_t stored, shard_.CountMessages(subject));
+  if (stored == std::ssize(listed)) return absl::OkStatus();
+  std::vector<Sequence> unlisted;
+  FAIRPICK_RETURN_IF_ERROR(shard_.ForEach(subject, before, [&](const Message& message) {
+    if (!listed.contains(message.sequence)) unlisted.push_back(message.sequence);
+  }));
+  return shard_.DeleteEach(unlisted) ? absl::OkStatus()
+                                     : absl::UnavailableError("JetStream did not drop old parts");
 }
 
 bool Chain::DropBlobs(uint64_t incarnation) const {

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "core/codec/codec.h"
 #include "core/model/element.h"
@@ -57,7 +58,10 @@ struct Entry {
   int64_t log_bytes = 0;  // Of all changes so far.
   Blob config;
   Checkpoint checkpoint;
-  Blob change;  // Empty if the entry creates, checkpoints or deletes.
+  Blob change;  // Empty if the entry creates, checkpoints, ends a scrub or deletes.
+  // The last entry that forgot a user, until nothing of them is stored, and then 0. It is kEndless
+  // in that entry itself.
+  Sequence forgot = 0;
 };
 
 // The end of a chain.
@@ -102,8 +106,13 @@ class Chain {
   // Drops what a checkpoint after this entry has replaced. The entry itself stays, so that the
   // subject's first message is always one that counts.
   // Unless it is `thorough`, it may leave old configurations, and pieces that no entry lists.
-  void Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
+  // Returns whether JetStream did as asked.
+  bool Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
   void DropParts(uint64_t incarnation, Sequence before) const;
+  // Drops the pieces of parts that come before `before` and are not `listed`. If there are any, it
+  // reads all.
+  absl::Status DropPartsBut(uint64_t incarnation, const absl::flat_hash_set<Sequence>& listed,
+                            Sequence before) const;
 
   // Drops all that is left of a stream whose end is its deletion. Anyone who sees that may do it.
   void FinishDeletion(const ChainEnd& deleted) const;

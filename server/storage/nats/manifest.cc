@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "core/base/status_macros.h"
 #include "server/storage/record.h"
 
@@ -49,7 +48,7 @@ std::string PlaceOfPart(const Chain& chain, uint64_t incarnation, const std::str
 // Loading a large state takes long, and a node that is a little behind should not have to. So
 // earlier checkpoints stay while they take less than half as much room as the latest, and the last
 // of them in any case.
-Trimming Forget(Manifest& manifest, bool all_but_last) {
+Trimming DropEarlier(Manifest& manifest, bool all_but_last) {
   int64_t room = 0;
   for (const StoredPart& part : manifest.parts) room += part.bytes;
   room /= 2;
@@ -61,16 +60,21 @@ Trimming Forget(Manifest& manifest, bool all_but_last) {
     trimming.messages.insert(trimming.messages.end(), oldest.dropped.begin(), oldest.dropped.end());
   }
   if (!manifest.earlier.empty()) trimming.before = manifest.earlier.front().after;
-  const auto note = [&](const std::vector<Sequence>& messages) {
-    for (const Sequence message : messages)
-      trimming.first_listed = std::min(trimming.first_listed, message);
-  };
-  for (const StoredPart& part : manifest.parts) note(part.blob.parts);
-  for (const EarlierCheckpoint& earlier : manifest.earlier) note(earlier.dropped);
+  for (const Sequence message : manifest.Messages())
+    trimming.first_listed = std::min(trimming.first_listed, message);
   return trimming;
 }
 
 }  // namespace
+
+absl::flat_hash_set<Sequence> Manifest::Messages() const {
+  absl::flat_hash_set<Sequence> messages;
+  for (const StoredPart& part : parts)
+    messages.insert(part.blob.parts.begin(), part.blob.parts.end());
+  for (const EarlierCheckpoint& checkpoint : earlier)
+    messages.insert(checkpoint.dropped.begin(), checkpoint.dropped.end());
+  return messages;
+}
 
 absl::StatusOr<const Manifest*> PartStore::ManifestOf(const Entry& entry) {
   const Blob& blob = entry.checkpoint.manifest;
@@ -138,7 +142,7 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
                               part->blob.parts.end());
     }
   }
-  trimming = Forget(manifest, std::exchange(drops_earlier_, false));
+  trimming = DropEarlier(manifest, /*all_but_last=*/after.forgot != 0);
   if (parts.empty() && unused.empty()) return Blob();
 
   const std::string place =
@@ -157,11 +161,7 @@ void PartStore::Settle(const Entry& entry) {
   if (fresh_.empty() || entry.checkpoint.after.number == fresh_base_) return;
   // A write that was reported as failed may have counted, so only the manifest can tell.
   if (const absl::StatusOr<const Manifest*> manifest = ManifestOf(entry); manifest.ok()) {
-    absl::flat_hash_set<Sequence> used;
-    for (const StoredPart& part : (*manifest)->parts)
-      used.insert(part.blob.parts.begin(), part.blob.parts.end());
-    for (const EarlierCheckpoint& earlier : (*manifest)->earlier)
-      used.insert(earlier.dropped.begin(), earlier.dropped.end());
+    const absl::flat_hash_set<Sequence> used = (*manifest)->Messages();
     for (auto& [name, part] : fresh_)
       std::erase_if(part.blob.parts, [&](Sequence message) { return used.contains(message); });
     DropFresh();

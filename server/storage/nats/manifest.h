@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "server/storage/journal.h"
 #include "server/storage/nats/chain.h"
 
@@ -31,6 +32,9 @@ struct EarlierCheckpoint {
 struct Manifest {
   std::vector<StoredPart> parts;
   std::deque<EarlierCheckpoint> earlier;  // The oldest first.
+
+  // Those of its parts and of the earlier checkpoints' parts.
+  absl::flat_hash_set<Sequence> Messages() const;
 };
 
 // What to drop once a checkpoint has been announced.
@@ -56,11 +60,9 @@ class PartStore {
   absl::StatusOr<Parts> PartsOf(const Entry& entry);
 
   // Stores the parts that the entry's checkpoint lacks, and the manifest of one that follows the
-  // entry. The blob is empty where there is nothing to list.
+  // entry. The blob is empty where there is nothing to list. While a forgotten user is stored, it
+  // keeps only one earlier checkpoint.
   absl::StatusOr<Blob> Write(const Entry& after, const Parts& parts, Trimming& trimming);
-
-  // Has the next checkpoint keep only the one before it.
-  void DropEarlierNext() { drops_earlier_ = true; }
 
   // Also drops older parts that a failure has left without a manifest, as far as they come before
   // all that are listed.
@@ -81,7 +83,6 @@ class PartStore {
 
   std::map<std::string, StoredPart> fresh_;
   int64_t fresh_base_ = 0;  // The number of the last entry in their base.
-  bool drops_earlier_ = false;
 };
 
 }  // namespace fairpick::nats

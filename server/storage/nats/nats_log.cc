@@ -120,6 +120,7 @@ class NatsLog final : public StreamLog {
     if (tidy == nullptr || tidy->is_heartbeat)
       entry.changed_at = std::max({entry.changed_at, last.now, Now()});
     entry.seen = seen;
+    if (std::ranges::any_of(changes, &Change::forgets)) entry.forgot = kEndless;
     if (as_checkpoint) return ExtendByCheckpoint(std::move(entry), outcome());
 
     std::string record =
@@ -149,9 +150,18 @@ class NatsLog final : public StreamLog {
     return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
 
-  absl::Status Scrub() override {
-    parts_.DropEarlierNext();
-    return absl::OkStatus();
+  bool WantsScrub() const override { return end_.alive() && end_.entry->forgot != 0; }
+
+  // It makes checkpoints until even the oldest that stays comes after the entry that forgot. Each
+  // step goes by what is stored alone, so any node can take the next.
+  absl::Status Scrub(absl::FunctionRef<SavedState()> save) override {
+    if (!Current()) return absl::AbortedError("the log has more");
+    if (unannounced_) return Extend(NextEntry());
+    FAIRPICK_ASSIGN_OR_RETURN(const Sequence oldest, DropUnneeded());
+    if (oldest <= end_.entry->forgot) return Checkpoint(save());
+    Entry clean = NextEntry();
+    clean.forgot = 0;
+    return Extend(std::move(clean));
   }
 
   bool WantsCheckpoint() const override {
@@ -337,6 +347,17 @@ class NatsLog final : public StreamLog {
     return use(body);
   }
 
+  // Drops what trims have left that failed or were cut off. Returns the oldest entry that stays.
+  absl::StatusOr<Sequence> DropUnneeded() {
+    const Sequence latest = end_.entry->checkpoint.floor();
+    FAIRPICK_ASSIGN_OR_RETURN(const Manifest* const manifest, parts_.ManifestOf(*end_.entry));
+    const Sequence oldest = manifest->earlier.empty() ? latest : manifest->earlier.front().after;
+    if (!chain_.Trim(incarnation_, oldest, /*thorough=*/true))
+      return absl::UnavailableError("JetStream did not trim the log");
+    FAIRPICK_RETURN_IF_ERROR(chain_.DropPartsBut(incarnation_, manifest->Messages(), latest));
+    return oldest;
+  }
+
   // No later trim will take them, since the stream is gone.
   void DropUnusedParts() {
     unannounced_.reset();
@@ -365,6 +386,7 @@ class NatsLog final : public StreamLog {
     Entry entry = *end_.entry;
     parts_.Settle(entry);
     ++entry.position.number;
+    entry.forgot = std::min(entry.forgot, entry.position.sequence);
     entry.change = {};
     if (unannounced_ && unannounced_->base != entry.checkpoint.after.number) unannounced_.reset();
     if (unannounced_) entry.checkpoint = unannounced_->checkpoint;
@@ -439,7 +461,8 @@ absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::
     if (!now.alive() || now.entry->incarnation != entry.incarnation)
       return std::nullopt;  // Deleted meanwhile.
   }
-  return StoredStream{name, std::move(config), entry.seen, entry.incarnation, entry.changed_at};
+  return StoredStream{
+      name, std::move(config), entry.seen, entry.forgot != 0, entry.incarnation, entry.changed_at};
 }
 
 }  // namespace fairpick::nats

@@ -209,11 +209,11 @@ absl::StatusOr<int64_t> Shard::CountSubjects() {
   return reply.Number("/state/num_subjects");
 }
 
-absl::StatusOr<bool> Shard::HasMessages(const std::string& subject) {
+absl::StatusOr<int64_t> Shard::CountMessages(const std::string& subject) {
   Reply reply;
   const std::string query = absl::Substitute(R"({"subjects_filter": "$0$1"})", prefix_, subject);
   FAIRPICK_RETURN_IF_ERROR(Ask(Api("INFO"), query, reply));
-  return !reply.Keys("/state/subjects").empty();
+  return reply.Number(absl::StrCat("/state/subjects/", prefix_, subject).c_str());
 }
 
 absl::StatusOr<Sequence> Shard::Publish(const std::string& subject, absl::string_view data,

@@ -49,8 +49,8 @@ class Shard {
   absl::Status TakeRoom(size_t bytes, For use);
 
   absl::StatusOr<int64_t> CountSubjects();
-  // By JetStream's counts. It finds no message also where it cannot read one.
-  absl::StatusOr<bool> HasMessages(const std::string& subject);
+  // JetStream counts a message that it cannot read, though a search finds none.
+  absl::StatusOr<int64_t> CountMessages(const std::string& subject);
 
   // Fails with ABORTED, having stored nothing, if the subject's last message is not
   // `expected_last`, and with RESOURCE_EXHAUSTED if JetStream is full. After UNAVAILABLE it may yet
