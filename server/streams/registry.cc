@@ -138,12 +138,11 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
   const std::optional<Micros> timeout = stream->config()->idle_timeout;
   if (timeout && idle_for >= *timeout && stream->config()->aliases.empty()) {
     table_.Delete(stream, catalog_->idle_grace(), [](const absl::Status& /*status*/) {});
-  } else if (unused && stream->loaded()) {
-    stream->Unload();
-  } else {
-    stream->Tidy();
-    stream->TendIndex();
+    return;
   }
+  stream
+      ->Tidy();  // Also before it is unloaded, or what has expired would come back with each load.
+  unused && stream->loaded() ? stream->Unload() : stream->TendIndex();
 }
 
 bool Registry::Evict(int64_t bytes, bool urgent) {
