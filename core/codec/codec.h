@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <limits>
 #include <optional>
 #include <string>
@@ -24,7 +25,17 @@ static_assert(std::endian::native == std::endian::little,
 // Appends to a string.
 class Encoder {
  public:
-  explicit Encoder(std::string& out) : out_(out) {}
+  // Takes over what has been encoded so far.
+  using Spill = std::function<void(absl::string_view)>;
+
+  explicit Encoder(std::string& out, const Spill* spill = nullptr) : out_(out), spill_(spill) {}
+
+  // Called between the items of a long list, so that with a spill the string stays short.
+  void MaySpill() {
+    if (spill_ == nullptr || out_.size() < kWorthSpilling) return;
+    (*spill_)(out_);
+    out_.clear();
+  }
 
   // Integers, enums and bools are zigzag varints.
   template <class Value>
@@ -72,7 +83,10 @@ class Encoder {
   }
 
  private:
+  static constexpr size_t kWorthSpilling = 64 << 10;
+
   std::string& out_;
+  const Spill* spill_;
   bool has_fields_ = false;
 };
 

@@ -38,6 +38,7 @@ void Sketch::Save(Encoder& out) const {
     out.Put(element.position);
     PutElement(details.View({element.point.data(), store_.space().dimension()}), out);
     if (with_attributes) out.Put(details.attributes);
+    out.MaySpill();
   }
 
   const SlotWriter writer{out, places};
@@ -63,6 +64,7 @@ void Sketch::Save(Encoder& out) const {
     group->newest.Save(writer);
     group->top_scored.Save(writer);
     if (group->tracker) group->tracker->Save(writer);
+    out.MaySpill();
   }
   takedowns_.Save(out);
 }

@@ -8,6 +8,7 @@
 #include <map>
 #include <mutex>
 #include <new>
+#include <utility>
 
 #include "core/base/aligned.h"
 #include "core/base/assert.h"
@@ -69,6 +70,12 @@ class Mappings {
     const std::scoped_lock lock(mutex_);
     UnmapAbove(spare_bytes_ - unused_bytes_);
     unused_bytes_ = spare_bytes_;
+  }
+
+  void ReturnAll() {
+    const std::scoped_lock lock(mutex_);
+    for (const auto& [begin, size] : std::exchange(spare_, {})) munmap(begin, size);
+    spare_bytes_ = unused_bytes_ = 0;
   }
 
  private:
@@ -133,6 +140,8 @@ Slab::Slab(size_t bytes)
 void Slab::KeepSpare(size_t bytes) { Mappings::Get().KeepSpare(bytes); }
 
 void Slab::ReturnUnused() { Mappings::Get().ReturnUnused(); }
+
+void Slab::ReturnAll() { Mappings::Get().ReturnAll(); }
 
 Slab::~Slab() {
   if (IsMapped(size_)) {

@@ -22,6 +22,7 @@ class Slab {
   static void KeepSpare(size_t bytes);
   // Gives back as many as have been spare ever since the last call.
   static void ReturnUnused();
+  static void ReturnAll();  // Even those few.
 
   size_t size() const { return size_; }
   char* data() const { return data_; }

@@ -114,7 +114,7 @@ class GrpcServer final : public Server {
     for (size_t i = 0; i < 2 * cores_; ++i) threads_.emplace_back([this] { Poll(); });
     tidier_ = std::thread([this, stopped = stop_.get_future()] {
       for (int64_t tick = 1; stopped.wait_for(kTick) == std::future_status::timeout; ++tick) {
-        freed_memory_.CheckGrowth();
+        FreedMemory::CheckGrowth(runtime().memory.limit());
         if (tick % kTicksPerTidy != 0) continue;
         watchdog_.Look();
         registry_.Tidy();

@@ -66,14 +66,13 @@ class DiskLog final : public StreamLog {
         parts_(database, name_),
         head_{.forgot = stream.wants_scrub} {}
 
-  absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
+  absl::Status Create(const Config& config, Save save, int64_t seen) override {
     // A failure may have left a stream of this name stored, whose parts have the same names.
-    const bool has_parts = !state.parts.empty() || HasLongHead(state);
-    if (has_parts) FAIRPICK_RETURN_IF_ERROR(EraseLeftovers());
+    FAIRPICK_RETURN_IF_ERROR(EraseLeftovers());
     absl::Status status = CommitCheckpoint(
-        {.seen = seen}, /*fenced=*/false, state,
+        {.seen = seen}, /*fenced=*/false, save,
         [&](rocksdb::WriteBatch& batch) { return PutConfigRecord(config, batch); });
-    if (!status.ok() && has_parts) Erase().IgnoreError();  // Or else the next start does.
+    if (!status.ok()) EraseLeftovers().IgnoreError();  // Or else the next start does.
     return status;
   }
 
@@ -90,7 +89,8 @@ class DiskLog final : public StreamLog {
                 const SavedState state,
                 WithHeadJoined({std::move(checkpoint.head), parts_.Open(db, checkpoint.part_names)},
                                head_meter_));
-            NoteCheckpoint(state);
+            checkpoint_bytes_ = state.head.size();
+            has_parts_ = !state.parts.empty();
             return restore(state);
           }));
       backlog_bytes_ = 0;
@@ -119,7 +119,7 @@ class DiskLog final : public StreamLog {
     return absl::OkStatus();
   }
 
-  absl::Status Checkpoint(const SavedState& state) override {
+  absl::Status Checkpoint(Save save) override {
     const bool forgot = head_.forgot;
     const auto drop_changes = [&](rocksdb::WriteBatch& batch) {
       for (int64_t number = head_.checkpointed + 1; number <= head_.last; ++number)
@@ -127,12 +127,13 @@ class DiskLog final : public StreamLog {
       return forgot ? Database::MarkForScrub(batch) : absl::OkStatus();
     };
     FAIRPICK_RETURN_IF_ERROR(CommitCheckpoint({head_.last, head_.last, head_.seen}, /*fenced=*/true,
-                                              state, drop_changes));
+                                              save, drop_changes));
     backlog_bytes_ = 0;
     if (forgot) database_.StartScrub();
     return absl::OkStatus();
   }
 
+  bool copies_head() const override { return false; }
   bool WantsScrub() const override { return head_.forgot; }
 
   bool WantsCheckpoint() const override {
@@ -218,12 +219,11 @@ class DiskLog final : public StreamLog {
   }
 
   // Writes the state's new parts, and then at once its checkpoint, `head` and what `fill` adds.
-  absl::Status CommitCheckpoint(Head head, bool fenced, const SavedState& whole, Fill fill) {
-    std::optional<SavedState> in_pieces;
-    const SavedState& state =
-        HasLongHead(whole) ? in_pieces.emplace(WithHeadInPieces(whole)) : whole;
-    FAIRPICK_ASSIGN_OR_RETURN(const std::optional<Database::Epoch> parts_epoch,
-                              parts_.Write(state.parts));
+  absl::Status CommitCheckpoint(Head head, bool fenced, Save save, Fill fill) {
+    std::optional<Database::Epoch> parts_epoch;
+    const auto write = [&](const Part& part) { return parts_.Write(part, parts_epoch); };
+    FAIRPICK_ASSIGN_OR_RETURN(const CutState cut, SaveInPieces(save, write));
+    const SavedState& state = cut.stored;
     FAIRPICK_RETURN_IF_ERROR(Commit(head, fenced, [&](rocksdb::WriteBatch& batch) {
       if (parts_epoch.value_or(epoch_) != epoch_)
         return absl::UnavailableError("the server's disk failed during a checkpoint");
@@ -234,13 +234,9 @@ class DiskLog final : public StreamLog {
           state.head.size() + 32);
     }));
     parts_.KeepOnly(state.parts);
-    NoteCheckpoint(whole);
+    checkpoint_bytes_ = cut.head_bytes;
+    has_parts_ = cut.has_own_parts;
     return absl::OkStatus();
-  }
-
-  void NoteCheckpoint(const SavedState& state) {
-    checkpoint_bytes_ = state.head.size();
-    has_parts_ = !state.parts.empty();
   }
 
   // Writes `head` together with what `fill` adds. If fenced, only on top of the head last seen.

@@ -63,21 +63,16 @@ Parts DiskParts::Open(rocksdb::DB& db, const std::vector<std::string>& names) {
   return parts;
 }
 
-absl::StatusOr<std::optional<Database::Epoch>> DiskParts::Write(const Parts& parts) {
-  std::optional<Database::Epoch> first_epoch;
-  for (const Part& part : parts) {
-    if (needed_.contains(part.name)) continue;
-    const std::string key = Key(kPartKind, part.name);
-    FAIRPICK_ASSIGN_OR_RETURN(const std::string record, SealPart(key, part));
-    marked_.insert(part.name);
-    FAIRPICK_RETURN_IF_ERROR(
-        database_.Write([&](rocksdb::DB&, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
-          first_epoch = first_epoch.value_or(epoch);
-          FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Put(Key(kMarkerKind, part.name), "")));
-          return FromRocks(batch.Put(key, record));
-        }));
-  }
-  return first_epoch;
+absl::Status DiskParts::Write(const Part& part, std::optional<Database::Epoch>& first_epoch) {
+  if (needed_.contains(part.name)) return absl::OkStatus();
+  const std::string key = Key(kPartKind, part.name);
+  FAIRPICK_ASSIGN_OR_RETURN(const std::string record, SealPart(key, part));
+  marked_.insert(part.name);
+  return database_.Write([&](rocksdb::DB&, Database::Epoch epoch, rocksdb::WriteBatch& batch) {
+    first_epoch = first_epoch.value_or(epoch);
+    FAIRPICK_RETURN_IF_ERROR(FromRocks(batch.Put(Key(kMarkerKind, part.name), "")));
+    return FromRocks(batch.Put(key, record));
+  });
 }
 
 absl::Status DiskParts::DeleteAllBut(const Parts& parts, rocksdb::WriteBatch& batch) const {

@@ -30,9 +30,10 @@ class DiskParts {
   // Starts from a stored checkpoint that needs these parts. They read from `db`.
   Parts Open(rocksdb::DB& db, const std::vector<std::string>& names);
 
-  // Writes those that are not stored. They are only sure to be there during the epoch returned.
-  absl::StatusOr<std::optional<Database::Epoch>> Write(const Parts& parts);
-  // Adds to a batch the deletion of all others.
+  // Writes a part unless it is stored. A checkpoint's new parts are only sure to be there during
+  // the epoch in which the first was written, which this notes.
+  absl::Status Write(const Part& part, std::optional<Database::Epoch>& first_epoch);
+  // Adds to a batch the deletion of all other parts.
   absl::Status DeleteAllBut(const Parts& parts, rocksdb::WriteBatch& batch) const;
   // Called once that batch is written.
   void KeepOnly(const Parts& parts);

@@ -11,7 +11,6 @@
 namespace fairpick {
 namespace {
 
-constexpr size_t kLongestWholeHead = 8 << 20;
 constexpr size_t kHeadPieceBytes = 1 << 20;
 constexpr char kHeadPiecePrefix[] = "head-";
 
@@ -19,17 +18,38 @@ bool IsHeadPiece(const Part& part) { return part.name.starts_with(kHeadPiecePref
 
 }  // namespace
 
-bool HasLongHead(const SavedState& state) { return state.head.size() > kLongestWholeHead; }
-
-SavedState WithHeadInPieces(const SavedState& state) {
-  SavedState stored{.parts = state.parts, .has_fields = state.has_fields};
-  for (size_t begin = 0; begin < state.head.size(); begin += kHeadPieceBytes) {
-    const absl::string_view piece = absl::string_view(state.head).substr(begin, kHeadPieceBytes);
+absl::StatusOr<CutState> SaveInPieces(StreamLog::Save save,
+                                      absl::FunctionRef<absl::Status(const Part&)> write) {
+  CutState cut;
+  Parts pieces;
+  std::string piece;
+  absl::Status status;
+  const auto end_piece = [&] {
     const absl::Hex hash(XXH3_64bits(piece.data(), piece.size()), absl::kZeroPad16);
-    stored.parts.push_back({absl::StrCat(kHeadPiecePrefix, begin / kHeadPieceBytes, "-", hash),
-                            [piece] { return std::string(piece); }});
-  }
-  return stored;
+    pieces.push_back({absl::StrCat(kHeadPiecePrefix, pieces.size(), "-", hash)});
+    if (status.ok()) status = write({pieces.back().name, [&] { return piece; }});
+    piece.clear();
+  };
+  const auto add = [&](absl::string_view bytes) {
+    cut.head_bytes += bytes.size();
+    while (!bytes.empty()) {
+      if (piece.size() == kHeadPieceBytes) end_piece();
+      const absl::string_view fitting = bytes.substr(0, kHeadPieceBytes - piece.size());
+      piece.append(fitting.data(), fitting.size());
+      bytes.remove_prefix(fitting.size());
+    }
+  };
+  cut.stored = save(add);
+  add(cut.stored.head);
+  if (!pieces.empty()) end_piece();
+  FAIRPICK_RETURN_IF_ERROR(status);
+  cut.stored.head = std::move(piece);
+
+  Parts& parts = cut.stored.parts;
+  cut.has_own_parts = !parts.empty();
+  for (const Part& part : parts) FAIRPICK_RETURN_IF_ERROR(write(part));
+  parts.insert(parts.end(), pieces.begin(), pieces.end());
+  return cut;
 }
 
 absl::StatusOr<SavedState> WithHeadJoined(SavedState stored, const StreamLog::HeadMeter& meter) {

@@ -12,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
+#include "core/codec/codec.h"
 #include "core/hold/part.h"
 #include "core/model/config.h"
 #include "server/storage/change.h"
@@ -44,10 +45,14 @@ class StreamLog {
   using Restore = absl::FunctionRef<absl::Status(const SavedState& state)>;
   using Replay = absl::FunctionRef<absl::Status(const Change&)>;
 
+  // Gives the state as of all changes so far. It may hand `spill` the head's beginning, unless that
+  // is null.
+  using Save = absl::FunctionRef<SavedState(const Encoder::Spill& spill)>;
+
   virtual ~StreamLog() = default;
 
-  // Starts the record. `state` is its first checkpoint.
-  virtual absl::Status Create(const Config& config, const SavedState& state, int64_t seen) = 0;
+  // Starts the record, with the state as its first checkpoint.
+  virtual absl::Status Create(const Config& config, Save save, int64_t seen) = 0;
 
   // Gives the checkpoint, then each later change. Required before writing to a record that this
   // object did not create. Fails with DATA_LOSS if anything is damaged or missing.
@@ -61,17 +66,18 @@ class StreamLog {
   // Whether it is worth joining changes that wait, since each write takes a round trip.
   virtual bool joins_changes() const { return false; }
 
-  // Replaces the checkpoint with the state after all changes so far, and drops those. It reads
-  // only the parts that are not stored yet.
-  virtual absl::Status Checkpoint(const SavedState& state) = 0;
+  // Replaces the checkpoint, and drops the changes so far. It reads only the parts that are not
+  // stored yet.
+  virtual absl::Status Checkpoint(Save save) = 0;
+  virtual bool copies_head() const { return true; }  // Whole, and twice over, to store it.
   virtual bool WantsCheckpoint() const = 0;
   virtual size_t backlog_bytes() const = 0;  // Of the changes since the checkpoint.
 
   // Whether the record still has data of a forgotten user. That is stored with the change that
   // forgets, so it outlasts the process.
   virtual bool WantsScrub() const { return false; }
-  // Takes one of the few steps that end that. `save` gives the state.
-  virtual absl::Status Scrub(absl::FunctionRef<SavedState()> save) { return Checkpoint(save()); }
+  // Takes one of the few steps that end that.
+  virtual absl::Status Scrub(Save save) { return Checkpoint(save); }
 
   // The stored configuration, unless it is known to be the last that this object gave or wrote. It
   // is as recent as the last Load(), CatchUp() or Behind().
@@ -100,9 +106,9 @@ class StreamLog {
     return Load(config, restore, replay);
   }
 
-  // Called before the state leaves memory, to make the next Load() quick. `save` gives the state.
-  virtual absl::Status PrepareUnload(absl::FunctionRef<SavedState()> save) {
-    return backlog_bytes() > 0 ? Checkpoint(save()) : absl::OkStatus();
+  // Called before the state leaves memory, to make the next Load() quick.
+  virtual absl::Status PrepareUnload(Save save) {
+    return backlog_bytes() > 0 ? Checkpoint(save) : absl::OkStatus();
   }
   // Whether the state should stay in memory if that fails, since it might not load again.
   virtual bool keeps_state_on_failure() const { return true; }

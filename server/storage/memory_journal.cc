@@ -5,8 +5,7 @@ namespace {
 
 class MemoryLog final : public StreamLog {
  public:
-  absl::Status Create(const Config& /*config*/, const SavedState& /*state*/,
-                      int64_t /*seen*/) override {
+  absl::Status Create(const Config& /*config*/, Save /*save*/, int64_t /*seen*/) override {
     return absl::OkStatus();
   }
   absl::Status Load(const Config& /*config*/, Restore /*restore*/, Replay /*replay*/) override {
@@ -16,7 +15,7 @@ class MemoryLog final : public StreamLog {
                       const std::function<SavedState()>& /*outcome*/) override {
     return absl::OkStatus();
   }
-  absl::Status Checkpoint(const SavedState& /*state*/) override { return absl::OkStatus(); }
+  absl::Status Checkpoint(Save /*save*/) override { return absl::OkStatus(); }
   bool WantsCheckpoint() const override { return false; }
   size_t backlog_bytes() const override { return 0; }
   absl::Status Erase() override { return absl::OkStatus(); }

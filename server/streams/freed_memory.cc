@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <mutex>
 #include <utility>
 
 #include "core/window/slab.h"
@@ -15,6 +16,8 @@ namespace {
 
 constexpr auto kReturnInterval = std::chrono::seconds(5);
 constexpr int64_t kWorthTrimming = 16 << 20;
+
+int64_t MayWaitBytes(int64_t memory_limit) { return memory_limit / 16; }
 
 int64_t ResidentBytes() {
   int64_t mapped_pages = 0;
@@ -27,7 +30,7 @@ int64_t ResidentBytes() {
 
 FreedMemory::FreedMemory(int64_t memory_limit)
     : memory_limit_(memory_limit),
-      may_wait_bytes_(memory_limit / 16),
+      may_wait_bytes_(MayWaitBytes(memory_limit)),
       due_(std::chrono::steady_clock::now() + kReturnInterval) {
   SetThresholds(/*is_short=*/false);
   // Each arena may keep that much, and strands move from thread to thread.
@@ -36,8 +39,6 @@ FreedMemory::FreedMemory(int64_t memory_limit)
 }
 
 FreedMemory::~FreedMemory() { Slab::KeepSpare(0); }
-
-void FreedMemory::ReturnNow() { malloc_trim(0); }
 
 // By default glibc returns a freed batch's pages at once, which is slow. Where memory is scarce it
 // has to, since they would lie unused in the middle of a heap.
@@ -63,18 +64,23 @@ void FreedMemory::Tidy(int64_t held_bytes) {
   // The allocator keeps what is freed in the middle of its heaps.
   const bool fell =
       most_held_bytes_ - held_bytes > std::max(kWorthTrimming, is_due ? 0 : may_wait_bytes_);
-  if (fell || is_short) ReturnNow();
+  if (fell || is_short) malloc_trim(0);
   most_held_bytes_ = fell ? held_bytes : std::max(most_held_bytes_, held_bytes);
 }
 
 // Whatever the thresholds, glibc puts a large block into a gap of a heap if one fits, and keeps its
 // pages once it is freed. So the process can grow quickly while the reservations do not.
-void FreedMemory::CheckGrowth() {
+void FreedMemory::CheckGrowth(int64_t memory_limit, int64_t coming) {
+  static std::mutex mutex;  // Those who would take more wait for a trim that is under way.
+  static int64_t least_resident = 0;  // Since growth last had the heap trimmed.
+  const std::scoped_lock lock(mutex);
   const int64_t resident = ResidentBytes();
-  least_resident_bytes_ = std::min(least_resident_bytes_, resident);
-  if (resident <= std::max(memory_limit_, least_resident_bytes_) + may_wait_bytes_) return;
-  ReturnNow();
-  least_resident_bytes_ = ResidentBytes();
+  least_resident = std::min(least_resident, resident);
+  if (resident + coming <= std::max(memory_limit, least_resident) + MayWaitBytes(memory_limit))
+    return;
+  Slab::ReturnAll();
+  malloc_trim(0);
+  least_resident = ResidentBytes();
 }
 
 }  // namespace fairpick

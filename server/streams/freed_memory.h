@@ -17,13 +17,11 @@ class FreedMemory {
   FreedMemory(const FreedMemory&) = delete;
   ~FreedMemory();
 
-  // Any thread may call it, before it takes as much memory as has just been freed.
-  static void ReturnNow();
-
   // To be called often, with all that is reserved.
   void Tidy(int64_t held_bytes);
-  // To be called more often still. It costs little unless the process is growing beyond the limit.
-  void CheckGrowth();
+  // To be called more often still, and by any thread that takes memory faster than that. It costs
+  // little unless the process grows beyond the limit, with the bytes that are `coming`.
+  static void CheckGrowth(int64_t memory_limit, int64_t coming = 0);
 
  private:
   void SetThresholds(bool is_short) const;
@@ -31,8 +29,7 @@ class FreedMemory {
   const int64_t memory_limit_;
   bool was_short_ = false;
   const int64_t may_wait_bytes_;
-  int64_t most_held_bytes_ = 0;       // Since the heap was last trimmed.
-  int64_t least_resident_bytes_ = 0;  // Since growth last had it trimmed.
+  int64_t most_held_bytes_ = 0;  // Since the heap was last trimmed.
   std::chrono::steady_clock::time_point due_;
 };
 

@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "core/base/status_macros.h"
+#include "server/streams/freed_memory.h"
 
 namespace fairpick {
 namespace {
 
 // A record's size is known only once it has been read.
 constexpr int64_t kRoomForOneRecord = 8 << 20;
+constexpr int64_t kCheckGrowthEvery = 1 << 20;
 
 }  // namespace
 
@@ -21,7 +23,7 @@ int64_t LoadMeter::expected_bytes() const {
 
 absl::Status LoadMeter::Begin(bool may_fail) {
   may_fail_ = may_fail;
-  read_bytes_ = 0;
+  read_bytes_ = checked_bytes_ = 0;
   ran_out_ = may_fail && !room_->TrySet(expected_bytes());
   return ran_out_ ? NoMemoryFor("this stream") : absl::OkStatus();
 }
@@ -47,6 +49,8 @@ Parts LoadMeter::Metered(Parts parts) {
 }
 
 absl::Status LoadMeter::Need(int64_t now, int64_t in_the_end) {
+  if (now - checked_bytes_ >= kCheckGrowthEvery)
+    FreedMemory::CheckGrowth(memory_.limit(), now - checked_bytes_.exchange(now));
   if (now <= room_->bytes()) return absl::OkStatus();
   if (!may_fail_) room_->Set(now);
   if (room_->TrySet(now)) return absl::OkStatus();

@@ -44,6 +44,7 @@ class LoadMeter {
   bool may_fail_ = false;
   std::atomic<int64_t> expected_bytes_ = 0;
   std::atomic<int64_t> read_bytes_ = 0;
+  std::atomic<int64_t> checked_bytes_ = 0;  // As of the last check of the process's growth.
   std::atomic<bool> ran_out_ = false;
 };
 

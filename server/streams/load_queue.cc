@@ -46,7 +46,7 @@ absl::Status LoadQueue::WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge
     room.Set(bytes);
     break;
   }
-  if (bytes - before > memory_.limit() / 32) FreedMemory::ReturnNow();
+  FreedMemory::CheckGrowth(memory_.limit(), bytes - before);
   return absl::OkStatus();
 }
 

@@ -61,8 +61,9 @@ absl::Status Memory::CheckImportedSize(const Config& config, int64_t bytes) cons
 }
 
 int64_t Memory::room_for_loads() const {
-  const int64_t beyond = held(Use::kSolves) + held(Use::kCopies) - limit() / 4;
-  return limit() - resident() - std::max<int64_t>(0, beyond);
+  const int64_t of_calls =
+      held(Use::kSolves) + held(Use::kCopies) + held(Use::kMessages) + held(Use::kWatches);
+  return limit() - resident() - std::max<int64_t>(0, of_calls - limit() / 8);
 }
 
 int64_t Memory::ShareOf(Use use) const {

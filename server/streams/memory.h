@@ -16,7 +16,7 @@ namespace fairpick {
 // What memory is reserved for, with the share of --max-memory-bytes that it may have.
 enum class Use {
   kStreams,  // All of it, but large streams leave the last eighth to the others.
-  kLoads,    // Streams on their way into memory: what streams leave.
+  kLoads,    // Streams on their way into memory or out of it: what streams leave.
   kCaches,   // A quarter, as far as streams leave room.
   // The rest come on top of the limit, so that reads go on when streams have used it up.
   kSolves,    // A quarter, for the solvers' scratch and the snapshots that they hold.
@@ -49,8 +49,8 @@ class Memory {
   // An import may go an eighth beyond the limits, so that a stream which was full comes back.
   absl::Status CheckImportedSize(const Config& config, int64_t bytes) const;
 
-  // How much more loads may have. Solves and copies may hold on to streams that have been unloaded,
-  // so where they are beyond a quarter of the limit they count too.
+  // How much more loads may have. The shares on top of the limit add up to more than the process
+  // may have, so where they hold over an eighth of the limit, loads make way for that.
   int64_t room_for_loads() const;
 
   bool is_short() const { return held(Use::kStreams) > limit() / 4 * 3; }

@@ -118,6 +118,7 @@ void Replica::OnStateChanged() {
   FAIRPICK_ASSERT(damage_.ok() || !state_);
   if (!state_) observers_.indexer.Clear();
   observers_.cache.Invalidate();
+  if (!state_) observers_.cache.NoteUnloaded(memory_bytes());
   Recount();
 }
 
@@ -131,7 +132,7 @@ void Replica::Recount() {
 }
 
 absl::Status Replica::CreateLog() {
-  absl::Status status = AfterWrite(log_->Create(*config_, state().Save(), seen_));
+  absl::Status status = AfterWrite(log_->Create(*config_, Saver(), seen_));
   return absl::IsAborted(status) ? absl::NotFoundError("another process has taken the name")
                                  : status;
 }
@@ -181,13 +182,13 @@ void Replica::CheckpointIfDue() {
   IfRoomToSave([&] {
     rewritten_when_saved_ = rewritten;
     // The change is in the log even if the checkpoint fails, and a later change tries again.
-    AfterWrite(log_->Checkpoint(state_->Save())).IgnoreError();
+    AfterWrite(log_->Checkpoint(Saver())).IgnoreError();
   });
 }
 
 void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
-  // A state without parts is copied whole: into bytes, and by some journals into a record.
-  const int64_t bytes = state_->holder().saves_in_parts() ? 0 : 2 * memory_bytes();
+  const bool is_copied = !state_->holder().saves_in_parts() && log_->copies_head();
+  const int64_t bytes = is_copied ? 2 * memory_bytes() : 0;
   Reservation copies(runtime_.memory, Use::kCopies);
   // A slow export must not let the log grow without end.
   if (std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes())) copies.Set(bytes);
@@ -346,7 +347,7 @@ absl::Status Replica::Scrub() {
   return RetryWhileBehind([&] {
     FAIRPICK_RETURN_IF_ERROR(Load());
     if (!log_->WantsScrub()) return absl::OkStatus();
-    absl::Status status = AfterWrite(log_->Scrub([&] { return state_->Save(); }));
+    absl::Status status = AfterWrite(log_->Scrub(Saver()));
     Recount();
     return status;
   });
@@ -375,7 +376,7 @@ absl::Status Replica::Unload() {
   if (!state_) return absl::OkStatus();
   absl::Status status;
   IfRoomToSave([&] {
-    status = log_->PrepareUnload([&] { return state_->Save(); });
+    status = log_->PrepareUnload(Saver());
     // A full disk can still be read.
     if (status.ok() || absl::IsResourceExhausted(status) || !log_->keeps_state_on_failure())
       SetState(nullptr);

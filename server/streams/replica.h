@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -126,6 +127,7 @@ class Replica {
   void ApplyRun(Run& run);
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
+  auto Saver() const { return std::bind_front(&StreamState::Save, &state()); }
   void IfRoomToSave(absl::FunctionRef<void()> save);
   absl::Status CheckLog();
   absl::Status RefreshConfig();

@@ -13,7 +13,8 @@ struct Submitted : SnapshotJob {
 
 void Schedule(const std::shared_ptr<const Submitted>& job, int64_t streams_bytes) {
   Scheduler& scheduler = job->streams[0]->runtime().scheduler;
-  const auto start = [job, &scheduler](const auto& turn) {
+  const int64_t running_bytes = job->running_bytes(streams_bytes);
+  const auto start = [=, &scheduler](const auto& turn) {
     if (!turn.ok()) return job->failed(turn.status());
     if (job->is_answered()) return;
     WhenAll<SummaryCache::Snapshot>(
@@ -22,13 +23,16 @@ void Schedule(const std::shared_ptr<const Submitted>& job, int64_t streams_bytes
           job->streams[i]->Snapshot(job->window_length, job->versions[i], got);
         },
         [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
-          snapshots.ok() ? scheduler.Run(*turn, std::bind_front(job->work, *std::move(snapshots)))
-                         : job->failed(snapshots.status());
+          if (!snapshots.ok()) return job->failed(snapshots.status());
+          if (running_bytes >= streams_bytes) {  // Then the turn has reserved the streams' bytes.
+            for (SummaryCache::Snapshot& snapshot : *snapshots) snapshot.lease = nullptr;
+          }
+          scheduler.Run(*turn, std::bind_front(job->work, *std::move(snapshots)));
         });
   };
   scheduler.Submit({.owner = absl::HashOf(job->streams[0]->name()),
                     .shape = job->shape,
-                    .running_bytes = job->running_bytes(streams_bytes),
+                    .running_bytes = running_bytes,
                     .waiting_bytes = job->waiting_bytes,
                     .asker = job->asker,
                     .start = start});

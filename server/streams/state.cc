@@ -45,10 +45,10 @@ absl::StatusOr<std::unique_ptr<StreamState>> StreamState::Load(const Config& res
   return state;
 }
 
-SavedState StreamState::Save() const {
+SavedState StreamState::Save(const Encoder::Spill& spill) const {
   SavedState saved;
-  if (!holder_->saves_in_parts()) saved.head.reserve(EstimateBytes());  // Or it doubles.
-  Encoder out(saved.head);
+  if (!holder_->saves_in_parts() && !spill) saved.head.reserve(EstimateBytes());  // Or it doubles.
+  Encoder out(saved.head, spill ? &spill : nullptr);
   producers_.Save(out);
   holder_->Save(out, saved.parts);
   audience_->Save(out, saved.parts);

@@ -35,7 +35,8 @@ class StreamState {
   static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
                                                            absl::string_view head,
                                                            const Parts& parts);
-  SavedState Save() const;
+  // With `spill`, the result has only the end of the head, and that gets the rest as it is made.
+  SavedState Save(const Encoder::Spill& spill = nullptr) const;
 
   const Holder& holder() const { return *holder_; }
   const std::shared_ptr<Audience>& audience() const { return audience_; }

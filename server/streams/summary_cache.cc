@@ -25,7 +25,7 @@ std::optional<SummaryCache::Snapshot> SummaryCache::FindPool(std::optional<int64
   if (latest_version_ < least_version || latest_window_length_ != window_length)
     return std::nullopt;
   pool = latest_.lock();
-  return pool && now < pool->valid_until ? std::optional(Snapshot{pool, latest_version_})
+  return pool && now < pool->valid_until ? std::optional(Snapshot{pool, latest_version_, lease_})
                                          : std::nullopt;
 }
 
@@ -50,7 +50,14 @@ SummaryCache::Snapshot SummaryCache::SetPool(std::shared_ptr<const Pool> pool,
   latest_ = pool;
   latest_version_ = version_;
   latest_window_length_ = window_length;
-  return {std::move(pool), version_};
+  if (!lease_) lease_ = std::make_shared<Reservation>(memory_, Use::kLoads);
+  return {std::move(pool), version_, lease_};
+}
+
+void SummaryCache::NoteUnloaded(int64_t stream_bytes) {
+  MutexLock lock(mutex_);
+  latest_.reset();
+  if (const auto lease = std::exchange(lease_, nullptr)) lease->Set(stream_bytes);
 }
 
 void SummaryCache::Invalidate() {

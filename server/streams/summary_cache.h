@@ -29,9 +29,11 @@ class SummaryCache {
   struct Snapshot {
     std::shared_ptr<const Pool> pool;
     int64_t version;
+    // A pool outlives the unloading of its stream. This then keeps the stream's bytes reserved.
+    std::shared_ptr<const Reservation> lease;
   };
 
-  explicit SummaryCache(Memory& memory) : bytes_(memory, Use::kCaches) {}
+  explicit SummaryCache(Memory& memory) : memory_(memory), bytes_(memory, Use::kCaches) {}
 
   int64_t version() const;
   // It also finds the latest pool that is not kept, as long as some request uses that.
@@ -39,9 +41,10 @@ class SummaryCache {
                                    Micros now) const;
   Summaries FindSummary(const Request& request, Micros now) const;
 
-  // Only the stream's strand may call these two.
+  // Only the stream's strand may call these three.
   Snapshot SetPool(std::shared_ptr<const Pool> pool, std::optional<int64_t> window_length);
   void Invalidate();
+  void NoteUnloaded(int64_t stream_bytes);
 
   // Ignored if the stream has changed since the snapshot.
   void AddSummary(const Snapshot& source, Request request, Summaries summary);
@@ -57,11 +60,13 @@ class SummaryCache {
 
   void Recount() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
+  Memory& memory_;
   Reservation bytes_;
   mutable Mutex mutex_;
   int64_t version_ ABSL_GUARDED_BY(mutex_) = 0;
   std::shared_ptr<const Pool> kept_ ABSL_GUARDED_BY(mutex_);
   std::weak_ptr<const Pool> latest_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Reservation> lease_ ABSL_GUARDED_BY(mutex_);  // Of no bytes so far.
   int64_t latest_version_ ABSL_GUARDED_BY(mutex_) = 0;
   std::optional<int64_t> latest_window_length_ ABSL_GUARDED_BY(mutex_);
   mutable std::vector<Entry> entries_ ABSL_GUARDED_BY(mutex_);  // Most recently used first.

@@ -78,6 +78,11 @@ TEST(UpkeepTest, SpareSlabsStayUpToTheAllowanceAndNoLonger) {
   EXPECT_GT(ResidentBytes(), before + 40 * kMiB);
   Slab::KeepSpare(0);
   EXPECT_LT(ResidentBytes(), before + 16 * kMiB);
+
+  std::fill_n(Slab(6 * kMiB).data(), 6 * kMiB, 1);
+  const size_t with_a_few = ResidentBytes();
+  Slab::ReturnAll();
+  EXPECT_LT(ResidentBytes(), with_a_few - 4 * kMiB);
 }
 
 TEST(UpkeepTest, SpareSlabsGoBackOnceAWholeIntervalHasNotUsedThem) {

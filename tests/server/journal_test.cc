@@ -30,6 +30,16 @@ Config Named(const std::string& name) {
 
 std::string ContentOf(const std::string& part) { return part + std::string(300'000, part[0]); }
 
+// A StreamLog::Save that spills a third of the head where it may.
+auto Saving(SavedState state) {
+  return [state = std::move(state)](const Encoder::Spill& spill) {
+    if (!spill) return state;
+    const size_t spilled = state.head.size() / 3;
+    spill(state.head.substr(0, spilled));
+    return SavedState{state.head.substr(spilled), state.parts};
+  };
+}
+
 // A writer that keeps what Load() should give: the checkpoint, and a text for each later change.
 struct Copy {
   absl::Status Append(const std::string& text, int64_t seen = 0) {
@@ -75,7 +85,7 @@ struct Copy {
                              }});
       text += " " + name;
     }
-    absl::Status status = log->Checkpoint(state);
+    absl::Status status = log->Checkpoint(Saving(state));
     if (status.ok()) texts = {text};
     return status;
   }
@@ -114,7 +124,7 @@ class JournalTest : public ::testing::TestWithParam<std::string> {
 
   Copy Create(const std::string& name, const std::string& state = "first") {
     Copy copy{Named(name), journal_->LogOf({name, Named(name)}), {state}};
-    EXPECT_THAT(copy.log->Create(copy.config, {state}, 0), IsOk());
+    EXPECT_THAT(copy.log->Create(copy.config, Saving({state}), 0), IsOk());
     return copy;
   }
 
@@ -184,7 +194,7 @@ TEST_P(JournalTest, GivesBackTheCheckpointAndLaterChangesOfAnySize) {
   for (int step = 1; step <= 60; ++step) {
     if (random.OneIn(6)) {
       copy.texts = {text(step)};
-      ASSERT_THAT(copy.log->Checkpoint({copy.texts[0]}), IsOk());
+      ASSERT_THAT(copy.log->Checkpoint(Saving({copy.texts[0]})), IsOk());
       EXPECT_EQ(copy.log->backlog_bytes(), 0);
     } else {
       ASSERT_THAT(copy.Append(text(step)), IsOk());
@@ -205,7 +215,7 @@ TEST_P(JournalTest, KeepsALongStateWholeAndNothingOfTheOneBefore) {
   ExpectStored("s", {state});
   state[5'000'000] = 'x';
   ASSERT_THAT(copy.Append("a"), IsOk());
-  ASSERT_THAT(copy.log->Checkpoint({state}), IsOk());
+  ASSERT_THAT(copy.log->Checkpoint(Saving({state})), IsOk());
   ASSERT_THAT(copy.Append(std::string(2'000'000, 'b')), IsOk());
   EXPECT_FALSE(copy.log->WantsCheckpoint());
   ExpectStored("s", {state, copy.texts.back()});
@@ -220,7 +230,7 @@ TEST_P(JournalTest, AsksForACheckpointBeforeTheLogGrowsLarge) {
   EXPECT_FALSE(copy.log->WantsCheckpoint());
   for (int i = 0; i < 11; ++i) ASSERT_THAT(copy.Append(std::string(100'000, 'x')), IsOk());
   EXPECT_EQ(copy.log->WantsCheckpoint(), journal_->keeps_records());
-  ASSERT_THAT(copy.log->Checkpoint({"later"}), IsOk());
+  ASSERT_THAT(copy.log->Checkpoint(Saving({"later"})), IsOk());
   EXPECT_FALSE(copy.log->WantsCheckpoint());
 }
 
@@ -294,11 +304,11 @@ TEST_P(SharedJournalTest, AStaleWriterIsFencedUntilItCatchesUp) {
   EXPECT_EQ(other.texts, (Texts{"first", "1", "2"}));
 
   // A checkpoint that loses the race takes effect with its writer's next change.
-  EXPECT_THAT(one.log->Checkpoint({"up to 1"}), Fails(Code::kAborted, ""));
+  EXPECT_THAT(one.log->Checkpoint(Saving({"up to 1"})), Fails(Code::kAborted, ""));
   ASSERT_THAT(one.Read(&StreamLog::CatchUp), IsOk());
   ASSERT_THAT(one.Append("3"), IsOk());
   ExpectStored("s", {"up to 1", "2", "3"});
-  ASSERT_THAT(one.log->Checkpoint({"up to 3"}), IsOk());
+  ASSERT_THAT(one.log->Checkpoint(Saving({"up to 3"})), IsOk());
   ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
   EXPECT_EQ(other.texts, Texts{"up to 3"});
 }
@@ -329,7 +339,7 @@ TEST_P(SharedJournalTest, WritersShareTheirPartsAndOneThatIsALittleBehindLoadsNo
 
 TEST_P(SharedJournalTest, AWriterOfADeletedStreamCannotTouchItsSuccessor) {
   Copy stale = Create("s");
-  EXPECT_THAT(journal_->LogOf({"s", Named("s")})->Create(Named("s"), {"rival"}, 0),
+  EXPECT_THAT(journal_->LogOf({"s", Named("s")})->Create(Named("s"), Saving({"rival"}), 0),
               Fails(Code::kAborted, ""));
   ASSERT_THAT(Open("s").log->Erase(), IsOk());
   EXPECT_THAT(stale.Append("late"), Fails(Code::kAborted, ""));

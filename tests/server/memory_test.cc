@@ -44,6 +44,12 @@ TEST_F(MemoryTest, CachesAndLoadsHaveWhatStreamsLeave) {
   EXPECT_TRUE(memory_.needs_caches_back());
 }
 
+TEST_F(MemoryTest, LoadsMakeWayForWhatCallsHoldBeyondAnEighth) {
+  for (const Use use : {Use::kSolves, Use::kCopies, Use::kMessages, Use::kWatches})
+    held_.emplace_back(memory_, use, 20 * kMegabyte);
+  EXPECT_EQ(Fill(Use::kLoads, 10 * kMegabyte), 37);
+}
+
 TEST_F(MemoryTest, BesideFullStreamsAndALargeExportOnlySmallSolvesShareTheRoom) {
   const Reservation streams(memory_, Use::kStreams, 400 * kMegabyte);
   EXPECT_EQ(Fill(Use::kCopies, 300 * kMegabyte), 1);

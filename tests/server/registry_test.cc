@@ -37,11 +37,11 @@ class HookedLog final : public StreamLog {
   }
   absl::Status Erase() override { return hook_(name_); }
 
-  absl::Status Create(const Config&, const SavedState&, int64_t) override { return {}; }
+  absl::Status Create(const Config&, Save, int64_t) override { return {}; }
   absl::Status Load(const Config&, Restore, Replay) override {
     return absl::DataLossError("nothing is kept");
   }
-  absl::Status Checkpoint(const SavedState&) override { return {}; }
+  absl::Status Checkpoint(Save) override { return {}; }
   bool WantsCheckpoint() const override { return true; }
   size_t backlog_bytes() const override { return 0; }
   void Sync(DoneStatus done) override { done({}); }

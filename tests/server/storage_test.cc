@@ -84,6 +84,13 @@ class StorageTest : public ::testing::Test {
     return keys;
   }
 
+  void AwaitUnloading() {
+    registry_->Tidy();
+    for (int i = 0; i < 5'000 && totals().loaded_streams > 0; ++i)
+      absl::SleepFor(absl::Milliseconds(2));
+    EXPECT_EQ(totals().loaded_streams, 0);
+  }
+
   const Totals& totals() const { return registry_->runtime().totals; }
 
   const Dataset data_ = Blobs(200'000, 2, 1);
@@ -138,10 +145,7 @@ TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
     ASSERT_LT(totals().backlog_bytes, 1 << 20);
   }
   now_ += 1'000;
-  registry_->Tidy();
-  for (int i = 0; i < 5'000 && totals().loaded_streams > 0; ++i)
-    absl::SleepFor(absl::Milliseconds(2));
-  EXPECT_EQ(totals().loaded_streams, 0);
+  AwaitUnloading();
   Restart();
   EXPECT_EQ((*AwaitFind(*registry_, "s"))->seen(), data_.size());
   EXPECT_EQ(totals().loaded_streams, 0);
@@ -149,6 +153,69 @@ TEST_F(StorageTest, IdleStreamsLeaveMemoryAndTheLogIsTrimmed) {
   for (const auto& file : std::filesystem::directory_iterator(directory_.path()))
     bytes += file.path().filename() == "RESERVE" ? 0 : file.file_size();
   EXPECT_LT(bytes, 200'000);  // The changes came to 4 MB.
+}
+
+TEST_F(StorageTest, WhatHasExpiredDoesNotComeBackWithALoad) {
+  Restart();
+  Create("s", {.window = {Window::Kind::kServerClock, 5'000}, .keep = Keep::kAll});
+  ASSERT_THAT(Push("s", 0, 5'000), IsOk());
+  now_ += 2'000'000;
+  AwaitUnloading();
+  const auto stream = *AwaitFind(*registry_, "s");
+  ASSERT_THAT(Await<absl::StatusOr<int64_t>>([&](auto done) { stream->Load(done); }), IsOk());
+  EXPECT_EQ(stream->stored_elements(), 0);
+}
+
+TEST_F(StorageTest, AnUnloadedStreamStaysReservedWhileASnapshotHoldsIt) {
+  Restart();
+  Create("s", {.keep = Keep::kAll});
+  ASSERT_THAT(Push("s", 0, 5'000), IsOk());
+  const auto stream = *AwaitFind(*registry_, "s");
+  const int64_t bytes = stream->memory_bytes();
+  const Memory& memory = registry_->runtime().memory;
+  {
+    const auto snapshot = Await<absl::StatusOr<SummaryCache::Snapshot>>(
+        [&](auto done) { stream->Snapshot(std::nullopt, 0, done); });
+    now_ += 1'000;
+    AwaitUnloading();
+    EXPECT_EQ(memory.held(Use::kLoads), bytes);
+  }
+  EXPECT_EQ(memory.held(Use::kLoads), 0);
+}
+
+TEST_F(StorageTest, ALargeSketchIsSavedInPiecesThoughNoCopyOfItWouldFit) {
+  Restart();
+  Create("s", {.capacity = 1'000});
+  const std::string payload(2'000, 'x');
+  const RowBatch rows(data_, 0, 3'000);
+  std::vector<ElementView> elements(rows.batch().begin(), rows.batch().end());
+  for (ElementView& element : elements) element.payload = payload;
+  ASSERT_THAT(AwaitCommit(**AwaitFind(*registry_, "s"), {Change::Push{elements}}), IsOk());
+  const Summary before = *Ask("s");
+  {
+    Memory& memory = registry_->runtime().memory;
+    const Reservation slow_export(memory, Use::kCopies, memory.limit() / 4);
+    now_ += 1'000;
+    AwaitUnloading();
+  }
+  EXPECT_EQ(*Ask("s"), before);
+  EXPECT_GT(Keys("Ps\nhead-").size(), 2);
+}
+
+TEST(StreamStateTest, ASketchSpillsItsHeadInShortPieces) {
+  StreamState state(
+      *Resolve({.name = "s", .dimension = 64, .fairness = {.k = 4}, .capacity = 1'000}));
+  const Dataset data = Blobs(3'000, 64, 1);
+  state.Apply({Change::Push{RowBatch(data, 0, 3'000).batch()}}, Limits());
+  std::string joined;
+  size_t longest = 0;
+  const auto add = [&](absl::string_view piece) {
+    absl::StrAppend(&joined, piece);
+    longest = std::max(longest, piece.size());
+  };
+  add(state.Save(add).head);
+  EXPECT_TRUE(joined == state.Save().head);
+  EXPECT_LT(longest, joined.size() / 4);
 }
 
 TEST_F(StorageTest, ProducersAreRememberedAcrossRestarts) {

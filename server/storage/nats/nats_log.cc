@@ -53,14 +53,14 @@ class NatsLog final : public StreamLog {
   NatsLog(Shard& shard, const StoredStream& stream)
       : name_(stream.name), chain_(shard, stream.name), incarnation_(stream.incarnation) {}
 
-  absl::Status Create(const Config& config, const SavedState& state, int64_t seen) override {
+  absl::Status Create(const Config& config, Save save, int64_t seen) override {
     FAIRPICK_ASSIGN_OR_RETURN(end_, chain_.ReadEnd({}));
     if (end_.alive()) return absl::AbortedError("the name is taken");
     incarnation_ = NewIncarnation();
     Entry entry{.position = {1}, .incarnation = incarnation_, .changed_at = Now(), .seen = seen};
     FAIRPICK_ASSIGN_OR_RETURN(
         entry.config, Write(Kind::kConfig, 0, [&](Encoder& out) { PutConfig(config, out); }));
-    const absl::StatusOr<Written> first = WriteCheckpoint(entry, state);
+    const absl::StatusOr<Written> first = WriteCheckpoint(entry, save(nullptr));
     if (first.ok()) entry.checkpoint = first->checkpoint;
     absl::Status status = first.ok() ? chain_.Extend(end_, std::move(entry)) : first.status();
     if (status.ok()) applied_ = end_.entry->position;
@@ -141,11 +141,11 @@ class NatsLog final : public StreamLog {
     return absl::OkStatus();
   }
 
-  absl::Status Checkpoint(const SavedState& state) override {
+  absl::Status Checkpoint(Save save) override {
     if (!Current()) return absl::AbortedError("the log has more");
     // Checkpoints go by their last entry, so no two may have the same.
     if (end_.entry->checkpoint.after.number == applied_.number) return absl::OkStatus();
-    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*end_.entry, state));
+    FAIRPICK_ASSIGN_OR_RETURN(unannounced_, WriteCheckpoint(*end_.entry, save(nullptr)));
     // If another node comes first, this node's next entry announces it.
     return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
@@ -154,11 +154,11 @@ class NatsLog final : public StreamLog {
 
   // It makes checkpoints until even the oldest that stays comes after the entry that forgot. Each
   // step goes by what is stored alone, so any node can take the next.
-  absl::Status Scrub(absl::FunctionRef<SavedState()> save) override {
+  absl::Status Scrub(Save save) override {
     if (!Current()) return absl::AbortedError("the log has more");
     if (unannounced_) return Extend(NextEntry());
     FAIRPICK_ASSIGN_OR_RETURN(const Sequence oldest, DropUnneeded());
-    if (oldest <= end_.entry->forgot) return Checkpoint(save());
+    if (oldest <= end_.entry->forgot) return Checkpoint(save);
     Entry clean = NextEntry();
     clean.forgot = 0;
     return Extend(std::move(clean));
@@ -190,11 +190,11 @@ class NatsLog final : public StreamLog {
 
   void Sync(DoneStatus done) override { done(absl::OkStatus()); }  // Each write has waited.
 
-  absl::Status PrepareUnload(absl::FunctionRef<SavedState()> save) override {
+  absl::Status PrepareUnload(Save save) override {
     absl::Status status;
     if (backlog_bytes() > 0 && IsBacklogSlowToLoad()) {
       const absl::StatusOr<bool> behind = Behind();
-      status = behind.value_or(true) ? behind.status() : Checkpoint(save());
+      status = behind.value_or(true) ? behind.status() : Checkpoint(save);
       // If a deletion came first, this drops the parts that were just written.
       if (absl::IsAborted(status)) status = Behind().status();
     }
