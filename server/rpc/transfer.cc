@@ -48,7 +48,7 @@ class Receiving : public std::enable_shared_from_this<Receiving> {
       : registry_(exchange.registry),
         call_(exchange.call),
         config_{.name = name},
-        room_(std::make_shared<Reservation>(registry_.runtime().memory, Use::kLoads)) {}
+        room_(std::make_shared<Reservation>(registry_.runtime().memory, Use::kImports)) {}
 
   void Append(const std::string& chunk) {
     const Runtime& runtime = registry_.runtime();

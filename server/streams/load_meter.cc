@@ -24,7 +24,7 @@ int64_t LoadMeter::expected_bytes() const {
 absl::Status LoadMeter::Begin(bool may_fail) {
   may_fail_ = may_fail;
   read_bytes_ = checked_bytes_ = 0;
-  ran_out_ = may_fail && !room_->TrySet(expected_bytes());
+  ran_out_ = may_fail && !queue_.TryReserve(*room_, expected_bytes());
   return ran_out_ ? NoMemoryFor("this stream") : absl::OkStatus();
 }
 

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "core/hold/part.h"
+#include "server/streams/load_queue.h"
 #include "server/streams/memory.h"
 
 namespace fairpick {
@@ -18,8 +19,8 @@ namespace fairpick {
 // Threads: the stream's strand, but parts may be read on any.
 class LoadMeter {
  public:
-  explicit LoadMeter(Memory& memory)
-      : memory_(memory), room_(std::make_shared<Reservation>(memory, Use::kLoads)) {}
+  LoadMeter(Memory& memory, const LoadQueue& queue)
+      : memory_(memory), queue_(queue), room_(std::make_shared<Reservation>(memory, Use::kLoads)) {}
 
   // What the next load starts from. It may be reserved ahead.
   const std::shared_ptr<Reservation>& room() const { return room_; }
@@ -40,6 +41,7 @@ class LoadMeter {
   absl::Status Need(int64_t now, int64_t in_the_end);
 
   Memory& memory_;
+  const LoadQueue& queue_;
   const std::shared_ptr<Reservation> room_;
   bool may_fail_ = false;
   std::atomic<int64_t> expected_bytes_ = 0;

@@ -17,9 +17,10 @@ constexpr absl::Duration kEvictionInterval = absl::Milliseconds(10);
 
 void LoadQueue::Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes,
                         IfTooLarge if_too_large, const DoneStatus& done) {
-  if (room->TrySet(bytes)) return done(absl::OkStatus());
+  if (TryReserve(*room, bytes)) return done(absl::OkStatus());
   thread_.Post([=, this, queued_at = absl::Now()] {
     const absl::Status status = WaitForRoom(*room, bytes, if_too_large, queued_at);
+    is_urgent_ = false;
     if (status.ok()) moved_at_ = absl::Now();
     done(status);
   });
@@ -32,7 +33,8 @@ absl::Status LoadQueue::WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge
   for (; !room.TrySet(bytes); absl::SleepFor(kEvictionInterval)) {
     const absl::Duration waited = absl::Now() - since;
     if (waited > kLongestStandstill) return NoMemoryFor("this stream");
-    if (evict_(bytes - before - memory_.room_for_loads(), waited > kUrgentAfter)) continue;
+    is_urgent_ = waited > kUrgentAfter;
+    if (evict_(bytes - before - memory_.room_for_loads(), is_urgent_)) continue;
     const int64_t other_loads = memory_.held(Use::kLoads) - before;
     const int64_t total = memory_.held(Use::kStreams) + other_loads + bytes;
     // A stream that is loading now can be unloaded next, but imports would wait for each other.

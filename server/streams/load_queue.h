@@ -1,6 +1,7 @@
 #ifndef FAIRPICK_SERVER_STREAMS_LOAD_QUEUE_H_
 #define FAIRPICK_SERVER_STREAMS_LOAD_QUEUE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -28,7 +29,12 @@ class LoadQueue {
 
   LoadQueue(Memory& memory, Evict evict) : memory_(memory), evict_(std::move(evict)) {}
 
-  // Sets a reservation for Use::kLoads to `bytes`. Fails with UNAVAILABLE if the queue stands still
+  // Sets a reservation for Use::kLoads to `bytes` if there is room, and no other has waited for
+  // long. Small loads would otherwise take whatever is freed for a large one.
+  [[nodiscard]] bool TryReserve(Reservation& room, int64_t bytes) const {
+    return (bytes <= room.bytes() || !is_urgent_) && room.TrySet(bytes);
+  }
+  // Likewise, or else in its turn. Fails with UNAVAILABLE if the queue stands still
   // for long, and with RESOURCE_EXHAUSTED for a refusal. `done` may run within this call.
   void Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes, IfTooLarge if_too_large,
                const DoneStatus& done);
@@ -40,6 +46,7 @@ class LoadQueue {
   Memory& memory_;
   const Evict evict_;
   absl::Time moved_at_ = absl::InfinitePast();  // Only thread_ touches it.
+  std::atomic<bool> is_urgent_ = false;         // Of the first in the queue.
   Executor thread_{1};
 };
 

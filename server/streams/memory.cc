@@ -73,7 +73,8 @@ int64_t Memory::ShareOf(Use use) const {
 
 bool Memory::MayGrow(Use use, int64_t from, int64_t to) const {
   const int64_t more = to - from;
-  if (use == Use::kStreams || use == Use::kLoads) return more <= room_for_loads();
+  if (use == Use::kStreams || use == Use::kLoads || use == Use::kImports)
+    return more <= room_for_loads();
   const int64_t share = ShareOf(use);
   if (use == Use::kCaches)
     return held(use) + more <= share && resident() + held(use) + more <= limit();

@@ -17,6 +17,7 @@ namespace fairpick {
 enum class Use {
   kStreams,  // All of it, but large streams leave the last eighth to the others.
   kLoads,    // Streams on their way into memory or out of it: what streams leave.
+  kImports,  // Likewise, for as long as their clients take.
   kCaches,   // A quarter, as far as streams leave room.
   // The rest come on top of the limit, so that reads go on when streams have used it up.
   kSolves,    // A quarter, for the solvers' scratch and the snapshots that they hold.
@@ -24,8 +25,8 @@ enum class Use {
   kMessages,  // A quarter, for requests that arrive or wait and answers that are not sent yet.
   kWatches,   // An eighth, for the same of watches.
 };
-inline constexpr std::array kUseNames = {"streams", "loads",    "caches", "solves",
-                                         "copies",  "messages", "watches"};
+inline constexpr std::array kUseNames = {"streams", "loads",  "imports",  "caches",
+                                         "solves",  "copies", "messages", "watches"};
 
 // Counts all reservations, and decides which may grow.
 //
@@ -49,8 +50,8 @@ class Memory {
   // An import may go an eighth beyond the limits, so that a stream which was full comes back.
   absl::Status CheckImportedSize(const Config& config, int64_t bytes) const;
 
-  // How much more loads may have. The shares on top of the limit add up to more than the process
-  // may have, so where they hold over an eighth of the limit, loads make way for that.
+  // How much more loads and imports may have. The shares on top of the limit add up to more than
+  // the process may have, so where they hold over an eighth of the limit, loads make way for that.
   int64_t room_for_loads() const;
 
   bool is_short() const { return held(Use::kStreams) > limit() / 4 * 3; }
@@ -66,7 +67,7 @@ class Memory {
     std::atomic<int64_t> small = 0;
   };
 
-  int64_t resident() const { return held(Use::kStreams) + held(Use::kLoads); }
+  int64_t resident() const { return held(Use::kStreams) + held(Use::kLoads) + held(Use::kImports); }
   int64_t stream_limit() const { return limits_.stream_memory_bytes.value_or(limit() / 4 * 3); }
   absl::Status CheckFits(const Config& config, int64_t stream_bytes, int64_t total_bytes) const;
   absl::Status TooLarge(const Config& config, int64_t stream_bytes) const;

@@ -41,7 +41,7 @@ class Registry {
   // Also succeeds if the stream exists with the same resolved configuration. Here an alias is a
   // stream like any other, and is given whatever `config` is. aliases.h follows them.
   void Create(Config config, const Done<std::shared_ptr<Stream>>& done);
-  // May parse the export on the calling thread. `room` is for Use::kLoads, and covers its bytes.
+  // May parse the export on the calling thread. `room` is for Use::kImports, and covers its bytes.
   void Import(const std::string& name, absl::Cord exported,
               const std::shared_ptr<Reservation>& room, const Done<std::shared_ptr<Stream>>& done);
 

@@ -71,7 +71,7 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       config_(std::make_shared<Config>(stored.config.value_or(Config{.name = stored.name}))),
       log_(journal.LogOf(stored)),
       damage_(config_status_),
-      load_meter_(runtime.memory),
+      load_meter_(runtime.memory, runtime.loads),
       seen_(stored.seen),
       loaded_(runtime.totals.loaded_streams),
       damaged_(runtime.totals.damaged_streams, config_status_.ok() ? 0 : 1),

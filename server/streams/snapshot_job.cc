@@ -14,20 +14,23 @@ struct Submitted : SnapshotJob {
 void Schedule(const std::shared_ptr<const Submitted>& job, int64_t streams_bytes) {
   Scheduler& scheduler = job->streams[0]->runtime().scheduler;
   const int64_t running_bytes = job->running_bytes(streams_bytes);
+  // A long job's turn has the streams' bytes reserved. And a job that needs several streams must
+  // not keep the second out of memory by its lease on the first.
+  const bool keeps_lease = running_bytes < streams_bytes && job->streams.size() == 1;
+  const auto take_snapshot = [=](size_t i, const Done<SummaryCache::Snapshot>& got) {
+    job->streams[i]->Snapshot(job->window_length, job->versions[i],
+                              [=](absl::StatusOr<SummaryCache::Snapshot> snapshot) {
+                                if (snapshot.ok() && !keeps_lease) snapshot->lease = nullptr;
+                                got(std::move(snapshot));
+                              });
+  };
   const auto start = [=, &scheduler](const auto& turn) {
     if (!turn.ok()) return job->failed(turn.status());
     if (job->is_answered()) return;
     WhenAll<SummaryCache::Snapshot>(
-        job->streams.size(),
-        [&](size_t i, const auto& got) {
-          job->streams[i]->Snapshot(job->window_length, job->versions[i], got);
-        },
-        [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
-          if (!snapshots.ok()) return job->failed(snapshots.status());
-          if (running_bytes >= streams_bytes) {  // Then the turn has reserved the streams' bytes.
-            for (SummaryCache::Snapshot& snapshot : *snapshots) snapshot.lease = nullptr;
-          }
-          scheduler.Run(*turn, std::bind_front(job->work, *std::move(snapshots)));
+        job->streams.size(), take_snapshot, [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
+          snapshots.ok() ? scheduler.Run(*turn, std::bind_front(job->work, *std::move(snapshots)))
+                         : job->failed(snapshots.status());
         });
   };
   scheduler.Submit({.owner = absl::HashOf(job->streams[0]->name()),

@@ -53,6 +53,16 @@ class ReservationsTest(CommandTest):
                     self.client.summary([str(n) for n in range(16)])
                 self.server.stop()
 
+    def test_a_summary_spans_streams_that_are_not_in_memory_together(self):
+        self.start("--data-dir", "data")
+        self.fill("a", 20_000)
+        self.fill("b", 20_000)
+        both = sum(self.client.get_stream(name).memory_bytes for name in "ab")
+        self.server.stop()
+        self.start("--data-dir", "data", limit=int(both / 1.1))
+        for _ in range(3):
+            self.assertEqual(self.client.summary(["a", "b"], query=VECTORS[0]).seen, 40_000)
+
     def test_a_stream_loads_under_a_lower_limit_than_it_grew_under(self):
         self.start("--data-dir", "data")
         self.fill("s", 10_000)

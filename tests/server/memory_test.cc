@@ -77,5 +77,19 @@ TEST_F(MemoryTest, ALoadPushesOutStreamsAndOnlyAStoredOneMayBeTooLarge) {
   EXPECT_EQ(memory_.held_in_all(), 500 * kMegabyte);
 }
 
+TEST_F(MemoryTest, SmallLoadsDoNotKeepALargeOneOut) {
+  Reservation small(memory_, Use::kLoads, 100 * kMegabyte);
+  LoadQueue queue(memory_, [&](int64_t /*bytes*/, bool /*urgent*/) {
+    small.Set(0);
+    return queue.TryReserve(small, 100 * kMegabyte);  // It comes back at once if it may.
+  });
+  const auto large = std::make_shared<Reservation>(memory_, Use::kLoads);
+  EXPECT_THAT(Await<absl::Status>([&](auto done) {
+                queue.Reserve(large, 350 * kMegabyte, LoadQueue::IfTooLarge::kOverdraw, done);
+              }),
+              IsOk());
+  EXPECT_TRUE(queue.TryReserve(small, 50 * kMegabyte));
+}
+
 }  // namespace
 }  // namespace fairpick::testing
