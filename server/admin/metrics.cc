@@ -63,8 +63,7 @@ std::string Metrics::Render(const Server& server) const {
   add("loaded_streams", totals.loaded_streams, "Streams in memory.");
   add("damaged_streams", totals.damaged_streams, "Streams found unreadable.");
   add("kept_elements", totals.kept_elements, "Elements in memory.");
-  add("memory_bytes", memory.held(Use::kStreams) + memory.held(Use::kLoads),
-      "The estimate that the memory limit applies to.");
+  add("memory_bytes", memory.resident(), "The estimate that the memory limit applies to.");
   add("cache_bytes", memory.held(Use::kCaches), "Memory for caches, which gives way to streams.");
   add("memory_limit_bytes", server.runtime().limits.memory_bytes, "The memory limit.");
   add("resident_bytes", ResidentBytes(), "The memory that the process occupies.");

@@ -20,7 +20,7 @@ void LoadQueue::Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes,
   if (TryReserve(*room, bytes)) return done(absl::OkStatus());
   thread_.Post([=, this, queued_at = absl::Now()] {
     const absl::Status status = WaitForRoom(*room, bytes, if_too_large, queued_at);
-    is_urgent_ = false;
+    is_closed_ = false;
     if (status.ok()) moved_at_ = absl::Now();
     done(status);
   });
@@ -33,9 +33,12 @@ absl::Status LoadQueue::WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge
   for (; !room.TrySet(bytes); absl::SleepFor(kEvictionInterval)) {
     const absl::Duration waited = absl::Now() - since;
     if (waited > kLongestStandstill) return NoMemoryFor("this stream");
-    is_urgent_ = waited > kUrgentAfter;
-    if (evict_(bytes - before - memory_.room_for_loads(), is_urgent_)) continue;
-    const int64_t other_loads = memory_.held(Use::kLoads) - before;
+    const bool urgent = waited > kUrgentAfter;
+    const int64_t imports = memory_.held(Use::kImports);
+    // A load may be waiting for an import, whose client must not hold up all streams.
+    is_closed_ = urgent && (if_too_large == IfTooLarge::kRefuse || imports == 0);
+    if (evict_(bytes - before - memory_.room_for_loads(), urgent)) continue;
+    const int64_t other_loads = memory_.held(Use::kLoads) + imports - before;
     const int64_t total = memory_.held(Use::kStreams) + other_loads + bytes;
     // A stream that is loading now can be unloaded next, but imports would wait for each other.
     if (if_too_large == IfTooLarge::kOverdraw && other_loads > 0) continue;

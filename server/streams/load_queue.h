@@ -29,10 +29,10 @@ class LoadQueue {
 
   LoadQueue(Memory& memory, Evict evict) : memory_(memory), evict_(std::move(evict)) {}
 
-  // Sets a reservation for Use::kLoads to `bytes` if there is room, and no other has waited for
-  // long. Small loads would otherwise take whatever is freed for a large one.
+  // Sets the reservation of a load or an import to `bytes` if there is room, and no other has
+  // waited for long. Small ones would otherwise take whatever is freed for a large one.
   [[nodiscard]] bool TryReserve(Reservation& room, int64_t bytes) const {
-    return (bytes <= room.bytes() || !is_urgent_) && room.TrySet(bytes);
+    return (bytes <= room.bytes() || !is_closed_) && room.TrySet(bytes);
   }
   // Likewise, or else in its turn. Fails with UNAVAILABLE if the queue stands still
   // for long, and with RESOURCE_EXHAUSTED for a refusal. `done` may run within this call.
@@ -46,7 +46,7 @@ class LoadQueue {
   Memory& memory_;
   const Evict evict_;
   absl::Time moved_at_ = absl::InfinitePast();  // Only thread_ touches it.
-  std::atomic<bool> is_urgent_ = false;         // Of the first in the queue.
+  std::atomic<bool> is_closed_ = false;  // Whether newcomers must queue even if there is room.
   Executor thread_{1};
 };
 

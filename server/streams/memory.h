@@ -41,6 +41,8 @@ class Memory {
   int64_t limit() const { return limits_.memory_bytes; }
   int64_t held(Use use) const { return tallies_[static_cast<int>(use)].all; }
   int64_t held_in_all() const;
+  // What the limit applies to.
+  int64_t resident() const { return held(Use::kStreams) + held(Use::kLoads) + held(Use::kImports); }
 
   // For pushing to a stream that has `held` bytes. `growth` is asked only if `at_most` more would
   // not fit. Pushes to several streams at once may together go a little over.
@@ -67,7 +69,6 @@ class Memory {
     std::atomic<int64_t> small = 0;
   };
 
-  int64_t resident() const { return held(Use::kStreams) + held(Use::kLoads) + held(Use::kImports); }
   int64_t stream_limit() const { return limits_.stream_memory_bytes.value_or(limit() / 4 * 3); }
   absl::Status CheckFits(const Config& config, int64_t stream_bytes, int64_t total_bytes) const;
   absl::Status TooLarge(const Config& config, int64_t stream_bytes) const;

@@ -80,7 +80,7 @@ Replica::Replica(const StoredStream& stored, Journal& journal, const Runtime& ru
       backlog_bytes_(runtime.totals.backlog_bytes),
       memory_(runtime.memory, Use::kStreams) {
   log_->set_head_meter([this](int64_t bytes) { return load_meter_.NoteHead(bytes); });
-  scrub_timer_.Set(stored.wants_scrub, runtime_.clock());
+  NoteLog();
 }
 
 std::shared_ptr<const Config> Replica::config() const {
@@ -345,6 +345,7 @@ absl::Status Replica::Tidy() {
 
 absl::Status Replica::Scrub() {
   return RetryWhileBehind([&] {
+    FAIRPICK_RETURN_IF_ERROR(CheckLog());
     FAIRPICK_RETURN_IF_ERROR(Load());
     if (!log_->WantsScrub()) return absl::OkStatus();
     absl::Status status = AfterWrite(log_->Scrub(Saver()));

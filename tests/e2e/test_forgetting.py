@@ -1,7 +1,7 @@
 """A forgotten user leaves the storage, whenever the server is killed."""
 import time
 
-from cluster import NodesTest
+from cluster import NodesTest, nats_request
 from harness import fairpick
 from relay import Relay
 
@@ -118,6 +118,10 @@ class ForgettingTest(NodesTest):
         for node in nodes:
             node.server.kill()
         self.assertTrue(self.is_in_jetstream())
+
+        # A slow checkpoint that began before the user was forgotten leaves a piece as late as this.
+        for subject in {subject for _, subject, _ in self.stored("chunk")}:
+            nats_request(self.ports[0], subject, USER.encode())
 
         client = self.node()
         self.wait_until(lambda: not self.is_in_jetstream())

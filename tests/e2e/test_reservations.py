@@ -130,6 +130,12 @@ class ReservationsTest(CommandTest):
         self.assertRegex(self.fairpick(*describe, 1).stdout, "group_count +4")
         self.assert_fails(1, "max_groups is -1", *describe, -1)
 
+    def test_an_import_that_does_not_fit_beside_the_streams_is_refused(self):
+        self.start("--memory", limit=20_000_000)
+        self.fill("s", 9_000)
+        with self.assertRaisesRegex(fairpick.ResourceExhausted, "with the import"):
+            self.client.import_stream("t", self.client.export_stream("s"))
+
     def test_whatever_a_server_holds_it_can_restore(self):
         for keep, dimension in (("all", 256), ("all", 8), ("few", 256)):
             with self.subTest(keep=keep, dimension=dimension):
@@ -160,7 +166,7 @@ class ReservationsTest(CommandTest):
         bad = BadClients(self, self.server)
         for use, call, finish in (
             ("copies", lambda: bad.export("s"), list),
-            ("loads", lambda: bad.import_part("t", 20_000_000), lambda call: call.result()),
+            ("imports", lambda: bad.import_part("t", 20_000_000), lambda call: call.result()),
         ):
             stalled = call()
             self.wait_until(lambda: self.reserved(self.server, use) >= 20_000_000)

@@ -91,5 +91,19 @@ TEST_F(MemoryTest, SmallLoadsDoNotKeepALargeOneOut) {
   EXPECT_TRUE(queue.TryReserve(small, 50 * kMegabyte));
 }
 
+TEST_F(MemoryTest, ALoadThatWaitsForAnImportHoldsUpNoOther) {
+  Reservation import(memory_, Use::kImports, 100 * kMegabyte);
+  LoadQueue queue(memory_, [&](int64_t /*bytes*/, bool urgent) {
+    Reservation small(memory_, Use::kLoads);
+    if (urgent && queue.TryReserve(small, 10 * kMegabyte)) import.Set(0);
+    return false;
+  });
+  const auto large = std::make_shared<Reservation>(memory_, Use::kLoads);
+  EXPECT_THAT(Await<absl::Status>([&](auto done) {
+                queue.Reserve(large, 350 * kMegabyte, LoadQueue::IfTooLarge::kOverdraw, done);
+              }),
+              IsOk());
+}
+
 }  // namespace
 }  // namespace fairpick::testing

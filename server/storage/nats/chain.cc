@@ -261,17 +261,20 @@ void Chain::DropParts(uint64_t incarnation, Sequence before) const {
   shard_.Purge(BlobSubject(Kind::kPart, absl::StrCat(incarnation)), before);
 }
 
-absl::Status Chain::DropPartsBut(uint64_t incarnation, const absl::flat_hash_set<Sequence>& listed,
-                                 Sequence before) const {
+absl::StatusOr<bool> Chain::DropPartsBut(uint64_t incarnation,
+                                         const absl::flat_hash_set<Sequence>& listed,
+                                         Sequence before) const {
   const std::string subject = BlobSubject(Kind::kPart, absl::StrCat(incarnation));
   FAIRPICK_ASSIGN_OR_RETURN(const int64_t stored, shard_.CountMessages(subject));
-  if (stored == std::ssize(listed)) return absl::OkStatus();
+  if (stored == std::ssize(listed)) return true;
   std::vector<Sequence> unlisted;
-  FAIRPICK_RETURN_IF_ERROR(shard_.ForEach(subject, before, [&](const Message& message) {
+  FAIRPICK_RETURN_IF_ERROR(shard_.ForEach(subject, kEndless, [&](const Message& message) {
     if (!listed.contains(message.sequence)) unlisted.push_back(message.sequence);
   }));
-  return shard_.DeleteEach(unlisted) ? absl::OkStatus()
-                                     : absl::UnavailableError("JetStream did not drop old parts");
+  const size_t spared = std::erase_if(unlisted, [&](Sequence piece) { return piece >= before; });
+  if (!shard_.DeleteEach(unlisted))
+    return absl::UnavailableError("JetStream did not drop old parts");
+  return spared == 0;
 }
 
 bool Chain::DropBlobs(uint64_t incarnation) const {

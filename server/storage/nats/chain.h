@@ -109,10 +109,11 @@ class Chain {
   // Returns whether JetStream did as asked.
   bool Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
   void DropParts(uint64_t incarnation, Sequence before) const;
-  // Drops the pieces of parts that come before `before` and are not `listed`. If there are any, it
-  // reads all.
-  absl::Status DropPartsBut(uint64_t incarnation, const absl::flat_hash_set<Sequence>& listed,
-                            Sequence before) const;
+  // Drops the pieces of parts that come before `before` and are not `listed`. Returns whether
+  // only listed ones are left. It reads them all, unless as many are stored as listed.
+  absl::StatusOr<bool> DropPartsBut(uint64_t incarnation,
+                                    const absl::flat_hash_set<Sequence>& listed,
+                                    Sequence before) const;
 
   // Drops all that is left of a stream whose end is its deletion. Anyone who sees that may do it.
   void FinishDeletion(const ChainEnd& deleted) const;

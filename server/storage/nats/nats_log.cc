@@ -51,7 +51,10 @@ absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
 class NatsLog final : public StreamLog {
  public:
   NatsLog(Shard& shard, const StoredStream& stream)
-      : name_(stream.name), chain_(shard, stream.name), incarnation_(stream.incarnation) {}
+      : name_(stream.name),
+        chain_(shard, stream.name),
+        incarnation_(stream.incarnation),
+        wanted_scrub_(stream.wants_scrub) {}
 
   absl::Status Create(const Config& config, Save save, int64_t seen) override {
     FAIRPICK_ASSIGN_OR_RETURN(end_, chain_.ReadEnd({}));
@@ -150,15 +153,15 @@ class NatsLog final : public StreamLog {
     return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
 
-  bool WantsScrub() const override { return end_.alive() && end_.entry->forgot != 0; }
+  bool WantsScrub() const override { return end_.entry ? end_.entry->forgot != 0 : wanted_scrub_; }
 
   // It makes checkpoints until even the oldest that stays comes after the entry that forgot. Each
   // step goes by what is stored alone, so any node can take the next.
   absl::Status Scrub(Save save) override {
     if (!Current()) return absl::AbortedError("the log has more");
     if (unannounced_) return Extend(NextEntry());
-    FAIRPICK_ASSIGN_OR_RETURN(const Sequence oldest, DropUnneeded());
-    if (oldest <= end_.entry->forgot) return Checkpoint(save);
+    FAIRPICK_ASSIGN_OR_RETURN(const bool is_clean, DropUnneeded());
+    if (!is_clean) return Checkpoint(save);
     Entry clean = NextEntry();
     clean.forgot = 0;
     return Extend(std::move(clean));
@@ -287,6 +290,7 @@ class NatsLog final : public StreamLog {
       if (now.number > before.number) contested_until_ = absl::Now() + kContestLasts;
     }
     end_ = std::move(end);
+    parts_.Settle(*end_.entry);
     return absl::OkStatus();
   }
 
@@ -347,15 +351,17 @@ class NatsLog final : public StreamLog {
     return use(body);
   }
 
-  // Drops what trims have left that failed or were cut off. Returns the oldest entry that stays.
-  absl::StatusOr<Sequence> DropUnneeded() {
+  // Drops what trims have left that failed or were cut off. Returns whether all that stays is free
+  // of forgotten users. A piece that no manifest lists may not be.
+  absl::StatusOr<bool> DropUnneeded() {
     const Sequence latest = end_.entry->checkpoint.floor();
     FAIRPICK_ASSIGN_OR_RETURN(const Manifest* const manifest, parts_.ManifestOf(*end_.entry));
     const Sequence oldest = manifest->earlier.empty() ? latest : manifest->earlier.front().after;
     if (!chain_.Trim(incarnation_, oldest, /*thorough=*/true))
       return absl::UnavailableError("JetStream did not trim the log");
-    FAIRPICK_RETURN_IF_ERROR(chain_.DropPartsBut(incarnation_, manifest->Messages(), latest));
-    return oldest;
+    FAIRPICK_ASSIGN_OR_RETURN(const bool all_listed,
+                              chain_.DropPartsBut(incarnation_, manifest->Messages(), latest));
+    return all_listed && oldest > end_.entry->forgot;
   }
 
   // No later trim will take them, since the stream is gone.
@@ -428,7 +434,8 @@ class NatsLog final : public StreamLog {
   const Chain chain_;
   PartStore parts_{chain_};
   uint64_t incarnation_;
-  ChainEnd end_;  // As last read or written.
+  const bool wanted_scrub_;  // When it was found. It counts until the end has been read.
+  ChainEnd end_;             // As last read or written.
   Blob known_config_;
   Position applied_;                    // How far the caller's state is.
   std::optional<Written> unannounced_;  // Complete, but no entry refers to it yet.
