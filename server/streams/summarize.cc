@@ -7,6 +7,7 @@
 #include "absl/hash/hash.h"
 #include "core/base/status_macros.h"
 #include "core/base/text.h"
+#include "core/retrieve/shortlist.h"
 #include "core/solve/joint.h"
 #include "core/solve/solver.h"
 #include "server/streams/sizes.h"
@@ -42,12 +43,14 @@ uint64_t ShapeOf(const Request& request) {
 
 int64_t RunningBytes(const Config& config, const std::vector<Request>& rows, int64_t elements,
                      int64_t streams_bytes) {
-  int64_t most = streams_bytes / 32;  // For a shortlist of a kept window.
+  int64_t most = 0;
   for (const Request& request : rows) {
-    if (request.share_to_keep() && config.keep == Keep::kAll) continue;
-    // A search also keeps the distances from each element that it has tried to all others.
-    most = std::max(
-        most, streams_bytes + std::min(kMostDistanceBytes, 8 * elements * *request.fairness.k));
+    const int64_t k = *request.fairness.k;
+    const bool has_shortlist = request.share_to_keep() && config.keep == Keep::kAll;
+    const int64_t searched = has_shortlist ? std::min(elements, kShortlistPages * k) : elements;
+    // A search keeps the distances from each element that it has tried to all others.
+    const int64_t distance_bytes = std::min(kMostDistanceBytes, 8 * searched * k);
+    most = std::max(most, (has_shortlist ? streams_bytes / 32 : streams_bytes) + distance_bytes);
   }
   return most;
 }

@@ -63,6 +63,14 @@ class ReservationsTest(CommandTest):
         for _ in range(3):
             self.assertEqual(self.client.summary(["a", "b"], query=VECTORS[0]).seen, 40_000)
 
+    def test_a_long_page_reserves_the_distances_within_its_shortlist(self):
+        self.start("--memory")
+        self.fill("s", 5_000)
+        impatient = self.client.with_options(timeout=3)
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(impatient.summary, "s", k=400, query=VECTORS[0], effort=10_000_000)
+            self.wait_until(lambda: self.reserved(self.server, "solves") > 4 * 400 * 4_000, 3)
+
     def test_a_stream_loads_under_a_lower_limit_than_it_grew_under(self):
         self.start("--data-dir", "data")
         self.fill("s", 10_000)
