@@ -60,12 +60,6 @@ absl::Status Memory::CheckImportedSize(const Config& config, int64_t bytes) cons
   return bytes <= stream_limit() + stream_limit() / 8 ? absl::OkStatus() : TooLarge(config, bytes);
 }
 
-int64_t Memory::room_for_loads() const {
-  const int64_t of_calls =
-      held(Use::kSolves) + held(Use::kCopies) + held(Use::kMessages) + held(Use::kWatches);
-  return limit() - resident() - std::max<int64_t>(0, of_calls - limit() / 8);
-}
-
 int64_t Memory::ShareOf(Use use) const {
   if (use == Use::kWatches) return std::max(limit() / 8, kLeastShareForMessages);
   return use == Use::kMessages ? std::max(limit() / 4, kLeastShareForMessages) : limit() / 4;

@@ -16,7 +16,7 @@ namespace fairpick {
 // What memory is reserved for, with the share of --max-memory-bytes that it may have.
 enum class Use {
   kStreams,  // All of it, but large streams leave the last eighth to the others.
-  kLoads,    // Streams on their way into memory or out of it: what streams leave.
+  kLoads,    // Streams on their way into memory or out of it: what all but caches leave.
   kImports,  // Likewise, for as long as their clients take.
   kCaches,   // A quarter, as far as streams leave room.
   // The rest come on top of the limit, so that reads go on when streams have used it up.
@@ -52,9 +52,9 @@ class Memory {
   // An import may go an eighth beyond the limits, so that a stream which was full comes back.
   absl::Status CheckImportedSize(const Config& config, int64_t bytes) const;
 
-  // How much more loads and imports may have. The shares on top of the limit add up to more than
-  // the process may have, so where they hold over an eighth of the limit, loads make way for that.
-  int64_t room_for_loads() const;
+  // How much more loads and imports may have. They make way for all that calls hold, so that the
+  // room on top of the limit is free for calls that come later.
+  int64_t room_for_loads() const { return limit() - (held_in_all() - held(Use::kCaches)); }
 
   bool is_short() const { return held(Use::kStreams) > limit() / 4 * 3; }
   bool needs_caches_back() const { return resident() + held(Use::kCaches) > limit(); }

@@ -44,10 +44,10 @@ TEST_F(MemoryTest, CachesAndLoadsHaveWhatStreamsLeave) {
   EXPECT_TRUE(memory_.needs_caches_back());
 }
 
-TEST_F(MemoryTest, LoadsMakeWayForWhatCallsHoldBeyondAnEighth) {
+TEST_F(MemoryTest, LoadsMakeWayForWhatCallsHold) {
   for (const Use use : {Use::kSolves, Use::kCopies, Use::kMessages, Use::kWatches})
     held_.emplace_back(memory_, use, 20 * kMegabyte);
-  EXPECT_EQ(Fill(Use::kLoads, 10 * kMegabyte), 37);
+  EXPECT_EQ(Fill(Use::kLoads, 10 * kMegabyte), 32);
 }
 
 TEST_F(MemoryTest, BesideFullStreamsAndALargeExportOnlySmallSolvesShareTheRoom) {
