@@ -140,8 +140,8 @@ void Registry::Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after) 
     table_.Delete(stream, catalog_->idle_grace(), [](const absl::Status& /*status*/) {});
     return;
   }
-  stream
-      ->Tidy();  // Also before it is unloaded, or what has expired would come back with each load.
+  // Tidying comes before unloading, or what has expired would come back with each load.
+  stream->Tidy();
   unused && stream->loaded() ? stream->Unload() : stream->TendIndex();
 }
 

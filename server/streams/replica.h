@@ -140,7 +140,7 @@ class Replica {
   // Both take note of what the log's answer implies, and return the error for the caller.
   absl::Status AfterRead(const absl::Status& status);
   absl::Status AfterWrite(absl::Status status);
-  void NoteLog();
+  void NoteLog();  // What they have in common.
   void OnStateChanged();
   void Recount();  // Its part of that, where a pool stays good.
 

@@ -35,7 +35,7 @@ class StreamState {
   static absl::StatusOr<std::unique_ptr<StreamState>> Load(const Config& resolved,
                                                            absl::string_view head,
                                                            const Parts& parts);
-  // With `spill`, the result has only the end of the head, and that gets the rest as it is made.
+  // A `spill` gets the head's beginning as it is made, and the result has only the rest.
   SavedState Save(const Encoder::Spill& spill = nullptr) const;
 
   const Holder& holder() const { return *holder_; }
