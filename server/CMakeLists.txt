@@ -14,8 +14,8 @@ fairpick_library(disk
 
 fairpick_library(nats
   SOURCES storage/nats/chain.cc storage/nats/connection.cc storage/nats/manifest.cc storage/nats/names.cc
-          storage/nats/nats_journal.cc storage/nats/nats_log.cc storage/nats/server_versions.cc
-          storage/nats/shard.cc
+          storage/nats/nats_journal.cc storage/nats/nats_log.cc storage/nats/reading.cc
+          storage/nats/server_versions.cc storage/nats/shard.cc
   LINKS fairpick::storage PkgConfig::libnats simdjson::simdjson spdlog::spdlog)
 
 fairpick_library(streams

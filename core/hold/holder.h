@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "core/codec/codec.h"
 #include "core/hold/part.h"
@@ -57,6 +58,9 @@ class Holder {
   // Frees the memory of what has expired or been removed, as pushes do bit by bit. It counts as a
   // change.
   virtual void Tidy(Micros now) = 0;
+  // Frees what only building it anew can, if that is much. It changes no behaviour. Returns false,
+  // having done nothing, if `reserve` refuses the bytes that it would take meanwhile.
+  virtual bool Shrink(absl::FunctionRef<bool(size_t bytes)> /*reserve*/) { return true; }
   // Whether changes have left it much to free.
   virtual bool has_put_off_tidying() const { return false; }
   // Forgets an element clock, and all elements.

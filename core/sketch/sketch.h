@@ -52,6 +52,7 @@ class Sketch final : public Holder {
   }
   void RemoveAt(absl::string_view id, Micros time) override;
   void Tidy(Micros now) override;
+  bool Shrink(absl::FunctionRef<bool(size_t bytes)> reserve) override;
   void ResetClock() override;
   void Reconfigure(const Config& updated) override;
 

@@ -58,8 +58,12 @@ void Sketch::Tidy(Micros now) {
   for (auto& [label, group] : groups_) group.top_scored.DropDead(store_, cutoff);
   takedowns_.Expire(cutoff);
   Sweep(cutoff);
-  if (keep_ == Keep::kAll || store_.slots_in_use() > store_.slot_count() / 2) return;
-  // A loaded sketch has no spare room.
+}
+
+// A loaded sketch has no spare room.
+bool Sketch::Shrink(absl::FunctionRef<bool(size_t bytes)> reserve) {
+  if (keep_ == Keep::kAll || store_.slots_in_use() > store_.slot_count() / 2) return true;
+  if (!reserve(EstimateBytes())) return false;
   std::string bytes;
   bytes.reserve(EstimateBytes());
   Encoder out(bytes);
@@ -68,6 +72,7 @@ void Sketch::Tidy(Micros now) {
   Decoder in(bytes);
   Load(in);
   FAIRPICK_ASSERT(in.Finish().ok());
+  return true;
 }
 
 void Sketch::ResetClock() {

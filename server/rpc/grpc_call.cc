@@ -11,6 +11,8 @@ namespace {
 
 // The socket takes an answer of this size whether its client reads or not.
 constexpr size_t kAlwaysTakenBytes = 4 << 10;
+// What the process grows by with each open watch, beside its request and its pages.
+constexpr int64_t kBytesPerCall = 18 << 10;
 
 grpc::ByteBuffer Serialize(const google::protobuf::Message& message, size_t size) {
   grpc::Slice slice(size);
@@ -25,7 +27,9 @@ GrpcCall::GrpcCall(grpc::CompletionQueue& queue, const Limits& limits, Memory& m
     : lifetime_(std::move(lifetime)),
       queue_(queue),
       limits_(limits),
+      memory_(memory),
       check_(std::move(check)),
+      own_memory_(memory, Use::kCalls),
       answer_memory_(memory, Use::kMessages) {}
 
 Completion* GrpcCall::MakeTag(Completion on_complete) {
@@ -54,6 +58,14 @@ void GrpcCall::Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_e
     on_start();
     report(ok);
   }));
+}
+
+void GrpcCall::ReserveOrEnd(bool lasts) {
+  if ((lasts && memory_.is_nearly_full(Use::kCalls)) || !own_memory_.TrySet(kBytesPerCall))
+    return Finish(NoMemoryFor("another open call"));
+  // Calls that never send their request must not keep all the room.
+  const auto is_crowded = [this] { return memory_.is_crowded(Use::kCalls); };
+  if (is_crowded()) EndIfStalled(is_crowded);
 }
 
 absl::string_view GrpcCall::Header(const char* name) const {

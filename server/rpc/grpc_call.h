@@ -39,6 +39,10 @@ class GrpcCall final : public Call {
   using OnEnd = std::function<void(const Call&, const absl::Status&, absl::Duration)>;
   void Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end);
 
+  // Reserves what an open call takes by itself, or else ends the call. One that `lasts` for as long
+  // as its client likes leaves some room to those that do not.
+  void ReserveOrEnd(bool lasts);
+
   absl::string_view Header(const char* name) const override;
   std::string peer() const override { return context_.peer(); }
   absl::Time deadline() const override { return absl::FromChrono(context_.deadline()); }
@@ -69,10 +73,12 @@ class GrpcCall final : public Call {
   const std::shared_ptr<void> lifetime_;
   grpc::CompletionQueue& queue_;
   const Limits& limits_;
+  const Memory& memory_;
   const Check check_;
   grpc::ServerContext context_;
   Bytes bytes_{&context_};
   grpc::ByteBuffer received_;
+  Reservation own_memory_;
   Reservation answer_memory_;
   absl::Time started_at_;
   std::atomic<bool> half_reported_ = false;

@@ -200,6 +200,8 @@ class GrpcServer final : public Server {
         service_.AskFor(method, *queue_),
         [=, this] {
           Accept(method, lifetime);
+          const google::protobuf::MethodDescriptor* const described = dispatcher_.methods()[method];
+          call->ReserveOrEnd(described->client_streaming() || described->server_streaming());
           dispatcher_.Start(method, call);
         },
         std::bind_front(&Dispatcher::End, &dispatcher_, method));
@@ -212,6 +214,7 @@ class GrpcServer final : public Server {
         health_.AskFor(watch ? 1 : 0, *queue_),
         [=, this] {
           AcceptHealth(watch, lifetime);
+          call->ReserveOrEnd(/*lasts=*/watch);
           ServeHealth(call, watch, [this] { return !dispatcher_.draining() && CheckReady().ok(); });
         },
         [](const auto&... /*outcome*/) {});

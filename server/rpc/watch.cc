@@ -52,10 +52,10 @@ class WatchSession final : public StreamListener,
     is_by_alias_ = named.alias != nullptr;
     if (!memory_.TrySet(request_bytes_)) return NoMemoryFor("another watch");
     call_->Own(shared_from_this());  // Nothing else refers to it while it sleeps.
-    call_->EndIfStalled([weak = weak_from_this()] {
+    call_->EndIfStalled([weak = weak_from_this(), &all = exchange_.registry.runtime().memory] {
       const auto self = weak.lock();
-      return !self || self->memory_.bytes() > kWorthFreeing ||
-             self->exchange_.registry.runtime().memory.is_crowded(Use::kWatches);
+      return !self || self->memory_.bytes() > kWorthFreeing || all.is_crowded(Use::kWatches) ||
+             all.is_crowded(Use::kCalls);
     });
     (is_by_alias_ ? named.alias : stream_)->Listen(weak_from_this());
     Solve();

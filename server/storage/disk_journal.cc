@@ -105,7 +105,7 @@ class DiskLog final : public StreamLog {
   }
 
   absl::Status Append(absl::Span<const Change> run, int64_t seen,
-                      const std::function<SavedState()>& /*outcome*/) override {
+                      const Outcome& /*outcome*/) override {
     const std::string key = ChangeKey(head_.last + 1);
     const std::string record = SealChanges(key, run);
     const bool forgot = head_.forgot || std::ranges::any_of(run, &Change::forgets);

@@ -117,6 +117,16 @@ absl::StatusOr<std::string> ExportWriter::Next() {
   return piece;
 }
 
+// A head stays while the state is built from it, and storing that may take two more copies. Parts
+// go as they are read, but their vectors gain codes.
+int64_t EstimateBytesToImport(absl::Cord file) {
+  if (!file.StartsWith(absl::StrCat(kExportMagic, "\2"))) return 3 * std::ssize(file);
+  file.RemovePrefix(kExportMagic.size() + 1);
+  TakeText(file).IgnoreError();  // The configuration.
+  const int64_t head_bytes = std::ssize(TakeText(file).value_or(absl::Cord()));
+  return 3 * head_bytes + std::ssize(file) / 4;
+}
+
 absl::StatusOr<Export> ReadExport(absl::Cord file) {
   if (!file.StartsWith(kExportMagic))
     return absl::DataLossError("it does not begin as a fairpick export does");

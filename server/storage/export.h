@@ -3,6 +3,7 @@
 #ifndef FAIRPICK_SERVER_STORAGE_EXPORT_H_
 #define FAIRPICK_SERVER_STORAGE_EXPORT_H_
 
+#include <cstdint>
 #include <memory>
 #include <string>
 
@@ -32,6 +33,9 @@ class ExportWriter {
   Checksum checksum_;
   size_t pieces_ = 0;
 };
+
+// About the most memory that a file takes beside itself until its state is loaded and stored.
+int64_t EstimateBytesToImport(absl::Cord file);
 
 // Each part can be read once, which frees its bytes.
 absl::StatusOr<Export> ReadExport(absl::Cord file);

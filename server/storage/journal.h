@@ -48,6 +48,8 @@ class StreamLog {
   // Gives the state as of all changes so far. It may hand `spill` the head's beginning, unless that
   // is null.
   using Save = absl::FunctionRef<SavedState(const Encoder::Spill& spill)>;
+  // Gives a state that has no parts, or nothing if there is no memory for that.
+  using Outcome = std::function<std::optional<SavedState>()>;
 
   virtual ~StreamLog() = default;
 
@@ -59,10 +61,10 @@ class StreamLog {
   virtual absl::Status Load(const Config& config, Restore restore, Replay replay) = 0;
 
   // Appends a *run* of changes, all or none. `seen` counts the stream's elements after them. If
-  // `outcome` is set it gives the state after them, which has no parts, and the log may store that
-  // in their place. Only a run of one may have a Reconfigure.
+  // `outcome` is set it gives the state after them, and the log may store that in their place. Only
+  // a run of one may have a Reconfigure.
   virtual absl::Status Append(absl::Span<const Change> run, int64_t seen,
-                              const std::function<SavedState()>& outcome) = 0;
+                              const Outcome& outcome) = 0;
   // Whether it is worth joining changes that wait, since each write takes a round trip.
   virtual bool joins_changes() const { return false; }
 
@@ -133,6 +135,7 @@ struct StoredStream {
   // In a shared journal.
   uint64_t incarnation = 0;  // Tells it from other streams that have had its name.
   Micros changed_at = 0;
+  bool has_forgotten = false;  // Any user, ever.
 };
 
 // The only way from streams to storage. Thread-safe, and must outlive its logs.

@@ -12,7 +12,7 @@ class MemoryLog final : public StreamLog {
     return absl::DataLossError("the memory journal keeps no records");
   }
   absl::Status Append(absl::Span<const Change> /*run*/, int64_t /*seen*/,
-                      const std::function<SavedState()>& /*outcome*/) override {
+                      const Outcome& /*outcome*/) override {
     return absl::OkStatus();
   }
   absl::Status Checkpoint(Save /*save*/) override { return absl::OkStatus(); }

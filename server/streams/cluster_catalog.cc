@@ -87,8 +87,8 @@ class ClusterCatalog final : public Catalog {
     next_search_ = std::numeric_limits<Micros>::max();
     runtime_.writers.Post([this] {
       const absl::Status status = journal_.Sweep([this](const StoredStream& stored) {
-        if (IsOverdue(stored) || stored.wants_scrub) table_.Insert(stored).IgnoreError();
-        // If the table had the stream already, only its own check of the log tells it.
+        if (IsOverdue(stored)) table_.Insert(stored).IgnoreError();
+        // A stream that is in the table already learns of that only by its own check of the log.
         if (stored.wants_scrub) Find(stored.name, [](const auto& /*stream*/) {});
         return !table_.closed();
       });

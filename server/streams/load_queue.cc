@@ -1,6 +1,7 @@
 #include "server/streams/load_queue.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
@@ -16,42 +17,54 @@ constexpr absl::Duration kEvictionInterval = absl::Milliseconds(10);
 }  // namespace
 
 void LoadQueue::Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes,
-                        IfTooLarge if_too_large, const DoneStatus& done) {
+                        const DoneStatus& done) {
   if (TryReserve(*room, bytes)) return done(absl::OkStatus());
-  thread_.Post([=, this, queued_at = absl::Now()] {
-    const absl::Status status = WaitForRoom(*room, bytes, if_too_large, queued_at);
-    is_closed_ = false;
-    if (status.ok()) moved_at_ = absl::Now();
-    done(status);
+  thread_.Post([this, waiter = Waiter{room, bytes, done, absl::Now()}] { Serve(waiter); });
+}
+
+void LoadQueue::Serve(const Waiter& waiter) {
+  const std::optional<absl::Status> status = WaitForRoom(waiter);
+  is_closed_ = false;
+  if (!status) return StepAside(waiter);
+  if (status->ok()) moved_at_ = absl::Now();
+  waiter.done(*status);
+}
+
+void LoadQueue::StepAside(const Waiter& waiter) {
+  if (absl::Now() - waiter.queued_at > kLongestStandstill)
+    return waiter.done(NoMemoryFor("this stream beside the open imports"));
+  aside_.push_back(waiter);
+  if (aside_.size() > 1) return;
+  thread_.Post([this] {
+    absl::SleepFor(kEvictionInterval);
+    for (const Waiter& again : std::exchange(aside_, {})) Serve(again);
   });
 }
 
-absl::Status LoadQueue::WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge if_too_large,
-                                    absl::Time queued_at) {
-  const absl::Time since = std::max(queued_at, moved_at_);
-  const int64_t before = room.bytes();
-  for (; !room.TrySet(bytes); absl::SleepFor(kEvictionInterval)) {
+std::optional<absl::Status> LoadQueue::WaitForRoom(const Waiter& waiter) {
+  Reservation& room = *waiter.room;
+  const bool is_import = room.use() == Use::kImports;
+  const int64_t more = waiter.bytes - room.bytes();
+  const absl::Time since = std::max(waiter.queued_at, moved_at_);
+  for (; !room.TrySet(waiter.bytes); absl::SleepFor(kEvictionInterval)) {
+    const int64_t imports = memory_.held(Use::kImports);
+    if (!is_import && imports > 0 && imports + waiter.bytes > memory_.limit()) return std::nullopt;
     const absl::Duration waited = absl::Now() - since;
     if (waited > kLongestStandstill) return NoMemoryFor("this stream");
-    const bool urgent = waited > kUrgentAfter;
-    const int64_t imports = memory_.held(Use::kImports);
-    // A load may be waiting for an import, whose client must not hold up all streams.
-    is_closed_ = urgent && (if_too_large == IfTooLarge::kRefuse || imports == 0);
-    if (evict_(bytes - before - memory_.room_for_loads(), urgent)) continue;
-    const int64_t other_loads = memory_.held(Use::kLoads) + imports - before;
-    const int64_t total = memory_.held(Use::kStreams) + other_loads + bytes;
-    // A stream that is loading now can be unloaded next, but imports would wait for each other.
-    if (if_too_large == IfTooLarge::kOverdraw && other_loads > 0) continue;
-    if (room.TrySet(bytes)) break;
-    if (if_too_large == IfTooLarge::kRefuse && total > memory_.limit() + memory_.limit() / 8) {
+    is_closed_ = waited > kUrgentAfter;
+    // A stream that is loading now can be unloaded next.
+    const bool others_load = memory_.held(Use::kLoads) > (is_import ? 0 : room.bytes());
+    if (evict_(more - memory_.room_for_loads(), /*urgent=*/is_closed_) || others_load) continue;
+    const int64_t total = memory_.resident() + more;
+    if (is_import && total > memory_.limit() + memory_.limit() / 8) {
       return absl::ResourceExhaustedError(absl::StrCat(
           "with the import, streams need ", total, " bytes of memory, over the server's limit of ",
           memory_.limit(), " (--max-memory-bytes)"));
     }
-    room.Set(bytes);
+    room.Set(waiter.bytes);
     break;
   }
-  FreedMemory::CheckGrowth(memory_.limit(), bytes - before);
+  FreedMemory::CheckGrowth(memory_.limit(), more);
   return absl::OkStatus();
 }
 

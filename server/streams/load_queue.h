@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "absl/time/time.h"
 #include "server/storage/journal.h"
@@ -14,6 +16,8 @@
 namespace fairpick {
 
 // Where loads and imports wait for memory, in order, while other streams are unloaded for them.
+// The first in the queue never waits for a client: a load that cannot fit beside the open imports
+// steps aside until it can.
 //
 // Threads: any.
 class LoadQueue {
@@ -22,11 +26,6 @@ class LoadQueue {
   // if `urgent`. Returns false if memory has no stream that could be unloaded.
   using Evict = std::function<bool(int64_t bytes, bool urgent)>;
 
-  // What to do if the bytes do not fit, though all that can leave memory has. A stored stream must
-  // load even under a lower limit than it grew under, or it could not be exported. An import
-  // is refused from an eighth beyond the limit.
-  enum class IfTooLarge { kRefuse, kOverdraw };
-
   LoadQueue(Memory& memory, Evict evict) : memory_(memory), evict_(std::move(evict)) {}
 
   // Sets the reservation of a load or an import to `bytes` if there is room, and no other has
@@ -34,18 +33,31 @@ class LoadQueue {
   [[nodiscard]] bool TryReserve(Reservation& room, int64_t bytes) const {
     return (bytes <= room.bytes() || !is_closed_) && room.TrySet(bytes);
   }
-  // Likewise, or else in its turn. Fails with UNAVAILABLE if the queue stands still
-  // for long, and with RESOURCE_EXHAUSTED for a refusal. `done` may run within this call.
-  void Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes, IfTooLarge if_too_large,
-               const DoneStatus& done);
+  // Likewise, or else in its turn. Fails with UNAVAILABLE if the queue stands still for long.
+  // `done` may run within this call.
+  //
+  // The bytes may not fit though all that can leave memory has. A load then gets them anyway, or a
+  // stream could not be exported under a lower limit than it grew under. An import fails with
+  // RESOURCE_EXHAUSTED from an eighth beyond the limit.
+  void Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes, const DoneStatus& done);
 
  private:
-  absl::Status WaitForRoom(Reservation& room, int64_t bytes, IfTooLarge if_too_large,
-                           absl::Time queued_at);
+  struct Waiter {
+    std::shared_ptr<Reservation> room;
+    int64_t bytes;
+    DoneStatus done;
+    absl::Time queued_at;
+  };
+
+  // These run on thread_.
+  void Serve(const Waiter& waiter);
+  std::optional<absl::Status> WaitForRoom(const Waiter& waiter);  // Nothing if it must step aside.
+  void StepAside(const Waiter& waiter);
 
   Memory& memory_;
   const Evict evict_;
-  absl::Time moved_at_ = absl::InfinitePast();  // Only thread_ touches it.
+  absl::Time moved_at_ = absl::InfinitePast();  // Only thread_ touches this and aside_.
+  std::vector<Waiter> aside_;
   std::atomic<bool> is_closed_ = false;  // Whether newcomers must queue even if there is room.
   Executor thread_{1};
 };

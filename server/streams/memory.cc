@@ -7,7 +7,7 @@
 namespace fairpick {
 namespace {
 
-// An open call takes more than this by itself, and --max-calls bounds those.
+// An open call takes more than this by itself, and their number is bounded.
 constexpr int64_t kNegligibleBytes = 4 << 10;
 constexpr int64_t kLeastShareForMessages = 16 << 20;
 
@@ -62,7 +62,8 @@ absl::Status Memory::CheckImportedSize(const Config& config, int64_t bytes) cons
 
 int64_t Memory::ShareOf(Use use) const {
   if (use == Use::kWatches) return std::max(limit() / 8, kLeastShareForMessages);
-  return use == Use::kMessages ? std::max(limit() / 4, kLeastShareForMessages) : limit() / 4;
+  const bool has_least = use == Use::kMessages || use == Use::kCalls;
+  return std::max(limit() / 4, has_least ? kLeastShareForMessages : 0);
 }
 
 bool Memory::MayGrow(Use use, int64_t from, int64_t to) const {

@@ -24,9 +24,10 @@ enum class Use {
   kCopies,    // A quarter, for the states that exports and checkpoints hold.
   kMessages,  // A quarter, for requests that arrive or wait and answers that are not sent yet.
   kWatches,   // An eighth, for the same of watches.
+  kCalls,     // A quarter, for what gRPC itself keeps of each open call.
 };
-inline constexpr std::array kUseNames = {"streams", "loads",  "imports",  "caches",
-                                         "solves",  "copies", "messages", "watches"};
+inline constexpr std::array kUseNames = {"streams", "loads",    "imports", "caches", "solves",
+                                         "copies",  "messages", "watches", "calls"};
 
 // Counts all reservations, and decides which may grow.
 //
@@ -59,6 +60,7 @@ class Memory {
   bool is_short() const { return held(Use::kStreams) > limit() / 4 * 3; }
   bool needs_caches_back() const { return resident() + held(Use::kCaches) > limit(); }
   bool is_crowded(Use use) const { return held(use) > ShareOf(use) / 2; }
+  bool is_nearly_full(Use use) const { return held(use) > ShareOf(use) / 4 * 3; }
   bool is_exhausted() const { return held(Use::kStreams) > limit() + limit() / 4; }
 
  private:
@@ -92,6 +94,7 @@ class Reservation {
   Reservation(const Reservation&) = delete;
   ~Reservation() { Set(0); }
 
+  Use use() const { return use_; }
   int64_t bytes() const { return bytes_; }
   // For memory that is about to be taken. Changes nothing if there is no room.
   [[nodiscard]] bool TrySet(int64_t bytes);

@@ -75,7 +75,7 @@ void Registry::Import(const std::string& name, absl::Cord exported,
     const auto bytes = static_cast<int64_t>((**state)->EstimateBytes());
     if (absl::Status fits = memory_.CheckImportedSize(shared->config, bytes); !fits.ok())
       return made(std::move(fits));
-    loads_.Reserve(room, bytes, LoadQueue::IfTooLarge::kRefuse, [=](const absl::Status& status) {
+    loads_.Reserve(room, bytes, [=](const absl::Status& status) {
       status.ok() ? made(std::move(*state)) : made(status);
       room->Set(0);  // The stream has taken its place.
     });

@@ -179,20 +179,19 @@ void Replica::CheckpointIfDue() {
   const bool moved_much =
       rewritten - rewritten_when_saved_ > kMostUnsavedBytes && log_->backlog_bytes() > 0;
   if (!moved_much && !log_->WantsCheckpoint()) return;
-  IfRoomToSave([&] {
-    rewritten_when_saved_ = rewritten;
-    // The change is in the log even if the checkpoint fails, and a later change tries again.
-    AfterWrite(log_->Checkpoint(Saver())).IgnoreError();
-  });
+  Reservation copies(runtime_.memory, Use::kCopies);
+  if (!ReserveForSaving(copies)) return;
+  rewritten_when_saved_ = rewritten;
+  // The change is in the log even if the checkpoint fails, and a later change tries again.
+  AfterWrite(log_->Checkpoint(Saver())).IgnoreError();
 }
 
-void Replica::IfRoomToSave(absl::FunctionRef<void()> save) {
+bool Replica::ReserveForSaving(Reservation& copies) const {
   const bool is_copied = !state_->holder().saves_in_parts() && log_->copies_head();
   const int64_t bytes = is_copied ? 2 * memory_bytes() : 0;
-  Reservation copies(runtime_.memory, Use::kCopies);
   // A slow export must not let the log grow without end.
   if (std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes())) copies.Set(bytes);
-  if (copies.TrySet(bytes)) save();
+  return copies.TrySet(bytes);
 }
 
 absl::Status Replica::CheckLog() {
@@ -276,14 +275,18 @@ void Replica::ApplyRun(Run& run) {
 
 absl::StatusOr<std::vector<Receipt>> Replica::CommitRun() {
   const std::unique_ptr<Run> run = std::move(run_);
-  std::function<SavedState()> outcome;
+  Reservation copies(runtime_.memory, Use::kCopies);
+  StreamLog::Outcome outcome;
   if (!run->receipts.empty()) {
     ApplyRun(*run);
-    outcome = [this] { return state_->Save(); };
+    outcome = [&] {
+      return ReserveForSaving(copies) ? std::optional(state_->Save()) : std::nullopt;
+    };
   }
   int64_t pushed = 0;
   for (const Change& change : run->changes) pushed += std::ssize(change.pushed());
   const absl::Status status = AfterWrite(log_->Append(run->changes, seen_ + pushed, outcome));
+  copies.Set(0);
   if (!status.ok() && outcome) SetState(nullptr);
   FAIRPICK_RETURN_IF_ERROR(status);
   ApplyRun(*run);
@@ -366,22 +369,25 @@ absl::Status Replica::AppendHeartbeat(absl::FunctionRef<bool()> wanted) {
 
 Receipt Replica::Apply(const Change& change) {
   if (change.new_config() != nullptr) SetConfig(*change.new_config());
-  const size_t before = change.As<Change::Tidy>() != nullptr ? state_->EstimateBytes() : 0;
+  const bool tidies = change.As<Change::Tidy>() != nullptr;
+  const size_t before = tidies ? state_->EstimateBytes() : 0;
   Receipt receipt = state_->Apply(change, runtime_.limits);
-  tidy_timer_.NoteChange(change, *config_, before > 0 && state_->EstimateBytes() < before,
+  Reservation copy(runtime_.memory, Use::kCopies);
+  const auto reserve = [&](size_t bytes) { return copy.TrySet(static_cast<int64_t>(bytes)); };
+  const bool lacks_room = tidies && !state_->Shrink(reserve);
+  tidy_timer_.NoteChange(change, *config_, tidies && state_->EstimateBytes() < before,
                          state_->holder().has_put_off_tidying());
+  if (lacks_room) tidy_timer_.Postpone(runtime_.clock());
   return receipt;
 }
 
 absl::Status Replica::Unload() {
-  if (!state_) return absl::OkStatus();
-  absl::Status status;
-  IfRoomToSave([&] {
-    status = log_->PrepareUnload(Saver());
-    // A full disk can still be read.
-    if (status.ok() || absl::IsResourceExhausted(status) || !log_->keeps_state_on_failure())
-      SetState(nullptr);
-  });
+  Reservation copies(runtime_.memory, Use::kCopies);
+  if (!state_ || !ReserveForSaving(copies)) return absl::OkStatus();
+  const absl::Status status = log_->PrepareUnload(Saver());
+  // A full disk can still be read.
+  if (status.ok() || absl::IsResourceExhausted(status) || !log_->keeps_state_on_failure())
+    SetState(nullptr);
   return absl::IsNotFound(status) ? AfterRead(status) : AfterWrite(status);
 }
 

@@ -128,7 +128,8 @@ class Replica {
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
   auto Saver() const { return std::bind_front(&StreamState::Save, &state()); }
-  void IfRoomToSave(absl::FunctionRef<void()> save);
+  // For the copies that the log makes of the state to store it. Returns whether there is room.
+  [[nodiscard]] bool ReserveForSaving(Reservation& copies) const;
   absl::Status CheckLog();
   absl::Status RefreshConfig();
   void SetConfig(Config config);

@@ -11,24 +11,28 @@ struct Submitted : SnapshotJob {
   std::vector<int64_t> versions;  // By stream, as of its arrival.
 };
 
-void Schedule(const std::shared_ptr<const Submitted>& job, int64_t streams_bytes) {
+// The snapshots are covered by the turn's `running_bytes` if those are enough, and else by leases.
+// Loads wait for leases, so a job with one must not wait for a load. Where one of several streams
+// has left memory, it starts over with a turn that covers them all.
+void Schedule(const std::shared_ptr<const Submitted>& job, int64_t streams_bytes,
+              int64_t running_bytes) {
   Scheduler& scheduler = job->streams[0]->runtime().scheduler;
-  const int64_t running_bytes = job->running_bytes(streams_bytes);
-  // A long job's turn has the streams' bytes reserved. And a job that needs several streams must
-  // not keep the second out of memory by its lease on the first.
-  const bool keeps_lease = running_bytes < streams_bytes && job->streams.size() == 1;
+  const bool keeps_leases = running_bytes < streams_bytes;
+  const bool may_load = !keeps_leases || job->streams.size() == 1;
   const auto take_snapshot = [=](size_t i, const Done<SummaryCache::Snapshot>& got) {
-    job->streams[i]->Snapshot(job->window_length, job->versions[i],
-                              [=](absl::StatusOr<SummaryCache::Snapshot> snapshot) {
-                                if (snapshot.ok() && !keeps_lease) snapshot->lease = nullptr;
-                                got(std::move(snapshot));
-                              });
+    const auto taken = [=](absl::StatusOr<SummaryCache::Snapshot> snapshot) {
+      if (snapshot.ok() && !keeps_leases) snapshot->lease = nullptr;
+      got(std::move(snapshot));
+    };
+    job->streams[i]->Snapshot(job->window_length, job->versions[i], taken, may_load);
   };
   const auto start = [=, &scheduler](const auto& turn) {
     if (!turn.ok()) return job->failed(turn.status());
     if (job->is_answered()) return;
     WhenAll<SummaryCache::Snapshot>(
         job->streams.size(), take_snapshot, [=, &scheduler](absl::StatusOr<Snapshots> snapshots) {
+          if (absl::IsAborted(snapshots.status()) && !may_load)
+            return Schedule(job, streams_bytes, running_bytes + streams_bytes);
           snapshots.ok() ? scheduler.Run(*turn, std::bind_front(job->work, *std::move(snapshots)))
                          : job->failed(snapshots.status());
         });
@@ -58,7 +62,7 @@ void Submit(SnapshotJob job) {
         if (sizes->size() > 1 && bytes > memory.limit() + memory.limit() / 4)
           return submitted->failed(
               CheckLimit("the streams' size", bytes, memory.limit(), "memory-bytes"));
-        Schedule(submitted, bytes);
+        Schedule(submitted, bytes, submitted->running_bytes(bytes));
       });
 }
 

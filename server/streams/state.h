@@ -54,6 +54,7 @@ class StreamState {
                      absl::Span<const Change> unapplied = {}) const;
   // For a change that Check() has accepted, now or before a restart.
   Receipt Apply(const Change& change, const Limits& limits);
+  bool Shrink(absl::FunctionRef<bool(size_t bytes)> reserve) { return holder_->Shrink(reserve); }
   void Reconfigure(const Config& updated) { holder_->Reconfigure(updated); }
 
  private:

@@ -69,7 +69,7 @@ void Stream::WaitForRoom() {
       room.ok() ? RunWithState(std::move(step)) : step.failed(room);
     if (awaiting_room_.empty()) meter.End();
   };
-  runtime_.loads.Reserve(meter.room(), meter.expected_bytes(), LoadQueue::IfTooLarge::kOverdraw,
+  runtime_.loads.Reserve(meter.room(), meter.expected_bytes(),
                          [self = shared_from_this(), resume](const absl::Status& room) {
                            self->strand_->Post([self, resume, room] { resume(room); });
                          });
@@ -198,10 +198,10 @@ void Stream::Reconfigure(Reconfigurer reconfigure, const DoneStatus& done, bool 
 }
 
 void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_version,
-                      const Done<SummaryCache::Snapshot>& done) {
+                      const Done<SummaryCache::Snapshot>& done, bool may_load) {
   if (auto found = cache_.FindPool(window_length, least_version, activity_.Use()))
     return done(*std::move(found));
-  WithState(done, [=, this] {
+  const auto take = [=, this] {
     const Micros now = activity_.Use();
     std::optional<SummaryCache::Snapshot> found =
         cache_.FindPool(window_length, least_version, now);
@@ -216,6 +216,10 @@ void Stream::Snapshot(std::optional<int64_t> window_length, int64_t least_versio
     }
     done(*std::move(found));
     return absl::OkStatus();
+  };
+  strand_->Post([self = shared_from_this(), step = Step{done, take}, may_load] {
+    may_load || self->loaded() ? self->RunWithState(step)
+                               : step.failed(absl::AbortedError("the stream is not in memory"));
   });
 }
 

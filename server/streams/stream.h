@@ -91,9 +91,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   // `done` runs once it is durable.
   void Reconfigure(Reconfigurer reconfigure, const DoneStatus& done, bool reset_clock = false);
 
-  // Of the cache's version `least_version` or a later one. It counts as a use.
+  // Of the cache's version `least_version` or a later one. It counts as a use. Unless it
+  // `may_load`, it fails with ABORTED where the state is not in memory.
   void Snapshot(std::optional<int64_t> window_length, int64_t least_version,
-                const Done<SummaryCache::Snapshot>& done);
+                const Done<SummaryCache::Snapshot>& done, bool may_load = true);
   // Brings the state into memory, and gives its bytes. It may leave again at any time.
   void Load(const Done<int64_t>& done);
   // These reflect every change that has been applied, and count as no use.

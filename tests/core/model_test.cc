@@ -112,6 +112,7 @@ class Scenario {
     if (action == 8) {
       if (random_.OneIn(5)) twin_ = SavedAndLoaded(*twin_);
       if (random_.OneIn(5)) holder_->Tidy(now_), twin_->Tidy(now_);
+      twin_->Shrink([](size_t /*bytes*/) { return true; });
       now_ += random_.OneIn(20) ? 2 * kLength : random_.Int(0, 10);
     } else if (!gentle_ && config_.window.timed() && random_.OneIn(2)) {
       const std::string id = AnyId();

@@ -45,6 +45,16 @@ class BadClients:
         self.calls.append(call)
         return call
 
+    def never_ask(self, method, count):
+        def no_request():
+            self.over.wait()
+            yield from ()
+
+        start = self.channel.stream_unary(f"/{SERVICE}/{method}").future
+        calls = [start(no_request()) for _ in range(count)]
+        self.calls += calls
+        return calls
+
     def watch(self, stream, count, k, **options):
         request = pb.WatchSummaryRequest(stream=stream, options={"fairness": {"k": k}, **options})
         request.min_interval.FromMilliseconds(10)

@@ -50,6 +50,16 @@ class ForgettingTest(NodesTest):
     def is_in_jetstream(self):
         return any(USER.encode() in data for _, _, data in self.messages())
 
+    def write_stray_pieces(self):
+        """As a slow checkpoint does that began before the user was forgotten."""
+        for subject in {subject for _, subject, _ in self.stored("chunk")}:
+            nats_request(self.ports[0], subject, USER.encode())
+
+    def is_log_quiet(self):
+        before = self.stored("log")
+        time.sleep(3)
+        return self.stored("log") == before
+
     def test_a_user_leaves_exports_and_the_disk_and_was_never_logged(self):
         client = self.connect("--slow-call-seconds", 0)
         self.remember(client)
@@ -118,20 +128,28 @@ class ForgettingTest(NodesTest):
         for node in nodes:
             node.server.kill()
         self.assertTrue(self.is_in_jetstream())
-
-        # A slow checkpoint that began before the user was forgotten leaves a piece as late as this.
-        for subject in {subject for _, subject, _ in self.stored("chunk")}:
-            nats_request(self.ports[0], subject, USER.encode())
+        self.write_stray_pieces()
 
         client = self.node()
         self.wait_until(lambda: not self.is_in_jetstream())
         for n in range(len(nodes)):
             self.assert_only_bob_is_known(client, f"shop {n}")
+        self.wait_until(self.is_log_quiet)
 
-        # Then the work ends, or the streams would be saved again and again.
-        def is_quiet():
-            before = self.stored("log")
-            time.sleep(3)
-            return self.stored("log") == before
+    def test_a_sweep_finds_a_piece_that_was_written_after_all_was_done(self):
+        self.start_nats()
+        client = self.node()
+        self.remember(client)
+        client.forget("shop", USER)
+        self.wait_until(lambda: not self.is_in_jetstream() and self.is_log_quiet())
 
-        self.wait_until(is_quiet)
+        # A node sweeps at its start, and leaves a stream alone that has no such piece.
+        before = self.stored("log")
+        self.node()
+        self.assertTrue(self.is_log_quiet())
+        self.assertEqual(self.stored("log"), before)
+
+        self.write_stray_pieces()
+        self.node()
+        self.wait_until(lambda: not self.is_in_jetstream() and self.is_log_quiet())
+        self.assert_only_bob_is_known(client)

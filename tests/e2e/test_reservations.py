@@ -63,6 +63,22 @@ class ReservationsTest(CommandTest):
         for _ in range(3):
             self.assertEqual(self.client.summary(["a", "b"], query=VECTORS[0]).seen, 40_000)
 
+    @measures_memory
+    def test_summaries_over_stored_pairs_hold_only_what_they_have_reserved(self):
+        self.start("--data-dir", "data", "--no-sync")
+        self.fill("0", 28_000)
+        exported = self.client.export_stream("0")
+        for name in range(1, 16):
+            self.client.import_stream(str(name), exported)
+        self.server.stop()
+
+        self.start("--data-dir", "data")
+        pairs = [[str(first), str(first + 1)] for first in range(0, 16, 2)]
+        with ThreadPoolExecutor(len(pairs)) as pool:
+            pages = pool.map(lambda pair: self.client.summary(pair, query=VECTORS[0]), pairs * 2)
+            self.assertEqual({page.seen for page in pages}, {56_000})
+        self.assertLess(self.server.peak_bytes(), ALLOWED)
+
     def test_a_long_page_reserves_the_distances_within_its_shortlist(self):
         self.start("--memory")
         self.fill("s", 5_000)
@@ -92,6 +108,27 @@ class ReservationsTest(CommandTest):
             self.assertRaises(grpc.RpcError, list, watch)
         causes = {re.search(r"\((.*)\)", watch.details())[1] for watch in watches}
         self.assertEqual(causes, {"--stall-seconds", "--max-memory-bytes"})
+
+    @measures_memory
+    def test_quiet_watches_are_counted_and_leave_room_for_other_calls(self):
+        self.start("--memory")
+        self.fill("s", 9)
+        watches = BadClients(self, self.server).watch("s", 15_000, k=1)
+        self.wait_until(lambda: watches[-1].done())
+        self.assertRegex(watches[-1].details(), "another open call .--max-memory-bytes")
+        self.assertGreater(self.metric(self.server, "open_calls"), 1_000)
+        self.assertGreater(self.reserved(self.server, "calls"), LIMIT / 8)
+        self.assertEqual(len(self.client.summary("s").ids), 4)
+        self.assertLess(self.server.peak_bytes(), ALLOWED)
+
+    def test_calls_that_never_send_their_request_do_not_keep_all_the_room(self):
+        self.start("--memory", "--stall-seconds", 1, limit=10_000_000)
+        self.fill("s", 9)
+        calls = BadClients(self, self.server).never_ask("GetSummary", 1_000)
+        self.wait_until(lambda: sum(call.done() for call in calls) > 500)
+        causes = {re.search(r"\((.*)\)", call.details())[1] for call in calls if call.done()}
+        self.assertIn("--stall-seconds", causes)
+        self.assertEqual(len(next(self.client.watch("s")).ids), 4)
 
     def test_a_watch_of_small_pages_may_be_read_as_late_as_its_client_likes(self):
         self.start("--memory", "--stall-seconds", 0.05)
@@ -143,6 +180,18 @@ class ReservationsTest(CommandTest):
         self.fill("s", 9_000)
         with self.assertRaisesRegex(fairpick.ResourceExhausted, "with the import"):
             self.client.import_stream("t", self.client.export_stream("s"))
+
+    def test_an_import_waits_for_the_memory_to_build_its_sketch(self):
+        self.start("--memory")
+        self.fill("s", 10_000, keep="few")
+        exported = self.client.export_stream("s")
+        with ThreadPoolExecutor(2) as pool:
+            impatient = self.client.with_options(timeout=4)
+            pool.submit(impatient.summary, "s", k=200, effort=10_000_000)
+            self.wait_until(lambda: self.reserved(self.server, "solves") > LIMIT / 4, 4)
+            imported = pool.submit(self.client.import_stream, "t", exported)
+            self.wait_until(lambda: self.metric(self.server, "waiting_summaries") == 1, 4)
+            self.assertEqual(imported.result().seen, 10_000)
 
     def test_whatever_a_server_holds_it_can_restore(self):
         for keep, dimension in (("all", 256), ("all", 8), ("few", 256)):

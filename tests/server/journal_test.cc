@@ -42,11 +42,12 @@ auto Saving(SavedState state) {
 
 // A writer that keeps what Load() should give: the checkpoint, and a text for each later change.
 struct Copy {
-  absl::Status Append(const std::string& text, int64_t seen = 0) {
+  absl::Status Append(const std::string& text, int64_t seen = 0,
+                      const StreamLog::Outcome& outcome = nullptr) {
     const float x = 1.5;
     const ElementView element{.id = "id", .vector = {&x, 1}, .payload = text};
     const Change change{Change::Push{{&element, 1}}, {"p", 3}, 7};
-    absl::Status status = log->Append({&change, 1}, seen, nullptr);
+    absl::Status status = log->Append({&change, 1}, seen, outcome);
     if (status.ok()) texts.push_back(text);
     return status;
   }
@@ -311,6 +312,15 @@ TEST_P(SharedJournalTest, AStaleWriterIsFencedUntilItCatchesUp) {
   ASSERT_THAT(one.log->Checkpoint(Saving({"up to 3"})), IsOk());
   ASSERT_THAT(other.Read(&StreamLog::CatchUp), IsOk());
   EXPECT_EQ(other.texts, Texts{"up to 3"});
+}
+
+TEST_P(SharedJournalTest, ALongRunIsStoredAsItsOutcomeIfThereIsMemoryForThat) {
+  Copy copy = Create("s");
+  const std::string text(2'000'000, 'x');
+  ASSERT_THAT(copy.Append(text, 0, [] { return std::nullopt; }), IsOk());
+  ExpectStored("s", {"first", text});
+  ASSERT_THAT(copy.Append(text, 0, [] { return SavedState{"outcome"}; }), IsOk());
+  ExpectStored("s", {"outcome"});
 }
 
 TEST_P(SharedJournalTest, WritersShareTheirPartsAndOneThatIsALittleBehindLoadsNone) {

@@ -1,5 +1,6 @@
 #include "server/streams/memory.h"
 
+#include <future>
 #include <list>
 
 #include "gtest/gtest.h"
@@ -19,6 +20,15 @@ class MemoryTest : public ::testing::Test {
     int count = 0;
     while (held_.emplace_back(memory_, use).TrySet(bytes)) ++count;
     return count;
+  }
+
+  // The bytes are given back once they have been granted.
+  std::future<absl::Status> Queue(LoadQueue& queue, Use use, int64_t megabytes) {
+    const auto outcome = std::make_shared<std::promise<absl::Status>>();
+    std::future<absl::Status> future = outcome->get_future();
+    queue.Reserve(std::make_shared<Reservation>(memory_, use), megabytes * kMegabyte,
+                  [outcome](const absl::Status& status) { outcome->set_value(status); });
+    return future;
   }
 
   const Limits limits_{.memory_bytes = 400 * kMegabyte};
@@ -64,45 +74,37 @@ TEST_F(MemoryTest, ALoadPushesOutStreamsAndOnlyAStoredOneMayBeTooLarge) {
     held_.pop_front();
     return true;
   });
-  const auto room = std::make_shared<Reservation>(memory_, Use::kLoads);
-  const auto reserve = [&](int64_t megabytes, LoadQueue::IfTooLarge if_too_large) {
-    return Await<absl::Status>(
-        [&](auto done) { queue.Reserve(room, megabytes * kMegabyte, if_too_large, done); });
-  };
-  EXPECT_THAT(reserve(200, LoadQueue::IfTooLarge::kRefuse), IsOk());
+  EXPECT_THAT(Queue(queue, Use::kImports, 200).get(), IsOk());
   EXPECT_EQ(held_.size(), 2);
-  EXPECT_THAT(reserve(500, LoadQueue::IfTooLarge::kRefuse),
+  EXPECT_THAT(Queue(queue, Use::kImports, 500).get(),
               Fails(absl::StatusCode::kResourceExhausted, "--max-memory-bytes"));
-  EXPECT_THAT(reserve(500, LoadQueue::IfTooLarge::kOverdraw), IsOk());
+  const auto room = std::make_shared<Reservation>(memory_, Use::kLoads);
+  EXPECT_THAT(Await<absl::Status>([&](auto done) { queue.Reserve(room, 500 * kMegabyte, done); }),
+              IsOk());
   EXPECT_EQ(memory_.held_in_all(), 500 * kMegabyte);
 }
 
-TEST_F(MemoryTest, SmallLoadsDoNotKeepALargeOneOut) {
+TEST_F(MemoryTest, SmallLoadsDoNotKeepALargeOneOutEvenWhileAnImportIsOpen) {
+  const Reservation import(memory_, Use::kImports, 10 * kMegabyte);
   Reservation small(memory_, Use::kLoads, 100 * kMegabyte);
   LoadQueue queue(memory_, [&](int64_t /*bytes*/, bool /*urgent*/) {
     small.Set(0);
-    return queue.TryReserve(small, 100 * kMegabyte);  // It comes back at once if it may.
+    return queue.TryReserve(small, 100 * kMegabyte);
   });
-  const auto large = std::make_shared<Reservation>(memory_, Use::kLoads);
-  EXPECT_THAT(Await<absl::Status>([&](auto done) {
-                queue.Reserve(large, 350 * kMegabyte, LoadQueue::IfTooLarge::kOverdraw, done);
-              }),
-              IsOk());
-  EXPECT_TRUE(queue.TryReserve(small, 50 * kMegabyte));
+  EXPECT_THAT(Queue(queue, Use::kLoads, 350).get(), IsOk());
+  EXPECT_TRUE(queue.TryReserve(small, 40 * kMegabyte));
 }
 
-TEST_F(MemoryTest, ALoadThatWaitsForAnImportHoldsUpNoOther) {
+TEST_F(MemoryTest, ALoadThatWaitsForAnImportHoldsUpNeitherThatNorOtherLoads) {
   Reservation import(memory_, Use::kImports, 100 * kMegabyte);
-  LoadQueue queue(memory_, [&](int64_t /*bytes*/, bool urgent) {
-    Reservation small(memory_, Use::kLoads);
-    if (urgent && queue.TryReserve(small, 10 * kMegabyte)) import.Set(0);
-    return false;
-  });
-  const auto large = std::make_shared<Reservation>(memory_, Use::kLoads);
-  EXPECT_THAT(Await<absl::Status>([&](auto done) {
-                queue.Reserve(large, 350 * kMegabyte, LoadQueue::IfTooLarge::kOverdraw, done);
-              }),
-              IsOk());
+  const Reservation calls(memory_, Use::kSolves, 300 * kMegabyte);  // So that all must queue.
+  LoadQueue queue(memory_, [](int64_t /*bytes*/, bool /*urgent*/) { return false; });
+  std::future<absl::Status> large = Queue(queue, Use::kLoads, 350);
+  EXPECT_THAT(Queue(queue, Use::kImports, 10).get(), IsOk());
+  EXPECT_THAT(Queue(queue, Use::kLoads, 10).get(), IsOk());
+  EXPECT_EQ(large.wait_for(std::chrono::seconds(0)), std::future_status::timeout);
+  import.Set(0);
+  EXPECT_THAT(large.get(), IsOk());
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <deque>
 #include <future>
+#include <list>
 #include <string>
 #include <thread>
 #include <vector>
@@ -31,8 +32,7 @@ class HookedLog final : public StreamLog {
  public:
   HookedLog(const Hook& hook, std::string name) : hook_(hook), name_(std::move(name)) {}
 
-  absl::Status Append(absl::Span<const Change>, int64_t,
-                      const std::function<SavedState()>&) override {
+  absl::Status Append(absl::Span<const Change>, int64_t, const Outcome&) override {
     return hook_(name_);
   }
   absl::Status Erase() override { return hook_(name_); }
@@ -53,8 +53,14 @@ class HookedLog final : public StreamLog {
 
 class HookedJournal final : public Journal {
  public:
-  explicit HookedJournal(const Hook& hook) : hook_(hook) {}
+  explicit HookedJournal(const Hook& hook, bool is_shared = false)
+      : hook_(hook), is_shared_(is_shared) {}
 
+  bool shared() const override { return is_shared_; }
+  absl::Status Sweep(absl::FunctionRef<bool(StoredStream)>) override {
+    ++sweeps;
+    return {};
+  }
   bool keeps_records() const override { return false; }
   absl::Status List(const std::string&, const std::string&,
                     absl::FunctionRef<bool(StoredStream)>) override {
@@ -67,8 +73,11 @@ class HookedJournal final : public Journal {
     return std::make_unique<HookedLog>(hook_, stream.name);
   }
 
+  std::atomic<int> sweeps = 0;
+
  private:
   const Hook& hook_;
+  const bool is_shared_;
 };
 
 class RegistryTest : public ::testing::Test {
@@ -187,6 +196,43 @@ TEST_F(RegistryTest, ASummaryIsCachedUntilThePoolOrTheRequestChanges) {
   EXPECT_EQ((*AwaitSummary(*stream))->elements.size(), 0);
   ASSERT_THAT(Push(*stream, "b", 1), IsOk());
   EXPECT_EQ((*AwaitSummary(*stream))->elements.size(), 1);
+}
+
+TEST_F(RegistryTest, ASketchIsRebuiltSmallerOnceThereIsRoomForItsCopy) {
+  Config config = Named("s");
+  config.capacity = 1'000;
+  config.window = {Window::Kind::kServerClock, 1'000};
+  const auto stream = *AwaitCreate(registry_, config);
+  for (int i = 0; i < 1'000; ++i)
+    ASSERT_THAT(Push(*stream, std::to_string(i), static_cast<float>(i)), IsOk());
+  const auto tidied_bytes = [&] {
+    now_ += 10'000'000;
+    stream->Tidy();
+    EXPECT_THAT(Await<absl::Status>([&](auto done) { stream->Flush(done); }), IsOk());
+    return stream->memory_bytes();
+  };
+  Memory& memory = registry_.runtime().memory;
+  std::list<Reservation> copies;
+  for (int i = 0; i < 8; ++i) copies.emplace_back(memory, Use::kCopies, memory.limit() / 32);
+  const int64_t without_room = tidied_bytes();
+  copies.clear();
+  EXPECT_LT(tidied_bytes(), without_room / 10);
+}
+
+TEST(ClusterRegistryTest, ANodeSweepsAtItsStartAndThenHourly) {
+  const Hook hook;
+  auto journal = std::make_unique<HookedJournal>(hook, /*is_shared=*/true);
+  const std::atomic<int>& sweeps = journal->sweeps;
+  std::atomic<Micros> now = 0;
+  Registry registry({.journal = std::move(journal), .clock = [&] { return now.load(); }});
+  for (const auto& [minute, expected] : {std::pair{0, 1}, {59, 1}, {120, 2}}) {
+    now = minute * Micros{60'000'000};
+    for (int round = 0; round < 10 || (round < 5'000 && sweeps < expected); ++round) {
+      registry.Tidy();
+      absl::SleepFor(absl::Milliseconds(2));
+    }
+    EXPECT_EQ(sweeps, expected) << "at minute " << minute;
+  }
 }
 
 TEST_F(RegistryTest, IdleStreamsGoUnlessUsedOrListenedTo) {

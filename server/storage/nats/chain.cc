@@ -38,8 +38,7 @@ void Put(const Entry& entry, Encoder& out) {
   entry.change.Save(out);
   if (!checkpoint.manifest.empty())
     out.PutField(kManifestField, [&](Encoder& value) { checkpoint.manifest.Save(value); });
-  if (entry.forgot != 0)
-    out.PutField(kForgotField, [&](Encoder& value) { value.Put(entry.forgot); });
+  if (entry.forgot) out.PutField(kForgotField, [&](Encoder& value) { value.Put(*entry.forgot); });
   if (checkpoint.written_after != 0)
     out.PutField(kWrittenAfterField, [&](Encoder& value) { value.Put(checkpoint.written_after); });
 }
@@ -89,7 +88,7 @@ absl::StatusOr<Entry> Chain::Parse(const Message& message) const {
               .change = Blob::Load(in)};
   in.Fields([&](int64_t tag, Decoder& value) {
     if (tag == kManifestField) entry.checkpoint.manifest = Blob::Load(value);
-    if (tag == kForgotField) entry.forgot = value.Int(1);
+    if (tag == kForgotField) entry.forgot = value.Int(0);
     if (tag == kWrittenAfterField) entry.checkpoint.written_after = value.Int(1);
     return tag == kManifestField || tag == kForgotField || tag == kWrittenAfterField;
   });
@@ -257,6 +256,10 @@ void Chain::DropConfigsBefore(uint64_t incarnation, Sequence entry) const {
                pieces.empty() ? entry : std::ranges::min(pieces));
 }
 
+absl::StatusOr<int64_t> Chain::CountPieces(uint64_t incarnation) const {
+  return shard_.CountMessages(BlobSubject(Kind::kPart, absl::StrCat(incarnation)));
+}
+
 void Chain::DropParts(uint64_t incarnation, Sequence before) const {
   shard_.Purge(BlobSubject(Kind::kPart, absl::StrCat(incarnation)), before);
 }
@@ -265,7 +268,7 @@ absl::StatusOr<bool> Chain::DropPartsBut(uint64_t incarnation,
                                          const absl::flat_hash_set<Sequence>& listed,
                                          Sequence before) const {
   const std::string subject = BlobSubject(Kind::kPart, absl::StrCat(incarnation));
-  FAIRPICK_ASSIGN_OR_RETURN(const int64_t stored, shard_.CountMessages(subject));
+  FAIRPICK_ASSIGN_OR_RETURN(const int64_t stored, CountPieces(incarnation));
   if (stored == std::ssize(listed)) return true;
   std::vector<Sequence> unlisted;
   FAIRPICK_RETURN_IF_ERROR(shard_.ForEach(subject, kEndless, [&](const Message& message) {

@@ -58,10 +58,12 @@ struct Entry {
   int64_t log_bytes = 0;  // Of all changes so far.
   Blob config;
   Checkpoint checkpoint;
-  Blob change;  // Empty if the entry creates, checkpoints, ends a scrub or deletes.
+  Blob change;  // Empty if the entry creates, checkpoints, marks a scrub or deletes.
   // The last entry that forgot a user, until nothing of them is stored, and then 0. It is kEndless
-  // in that entry itself.
-  Sequence forgot = 0;
+  // in that entry itself, and nothing until the first.
+  std::optional<Sequence> forgot;
+
+  bool wants_scrub() const { return forgot.value_or(0) != 0; }
 };
 
 // The end of a chain.
@@ -108,6 +110,8 @@ class Chain {
   // Unless it is `thorough`, it may leave old configurations, and pieces that no entry lists.
   // Returns whether JetStream did as asked.
   bool Trim(uint64_t incarnation, Sequence entry, bool thorough) const;
+  // These three are for the pieces of parts.
+  absl::StatusOr<int64_t> CountPieces(uint64_t incarnation) const;
   void DropParts(uint64_t incarnation, Sequence before) const;
   // Drops the pieces of parts that come before `before` and are not `listed`. Returns whether
   // only listed ones are left. It reads them all, unless as many are stored as listed.

@@ -142,7 +142,7 @@ absl::StatusOr<Blob> PartStore::Write(const Entry& after, const Parts& parts, Tr
                               part->blob.parts.end());
     }
   }
-  trimming = DropEarlier(manifest, /*all_but_last=*/after.forgot != 0);
+  trimming = DropEarlier(manifest, /*all_but_last=*/after.wants_scrub());
   if (parts.empty() && unused.empty()) return Blob();
 
   const std::string place =

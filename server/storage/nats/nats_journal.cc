@@ -13,6 +13,7 @@
 #include "server/storage/nats/chain.h"
 #include "server/storage/nats/names.h"
 #include "server/storage/nats/nats_log.h"
+#include "server/storage/nats/reading.h"
 #include "server/storage/record.h"
 #include "spdlog/spdlog.h"
 
@@ -91,6 +92,9 @@ class NatsJournal final : public Journal {
       FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, nats::NamesIn(shard));
       for (const std::string& name : names) {
         FAIRPICK_ASSIGN_OR_RETURN(std::optional<StoredStream> stream, ReadStream(shard, name));
+        // One stream's trouble must not keep the sweep from the others.
+        if (stream && stream->has_forgotten)
+          stream->wants_scrub |= ScrubAgainIfPiecesStray(shard, *stream).value_or(false);
         if (stream && !visit(*std::move(stream))) return absl::OkStatus();
       }
     }

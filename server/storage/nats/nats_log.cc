@@ -12,6 +12,7 @@
 #include "core/codec/model_codec.h"
 #include "server/storage/nats/chain.h"
 #include "server/storage/nats/manifest.h"
+#include "server/storage/nats/reading.h"
 #include "server/storage/record.h"
 
 namespace fairpick::nats {
@@ -25,7 +26,7 @@ constexpr int64_t kLeastBacklogEntries = 500;
 constexpr int64_t kMostBacklogEntries = 5'000;
 constexpr int kTrimsPerThoroughOne = 32;
 constexpr absl::Duration kContestLasts = absl::Seconds(2);
-constexpr int kMaxReadAttempts = 10;
+constexpr int kMaxAttempts = 10;
 // A node that has lost twice running asks the others to wait this long, or it might never win.
 constexpr absl::Duration kTurn = absl::Milliseconds(30);
 constexpr absl::Duration kRivalsLastWrite = absl::Milliseconds(2);
@@ -33,18 +34,6 @@ constexpr absl::Duration kRivalsLastWrite = absl::Milliseconds(2);
 uint64_t NewIncarnation() {
   std::random_device random;
   return (uint64_t{random()} << 32 | random()) | 1;
-}
-
-bool IsDamage(const absl::Status& status) {
-  return absl::IsDataLoss(status) || absl::IsFailedPrecondition(status);
-}
-
-absl::StatusOr<Config> ReadConfigOf(const Chain& chain, const Entry& entry,
-                                    const std::string& name) {
-  FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain.ReadBlob(entry.config));
-  FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
-                            Unseal(chain.PlaceOf(Kind::kConfig, entry.incarnation, 0), record));
-  return ReadNamedConfig(body, name);
 }
 
 // Invariant: applied_ is never past end_, and a write is tried only while the two are equal.
@@ -82,9 +71,10 @@ class NatsLog final : public StreamLog {
     if (const absl::Status status = ReadEnd(); !status.ok()) {
       FAIRPICK_RETURN_IF_ERROR(absl::IsUnavailable(status) ? status : Behind().status());
     }
-    for (int attempt = 0; attempt < kMaxReadAttempts; ++attempt) {
+    for (int attempt = 0; attempt < kMaxAttempts; ++attempt) {
       const int64_t checkpointed = end_.entry->checkpoint.after.number;
-      absl::Status status = Follow(config, restore, replay);
+      absl::Status status =
+          Follow(chain_, parts_, *end_.entry, {config, head_meter_, restore, replay}, applied_);
       if (!absl::IsDataLoss(status)) return status;
       // What is missing is no loss if the stream has been checkpointed or deleted meanwhile.
       FAIRPICK_RETURN_IF_ERROR(Behind().status());
@@ -111,12 +101,13 @@ class NatsLog final : public StreamLog {
   bool joins_changes() const override { return absl::Now() >= contested_until_; }
 
   absl::Status Append(absl::Span<const Change> changes, int64_t seen,
-                      const std::function<SavedState()>& outcome) override {
+                      const Outcome& outcome) override {
     if (!Current()) return absl::AbortedError("the log has more");
     GiveWay();
     const size_t bytes = EstimateRecordBytes(changes);
-    const bool as_checkpoint = outcome && IsCheckpointCheaper(bytes);
-    if (as_checkpoint) unannounced_.reset();
+    const std::optional<SavedState> state =
+        outcome && IsCheckpointCheaper(bytes) ? outcome() : std::nullopt;
+    if (state) unannounced_.reset();
     Entry entry = NextEntry();
     const Change& last = changes.back();
     const auto* const tidy = last.As<Change::Tidy>();
@@ -124,7 +115,7 @@ class NatsLog final : public StreamLog {
       entry.changed_at = std::max({entry.changed_at, last.now, Now()});
     entry.seen = seen;
     if (std::ranges::any_of(changes, &Change::forgets)) entry.forgot = kEndless;
-    if (as_checkpoint) return ExtendByCheckpoint(std::move(entry), outcome());
+    if (state) return ExtendByCheckpoint(std::move(entry), *state);
 
     std::string record =
         SealChanges(chain_.PlaceOf(Kind::kChange, incarnation_, entry.position.number), changes);
@@ -153,7 +144,9 @@ class NatsLog final : public StreamLog {
     return Extend(NextEntry(), unannounced_->checkpoint.state.parts);
   }
 
-  bool WantsScrub() const override { return end_.entry ? end_.entry->forgot != 0 : wanted_scrub_; }
+  bool WantsScrub() const override {
+    return end_.entry ? end_.entry->wants_scrub() : wanted_scrub_;
+  }
 
   // It makes checkpoints until even the oldest that stays comes after the entry that forgot. Each
   // step goes by what is stored alone, so any node can take the next.
@@ -165,6 +158,22 @@ class NatsLog final : public StreamLog {
     Entry clean = NextEntry();
     clean.forgot = 0;
     return Extend(std::move(clean));
+  }
+
+  absl::StatusOr<bool> ScrubAgainIfPiecesStray() {
+    for (int attempt = 0; attempt < kMaxAttempts; ++attempt) {
+      FAIRPICK_RETURN_IF_ERROR(ReadEnd());
+      if (WantsScrub()) return true;
+      FAIRPICK_ASSIGN_OR_RETURN(const Manifest* const manifest, parts_.ManifestOf(*end_.entry));
+      FAIRPICK_ASSIGN_OR_RETURN(const int64_t pieces, chain_.CountPieces(incarnation_));
+      if (pieces <= std::ssize(manifest->Messages())) return false;
+      Entry entry = NextEntry();
+      entry.forgot = kEndless;
+      const absl::Status status = Extend(std::move(entry));
+      if (status.ok()) return true;
+      if (!absl::IsAborted(status)) return status;
+    }
+    return absl::UnavailableError("other nodes keep writing to the stream");
   }
 
   bool WantsCheckpoint() const override {
@@ -294,63 +303,6 @@ class NatsLog final : public StreamLog {
     return absl::OkStatus();
   }
 
-  static absl::Status LostEntry(int64_t number) {
-    return absl::DataLossError(
-        absl::StrCat("JetStream has lost entry ", number, ", which it had acknowledged"));
-  }
-
-  // A small state is quicker to load than to catch up with, and a large one is not.
-  absl::StatusOr<bool> MustSkipAhead() {
-    if (applied_.number >= end_.entry->checkpoint.after.number) return false;
-    FAIRPICK_ASSIGN_OR_RETURN(const Manifest* const manifest, parts_.ManifestOf(*end_.entry));
-    return applied_.number == 0 || manifest->earlier.empty() ||
-           applied_.sequence < manifest->earlier.front().after;
-  }
-
-  // Gives what lies between applied_ and end_.
-  absl::Status Follow(const Config& config, Restore restore, Replay replay) {
-    const nats::Checkpoint& checkpoint = end_.entry->checkpoint;
-    FAIRPICK_ASSIGN_OR_RETURN(const bool skip_ahead, MustSkipAhead());
-    const Position start = skip_ahead ? checkpoint.after : applied_;
-    std::vector<Entry> entries;  // The last first.
-    if (end_.entry->position.number > start.number) entries.push_back(*end_.entry);
-    while (!entries.empty() && entries.back().position.number > start.number + 1) {
-      FAIRPICK_ASSIGN_OR_RETURN(Entry before, chain_.ReadBefore(entries.back()));
-      entries.push_back(std::move(before));
-    }
-    if (!entries.empty() && start.sequence != 0 && entries.back().previous != start.sequence) {
-      return LostEntry(start.number);
-    }
-    if (skip_ahead) {
-      FAIRPICK_RETURN_IF_ERROR(head_meter_(checkpoint.bytes));
-      FAIRPICK_RETURN_IF_ERROR(
-          Read(Kind::kCheckpoint, start.number, checkpoint.state, [&](absl::string_view body) {
-            FAIRPICK_ASSIGN_OR_RETURN(CheckpointBody stored, ReadCheckpoint(body));
-            FAIRPICK_ASSIGN_OR_RETURN(Parts parts, parts_.PartsOf(*end_.entry));
-            return restore({std::move(stored.head), std::move(parts)});
-          }));
-      applied_ = start;
-    }
-    for (; !entries.empty(); entries.pop_back()) {
-      const Entry& entry = entries.back();
-      if (!entry.change.empty()) {
-        FAIRPICK_RETURN_IF_ERROR(
-            Read(Kind::kChange, entry.position.number, entry.change,
-                 [&](absl::string_view body) { return ReadChanges(body, config, replay); }));
-      }
-      applied_ = entry.position;
-    }
-    return absl::OkStatus();
-  }
-
-  absl::Status Read(Kind kind, int64_t number, const Blob& blob,
-                    absl::FunctionRef<absl::Status(absl::string_view body)> use) const {
-    FAIRPICK_ASSIGN_OR_RETURN(const std::string record, chain_.ReadBlob(blob));
-    FAIRPICK_ASSIGN_OR_RETURN(const absl::string_view body,
-                              Unseal(chain_.PlaceOf(kind, incarnation_, number), record));
-    return use(body);
-  }
-
   // Drops what trims have left that failed or were cut off. Returns whether all that stays is free
   // of forgotten users. A piece that no manifest lists may not be.
   absl::StatusOr<bool> DropUnneeded() {
@@ -361,7 +313,7 @@ class NatsLog final : public StreamLog {
       return absl::UnavailableError("JetStream did not trim the log");
     FAIRPICK_ASSIGN_OR_RETURN(const bool all_listed,
                               chain_.DropPartsBut(incarnation_, manifest->Messages(), latest));
-    return all_listed && oldest > end_.entry->forgot;
+    return all_listed && oldest > *end_.entry->forgot;
   }
 
   // No later trim will take them, since the stream is gone.
@@ -392,7 +344,7 @@ class NatsLog final : public StreamLog {
     Entry entry = *end_.entry;
     parts_.Settle(entry);
     ++entry.position.number;
-    entry.forgot = std::min(entry.forgot, entry.position.sequence);
+    if (entry.forgot == kEndless) entry.forgot = entry.position.sequence;
     entry.change = {};
     if (unannounced_ && unannounced_->base != entry.checkpoint.after.number) unannounced_.reset();
     if (unannounced_) entry.checkpoint = unannounced_->checkpoint;
@@ -453,23 +405,8 @@ std::unique_ptr<StreamLog> MakeLog(Shard& shard, const StoredStream& stream) {
   return std::make_unique<NatsLog>(shard, stream);
 }
 
-absl::StatusOr<std::optional<StoredStream>> ReadStream(Shard& shard, const std::string& name) {
-  const Chain chain(shard, name);
-  const absl::StatusOr<ChainEnd> end = chain.ReadCertainEnd({});
-  if (IsDamage(end.status())) return StoredStream{name, end.status()};
-  FAIRPICK_RETURN_IF_ERROR(end.status());
-  if (end->entry && end->entry->deleted) chain.FinishDeletion(*end);  // It may have been cut off.
-  if (!end->alive()) return std::nullopt;
-  const Entry& entry = *end->entry;
-  absl::StatusOr<Config> config = ReadConfigOf(chain, entry, name);
-  if (!config.ok()) {
-    if (!IsDamage(config.status())) return config.status();
-    FAIRPICK_ASSIGN_OR_RETURN(const ChainEnd now, chain.ReadCertainEnd(*end));
-    if (!now.alive() || now.entry->incarnation != entry.incarnation)
-      return std::nullopt;  // Deleted meanwhile.
-  }
-  return StoredStream{
-      name, std::move(config), entry.seen, entry.forgot != 0, entry.incarnation, entry.changed_at};
+absl::StatusOr<bool> ScrubAgainIfPiecesStray(Shard& shard, const StoredStream& stream) {
+  return NatsLog(shard, stream).ScrubAgainIfPiecesStray();
 }
 
 }  // namespace fairpick::nats
