@@ -61,6 +61,7 @@ class Memory {
   bool needs_caches_back() const { return resident() + held(Use::kCaches) > limit(); }
   bool is_crowded(Use use) const { return held(use) > ShareOf(use) / 2; }
   bool is_nearly_full(Use use) const { return held(use) > ShareOf(use) / 4 * 3; }
+  bool is_small(Use use, int64_t bytes) const { return bytes <= ShareOf(use) / 8; }
   bool is_exhausted() const { return held(Use::kStreams) > limit() + limit() / 4; }
 
  private:
@@ -76,7 +77,7 @@ class Memory {
   absl::Status TooLarge(const Config& config, int64_t stream_bytes) const;
 
   int64_t ShareOf(Use use) const;
-  int64_t IfSmall(Use use, int64_t bytes) const { return bytes <= ShareOf(use) / 8 ? bytes : 0; }
+  int64_t IfSmall(Use use, int64_t bytes) const { return is_small(use, bytes) ? bytes : 0; }
   bool MayGrow(Use use, int64_t from, int64_t to) const;
   void Count(Use use, int64_t from, int64_t to);
 

@@ -93,8 +93,9 @@ void Scheduler::Submit(Job job) {
     }
     const Level& usual = levels_[level];
     const bool is_first = !(job.asker.is_watch ? usual.watches : usual.callers).Has(job.owner);
-    turn = is_first ? TryGrant(job, level, now) : nullptr;
-    if (*turn == nullptr && level > 0 && !job.asker.is_watch) {
+    const bool yields = MustYield(job, level);
+    turn = is_first && !yields ? TryGrant(job, level, now) : nullptr;
+    if (*turn == nullptr && level > 0 && !yields && !job.asker.is_watch) {
       History& history = HistoryOf(job, now);
       if (now - history.tried_at >= kTryInterval * options_.quick) turn = TryGrant(job, 0, now);
       if (*turn != nullptr) history.tried_at = now;
@@ -157,6 +158,20 @@ std::shared_ptr<Scheduler::Turn> Scheduler::TryGrant(Job& job, int level, absl::
   running.entered_at = now;
   if (timer_sleeps_ && is_contended()) contended_or_stopping_.notify_one();
   return std::make_shared<Turn>(*this, std::prev(running_.end()));
+}
+
+bool Scheduler::MustYield(const Job& job, int level) const {
+  if (memory_.is_small(Use::kSolves, job.running_bytes)) return false;
+  return std::any_of(levels_.begin(), levels_.begin() + (job.asker.is_watch ? kLevels : level + 1),
+                     [](const Level& each) { return !each.precedence.expired(); });
+}
+
+bool Scheduler::FindsMemory(Waiting& waiting, int level) {
+  if (MustYield(waiting.job, waiting.precedence ? level - 1 : level)) return false;
+  if (Reservation(memory_, Use::kSolves).TrySet(waiting.job.running_bytes)) return true;
+  if (!waiting.job.asker.is_watch && levels_[level].precedence.expired())
+    levels_[level].precedence = waiting.precedence = std::make_shared<bool>();
+  return false;
 }
 
 bool Scheduler::MayWait(const Job& job, int level, absl::Time now) const {
@@ -240,9 +255,8 @@ void Scheduler::Dispatch(absl::Time now) {
 
 // Returns whether a job has left the queue.
 bool Scheduler::DispatchOne(FairQueue<Waiting>& queue, int level, absl::Time now) {
-  std::optional<Waiting> next = queue.Take([&](const Waiting& waiting) {
-    return Reservation(memory_, Use::kSolves).TrySet(waiting.job.running_bytes);
-  });
+  std::optional<Waiting> next =
+      queue.Take([&](Waiting& waiting) { return FindsMemory(waiting, level); });
   if (!next) return false;
   --waiting_;
   Job job = std::move(next->job);

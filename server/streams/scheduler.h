@@ -40,6 +40,9 @@ struct Asker {
 // To spare that waste, a job starts at the lowest level in which one of its last few likes ended.
 // If it would have to wait there, it may still get a try at the lowest level.
 //
+// In each level, the first caller who finds no memory gets *precedence*. Until it has started, no
+// watch and no job of that level or a higher one takes much memory, or it might wait for ever.
+//
 // Invariant: when the lock was last released, no waiting job could start.
 //
 // Threads: any.
@@ -91,6 +94,7 @@ class Scheduler {
   struct Waiting {
     Job job;
     std::unique_ptr<Reservation> memory;
+    std::shared_ptr<void> precedence;
   };
   struct Running {
     Job job;
@@ -104,7 +108,8 @@ class Scheduler {
   struct Level {
     FairQueue<Waiting> callers;
     FairQueue<Waiting> watches;
-    absl::Duration stay;  // How long a job has lately kept its place.
+    std::weak_ptr<void> precedence;  // Of one of the callers.
+    absl::Duration stay;             // How long a job has lately kept its place.
   };
   // Of jobs that are alike.
   struct History {
@@ -119,6 +124,9 @@ class Scheduler {
   int LevelFor(absl::Duration spent) const;
   bool HasPlace(int level, absl::Time now) const;
   bool MayWait(const Job& job, int level, absl::Time now) const;
+  // Whether a caller in one of the levels up to `level` has precedence over the job.
+  bool MustYield(const Job& job, int level) const;
+  bool FindsMemory(Waiting& waiting, int level);  // If not, it may get precedence.
   // Null unless there is a place and memory. Then it takes the job.
   std::shared_ptr<Turn> TryGrant(Job& job, int level, absl::Time now);
   // Takes the job, unless it returns a refusal.

@@ -69,6 +69,17 @@ TEST_F(SchedulerTest, AJobThatWaitsForMemoryHoldsUpNoSmallOne) {
   EXPECT_EQ(memory_.held(Use::kSolves), 50'000'000);
 }
 
+TEST_F(SchedulerTest, JobsThatFitBesideEachOtherDoNotKeepALargerOneOut) {
+  Reservation other(memory_, Use::kSolves, 30'000'000);
+  std::future<TurnOrRefusal> large = Submit(1, {}, 200'000'000);
+  EXPECT_THAT(Submit(2).get(), IsOk());  // At its end, the large one is passed over.
+  std::future<TurnOrRefusal> caller = Submit(3, {}, 30'000'000);
+  std::future<TurnOrRefusal> watch = Submit(4, {.is_watch = true}, 30'000'000);
+  ASSERT_EQ(scheduler_.waiting(), 3);
+  other.Set(0);
+  for (auto* job : {&large, &caller, &watch}) EXPECT_THAT(job->get(), IsOk());
+}
+
 TEST_F(SchedulerTest, AJobWhoseMemoryIsTakenAtTheLastMomentWaitsAgain) {
   Reservation other(memory_, Use::kSolves);
   std::atomic<bool> takes = false;
