@@ -60,8 +60,8 @@ void GrpcCall::Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_e
   }));
 }
 
-void GrpcCall::ReserveOrEnd(bool lasts) {
-  if ((lasts && memory_.is_nearly_full(Use::kCalls)) || !own_memory_.TrySet(kBytesPerCall))
+void GrpcCall::ReserveOrEnd(bool is_watch) {
+  if ((is_watch && memory_.is_nearly_full(Use::kCalls)) || !own_memory_.TrySet(kBytesPerCall))
     return Finish(NoMemoryFor("another open call"));
   // Calls that never send their request must not keep all the room.
   const auto is_crowded = [this] { return memory_.is_crowded(Use::kCalls); };

@@ -39,9 +39,9 @@ class GrpcCall final : public Call {
   using OnEnd = std::function<void(const Call&, const absl::Status&, absl::Duration)>;
   void Accept(const Ask& ask, std::function<void()> on_start, OnEnd on_end);
 
-  // Reserves what an open call takes by itself, or else ends the call. One that `lasts` for as long
-  // as its client likes leaves some room to those that do not.
-  void ReserveOrEnd(bool lasts);
+  // Reserves what an open call takes by itself, or else ends the call. Watches stay for as long as
+  // their clients like, so they leave some room to the others.
+  void ReserveOrEnd(bool is_watch);
 
   absl::string_view Header(const char* name) const override;
   std::string peer() const override { return context_.peer(); }

@@ -200,8 +200,7 @@ class GrpcServer final : public Server {
         service_.AskFor(method, *queue_),
         [=, this] {
           Accept(method, lifetime);
-          const google::protobuf::MethodDescriptor* const described = dispatcher_.methods()[method];
-          call->ReserveOrEnd(described->client_streaming() || described->server_streaming());
+          call->ReserveOrEnd(/*is_watch=*/dispatcher_.methods()[method]->name() == "WatchSummary");
           dispatcher_.Start(method, call);
         },
         std::bind_front(&Dispatcher::End, &dispatcher_, method));
@@ -214,7 +213,8 @@ class GrpcServer final : public Server {
         health_.AskFor(watch ? 1 : 0, *queue_),
         [=, this] {
           AcceptHealth(watch, lifetime);
-          call->ReserveOrEnd(/*lasts=*/watch);
+          // A check is never refused, or a busy server would seem to be down.
+          watch ? call->ReserveOrEnd(/*is_watch=*/true) : call->EndIfStalled();
           ServeHealth(call, watch, [this] { return !dispatcher_.draining() && CheckReady().ok(); });
         },
         [](const auto&... /*outcome*/) {});

@@ -3,7 +3,6 @@
 #include <string>
 #include <utility>
 
-#include "absl/hash/hash.h"
 #include "core/base/status_macros.h"
 #include "server/rpc/to_proto.h"
 #include "server/storage/export.h"
@@ -48,7 +47,6 @@ class Receiving : public std::enable_shared_from_this<Receiving> {
   Receiving(const Exchange& exchange, const std::string& name)
       : registry_(exchange.registry),
         call_(exchange.call),
-        asker_(exchange.asker()),
         config_{.name = name},
         room_(std::make_shared<Reservation>(registry_.runtime().memory, Use::kImports)) {}
 
@@ -66,39 +64,23 @@ class Receiving : public std::enable_shared_from_this<Receiving> {
  private:
   void ReadNext() {
     call_->Read([self = shared_from_this()](grpc::ByteBuffer* bytes) {
-      if (bytes == nullptr) return self->AwaitTurn();
+      if (bytes == nullptr) return self->Import();
       const auto request = ParseMessage<v1::ImportStreamRequest>(*bytes);
       request.ok() ? self->Append((*request)->chunk()) : self->call_->Finish(request.status());
     });
   }
 
-  // The turn is only for its memory, since an import cannot start over.
-  void AwaitTurn() {
-    Scheduler& scheduler = registry_.runtime().scheduler;
-    const auto start = [self = shared_from_this(), &scheduler](const auto& turn) {
-      if (!turn.ok()) return self->call_->Finish(turn.status());
-      scheduler.RunUnscheduled([self, turn] { self->Import(*turn); });
-    };
-    scheduler.Submit({.owner = absl::HashOf(config_.name),
-                      .shape = 0,
-                      .running_bytes = EstimateBytesToImport(bytes_),
-                      .asker = asker_,
-                      .start = start});
-  }
-
-  void Import(const std::shared_ptr<Scheduler::Turn>& turn) {
-    const auto respond = [call = call_, turn](const auto& stream) {
+  void Import() {
+    registry_.Import(config_.name, std::move(bytes_), room_, [call = call_](const auto& stream) {
       if (!stream.ok()) return call->Finish(stream.status());
       v1::ImportStreamResponse response;
       ToProto((*stream)->Describe(), *response.mutable_stream());
       call->Respond(response);
-    };
-    registry_.Import(config_.name, std::move(bytes_), room_, respond);
+    });
   }
 
   Registry& registry_;
   const std::shared_ptr<Call> call_;
-  const Asker asker_;
   const Config config_;  // Only the name.
   const std::shared_ptr<Reservation> room_;
   absl::Cord bytes_;

@@ -34,10 +34,9 @@ absl::StatusOr<Part> ReadExportedPart(absl::Cord field) {
   FAIRPICK_ASSIGN_OR_RETURN(const absl::Cord name, TakeText(field));
   FAIRPICK_ASSIGN_OR_RETURN(absl::Cord content, TakeText(field));
   if (!field.empty()) return absl::DataLossError("bytes are left over");
-  const auto unread = std::make_shared<std::optional<absl::Cord>>(std::move(content));
+  const auto unread = std::make_shared<absl::Cord>(std::move(content));
   return Part{std::string(name), [unread]() -> absl::StatusOr<std::string> {
-                if (!*unread) return absl::AbortedError("other calls keep taking the name");
-                return std::string(*std::exchange(*unread, std::nullopt));
+                return std::string(std::exchange(*unread, absl::Cord()));
               }};
 }
 
@@ -117,14 +116,14 @@ absl::StatusOr<std::string> ExportWriter::Next() {
   return piece;
 }
 
-// A head stays while the state is built from it, and storing that may take two more copies. Parts
-// go as they are read, but their vectors gain codes.
-int64_t EstimateBytesToImport(absl::Cord file) {
-  if (!file.StartsWith(absl::StrCat(kExportMagic, "\2"))) return 3 * std::ssize(file);
+// A head stays while a somewhat larger state is built from it. Parts go as they are read, but their
+// vectors gain codes.
+int64_t EstimateBytesToBuild(absl::Cord file) {
+  if (!file.StartsWith(absl::StrCat(kExportMagic, "\2"))) return 2 * std::ssize(file);
   file.RemovePrefix(kExportMagic.size() + 1);
   TakeText(file).IgnoreError();  // The configuration.
   const int64_t head_bytes = std::ssize(TakeText(file).value_or(absl::Cord()));
-  return 3 * head_bytes + std::ssize(file) / 4;
+  return 2 * head_bytes + std::ssize(file) / 4;
 }
 
 absl::StatusOr<Export> ReadExport(absl::Cord file) {

@@ -34,8 +34,8 @@ class ExportWriter {
   size_t pieces_ = 0;
 };
 
-// About the most memory that a file takes beside itself until its state is loaded and stored.
-int64_t EstimateBytesToImport(absl::Cord file);
+// About the most memory that building a file's state takes beside the file.
+int64_t EstimateBytesToBuild(absl::Cord file);
 
 // Each part can be read once, which frees its bytes.
 absl::StatusOr<Export> ReadExport(absl::Cord file);

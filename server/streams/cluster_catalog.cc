@@ -88,7 +88,7 @@ class ClusterCatalog final : public Catalog {
     runtime_.writers.Post([this] {
       const absl::Status status = journal_.Sweep([this](const StoredStream& stored) {
         if (IsOverdue(stored)) table_.Insert(stored).IgnoreError();
-        // A stream that is in the table already learns of that only by its own check of the log.
+        // Finding a stream has it check its log, and so learn that it wants a scrub.
         if (stored.wants_scrub) Find(stored.name, [](const auto& /*stream*/) {});
         return !table_.closed();
       });

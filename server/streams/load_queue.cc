@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "absl/time/clock.h"
 #include "server/streams/freed_memory.h"
 
 namespace fairpick {
@@ -18,8 +17,17 @@ constexpr absl::Duration kEvictionInterval = absl::Milliseconds(10);
 
 void LoadQueue::Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes,
                         const DoneStatus& done) {
-  if (TryReserve(*room, bytes)) return done(absl::OkStatus());
-  thread_.Post([this, waiter = Waiter{room, bytes, done, absl::Now()}] { Serve(waiter); });
+  Enqueue({room, bytes, done, /*may_step_aside=*/room->use() == Use::kLoads});
+}
+
+void LoadQueue::ReserveToBuild(const std::shared_ptr<Reservation>& room, int64_t bytes,
+                               const DoneStatus& done) {
+  Enqueue({room, bytes, done, /*may_step_aside=*/false});
+}
+
+void LoadQueue::Enqueue(const Waiter& waiter) {
+  if (TryReserve(*waiter.room, waiter.bytes)) return waiter.done(absl::OkStatus());
+  thread_.Post([this, waiter] { Serve(waiter); });
 }
 
 void LoadQueue::Serve(const Waiter& waiter) {
@@ -48,15 +56,17 @@ std::optional<absl::Status> LoadQueue::WaitForRoom(const Waiter& waiter) {
   const absl::Time since = std::max(waiter.queued_at, moved_at_);
   for (; !room.TrySet(waiter.bytes); absl::SleepFor(kEvictionInterval)) {
     const int64_t imports = memory_.held(Use::kImports);
-    if (!is_import && imports > 0 && imports + waiter.bytes > memory_.limit()) return std::nullopt;
+    if (waiter.may_step_aside && imports > 0 && imports + waiter.bytes > memory_.limit())
+      return std::nullopt;
     const absl::Duration waited = absl::Now() - since;
     if (waited > kLongestStandstill) return NoMemoryFor("this stream");
     is_closed_ = waited > kUrgentAfter;
-    // A stream that is loading now can be unloaded next.
     const bool others_load = memory_.held(Use::kLoads) > (is_import ? 0 : room.bytes());
-    if (evict_(more - memory_.room_for_loads(), /*urgent=*/is_closed_) || others_load) continue;
+    if (evict_(more - memory_.room_for_loads(), /*urgent=*/is_closed_)) continue;
     const int64_t total = memory_.resident() + more;
-    if (is_import && total > memory_.limit() + memory_.limit() / 8) {
+    const bool import_fits = is_import && total <= memory_.limit() + memory_.limit() / 8;
+    if (!import_fits && others_load) continue;  // Those streams can be unloaded next.
+    if (!import_fits && is_import) {
       return absl::ResourceExhaustedError(absl::StrCat(
           "with the import, streams need ", total, " bytes of memory, over the server's limit of ",
           memory_.limit(), " (--max-memory-bytes)"));

@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "absl/time/time.h"
+#include "absl/time/clock.h"
 #include "server/storage/journal.h"
 #include "server/streams/executor.h"
 #include "server/streams/memory.h"
@@ -17,7 +17,7 @@ namespace fairpick {
 
 // Where loads and imports wait for memory, in order, while other streams are unloaded for them.
 // The first in the queue never waits for a client: a load that cannot fit beside the open imports
-// steps aside until it can.
+// steps aside, for ten seconds at most.
 //
 // Threads: any.
 class LoadQueue {
@@ -40,15 +40,21 @@ class LoadQueue {
   // stream could not be exported under a lower limit than it grew under. An import fails with
   // RESOURCE_EXHAUSTED from an eighth beyond the limit.
   void Reserve(const std::shared_ptr<Reservation>& room, int64_t bytes, const DoneStatus& done);
+  // Likewise for what building an import takes beside its file, which counts as a load. It waits
+  // for no import, since its own is one of them.
+  void ReserveToBuild(const std::shared_ptr<Reservation>& room, int64_t bytes,
+                      const DoneStatus& done);
 
  private:
   struct Waiter {
     std::shared_ptr<Reservation> room;
     int64_t bytes;
     DoneStatus done;
-    absl::Time queued_at;
+    bool may_step_aside;
+    absl::Time queued_at = absl::Now();
   };
 
+  void Enqueue(const Waiter& waiter);
   // These run on thread_.
   void Serve(const Waiter& waiter);
   std::optional<absl::Status> WaitForRoom(const Waiter& waiter);  // Nothing if it must step aside.

@@ -74,14 +74,14 @@ bool Memory::MayGrow(Use use, int64_t from, int64_t to) const {
   if (use == Use::kCaches)
     return held(use) + more <= share && resident() + held(use) + more <= limit();
 
+  const int64_t small_others = tallies_[static_cast<int>(use)].small - IfSmall(use, from);
+  const int64_t large_others = held(use) - from - small_others;
   // The shares add up to more than the process may have, so near that they serve one at a time.
   const bool is_tight = held_in_all() + more > limit() + limit() / 4;
   if (is_tight && (use == Use::kSolves || use == Use::kCopies) && to > share / 16 &&
-      held(use) - from > share / 4)
+      large_others > share / 4)
     return false;
 
-  const int64_t small_others = tallies_[static_cast<int>(use)].small - IfSmall(use, from);
-  const int64_t large_others = held(use) - from - small_others;
   // A small one leaves three times its size free, so that there is always room for smaller ones.
   if (IfSmall(use, to) > 0) return to <= kNegligibleBytes || small_others + 4 * to <= share;
   return large_others <= 0 || held(use) + more <= share;

@@ -60,27 +60,45 @@ void Registry::Create(Config config, const Done<std::shared_ptr<Stream>>& done) 
 void Registry::Import(const std::string& name, absl::Cord exported,
                       const std::shared_ptr<Reservation>& room,
                       const Done<std::shared_ptr<Stream>>& done) {
+  const auto scratch = std::make_shared<Reservation>(memory_, Use::kLoads);
+  // Callbacks are copied, and the file must be freed as it is read.
+  const auto file = std::make_shared<absl::Cord>(std::move(exported));
+  loads_.ReserveToBuild(scratch, EstimateBytesToBuild(*file),
+                        [=, this](const absl::Status& status) {
+                          if (!status.ok()) return done(status);
+                          scheduler_.RunUnscheduled(
+                              [=, this] { Build(name, std::move(*file), room, scratch, done); });
+                        });
+}
+
+void Registry::Build(const std::string& name, absl::Cord exported,
+                     const std::shared_ptr<Reservation>& room,
+                     const std::shared_ptr<Reservation>& scratch,
+                     const Done<std::shared_ptr<Stream>>& done) {
   absl::StatusOr<Export> read = ReadExport(std::move(exported));
   if (!read.ok()) return done(BadExport(read.status()));
   read->config.name = name;
   read->config.alias_for.reset();
   read->config.aliases.clear();
-  const auto shared = std::make_shared<const Export>(*std::move(read));
-  const auto make_state = [this, shared, room](const Done<std::unique_ptr<StreamState>>& made) {
+  const Config config = std::move(read->config);
+  const auto unread = std::make_shared<std::optional<SavedState>>(std::move(read->state));
+  const auto make_state = [=, this](const Done<std::unique_ptr<StreamState>>& made) {
+    if (!*unread) return made(absl::AbortedError("other calls keep taking the name"));
     // A callback is copied, which a state cannot be.
     const auto state = std::make_shared<absl::StatusOr<std::unique_ptr<StreamState>>>(
-        StreamState::Load(shared->config, shared->state.head, shared->state.parts));
-    if (const absl::Status& status = state->status(); !status.ok())
-      return made(absl::IsAborted(status) ? status : BadExport(status));
+        StreamState::Load(config, (*unread)->head, (*unread)->parts));
+    unread->reset();
+    scratch->Set(0);
+    if (const absl::Status& status = state->status(); !status.ok()) return made(BadExport(status));
     const auto bytes = static_cast<int64_t>((**state)->EstimateBytes());
-    if (absl::Status fits = memory_.CheckImportedSize(shared->config, bytes); !fits.ok())
+    if (absl::Status fits = memory_.CheckImportedSize(config, bytes); !fits.ok())
       return made(std::move(fits));
     loads_.Reserve(room, bytes, [=](const absl::Status& status) {
       status.ok() ? made(std::move(*state)) : made(status);
       room->Set(0);  // The stream has taken its place.
     });
   };
-  Add(shared->config, make_state, IfExists::kRefuse, done);
+  Add(config, make_state, IfExists::kRefuse, done);
 }
 
 void Registry::Add(const Config& config, const MakeState& make_state, IfExists if_exists,

@@ -41,7 +41,7 @@ class Registry {
   // Also succeeds if the stream exists with the same resolved configuration. Here an alias is a
   // stream like any other, and is given whatever `config` is. aliases.h follows them.
   void Create(Config config, const Done<std::shared_ptr<Stream>>& done);
-  // May parse the export on the calling thread. `room` is for Use::kImports, and covers its bytes.
+  // `room` is for Use::kImports, and covers its bytes.
   void Import(const std::string& name, absl::Cord exported,
               const std::shared_ptr<Reservation>& room, const Done<std::shared_ptr<Stream>>& done);
 
@@ -83,6 +83,10 @@ class Registry {
   // It gives the state only once there is memory for it.
   using MakeState = std::function<void(const Done<std::unique_ptr<StreamState>>&)>;
 
+  // The rest of Import(), once `scratch` covers what that takes for a while.
+  void Build(const std::string& name, absl::Cord exported, const std::shared_ptr<Reservation>& room,
+             const std::shared_ptr<Reservation>& scratch,
+             const Done<std::shared_ptr<Stream>>& done);
   void Add(const Config& config, const MakeState& make_state, IfExists if_exists,
            const Done<std::shared_ptr<Stream>>& done);
   void Tidy(const std::shared_ptr<Stream>& stream, Micros unload_after);

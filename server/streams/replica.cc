@@ -132,6 +132,8 @@ void Replica::Recount() {
 }
 
 absl::Status Replica::CreateLog() {
+  // Only an imported state is large, and building it has just given back as much.
+  const Reservation copies(runtime_.memory, Use::kCopies, BytesToSave());
   absl::Status status = AfterWrite(log_->Create(*config_, Saver(), seen_));
   return absl::IsAborted(status) ? absl::NotFoundError("another process has taken the name")
                                  : status;
@@ -186,9 +188,13 @@ void Replica::CheckpointIfDue() {
   AfterWrite(log_->Checkpoint(Saver())).IgnoreError();
 }
 
-bool Replica::ReserveForSaving(Reservation& copies) const {
+int64_t Replica::BytesToSave() const {
   const bool is_copied = !state_->holder().saves_in_parts() && log_->copies_head();
-  const int64_t bytes = is_copied ? 2 * memory_bytes() : 0;
+  return is_copied ? 2 * memory_bytes() : 0;
+}
+
+bool Replica::ReserveForSaving(Reservation& copies) const {
+  const int64_t bytes = BytesToSave();
   // A slow export must not let the log grow without end.
   if (std::cmp_greater(log_->backlog_bytes(), kOverdueBacklog * memory_bytes())) copies.Set(bytes);
   return copies.TrySet(bytes);
@@ -377,7 +383,7 @@ Receipt Replica::Apply(const Change& change) {
   const bool lacks_room = tidies && !state_->Shrink(reserve);
   tidy_timer_.NoteChange(change, *config_, tidies && state_->EstimateBytes() < before,
                          state_->holder().has_put_off_tidying());
-  if (lacks_room) tidy_timer_.Postpone(runtime_.clock());
+  if (lacks_room) tidy_timer_.NoteUnfinished(runtime_.clock());
   return receipt;
 }
 

@@ -128,7 +128,7 @@ class Replica {
   absl::Status CheckSeen() const;
   void CheckpointIfDue();
   auto Saver() const { return std::bind_front(&StreamState::Save, &state()); }
-  // For the copies that the log makes of the state to store it. Returns whether there is room.
+  int64_t BytesToSave() const;  // Of the copies that the log makes of the state to store it.
   [[nodiscard]] bool ReserveForSaving(Reservation& copies) const;
   absl::Status CheckLog();
   absl::Status RefreshConfig();

@@ -41,6 +41,11 @@ class TidyTimer {
     Schedule(now);
   }
 
+  void NoteUnfinished(Micros now) {
+    untidy_ = true;
+    Postpone(now);
+  }
+
   void Postpone(Micros now) { due_ = soonest_ = now + 20 * kLeastPause; }
   void Stop() { due_ = soonest_ = kNoTime; }
 

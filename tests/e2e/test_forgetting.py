@@ -56,8 +56,9 @@ class ForgettingTest(NodesTest):
             nats_request(self.ports[0], subject, USER.encode())
 
     def is_log_quiet(self):
+        """For more than twice the pause between the steps of a scrub."""
         before = self.stored("log")
-        time.sleep(3)
+        time.sleep(6)
         return self.stored("log") == before
 
     def test_a_user_leaves_exports_and_the_disk_and_was_never_logged(self):

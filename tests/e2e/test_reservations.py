@@ -1,14 +1,15 @@
 """All that grows with a stream or with a client stays within the memory that the docs promise."""
 import json
 import re
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import numpy as np
 
-from bad_clients import BadClients
-from harness import HTTP, CommandTest, fairpick, measures_memory
+from bad_clients import BadClients, pb
+from harness import HTTP, SERVICE, CommandTest, fairpick, measures_memory
 
 LIMIT = 100 << 20
 ALLOWED = 1.5 * LIMIT + 100e6
@@ -119,6 +120,7 @@ class ReservationsTest(CommandTest):
         self.assertGreater(self.metric(self.server, "open_calls"), 1_000)
         self.assertGreater(self.reserved(self.server, "calls"), LIMIT / 8)
         self.assertEqual(len(self.client.summary("s").ids), 4)
+        self.assertEqual(self.client.import_stream("t", self.client.export_stream("s")).seen, 9)
         self.assertLess(self.server.peak_bytes(), ALLOWED)
 
     def test_calls_that_never_send_their_request_do_not_keep_all_the_room(self):
@@ -181,17 +183,25 @@ class ReservationsTest(CommandTest):
         with self.assertRaisesRegex(fairpick.ResourceExhausted, "with the import"):
             self.client.import_stream("t", self.client.export_stream("s"))
 
-    def test_an_import_waits_for_the_memory_to_build_its_sketch(self):
+    @measures_memory
+    def test_imports_take_turns_to_build_their_sketches(self):
         self.start("--memory")
-        self.fill("s", 10_000, keep="few")
+        self.fill("s", 24_000, keep="few")
         exported = self.client.export_stream("s")
-        with ThreadPoolExecutor(2) as pool:
-            impatient = self.client.with_options(timeout=4)
-            pool.submit(impatient.summary, "s", k=200, effort=10_000_000)
-            self.wait_until(lambda: self.reserved(self.server, "solves") > LIMIT / 4, 4)
-            imported = pool.submit(self.client.import_stream, "t", exported)
-            self.wait_until(lambda: self.metric(self.server, "waiting_summaries") == 1, 4)
-            self.assertEqual(imported.result().seen, 10_000)
+        self.start("--data-dir", "data", "--no-sync")
+        together = threading.Barrier(4)
+
+        def requests(name):
+            for first in range(0, len(exported), 1 << 20):
+                chunk = exported[first : first + (1 << 20)]
+                yield pb.ImportStreamRequest(name=name, chunk=chunk).SerializeToString()
+            together.wait(60)
+
+        channel = self.enterContext(grpc.insecure_channel(self.server.address))
+        start = channel.stream_unary(f"/{SERVICE}/ImportStream").future
+        for call in [start(requests(name)) for name in "abcd"]:
+            self.assertEqual(pb.ImportStreamResponse.FromString(call.result()).stream.seen, 24_000)
+        self.assertLess(self.server.peak_bytes(), ALLOWED)
 
     def test_whatever_a_server_holds_it_can_restore(self):
         for keep, dimension in (("all", 256), ("all", 8), ("few", 256)):

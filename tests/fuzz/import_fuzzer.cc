@@ -106,7 +106,9 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const absl::string_view input(reinterpret_cast<const char*>(data), size);
   ReadExport(absl::Cord(input)).IgnoreError();
-  ReadExport(absl::Cord("fairpick export\n" + WithChecksum(input))).IgnoreError();
+  const absl::Cord sealed("fairpick export\n" + WithChecksum(input));
+  EstimateBytesToBuild(sealed);
+  ReadExport(sealed).IgnoreError();
 
   Decoder in(input);
   const absl::StatusOr<Config> config = ReadNamedConfig(in.Text(), "");

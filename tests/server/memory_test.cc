@@ -67,6 +67,12 @@ TEST_F(MemoryTest, BesideFullStreamsAndALargeExportOnlySmallSolvesShareTheRoom) 
   EXPECT_GT(Fill(Use::kSolves, kMegabyte), 50);
 }
 
+TEST_F(MemoryTest, SmallSolvesNeverKeepALargeOneOut) {
+  const Reservation streams(memory_, Use::kStreams, 400 * kMegabyte);
+  EXPECT_GT(Fill(Use::kSolves, 5 * kMegabyte), 10);
+  EXPECT_EQ(Fill(Use::kSolves, 200 * kMegabyte), 1);
+}
+
 TEST_F(MemoryTest, ALoadPushesOutStreamsAndOnlyAStoredOneMayBeTooLarge) {
   for (int i = 0; i < 4; ++i) held_.emplace_back(memory_, Use::kStreams, 100 * kMegabyte);
   LoadQueue queue(memory_, [&](int64_t /*bytes*/, bool /*urgent*/) {
@@ -93,6 +99,19 @@ TEST_F(MemoryTest, SmallLoadsDoNotKeepALargeOneOutEvenWhileAnImportIsOpen) {
   });
   EXPECT_THAT(Queue(queue, Use::kLoads, 350).get(), IsOk());
   EXPECT_TRUE(queue.TryReserve(small, 40 * kMegabyte));
+}
+
+TEST_F(MemoryTest, AnImportWaitsNeitherForItselfNorForALeaseThatLeavesItRoom) {
+  LoadQueue queue(memory_, [](int64_t /*bytes*/, bool /*urgent*/) { return false; });
+  const Reservation file(memory_, Use::kImports, 300 * kMegabyte);
+  {
+    const Reservation lease(memory_, Use::kLoads, 100 * kMegabyte);
+    EXPECT_THAT(Queue(queue, Use::kImports, 40).get(), IsOk());
+  }
+  const auto scratch = std::make_shared<Reservation>(memory_, Use::kLoads);
+  EXPECT_THAT(
+      Await<absl::Status>([&](auto done) { queue.ReserveToBuild(scratch, 600 * kMegabyte, done); }),
+      IsOk());
 }
 
 TEST_F(MemoryTest, ALoadThatWaitsForAnImportHoldsUpNeitherThatNorOtherLoads) {

@@ -201,10 +201,11 @@ TEST_F(RegistryTest, ASummaryIsCachedUntilThePoolOrTheRequestChanges) {
 TEST_F(RegistryTest, ASketchIsRebuiltSmallerOnceThereIsRoomForItsCopy) {
   Config config = Named("s");
   config.capacity = 1'000;
-  config.window = {Window::Kind::kServerClock, 1'000};
   const auto stream = *AwaitCreate(registry_, config);
+  std::vector<std::string> ids;
   for (int i = 0; i < 1'000; ++i)
-    ASSERT_THAT(Push(*stream, std::to_string(i), static_cast<float>(i)), IsOk());
+    ASSERT_THAT(Push(*stream, ids.emplace_back(std::to_string(i)), static_cast<float>(i)), IsOk());
+  ASSERT_THAT(AwaitCommit(*stream, {Change::Remove{ids}}), IsOk());
   const auto tidied_bytes = [&] {
     now_ += 10'000'000;
     stream->Tidy();
@@ -214,8 +215,10 @@ TEST_F(RegistryTest, ASketchIsRebuiltSmallerOnceThereIsRoomForItsCopy) {
   Memory& memory = registry_.runtime().memory;
   std::list<Reservation> copies;
   for (int i = 0; i < 8; ++i) copies.emplace_back(memory, Use::kCopies, memory.limit() / 32);
+  tidied_bytes();
   const int64_t without_room = tidied_bytes();
   copies.clear();
+  ASSERT_THAT(Push(*stream, "later", 0), IsOk());
   EXPECT_LT(tidied_bytes(), without_room / 10);
 }
 

@@ -27,6 +27,15 @@ constexpr int kMaxShards = 1'024;
 constexpr int kClusterReplicas = 3;
 constexpr absl::Duration kOpenPause = absl::Milliseconds(200);
 
+// One stream's trouble must not keep a sweep from the others.
+void LookForStrayPieces(Shard& shard, StoredStream& stream) {
+  const absl::StatusOr<bool> wants_scrub = nats::ScrubAgainIfPiecesStray(shard, stream);
+  stream.wants_scrub = wants_scrub.value_or(stream.wants_scrub);
+  if (wants_scrub.ok() || absl::IsNotFound(wants_scrub.status())) return;
+  spdlog::warn("cannot check stream {} for forgotten users until the next sweep: {}",
+               Quote(stream.name), Printable(wants_scrub.status().message()));
+}
+
 class NatsJournal final : public Journal {
  public:
   NatsJournal(std::unique_ptr<nats::Connection> connection, NatsOptions options)
@@ -92,9 +101,7 @@ class NatsJournal final : public Journal {
       FAIRPICK_ASSIGN_OR_RETURN(const std::vector<std::string> names, nats::NamesIn(shard));
       for (const std::string& name : names) {
         FAIRPICK_ASSIGN_OR_RETURN(std::optional<StoredStream> stream, ReadStream(shard, name));
-        // One stream's trouble must not keep the sweep from the others.
-        if (stream && stream->has_forgotten)
-          stream->wants_scrub |= ScrubAgainIfPiecesStray(shard, *stream).value_or(false);
+        if (stream && stream->has_forgotten) LookForStrayPieces(shard, *stream);
         if (stream && !visit(*std::move(stream))) return absl::OkStatus();
       }
     }
