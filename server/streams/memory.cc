@@ -9,7 +9,7 @@ namespace {
 
 // An open call takes more than this by itself, and their number is bounded.
 constexpr int64_t kNegligibleBytes = 4 << 10;
-constexpr int64_t kLeastShareForMessages = 16 << 20;
+constexpr int64_t kLeastShareForClients = 16 << 20;
 
 }  // namespace
 
@@ -61,9 +61,9 @@ absl::Status Memory::CheckImportedSize(const Config& config, int64_t bytes) cons
 }
 
 int64_t Memory::ShareOf(Use use) const {
-  if (use == Use::kWatches) return std::max(limit() / 8, kLeastShareForMessages);
+  if (use == Use::kWatches) return std::max(limit() / 8, kLeastShareForClients);
   const bool has_least = use == Use::kMessages || use == Use::kCalls;
-  return std::max(limit() / 4, has_least ? kLeastShareForMessages : 0);
+  return std::max(limit() / 4, has_least ? kLeastShareForClients : 0);
 }
 
 bool Memory::MayGrow(Use use, int64_t from, int64_t to) const {

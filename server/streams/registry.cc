@@ -63,12 +63,11 @@ void Registry::Import(const std::string& name, absl::Cord exported,
   const auto scratch = std::make_shared<Reservation>(memory_, Use::kLoads);
   // Callbacks are copied, and the file must be freed as it is read.
   const auto file = std::make_shared<absl::Cord>(std::move(exported));
-  loads_.ReserveToBuild(scratch, EstimateBytesToBuild(*file),
-                        [=, this](const absl::Status& status) {
-                          if (!status.ok()) return done(status);
-                          scheduler_.RunUnscheduled(
-                              [=, this] { Build(name, std::move(*file), room, scratch, done); });
-                        });
+  const auto build = [=, this] { Build(name, std::move(*file), room, scratch, done); };
+  const auto start = [=, this](const absl::Status& status) {
+    status.ok() ? scheduler_.RunUnscheduled(build) : done(status);
+  };
+  loads_.ReserveToBuild(scratch, EstimateBytesToBuild(*file), start);
 }
 
 void Registry::Build(const std::string& name, absl::Cord exported,
