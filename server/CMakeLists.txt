@@ -22,8 +22,8 @@ fairpick_library(streams
   SOURCES streams/aliases.cc streams/cluster_catalog.cc streams/count.cc streams/executor.cc streams/freed_memory.cc
           streams/indexer.cc streams/limits.cc streams/load_meter.cc streams/load_queue.cc streams/local_catalog.cc
           streams/machine.cc streams/memory.cc streams/producers.cc streams/read_ahead.cc streams/scheduler.cc
-          streams/registry.cc streams/replica.cc streams/snapshot_job.cc streams/state.cc streams/stream.cc
-          streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
+          streams/registry.cc streams/replica.cc streams/replica_changes.cc streams/snapshot_job.cc
+          streams/state.cc streams/stream.cc streams/stream_table.cc streams/summarize.cc streams/summary_cache.cc
   LINKS fairpick::storage fairpick::log absl::node_hash_map)
 
 fairpick_library(rpc
