@@ -136,6 +136,7 @@ class Replica {
   absl::Status CheckRoom(const Change& change, size_t staged_bytes = 0) const;
   absl::StatusOr<Receipt> CommitAlone(const Change& change);  // A run of one.
   Receipt Apply(const Change& change);
+  bool Shrink();  // Returns false if there is no memory for the copy that it takes.
   // Repeats `attempt` while the log refuses it for having more than the state.
   absl::Status RetryWhileBehind(absl::FunctionRef<absl::Status()> attempt);
   // Both take note of what the log's answer implies, and return the error for the caller.

@@ -175,13 +175,16 @@ Receipt Replica::Apply(const Change& change) {
   const bool tidies = change.As<Change::Tidy>() != nullptr;
   const size_t before = tidies ? state_->EstimateBytes() : 0;
   Receipt receipt = state_->Apply(change, runtime_.limits);
-  Reservation copy(runtime_.memory, Use::kCopies);
-  const auto reserve = [&](size_t bytes) { return copy.TrySet(static_cast<int64_t>(bytes)); };
-  const bool lacks_room = tidies && !state_->Shrink(reserve);
+  const bool lacks_room = tidies && !Shrink();
   tidy_timer_.NoteChange(change, *config_, tidies && state_->EstimateBytes() < before,
                          state_->holder().has_put_off_tidying());
   if (lacks_room) tidy_timer_.NoteUnfinished(runtime_.clock());
   return receipt;
+}
+
+bool Replica::Shrink() {
+  Reservation copy(runtime_.memory, Use::kCopies);
+  return state_->Shrink([&](size_t bytes) { return copy.TrySet(static_cast<int64_t>(bytes)); });
 }
 
 }  // namespace fairpick
