@@ -72,7 +72,7 @@ void Filter::Require(const Condition& condition) {
         KeyOfNumber(condition.at_most.value_or(kNoBound))}});
 }
 
-bool Filter::Test::Lists(ValueKey key) const {
+inline bool Filter::Test::Lists(ValueKey key) const {
   return maybe[Bucket(key)] && std::ranges::binary_search(keys, key);
 }
 
@@ -104,7 +104,8 @@ void Filter::Test::Mark(const Block& block, uint8_t* marks) const {
     for (const size_t row : rows) marks[row] = 1;
   };
   if (attribute.empty()) {
-    for (size_t row = 0; row < block.rows; ++row) marks[row] = Lists(block.groups[row]) ? 1 : 0;
+    std::transform(block.groups, block.groups + block.rows, marks,
+                   [this](GroupKey group) { return Lists(group); });
   } else if (kind == Kind::kBetween) {
     mark(block.attributes->Between(attribute, keys[0], keys[1]));
   } else if (kind == Kind::kPresent || kind == Kind::kAbsent) {

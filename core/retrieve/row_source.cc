@@ -1,5 +1,6 @@
 #include "core/retrieve/row_source.h"
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 
@@ -109,9 +110,26 @@ class WindowRows final : public RowSource {
   // One pass over the codes rules out nearly all rows, and only the rest are scored exactly.
   ScoredRows BestByScan(const Room& room, const Filter& also, size_t most_ties) {
     Sieve rough = NewSieve(room, also);
+    const double least = SureCutoff(room, also);
     ForEachScattered(
-        [&](const Block& block) { OfferBounds(block, rows().mask(block), also, rough); });
-    return Rescore(room, rough, most_ties);
+        [&](const Block& block) { OfferBounds(block, rows().mask(block), also, least, rough); });
+    ScoredRows best = Rescore(room, rough, most_ties);
+    if (plan_.has_lifts() && !plan_.scorer.has_bonuses()) first_look_ = best;
+    return best;
+  }
+
+  // What the rows of the first look reach by themselves, with their bonuses. More rows only raise a
+  // cutoff, so a later scan need not work its way up to this one.
+  double SureCutoff(const Room& room, const Filter& also) const {
+    if (first_look_.empty()) return -INFINITY;
+    Sieve sieve(room);
+    for (ScoredRow row : first_look_) {
+      const Tags tags = plan_.TagsOf(row);
+      row.relevance += plan_.scorer.BonusOf(tags, row.index);
+      if (also.Allows(tags)) sieve.Offer(row, row.relevance);
+    }
+    sieve.RaiseCutoffs();
+    return sieve.lowest_cutoff();
   }
 
   std::optional<ScoredRows> BestByIndex(const Room& room, const Filter& also, size_t most_ties) {
@@ -121,7 +139,7 @@ class WindowRows final : public RowSource {
     Sieve rough = NewSieve(room, also);
     ForEachUnplaced(plan_.pool, [&](const Block& block, uint64_t* mask) {
       plan_.filter.Narrow(plan_.list(), block, mask);
-      OfferBounds(block, mask, also, rough);
+      OfferBounds(block, mask, also, -INFINITY, rough);
     });
     if (!Probe(plan_, both, bounds_, rough, cancelled_)) return std::nullopt;
     is_exact_ = false;
@@ -140,9 +158,10 @@ class WindowRows final : public RowSource {
     }
   }
 
-  void OfferBounds(const Block& block, const uint64_t* mask, const Filter& also, Sieve& sieve) {
+  void OfferBounds(const Block& block, const uint64_t* mask, const Filter& also, double least,
+                   Sieve& sieve) {
     const std::vector<uint64_t>& reaching =
-        bounds_.Estimate(block, mask, also, sieve.lowest_cutoff());
+        bounds_.Estimate(block, mask, also, std::max(least, sieve.lowest_cutoff()));
     block.ForEachOf(reaching.data(), [&](size_t row, Index index) {
       const auto [low, high] = bounds_.Of(block, row);
       if (sieve.RulesOut(high, block.groups[row]) || plan_.named.unavailable.contains(index) ||
@@ -172,6 +191,7 @@ class WindowRows final : public RowSource {
   ScoreBounds bounds_;
   const Cancelled cancelled_;
   mutable std::optional<RowSet> rows_;  // It takes a pass over the window, which an index spares.
+  ScoredRows first_look_;               // What a scan found before the bonuses were known.
   bool is_exact_ = true;
 };
 

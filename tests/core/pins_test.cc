@@ -170,6 +170,29 @@ TEST(BoostsTest, AWindowWithCodesAndIndexesGivesThePageOfScoringEveryRow) {
   }
 }
 
+// Candidates are each scored in full, while a scan skips what its first look rules out.
+TEST(BoostsTest, AScanGivesThePageOfAllRowsAsCandidates) {
+  const Dataset data = Shop(4'000, 1);
+  const std::unique_ptr<Holder> window = KeptWindowOf(data, {.fairness = {.k = 8}});
+  for (int seed = 0; seed < 60; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    Request request = AnyRules(4, random);
+    if (random.OneIn(2))
+      request.rules.push_back({.attribute = "genre", .min_counts = {{"genre7", 1}}});
+    request.relevance_share = 0.5;
+    request.boosts = AnyBoosts(random);
+    request.boosts[0].lift *= seed % 3 == 0 ? 100 : 1;
+    if (seed % 2 == 0) request.like = {std::to_string(seed)};
+    const Summary scanned = Summarize(*window, request);
+    for (size_t row = 0; row < data.size(); ++row)
+      request.candidates.push_back(std::to_string(row));
+    const Summary listed = Summarize(*window, request);
+    ASSERT_EQ(RowsOf(scanned), RowsOf(listed));
+    ASSERT_EQ(scanned.relevance, listed.relevance);
+  }
+}
+
 TEST(LikeTest, IsAQueryForTheMeanThatLeavesOutItsIds) {
   const Dataset data = Line({{0}, {10}, {4}, {7}, {30}});
   const Summary page =
