@@ -190,10 +190,10 @@ class ClusterTest(CommandTest):
 
 
 class NodesTest(ClusterTest):
-    def node(self, *flags):
+    def node(self, *flags, urls=None):
         # Slowness is no fault here. A cluster that is starting leaves requests unanswered, though.
         patience = ("--nats-timeout-seconds", 30 if len(self.nats) == 1 else 4)
-        self.last = self.plan_node("--nats-shards", 1, *patience, *flags).start()
+        self.last = self.plan_node("--nats-shards", 1, *patience, *flags, urls=urls).start()
         return self.enterContext(fairpick.Client(self.last.address))
 
     def stored(self, kind):

@@ -18,6 +18,8 @@ class Relay:
     def copy_requests(self, port):
         with self.listener.accept()[0] as node, node.makefile("rb") as lines:
             self.nats.connect(("127.0.0.1", port))
+            for link in (node, self.nats):
+                link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             threading.Thread(target=self.copy_replies, args=(node,), daemon=True).start()
             with contextlib.suppress(OSError):
                 for line in lines:

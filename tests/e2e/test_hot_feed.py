@@ -12,8 +12,18 @@ import numpy as np
 
 from cluster import NodesTest, Wiretap
 from harness import fairpick
+from relay import Relay
 
 HOUR = timedelta(hours=1)
+
+
+class SlowLog(Relay):
+    """Batches queue only where the log is slower than their client."""
+
+    def intercept(self, subject, inbox, body):
+        if b".log." in subject:
+            time.sleep(0.005)
+        return [body]
 
 
 class StalenessTest(NodesTest):
@@ -87,7 +97,8 @@ class JoiningTest(NodesTest):
         self.vectors = np.random.default_rng(1).normal(size=(40_000, 64))
 
     def test_queued_batches_share_entries_and_load_as_if_pushed_alone(self):
-        node, plain = self.node(), self.enterContext(fairpick.Client(self.start_server().address))
+        node = self.node(urls=SlowLog(self).url)
+        plain = self.enterContext(fairpick.Client(self.start_server().address))
         for name, keep, batch_size in (("a", "few", 2_000), ("b", "few", 20), ("c", "all", 50)):
             wiretap = Wiretap(self, "fairpick.0.log.>")
             for client in (node, plain):
